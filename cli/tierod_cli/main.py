@@ -1,0 +1,57 @@
+"""The entry point: finds the commands, and turns a user's mistake into one message."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+import tierod
+from tierod.errors import InputError
+from tierod_cli import commands
+
+
+class _LazyCommands(TyperGroup):
+    """Imports only the command that was asked for, which keeps the edge agent small."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        holder = typer.Typer(add_completion=False)
+        holder.add_typer(import_module(f"{commands.__name__}.{cmd_name}").app)
+        return typer.main.get_group(holder).get_command(ctx, cmd_name)
+
+
+app = typer.Typer(
+    cls=_LazyCommands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"tierod {tierod.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Measure and monitor the force in tie rods, from their vibration."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="tierod")
+    except InputError as error:
+        sys.exit(f"tierod: {error}")
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"tierod: {where}{error.strerror or error}")

@@ -1,0 +1,43 @@
+"""What commands print: tables for people, JSON for programs, and notes on standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, for programs.")]
+
+_UNWRAPPED_COLUMNS = 10_000
+
+
+def print_json(document: Mapping[str, object]) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print cells as they are: a rod named `[b]` is no markup, and no number is cut short."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        table.add_column(Text(header), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else _UNWRAPPED_COLUMNS).print(table)
+
+
+def print_note(note: str) -> None:
+    print(_printable(note), file=sys.stderr)
+
+
+def number(value: float | None, decimals: int) -> str:
+    """A table's cell, with a dash for what is not known."""
+    return "–" if value is None else f"{value:.{decimals}f}"
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

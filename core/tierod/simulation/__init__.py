@@ -1,0 +1,1 @@
+"""Simulated rods and their vibration, built on finite elements."""

@@ -1,0 +1,1 @@
+"""The server: ingest, archive, analysis, alerts, InfluxDB and the web pages."""
