@@ -1,0 +1,1 @@
+"""The site file: a building, its rods and its sensors."""

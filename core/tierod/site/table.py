@@ -1,0 +1,28 @@
+"""What every table of the site file shares."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+_LONGEST_ID = 64
+_TOPIC_SYNTAX = "/+#\\"
+
+
+class Table(BaseModel):
+    """A table that refuses unknown keys, since a misspelt limit must never pass unnoticed."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def check_id(text: str) -> str:
+    """Ids name topics, routes and InfluxDB tags, so they hold nothing that those would change."""
+    if not 1 <= len(text) <= _LONGEST_ID:
+        raise ValueError(f"an id has 1 to {_LONGEST_ID} characters")
+    if text != text.strip() or not text.isprintable() or not text.strip("."):
+        raise ValueError("an id is printable text, with no space at either end")
+    if any(character in _TOPIC_SYNTAX for character in text):
+        raise ValueError(f"an id cannot hold any of {' '.join(_TOPIC_SYNTAX)}")
+    return text
+
+
+Id = Annotated[str, AfterValidator(check_id)]
