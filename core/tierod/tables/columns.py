@@ -1,0 +1,68 @@
+"""Recognises the columns that a reader asks for, however their headers are spelled."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from tierod.tables.units import KNOWN, Units, spelling
+
+_BRACKETED = re.compile(r"([^(\[{]+)[(\[{]([^)\]}]*)[)\]}][\s*:]*")
+_LONGEST_HEADER = 100
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to look for. Letter case, spaces and punctuation in its header don't matter.
+
+    `unit` is meant when the header names none of `units`. `plausible`, in SI, only settles
+    whether a number like `7.850` has decimals or thousands.
+    """
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    units: Units = field(default_factory=dict)
+    unit: str = ""
+    required: bool = False
+    plausible: tuple[float, float] | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}_{self.unit}" if self.unit else self.name
+
+
+class Vocabulary:
+    """Every spelling of some columns' headers."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self._names = {
+            spelling(name): column for column in columns for name in (column.name, *column.aliases)
+        }
+        self._with_unit = {
+            name + joint + unit: (column, unit)
+            for name, column in self._names.items()
+            for unit in column.units
+            for joint in ("", "in")
+        }
+
+    def match(self, header: str) -> tuple[Column, str] | None:
+        """The header's column, and the unit that it names, which may be none or a wrong one."""
+        if len(header) > _LONGEST_HEADER:
+            return None
+        whole = spelling(header)
+        if whole in self._names:
+            return self._names[whole], ""
+        if whole in self._with_unit:
+            return self._with_unit[whole]
+        if bracketed := _BRACKETED.fullmatch(header):
+            name, unit = map(spelling, bracketed.groups())
+            if name in self._names:
+                return self._names[name], unit
+            if name in self._with_unit:
+                column, first = self._with_unit[name]
+                # `length_m (mm)` contradicts itself, and so names no unit that can be used.
+                return column, first if unit == first or unit not in KNOWN else f"{first}/{unit}"
+        *words, last = re.split(r"[\s_]+", header)
+        name, unit = spelling("".join(words)), spelling(last)
+        if unit in KNOWN and name in self._names and self._names[name].units:
+            return self._names[name], unit
+        return None

@@ -1,0 +1,199 @@
+"""Finds the table in a file: its sheet or delimiter, its header, its units and its rows."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+from tierod.errors import InputError
+from tierod.tables.columns import Column, Vocabulary
+from tierod.tables.numbers import decimal_marks
+from tierod.tables.rows import Heading, Row, Table, quoted, shown
+from tierod.tables.sheets import MAX_COLUMNS, Cell, Line, Sheet, sheets
+from tierod.tables.units import KNOWN, Unit, spelling
+
+_HEADER_SEARCH_ROWS = 100
+_MAX_LINES = 1_048_576  # a worksheet's height: formatting often leaves that many empty rows
+_SAMPLED_ROWS = 2_000
+_LISTED = 12
+
+
+@dataclass(frozen=True)
+class _Header:
+    sheet: Sheet
+    line: int
+    cells: tuple[Cell, ...]
+    matches: dict[int, tuple[Column, str]]
+
+    @property
+    def names(self) -> set[str]:
+        return {column.name for column, _ in self.matches.values()}
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        required = {column.name for column, _ in self.matches.values() if column.required}
+        return len(required), len(self.names)
+
+
+def read_table(
+    path: Path | str,
+    columns: Sequence[Column],
+    *,
+    name: str | None = None,
+    max_rows: int = 1_000_000,
+    max_bytes: int = 100_000_000,
+) -> Table:
+    """Read `columns` from a CSV or xlsx file. Messages call the file `name`, if that is given."""
+    name = name or Path(path).name
+    with Path(path).open("rb") as file:
+        content = file.read(max_bytes + 1)
+    if len(content) > max_bytes:
+        raise InputError(f"{name} is larger than {max_bytes / 1e6:g} MB.")
+
+    header, notes = _choose_header(sheets(content, name, max_bytes), columns, name)
+    lines = _lines_below(header, name, max_rows)
+    unit_cells: tuple[Cell, ...] = ()
+    if lines and _holds_units(lines[0][1], header):
+        unit_cells = lines.pop(0)[1]
+    remarks = {number for number, cells in lines if _is_remark(cells, header)}
+    lines = [line for line in lines if line[0] not in remarks and line[1] != unit_cells]
+    headings = _with_decimal_marks(_headings(header, unit_cells, name), lines, header.sheet)
+
+    unknown = [cell for i, cell in enumerate(header.cells) if cell and i not in header.matches]
+    if unknown:
+        notes.append(f"{name}: ignored unknown columns: {_listed(list(map(quoted, unknown)))}.")
+    if remarks:
+        notes.append(f"{name}: skipped remarks in rows {_listed(list(map(str, sorted(remarks))))}.")
+    rows = tuple(
+        Row(number, name, cells, headings, _overflows(cells, header)) for number, cells in lines
+    )
+    return Table(name, headings, rows, tuple(notes))
+
+
+def _choose_header(
+    candidates: Sequence[Sheet], columns: Sequence[Column], name: str
+) -> tuple[_Header, list[str]]:
+    vocabulary = Vocabulary(columns)
+    headers = [header for sheet in candidates if (header := _best_header(sheet, vocabulary))]
+    required = [column for column in columns if column.required]
+    if not headers:
+        if candidates:  # A file that can't be read at all says so here.
+            next(candidates[0].lines(), None)
+        expected = _listed([column.label for column in required or columns])
+        raise InputError(
+            f"{name}: found no header in the first {_HEADER_SEARCH_ROWS} rows. "
+            f"It needs a row that names the columns, such as {expected}."
+        )
+    best = max(headers, key=lambda header: header.rank)
+    if len(best.cells) > MAX_COLUMNS:
+        raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns.")
+    if missing := [column.label for column in required if column.name not in best.names]:
+        found = _listed([quoted(cell) for cell in best.cells if cell])
+        raise InputError(
+            f"{name}, row {best.line}: no column {' or '.join(missing)}. The header has {found}."
+        )
+    others = [
+        quoted(header.sheet.title)
+        for header in headers
+        if header is not best and header.sheet.title and header.rank[0] == len(required)
+    ]
+    if others:
+        return best, [f'{name}: read only the sheet "{best.sheet.title}", not {_listed(others)}.']
+    return best, []
+
+
+def _best_header(sheet: Sheet, vocabulary: Vocabulary) -> _Header | None:
+    headers = []
+    with suppress(InputError):  # A wrong delimiter may garble quotes; the right one is read again.
+        for number, cells in islice(sheet.lines(), _HEADER_SEARCH_ROWS):
+            matches = {
+                index: match
+                for index, cell in enumerate(cells)
+                if isinstance(cell, str) and cell and (match := vocabulary.match(cell))
+            }
+            # Split at spaces, any title would pass for a header.
+            if matches and (sheet.delimiter != " " or 2 * len(matches) > len(cells)):
+                headers.append(_Header(sheet, number, cells, matches))
+    return max(headers, key=lambda header: header.rank, default=None)
+
+
+def _lines_below(header: _Header, name: str, max_rows: int) -> list[Line]:
+    lines = []
+    for number, cells in header.sheet.lines():
+        if number > header.line and cells != header.cells and any(cell != "" for cell in cells):
+            lines.append((number, cells))
+        if len(lines) > max_rows or number > max(_MAX_LINES, 2 * max_rows):
+            raise InputError(f"{name} has more than {max_rows:,} rows.")
+    return lines
+
+
+def _holds_units(cells: tuple[Cell, ...], header: _Header) -> bool:
+    """Whether this is the header's second row, with `m`, `[mm]` and `Hz` below the names."""
+    below = [
+        (spelling(shown(cells[index])), column)
+        for index, (column, _) in header.matches.items()
+        if column.units and index < len(cells)
+    ]
+    return any(word in column.units or word in KNOWN for word, column in below) and not any(
+        word[:1].isdigit() for word, _ in below
+    )
+
+
+def _is_remark(cells: tuple[Cell, ...], header: _Header) -> bool:
+    first = next(cell for cell in cells if cell != "")
+    if not isinstance(first, str):
+        return False
+    if first.startswith(("# ", "//")):
+        return True
+    if first[0].isdigit() or len(header.matches) < 2:
+        return False
+    is_prose = len(first.split()) > 2 or first.endswith(":") or first.startswith("#")
+    return is_prose and sum(cell != "" for cell in cells) == 1
+
+
+def _overflows(cells: tuple[Cell, ...], header: _Header) -> bool:
+    """Whether a delimiter inside a cell may have pushed the row's numbers into other columns."""
+    beyond = [shown(cell) for cell in cells[len(header.cells) :] if cell != ""]
+    return header.sheet.delimiter is not None and bool(beyond) and beyond[0][0] != "#"
+
+
+def _headings(header: _Header, unit_cells: tuple[Cell, ...], name: str) -> dict[str, Heading]:
+    headings: dict[str, Heading] = {}
+    for index, (column, unit) in header.matches.items():
+        text = shown(header.cells[index])
+        where = f"{name}, row {header.line}, column {quoted(text)}"
+        if column.name in headings:
+            twin = quoted(headings[column.name].text)
+            raise InputError(f"{where}: {twin} also gives {column.name}. Keep one of them.")
+        below = spelling(shown(unit_cells[index])) if index < len(unit_cells) else ""
+        named = {each for each in (unit, below) if each} or {spelling(column.unit)}
+        units = {column.units.get(each) for each in named} if column.units else {Unit(1)}
+        if len(units) > 1:
+            raise InputError(f"{where}: the row below names another unit, {quoted(below)}.")
+        if (found := units.pop()) is None:
+            raise InputError(f"{where}: the unit must be one of {', '.join(column.units)}.")
+        headings[column.name] = Heading(column, text, index, found)
+    return headings
+
+
+def _with_decimal_marks(
+    headings: dict[str, Heading], lines: Sequence[Line], sheet: Sheet
+) -> dict[str, Heading]:
+    sample = [cells for _, cells in lines[:: 1 + len(lines) // _SAMPLED_ROWS]]
+    own = {
+        name: decimal_marks(cells[heading.index] for cells in sample if heading.index < len(cells))
+        for name, heading in headings.items()
+    }
+    proven = frozenset().union(*(own[name] for name in own if headings[name].column.units))
+    # Where nothing proves a mark, a file is taken to follow the custom of its delimiter.
+    shared = proven or frozenset("," if sheet.delimiter == ";" else ".")
+    return {
+        name: replace(heading, own_decimal_marks=own[name], file_decimal_marks=shared)
+        for name, heading in headings.items()
+    }
+
+
+def _listed(items: Sequence[str]) -> str:
+    more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + more

@@ -1,0 +1,131 @@
+"""A table's rows, whose cells convert to text and numbers or say exactly why they can't."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tierod.errors import InputError
+from tierod.tables.columns import Column
+from tierod.tables.numbers import readings
+from tierod.tables.sheets import Cell
+from tierod.tables.units import Unit, spelling
+
+_NO_VALUE = frozenset(
+    {"", "-", "--", "---", "–", "—", "/", "?", "n/a", "n.a.", "n.d.", "na", "nan", "null", "none"}
+    | {"#n/a"}
+)
+
+
+def shown(cell: Cell) -> str:
+    """A cell as its author sees it: rod 7 of a workbook is not `7.0`."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def quoted(cell: Cell) -> str:
+    text = " ".join(shown(cell)[:200].split())
+    return f'"{text[:40]}…"' if len(text) > 40 else f'"{text}"'
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Where a column was found, and how its numbers are written."""
+
+    column: Column
+    text: str
+    index: int
+    unit: Unit
+    own_decimal_marks: frozenset[str] = frozenset()
+    file_decimal_marks: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One row. Its cells are asked for by their `Column.name`."""
+
+    line: int
+    source: str
+    cells: tuple[Cell, ...]
+    headings: Mapping[str, Heading]
+    overflows: bool = False
+
+    def where(self, name: str | None = None) -> str:
+        """The start of a message: `survey.csv, row 4, column "f1 (Hz)"`."""
+        place = f"{self.source}, row {self.line}"
+        if name not in self.headings:
+            return place
+        return f"{place}, column {quoted(self.headings[name].text)}"
+
+    def cell(self, name: str) -> Cell | None:
+        """The cell as it was saved, or None if it is empty or its column is absent."""
+        heading = self.headings.get(name)
+        if heading is None or heading.index >= len(self.cells):
+            return None
+        cell = self.cells[heading.index]
+        return None if cell == "" else cell
+
+    def text(self, name: str) -> str | None:
+        cell = self.cell(name)
+        return None if cell is None else shown(cell)
+
+    def number(self, name: str) -> float | None:
+        """The cell's value in SI, or None if it is empty or says `n/a` or the like."""
+        if self.overflows:
+            raise InputError(
+                f"{self.where()} has more cells than the header. "
+                "Numbers with a decimal comma need quotes, or semicolons between them."
+            )
+        cell = self.cell(name)
+        if cell is None or (isinstance(cell, str) and cell.casefold() in _NO_VALUE):
+            return None
+        if isinstance(cell, float):
+            value = self.headings[name].unit.to_si(cell)
+        else:
+            value = self._parse(name, shown(cell))
+        if not math.isfinite(value):
+            raise InputError(f"{self.where(name)}: {quoted(cell)} is too large.")
+        return value
+
+    def _parse(self, name: str, text: str) -> float:
+        heading = self.headings[name]
+        values, suffix = readings(text.removeprefix("'"))
+        unit = heading.column.units.get(spelling(suffix)) if suffix else heading.unit
+        if not values or unit is None:
+            hint = " but a formula with no saved result" if text.startswith("=") else ""
+            raise InputError(f"{self.where(name)}: {quoted(text)} is not a number{hint}.")
+        values = {mark: unit.to_si(value) for mark, value in values.items()}
+        if len(set(values.values())) == 1:
+            return next(iter(values.values()))
+        mark = _decimal_mark(heading, "." if "." in text else ",", values)
+        if mark is None:
+            raise InputError(
+                f"{self.where(name)}: {quoted(text)} may have decimals or thousands. "
+                "Write it without a thousands separator, or with one more decimal."
+            )
+        return values[mark]
+
+
+def _decimal_mark(heading: Heading, written: str, values: Mapping[str, float]) -> str | None:
+    """Decide whether `7.850` is about eight or about eight thousand, if anything tells."""
+    if heading.own_decimal_marks == {written}:
+        return written
+    if heading.column.plausible is not None:
+        low, high = heading.column.plausible
+        plausible = [mark for mark, value in values.items() if low <= value <= high]
+        if len(plausible) == 1:
+            return plausible[0]
+    if len(heading.own_decimal_marks) == 1:
+        return next(iter(heading.own_decimal_marks))
+    return written if heading.file_decimal_marks == {written} else None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows below the header. `notes` tell the user what was left out."""
+
+    source: str
+    headings: Mapping[str, Heading]
+    rows: tuple[Row, ...]
+    notes: tuple[str, ...]
+
+    def has(self, name: str) -> bool:
+        return name in self.headings

@@ -1,0 +1,156 @@
+"""Turns a file's bytes into rows of cells, in every way in which they might be meant."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from functools import partial
+from typing import Any
+
+from tierod.errors import InputError
+
+Cell = str | float | date | time | timedelta
+"""Text, stripped and possibly empty. Only a workbook holds the other kinds."""
+
+Line = tuple[int, tuple[Cell, ...]]
+"""A row's number, as the user's editor shows it, and its cells."""
+
+MAX_COLUMNS = 1_000
+_MAX_SHEETS = 50
+_UNPACKED_RATIO = 10
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A workbook's sheet, or a text file as split at one delimiter."""
+
+    lines: Callable[[], Iterator[Line]]
+    title: str | None = None
+    delimiter: str | None = None
+
+
+def sheets(content: bytes, name: str, max_bytes: int) -> list[Sheet]:
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook_sheets(content, name, _UNPACKED_RATIO * max_bytes)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{name} is an old or password-protected Excel file. Save it as plain xlsx or CSV."
+        )
+    text = _decode(content, name).translate(_INVISIBLE)
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty.")
+    return [Sheet(partial(_text_lines, text, each, name), delimiter=each) for each in ",;\t| "]
+
+
+def _decode(content: bytes, name: str) -> str:
+    encodings = [encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)]
+    if not encodings and b"\0" in content[:200]:
+        big_endian = content[:200:2].count(0) > content[1:200:2].count(0)
+        encodings = ["utf-16-be" if big_endian else "utf-16-le"]
+    for encoding in encodings or _eight_bit_encodings(content):
+        try:
+            text = content.decode(encoding).rstrip("\0")
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise InputError(f"{name} is neither CSV text nor an xlsx workbook.")
+
+
+def _eight_bit_encodings(content: bytes) -> Iterator[str]:
+    yield "utf-8"
+    # A guess is sound only for whole words in another script, not for a stray `°` or `Š`.
+    if re.search(rb"[\xc0-\xff]{4}", content):
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(content[:100_000], cp_isolation=["cp1251", "cp1253"]).best():
+            yield guess.encoding
+    yield from ("cp1252", "cp1250", "latin-1")
+
+
+def _text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and _swallows_rows(cells, delimiter):
+                raise InputError(f"{name}, row {number}: a quotation mark is never closed.")
+            yield number, tuple(cell.strip() for cell in cells[: MAX_COLUMNS + 1])
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, row {number}: {error}.") from error
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines holds delimited numbers, and so is no remark."""
+    numbers = re.compile(
+        rf"\n.*{re.escape(delimiter)} ?-?\d[\d.,]{{0,20}}({re.escape(delimiter)}|\n)"
+    )
+    return delimiter != " " and any(numbers.search(cell[:5_000]) for cell in cells)
+
+
+def _workbook_sheets(content: bytes, name: str, max_unpacked_bytes: int) -> list[Sheet]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked_bytes = sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise _damaged(name) from error
+    if unpacked_bytes > max_unpacked_bytes:
+        raise InputError(f"{name} unpacks to more than {max_unpacked_bytes / 1e6:g} MB.")
+    values, formulas = (_open_workbook(content, name, data_only=each) for each in (True, False))
+    return [
+        Sheet(partial(_workbook_lines, sheet, formulas[sheet.title], name), title=sheet.title)
+        for sheet in values.worksheets[:_MAX_SHEETS]
+        if sheet.sheet_state == "visible"
+    ]
+
+
+def _open_workbook(content: bytes, name: str, *, data_only: bool) -> Any:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        raise _damaged(name) from error
+
+
+def _workbook_lines(values: Any, formulas: Any, name: str) -> Iterator[Line]:
+    # Some programs state a wrong size for the sheet, which would cut rows off.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    try:
+        rows = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
+        for number, (saved, typed) in enumerate(rows, start=1):
+            yield number, tuple(map(_workbook_cell, saved[:MAX_COLUMNS], typed))
+    except Exception as error:
+        raise _damaged(name) from error
+
+
+def _workbook_cell(saved: Any, typed: Any) -> Cell:
+    value = saved.value
+    if value is None:
+        # A formula that was never calculated must not pass for an empty cell.
+        uncalculated = typed.data_type == "f" and saved.data_type != "str"
+        return str(typed.value) if uncalculated else ""
+    if isinstance(value, str | bool):
+        return str(value).translate(_INVISIBLE).strip()
+    if isinstance(value, int | float):
+        return float(value)
+    return value if isinstance(value, date | time | timedelta) else str(value)
+
+
+def _damaged(name: str) -> InputError:
+    return InputError(f"{name} is damaged, or no xlsx workbook. Save it again as xlsx or CSV.")
