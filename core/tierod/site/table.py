@@ -1,8 +1,9 @@
 """What every table of the site file shares."""
 
+from datetime import UTC, datetime
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, field_validator
 
 _LONGEST_ID = 64
 _TOPIC_SYNTAX = "/+#\\"
@@ -12,6 +13,14 @@ class Table(BaseModel):
     """A table that refuses unknown keys, since a misspelt limit must never pass unnoticed."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_truth_as_number(cls, value: object, info: ValidationInfo) -> object:
+        expected = cls.model_fields[info.field_name or ""].annotation
+        if isinstance(value, bool) and expected not in (bool, bool | None):
+            raise ValueError("it cannot be true or false")
+        return value
 
 
 def check_id(text: str) -> str:
@@ -25,4 +34,10 @@ def check_id(text: str) -> str:
     return text
 
 
+def _in_site_zone(time: datetime, info: ValidationInfo) -> datetime:
+    return time if time.tzinfo else time.replace(tzinfo=(info.context or {}).get("zone", UTC))
+
+
+# A date, or a time with no offset, is in the site's zone.
+Moment = Annotated[datetime, AfterValidator(_in_site_zone)]
 Id = Annotated[str, AfterValidator(check_id)]

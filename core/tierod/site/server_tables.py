@@ -1,0 +1,63 @@
+"""The tables that tell the server how to analyse, where to connect and what to keep."""
+
+from typing import Annotated, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, model_validator
+
+from tierod.site.table import Table
+
+SHORTEST_RECORD_S = 30
+_MOST_OVERLAPPING_RECORDS = 20
+
+
+def check_web_url(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError("it must be an address such as http://127.0.0.1:8086")
+    if parts.username or parts.query:
+        raise ValueError("it must not hold a password or a query")
+    return url.rstrip("/")
+
+
+WebUrl = Annotated[str, AfterValidator(check_web_url)]
+
+
+class AnalysisTable(Table):
+    """Records last `record_s`, and start at multiples of `every_s` since the Unix epoch."""
+
+    record_s: int = Field(600, ge=SHORTEST_RECORD_S, le=3600)
+    every_s: int = Field(600, ge=1, le=86_400)
+
+    @model_validator(mode="after")
+    def _check_overlap(self) -> Self:
+        if self.record_s > _MOST_OVERLAPPING_RECORDS * self.every_s:
+            raise ValueError(
+                f"every_s = {self.every_s} would analyse each sample more than "
+                f"{_MOST_OVERLAPPING_RECORDS} times. Is it in minutes?"
+            )
+        return self
+
+
+class MqttTable(Table):
+    url: str
+    username: str | None = None
+    password_env: str | None = None
+    password_file: str | None = None
+    ca_file: str | None = None
+
+
+class InfluxTable(Table):
+    """With a `username`, the secret is a password; without, a token."""
+
+    url: WebUrl
+    database: str = Field("tierod", pattern=r"^[\w.-]{1,64}$")
+    username: str | None = None
+    password_env: str | None = None
+    password_file: str | None = None
+    token_env: str | None = None
+    token_file: str | None = None
+
+
+class RetentionTable(Table):
+    raw_days: float = Field(30, ge=1)

@@ -1,0 +1,157 @@
+"""A whole site file, with the checks that span its tables."""
+
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, model_validator
+
+from tierod.errors import InputError
+from tierod.site.alert_table import AlertsTable, NotifyTable
+from tierod.site.rod_table import RodTable
+from tierod.site.sensor_table import SensorTable
+from tierod.site.server_tables import (
+    AnalysisTable,
+    InfluxTable,
+    MqttTable,
+    RetentionTable,
+    WebUrl,
+)
+from tierod.site.table import Id, Table
+from tierod.site.trend_table import BuildingModeTable, TrendTable
+
+FORMAT = 1
+
+
+def check_timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, OSError, ValueError):
+        raise ValueError('it is not a time zone such as "Europe/Zagreb"') from None
+    return name
+
+
+class BuildingTable(Table):
+    """`[site]`."""
+
+    id: Id
+    name: str | None = None
+    timezone: Annotated[str, AfterValidator(check_timezone)] = "UTC"
+    url: WebUrl | None = None
+    coldest_c: Annotated[float, Field(ge=-60, le=40)] | None = None
+    plan_image: str | None = None
+    simulated: bool = False
+
+
+class Site(Table):
+    """A building, its rods and sensors, and how they are watched."""
+
+    format: int = Field(FORMAT, ge=1, le=FORMAT)
+    building: BuildingTable = Field(alias="site")
+    analysis: AnalysisTable = AnalysisTable()
+    retention: RetentionTable = RetentionTable()
+    mqtt: MqttTable | None = None
+    influxdb: InfluxTable | None = None
+    notify: tuple[NotifyTable, ...] = ()
+    alerts: AlertsTable = Field(default_factory=AlertsTable)
+    trend: TrendTable = Field(default_factory=TrendTable)
+    rods: tuple[RodTable, ...] = Field((), alias="rod")
+    sensors: tuple[SensorTable, ...] = Field((), alias="sensor")
+    building_modes: tuple[BuildingModeTable, ...] = Field((), alias="building_mode")
+
+    _path: Path = PrivateAttr(Path("site.toml"))
+
+    @property
+    def id(self) -> str:
+        return self.building.id
+
+    @property
+    def name(self) -> str:
+        return self.building.name or self.building.id
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.building.timezone)
+
+    @property
+    def url(self) -> str | None:
+        """Where people reach the server's pages, for the links in messages."""
+        return self.building.url
+
+    @property
+    def coldest_c(self) -> float | None:
+        return self.building.coldest_c
+
+    @property
+    def path(self) -> Path:
+        """The site file. Other files that it names are relative to its folder."""
+        return self._path
+
+    @cached_property
+    def rods_by_id(self) -> dict[str, RodTable]:
+        return {rod.id: rod for rod in self.rods}
+
+    @cached_property
+    def sensors_by_id(self) -> dict[str, SensorTable]:
+        return {sensor.id: sensor for sensor in self.sensors}
+
+    def rod(self, rod_id: str) -> RodTable:
+        if rod_id not in self.rods_by_id:
+            raise InputError(
+                f'{self.path} has no rod "{rod_id}".{suggest(rod_id, self.rods_by_id)}'
+            )
+        return self.rods_by_id[rod_id]
+
+    def sensor(self, sensor_id: str) -> SensorTable:
+        if sensor_id not in self.sensors_by_id:
+            hint = suggest(sensor_id, self.sensors_by_id)
+            raise InputError(f'{self.path} has no sensor "{sensor_id}".{hint}')
+        return self.sensors_by_id[sensor_id]
+
+    def sensors_on(self, rod_id: str) -> list[SensorTable]:
+        return [sensor for sensor in self.sensors if sensor.rod == rod_id]
+
+    @model_validator(mode="after")
+    def _check(self, info: ValidationInfo) -> Self:
+        self._path = (info.context or {}).get("path", self._path)
+        _check_unique("rod", [rod.id for rod in self.rods])
+        _check_unique("sensor", [sensor.id for sensor in self.sensors])
+        for rod in self.rods:
+            for neighbour in rod.neighbours:
+                self._check_rod_exists(f'rod "{rod.id}": neighbours', neighbour)
+        for sensor in self.sensors:
+            if sensor.rod is not None:
+                self._check_rod_exists(f'sensor "{sensor.id}": rod', sensor.rod)
+                self._check_position(sensor, self.rod(sensor.rod))
+        return self
+
+    def _check_rod_exists(self, key: str, rod_id: str) -> None:
+        if rod_id not in self.rods_by_id:
+            hint = suggest(rod_id, self.rods_by_id)
+            raise ValueError(f'{key} = "{rod_id}" names no rod of this file.{hint}')
+
+    @staticmethod
+    def _check_position(sensor: SensorTable, rod: RodTable) -> None:
+        for mounting in sensor.mountings:
+            if mounting.position_m is not None and mounting.position_m >= rod.rod.length_m:
+                raise ValueError(
+                    f'sensor "{sensor.id}": position_m = {mounting.position_m:g} lies beyond the '
+                    f'end of rod "{rod.id}", which is {rod.rod.length_m:g} m long. Is it in metres?'
+                )
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A question to append to an error, or nothing when no choice is close."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(word.lower(), by_lower_case, n=1)
+    return f' Did you mean "{by_lower_case[close[0]]}"?' if close else ""
+
+
+def _check_unique(table: str, ids: list[str]) -> None:
+    for repeated, count in Counter(ids).items():
+        if count > 1:
+            raise ValueError(f'{table} "{repeated}": id is used by {count} {table}s')

@@ -1,0 +1,53 @@
+"""TOML files as people's editors save them."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from tierod.errors import InputError
+
+LARGEST_FILE_BYTES = 8 * 2**20
+
+
+def read_text(path: Path) -> str:
+    """The file's text, from UTF-8, UTF-16 or Windows' Western encoding."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    if len(content) > LARGEST_FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {LARGEST_FILE_BYTES >> 20} MB")
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ("utf-16",) if is_utf16 else ("utf-8-sig", "cp1252"):
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path} is not text. Save it as UTF-8.")
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    lines = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(lines)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}{_hint(lines, str(error))}") from error
+    except RecursionError as error:
+        raise InputError(f"{path} is nested too deeply") from error
+
+
+def _hint(text: str, error: str) -> str:
+    """Name the key and the usual causes, without quoting a line that may hold a secret."""
+    _, found, place = error.rpartition("at line ")
+    if not found:
+        return ""
+    key, has_value, value = text.split("\n")[int(place.split(",")[0]) - 1].partition("=")
+    if not has_value or not key.strip().isidentifier():
+        return ""
+    if any(quote in value for quote in "“”„‘’"):
+        return f'. The value of {key.strip()} needs plain quotes: "'
+    if value.split("#")[0].strip().replace(",", "", 1).isdigit():
+        return f". The value of {key.strip()} needs a decimal point, not a comma."
+    return f". Check the value of {key.strip()}."

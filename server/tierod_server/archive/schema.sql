@@ -1,0 +1,59 @@
+-- Times are Unix seconds. `received`, `last_seen` and `due` are by the server's clock, and the
+-- others by the sensor's.
+
+CREATE TABLE sensors (
+    key INTEGER PRIMARY KEY,
+    site TEXT NOT NULL,
+    id TEXT NOT NULL,
+    last_seen REAL,
+    newest_sample REAL,
+    samples_stored INTEGER NOT NULL DEFAULT 0,
+    longest_window_s REAL NOT NULL DEFAULT 0,
+    health BLOB,
+    health_received REAL,
+    UNIQUE (site, id)
+);
+
+CREATE TABLE windows (
+    seq INTEGER PRIMARY KEY AUTOINCREMENT,
+    sensor INTEGER NOT NULL,
+    stream TEXT NOT NULL,
+    first_index INTEGER NOT NULL,
+    sample_count INTEGER NOT NULL,
+    start REAL NOT NULL,
+    stop REAL NOT NULL,
+    received REAL NOT NULL,
+    payload BLOB NOT NULL,
+    UNIQUE (sensor, stream, first_index)
+);
+CREATE INDEX windows_by_time ON windows (sensor, start);
+
+-- Records with samples that have not been analysed. `version` grows with each new window.
+CREATE TABLE pending (
+    sensor INTEGER NOT NULL,
+    time INTEGER NOT NULL,
+    covered_s REAL NOT NULL,
+    version INTEGER NOT NULL,
+    due REAL NOT NULL,
+    PRIMARY KEY (sensor, time)
+) WITHOUT ROWID;
+CREATE INDEX pending_by_due ON pending (due);
+
+-- The newest messages that could never be accepted. `rejection_counts` counts them all.
+CREATE TABLE rejections (
+    seq INTEGER PRIMARY KEY AUTOINCREMENT,
+    received REAL NOT NULL,
+    topic TEXT NOT NULL,
+    reason TEXT NOT NULL,
+    payload BLOB NOT NULL
+);
+
+-- An unknown sensor is counted under the id '', and an unknown site under the site ''.
+CREATE TABLE rejection_counts (
+    site TEXT NOT NULL,
+    id TEXT NOT NULL,
+    count INTEGER NOT NULL,
+    last_reason TEXT NOT NULL,
+    last_received REAL NOT NULL,
+    PRIMARY KEY (site, id)
+) WITHOUT ROWID;

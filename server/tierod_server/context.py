@@ -1,0 +1,62 @@
+"""What every job, route and command of the server works on."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod_server.database import Database
+
+DATABASE_NAME = "tierod.sqlite"
+ARCHIVE_NAME = "archive.sqlite"
+_DATABASE_FORMAT = 1
+_ARCHIVE_FORMAT = 1
+_PACKAGE = Path(__file__).parent
+
+
+@dataclass
+class Context:
+    """The sites, and the two files of a data folder.
+
+    Raw samples have a file of their own, so that ingest never waits for analysis. `sites` is
+    replaced whole when a site file changes.
+    """
+
+    sites: Mapping[str, Site]
+    folder: Path
+    database: Database
+    archive: Database
+
+    @classmethod
+    def open(cls, folder: Path, sites: Iterable[Site] = (), *, create: bool = True) -> Self:
+        if not create and not (folder / DATABASE_NAME).is_file():
+            raise InputError(f"{folder} is not a data folder: it has no {DATABASE_NAME}")
+        sites_by_id = index_sites(sites)
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return cls(
+            sites=sites_by_id,
+            folder=folder,
+            database=Database(folder / DATABASE_NAME, _PACKAGE / "store/schema", _DATABASE_FORMAT),
+            archive=Database(folder / ARCHIVE_NAME, _PACKAGE / "archive", _ARCHIVE_FORMAT),
+        )
+
+    def close(self) -> None:
+        self.database.close()
+        self.archive.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def index_sites(sites: Iterable[Site]) -> dict[str, Site]:
+    sites_by_id: dict[str, Site] = {}
+    for site in sites:
+        if other := sites_by_id.get(site.id):
+            raise InputError(f'{other.path} and {site.path} both have the site id "{site.id}"')
+        sites_by_id[site.id] = site
+    return sites_by_id

@@ -1,0 +1,101 @@
+"""A versioned SQLite file that many threads share."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tierod.errors import InputError
+
+_BUSY_TIMEOUT_S = 120
+_LARGEST_IDLE_JOURNAL_BYTES = 64 * 2**20
+
+
+class Database:
+    """Hands out connections inside transactions. A commit is on the disk when it returns."""
+
+    def __init__(self, path: Path, schema_folder: Path, version: int) -> None:
+        self.path = path
+        self._idle: list[sqlite3.Connection] = []
+        self._writing = threading.Lock()
+        self._thread = threading.local()
+        try:
+            self._prepare(schema_folder, version)
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{path} cannot be opened: {error}") from error
+
+    @contextmanager
+    def read(self) -> Iterator[sqlite3.Connection]:
+        """One consistent view, which never waits for a writer."""
+        if (writer := getattr(self._thread, "writer", None)) is not None:
+            yield writer
+            return
+        with self._transaction("BEGIN") as db:
+            yield db
+
+    @contextmanager
+    def write(self) -> Iterator[sqlite3.Connection]:
+        """All or nothing. Inside another `write` of the same thread, it joins that one."""
+        if (writer := getattr(self._thread, "writer", None)) is not None:
+            yield writer
+            return
+        with self._writing, self._transaction("BEGIN IMMEDIATE") as db:
+            self._thread.writer = db
+            try:
+                yield db
+            finally:
+                self._thread.writer = None
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[sqlite3.Connection]:
+        try:
+            db = self._idle.pop()
+        except IndexError:
+            db = self._connect()
+        try:
+            db.execute(begin)
+            yield db
+            db.commit()
+        finally:
+            db.rollback()
+            self._idle.append(db)
+
+    def _connect(self) -> sqlite3.Connection:
+        db = sqlite3.connect(
+            self.path, timeout=_BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
+        )
+        db.row_factory = sqlite3.Row
+        db.execute("PRAGMA journal_mode = WAL")
+        db.execute("PRAGMA synchronous = FULL")
+        db.execute("PRAGMA foreign_keys = ON")
+        db.execute(f"PRAGMA journal_size_limit = {_LARGEST_IDLE_JOURNAL_BYTES}")
+        return db
+
+    def _prepare(self, schema_folder: Path, version: int) -> None:
+        with self.write() as db:
+            found = db.execute("PRAGMA user_version").fetchone()[0]
+            if found > version:
+                raise InputError(
+                    f"{self.path} has format {found}, and this tierod reads up to format "
+                    f"{version}. Upgrade tierod."
+                )
+            if found == 0:
+                for schema in sorted(schema_folder.glob("*.sql")):
+                    for statement in _statements(schema.read_text(encoding="utf-8")):
+                        db.execute(statement)
+                db.execute(f"PRAGMA user_version = {version}")
+
+
+def _statements(script: str) -> Iterator[str]:
+    """`executescript` would commit first, and a crash could then leave half a schema."""
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""

@@ -1,0 +1,89 @@
+"""What was found in each sensor's records, kept so that forces can be recomputed for good."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from sqlite3 import Connection, Row
+
+from pydantic import TypeAdapter
+
+import tierod
+from tierod.analysis import Observation
+from tierod_server.store.results import seconds
+
+_OBSERVATION = TypeAdapter(Observation)
+
+
+@dataclass(frozen=True)
+class Record:
+    """`seq` grows with every write. A `quiet` record was recomputed, and raises no alert."""
+
+    site: str
+    sensor: str
+    time: datetime
+    observation: Observation
+    sample_count: int
+    temperature_c: float | None = None
+    quiet: bool = False
+    seq: int = 0
+
+
+def save(db: Connection, record: Record) -> None:
+    """Keep the record, unless it is there already or was once made from more samples.
+
+    A window that arrives after its neighbours have been retired must not spoil their result.
+    """
+    key = (record.site, record.sensor, record.time.timestamp())
+    text = _OBSERVATION.dump_json(record.observation).decode()
+    old = db.execute(
+        "SELECT sample_count, observation FROM records WHERE site = ? AND sensor = ? AND time = ?",
+        key,
+    ).fetchone()
+    if old and (old["sample_count"] > 1.1 * record.sample_count or old["observation"] == text):
+        return
+    db.execute(
+        "INSERT OR REPLACE INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (*key, record.sample_count, record.temperature_c, text, tierod.__version__, record.quiet),
+    )
+
+
+def written_after(db: Connection, seq: int, limit: int = 1000) -> list[Record]:
+    """Records of every site in the order of their writing, for a consumer with a cursor."""
+    rows = db.execute("SELECT * FROM records WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
+    return [_record(row) for row in rows]
+
+
+def between(
+    db: Connection,
+    site: str,
+    sensor: str,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    *,
+    limit: int = -1,
+    newest_first: bool = False,
+) -> Iterator[Record]:
+    """Records with start ≤ time < end."""
+    rows = db.execute(
+        "SELECT * FROM records WHERE site = ? AND sensor = ? AND time >= ? AND time < ?"
+        f" ORDER BY time {'DESC' if newest_first else 'ASC'} LIMIT ?",
+        (site, sensor, *seconds(start, end), limit),
+    )
+    return map(_record, rows)
+
+
+def newest(db: Connection, site: str, sensor: str) -> Record | None:
+    return next(between(db, site, sensor, limit=1, newest_first=True), None)
+
+
+def _record(row: Row) -> Record:
+    return Record(
+        site=row["site"],
+        sensor=row["sensor"],
+        time=datetime.fromtimestamp(row["time"], UTC),
+        observation=_OBSERVATION.validate_json(row["observation"]),
+        sample_count=row["sample_count"],
+        temperature_c=row["temperature_c"],
+        quiet=bool(row["quiet"]),
+        seq=row["seq"],
+    )

@@ -1,0 +1,147 @@
+"""Each rod's results: the newest revision of each, and those that it replaced."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from sqlite3 import Connection, Row
+from typing import Literal
+
+from pydantic import TypeAdapter
+
+import tierod
+from tierod.analysis import Result
+from tierod.site import Site
+from tierod_server.store import outbox
+
+Source = Literal["monitoring", "survey", "hammer"]
+
+_RESULT = TypeAdapter(Result)
+_COLUMNS = ("status", "force_kn", "force_low_kn", "force_high_kn", "stress_mpa", "utilisation")
+
+
+@dataclass(frozen=True)
+class StoredResult:
+    """`seq` grows with every write. A `quiet` result was recomputed, and raises no alert."""
+
+    seq: int
+    site: str
+    rod: str
+    time: datetime
+    result: Result
+    temperature_c: float | None
+    source: Source
+    sensor: str | None
+    software: str
+    quiet: bool
+    track_state: str | None
+
+
+def save(
+    db: Connection,
+    site: Site,
+    rod: str,
+    result: Result,
+    *,
+    temperature_c: float | None = None,
+    source: Source = "monitoring",
+    sensor: str | None = None,
+    quiet: bool = False,
+    track_state: str | None = None,
+) -> bool:
+    """Make this the rod's result for its time, and queue it for InfluxDB.
+
+    Returns False, and makes no revision, when that same result is already there.
+    """
+    assert result.time is not None
+    key = (site.id, rod, result.time.timestamp())
+    text = _RESULT.dump_json(result).decode()
+    old = db.execute(
+        "SELECT * FROM results WHERE site = ? AND rod = ? AND time = ?", key
+    ).fetchone()
+    if old is not None:
+        if (old["result"], old["temperature_c"]) == (text, temperature_c):
+            db.execute(
+                "UPDATE results SET track_state = ? WHERE seq = ?", (track_state, old["seq"])
+            )
+            return False
+        db.execute(
+            "INSERT INTO superseded_results VALUES (?, ?, ?, ?, ?, ?)",
+            (old["seq"], *key, old["software"], old["result"]),
+        )
+    public = result.to_json()
+    made_by = (source, sensor, tierod.__version__, quiet)
+    db.execute(
+        "INSERT OR REPLACE INTO results VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (*key, *(public[name] for name in _COLUMNS), temperature_c, *made_by, text, track_state),
+    )
+    outbox.enqueue(db, site, [_point(rod, result, temperature_c)])
+    return True
+
+
+def written_after(db: Connection, seq: int, limit: int = 1000) -> list[StoredResult]:
+    """Results of every site in the order of their writing, for a consumer with a cursor."""
+    rows = db.execute("SELECT * FROM results WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
+    return [_stored(row) for row in rows]
+
+
+def between(
+    db: Connection,
+    site: str,
+    rod: str,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    *,
+    limit: int = -1,
+    newest_first: bool = False,
+) -> Iterator[StoredResult]:
+    """Results with start ≤ time < end."""
+    rows = db.execute(
+        "SELECT * FROM results WHERE site = ? AND rod = ? AND time >= ? AND time < ?"
+        f" ORDER BY time {'DESC' if newest_first else 'ASC'} LIMIT ?",
+        (site, rod, *seconds(start, end), limit),
+    )
+    return map(_stored, rows)
+
+
+def newest(db: Connection, site: str, rod: str) -> StoredResult | None:
+    return next(between(db, site, rod, limit=1, newest_first=True), None)
+
+
+def points(db: Connection, site: Site) -> Iterator[outbox.Point]:
+    """Every result of the site as InfluxDB holds it."""
+    for row in db.execute("SELECT * FROM results WHERE site = ?", (site.id,)):
+        yield _point(row["rod"], _RESULT.validate_json(row["result"]), row["temperature_c"])
+
+
+def seconds(start: datetime | None, end: datetime | None) -> tuple[float, float]:
+    """A period's bounds for a query, where None leaves that side open."""
+    return start.timestamp() if start else -math.inf, end.timestamp() if end else math.inf
+
+
+def _point(rod: str, result: Result, temperature_c: float | None) -> outbox.Point:
+    assert result.time is not None
+    fields: dict[str, float | str | None] = {
+        name: value for name, value in result.to_json().items() if isinstance(value, int | float)
+    }
+    fields |= {f"f{mode}_hz": hz for mode, hz in enumerate(result.frequencies_hz, start=1)}
+    fields |= {"status": result.status, "temperature_c": temperature_c}
+    return outbox.Point("rod", {"rod": rod}, result.time, fields)
+
+
+def _stored(row: Row) -> StoredResult:
+    result = _RESULT.validate_json(row["result"])
+    assert result.time is not None
+    return StoredResult(
+        seq=row["seq"],
+        site=row["site"],
+        rod=row["rod"],
+        time=result.time,
+        result=result,
+        temperature_c=row["temperature_c"],
+        source=row["source"],
+        sensor=row["sensor"],
+        software=row["software"],
+        quiet=bool(row["quiet"]),
+        track_state=row["track_state"],
+    )
