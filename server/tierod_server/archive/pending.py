@@ -1,0 +1,104 @@
+"""Records that wait for analysis, and when each is due."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from sqlite3 import Connection
+
+from tierod.site.server_tables import AnalysisTable
+
+# A record that the stream has left behind waits this long for windows that come out of order.
+SETTLE_S = 5.0
+# The record being filled is analysed as it is after this long, plus two windows, of silence.
+IDLE_S = 30.0
+# Start times and measured rates are not exact, so a full record may seem this much too short.
+_SLACK_S = 0.25
+
+
+@dataclass(frozen=True)
+class Pending:
+    sensor_key: int
+    site: str
+    sensor: str
+    time: int
+    version: int
+
+
+def record_times(analysis: AnalysisTable, start: float, stop: float) -> range:
+    """The starts of the records that reach into a period."""
+    first = math.floor((start - analysis.record_s) / analysis.every_s) + 1
+    return range(first * analysis.every_s, math.ceil(stop), analysis.every_s)
+
+
+def mark(
+    db: Connection,
+    sensor_key: int,
+    analysis: AnalysisTable,
+    spans: Iterable[tuple[float, float]],
+    newest_sample: float,
+    now: float,
+) -> None:
+    """Note that new samples cover these periods."""
+    covered_s: dict[int, float] = defaultdict(float)
+    longest_s = 0.0
+    for start, stop in spans:
+        longest_s = max(longest_s, stop - start)
+        for time in record_times(analysis, start, stop):
+            covered_s[time] += min(stop, time + analysis.record_s) - max(start, time)
+    full_s = analysis.record_s - _SLACK_S
+    for time, seconds in covered_s.items():
+        is_behind = newest_sample >= time + analysis.record_s
+        db.execute(
+            "INSERT INTO pending VALUES (:key, :time, :s, 0, iif(:s >= :full, :now, :later))"
+            " ON CONFLICT DO UPDATE SET covered_s = covered_s + :s, version = version + 1,"
+            " due = iif(covered_s + :s >= :full, :now, :later)",
+            {
+                "key": sensor_key,
+                "time": time,
+                "s": seconds,
+                "full": full_s,
+                "now": now,
+                "later": now + (SETTLE_S if is_behind else IDLE_S + 2 * longest_s),
+            },
+        )
+
+
+def hasten(db: Connection, sensor_key: int, now: float) -> None:
+    """Make the sensor's partial records due at once, as when its stream has ended."""
+    db.execute("UPDATE pending SET due = min(due, ?) WHERE sensor = ?", (now, sensor_key))
+
+
+def due(db: Connection, sites: Iterable[str], now: float, limit: int) -> list[Pending]:
+    """Oldest data first, so that a backlog is tracked once, in order."""
+    site_ids = list(sites)
+    rows = db.execute(
+        "SELECT key, site, id, time, version FROM pending INDEXED BY pending_by_due"
+        " CROSS JOIN sensors ON sensor = key"
+        f" WHERE due <= ? AND site IN ({', '.join('?' * len(site_ids))}) ORDER BY time LIMIT ?",
+        (now, *site_ids, limit),
+    )
+    return [Pending(*row) for row in rows]
+
+
+def finish(db: Connection, record: Pending) -> None:
+    """Strike a record off, unless more of it has arrived in the meantime."""
+    db.execute(
+        "DELETE FROM pending WHERE sensor = ? AND time = ? AND version = ?",
+        (record.sensor_key, record.time, record.version),
+    )
+
+
+def postpone(db: Connection, record: Pending, until: float) -> None:
+    db.execute(
+        "UPDATE pending SET due = ? WHERE sensor = ? AND time = ?",
+        (until, record.sensor_key, record.time),
+    )
+
+
+def count(db: Connection, site: str, due_by: float = math.inf) -> int:
+    row = db.execute(
+        "SELECT count(*) FROM pending JOIN sensors ON sensor = key WHERE site = ? AND due <= ?",
+        (site, due_by),
+    ).fetchone()
+    return int(row[0])

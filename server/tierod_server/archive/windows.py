@@ -1,0 +1,94 @@
+"""Storing each window exactly once, and finding windows again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from sqlite3 import Connection
+
+import numpy as np
+
+from tierod.errors import InputError
+from tierod.wire import Window, decode
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A stored window, still encoded. `start` and `stop` are Unix seconds by its own clock."""
+
+    seq: int
+    site: str
+    sensor: str
+    start: float
+    stop: float
+    payload: bytes
+
+
+def span(window: Window) -> tuple[float, float]:
+    start = window.start_ns / 1e9
+    return start, start + len(window.samples) / window.rate_hz
+
+
+def add(db: Connection, sensor_key: int, window: Window, payload: bytes, received: float) -> bool:
+    """Store a window, or return False when it is there already.
+
+    Raises `InputError` when its stream already has other samples at those indices.
+    """
+    count = len(window.samples)
+    before = db.execute(
+        "SELECT seq, first_index, sample_count FROM windows"
+        " WHERE sensor = ? AND stream = ? AND first_index < ? ORDER BY first_index DESC LIMIT 1",
+        (sensor_key, window.stream, window.first_index + count),
+    ).fetchone()
+    if before is not None and before["first_index"] + before["sample_count"] > window.first_index:
+        stored = db.execute("SELECT payload FROM windows WHERE seq = ?", (before["seq"],))
+        if _is_same(stored.fetchone()[0], window, payload):
+            return False
+        raise InputError(
+            f"stream {window.stream} already has other samples at index {window.first_index}"
+        )
+    db.execute(
+        "INSERT INTO windows VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (sensor_key, window.stream, window.first_index, count, *span(window), received, payload),
+    )
+    return True
+
+
+def payloads_between(
+    db: Connection, site: str, sensor: str, start: float, stop: float
+) -> list[bytes]:
+    """The encoded windows that reach into a period, given in Unix seconds."""
+    rows = db.execute(
+        "SELECT payload FROM sensors JOIN windows ON sensor = key WHERE site = ? AND id = ?"
+        " AND start >= ? - longest_window_s AND start < ? AND stop > ? ORDER BY start",
+        (site, sensor, start, stop, start),
+    )
+    return [row[0] for row in rows]
+
+
+def newest(db: Connection, site: str, sensor: str, count: int = 1) -> list[Window]:
+    """The sensor's newest windows by the data's time, oldest first."""
+    rows = db.execute(
+        "SELECT payload FROM windows WHERE sensor ="
+        " (SELECT key FROM sensors WHERE site = ? AND id = ?) ORDER BY start DESC LIMIT ?",
+        (site, sensor, count),
+    )
+    return [decode(row[0]) for row in rows][::-1]
+
+
+def arrived_after(db: Connection, seq: int, limit: int) -> Iterator[Arrival]:
+    """Windows of every site in the order of their arrival, for a consumer with a cursor."""
+    rows = db.execute(
+        "SELECT seq, site, id, start, stop, payload FROM windows CROSS JOIN sensors ON sensor = key"
+        " WHERE seq > ? ORDER BY seq LIMIT ?",
+        (seq, limit),
+    )
+    return (Arrival(*row) for row in rows)
+
+
+def _is_same(stored_payload: bytes, window: Window, payload: bytes) -> bool:
+    if stored_payload == payload:
+        return True
+    # Another release of the compressor may pack the same samples into other bytes.
+    stored = decode(stored_payload)
+    return stored.first_index == window.first_index and np.array_equal(
+        stored.samples, window.samples, equal_nan=True
+    )
