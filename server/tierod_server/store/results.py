@@ -71,10 +71,8 @@ def save(
         )
     public = result.to_json()
     made_by = (source, sensor, tierod.__version__, quiet)
-    db.execute(
-        "INSERT OR REPLACE INTO results VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (*key, *(public[name] for name in _COLUMNS), temperature_c, *made_by, text, track_state),
-    )
+    row = (*key, *(public[name] for name in _COLUMNS), temperature_c, *made_by, text, track_state)
+    db.execute(f"INSERT OR REPLACE INTO results VALUES (NULL{', ?' * len(row)})", row)
     outbox.enqueue(db, site, [_point(rod, result, temperature_c)])
     return True
 
