@@ -1,0 +1,69 @@
+"""Combines the channels of a band into signals that each hold as few modes as possible."""
+
+import numpy as np
+from scipy import linalg
+
+from tierod.modal.peaks import Band
+from tierod.modal.results import Complexes
+
+_MAX_SOURCES = 6
+
+
+def separate(values: Complexes, band: Band) -> Complexes:
+    """Sources by lines, from channels by lines.
+
+    First come the directions in which the peaks stand highest above the rest of the band, which
+    weighs each channel by its noise. Where there are several, the eigenvectors of their motion
+    from one instant to the next part the modes, however close, and whether or not their shapes
+    are orthogonal.
+    """
+    if len(values) == 1:
+        return values
+    in_core = np.zeros(values.shape[1], bool)
+    for peak in band.peaks:
+        centre, reach = peak.centre - band.start, 2 * peak.half_width + 1
+        in_core[max(round(centre - reach), 0) : round(centre + reach) + 1] = True
+    core = values[:, in_core].astype(complex)
+    rest = values[:, ~in_core].astype(complex)
+    if not core.size or not rest.size:
+        return values[:1]
+
+    inside, outside = _covariance(core), _covariance(rest)
+    # Few lines can't tell many channels' correlations, so those are shrunk.
+    loading = min((len(values) / rest.shape[1]) ** 2 * 4, 1) + 1e-6
+    outside += loading * np.diag(outside.diagonal()) + 1e-12 * np.eye(len(values))
+    ratios, directions = linalg.eigh(inside, outside, check_finite=False)
+    by_chance = (1 + np.sqrt(len(values) / core.shape[1])) ** 2
+    count = min(max(int((ratios > 2 * by_chance).sum()), 1), _MAX_SOURCES)
+    filters = directions[:, -count:].conj().T
+
+    if count > 1:
+        lines = np.flatnonzero(in_core)
+        reach = lines[-1] - lines[0] + 8
+        near = slice(max(lines[0] - reach, 0), lines[-1] + reach)
+        filters = _unmixing(filters @ values[:, near]) @ filters
+    sources: Complexes = filters.astype(np.complex64) @ values
+    return sources
+
+
+def shape_of(values: Complexes, sources: Complexes, centre: float, half_width: float) -> Complexes:
+    """How each channel follows each source near a peak: channels by sources."""
+    reach = 1.5 * half_width + 2
+    near = slice(max(round(centre - reach), 0), round(centre + reach) + 1)
+    if len(sources) > 1:
+        near = slice(max(round(centre - 3 * reach), 0), round(centre + 3 * reach) + 1)
+    shapes: Complexes = np.linalg.lstsq(sources[:, near].T, values[:, near].T)[0].T
+    return shapes
+
+
+def _covariance(values: Complexes) -> Complexes:
+    covariance: Complexes = values @ values.conj().T / values.shape[1]
+    return covariance
+
+
+def _unmixing(sources: Complexes) -> Complexes:
+    count = sources.shape[1]
+    advanced = sources * np.exp(2j * np.pi * np.arange(count) / count)
+    transition = advanced @ sources.conj().T @ np.linalg.pinv(sources @ sources.conj().T)
+    unmixing: Complexes = np.linalg.pinv(np.linalg.eig(transition).eigenvectors)
+    return unmixing
