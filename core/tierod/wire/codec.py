@@ -1,0 +1,146 @@
+"""Windows as bytes: a fixed header, the names, the compressed samples and a CRC-32."""
+
+import math
+import struct
+import threading
+import zlib
+from typing import Any
+
+import numpy as np
+import zstandard
+
+from tierod.errors import InputError
+from tierod.wire.window import SAMPLE_TYPES, Clock, Samples, Window, check_size, check_window
+
+FORMAT = 1
+MAX_MESSAGE_BYTES = 2**20
+
+_MAGIC = b"TRW"
+_HEADER = struct.Struct("<3sBBBBHIQqdddd")
+_CRC_BYTES = 4
+_CLOCKS: tuple[Clock, ...] = ("synchronised", "unsynchronised", "recorded", "invented")
+_LAST, _TRIGGERED = 1, 2
+
+
+class _Zstandard(threading.local):
+    """Contexts are slow to make, and cannot be shared between threads."""
+
+    def __init__(self) -> None:
+        self.compressor = zstandard.ZstdCompressor(level=1)
+        self.decompressor = zstandard.ZstdDecompressor()
+
+
+_zstandard = _Zstandard()
+
+
+def encode(window: Window) -> bytes:
+    """Pack a window without loss. Raises `InputError` for one that `decode` would refuse."""
+    check_window(window)
+    names = "\n".join((window.site, window.sensor, window.stream, *window.axes)).encode()
+    if len(names) >= 2**15:
+        raise InputError("the names of the axes are too long")
+    header = _HEADER.pack(
+        _MAGIC,
+        FORMAT,
+        SAMPLE_TYPES.index(window.samples.dtype),
+        _CLOCKS.index(window.clock),
+        _LAST * window.last | _TRIGGERED * window.triggered,
+        len(names),
+        len(window.samples),
+        window.first_index,
+        window.start_ns,
+        window.rate_hz,
+        window.scale_ms2,
+        math.nan if window.temperature_c is None else window.temperature_c,
+        math.nan if window.full_scale_ms2 is None else window.full_scale_ms2,
+    )
+    message = header + names + _pack(window.samples)
+    return message + zlib.crc32(message).to_bytes(_CRC_BYTES, "little")
+
+
+def decode(payload: bytes) -> Window:
+    """Unpack a window. Whatever the bytes, the only error is an `InputError` with the reason."""
+    message = _verify(payload)
+    _, _, sample_type, clock, flags, names_bytes, count, first_index, start_ns, *reals = (
+        _HEADER.unpack_from(message)
+    )
+    rate_hz, scale_ms2, temperature_c, full_scale_ms2 = reals
+    if sample_type >= len(SAMPLE_TYPES) or clock >= len(_CLOCKS):
+        raise InputError("the window has an unknown type of sample or of clock")
+    names_end = _HEADER.size + names_bytes
+    try:
+        site, sensor, stream, *axes = str(message[_HEADER.size : names_end], "utf-8").split("\n")
+    except ValueError as error:
+        raise InputError("the window's names are unreadable") from error
+    window = Window(
+        site=site,
+        sensor=sensor,
+        stream=stream,
+        first_index=first_index,
+        start_ns=start_ns,
+        rate_hz=rate_hz,
+        axes=tuple(axes),
+        scale_ms2=scale_ms2,
+        samples=_unpack(message[names_end:], count, len(axes), SAMPLE_TYPES[sample_type]),
+        temperature_c=None if math.isnan(temperature_c) else temperature_c,
+        clock=_CLOCKS[clock],
+        full_scale_ms2=None if math.isnan(full_scale_ms2) else full_scale_ms2,
+        last=bool(flags & _LAST),
+        triggered=bool(flags & _TRIGGERED),
+    )
+    check_window(window)
+    return window
+
+
+def _verify(payload: bytes) -> memoryview:
+    """The message without its CRC, once its size, format and CRC are right."""
+    if len(payload) > MAX_MESSAGE_BYTES:
+        raise InputError(
+            f"the message has {len(payload)} bytes, over the limit of {MAX_MESSAGE_BYTES}"
+        )
+    if len(payload) < _HEADER.size + _CRC_BYTES or not payload.startswith(_MAGIC):
+        raise InputError("the message is not a window")
+    message = memoryview(payload)[:-_CRC_BYTES]
+    if zlib.crc32(message) != int.from_bytes(payload[-_CRC_BYTES:], "little"):
+        raise InputError("the window is damaged: its CRC is wrong")
+    if (version := payload[len(_MAGIC)]) != FORMAT:
+        raise InputError(f"the window has format {version}, and this tierod reads {FORMAT}")
+    return message
+
+
+def _pack(samples: Samples) -> bytes:
+    """Compress each byte of the values apart: the high ones hardly vary, the low ones are noise."""
+    values: np.ndarray[Any, Any] = samples.T
+    if samples.dtype == np.int32:
+        # Differences wrap around, and so does the sum that undoes them.
+        steps = np.diff(values, axis=1, prepend=np.zeros((len(values), 1), np.int32))
+        values = (steps << 1) ^ (steps >> 31)
+    little_endian = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
+    planes = little_endian.view(np.uint8).reshape(-1, values.itemsize).T
+    stream = _zstandard.compressor.compressobj(size=little_endian.nbytes)
+    blocks = []
+    for plane in planes:
+        blocks.append(stream.compress(plane.tobytes()))
+        blocks.append(stream.flush(zstandard.COMPRESSOBJ_FLUSH_BLOCK))
+    return b"".join([*blocks, stream.flush()])
+
+
+def _unpack(frame: memoryview, count: int, axis_count: int, sample_type: np.dtype[Any]) -> Samples:
+    check_size(count, axis_count, sample_type)
+    try:
+        # The decompressor allocates and writes no more than the frame declares.
+        if zstandard.frame_content_size(frame) != count * axis_count * sample_type.itemsize:
+            raise InputError("the window's samples don't have the size that its header gives")
+        content = _zstandard.decompressor.decompress(frame, allow_extra_data=False)
+    except zstandard.ZstdError as error:
+        raise InputError("the window's samples cannot be decompressed") from error
+    planes = np.frombuffer(content, np.uint8).reshape(sample_type.itemsize, -1)
+    interleaved = np.empty(planes.shape[::-1], np.uint8)
+    for byte, plane in enumerate(planes):
+        interleaved[:, byte] = plane
+    values = interleaved.view(sample_type.newbyteorder("<")).reshape(axis_count, count)
+    if sample_type == np.int32:
+        steps = (values.view("<u4") >> 1).view(np.int32) ^ -(values & 1)
+        values = steps.cumsum(axis=1, dtype=np.int32)
+    samples: Samples = values.astype(sample_type, copy=False).T
+    return samples
