@@ -1,0 +1,115 @@
+"""`[alerts]` and `[[notify]]`: when alerts are raised, and who hears of them."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from tierod.site.table import Id, Table
+
+Severity = Literal["warning", "critical"]
+Kind = Literal[
+    "stress",
+    "anchor",
+    "slack",
+    "sudden_change",
+    "change",
+    "drift",
+    "damage",
+    "building_mode",
+    "event",
+    "shock",
+    "unmeasurable",
+    "sensor_silent",
+    "sensor_faulty",
+    "mains",
+    "system",
+]
+
+_YEAR_H = 366 * 24
+_Hours = Annotated[float, Field(ge=0, le=_YEAR_H)]
+_Minutes = Annotated[float, Field(gt=0, le=_YEAR_H * 60)]
+_Instruction = Annotated[str, Field(max_length=2000)]
+
+
+def _check_scheme(url: str) -> str:
+    """Only the form. The server asks Apprise about the rest, since the core opens no socket."""
+    if not re.match(r"\s*[a-zA-Z][a-zA-Z0-9+.-]*://", url):
+        raise ValueError("it must be an Apprise URL, such as json://host/path or mailtos://…")
+    return url.strip()
+
+
+def check_heartbeat_url(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/?#]+\S*", url):
+        raise ValueError("it must be an address that starts with http:// or https://")
+    return url
+
+
+class NotifyTable(Table):
+    """One destination. Its URL may hold a password, so it is only ever shown by its name."""
+
+    name: Id | None = None
+    url: Annotated[str, AfterValidator(_check_scheme)] | None = Field(None, repr=False)
+    url_env: str | None = None
+    url_file: str | None = None
+    min_severity: Severity = "warning"
+    kinds: tuple[Kind, ...] | None = None
+    # Makes this a second line, which hears only of alerts left unacknowledged for so long.
+    escalate_after_min: _Minutes | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if [self.url, self.url_env, self.url_file].count(None) != 2:
+            raise ValueError("give exactly one of url, url_env and url_file")
+        if "://" in f"{self.name}{self.url_env}{self.url_file}":
+            raise ValueError("url_env and url_file say where the URL is; the URL itself is url")
+        return self
+
+
+class InstructionsTable(Table):
+    """What the site wants done at each level. `equipment` replaces them for sensors and server."""
+
+    warning: _Instruction | None = None
+    critical: _Instruction | None = None
+    equipment: _Instruction | None = None
+
+
+class AlertsTable(Table):
+    """The timings and wording of a site's alerts. Each rod has its own limits."""
+
+    instructions: InstructionsTable = InstructionsTable()
+    templates: str | None = None
+
+    hysteresis_percent: float = Field(5, ge=0, le=50)
+    sudden_change_percent: float = Field(10, ge=1, le=100)
+    unmeasurable_after_h: float = Field(24, gt=0, le=_YEAR_H)
+    # By default, the time of three records.
+    silent_after_min: _Minutes | None = None
+    # Zero turns reminders off.
+    remind_warning_h: _Hours = 72
+    remind_critical_h: _Hours = 4
+
+    heartbeat_url: Annotated[str, AfterValidator(check_heartbeat_url)] | None = Field(
+        None, repr=False
+    )
+    heartbeat_url_env: str | None = None
+    heartbeat_url_file: str | None = None
+    heartbeat_every_min: _Minutes = 5
+
+    @property
+    def has_heartbeat(self) -> bool:
+        return any(self._heartbeat_sources)
+
+    @property
+    def _heartbeat_sources(self) -> list[str | None]:
+        return [self.heartbeat_url, self.heartbeat_url_env, self.heartbeat_url_file]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self._heartbeat_sources.count(None) < 2:
+            raise ValueError(
+                "give only one of heartbeat_url, heartbeat_url_env and heartbeat_url_file"
+            )
+        if "://" in f"{self.heartbeat_url_env}{self.heartbeat_url_file}":
+            raise ValueError("the heartbeat's address itself belongs in heartbeat_url")
+        return self

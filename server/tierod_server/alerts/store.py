@@ -1,0 +1,95 @@
+"""Finding alerts."""
+
+import json
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from sqlite3 import Connection, Row
+from typing import Literal
+
+from tierod.site.alert_table import Kind, Severity
+from tierod_server.alerts.alert import Alert, State
+
+LARGEST_ID = 2**63 - 1
+_TIMES = ("since", "at", "worst_at", "noticed", "ended", "acknowledged_at")
+
+
+def get(db: Connection, alert_id: int) -> Alert | None:
+    if not 0 < alert_id <= LARGEST_ID:
+        return None
+    row = db.execute("SELECT * FROM alerts WHERE id = ?", (alert_id,)).fetchone()
+    return _alert(row) if row else None
+
+
+def find_open(db: Connection, site: str, kind: Kind, subject: str) -> Alert | None:
+    row = db.execute(
+        "SELECT * FROM alerts WHERE site = ? AND kind = ? AND subject = ? AND ended IS NULL",
+        (site, kind, subject),
+    ).fetchone()
+    return _alert(row) if row else None
+
+
+def open_alerts(db: Connection, site: str) -> list[Alert]:
+    """Firing and acknowledged alerts: critical ones first, then the oldest."""
+    rows = db.execute(
+        "SELECT * FROM alerts INDEXED BY alerts_open WHERE site = ? AND ended IS NULL"
+        " ORDER BY severity != 'critical', since, id",
+        (site,),
+    )
+    return [_alert(row) for row in rows]
+
+
+def unsettled(db: Connection, site: str) -> list[Alert]:
+    """Open alerts, and resolved ones that a destination may yet have to hear of."""
+    rows = db.execute(
+        "SELECT * FROM alerts INDEXED BY alerts_unsettled WHERE site = ? AND NOT settled"
+        " ORDER BY since, id",
+        (site,),
+    )
+    return [_alert(row) for row in rows]
+
+
+def search(
+    db: Connection,
+    sites: Iterable[str],
+    *,
+    state: State | Literal["open"] | None = None,
+    kind: Kind | None = None,
+    severity: Severity | None = None,
+    subject: str | None = None,
+    rod: str | None = None,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    before_id: int | None = None,
+    limit: int = -1,
+) -> list[Alert]:
+    """Newest first. `start` and `end` keep the alerts that were open at some time between them."""
+    filters = {
+        "site IN (SELECT value FROM json_each(?))": json.dumps(list(sites)),
+        "state != ?": "resolved" if state == "open" else None,
+        "state = ?": None if state == "open" else state,
+        "kind = ?": kind,
+        "severity = ?": severity,
+        "subject = ?": subject,
+        "rod = ?": rod,
+        "(ended IS NULL OR ended >= ?)": start.timestamp() if start else None,
+        "since < ?": end.timestamp() if end else None,
+        "id < ?": before_id,
+    }
+    given = {clause: value for clause, value in filters.items() if value is not None}
+    rows = db.execute(
+        f"SELECT * FROM alerts WHERE {' AND '.join(given)} ORDER BY id DESC LIMIT ?",
+        (*given.values(), limit),
+    )
+    return [_alert(row) for row in rows]
+
+
+def moment(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+def _alert(row: Row) -> Alert:
+    values = dict(row)
+    del values["settled"]
+    values |= {name: moment(row[name]) for name in _TIMES if row[name] is not None}
+    values |= {name: json.loads(row[name]) for name in ("facts", "worst_facts")}
+    return Alert(**values)
