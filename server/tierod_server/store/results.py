@@ -106,6 +106,15 @@ def newest(db: Connection, site: str, rod: str) -> StoredResult | None:
     return next(between(db, site, rod, limit=1, newest_first=True), None)
 
 
+def track_state_before(db: Connection, site: str, rod: str, time: datetime) -> str | None:
+    row = db.execute(
+        "SELECT track_state FROM results WHERE site = ? AND rod = ? AND time < ?"
+        " AND track_state IS NOT NULL ORDER BY time DESC LIMIT 1",
+        (site, rod, time.timestamp()),
+    ).fetchone()
+    return str(row[0]) if row else None
+
+
 def points(db: Connection, site: Site) -> Iterator[outbox.Point]:
     """Every result of the site as InfluxDB holds it."""
     for row in db.execute("SELECT * FROM results WHERE site = ?", (site.id,)):

@@ -1,0 +1,57 @@
+"""The costly step, which runs in a worker: from a record's windows to its modes."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from statistics import fmean
+
+import numpy as np
+
+from tierod.analysis import examine
+from tierod.site import Site
+from tierod.site.server_tables import SHORTEST_RECORD_S
+from tierod.wire import decode
+from tierod_server.archive import windows
+from tierod_server.archive.assemble import assemble
+from tierod_server.context import Context
+from tierod_server.store.records import Record
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a worker needs, so that it may be on another machine."""
+
+    site: str
+    sensor: str
+    start: float
+    stop: float
+    payloads: list[bytes]
+
+
+def load_task(context: Context, site: Site, sensor: str, start: float) -> Task:
+    stop = start + site.analysis.record_s
+    with context.archive.read() as db:
+        payloads = windows.payloads_between(db, site.id, sensor, start, stop)
+    return Task(site.id, sensor, start, stop, payloads)
+
+
+def examine_task(task: Task) -> Record | None:
+    """None when there are too few samples to analyse."""
+    decoded = [decode(payload) for payload in task.payloads]
+    recording = assemble(decoded, task.start, task.stop)
+    if recording is None:
+        return None
+    sample_count = int(np.isfinite(recording.samples).any(axis=1).sum())
+    # A measured rate is a little off, and 30 s by the sensor's clock must still count.
+    if sample_count < 0.99 * SHORTEST_RECORD_S * recording.rate_hz:
+        return None
+    temperatures_c = [each.temperature_c for each in decoded if each.temperature_c is not None]
+    return Record(
+        site=task.site,
+        sensor=task.sensor,
+        time=datetime.fromtimestamp(task.start, UTC),
+        observation=examine(
+            recording.samples, recording.rate_hz, full_scale_ms2=recording.full_scale_ms2
+        ),
+        sample_count=sample_count,
+        temperature_c=round(fmean(temperatures_c), 3) if temperatures_c else None,
+    )

@@ -1,0 +1,89 @@
+"""Works off the pending records. A crash at any point only repeats work."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+
+from tierod.site import Site
+from tierod_server.analysis.examine import Task, examine_task, load_task
+from tierod_server.analysis.track import retrack
+from tierod_server.analysis.workers import Workers
+from tierod_server.archive import pending
+from tierod_server.context import Context
+from tierod_server.store import faults, records
+
+_BATCH = 32
+_MOST_BATCHES_A_RUN = 16
+_RETRY_S = 30
+
+_log = logging.getLogger(__name__)
+
+
+def run(context: Context, now: datetime, workers: Workers) -> None:
+    sites = context.sites
+    for _ in range(_MOST_BATCHES_A_RUN):
+        with context.archive.read() as db:
+            batch = pending.due(db, sites, now.timestamp(), _BATCH)
+        if not batch:
+            return
+        _work_off(context, sites, batch, now, workers)
+
+
+def _work_off(
+    context: Context,
+    sites: Mapping[str, Site],
+    batch: Sequence[pending.Pending],
+    now: datetime,
+    workers: Workers,
+) -> None:
+    def tasks() -> Iterator[Task]:
+        for item in batch:
+            yield load_task(context, sites[item.site], item.sensor, item.time)
+
+    found: dict[pending.Pending, records.Record] = {}
+    failed: dict[pending.Pending, str] = {}
+    for item, future in zip(batch, workers.map(examine_task, tasks()), strict=True):
+        try:
+            if (record := future.result()) is not None:
+                found[item] = record
+        except Exception as error:
+            failed[item] = _describe(item, error)
+    failed |= _store(context, sites, found)
+
+    with context.archive.write() as db:
+        for item in batch:
+            if item in failed:
+                pending.postpone(db, item, now.timestamp() + _RETRY_S)
+            else:
+                pending.finish(db, item)
+    failures = {item.site: failure for item, failure in failed.items()}
+    for site_id in {item.site for item in batch}:
+        faults.note(context.database, site_id, "analysis", failures.get(site_id), now)
+
+
+def _store(
+    context: Context, sites: Mapping[str, Site], found: Mapping[pending.Pending, records.Record]
+) -> dict[pending.Pending, str]:
+    """Keep the records and track their rods. One rod's failure doesn't hold up the others."""
+    by_rod: dict[tuple[str, str], list[pending.Pending]] = defaultdict(list)
+    failed = {}
+    with context.database.write() as db:
+        for item, record in found.items():
+            records.save(db, record)
+            sensor = sites[item.site].sensors_by_id.get(item.sensor)
+            if sensor is not None and sensor.rod is not None:
+                by_rod[item.site, sensor.rod].append(item)
+        for (site_id, rod_id), items in by_rod.items():
+            try:
+                retrack(db, sites[site_id], rod_id, [found[item].time for item in items])
+            except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
+                failed |= dict.fromkeys(items, _describe(items[0], error))
+    return failed
+
+
+def _describe(item: pending.Pending, error: Exception) -> str:
+    time = datetime.fromtimestamp(item.time, UTC).isoformat()
+    failure = f'the record of sensor "{item.sensor}" at {time} cannot be analysed'
+    _log.error("%s", failure, exc_info=error)
+    return f"{failure}: {error!r}"

@@ -1,0 +1,67 @@
+"""`/write` and InfluxQL on `/query`, which InfluxDB 1, 2 and 3 all serve."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import httpx
+
+from tierod.site import Site
+from tierod_server.secrets import read_secret
+
+_TIMEOUT_S = 20
+_LONGEST_QUOTED_ANSWER = 200
+
+
+class UnavailableError(Exception):
+    """InfluxDB took nothing, and may later."""
+
+
+class RefusedError(Exception):
+    """InfluxDB will never take at least one of the points."""
+
+
+class InfluxClient:
+    def __init__(self, site: Site) -> None:
+        settings = site.influxdb
+        assert settings is not None
+        password = read_secret(site, settings.password_env, settings.password_file)
+        token = read_secret(site, settings.token_env, settings.token_file)
+        self._database = settings.database
+        self._http = httpx.Client(
+            base_url=settings.url,
+            auth=(settings.username, password or token or "") if settings.username else None,
+            headers={"Authorization": f"Token {token}"} if token else {},
+            timeout=_TIMEOUT_S,
+            # Loading the certificate store is slow, and plain HTTP has no use for it.
+            verify=settings.url.startswith("https"),
+        )
+
+    def write(self, lines: Sequence[str]) -> None:
+        """Write the points, making the database first where it is missing and that is allowed."""
+        body = "\n".join(lines).encode()
+        answer = self._post("/write", {"db": self._database, "precision": "ns"}, body)
+        if answer.status_code == httpx.codes.NOT_FOUND:
+            self._post("/query", {"q": f'CREATE DATABASE "{self._database}"'})
+            answer = self._post("/write", {"db": self._database, "precision": "ns"}, body)
+        if answer.status_code in (400, 413, 422):
+            raise RefusedError(_describe(answer))
+        if answer.status_code != httpx.codes.NO_CONTENT:
+            raise UnavailableError(_describe(answer))
+
+    def _post(self, path: str, parameters: dict[str, str], body: bytes = b"") -> httpx.Response:
+        try:
+            return self._http.post(path, params=parameters, content=body)
+        except httpx.HTTPError as error:
+            # An error's text can quote a header, and with it the token.
+            reason = type(error).__name__
+            raise UnavailableError(f"{self._http.base_url} cannot be reached ({reason})") from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._http.close()
+
+
+def _describe(answer: httpx.Response) -> str:
+    return f"InfluxDB answered {answer.status_code}: {answer.text.strip()[:_LONGEST_QUOTED_ANSWER]}"

@@ -1,0 +1,1 @@
+"""From the broker into the archive. A window is confirmed only once it is on the disk."""

@@ -1,0 +1,51 @@
+"""The rods and their results."""
+
+from typing import Any
+
+from fastapi import APIRouter
+
+from tierod_server.store import results
+from tierod_server.web.access import Viewer
+from tierod_server.web.paging import Page
+
+router = APIRouter(tags=["rods"])
+
+
+@router.get("/rods")
+def list_rods(access: Viewer) -> dict[str, Any]:
+    """Every rod, with its limit and its newest result."""
+    with access.context.database.read() as db:
+        rods = [
+            {
+                "id": rod.id,
+                "site": site.id,
+                "stress_limit_mpa": rod.stress_limit_mpa,
+                "newest": _describe(results.newest(db, site.id, rod.id)),
+            }
+            for site in access.sites
+            for rod in site.rods
+        ]
+    return {"rods": rods}
+
+
+@router.get("/rods/{rod_id}/results")
+def list_results(rod_id: str, access: Viewer, page: Page) -> dict[str, Any]:
+    """Oldest first, each in its newest revision. `next` is the next page's address, or null."""
+    rod = access.rod(rod_id)
+    with access.context.database.read() as db:
+        found = results.between(
+            db, access.site.id, rod.id, page.start, page.end, limit=page.limit + 1
+        )
+        shown, following = page.cut(found, lambda stored: stored.time)
+    return {"results": [_describe(stored) for stored in shown], "next": following}
+
+
+def _describe(stored: results.StoredResult | None) -> dict[str, Any] | None:
+    if stored is None:
+        return None
+    return stored.result.to_json() | {
+        "temperature_c": stored.temperature_c,
+        "source": stored.source,
+        "sensor": stored.sensor,
+        "software": stored.software,
+    }

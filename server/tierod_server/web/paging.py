@@ -1,0 +1,53 @@
+"""The period and the page that a request for a time series asks for."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Annotated, TypeVar
+
+from fastapi import Depends, Query, Request
+
+from tierod_server.web.access import Viewer
+
+Item = TypeVar("Item")
+
+_USUAL_LIMIT = 1000
+_LARGEST_LIMIT = 10_000
+
+
+@dataclass(frozen=True)
+class _Page:
+    request: Request
+    start: datetime | None
+    end: datetime | None
+    limit: int
+
+    def cut(
+        self, items: Iterable[Item], time_of: Callable[[Item], datetime]
+    ) -> tuple[list[Item], str | None]:
+        """From up to `limit` + 1 items, this page's, and the address of the next page."""
+        listed = list(items)
+        if len(listed) <= self.limit:
+            return listed, None
+        start = time_of(listed[self.limit]).astimezone(UTC).isoformat().replace("+00:00", "Z")
+        query = self.request.url.include_query_params(start=start).query
+        path = self.request.scope["raw_path"].decode().partition("?")[0]
+        return listed[: self.limit], f"{path}?{query}"
+
+
+def _page(
+    request: Request,
+    access: Viewer,
+    start: Annotated[
+        datetime | None, Query(description="From this time on. With no zone, the site's.")
+    ] = None,
+    end: Annotated[datetime | None, Query(description="Up to, and not with, this time.")] = None,
+    limit: Annotated[int, Query(ge=1, le=_LARGEST_LIMIT)] = _USUAL_LIMIT,
+) -> _Page:
+    def zoned(time: datetime | None) -> datetime | None:
+        return time.replace(tzinfo=access.site.zone) if time and not time.tzinfo else time
+
+    return _Page(request, zoned(start), zoned(end), limit)
+
+
+Page = Annotated[_Page, Depends(_page)]
