@@ -1,0 +1,65 @@
+"""What one record says about one rod."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+Status = Literal[
+    "ok",
+    "uncalibrated",
+    "no_modes",
+    "no_match",
+    "ambiguous",
+    "changing",
+    "flat",
+    "clipped",
+    "too_short",
+]
+
+
+@dataclass(frozen=True)
+class Result:
+    """A force when `status` is "ok" or "uncalibrated"; otherwise none, and the `reason`.
+
+    The tuples have a place for each mode from the first, with None for one that wasn't found.
+    """
+
+    time: datetime | None
+    """The record's start."""
+    status: Status
+    force_kn: float | None = None
+    force_low_kn: float | None = None
+    force_high_kn: float | None = None
+    kappa_force_kn: float | None = None
+    stress_mpa: float | None = None
+    utilisation: float | None = None
+    """The stress as a fraction of the rod's limit, if it has one."""
+    frequencies_hz: tuple[float | None, ...] = ()
+    reason: str = ""
+    """In plain words, why there is no force, or what to know about the one that there is."""
+    calibration: str | None = None
+    force_std_kn: float | None = None
+    """Repeatability: the standard deviation that the frequencies' errors alone give the force."""
+    frequency_stds_hz: tuple[float | None, ...] = ()
+    misfits: tuple[float | None, ...] = ()
+    """Each frequency over the one that the calibration expects at `force_kn`, less 1."""
+    split: bool = False
+    """Whether the first mode shows as two in the calibrated plane."""
+
+    def to_json(self) -> dict[str, object]:
+        """The result as commands print it and the API serves it."""
+        return {
+            "time": self.time.isoformat() if self.time else None,
+            "status": self.status,
+            "force_kn": self.force_kn,
+            "force_low_kn": self.force_low_kn,
+            "force_high_kn": self.force_high_kn,
+            "kappa_force_kn": self.kappa_force_kn,
+            "stress_mpa": self.stress_mpa,
+            "utilisation": self.utilisation,
+            "frequencies_hz": list(self.frequencies_hz),
+            "reason": self.reason,
+            "calibration": self.calibration,
+            "force_std_kn": self.force_std_kn,
+            "split": self.split,
+        }
