@@ -1,13 +1,16 @@
 """Finds where a spectrum may hold modes, at every width, and parts it into bands to fit."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from scipy import special
 
-from tierod.modal.results import MAX_DAMPING, Reals
+from tierod.modal.results import MIN_DAMPING, Reals
 
-# The log-likelihood by which a window must stand above its higher flank to be worth a fit.
-_MIN_EVIDENCE = 8.0
+# Further up the spectrum, a cell is narrower than any mode.
+_MAX_CELLS = round(1 / MIN_DAMPING)
+_CHANCE = 1e-4
 _MIN_RATIO = 1.6
 _MAX_PEAKS = 120
 # Peaks within this many of their summed half-widths share a band.
@@ -51,54 +54,38 @@ def find_bands(power: Reals) -> list[Band]:
 
 def _find_peaks(power: Reals) -> list[Peak]:
     """Compare windows of two cells with their flanks, doubling the cells' width each time."""
-    lines = power.shape[1]
     found: list[Peak] = []
     cells, width = power, 1
-    while cells.shape[1] >= 12:
-        pairs = cells[:, :-1] + cells[:, 1:]
-        if width == 1:
-            # Narrower windows matter only where a line is wide beside a mode's damping.
-            found += _stand_out(pairs[:, : min(lines, 8000)], width, 1.0)
-        else:
-            found += _stand_out(pairs, width, 1.0)
-        if len(power) > 1 and width > 1:
-            found += _stand_out(pairs.sum(axis=0, keepdims=True), width, 2.0)
-        cells, width = pairs[:, ::2], 2 * width
+    while cells.shape[1] >= 16:
+        found += _stand_out(cells[:, :_MAX_CELLS], width)
+        cells, width = cells[:, :-1:2] + cells[:, 1::2], 2 * width
     return _distinct(found)
 
 
-def _stand_out(pairs: Reals, width: int, weight: float) -> list[Peak]:
-    """The windows that are higher than their neighbours, and far higher than their flanks.
-
-    `weight` is the number of independent values that each line is taken to hold.
-    """
-    if pairs.shape[1] < 12:
-        return []
-    count = 2 * width * weight
+def _stand_out(cells: Reals, width: int) -> list[Peak]:
+    """The windows that are higher than their neighbours, and far higher than both flanks."""
+    pairs = cells[:, :-1] + cells[:, 1:]
     fours = pairs[:, :-2] + pairs[:, 2:]
     flanks = np.maximum(fours[:, :-10], fours[:, 10:])
     windows = pairs[:, 6:-6]
-    flanks *= np.float32(0.5)
-    threshold = np.float32(_least_ratio(count))
-    rows, columns = np.divmod(np.flatnonzero(windows > threshold * flanks), windows.shape[1])
-    if not len(rows):
-        return []
-    heights = windows[rows, columns]
-    tops = (heights >= pairs[rows, columns + 5]) & (heights > pairs[rows, columns + 7])
-    tops &= columns + 7 > 0.7 / MAX_DAMPING
-    floors = flanks[rows, columns][tops] + np.float32(1e-12)
-    return [
-        Peak((column + 7) * width - 0.5, width, (height - floor) / (2 * width), height / floor)
-        for column, height, floor in zip(
-            columns[tops].tolist(), heights[tops].tolist(), floors.tolist(), strict=True
-        )
-    ]
+    hits = np.flatnonzero(windows > _least_ratio(width, len(cells)) / 2 * flanks)
+
+    highest: dict[int, Peak] = {}
+    for hit in hits.tolist():
+        row, column = divmod(hit, windows.shape[1])
+        before, height, after = pairs[row, column + 5 : column + 8].tolist()
+        if before <= height > after:
+            floor = flanks.item(hit) / 2 + 1e-12
+            excess = (height - floor) / (2 * width)
+            if column not in highest or excess > highest[column].excess:
+                highest[column] = Peak((column + 7) * width - 0.5, width, excess, height / floor)
+    return list(highest.values())
 
 
-def _least_ratio(count: float) -> float:
-    """Roughly the ratio at which a mean of `count` exponentials has the evidence needed."""
-    share = _MIN_EVIDENCE / count
-    return max(float(1 + (2.4 * share) ** 0.5 + 1.2 * share), _MIN_RATIO)
+@cache
+def _least_ratio(width: int, channels: int) -> float:
+    """The ratio of a window to its flanks that noise seldom reaches: a quantile of Fisher's F."""
+    return max(float(special.fdtri(4 * width, 16 * width, 1 - _CHANCE / channels)), _MIN_RATIO)
 
 
 def _distinct(peaks: list[Peak]) -> list[Peak]:

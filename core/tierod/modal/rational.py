@@ -83,6 +83,25 @@ class Model:
         return float((ratios[is_zero].prod() / ratios[~is_zero].prod()).real)
 
 
+def cost_without_poles(cells: Cells) -> float:
+    """The cost of the best trend alone. It is convex, so Newton's method finds it."""
+    basis = cells.trend_basis
+    precisions = _TREND_PRECISION / cells.width
+    trend = lapack.dposv(basis @ basis.T + np.diag(precisions), basis @ np.log(cells.power))[1]
+    for _ in range(_MAX_STEPS):
+        ratios = cells.power * np.exp(-trend @ basis)
+        level = ratios.sum() / len(ratios)
+        ratios /= level
+        trend[0] += np.log(level)
+        cost = (trend @ basis).sum() + len(ratios) + 0.5 * precisions[1:] @ trend[1:] ** 2
+        score = basis @ (ratios - 1) - precisions * trend
+        step = lapack.dposv((basis * ratios) @ basis.T + np.diag(precisions), score)[1]
+        if cells.width * (step @ score) < 1:
+            break
+        trend += step / max(np.abs(step).max(), 1)
+    return float(cells.width * cost)
+
+
 def fit(cells: Cells, trend: Reals, positions: Reals, widths: Reals) -> Model:
     """Maximise the likelihood from the given start, by Fisher scoring with step halving."""
     roots = len(positions)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from tierod.modal.peaks import Band
-from tierod.modal.rational import Cells, Model, fit
+from tierod.modal.rational import Cells, Model, cost_without_poles, fit
 from tierod.modal.results import Complexes, Reals
 
 # The gain in log-likelihood that a pole must bring. Noise reaches it in under 1 record in 100.
@@ -39,6 +39,8 @@ def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[
     if len(cells.x) < _MIN_CELLS:
         return []
     model = _grow(cells, signal, band.start, min_evidence)
+    if model is None:
+        return []
 
     resonances = []
     for pole in range(model.pole_count):
@@ -60,26 +62,17 @@ def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[
     return resonances
 
 
-def _grow(cells: Cells, signal: Complexes, start: int, min_evidence: float) -> Model:
-    model = _without_poles(cells)
-    while model.pole_count < min(_MAX_POLES, len(cells.x) // 8):
-        larger = _with_another_pole(cells, model) if model.pole_count else _with_one_pole(cells)
-        if larger is None:
+def _grow(cells: Cells, signal: Complexes, start: int, min_evidence: float) -> Model | None:
+    model, cost = None, cost_without_poles(cells)
+    for pole in range(min(_MAX_POLES, len(cells.x) // 8)):
+        larger = _with_another_pole(cells, model) if model else _with_one_pole(cells)
+        if larger is None or (gain := cost - larger.cost) < min_evidence:
             break
-        gain = model.cost - larger.cost
-        if gain < min_evidence:
+        is_beyond_doubt = gain > 100 * min_evidence
+        if not is_beyond_doubt and gain < min_evidence * _dispersion(signal, start, larger, pole):
             break
-        if gain < 100 * min_evidence:
-            dispersion = _dispersion(signal, start, larger, larger.pole_count - 1)
-            if gain < min_evidence * dispersion:
-                break
-        model = larger
+        model, cost = larger, larger.cost
     return model
-
-
-def _without_poles(cells: Cells) -> Model:
-    nothing = np.empty(0)
-    return fit(cells, np.array([np.log(cells.power.mean()), 0, 0]), nothing, nothing)
 
 
 def _with_one_pole(cells: Cells) -> Model:

@@ -21,6 +21,9 @@ def remove_tones(values: Complexes, power: Reals, count: int) -> list[tuple[floa
     tones = []
     for line in _sharp_lines(power):
         near = np.arange(max(line - _REACH, 1), min(line + _REACH + 1, values.shape[1]))
+        around = np.sort(power[power[:, line].argmax(), near])
+        if around[-1] < 0.8 * _MIN_SNR * around[len(near) // 2]:
+            continue
         tone = _fit_tone(values[:, near], near, line, count)
         if tone is None:
             continue

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from tierod.modal.bursts import level_bursts
 from tierod.modal.lines import Lines, transform
 from tierod.modal.peaks import Band, find_bands
 from tierod.modal.record import Record
@@ -29,6 +30,32 @@ class _Finding:
 
 
 def identify_whittle(record: Record) -> Identification:
+    found = _identify(record)
+    levelled = level_bursts(record)
+    if levelled is None:
+        return found
+
+    # Levelling gives a tone side bands, and may hide a mode that only the bursts excite.
+    modes = [
+        mode
+        for mode in _identify(levelled).modes
+        if not any(_covers(mode, tone.frequency_hz) for tone in found.harmonics)
+    ]
+    hidden = [mode for mode in found.modes if not any(_overlap(mode, other) for other in modes)]
+    note = "Bursts of loud vibration were given less weight."
+    return Identification((*modes, *hidden), found.harmonics, (note,))
+
+
+def _covers(mode: Mode, frequency_hz: float) -> bool:
+    return abs(mode.frequency_hz - frequency_hz) < 3 * mode.damping_ratio * mode.frequency_hz
+
+
+def _overlap(first: Mode, second: Mode) -> bool:
+    is_near = _covers(first, second.frequency_hz) or _covers(second, first.frequency_hz)
+    return is_near and mac(first.shape, second.shape) > 0.5
+
+
+def _identify(record: Record) -> Identification:
     lines = transform(record)
     modes, harmonics = [], list(lines.tones)
     for band in find_bands(lines.power):
