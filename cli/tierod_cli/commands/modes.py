@@ -1,0 +1,66 @@
+"""`tierod modes`: the natural frequencies, damping and shapes in a recording."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, print_json, print_note, print_table
+from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
+
+if TYPE_CHECKING:
+    from tierod.modal import Identification
+
+app = typer.Typer()
+
+
+@app.command()
+def modes(
+    path: Annotated[Path, typer.Argument(metavar="RECORDING", help="A record of vibration.")],
+    rate_hz: RateOption = None,
+    channels: ChannelOption = None,
+    unit: UnitOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Identify the modes in a recording: frequency, damping and shape."""
+    from tierod.modal import identify
+
+    recording = load_recording(path, rate_hz, channels, unit)
+    try:
+        found = identify(recording.samples, recording.rate_hz)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    for note in found.notes:
+        print_note(f"{path.name}: {note}")
+
+    if as_json:
+        print_json({**asdict(found), "channels": recording.channels})
+    else:
+        _print_tables(found, recording.channels)
+
+
+def _print_tables(found: "Identification", channels: tuple[str, ...]) -> None:
+    if found.modes:
+        headers = ["Mode", "Frequency Hz", "σ Hz", "Damping %", "Peak/floor"]
+        rows = [
+            [
+                str(number),
+                f"{mode.frequency_hz:.4f}",
+                f"{mode.frequency_std_hz:.4f}",
+                f"{100 * mode.damping_ratio:.2f}",
+                f"{mode.snr:.0f}",
+            ]
+            for number, mode in enumerate(found.modes, start=1)
+        ]
+        if len(channels) > 1:
+            headers.append(f"Shape ({', '.join(channels)})")
+            for row, mode in zip(rows, found.modes, strict=True):
+                row.append(" ".join(f"{value:+.2f}" for value in mode.shape))
+        print_table(headers, rows)
+    else:
+        print("No mode stands out from the noise.")
+    if found.harmonics:
+        listed = ", ".join(f"{harmonic.frequency_hz:.3f}" for harmonic in found.harmonics)
+        print(f"\nHarmonics, which are forced vibration and not modes: {listed} Hz")
