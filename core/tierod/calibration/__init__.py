@@ -1,0 +1,29 @@
+"""From a rod's frequencies to its force, with an interval.
+
+A `Calibration` joins a rod to what was once measured on it: `Kappa`, `KnownForce`, `Sister` or
+`FrequenciesOnly`. A list of frequencies always starts at mode 1, with None for a missing mode.
+"""
+
+from tierod.calibration.bounds import estimate_by_bounds, pinned_and_clamped_n
+from tierod.calibration.calibration import Calibration
+from tierod.calibration.estimate import ForceEstimate, Term, rod_terms
+from tierod.calibration.from_kappa import FrequenciesOnly, Kappa, Sister
+from tierod.calibration.kappa import kappa_force_n, kappa_frequency_hz, kappa_of
+from tierod.calibration.known_force import KnownForce, Load
+
+__all__ = [
+    "Calibration",
+    "ForceEstimate",
+    "FrequenciesOnly",
+    "Kappa",
+    "KnownForce",
+    "Load",
+    "Sister",
+    "Term",
+    "estimate_by_bounds",
+    "kappa_force_n",
+    "kappa_frequency_hz",
+    "kappa_of",
+    "pinned_and_clamped_n",
+    "rod_terms",
+]

@@ -1,0 +1,83 @@
+"""The force of a rod whose ends are unknown: between the clamped beam's and the pinned beam's."""
+
+import math
+
+import numpy as np
+
+from tierod import beam
+from tierod.beam.bare import BareBeam
+from tierod.beam.coupling import frequency_factors
+from tierod.calibration.estimate import ForceEstimate, Term, merge
+from tierod.calibration.frequencies import Frequencies, as_list, by_mode
+from tierod.errors import InputError
+from tierod.rod import Rod
+
+_ENDS = np.array([0.0, math.inf])
+
+
+def pinned_and_clamped_n(rod: Rod, mode: int, frequency_hz: float) -> tuple[float, float]:
+    """The most and the least tension that give a mode its frequency; zero if none does."""
+    pinned_n, clamped_n = np.fmax(beam.force_n(rod, frequency_hz, (_ENDS, _ENDS), mode), 0)
+    return float(pinned_n), float(clamped_n)
+
+
+def estimate_by_bounds(
+    rod: Rod, frequencies_hz: Frequencies, stds_hz: Frequencies = ()
+) -> ForceEstimate:
+    """The lowest mode's pinned–clamped range, widened by the tolerances, and its middle.
+
+    Higher modes never narrow the range: on a bar under a load cell, the first mode's range held
+    the true force every time and the third's did not (Garcia Ramonda 2015).
+    """
+    found = by_mode(frequencies_hz)
+    mode, frequency_hz = next(iter(found.items()))
+    modes, measured_hz = np.array([*found])[:, None], np.array([*found.values()])[:, None]
+    ranges_n = beam.force_n(rod, measured_hz, (_ENDS, _ENDS), modes)
+    pinned_n, clamped_n = np.nan_to_num(ranges_n[0]).tolist()
+
+    causes, moved = zip(*rod.at_tolerances(), ("frequency", rod), strict=True)
+    bare_hz = frequency_hz / frequency_factors(rod, [pinned_n, clamped_n], (_ENDS, _ENDS), mode)
+    scales = np.array([1.0] * len(moved) + [1 + rod.tolerances.frequency])[:, None]
+    forces_n = BareBeam.column([rod, *moved]).force_n(bare_hz * scales, (_ENDS, _ENDS), mode)
+    changes_n = np.abs(forces_n[1:] - forces_n[0])
+    above_n, below_n = np.linalg.norm(changes_n, axis=0).tolist()
+
+    low_n, high_n = max(clamped_n - below_n, 0.0), pinned_n + above_n
+    if high_n <= 0 or np.isnan(ranges_n[0, 0]):
+        raise too_low(rod, mode, frequency_hz)
+    force_n = (low_n + high_n) / 2
+    pinned_n, clamped_n = max(pinned_n, 0.0), max(clamped_n, 0.0)
+    terms = [Term.either_way("ends", (pinned_n - clamped_n) / 2)]
+    terms += [Term(c, b, a) for c, (a, b) in zip(causes, changes_n.tolist(), strict=True)]
+    std_hz = stds_hz[mode - 1] if mode <= len(stds_hz) else None
+    slope_n_hz = 8 * rod.mass_kg_m * rod.length_m**2 * frequency_hz / mode**2
+    middles_n = dict(zip(found, np.fmax(ranges_n, 0).mean(axis=1).tolist(), strict=True))
+    return ForceEstimate(
+        method="bounds",
+        force_n=force_n,
+        low_n=low_n,
+        high_n=high_n,
+        stress_pa=rod.stress_pa(force_n),
+        budget=merge(terms),
+        calibrated=False,
+        mode_forces_n=as_list(middles_n, len(frequencies_hz)),
+        pinned_n=pinned_n,
+        clamped_n=clamped_n,
+        end_bending_stress_pa=beam.end_bending_stress_pa(rod, low_n, beam.CLAMPED),
+        std_n=None if std_hz is None else slope_n_hz * std_hz,
+        warnings=() if mode == 1 else (f"mode 1 is missing, and mode {mode}'s range is less sure",),
+    )
+
+
+def too_low(rod: Rod, mode: int, frequency_hz: float) -> InputError:
+    """The error for a frequency that the rod cannot have under any tension."""
+    slack_hz = float(BareBeam.of(rod).frequencies_hz(0.0, beam.PINNED, mode))
+    least = (
+        "what the sagging rod can have under any tension"
+        if rod.sag and frequency_hz > slack_hz
+        else f"the {slack_hz:.3g} Hz of the unloaded rod with pinned ends"
+    )
+    return InputError(
+        f"f{mode} = {frequency_hz:g} Hz is below {least}. Check the mode's number, the span, "
+        "and that depth is the side in the plane of vibration"
+    )

@@ -1,0 +1,90 @@
+"""A force with its 95% interval, and the budget that says what the interval comes from."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Self
+
+from tierod.rod import Rod
+
+
+@dataclass(frozen=True)
+class Term:
+    """How far one cause may move a force, at 95%. Both distances are zero or more."""
+
+    cause: str
+    below_n: float
+    above_n: float
+
+    @classmethod
+    def either_way(cls, cause: str, change_n: float) -> Self:
+        return cls(cause, abs(float(change_n)), abs(float(change_n)))
+
+    @classmethod
+    def spanning(cls, cause: str, force_n: float, others_n: Iterable[float]) -> Self:
+        """The term that reaches from a force to each of its rivals."""
+        forces_n = [force_n, *others_n]
+        return cls(cause, float(force_n - min(forces_n)), float(max(forces_n) - force_n))
+
+    @property
+    def half_width_n(self) -> float:
+        return (self.below_n + self.above_n) / 2
+
+
+@dataclass(frozen=True)
+class ForceEstimate:
+    """A rod's tension.
+
+    `low_n` to `high_n` is its accuracy, at 95%, which decides how close the rod is to a limit.
+    `std_n` is its repeatability, from the frequencies' errors alone, which decides whether the
+    rod has changed. `budget` has the largest term first.
+    """
+
+    method: str
+    force_n: float
+    low_n: float
+    high_n: float
+    stress_pa: float
+    budget: tuple[Term, ...] = ()
+    calibrated: bool = True
+    kappa_force_n: float | None = None
+    mode_forces_n: tuple[float | None, ...] = ()
+    pinned_n: float | None = None
+    clamped_n: float | None = None
+    end_bending_stress_pa: float | None = None
+    std_n: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def from_terms(cls, rod: Rod, method: str, force_n: float, terms: Iterable[Term]) -> Self:
+        """Add independent terms in quadrature. A tie carries no compression, so zero is the floor.
+
+        Fill in the other fields with `dataclasses.replace`.
+        """
+        budget = merge(terms)
+        low_n = force_n - math.hypot(*(term.below_n for term in budget))
+        high_n = force_n + math.hypot(*(term.above_n for term in budget))
+        force_n, low_n, high_n = (max(float(each), 0.0) for each in (force_n, low_n, high_n))
+        return cls(method, force_n, low_n, high_n, rod.stress_pa(force_n), budget)
+
+
+def rod_terms(rod: Rod, force_of: Callable[[Rod], float]) -> list[Term]:
+    """What the tolerances of the section, modulus, density and length do to any method's force."""
+    force_n = force_of(rod)
+    return [
+        Term.either_way(cause, force_of(moved) - force_n) for cause, moved in rod.at_tolerances()
+    ]
+
+
+def merge(terms: Iterable[Term]) -> tuple[Term, ...]:
+    """One term for each cause that has any effect, the largest first."""
+    merged: dict[str, Term] = {}
+    for term in terms:
+        same = merged.get(term.cause, Term(term.cause, 0.0, 0.0))
+        merged[term.cause] = Term(
+            term.cause,
+            math.hypot(same.below_n, term.below_n),
+            math.hypot(same.above_n, term.above_n),
+        )
+    felt = (term for term in merged.values() if term.half_width_n != 0)
+    return tuple(sorted(felt, key=lambda term: -term.half_width_n))

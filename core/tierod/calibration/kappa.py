@@ -1,0 +1,29 @@
+"""The κ method of Duvnjak, Ereiz, Damjanović and Bartolac (2020), Appl. Sci. 10, 6036."""
+
+import math
+
+from tierod.rod import Rod
+
+
+def kappa_force_n(rod: Rod, mode: int, frequency_hz: float, kappa: float) -> float:
+    """Tension from one natural frequency (their eq. 8).
+
+    Exact only at the force where `kappa` was calibrated; see `Calibration.estimate`.
+    """
+    string_n = 4 * rod.mass_kg_m * (rod.length_m * frequency_hz * mode) ** 2
+    return string_n * (math.pi / kappa) ** 4 - _buckling_n(rod, mode)
+
+
+def kappa_frequency_hz(rod: Rod, mode: int, force_n: float, kappa: float) -> float:
+    """The frequency that a constant κ predicts; zero for a rod that has buckled."""
+    total_n = max(force_n + _buckling_n(rod, mode), 0)
+    return (kappa / math.pi) ** 2 * math.sqrt(total_n / rod.mass_kg_m) / (2 * mode * rod.length_m)
+
+
+def kappa_of(rod: Rod, mode: int, frequency_hz: float, force_n: float) -> float:
+    """The κ at which the formula gives this force: nπ for pinned ends, and more for stiffer."""
+    return math.sqrt(frequency_hz / kappa_frequency_hz(rod, mode, force_n, 1.0))
+
+
+def _buckling_n(rod: Rod, mode: int) -> float:
+    return (math.pi * mode / rod.length_m) ** 2 * rod.bending_stiffness_nm2
