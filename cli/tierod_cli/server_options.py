@@ -15,6 +15,18 @@ SitesOption = Annotated[
 DataOption = Annotated[
     Path, typer.Option("--data", help="The server's data folder.", envvar="TIEROD_DATA")
 ]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", min=0, help="How many processes analyse records.")
+]
+DaskOption = Annotated[
+    str | None,
+    typer.Option(
+        "--dask",
+        metavar="ADDRESS",
+        help="Analyse on the cluster of this Dask scheduler instead.",
+        envvar="TIEROD_DASK",
+    ),
+]
 
 
 def open_context(data: Path, *site_files: Path, create: bool = False) -> "Context":

@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, model_validator
 
 from tierod.site.table import Table
+from tierod.wire.broker import parse_broker_url
 
 SHORTEST_RECORD_S = 30
 _MOST_OVERLAPPING_RECORDS = 20
@@ -39,8 +40,13 @@ class AnalysisTable(Table):
         return self
 
 
+def _check_broker_url(url: str) -> str:
+    parse_broker_url(url)
+    return url
+
+
 class MqttTable(Table):
-    url: str
+    url: Annotated[str, AfterValidator(_check_broker_url)] = Field(repr=False)
     username: str | None = None
     password_env: str | None = None
     password_file: str | None = None

@@ -48,6 +48,9 @@ class InfluxClient:
         if answer.status_code != httpx.codes.NO_CONTENT:
             raise UnavailableError(_describe(answer))
 
+    def close(self) -> None:
+        self._http.close()
+
     def _post(self, path: str, parameters: dict[str, str], body: bytes = b"") -> httpx.Response:
         try:
             return self._http.post(path, params=parameters, content=body)
@@ -60,7 +63,7 @@ class InfluxClient:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._http.close()
+        self.close()
 
 
 def _describe(answer: httpx.Response) -> str:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from tierod_server.database import Database
 
-FaultKind = Literal["analysis", "broker", "disk", "influxdb", "site_file"]
+FaultKind = Literal["analysis", "broker", "disk", "influxdb", "job", "site_file"]
 
 
 @dataclass(frozen=True)

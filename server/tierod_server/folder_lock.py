@@ -1,0 +1,21 @@
+"""One server to a data folder."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from tierod.errors import InputError
+
+_PATIENCE_S = 2
+
+
+@contextmanager
+def lock_folder(folder: Path) -> Iterator[None]:
+    """SQLite's own lock works on every system, and ends with the process that holds it."""
+    with closing(sqlite3.connect(folder / "lock", _PATIENCE_S, check_same_thread=False)) as lock:
+        try:
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            raise InputError(f"a tierod server is already running on {folder}") from error
+        yield

@@ -1,0 +1,79 @@
+"""Keeps one channel open to each broker that the sites use."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import datetime
+
+from tierod.site import Site
+from tierod.wire import Broker, parse_broker_url
+from tierod_server.context import Context
+from tierod_server.disk import Disk
+from tierod_server.ingest.channel import Channel
+from tierod_server.ingest.embedded_broker import EmbeddedBroker
+from tierod_server.secrets import read_secret
+from tierod_server.store import faults
+
+_FIRST_CONNECTION_S = 2
+
+
+def broker_of(site: Site) -> Broker | None:
+    """None for a site that uses the embedded broker."""
+    if site.mqtt is None:
+        return None
+    broker = parse_broker_url(site.mqtt.url)
+    password = read_secret(site, site.mqtt.password_env, site.mqtt.password_file)
+    return replace(
+        broker,
+        username=site.mqtt.username or broker.username,
+        password=password or broker.password,
+        ca_file=site.path.parent / site.mqtt.ca_file if site.mqtt.ca_file else None,
+    )
+
+
+class Brokers:
+    def __init__(self, context: Context, disk: Disk, embedded_port: int | None = None) -> None:
+        self.embedded: EmbeddedBroker | None = None
+        self.channels: dict[Broker | None, Channel] = {}
+        self._context = context
+        self._disk = disk
+        self._embedded_port = embedded_port
+
+    def follow_sites(self) -> None:
+        """Open and close channels to suit the sites as they now are."""
+        wanted: dict[Broker | None, frozenset[str]] = defaultdict(frozenset)
+        for site in self._context.sites.values():
+            wanted[broker_of(site)] |= {site.id}
+        for broker, channel in list(self.channels.items()):
+            if wanted.get(broker) != channel.site_ids:
+                self.channels.pop(broker).stop()
+        opened = [broker for broker in wanted if broker not in self.channels]
+        for broker in opened:
+            self._open(broker, wanted[broker])
+        for broker in opened:
+            self.channels[broker].subscriber.subscribed.wait(_FIRST_CONNECTION_S)
+
+    def report_faults(self, context: Context, now: datetime) -> None:
+        disk_problem = self._disk.problem()
+        for channel in list(self.channels.values()):
+            for site_id in channel.site_ids:
+                faults.note(context.database, site_id, "broker", channel.subscriber.problem, now)
+                faults.note(context.database, site_id, "disk", disk_problem, now)
+
+    def stop(self) -> None:
+        while self.channels:
+            self.channels.popitem()[1].stop()
+        if self.embedded is not None:
+            self.embedded.stop()
+
+    def _open(self, broker: Broker | None, site_ids: frozenset[str]) -> None:
+        address = broker or self._start_embedded()
+        channel = Channel(self._context, self._disk, address, site_ids, hears_all=broker is None)
+        channel.start()
+        self.channels[broker] = channel
+
+    def _start_embedded(self) -> Broker:
+        if self.embedded is None:
+            embedded = EmbeddedBroker(self._context.folder, self._embedded_port)
+            embedded.start()
+            self.embedded = embedded
+        return parse_broker_url(self.embedded.url)

@@ -1,0 +1,108 @@
+"""What becomes of each message: stored, known already, or rejected with a reason."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from sqlite3 import Connection
+
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod.wire import Receipt, Window, checksum, decode, decode_health, parse_topic
+from tierod_server.archive import pending, rejections, sensors, windows
+
+Address = tuple[str, str]
+"""A site's id and a sensor's."""
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    topic: str
+    payload: bytes
+
+
+@dataclass
+class _News:
+    """What one batch has brought from one sensor."""
+
+    key: int
+    spans: list[tuple[float, float]] = field(default_factory=list)
+    samples: int = 0
+    has_ended: bool = False
+
+
+def take(
+    db: Connection, sites: Mapping[str, Site], messages: Iterable[Message], now: float
+) -> dict[Address, list[Receipt]]:
+    """Archive a batch. Send the receipts only after the transaction has been committed."""
+    receipts: dict[Address, list[Receipt]] = defaultdict(list)
+    news: dict[Address, _News] = {}
+    for message in messages:
+        site_id = sensor_id = rejections.UNKNOWN
+        kind = reason = None
+        try:
+            site_id, sensor_id, kind = parse_topic(message.topic)
+            _check_known(sites, site_id, sensor_id)
+            if kind == "window":
+                _take_window(db, (site_id, sensor_id), message.payload, news, now)
+            else:
+                decode_health(message.payload)
+                sensors.note_health(db, sensors.key(db, site_id, sensor_id), message.payload, now)
+        except InputError as error:
+            reason = str(error)
+            counted = _counted_under(sites, site_id, sensor_id)
+            rejections.add(db, *counted, message.topic, reason, message.payload, now)
+        if kind == "window":
+            receipts[site_id, sensor_id].append(Receipt(checksum(message.payload), reason))
+    for (site_id, _), brought in news.items():
+        _note(db, sites[site_id], brought, now)
+    return receipts
+
+
+def _check_known(sites: Mapping[str, Site], site_id: str, sensor_id: str) -> None:
+    if site_id not in sites:
+        raise InputError(f'the server has no site "{site_id}" on this broker')
+    if sensor_id not in sites[site_id].sensors_by_id:
+        raise InputError(f'the site file of "{site_id}" has no sensor "{sensor_id}"')
+
+
+def _counted_under(sites: Mapping[str, Site], site_id: str, sensor_id: str) -> Address:
+    if site_id not in sites:
+        return rejections.UNKNOWN, rejections.UNKNOWN
+    return site_id, sensor_id if sensor_id in sites[site_id].sensors_by_id else rejections.UNKNOWN
+
+
+def _take_window(
+    db: Connection, address: Address, payload: bytes, news: dict[Address, _News], now: float
+) -> None:
+    window = _decode_as(address, payload)
+    if address not in news:
+        news[address] = _News(sensors.key(db, *address))
+    brought = news[address]
+    if windows.add(db, brought.key, window, payload, now):
+        brought.spans.append(windows.span(window))
+        brought.samples += len(window.samples)
+        brought.has_ended |= window.last
+
+
+def _decode_as(address: Address, payload: bytes) -> Window:
+    """The broker's rules vouch for the topic alone, so the window must agree with it."""
+    window = decode(payload)
+    if (window.site, window.sensor) != address:
+        raise InputError("the window names another site or sensor than its topic")
+    return window
+
+
+def _note(db: Connection, site: Site, brought: _News, now: float) -> None:
+    if not brought.spans:
+        return
+    newest = sensors.note_windows(
+        db,
+        brought.key,
+        now,
+        stop=max(stop for _, stop in brought.spans),
+        samples=brought.samples,
+        longest_s=max(stop - start for start, stop in brought.spans),
+    )
+    pending.mark(db, brought.key, site.analysis, brought.spans, newest, now)
+    if brought.has_ended:
+        pending.hasten(db, brought.key, now)

@@ -1,0 +1,75 @@
+"""The whole server, put together from its parts."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from tierod.errors import InputError
+from tierod_server import schedule
+from tierod_server.analysis import job as analysis
+from tierod_server.analysis.workers import Workers
+from tierod_server.context import Context
+from tierod_server.disk import USUAL_RESERVE_MB, Disk
+from tierod_server.folder_lock import lock_folder
+from tierod_server.influx import job as influx
+from tierod_server.ingest.brokers import Brokers
+from tierod_server.schedule import Job
+from tierod_server.site_files import SiteWatcher, load_for_serving
+from tierod_server.web.access import Role
+from tierod_server.web.app import create_app
+from tierod_server.web.listener import Listener, is_loopback
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A port of 0 is any free one."""
+
+    site_files: Sequence[Path]
+    data: Path
+    host: str = "127.0.0.1"
+    port: int = 0
+    broker_port: int | None = None
+    workers: int | None = None
+    dask: str | None = None
+    reserve_mb: float = USUAL_RESERVE_MB
+    guest_role: Role = "viewer"
+
+
+@dataclass(frozen=True)
+class Server:
+    """`broker_url` is the embedded broker's, when a site needs it."""
+
+    context: Context
+    url: str
+    broker_url: str | None
+
+
+@contextmanager
+def serving(settings: Settings) -> Iterator[Server]:
+    """Run the server, in threads of its own, for as long as the `with` lasts."""
+    sites = [load_for_serving(path) for path in settings.site_files]
+    with ExitStack() as stack:
+        context = stack.enter_context(Context.open(settings.data, sites))
+        stack.enter_context(lock_folder(settings.data))
+        if not is_loopback(settings.host):
+            raise InputError(f"--host {settings.host} needs an account, and there is none yet")
+        listener = Listener(settings.host, settings.port)
+        stack.callback(listener.stop)
+        workers = stack.enter_context(Workers(settings.workers, settings.dask))
+        brokers = Brokers(context, Disk(settings.data, settings.reserve_mb), settings.broker_port)
+        stack.callback(brokers.stop)
+        brokers.follow_sites()
+        stack.enter_context(schedule.running(context, _jobs(context, brokers, workers)))
+        listener.start(create_app(context, guest_role=settings.guest_role))
+        yield Server(context, listener.url, brokers.embedded.url if brokers.embedded else None)
+
+
+def _jobs(context: Context, brokers: Brokers, workers: Workers) -> list[Job]:
+    return [
+        Job("site file", SiteWatcher(context.sites.values(), brokers.follow_sites).run),
+        Job("broker and disk", brokers.report_faults, every_s=2),
+        Job("analysis", partial(analysis.run, workers=workers), every_s=0.5),
+        Job("InfluxDB", influx.run),
+    ]
