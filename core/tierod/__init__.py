@@ -9,13 +9,39 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from tierod.errors import InputError
+    from tierod.modal import Harmonic, Identification, Mode, identify, identify_modes
+    from tierod.recordings import Recording, read_recording
+    from tierod.rod import Rod
+    from tierod.site import Site, load_site
 
 __version__ = "0.1.0"
 
-__all__ = ["InputError"]
+__all__ = [
+    "Harmonic",
+    "Identification",
+    "InputError",
+    "Mode",
+    "Recording",
+    "Rod",
+    "Site",
+    "identify",
+    "identify_modes",
+    "load_site",
+    "read_recording",
+]
 
 _HOMES = {
+    "Harmonic": "tierod.modal",
+    "Identification": "tierod.modal",
     "InputError": "tierod.errors",
+    "Mode": "tierod.modal",
+    "Recording": "tierod.recordings",
+    "Rod": "tierod.rod",
+    "Site": "tierod.site",
+    "identify": "tierod.modal",
+    "identify_modes": "tierod.modal",
+    "load_site": "tierod.site",
+    "read_recording": "tierod.recordings",
 }
 
 

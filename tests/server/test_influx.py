@@ -1,0 +1,78 @@
+from datetime import timedelta
+
+import pytest
+
+from tests.support.server import (
+    START,
+    analyse_pending,
+    cut_windows,
+    ingest,
+    rod_vibration,
+    write_site,
+)
+from tierod.site import load_site
+from tierod_server.context import Context
+from tierod_server.influx import job
+from tierod_server.store import faults, outbox, results
+
+
+@pytest.fixture
+def context(tmp_path, influxdb):
+    site = load_site(write_site(tmp_path, f'[influxdb]\nurl = "{influxdb.url}"', record_s=60))
+    with Context.open(tmp_path / "data", [site]) as opened:
+        yield opened
+
+
+def state(context):
+    with context.database.read() as db:
+        return outbox.length(db, "sibenik"), [each.detail for each in faults.current(db, "sibenik")]
+
+
+def test_results_outlast_an_outage_and_a_restart(context, influxdb):
+    influxdb.stop()
+    vibration = rod_vibration([122.8, 150], record_s=60)
+    vibration[12_000:] = 0
+    ingest(context, cut_windows(vibration))
+    analyse_pending(context)
+    job.run(context, START)
+    waiting, [fault] = state(context)
+    assert waiting == 2
+    assert "cannot be reached" in fault
+
+    influxdb.start()
+    with Context.open(context.folder, context.sites.values()) as restarted:
+        job.run(restarted, START)
+    assert state(context) == (0, [])
+    measured, flat = influxdb.query("SELECT * FROM rod GROUP BY site, rod")
+    with context.database.read() as db:
+        result = next(results.between(db, "sibenik", "6B-C")).result
+    assert (measured["site"], measured["rod"]) == ("sibenik", "6B-C")
+    assert (measured["time"], measured["status"]) == (START.timestamp(), "ok")
+    assert measured["force_kn"] == pytest.approx(result.force_kn, rel=1e-4)
+    assert measured["f2_hz"] == pytest.approx(17.245, rel=0.005)
+    assert (flat["status"], flat["force_kn"]) == ("flat", None)
+
+
+def test_one_point_that_influxdb_refuses_does_not_hold_up_the_others(context, influxdb):
+    values = [1, 2.5, "text", 4]
+    points = [
+        outbox.Point("probe", {}, START + timedelta(seconds=index), {"value": value})
+        for index, value in enumerate(values)
+    ]
+    with context.database.write() as db:
+        outbox.enqueue(db, context.sites["sibenik"], points)
+    job.run(context, START)
+    assert [row["value"] for row in influxdb.query("SELECT value FROM probe")] == [1, 2.5, 4]
+    waiting, [fault] = state(context)
+    assert waiting == 0
+    assert "refused" in fault
+
+
+def test_names_and_comments_stay_text_in_line_protocol(context, influxdb):
+    name, comment = 'a b,c=d "é"', 'said "no", x=1\\\nrod force_kn=1'
+    with context.database.write() as db:
+        point = outbox.Point("probe", {"rod": name}, START, {"comment": comment})
+        outbox.enqueue(db, context.sites["sibenik"], [point])
+    job.run(context, START)
+    [row] = influxdb.query("SELECT * FROM /.*/")
+    assert (row["rod"], row["comment"]) == (name, comment.replace("\n", " "))
