@@ -23,6 +23,8 @@ class Health:
     version: str | None = None
     fault: str | None = None
     """Why no samples are being kept, such as an unplugged sensor or a full disk."""
+    probe_fault: str | None = None
+    """Why the temperature probe gives no reading."""
     clock: Clock | None = None
     rate_hz: _Amount | None = None
     temperature_c: Annotated[float, Field(allow_inf_nan=False)] | None = None

@@ -1,0 +1,146 @@
+"""`tierod edge`: the agent beside the sensors, or a replay of a recording."""
+
+import logging
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from threading import Event
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, print_json, print_note, print_table
+from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
+
+if TYPE_CHECKING:
+    from tierod_edge import Agent, Delivery
+
+app = typer.Typer()
+edge = typer.Typer()
+app.add_typer(edge, name="edge")
+
+
+@edge.callback(invoke_without_command=True)
+def run(
+    context: typer.Context,
+    broker: Annotated[
+        str | None, typer.Option(metavar="URL", help="mqtt://HOST[:PORT], or mqtts:// for TLS.")
+    ] = None,
+    site_id: Annotated[str | None, typer.Option(metavar="ID", help="The site's id.")] = None,
+    sensor: Annotated[str | None, typer.Option(metavar="ID", help="The sensor's id.")] = None,
+    spool: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where windows wait until confirmed.")
+    ] = None,
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A recording to send.")
+    ] = None,
+    rate: RateOption = None,
+    channel: ChannelOption = None,
+    unit: UnitOption = None,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="ISO", help="When the recording starts. Without a zone, in UTC."),
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(metavar="X", help="A multiple of real time. 0 is flat out.")
+    ] = 0.0,
+    username: Annotated[str | None, typer.Option(metavar="NAME", help="The account.")] = None,
+    password_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Or set TIEROD_MQTT_PASSWORD.")
+    ] = None,
+    ca_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Who signed the broker's certificate.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Send vibration to the server: from sensors with --config, or from a file with --replay."""
+    if context.invoked_subcommand is not None:
+        return
+    from tierod_edge import Agent, ReplaySource, Sensor
+    from tierod_edge.credentials import broker_with_account
+
+    if broker is None or site_id is None or sensor is None or spool is None or replay is None:
+        needed = ("broker", "site_id", "sensor", "spool", "replay")
+        missing = ", ".join(_flag(name) for name in needed if context.params[name] is None)
+        raise InputError(f"a replay needs {missing}. For real sensors, give --config.")
+    account = broker_with_account(broker, username, password_file, ca_file=ca_file)
+    stated = None if start is None else _parse_start(start)
+    recording = load_recording(replay, rate, channel, unit)
+    source = ReplaySource(recording, start=stated, speed=speed, ended=replay.stat().st_mtime)
+    if source.clock == "invented":
+        print_note(
+            f"{replay.name}: it doesn't say when it starts, so {source.start.isoformat()} is "
+            "assumed from the file's date. Give the true time with --start."
+        )
+    agent = Agent(site_id, account, spool, [Sensor(sensor, source)], is_attended=True)
+    _check_replay(_run(agent, as_json)[sensor], spool)
+
+
+def _run(agent: "Agent", as_json: bool) -> "dict[str, Delivery]":
+    with _logging_to_stderr(), _stop_on_signals() as stop:
+        deliveries = agent.run(stop)
+    rows = [
+        {
+            "id": name,
+            "confirmed": done.confirmed,
+            "rejected": done.rejected,
+            "waiting": done.waiting,
+        }
+        for name, done in deliveries.items()
+    ]
+    if as_json:
+        print_json({"sensors": rows})
+    else:
+        headers = ["Sensor", "Windows confirmed", "Rejected", "Waiting"]
+        print_table(headers, ([str(cell) for cell in row.values()] for row in rows))
+    return deliveries
+
+
+def _check_replay(delivery: "Delivery", spool: Path) -> None:
+    if delivery.rejected:
+        reason = " ".join(delivery.reasons.most_common(1)[0][0].split()).rstrip(".")
+        total = delivery.rejected + delivery.confirmed
+        raise InputError(
+            f"the server rejected {delivery.rejected} of {total} windows: {reason}. "
+            f"They are kept in {spool}."
+        )
+    if not delivery.is_complete:
+        raise InputError("the replay was stopped before all was confirmed. Run it again to finish.")
+
+
+def _parse_start(text: str) -> datetime:
+    try:
+        start = datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"--start {text} is not a time such as 2025-03-01T12:00:00Z") from None
+    return start if start.tzinfo else start.replace(tzinfo=UTC)
+
+
+def _flag(parameter: str) -> str:
+    return f"--{parameter.replace('_', '-')}"
+
+
+@contextmanager
+def _stop_on_signals() -> Iterator[Event]:
+    stop = Event()
+    signals = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, lambda *_: stop.set()) for number in signals]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(signals, before, strict=True):
+            signal.signal(number, handler)
+
+
+@contextmanager
+def _logging_to_stderr() -> Iterator[None]:
+    logger, handler = logging.getLogger("tierod_edge"), logging.StreamHandler()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)

@@ -1,0 +1,1 @@
+"""Drivers, each written from the documentation of its device."""

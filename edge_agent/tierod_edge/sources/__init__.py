@@ -1,0 +1,1 @@
+"""Where windows come from: a device, a folder, a file or a simulation."""

@@ -1,0 +1,118 @@
+"""A recording, sent as if a sensor were measuring it."""
+
+import hashlib
+import math
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tierod.errors import InputError
+from tierod.wire import MAX_SAMPLE_BYTES, Clock, Samples, Window
+from tierod.wire.window import MAX_NAME_CHARACTERS
+from tierod_edge.duty import RECORD_S
+from tierod_edge.sources.source import WINDOW_S, Feed
+
+if TYPE_CHECKING:
+    from tierod.recordings import Recording
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_YEAR_2000_S = 946_684_800
+
+
+class ReplaySource:
+    """The same recording and start always give the same windows, so a rerun duplicates nothing.
+
+    It starts at `start`, or else when the recording says. Failing both, it starts on the last
+    ten-minute mark that lets it end by `ended` (Unix seconds; by default, now). `speed` is a
+    multiple of real time, and 0 is flat out.
+    """
+
+    can_wait = True
+
+    def __init__(
+        self,
+        recording: "Recording",
+        *,
+        start: datetime | None = None,
+        speed: float = 0.0,
+        ended: float | None = None,
+    ) -> None:
+        if not 0 <= speed < math.inf:
+            raise InputError(f"the speed is a multiple of real time or 0, not {speed}")
+        stated = start or recording.start
+        if stated is not None and stated.tzinfo is None:
+            raise InputError(f"the start {stated.isoformat()} needs a time zone")
+        self.start = stated or _invent_start(recording.duration_s, ended)
+        self.clock: Clock = "recorded" if stated else "invented"
+        self._recording = recording
+        self._speed = speed
+        self._start_ns = (self.start - _EPOCH) // timedelta(microseconds=1) * 1000
+
+        # An invented start is no part of the identity, because it may differ on the next run.
+        samples = np.ascontiguousarray(recording.samples, "<f8")
+        stamp = (float(recording.rate_hz), samples.shape, self._start_ns if stated else None)
+        digest = hashlib.sha256(repr(stamp).encode())
+        digest.update(samples.data)
+        self._stream = f"replay-{digest.hexdigest()[:20]}"
+
+    def run(self, feed: Feed) -> None:
+        began = time.monotonic()
+        for window in self.windows(feed.site, feed.sensor):
+            played_s = (window.stop_ns - self._start_ns) / 1e9
+            due = began + played_s / self._speed if self._speed else began
+            if feed.stop.wait(max(0.0, due - time.monotonic())):
+                return
+            feed.put(window)
+
+    def windows(self, site: str, sensor: str) -> Iterator[Window]:
+        """Windows in which every sample is missing are left out."""
+        recording = self._recording
+        samples, rate_hz = recording.samples, recording.rate_hz
+        most = MAX_SAMPLE_BYTES // (samples.shape[1] * np.dtype(np.float64).itemsize)
+        count = max(1, min(round(WINDOW_S * rate_hz), most))
+        firsts = [
+            first
+            for first in range(0, len(samples), count)
+            if np.isfinite(samples[first : first + count]).any()
+        ]
+        if not firsts:
+            raise InputError("the recording has no samples")
+        axes = tuple(_axis_name(name, n) for n, name in enumerate(recording.channels, start=1))
+        for first in firsts:
+            yield Window(
+                site=site,
+                sensor=sensor,
+                stream=self._stream,
+                first_index=first,
+                start_ns=self._start_ns + round(first / rate_hz * 1e9),
+                rate_hz=rate_hz,
+                axes=axes,
+                scale_ms2=1.0,
+                samples=_narrowest(samples[first : first + count]),
+                clock=self.clock,
+                full_scale_ms2=recording.full_scale_ms2,
+                last=first == firsts[-1],
+            )
+
+
+def _invent_start(duration_s: float, ended: float | None) -> datetime:
+    """On a record's boundary, so that a short recording isn't split between two records."""
+    now = time.time()
+    end = ended if ended is not None and _YEAR_2000_S < ended < now else now
+    return datetime.fromtimestamp((end - duration_s) // RECORD_S * RECORD_S, UTC)
+
+
+def _axis_name(channel: str, number: int) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in channel)
+    return printable.strip()[:MAX_NAME_CHARACTERS] or str(number)
+
+
+def _narrowest(samples: Samples) -> Samples:
+    """Single precision where that loses nothing."""
+    double = np.where(np.isfinite(samples), samples, np.nan).astype(np.float64)
+    with np.errstate(over="ignore"):
+        single = double.astype(np.float32)
+    return single if np.array_equal(single, double, equal_nan=True) else double

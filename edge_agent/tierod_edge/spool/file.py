@@ -1,0 +1,117 @@
+"""The SQLite file under a spool: its name, its version, its lock, and what if it is damaged."""
+
+import hashlib
+import logging
+import re
+import shutil
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+from tierod.errors import InputError
+
+FORMAT = 1
+
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_LOCK_TIMEOUT_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class SpoolError(OSError):
+    """The disk is full or failing."""
+
+
+class SpoolInUseError(InputError):
+    """Another agent runs this sensor."""
+
+
+def spool_path(folder: Path, site: str, sensor: str) -> Path:
+    """Readable, safe on any file system, and different for every sensor."""
+    name = f"{site}/{sensor}"
+    digest = hashlib.sha256(name.encode()).hexdigest()[:8]
+    return folder / f"{re.sub(r'[^A-Za-z0-9]+', '-', name).strip('-')}-{digest}.sqlite"
+
+
+class SpoolFile:
+    """Belongs to one process, whose threads take turns. A commit is on the disk when it returns."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.Lock()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            self._db = self._open()
+        except sqlite3.Error as error:
+            if _code(error) == sqlite3.SQLITE_BUSY:
+                raise SpoolInUseError(f"another agent is using the spool {path}") from error
+            if _code(error) not in _DAMAGE:
+                raise InputError(f"the spool {path} cannot be opened: {error}") from error
+            self._start_afresh()
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._lock:
+            try:
+                with self._db:
+                    yield self._db
+            except sqlite3.Error as error:
+                if _code(error) in _DAMAGE:
+                    self._db.close()
+                    self._start_afresh()
+                raise SpoolError(f"the spool cannot be written: {error}") from error
+
+    def free_disk_bytes(self) -> int:
+        return shutil.disk_usage(self.path.parent).free
+
+    def close(self) -> None:
+        with self._lock:
+            self._db.close()
+
+    def _open(self) -> sqlite3.Connection:
+        db = sqlite3.connect(self.path, timeout=_LOCK_TIMEOUT_S, check_same_thread=False)
+        try:
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            version = db.execute("PRAGMA user_version").fetchone()[0]
+            if version > FORMAT:
+                raise InputError(
+                    f"the spool {self.path} has format {version}, and this tierod reads up to "
+                    f"{FORMAT}. Upgrade tierod."
+                )
+            db.executescript(
+                "PRAGMA auto_vacuum = FULL; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+                "PRAGMA foreign_keys = ON; PRAGMA cache_size = -512;"
+                "PRAGMA journal_size_limit = 4194304; BEGIN EXCLUSIVE; COMMIT;"
+            )
+            if version == 0:
+                schema = (files(__package__) / "schema.sql").read_text()
+                db.executescript(f"BEGIN; {schema} PRAGMA user_version = {FORMAT}; COMMIT;")
+        except BaseException:
+            db.close()
+            raise
+        return db
+
+    def _start_afresh(self) -> None:
+        """Nobody is near to mend it, and measuring must go on."""
+        aside = f"{self.path}.damaged-{time.time_ns()}"
+        for suffix in ("-wal", ""):
+            if (part := Path(f"{self.path}{suffix}")).exists():
+                part.rename(aside + suffix)
+        log.error("the spool is damaged, and is kept as %s. A new one is begun.", aside)
+        self._db = self._open()
+
+
+def used_bytes(db: sqlite3.Connection) -> int:
+    query = (
+        "SELECT (page_count - freelist_count) * page_size"
+        " FROM pragma_page_count, pragma_freelist_count, pragma_page_size"
+    )
+    return int(db.execute(query).fetchone()[0])
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

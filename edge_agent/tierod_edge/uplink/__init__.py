@@ -1,0 +1,1 @@
+"""From the spool to the broker, and the receipts that come back."""
