@@ -12,6 +12,10 @@ from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.errors import InputError
 from tierod.rod import Rod
 
+MOST_STRETCH = 0.15
+"""How far a rod's effective length may differ from its span, since it bends inside the wall too."""
+
+_STRONGEST_PA = 2000e6
 _ENDS = np.array([0.0, math.inf])
 
 
@@ -37,20 +41,23 @@ def estimate_by_bounds(
 
     causes, moved = zip(*rod.at_tolerances(), ("frequency", rod), strict=True)
     bare_hz = frequency_hz / frequency_factors(rod, [pinned_n, clamped_n], (_ENDS, _ENDS), mode)
-    scales = np.array([1.0] * len(moved) + [1 + rod.tolerances.frequency])[:, None]
+    step = max(rod.tolerances.frequency, 1e-6)
+    scales = np.array([1.0] * len(moved) + [1 + step])[:, None]
     forces_n = BareBeam.column([rod, *moved]).force_n(bare_hz * scales, (_ENDS, _ENDS), mode)
     changes_n = np.abs(forces_n[1:] - forces_n[0])
     above_n, below_n = np.linalg.norm(changes_n, axis=0).tolist()
 
-    low_n, high_n = max(clamped_n - below_n, 0.0), pinned_n + above_n
-    if high_n <= 0 or np.isnan(ranges_n[0, 0]):
-        raise too_low(rod, mode, frequency_hz)
-    force_n = (low_n + high_n) / 2
+    if pinned_n + above_n <= 0 or np.isnan(ranges_n[0, 0]):
+        raise _too_low(rod, mode, frequency_hz)
     pinned_n, clamped_n = max(pinned_n, 0.0), max(clamped_n, 0.0)
+    force_n = (pinned_n + clamped_n) / 2
+    # Both ends of the range are widened alike, so that the force is the interval's middle too.
+    margin_n = max(above_n, min(below_n, clamped_n))
+    low_n, high_n = max(clamped_n - margin_n, 0.0), pinned_n + margin_n
     terms = [Term.either_way("ends", (pinned_n - clamped_n) / 2)]
     terms += [Term(c, b, a) for c, (a, b) in zip(causes, changes_n.tolist(), strict=True)]
     std_hz = stds_hz[mode - 1] if mode <= len(stds_hz) else None
-    slope_n_hz = 8 * rod.mass_kg_m * rod.length_m**2 * frequency_hz / mode**2
+    slope_n_hz = float(changes_n[-1].mean()) / (step * frequency_hz)
     middles_n = dict(zip(found, np.fmax(ranges_n, 0).mean(axis=1).tolist(), strict=True))
     return ForceEstimate(
         method="bounds",
@@ -69,8 +76,23 @@ def estimate_by_bounds(
     )
 
 
-def too_low(rod: Rod, mode: int, frequency_hz: float) -> InputError:
-    """The error for a frequency that the rod cannot have under any tension."""
+def check_possible(rod: Rod, frequencies_hz: dict[int, float]) -> None:
+    """Refuse frequencies that no tension gives the rod, even over its longest effective length."""
+    modes, bare = [*frequencies_hz], BareBeam.of(rod)
+    lowest_hz = bare.stretched(1 + MOST_STRETCH).frequencies_hz(0.0, beam.PINNED, modes)
+    for (mode, hz), least_hz in zip(frequencies_hz.items(), lowest_hz, strict=True):
+        if hz < least_hz:
+            raise _too_low(rod, mode, hz)
+    mode, hz = next(iter(frequencies_hz.items()))
+    least_pa = float(bare.force_n(hz, beam.CLAMPED, mode)) / rod.area_m2
+    if least_pa > _STRONGEST_PA:
+        raise InputError(
+            f"f{mode} = {hz:g} Hz would take a stress of at least {least_pa / 1e6:.0f} MPa. "
+            "Check the mode's number and the span"
+        )
+
+
+def _too_low(rod: Rod, mode: int, frequency_hz: float) -> InputError:
     slack_hz = float(BareBeam.of(rod).frequencies_hz(0.0, beam.PINNED, mode))
     least = (
         "what the sagging rod can have under any tension"

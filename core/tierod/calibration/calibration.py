@@ -3,33 +3,56 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from statistics import fmean
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tierod import beam
-from tierod.beam.bare import Floats
-from tierod.calibration.bounds import estimate_by_bounds, pinned_and_clamped_n
-from tierod.calibration.estimate import ForceEstimate, Term
+from tierod.beam.bare import BareBeam, Floats
+from tierod.beam.coupling import is_bare
+from tierod.calibration.bounds import estimate_by_bounds
+from tierod.calibration.curves import Curve, curve
+from tierod.calibration.estimate import ForceEstimate
 from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.calibration.from_kappa import FrequenciesOnly
-from tierod.calibration.kappa import kappa_force_n, kappa_of
+from tierod.calibration.kappa import kappa_of
 from tierod.calibration.models import Models
-from tierod.errors import InputError
+from tierod.calibration.reading import read_force
 from tierod.rod import Rod
 
-_TYPICAL_BETA = 10.0
+_TYPICAL_BETAS = (10.0, 10.0)
 
 
 class Basis(Protocol):
+    """What was measured. Both methods raise `InputError` if the rod cannot have given it."""
+
+    def check(self, rod: Rod) -> None:
+        """A quick look for mistakes, with no fit."""
+
     def models(self, rod: Rod) -> Models: ...
 
 
 @dataclass(frozen=True)
+class ModeFit:
+    """One mode at the calibration point, and the beam that stands for it."""
+
+    mode: int
+    frequency_hz: float
+    force_n: float
+    kappa: float
+    betas: tuple[float, float]
+    effective_length_m: float
+    frequency_ratio: float
+    """The mode's frequency over that beam's."""
+
+
+@dataclass(frozen=True)
 class Calibration:
-    """With no `basis`, nothing is known of the rod but its size and material."""
+    """The ends stay as they were calibrated, and κ follows the force.
+
+    `rod` carries the sensor that the basis was measured with. With no `basis`, nothing is known
+    of the rod but its size and material.
+    """
 
     rod: Rod
     basis: Basis | None = None
@@ -37,19 +60,20 @@ class Calibration:
     method: str = "none"
     valid_from: datetime | None = None
     temperature_c: float | None = None
+    warnings: tuple[str, ...] = ()
+    """Doubts about the calibration itself, which every estimate repeats."""
+    sensor: tuple[float, float] | None = None
+    """The mass and position of the sensor that reads the rod now, if it is another."""
 
     @property
     def calibrated(self) -> bool:
+        """False when the force is only known to lie between the clamped and the pinned beam's."""
         return self.basis is not None and not isinstance(self.basis, FrequenciesOnly)
 
-    @cached_property
-    def _models(self) -> Models | None:
-        return None if self.basis is None else self.basis.models(self.rod)
-
-    @cached_property
+    @property
     def modes(self) -> tuple[int, ...]:
         """The modes that have a reference. Only these give a calibrated force."""
-        return () if self._models is None else tuple(self._models.modes.tolist())
+        return () if self._models is None else self._models.modes
 
     @cached_property
     def reference_force_n(self) -> float | None:
@@ -62,46 +86,99 @@ class Calibration:
         frequencies_hz = self.frequencies_hz(self.reference_force_n, self.modes).tolist()
         return as_list(dict(zip(self.modes, frequencies_hz, strict=True)))
 
+    @cached_property
+    def fits(self) -> tuple[ModeFit, ...]:
+        models = self._models
+        if models is None:
+            return ()
+        bare_hz = models.bare_hz(np.zeros(()), range(len(models.modes)), models.modes)
+        fits = []
+        for column, mode in enumerate(models.modes):
+            hz = float(models.curve(self.rod, column, mode).to_measured(bare_hz[column]))
+            force_n, length_m, ratio = (
+                float(table[0, column])
+                for table in (models.reference_n, models.beam.length_m, models.ratios)
+            )
+            kappa = kappa_of(self.rod, mode, hz, force_n)
+            fits.append(ModeFit(mode, hz, force_n, kappa, models.ends(column), length_m, ratio))
+        return tuple(fits)
+
+    def with_sensor(self, mass_kg: float, position_m: float) -> Self:
+        """The same calibration, read through a sensor of this mass at this position."""
+        sensor = mass_kg, position_m
+        if sensor not in self._by_sensor:
+            self._by_sensor[sensor] = replace(self, sensor=sensor)
+        return self._by_sensor[sensor]
+
     def frequencies_hz(self, forces_n: ArrayLike, modes: ArrayLike) -> Floats:
-        """The frequencies to expect. Forces and modes broadcast, as in `tierod.beam`."""
+        """The frequencies to expect. Forces and modes broadcast, as in `tierod.beam`.
+
+        A mode with no reference is given the beam of the nearest one that has, which is loose.
+        """
         models, forces_n, modes = self._models, np.asarray(forces_n, float), np.asarray(modes)
         if models is None:
-            return beam.frequencies_hz(self.rod, forces_n, (_TYPICAL_BETA, _TYPICAL_BETA), modes)
-        columns = np.abs(modes[..., None] - models.modes).argmin(axis=-1)
-        known_hz = models.bare_hz(forces_n - models.reference_n[0].mean(), columns)
-        betas = models.betas[0, columns]
-        loose_hz = beam.frequencies_hz(self.rod, forces_n, (betas, betas), modes)
-        return np.where(models.modes[columns] == modes, known_hz, loose_hz)
+            bare_hz = BareBeam.of(self.rod).frequencies_hz(forces_n, _TYPICAL_BETAS, modes)
+        else:
+            changes_n = forces_n - models.reference_n[0].mean()
+            bare_hz = models.bare_hz(changes_n, self._columns(modes), modes)
+        if is_bare(self._rod_as_read):
+            return bare_hz
+        numbers = np.unique(modes).tolist()
+        return np.select(
+            [np.broadcast_to(modes == mode, bare_hz.shape) for mode in numbers],
+            [self._curve(mode).to_measured(bare_hz) for mode in numbers],
+        )
 
     def estimate(self, frequencies_hz: Frequencies, stds_hz: Frequencies = ()) -> ForceEstimate:
-        """The force. Raises `InputError` if these frequencies give none."""
-        models = self._models
-        if models is None or not self.calibrated:
-            return estimate_by_bounds(self.rod, frequencies_hz, stds_hz)
-        found = by_mode(frequencies_hz)
-        used = [n for n in self.modes if n in found]
-        if not used:
-            raise InputError("none of the calibrated modes was found")
-        columns = [self.modes.index(n) for n in used]
-        forces_n = models.forces_n([found.get(n, np.nan) for n in self.modes])[:, columns]
-        changes_n = forces_n - models.reference_n[:, columns]
-        rows_n = models.reference_n.mean(axis=1) + np.median(changes_n, axis=1)
-        terms = [*map(Term.either_way, models.causes, rows_n[1:] - rows_n[0])]
-        terms.append(Term.either_way("disagreement of modes", np.ptp(forces_n[0]) / 2))
-        reference_hz = by_mode(self.reference_frequencies_hz)
-        kappas = [
-            kappa_of(self.rod, n, reference_hz[n], models.reference_n[0, column])
-            for n, column in zip(used, columns, strict=True)
-        ]
-        pinned_n, clamped_n = pinned_and_clamped_n(self.rod, min(found), found[min(found)])
+        """The force, or an `InputError` that says why these frequencies give none.
+
+        `stds_hz`, their standard deviations, give the estimate its repeatability.
+        """
+        rod, models = self._rod_as_read, self._models
+        if models is None:
+            return estimate_by_bounds(rod, frequencies_hz, stds_hz)
+        if self.calibrated:
+            kappas = [fit.kappa for fit in self.fits]
+            estimate = read_force(rod, models, kappas, frequencies_hz, stds_hz)
+            return replace(estimate, method=self.method, warnings=self.warnings + estimate.warnings)
+        return self._estimate_range(models, frequencies_hz, stds_hz)
+
+    def _estimate_range(
+        self, models: Models, frequencies_hz: Frequencies, stds_hz: Frequencies
+    ) -> ForceEstimate:
+        """Each mode has another range, so the lowest is inferred when it is missing."""
+        rod, found, lowest = self._rod_as_read, by_mode(frequencies_hz), models.modes[0]
+        if min(found) <= lowest or found.keys().isdisjoint(models.modes):
+            return estimate_by_bounds(rod, frequencies_hz, stds_hz)
+        kappas = [fit.kappa for fit in self.fits]
+        change = read_force(rod, models, kappas, frequencies_hz, stds_hz)
+        inferred = {lowest: float(self.frequencies_hz(change.force_n, lowest))}
+        estimate = estimate_by_bounds(rod, as_list(inferred))
         return replace(
-            ForceEstimate.from_terms(self.rod, self.method, rows_n[0], terms),
-            kappa_force_n=fmean(
-                kappa_force_n(self.rod, n, found[n], kappa)
-                for n, kappa in zip(used, kappas, strict=True)
-            ),
-            mode_forces_n=as_list(dict(zip(used, forces_n[0].tolist(), strict=True))),
-            pinned_n=pinned_n,
-            clamped_n=clamped_n,
-            std_n=estimate_by_bounds(self.rod, frequencies_hz, stds_hz).std_n,
+            estimate,
+            mode_forces_n=change.mode_forces_n,
+            std_n=change.std_n,
+            warnings=(f"mode {lowest} is missing, and was inferred from the others",),
         )
+
+    @cached_property
+    def _models(self) -> Models | None:
+        return None if self.basis is None else self.basis.models(self.rod)
+
+    @cached_property
+    def _by_sensor(self) -> dict[tuple[float, float], Self]:
+        return {}
+
+    @cached_property
+    def _rod_as_read(self) -> Rod:
+        if self.sensor is None:
+            return self.rod
+        return replace(self.rod, sensor_mass_kg=self.sensor[0], sensor_position_m=self.sensor[1])
+
+    def _columns(self, modes: ArrayLike) -> ArrayLike:
+        return np.asarray(np.abs(np.asarray(modes)[..., None] - self.modes).argmin(axis=-1))
+
+    def _curve(self, mode: int) -> Curve:
+        if self._models is None:
+            return curve(self._rod_as_read, self.rod.length_m, _TYPICAL_BETAS, mode)
+        return self._models.curve(self._rod_as_read, int(np.asarray(self._columns(mode))), mode)

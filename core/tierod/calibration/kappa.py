@@ -1,8 +1,13 @@
 """The κ method of Duvnjak, Ereiz, Damjanović and Bartolac (2020), Appl. Sci. 10, 6036."""
 
 import math
+from collections.abc import Sequence
 
+from tierod.errors import InputError
 from tierod.rod import Rod
+
+# From a little under a cantilever's first κ to well over a clamped beam's.
+_LOWEST, _HIGHEST = 0.55, 1.3
 
 
 def kappa_force_n(rod: Rod, mode: int, frequency_hz: float, kappa: float) -> float:
@@ -23,6 +28,19 @@ def kappa_frequency_hz(rod: Rod, mode: int, force_n: float, kappa: float) -> flo
 def kappa_of(rod: Rod, mode: int, frequency_hz: float, force_n: float) -> float:
     """The κ at which the formula gives this force: nπ for pinned ends, and more for stiffer."""
     return math.sqrt(frequency_hz / kappa_frequency_hz(rod, mode, force_n, 1.0))
+
+
+def check_kappas(kappas: Sequence[float | None]) -> dict[int, float]:
+    """κ by mode number. Refuses a value that no ends could give its mode."""
+    given = {mode: kappa for mode, kappa in enumerate(kappas, start=1) if kappa is not None}
+    for mode, kappa in given.items():
+        pinned, clamped = mode * math.pi, (mode + 0.5) * math.pi
+        if not _LOWEST * pinned <= kappa <= _HIGHEST * clamped:
+            raise InputError(
+                f"kappa = {kappa:g} cannot be that of mode {mode}, which has {pinned:.2f} "
+                f"with pinned ends and about {clamped:.1f} with clamped ones"
+            )
+    return given
 
 
 def _buckling_n(rod: Rod, mode: int) -> float:

@@ -1,87 +1,142 @@
-"""The beam that stands for each calibrated mode, and its rivals within the tolerances."""
+"""The beam that stands for each calibrated mode, and its variants within the tolerances."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from tierod.beam.bare import BareBeam, Floats
 from tierod.beam.coupling import frequency_factors, is_bare
+from tierod.calibration.curves import Curve, curve
+from tierod.errors import InputError
 from tierod.rod import Rod
 
+RIVAL = "rival"
+"""The cause of a row that assumes other ends. The interval reaches its force, on its side only."""
+
 _NEWTON_STEPS = 8
-_COUPLING_STEPS = 4
+_COUPLING_STEPS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Models:
-    """Beams in a table, with a column for each mode, so that one solve serves a whole budget.
+    """Beams in a table with a column for each mode, so that one solve serves a whole budget.
 
     Row 0 is the calibration itself. Each later row repeats it with one input moved by its
-    tolerance, or under a rival assumption, and `causes` names those rows.
+    tolerance, and `causes` names those rows. `betas` holds such a table for each end.
+
+    A mode's force is `reference_n + gains * (beam's force - beam_reference_n)`, where the beam is
+    given the frequency over `ratios`.
     """
 
-    modes: NDArray[np.int64]
+    modes: tuple[int, ...]
     causes: tuple[str, ...]
     beam: BareBeam
     betas: Floats
     reference_n: Floats
+    beam_reference_n: Floats
     ratios: Floats
-    """What is left between the measured frequency and the beam's."""
     gains: Floats
-    """The true change of force over the beam's, which only several known loads can show."""
-
-    def forces_n(self, bare_hz: ArrayLike) -> Floats:
-        """Each mode's force, from frequencies freed of the sensor's mass and of sag."""
-        beam_n = self.beam.force_n(bare_hz / self.ratios, (self.betas, self.betas), self.modes)
-        return self.reference_n + self.gains * (beam_n - self.reference_n)
-
-    def bare_hz(self, changes_n: Floats, columns: NDArray[np.int64]) -> Floats:
-        """Row 0's frequencies once the force has changed; the arguments broadcast."""
-        lengths_m = np.broadcast_to(self.beam.length_m, self.betas.shape)[0, columns]
-        beam = BareBeam(lengths_m, self.beam.stiffness_nm2[0, 0], self.beam.mass_kg_m[0, 0])
-        forces_n = self.reference_n[0, columns] + changes_n / self.gains[0, columns]
-        betas = self.betas[0, columns]
-        beam_hz = beam.frequencies_hz(forces_n, (betas, betas), self.modes[columns])
-        return np.asarray(beam_hz * self.ratios[0, columns])
+    frequency_errors: float = 1.0
+    """The variance that the frequencies' tolerance gives a force, in readings."""
 
     @classmethod
     def through(
         cls,
         rods: Sequence[Rod],
         causes: Sequence[str],
-        modes: Sequence[int],
-        frequencies_hz: Floats,
+        frequencies_hz: dict[int, float],
         forces_n: Floats,
+        betas: Floats | None = None,
     ) -> Self:
-        """For each mode, the equal end springs that give it its frequency under its force.
+        """The beams that give each mode its frequency under its force, with a rod for each row.
 
-        Where no spring does, because κ is below pinned or above clamped, the length gives way.
+        Without `betas`, equal springs are found. What springs cannot do, because they are given
+        or because κ is below pinned or above clamped, the length does.
         """
-        numbers, beam = np.array(modes), BareBeam.column(rods)
-        bare_hz = frequencies_hz
-        betas = beam.equal_beta(forces_n, bare_hz, numbers)
-        for _ in range(0 if is_bare(rods[0]) else _COUPLING_STEPS):
-            factors = frequency_factors(rods[0], forces_n[0], (betas[0], betas[0]), numbers)
-            bare_hz = frequencies_hz / factors
-            betas = beam.equal_beta(forces_n, bare_hz, numbers)
-        beam, ratios = _stretch_to_fit(beam, betas, numbers, bare_hz, forces_n)
-        return cls(numbers, tuple(causes), beam, betas, forces_n, ratios, np.ones_like(ratios))
+        modes, measured_hz = np.array([*frequencies_hz]), np.array([*frequencies_hz.values()])
+        beam, bare_hz = BareBeam.column(rods), measured_hz
+        for _ in range(1 if is_bare(rods[0]) else _COUPLING_STEPS):
+            if betas is None:
+                ends = np.stack([beam.equal_beta(forces_n, bare_hz, modes)] * 2)
+            else:
+                ends = np.broadcast_to(betas[:, None], (2, *forces_n.shape))
+            factors = frequency_factors(rods[0], forces_n[0], (ends[0, 0], ends[1, 0]), modes)
+            bare_hz = measured_hz / factors
+        beam = _stretched_to_fit(beam, ends, modes, bare_hz, forces_n)
+        ones = np.ones_like(forces_n)
+        rough = cls((*frequencies_hz,), tuple(causes), beam, ends, forces_n, forces_n, ones, ones)
+        beam_hz = beam.frequencies_hz(forces_n, (ends[0], ends[1]), modes)
+        return replace(rough, ratios=rough.reference_bare_hz(rods[0], measured_hz) / beam_hz)
+
+    def forces_n(self, bare_hz: ArrayLike) -> Floats:
+        """Each row's force for each mode, from frequencies freed of the sensor and of sag."""
+        ends = self.betas[0], self.betas[1]
+        beam_n = self.beam.force_n(bare_hz / self.ratios, ends, self.modes)
+        return self.reference_n + self.gains * (beam_n - self.beam_reference_n)
+
+    def bare_hz(self, changes_n: Floats, columns: ArrayLike, modes: ArrayLike) -> Floats:
+        """The frequencies of row 0's beams after a change of force. The arguments broadcast."""
+        at = 0, np.asarray(columns)
+        beam = BareBeam(
+            self.beam.length_m[at], self.beam.stiffness_nm2[0, 0], self.beam.mass_kg_m[0, 0]
+        )
+        forces_n = self.beam_reference_n[at] + changes_n / self.gains[at]
+        beam_hz = beam.frequencies_hz(forces_n, (self.betas[0][at], self.betas[1][at]), modes)
+        return np.asarray(beam_hz * self.ratios[at])
+
+    def ends(self, column: int) -> tuple[float, float]:
+        return float(self.betas[0, 0, column]), float(self.betas[1, 0, column])
+
+    def curve(self, rod: Rod, column: int, mode: int) -> Curve:
+        return curve(rod, float(self.beam.length_m[0, column]), self.ends(column), mode)
+
+    def to_bare(self, rod: Rod, measured_hz: Floats) -> Floats:
+        """Frequencies with a last axis of modes, freed of this rod's sensor and sag."""
+        if is_bare(rod):
+            return measured_hz
+        return np.stack(
+            [
+                self.curve(rod, column, mode).to_bare(measured_hz[..., column])
+                for column, mode in enumerate(self.modes)
+            ],
+            axis=-1,
+        )
+
+    def reference_bare_hz(self, rod: Rod, measured_hz: Floats) -> Floats:
+        bare_hz = self.to_bare(rod, measured_hz)
+        if (np.isnan(bare_hz) & ~np.isnan(measured_hz)).any():
+            raise sag_error()
+        return bare_hz
 
 
-def _stretch_to_fit(
-    beam: BareBeam, betas: Floats, modes: NDArray[np.int64], bare_hz: Floats, forces_n: Floats
-) -> tuple[BareBeam, Floats]:
-    beam = replace(beam, length_m=np.broadcast_to(beam.length_m, betas.shape))
-    ratios = bare_hz / beam.frequencies_hz(forces_n, (betas, betas), modes)
+def sag_error() -> InputError:
+    return InputError(
+        "the rod's sag governs these frequencies, so they do not tell its force. "
+        "Measure the horizontal plane, where sag plays no part"
+    )
+
+
+def _stretched_to_fit(
+    beam: BareBeam, betas: Floats, modes: ArrayLike, bare_hz: Floats, forces_n: Floats
+) -> BareBeam:
+    beam = beam.stretched(np.ones_like(forces_n))
     for _ in range(_NEWTON_STEPS):
+        ratios = bare_hz / beam.frequencies_hz(forces_n, (betas[0], betas[1]), modes)
         if np.abs(ratios - 1).max() < 1e-7:
             break
-        # A string's frequency goes as 1/L, and a beam's as 1/L².
-        bending = (np.pi * (modes + betas / (1 + betas) / 2)) ** 2
-        exponent = 1 + bending / (bending + np.fmax(forces_n, 0) / beam.unit_force_n)
-        beam = beam.stretched(np.clip(ratios, 0.5, 2) ** (-1 / exponent))
-        ratios = bare_hz / beam.frequencies_hz(forces_n, (betas, betas), modes)
-    return beam, ratios
+        exponent = length_exponent(beam, forces_n, (betas[0], betas[1]), modes)
+        beam = beam.stretched(np.clip(ratios, 0.5, 2) ** (1 / exponent))
+    return beam
+
+
+def length_exponent(
+    beam: BareBeam, forces_n: Floats, betas: tuple[Floats, Floats], modes: ArrayLike
+) -> Floats:
+    """d ln f / d ln L at constant β: −1 for a string and −2 for an unloaded beam."""
+    step = 1e-4
+    longer_hz = beam.stretched(np.exp(step)).frequencies_hz(forces_n, betas, modes)
+    exponent = np.log(longer_hz / beam.frequencies_hz(forces_n, betas, modes)) / step
+    return np.asarray(np.minimum(exponent, -1))
