@@ -1,13 +1,20 @@
 """One way in for every format."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from tierod.errors import InputError
+from tierod.recordings import labels
+from tierod.recordings.contents import Channel, Contents, UnreadableError
+from tierod.recordings.defects import describe_gaps, find_clipping
+from tierod.recordings.detection import read_contents
 from tierod.recordings.recording import Recording
+from tierod.recordings.selection import choose, listed, scale_ms2
+from tierod.recordings.timing import settle, shared_timing
 
 
 def read_recording(
@@ -17,21 +24,68 @@ def read_recording(
     channels: Sequence[str] | None = None,
     unit: str | None = None,
 ) -> Recording:
-    """Read the acceleration in a file."""
+    """Read the acceleration in a file, whose format is told by its content.
+
+    `rate_hz` and `unit` supply what the file doesn't say, and may not contradict it. `channels`
+    are names, or numbers from 1; by default, all that hold acceleration. A file that can't be
+    used raises `InputError`, and whatever was assumed or mended is in the result's `notes`.
+    """
     path = Path(path)
-    if path.suffix == ".npy":
-        table = np.load(path).astype(np.float64)
-        table = table.reshape(len(table), -1)
-        names = [str(number + 1) for number in range(table.shape[1])]
-    else:
-        with path.open() as stream:
-            names = [name for name in stream.readline().strip().split(",") if name]
-            table = np.loadtxt(stream, delimiter=",", usecols=range(len(names)), ndmin=2)
-        if names[0].lower().startswith("t"):
-            rate_hz = rate_hz or (len(table) - 1) / float(table[-1, 0] - table[0, 0])
-            table, names = table[:, 1:], names[1:]
-    if rate_hz is None:
-        raise InputError(f"{path}: the file does not give its sample rate. Give it with --rate.")
-    if channels:
-        table, names = table[:, [names.index(name) for name in channels]], list(channels)
-    return Recording(table * (9.80665 if unit == "g" else 1.0), rate_hz, tuple(names))
+    wanted = [channels] if isinstance(channels, str) else channels or ()
+    try:
+        # Damaged files hold any bit pattern. What overflows ends as a missing value, and is named.
+        with np.errstate(all="ignore"):
+            return _assemble(read_contents(path), rate_hz, wanted, unit)
+    except UnreadableError as error:
+        raise InputError(f"{path.name}: {error}") from error
+
+
+def _assemble(
+    contents: Contents, given_hz: float | None, wanted: Sequence[str], unit: str | None
+) -> Recording:
+    notes = list(contents.notes)
+    chosen = choose(contents.channels, wanted, notes)
+    timing = shared_timing(chosen)
+    scales = [scale_ms2(each, unit) or _usual_scale(each, contents) for each in chosen]
+    if unknown := [each for each, scale in zip(chosen, scales, strict=True) if scale is None]:
+        notes.append(
+            f"no unit of acceleration is given for {listed(unknown)}. Frequencies hold, but "
+            "amplitudes may not; --unit settles it."
+        )
+
+    samples = np.empty((len(chosen[0].values), len(chosen)))
+    for column, channel, scale in zip(samples.T, chosen, scales, strict=True):
+        np.multiply(channel.values, scale or 1.0, out=column, dtype=np.float64)
+        column[np.isinf(column)] = np.nan
+    names = _distinct_names(chosen)
+    full_scale_ms2 = find_clipping(samples, names, notes) or _stated_full_scale(chosen, scales)
+
+    samples, rate_hz, start = settle(samples, timing, given_hz, notes)
+    notes.extend(describe_gaps(samples, rate_hz))
+    return Recording(
+        np.ascontiguousarray(samples),
+        rate_hz,
+        names,
+        start,
+        tuple(notes),
+        full_scale_ms2,
+        unit_known=not unknown,
+    )
+
+
+def _usual_scale(channel: Channel, contents: Contents) -> float | None:
+    return labels.acceleration_ms2(contents.usual_unit) if not channel.unit else None
+
+
+def _stated_full_scale(channels: list[Channel], scales: list[float | None]) -> float | None:
+    pairs = zip(channels, scales, strict=True)
+    sizes = [each.full_scale * (scale or 1.0) for each, scale in pairs if each.full_scale]
+    return max(sizes, default=None)
+
+
+def _distinct_names(channels: list[Channel]) -> tuple[str, ...]:
+    counts = Counter(channel.name for channel in channels)
+    return tuple(
+        channel.name if counts[channel.name] == 1 else f"{channel.name} {number}"
+        for number, channel in enumerate(channels, start=1)
+    )

@@ -55,6 +55,14 @@ def sheets(content: bytes, name: str, max_bytes: int) -> list[Sheet]:
 
 
 def _decode(content: bytes, name: str) -> str:
+    encoding = text_encoding(content)
+    if encoding is None:
+        raise InputError(f"{name} is neither CSV text nor an xlsx workbook.")
+    return content.decode(encoding).rstrip("\0")
+
+
+def text_encoding(content: bytes) -> str | None:
+    """The encoding in which these bytes are text, if there is one."""
     encodings = [encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)]
     if not encodings and b"\0" in content[:200]:
         big_endian = content[:200:2].count(0) > content[1:200:2].count(0)
@@ -65,8 +73,8 @@ def _decode(content: bytes, name: str) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text
-    raise InputError(f"{name} is neither CSV text nor an xlsx workbook.")
+            return encoding
+    return None
 
 
 def _eight_bit_encodings(content: bytes) -> Iterator[str]:

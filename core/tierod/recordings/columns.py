@@ -1,0 +1,127 @@
+"""Tells a table's times and counters from its channels, so that none is taken for another."""
+
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tierod.recordings import labels
+from tierod.recordings.contents import Channel, Timing, UnreadableError
+from tierod.recordings.limits import check_size
+
+_LEAST_RAMP = 8
+_UNIX_MILLISECONDS = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    values: NDArray[Any]
+    name: str = ""
+    unit: str = ""
+    is_clock: bool = False
+    """Whether it was written as times of day, and now holds their seconds."""
+
+
+def array_columns(array: NDArray[Any], notes: list[str], name: str = "") -> list[Column]:
+    """The columns of a bare array, whose longer side is its samples."""
+    if array.dtype.kind not in "fiu":
+        kind = "complex numbers, as of a spectrum" if array.dtype.kind == "c" else "no numbers"
+        raise UnreadableError(f"it holds {kind}, and no time record.")
+    if array.size == 0:
+        raise UnreadableError("it holds no samples.")
+    table = np.atleast_2d(array.squeeze().T).T if array.ndim != 2 else array
+    if table.ndim > 2:
+        raise UnreadableError(f"its array has the shape {array.shape}, not samples by channels.")
+    if table.shape[1] > table.shape[0]:
+        table = table.T
+        if table.shape[1] > 1:
+            notes.append(f"read the array of {array.shape} as channels by samples.")
+    check_size(table.size, table.shape[1])
+    if table.shape[1] == 1:
+        return [Column(table[:, 0], *labels.split_label(name))]
+    name, unit = labels.split_label(name)
+    return [
+        Column(values, f"{name} {number}" if name else "", unit)
+        for number, values in enumerate(table.T, start=1)
+    ]
+
+
+def to_channels(columns: list[Column], stated: Timing, notes: list[str]) -> list[Channel]:
+    """The columns that are channels, each timed by the nearest times to its left, or else right."""
+    check_size(sum(len(column.values) for column in columns), len(columns))
+    roles = {column: _role(column, alone=len(columns) == 1) for column in columns}
+    if "time" in roles.values():  # Then a ramp with no name is a counter, or a slow quantity.
+        columns = [column for column in columns if roles[column] != "ramp"]
+    counters = [column for column in columns if roles[column] == "counter"]
+    columns = [column for column in columns if roles[column] != "counter"]
+    runs = [
+        (is_channel, list(run))
+        for is_channel, run in groupby(columns, lambda column: roles[column] == "channel")
+    ]
+    timings = [_timing(run, stated) for is_channel, run in runs if not is_channel]
+    if any(roles[column] == "ramp" for column in columns):
+        notes.append("a column that only rises is taken as the time.")
+    elif counters and not timings:
+        notes.append("a column that counts the samples is left out.")
+
+    timing, upcoming = timings[0] if timings else stated, iter(timings)
+    channels: list[Channel] = []
+    for is_channel, run in runs:
+        if not is_channel:
+            timing = next(upcoming)
+            continue
+        for column in run:
+            name = column.name or str(len(channels) + 1)
+            channels.append(Channel(name, column.values, column.unit, timing))
+    if not channels:
+        raise UnreadableError("it holds times, but no channel of samples.")
+    return channels
+
+
+def _role(column: Column, *, alone: bool) -> str:
+    if column.is_clock:
+        return "time"
+    if labels.acceleration_ms2(column.unit) or labels.names_acceleration(column.name):
+        return "channel"
+    values = column.values[np.isfinite(column.values)].astype(np.float64, copy=False)
+    steps = np.diff(values)
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    one_way = min(rises, falls) <= 0.1 * max(rises, falls)
+    timed = labels.time_s(column.unit) is not None
+    if labels.names_time(column.name):
+        # "T" alone may be a temperature.
+        if timed or len(column.name) > 1 or (one_way and labels.is_unnamed(column.unit)):
+            return "time" if rises or falls else "counter"
+        return "counter"
+    if timed:
+        return "time" if one_way and rises else "counter"
+    counts = len(steps) > 1 and np.count_nonzero(steps == 1) > 0.9 * len(steps)
+    if labels.names_counter(column.name) and (one_way or counts):
+        return "counter"
+    bare = labels.is_unnamed(column.unit) and not labels.names_other_quantity(column.name)
+    if bare and not alone and rises >= _LEAST_RAMP - 1 and falls <= 0.01 * rises:
+        return "counter" if counts else "ramp"
+    return "channel"
+
+
+def _timing(times: list[Column], stated: Timing) -> Timing:
+    """Of several columns of times, the finest, and of those the one that tells most."""
+
+    def tick_s(column: Column) -> float | None:
+        return 1.0 if column.is_clock else labels.time_s(column.unit or _unit_in(column.name))
+
+    def merit(column: Column) -> tuple[float, bool, bool]:
+        changes = np.count_nonzero(np.diff(column.values[np.isfinite(column.values)]))
+        dated = bool(column.values[0] > _UNIX_MILLISECONDS)
+        return round(float(changes) / len(column.values), 2), dated, tick_s(column) is not None
+
+    best = max(times, key=merit)
+    stamps = np.asarray(best.values, np.float64)
+    return replace(stated, stamps=stamps, tick_s=tick_s(best))
+
+
+def _unit_in(name: str) -> str:
+    """The unit inside `seconds_elapsed` or `timeMs`."""
+    return next((word for word in labels.words(name) if labels.time_s(word)), "")

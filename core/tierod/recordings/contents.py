@@ -1,0 +1,46 @@
+"""What a format's reader finds in a file, before anything is chosen or converted."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """What the file says about when a channel's samples were taken, which may be nothing."""
+
+    rate_hz: float | None = None
+    stamps: Reals | None = None
+    """Each sample's time, as a number of ticks."""
+    tick_s: float | None = 1.0
+    """None if the file doesn't name the unit of its times."""
+    start: datetime | None = None
+    """Without a zone if the file gives none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One series of any quantity, in the file's own unit and number type."""
+
+    name: str
+    values: NDArray[Any]
+    unit: str = ""
+    timing: Timing = Timing()
+    full_scale: float | None = None
+
+
+@dataclass(frozen=True)
+class Contents:
+    channels: list[Channel]
+    notes: tuple[str, ...] = ()
+    usual_unit: str = ""
+    """What the format's values are in when neither the file nor the user names a unit."""
+
+
+class UnreadableError(ValueError):
+    """Why a file can't be used, worded to follow its name and a colon."""

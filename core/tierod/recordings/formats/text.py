@@ -1,0 +1,87 @@
+"""CSV, TSV and text in columns, as loggers and phone apps write them."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+from typing import TextIO
+
+from tierod.recordings.contents import Contents, UnreadableError
+from tierod.recordings.heading import COMMENT_MARKS, Cells, is_blank, is_value
+from tierod.recordings.table import HEAD_ROWS, read_rows, too_wide
+from tierod.tables.sheets import text_encoding
+
+_HEAD_BYTES = 1 << 16
+_LONGEST_LINE = 20_000
+_DELIMITERS = "\t;|, "
+_NO_DELIMITER = "\x1f"
+
+
+def read(path: Path) -> Contents:
+    with open_text(path) as stream:
+        lines = text_lines(stream)
+        head = list(islice(lines, HEAD_ROWS))
+        return read_rows(_split(chain(head, lines), _delimiter(head)))
+
+
+def open_text(path: Path) -> TextIO:
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if len(head) == _HEAD_BYTES and b"\0" not in head:  # A character may be cut in two.
+        head = head[: head.rfind(b"\n")]
+    encoding = text_encoding(head)
+    if encoding is None:
+        raise UnreadableError("it is neither text nor any other known format of recording.")
+    return path.open(encoding="utf-8-sig" if encoding == "utf-8" else encoding, errors="replace")
+
+
+def text_lines(stream: TextIO) -> Iterator[str]:
+    for line in iter(partial(stream.readline, _LONGEST_LINE), ""):
+        if "\0" in line:  # A logger that loses power leaves the rest of its block zeroed.
+            line = line.replace("\0", "")
+        if len(line) == _LONGEST_LINE:
+            raise too_wide()
+        yield line
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[Cells]:
+    """Each line alone, so that a stray quotation mark can't swallow the rows after it."""
+    for line in lines:
+        line = line.strip(" \n\ufeff\x1a")
+        if not line:
+            yield ()
+        elif '"' in line:
+            yield next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        else:
+            yield line.split(None if delimiter == " " else delimiter)
+
+
+def _delimiter(head: list[str]) -> str:
+    """The one that splits the most of the last lines into nothing but values."""
+    lines = [line for line in head if line.strip() and not line.lstrip().startswith(COMMENT_MARKS)]
+    sample = lines[-40:]
+
+    def merit(delimiter: str) -> tuple[float, bool]:
+        rows = [cells for cells in _split(sample, delimiter) if any(map(is_value, cells))]
+        cells = [cell for row in rows for cell in row if not is_blank(cell)]
+        share = sum(map(is_value, cells)) / max(len(cells), 1) * len(rows) / max(len(sample), 1)
+        return round(share, 1), 2 * sum(len(row) > 1 for row in rows) > len(rows)
+
+    best = max(_DELIMITERS, key=merit)
+    if not merit(best)[1] or (best == "," and _is_one_column_with_commas(lines)):
+        return _NO_DELIMITER
+    return best
+
+
+def _is_one_column_with_commas(lines: list[str]) -> bool:
+    """Whether `0,012` is one number. As two, they would be integers that nobody writes so."""
+    pair = re.compile(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*")
+    numbers = [line for line in lines if pair.fullmatch(line)]
+    if 2 * len(numbers) < len(lines):
+        return False
+    above = lines[: lines.index(numbers[0])] if numbers else []
+    if above and "," not in above[-1] and not re.search(r"[:=]", above[-1]):
+        return True
+    return any(re.search(r"-0,|,0\d", line) for line in numbers)

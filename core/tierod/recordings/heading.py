@@ -1,0 +1,193 @@
+"""Reads the top of a table: where its samples begin, its labels, and what its remarks state."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from tierod.recordings import labels, stamps
+from tierod.recordings.contents import UnreadableError
+from tierod.tables.numbers import readings
+
+Cells = Sequence[str]
+
+COMMENT_MARKS = ("#", "%", "//")
+_NO_VALUE = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"})
+_BETWEEN = r"[\W_]{0,8}?(?:[(\[]?(?P<before>k?hz|[mµu]?s)[)\]]?)?[\s:=]{0,8}"
+_QUANTITY = r"(?P<number>\d[\d.,]{0,24}(?:e[+-]?\d{1,2})?)\s*(?P<after>k?hz|[mµu]?s\b)?"
+_RATE = re.compile(
+    r"(?:sampl\w{0,3}[ _]?(?:rate|freq\w{0,6})|\b(?:fs|odr|rate|abtastrate|sampled at)(?![a-z])"
+    rf"|frequenza di campionamento){_BETWEEN}{_QUANTITY}",
+    re.IGNORECASE,
+)
+_STEP = re.compile(
+    rf"(?:sampl\w{{0,3}}[ _]?(?:interval|period)|time[ _]?step|\bdt|delta[ _]?t)"
+    rf"{_BETWEEN}{_QUANTITY}",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"\bunits?\b[\s:=]+[(\[]?([^\s,;)\]]+)", re.IGNORECASE)
+_START = re.compile(r"\W*(?:start\w*(?:[ _](?:time|date))?|date(?: ?time)?)[\s:=]+(.*)", re.I)
+
+
+@dataclass(frozen=True)
+class Heading:
+    first_row: int
+    """The index of the first row of samples."""
+    labels: list[tuple[str, str]]
+    """Each column's name and unit, either of which may be empty."""
+    rate_hz: float | None
+    start: datetime | None
+
+
+def is_number(cell: str) -> bool:
+    values, unit = readings(cell.strip().removeprefix("'"))
+    return bool(values) and (not unit or labels.is_unit(unit))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or stamps.is_stamp(cell) or stamps.is_date(cell)
+
+
+def is_blank(cell: str) -> bool:
+    return cell.strip().casefold() in _NO_VALUE
+
+
+def is_comment(cells: Cells) -> bool:
+    return bool(cells) and cells[0].lstrip().startswith(COMMENT_MARKS) and cells[0][:4] != "#N/A"
+
+
+def filled_width(cells: Cells) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
+
+
+def read_heading(rows: list[Cells]) -> Heading:
+    first, width = _find_samples(rows)
+    above = [cells for cells in rows[:first] if filled_width(cells)]
+    found, used = _labels(above, width)
+    remarks = [" ".join(cells)[:500] for cells in above[: len(above) - used]]
+    stated = (match[1] for remark in remarks if (match := _UNIT.search(remark)))
+    unit = next(filter(labels.acceleration_ms2, stated), "")
+    starts = (stamps.moment(match[1]) for remark in remarks if (match := _START.match(remark)))
+    return Heading(
+        first, _with_unit(found, unit), _stated_rate_hz(remarks), next(filter(None, starts), None)
+    )
+
+
+def _with_unit(found: list[tuple[str, str]], unit: str) -> list[tuple[str, str]]:
+    """A unit stated for the whole file, given to the columns whose names allow it."""
+
+    def takes_it(name: str) -> bool:
+        tests = (labels.names_time, labels.names_counter, labels.names_other_quantity)
+        return not any(test(name) for test in tests)
+
+    return [(name, own or (unit if takes_it(name) else "")) for name, own in found]
+
+
+def _find_samples(rows: list[Cells]) -> tuple[int, int]:
+    """The first row that has values where most rows have them, and the width of such rows."""
+    shapes = [
+        frozenset(() if is_comment(cells) else (i for i, c in enumerate(cells) if is_value(c)))
+        for cells in rows
+    ]
+    # Later rows count for more, so that a long preamble of settings doesn't outvote them.
+    votes: Counter[frozenset[int]] = Counter()
+    for index, shape in enumerate(shapes):
+        votes[shape] += index + 1 if shape else 0
+    usual = max(votes, key=votes.__getitem__, default=None)
+    if not usual:
+        raise UnreadableError("it holds no rows of numbers.")
+    first = shapes.index(usual)
+    width = Counter(
+        filled_width(cells) for cells, shape in zip(rows, shapes, strict=True) if shape == usual
+    ).most_common(1)[0][0]
+    following = range(first + 1, min(first + 4, len(rows)))
+    if any(_is_header(rows[index], usual) for index in following):  # a stray row of settings
+        first = next((i for i in range(following[-1], len(rows)) if shapes[i] == usual), first)
+    while first and _is_sample_row(rows[first - 1], usual):
+        first -= 1
+    return first, width
+
+
+def _is_header(cells: Cells, usual: frozenset[int]) -> bool:
+    texts = [cells[i] for i in usual if i < len(cells) and not is_blank(cells[i])]
+    return len(texts) == len(usual) > 1 and not any(map(is_value, texts)) and not is_comment(cells)
+
+
+def _is_sample_row(cells: Cells, usual: frozenset[int]) -> bool:
+    """Whether it is like the usual rows, but for missing values."""
+    if len(cells) <= max(usual) or is_comment(cells) or not filled_width(cells):
+        return False
+    return all(is_blank(cells[index]) or is_value(cells[index]) for index in usual)
+
+
+def _labels(above: list[Cells], width: int) -> tuple[list[tuple[str, str]], int]:
+    """The columns' labels, and how many of the last rows above the samples they take."""
+    for back, cells in enumerate(reversed(above[-6:]), start=1):
+        names = _uncommented(cells)
+        if not any(char.isalpha() for cell in names for char in cell):
+            continue
+        if len(names) > width and not is_comment(cells):
+            names = names[: filled_width(names)]
+        elif filled_width(names) != width:
+            names = _regrouped(names)
+        setting = any(each.search(" ".join(cells)[:500]) for each in (_RATE, _STEP, _UNIT))
+        if setting or filled_width(names) < width:
+            if not (setting or is_comment(cells)) and 1 < filled_width(names) == width / 2:
+                raise UnreadableError(
+                    "its rows have twice as many cells as its header. Numbers with a decimal "
+                    "comma need quotes, or semicolons between them."
+                )
+            continue
+        if is_comment(cells) and filled_width(names) != width:
+            continue
+        if back < len(above) and _are_units(names):
+            upper = _uncommented(above[-back - 1])
+            if filled_width(upper) >= filled_width(names):
+                return list(map(_joined, upper, names)), 2 if back == 1 else 0
+        return list(map(labels.split_label, names)), 1 if back == 1 else 0
+    return [("", "")] * width, 0
+
+
+def _uncommented(cells: Cells) -> list[str]:
+    names = [cell.strip() for cell in cells]
+    if is_comment(names) and (names[0] != "#" or len(names) == 1):
+        names[0] = names[0].lstrip("#%/ ")
+    return names
+
+
+def _regrouped(names: list[str]) -> list[str]:
+    """Labels that were split at their own spaces, or that a remark lists in its own way."""
+    text = " ".join(names).lstrip("#%/ ")
+    if re.search("[,;]", text):
+        return [name.strip() for name in re.split("[,;]", text)]
+    if len(names) == 1 or any(name[:1] in "([#" for name in names if name):
+        return re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", text[:5000])
+    return names
+
+
+def _are_units(cells: Cells) -> bool:
+    units = [cell for cell in cells if labels.is_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
+    return bool(units) and not any(map(labels.names_acceleration, cells))
+
+
+def _joined(label: str, unit: str) -> tuple[str, str]:
+    name, own = labels.split_label(label)
+    return name, own or unit.strip("()[] ")
+
+
+def _stated_rate_hz(remarks: list[str]) -> float | None:
+    for remark in remarks:
+        if not (match := _RATE.search(remark) or _STEP.search(remark)):
+            continue
+        values, _ = readings(match["number"].rstrip(".,"))
+        unit = (match["after"] or match["before"] or "").casefold()
+        if not (value := values.get(".", values.get(","))):
+            continue
+        if step_s := labels.time_s(unit):
+            return 1 / (value * step_s)
+        if match.re is _RATE:
+            return value * (1000 if unit == "khz" else 1)
+        if value < 1:
+            return 1 / value
+    return None

@@ -1,0 +1,142 @@
+"""What a channel's label says: its name, its unit, and which quantity it holds."""
+
+import re
+
+from tierod.tables.numbers import readings
+from tierod.tables.units import spelling
+
+GRAVITY_MS2 = 9.80665
+
+
+def _per_second_squared(**lengths_m: float) -> dict[str, float]:
+    endings = ("s2", "ss", "sec2", "secsec", "ps2", "persecondsquared")
+    return {length + ending: size for length, size in lengths_m.items() for ending in endings}
+
+
+_ACCELERATIONS_MS2 = (
+    _per_second_squared(m=1, meters=1, metres=1, cm=1e-2, mm=1e-3, um=1e-6, nm=1e-9, ft=0.3048)
+    | _per_second_squared(inch=0.0254, **{"in": 0.0254})
+    | dict.fromkeys(("g", "gs", "gn", "gforce", "gpk"), GRAVITY_MS2)
+    | dict.fromkeys(("mg", "millig"), GRAVITY_MS2 * 1e-3)
+    | dict.fromkeys(("ug", "microg"), GRAVITY_MS2 * 1e-6)
+    | {"gal": 1e-2, "mgal": 1e-5}
+)
+_TIMES_S = (
+    dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek"), 1.0)
+    | dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3)
+    | dict.fromkeys(("us", "usec", "micros", "microsecond", "microseconds"), 1e-6)
+    | dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9)
+    | {"min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
+)
+_VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "uv": 1e-6}
+_COUNTS = frozenset({"count", "counts", "lsb", "adc", "raw", "digits", "bits", "fs"})
+_NO_UNIT = frozenset({"", "none", "eu", "au", "na", "unknown", "unit", "units"})
+
+_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]([^(\[{]*)[)\]}]\s*", re.DOTALL)
+_SEPARATOR = re.compile(r"(?:\s+in\s+|[\s_,:/]+)")
+_WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])")
+
+_TIME_WORD = re.compile(
+    r"t|ts|\w*time|time(stamp)?s?\w?|elapsed|epoch|utc|clock|date|datum"
+    r"|zeit\w*|tempo|temps|tiempo|vrijeme|ora|tijd|czas"
+)
+_COUNTER_WORD = re.compile(r"n|no|nr|i|id|idx|index|samples?|row|seq|sequence|counter|number|num")
+_ACCELERATION_WORD = re.compile(
+    r"acc|acc[xyz]|ac+el\w*|accél\w*|beschl\w*|ubrz\w*|vib\w*|a[xyz]|[xyz]acc\w*"
+)
+_OTHER_WORD = re.compile(
+    r"temp|temper\w*|hum\w*|rh|gyr\w*|mag|mag[xyz]|magnet\w*|strain|force|load|tilt|incl\w*|angle"
+    r"|press\w*|batt\w*|vbat|lat|latitude|lon|longitude|alt|altitude|speed|vel|velocity|disp\w*"
+    r"|mass|weight|status|flag|marker|rssi|accuracy|freq\w*|roll|pitch|yaw|azimuth|rotation|quat\w*"
+    r"|comment"
+)
+_DERIVED_WORD = re.compile(r"abs|absolute?|magnitude|total|norm|resultant|rms|gravity")
+_G_FORCE = re.compile(r"gf(orce)?[xyz]?|[xyz]gforce")
+
+
+def _unit_key(unit: str) -> str:
+    return spelling(unit).replace("μ", "u")
+
+
+def acceleration_ms2(unit: str) -> float | None:
+    return _ACCELERATIONS_MS2.get(_unit_key(unit))
+
+
+def time_s(unit: str) -> float | None:
+    # Without its slash, a velocity in m/s would read as milliseconds.
+    return None if "/" in unit else _TIMES_S.get(_unit_key(unit))
+
+
+def volts(unit: str) -> float | None:
+    return _VOLTS.get(_unit_key(unit))
+
+
+def is_unnamed(unit: str) -> bool:
+    return _unit_key(unit) in _NO_UNIT and "%" not in unit and "°" not in unit
+
+
+def is_raw(unit: str) -> bool:
+    """Whether this is a sensor's unscaled output, which could be of any quantity."""
+    return is_unnamed(unit) or _unit_key(unit) in _COUNTS or volts(unit) is not None
+
+
+def is_unit(text: str) -> bool:
+    return bool(acceleration_ms2(text) or time_s(text) or volts(text)) or _unit_key(text) in _COUNTS
+
+
+def sensitivity(text: str) -> tuple[float, str] | None:
+    """The m/s² that one unit of output stands for, and that unit, from `100 mV/g`."""
+    output, _, per = text.strip().partition("/")
+    values, unit = readings(output)
+    size, scale = values.get(".", values.get(",", 0.0)), acceleration_ms2(per)
+    if not 0 < size < float("inf") or scale is None or not is_raw(unit):
+        return None
+    return scale / size, unit
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """The name and the unit in `acc z [g]`, `acc_z_mg` or `Zeit / s`."""
+    label = " ".join(label[:200].split())
+    if bracketed := _BRACKETED.fullmatch(label):
+        name, unit = bracketed.groups()
+        if not re.fullmatch(r"[xyzXYZ]|\d+", unit):
+            return name or label, unit.strip().removeprefix("in ")
+    if acceleration_ms2(label) or time_s(label):
+        return label, label
+    for separator in _SEPARATOR.finditer(label, 1):
+        unit = label[separator.end() :]
+        # Below its slash, `velocity m/s` has no unit of time.
+        if is_unit(unit) and not re.search(r"[\s_][cm]?m/$", label[: separator.end()]):
+            return label[: separator.start()], unit
+    return label, "g" if _G_FORCE.fullmatch(spelling(label)) else ""
+
+
+def words(name: str) -> list[str]:
+    return [word.casefold() for word in _WORD.findall(name)]
+
+
+def _has(word: re.Pattern[str], name: str) -> bool:
+    return any(word.fullmatch(each) for each in words(name))
+
+
+def names_time(name: str) -> bool:
+    return _has(_TIME_WORD, name) and not names_acceleration(name)
+
+
+def names_counter(name: str) -> bool:
+    parts = words(name)
+    return name == "#" or (bool(parts) and all(map(_COUNTER_WORD.fullmatch, parts)))
+
+
+def names_acceleration(name: str) -> bool:
+    return _has(_ACCELERATION_WORD, name) or bool(_G_FORCE.fullmatch(spelling(name)))
+
+
+def names_other_quantity(name: str) -> bool:
+    return _has(_OTHER_WORD, name) and not _G_FORCE.fullmatch(spelling(name))
+
+
+def names_derived(name: str) -> bool:
+    """Whether a phone app computed it from the axes. A magnitude has false harmonics."""
+    with_gravity = {"with", "without", "including"} & set(words(name))
+    return (_has(_DERIVED_WORD, name) and not with_gravity) or name in ("TgF", "aT", "gFTotal")

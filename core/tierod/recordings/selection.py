@@ -1,0 +1,114 @@
+"""Chooses the channels of acceleration, and finds what turns their values into m/s²."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tierod.recordings import labels
+from tierod.recordings.contents import Channel, UnreadableError
+from tierod.tables.rows import quoted
+from tierod.tables.units import spelling
+
+_LISTED = 8
+
+
+def listed(channels: Sequence[Channel]) -> str:
+    names = [quoted(f"{each.name} ({each.unit})" if each.unit else each.name) for each in channels]
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
+
+
+def choose(channels: list[Channel], wanted: Sequence[str], notes: list[str]) -> list[Channel]:
+    """The channels asked for, or else those that are most surely acceleration."""
+    if wanted:
+        chosen = list(dict.fromkeys(_find(channels, str(name)) for name in wanted))
+        if empty := [channel for channel in chosen if _is_empty(channel)]:
+            raise UnreadableError(f"there are no samples in {listed(empty)}.")
+        return chosen
+    filled = [channel for channel in channels if not _is_empty(channel)]
+    if not filled:
+        raise UnreadableError("it holds no samples.")
+    if empty := [channel for channel in channels if channel not in filled]:
+        notes.append(f"left out, as empty: {listed(empty)}.")
+    for test in _EVIDENCE:
+        if chosen := [channel for channel in filled if test(channel)]:
+            break
+    else:
+        raise UnreadableError(
+            f"it has no channel of acceleration, only {listed(filled)}. "
+            "To use one all the same, name it with --channel."
+        )
+    chosen = [each for each in chosen if not labels.names_derived(each.name)] or chosen
+    if others := [channel for channel in filled if channel not in chosen]:
+        notes.append(f"read {listed(chosen)}, and left out {listed(others)}.")
+    return chosen
+
+
+def _in_acceleration_unit(channel: Channel) -> bool:
+    weighs = spelling(channel.name) in ("mass", "weight")
+    return labels.acceleration_ms2(channel.unit) is not None and not weighs
+
+
+def _could_be_acceleration(channel: Channel) -> bool:
+    return labels.is_raw(channel.unit) and not labels.names_other_quantity(channel.name)
+
+
+def _named_acceleration(channel: Channel) -> bool:
+    return _could_be_acceleration(channel) and labels.names_acceleration(channel.name)
+
+
+def _named_axis(channel: Channel) -> bool:
+    axis = spelling(channel.name).replace("axis", "")
+    return labels.is_raw(channel.unit) and axis in ("x", "y", "z")
+
+
+_EVIDENCE: tuple[Callable[[Channel], bool], ...] = (
+    _in_acceleration_unit,
+    _named_acceleration,
+    _named_axis,
+    _could_be_acceleration,
+)
+
+
+def _is_empty(channel: Channel) -> bool:
+    return not np.isfinite(channel.values).any()
+
+
+def _find(channels: list[Channel], wanted: str) -> Channel:
+    key = spelling(wanted)
+    found = [each for each in channels if each.name == wanted] or [
+        each
+        for each in channels
+        if key in map(spelling, (each.name, each.name + each.unit, each.name.rpartition("/")[2]))
+    ]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise UnreadableError(f"{len(found)} channels are called {quoted(wanted)}. Give a number.")
+    if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(channels):
+        return channels[int(wanted) - 1]
+    raise UnreadableError(
+        f"it has no channel {quoted(wanted)}. Numbered from 1, it has {listed(channels)}."
+    )
+
+
+def scale_ms2(channel: Channel, unit: str | None) -> float | None:
+    """The m/s² in one of the channel's units, if the file or the user's `unit` tells."""
+    stated = labels.acceleration_ms2(channel.unit)
+    if unit is None:
+        return stated
+    given = labels.acceleration_ms2(unit)
+    if given is None:
+        if (sensitivity := labels.sensitivity(unit)) is None:
+            raise UnreadableError(
+                f"--unit {quoted(unit)} is no unit of acceleration. Use g, mg, m/s2, mm/s2, gal "
+                "or the like, or a sensitivity such as 100mV/g or 256000counts/g."
+            )
+        given, output = sensitivity
+        if output_v := labels.volts(output):
+            given *= (labels.volts(channel.unit) or 1.0) / output_v
+    if given != stated and not labels.is_raw(channel.unit):
+        raise UnreadableError(
+            f"--unit {quoted(unit)} contradicts the file, which has {listed([channel])}."
+        )
+    return given

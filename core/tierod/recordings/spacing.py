@@ -1,0 +1,139 @@
+"""Finds the steady clock behind a column of times, and puts samples on it.
+
+Times may be rounded, repeated for a batch of samples, jittered, or broken by gaps. Samples are
+moved only when no steady clock explains their times.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tierod.recordings.contents import Reals, UnreadableError
+from tierod.recordings.limits import MAX_VALUES
+
+Indices = NDArray[np.intp]
+
+_LOBES = 4
+_BLOCK = 1 << 16
+
+
+@dataclass(frozen=True)
+class _Line:
+    """A steady clock, fitted with one step and an offset for each run between gaps."""
+
+    step_s: float
+    offsets_s: Reals
+    wander_s: float
+
+
+def even_out(samples: Reals, times_s: Reals, notes: list[str]) -> tuple[Reals, float]:
+    """Evenly spaced samples with gaps as rows of NaN, and their rate. Times must not fall."""
+    times_s = times_s - times_s[0]
+    marks = _marks(times_s)
+    batched = len(marks) < 0.9 * len(times_s)
+    marked_s = times_s[marks]
+    rounding_s = _rounding_s(marked_s)
+
+    line = _fit(marks, marked_s, np.empty(0, np.intp))
+    gaps = _gaps(marks, marked_s)
+    # Rounding makes some steps long too, but many of them, and it never strays from the line.
+    if len(gaps) > 2 and _is_steady(line, rounding_s):
+        gaps = gaps[:0]
+    elif len(gaps):
+        line = _fit(marks, marked_s, gaps)
+    if times_s[-1] / line.step_s * samples.shape[1] > MAX_VALUES:
+        raise UnreadableError(
+            f"its times jump by {np.diff(times_s).max():.6g} s, and with its gaps the record is "
+            f"past the limit of {MAX_VALUES:,} values. Split it there."
+        )
+
+    if batched:
+        notes.append("samples share their times; they are taken to be evenly spaced.")
+    batch_s = float(np.median(np.diff(marked_s))) if batched else 0.0
+    if _is_steady(line, rounding_s) or line.wander_s < 2 * batch_s:
+        return _spread(samples, marks[gaps], line), 1 / line.step_s
+    notes.append(
+        f"the times are uneven, by up to {500 * line.wander_s:.3g} ms; "
+        f"resampled at {1 / line.step_s:.6g} Hz."
+    )
+    return _resample(samples, marks, marked_s, gaps, line.step_s), 1 / line.step_s
+
+
+def _marks(times_s: Reals) -> Indices:
+    """The samples whose times tell something: the first of each batch that shares a time."""
+    steps = np.diff(times_s)
+    usual = steps[steps <= np.quantile(steps, 0.99, method="lower")].mean()
+    marks = np.flatnonzero(np.append(True, steps > 0.2 * usual))
+    if len(marks) < 0.9 * len(times_s):
+        marks = marks[1:]  # The record may begin in the middle of a batch.
+    if len(marks) < 2:
+        raise UnreadableError("its times hardly change, so they give no rate. Give it with --rate.")
+    return marks
+
+
+def _rounding_s(times_s: Reals) -> float:
+    """The last decimal place that the times use."""
+    sample = times_s[:: 1 + len(times_s) // 1000]
+    for place in (1.0, 0.1, 0.01, 0.001, 0.0001):
+        if np.abs(sample / place - np.round(sample / place)).max() < 0.02:
+            return place
+    return 0.0
+
+
+def _is_steady(line: _Line, rounding_s: float) -> bool:
+    return line.wander_s <= max(0.5 * line.step_s, 1.1 * min(rounding_s, line.step_s))
+
+
+def _gaps(marks: Indices, marked_s: Reals) -> Indices:
+    """Which marks come after a pause that the scatter of the other steps can't explain."""
+    counts, spans_s = np.diff(marks), np.diff(marked_s)
+    step_s = np.quantile(spans_s / counts, 0.5, method="lower")
+    least = 0.5 if np.median(counts) == 1 else 1.5
+    for _ in range(2):
+        lost = spans_s / step_s - counts
+        paused = lost > max(least, 2.5 * np.quantile(np.abs(lost), 0.85, method="lower"))
+        step_s = spans_s[~paused].sum() / counts[~paused].sum()
+    return np.flatnonzero(paused) + 1
+
+
+def _fit(marks: Indices, marked_s: Reals, gaps: Indices) -> _Line:
+    starts = np.append(0, gaps)
+    sizes = np.diff(starts, append=len(marks))
+    middles = np.add.reduceat(marks, starts) / sizes
+    middles_s = np.add.reduceat(marked_s, starts) / sizes
+    across = marks - np.repeat(middles, sizes)
+    residuals_s = marked_s - np.repeat(middles_s, sizes)
+    step_s = float(across @ residuals_s / (across @ across))
+    residuals_s -= step_s * across
+    return _Line(step_s, middles_s - step_s * middles, float(np.ptp(residuals_s)))
+
+
+def _spread(samples: Reals, resumptions: Indices, line: _Line) -> Reals:
+    if not len(resumptions):
+        return samples
+    shifts = np.round((line.offsets_s - line.offsets_s[0]) / line.step_s).astype(np.intp)
+    sizes = np.diff(resumptions, prepend=0, append=len(samples))
+    rows = np.arange(len(samples)) + np.repeat(np.maximum.accumulate(shifts), sizes)
+    spread = np.full((rows[-1] + 1, samples.shape[1]), np.nan)
+    spread[rows] = samples
+    return spread
+
+
+def _resample(
+    samples: Reals, marks: Indices, marked_s: Reals, gaps: Indices, step_s: float
+) -> Reals:
+    """Lanczos interpolation, since straight lines would weaken the higher modes."""
+    count = round((marked_s[-1] - marked_s[0]) / step_s) + 1
+    positions = np.interp(marked_s[0] + step_s * np.arange(count), marked_s, marks)
+    even = np.zeros((count, samples.shape[1]))
+    for start in range(0, count, _BLOCK):
+        block = positions[start : start + _BLOCK, np.newaxis]
+        rows = block.astype(np.intp) + np.arange(1 - _LOBES, _LOBES + 1)
+        weights = np.sinc(block - rows) * np.sinc((block - rows) / _LOBES)
+        weights /= weights.sum(axis=1, keepdims=True)
+        for row, weight in zip(rows.clip(0, len(samples) - 1).T, weights.T, strict=True):
+            even[start : start + _BLOCK] += weight[:, np.newaxis] * samples[row]
+    before = np.searchsorted(marks, positions, side="right") - 1
+    even[np.isin(before, gaps - 1) & (positions > marks[before])] = np.nan
+    return even

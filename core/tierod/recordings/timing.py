@@ -1,0 +1,139 @@
+"""Settles a record's rate and start, from what the file states and what the user gives."""
+
+import math
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from tierod.recordings.contents import Channel, Reals, Timing, UnreadableError
+from tierod.recordings.selection import listed
+from tierod.recordings.spacing import even_out
+
+_AGREEMENT = 0.01
+_RATES_HZ = (1e-3, 1e8)
+_TICKS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+_UNIX_YEARS_S = (9.5e8, 4.1e9)  # 2000 to 2100
+_DAY_S = 86_400.0
+
+
+def shared_timing(channels: list[Channel]) -> Timing:
+    first = channels[0]
+    for other in channels[1:]:
+        if len(other.values) != len(first.values) or not _same(first.timing, other.timing):
+            raise UnreadableError(
+                f"{listed([first, other])} differ in length, rate or start. "
+                "Choose channels that were sampled together with --channel."
+            )
+    return first.timing
+
+
+def _same(one: Timing, other: Timing) -> bool:
+    if one.stamps is None or other.stamps is None:
+        return one.stamps is other.stamps and one.rate_hz == other.rate_hz
+    return one.stamps is other.stamps or np.array_equal(one.stamps, other.stamps, equal_nan=True)
+
+
+def settle(
+    samples: Reals, timing: Timing, given_hz: float | None, notes: list[str]
+) -> tuple[Reals, float, datetime | None]:
+    """Evenly spaced samples, their rate, and the time of the first."""
+    start, stated_hz = timing.start, timing.rate_hz
+    for rate_hz, source in ((given_hz, "--rate"), (stated_hz, "its sample rate")):
+        if rate_hz is not None and not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
+            raise UnreadableError(f"{source} of {rate_hz:g} Hz is impossible.")
+    expected_hz = given_hz or stated_hz
+
+    if timing.stamps is not None and _tells_time(timing.stamps):
+        samples, stamps = _in_order(samples, timing.stamps, notes)
+        tick_s = timing.tick_s or _guess_tick_s(stamps, expected_hz, notes)
+        if timing.stamps[0] > timing.stamps[-1] and start:
+            start -= timedelta(seconds=(stamps[-1] - stamps[0]) * tick_s)
+        if start is None and _UNIX_YEARS_S[0] < stamps[0] * tick_s < _UNIX_YEARS_S[1]:
+            start = datetime.fromtimestamp(stamps[0] * tick_s, UTC)
+        samples, rate_hz = even_out(samples, (stamps - stamps[0]) * tick_s, notes)
+        rate_hz = float(f"{rate_hz:.8g}")
+        _check_agreement(given_hz, rate_hz, "its times give")
+        if expected_hz and not math.isclose(expected_hz, rate_hz, rel_tol=1e-4):
+            notes.append(f"used the {rate_hz:.6g} Hz that its times give, not {expected_hz:g} Hz.")
+    elif expected_hz is None:
+        raise UnreadableError("the file does not give its sample rate. Give it with --rate.")
+    else:
+        rate_hz = float(expected_hz)
+        _check_agreement(given_hz, stated_hz or rate_hz, "it states")
+        if stated_hz and not math.isclose(stated_hz, rate_hz, rel_tol=1e-6):
+            notes.append(f"used --rate {rate_hz:g}, not the {stated_hz:.6g} Hz that it states.")
+
+    if start is not None and start.tzinfo is None:
+        notes.append("its times have no zone, and are taken as UTC.")
+        start = start.replace(tzinfo=UTC)
+    return samples, rate_hz, start
+
+
+def _tells_time(stamps: Reals) -> bool:
+    """Whether there are enough different times to measure a rate by."""
+    known = stamps[np.isfinite(stamps)]
+    changes = np.count_nonzero(np.diff(known))
+    return bool(changes >= 3 or 0 < changes == len(known) - 1)
+
+
+def _check_agreement(given_hz: float | None, found_hz: float, source: str) -> None:
+    if given_hz and not math.isclose(given_hz, found_hz, rel_tol=_AGREEMENT):
+        raise UnreadableError(
+            f"--rate {given_hz:g} contradicts the {found_hz:.6g} Hz that {source}. "
+            "Leave --rate out, or correct the file."
+        )
+
+
+def _in_order(samples: Reals, stamps: Reals, notes: list[str]) -> tuple[Reals, Reals]:
+    timed = np.isfinite(stamps)
+    if not timed.all():
+        if lost := np.count_nonzero(np.isfinite(samples[~timed]).any(axis=1)):
+            notes.append(f"left out rows that have no time: {lost:,}.")
+        samples, stamps = samples[timed], stamps[timed]
+    steps = np.diff(stamps)
+    if (steps <= 0).all():
+        notes.append("the newest sample comes first; read from the bottom up.")
+        samples, stamps, steps = samples[::-1], stamps[::-1], -steps[::-1]
+    if (steps < 0).any():
+        behind = np.maximum.accumulate(stamps) - stamps
+        if behind.max() > 5 * np.median(steps[steps > 0]):
+            row = int(np.argmax(steps == steps.min())) + 1
+            raise UnreadableError(
+                f"its time runs backwards at sample {row + 1:,}. If the clock was set there, "
+                "or two records were joined, split the file."
+            )
+        notes.append(f"sorted rows that were out of order: {np.count_nonzero(behind):,}.")
+        order = np.argsort(stamps, kind="stable")
+        samples, stamps = samples[order], stamps[order]
+        steps = np.diff(stamps)
+    # Where times are coarse, equal neighbours are chance. Otherwise the row was written twice.
+    repeats = np.flatnonzero(steps == 0) + 1
+    twice = repeats[(samples[repeats] == samples[repeats - 1]).all(axis=1)]
+    if len(twice) > 0.9 * len(repeats):
+        notes.append(f"left out rows that were written twice: {len(twice):,}.")
+        samples, stamps = np.delete(samples, twice, axis=0), np.delete(stamps, twice)
+    return samples, stamps
+
+
+def _guess_tick_s(stamps: Reals, expected_hz: float | None, notes: list[str]) -> float:
+    """The unit of bare times. Units lie a thousand apart, so few leave a likely rate."""
+    steps = np.diff(stamps)
+    step = float(steps[steps <= np.quantile(steps, 0.999)].mean() or steps.mean())
+    if step < 2e-6 and 30_000 < stamps[0] < 800_000:
+        notes.append("its times have no unit, and are taken as days.")
+        return _DAY_S
+    if expected_hz:
+        return min(_TICKS, key=lambda tick_s: abs(math.log(step * tick_s * expected_hz)))
+    for tick_s in _TICKS:
+        unix = _UNIX_YEARS_S[0] < stamps[0] * tick_s < _UNIX_YEARS_S[1]
+        if unix and step * tick_s <= 1:
+            return tick_s
+    if step < 0.3:
+        return 1.0
+    if (steps == 1).mean() > 0.9:
+        raise UnreadableError(
+            "its times count 1, 2, 3 and have no unit. Give the rate with --rate."
+        )
+    tick_s = next((tick_s for tick_s in _TICKS if step * tick_s < 0.3), 1e-9)
+    notes.append(f"its times have no unit, and are taken as {_TICKS[tick_s]}.")
+    return tick_s
