@@ -1,9 +1,12 @@
 """The options of every command that works on a server's sites and data folder."""
 
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from tierod.errors import InputError
 
 if TYPE_CHECKING:
     from tierod_server.context import Context
@@ -14,6 +17,15 @@ SitesOption = Annotated[
 ]
 DataOption = Annotated[
     Path, typer.Option("--data", help="The server's data folder.", envvar="TIEROD_DATA")
+]
+StartOption = Annotated[
+    str | None,
+    typer.Option(
+        "--start", metavar="ISO", help="From this date or time. With no zone, the site's."
+    ),
+]
+EndOption = Annotated[
+    str | None, typer.Option("--end", metavar="ISO", help="Up to, and not with, this date or time.")
 ]
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", min=0, help="How many processes analyse records.")
@@ -35,3 +47,23 @@ def open_context(data: Path, *site_files: Path, create: bool = False) -> "Contex
     from tierod_server.context import Context
 
     return Context.open(data, [load_site(path) for path in site_files], create=create)
+
+
+def parse_period(
+    start: str | None, end: str | None, zone: tzinfo
+) -> tuple[datetime | None, datetime | None]:
+    """`--start` and `--end`, where None leaves that side open."""
+    first, last = parse_time("--start", start, zone), parse_time("--end", end, zone)
+    if first and last and last <= first:
+        raise InputError(f"--end {end} is not after --start {start}")
+    return first, last
+
+
+def parse_time(option: str, text: str | None, zone: tzinfo) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{option} {text} is not like 2025-03-01 or 2025-03-01T14:30") from None
+    return time if time.tzinfo else time.replace(tzinfo=zone)

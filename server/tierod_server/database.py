@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from tierod.errors import InputError
@@ -47,6 +47,11 @@ class Database:
             finally:
                 self._thread.writer = None
 
+    def release_space(self) -> None:
+        """Give the pages of deleted rows back to the disk."""
+        with self._writing, closing(self._connect()) as db:
+            db.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint")
+
     def close(self) -> None:
         while self._idle:
             self._idle.pop().close()
@@ -70,6 +75,9 @@ class Database:
             self.path, timeout=_BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
         )
         db.row_factory = sqlite3.Row
+        if not db.execute("PRAGMA page_count").fetchone()[0]:
+            # Lets retention hand space back to the disk. It can only be chosen for a new file.
+            db.execute("PRAGMA auto_vacuum = INCREMENTAL")
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA foreign_keys = ON")

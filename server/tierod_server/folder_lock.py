@@ -7,15 +7,25 @@ from pathlib import Path
 
 from tierod.errors import InputError
 
+_NAME = "lock"
 _PATIENCE_S = 2
 
 
 @contextmanager
 def lock_folder(folder: Path) -> Iterator[None]:
     """SQLite's own lock works on every system, and ends with the process that holds it."""
-    with closing(sqlite3.connect(folder / "lock", _PATIENCE_S, check_same_thread=False)) as lock:
+    with closing(sqlite3.connect(folder / _NAME, _PATIENCE_S, check_same_thread=False)) as lock:
         try:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:
             raise InputError(f"a tierod server is already running on {folder}") from error
         yield
+
+
+def is_locked(folder: Path) -> bool:
+    with closing(sqlite3.connect(folder / _NAME, timeout=0)) as probe:
+        try:
+            probe.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError:
+            return True
+    return False

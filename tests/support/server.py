@@ -27,7 +27,7 @@ width_mm = 61
 youngs_modulus_gpa = 185
 density_kg_m3 = 7850
 stress_limit_mpa = 60
-kappa = [3.5347, 6.7301]
+kappa = [3.5353, 6.8094]
 frequencies_hz = [6.9397, 17.2451]
 
 [[sensor]]

@@ -14,25 +14,38 @@ from tierod.site import Site
 from tierod_server.store import records, results
 
 _STATE: TypeAdapter[TrackState | None] = TypeAdapter(TrackState | None)
+_TIME = attrgetter("time")
 
 
-def retrack(
-    db: Connection, site: Site, rod_id: str, changed: Iterable[datetime], *, quiet: bool = False
-) -> None:
+def retrack(db: Connection, site: Site, rod_id: str, changed: Iterable[datetime]) -> None:
     """Assess the records at these times, and later ones for as long as tracking then differs.
 
     So the results are the same in whatever order the records have arrived.
     """
     reached = None
-    for time in sorted(changed):
-        if reached is None or time > reached:
-            reached = _track_from(db, site, rod_id, time, quiet)
+    for start in sorted(changed):
+        if reached is None or start > reached:
+            for time, differs in _track(db, site, rod_id, start, None, quiet=False):
+                reached = time
+                if not differs:
+                    break
 
 
-def _track_from(db: Connection, site: Site, rod_id: str, start: datetime, quiet: bool) -> datetime:
+def track_again(db: Connection, site: Site, rod_id: str, start: datetime, end: datetime) -> None:
+    """Assess exactly the records with start ≤ time < end. Their results raise no alert."""
+    for _ in _track(db, site, rod_id, start, end, quiet=True):
+        pass
+
+
+def _track(
+    db: Connection, site: Site, rod_id: str, start: datetime, end: datetime | None, *, quiet: bool
+) -> Iterator[tuple[datetime, bool]]:
+    """Save one result after another, and yield its time and whether the tracker's state is new."""
     state = _STATE.validate_json(results.track_state_before(db, site.id, rod_id, start) or "null")
-    time = start
-    for time, simultaneous in groupby(records_of(db, site, rod_id, start), attrgetter("time")):
+    of_each_sensor = [
+        records.between(db, site.id, sensor.id, start, end) for sensor in site.sensors_on(rod_id)
+    ]
+    for time, simultaneous in groupby(heapq.merge(*of_each_sensor, key=_TIME), _TIME):
         record, result, state = _best(site, rod_id, simultaneous, state)
         old = next(results.between(db, site.id, rod_id, time, limit=1), None)
         saved_state = _STATE.dump_json(state).decode()
@@ -46,17 +59,7 @@ def _track_from(db: Connection, site: Site, rod_id: str, start: datetime, quiet:
             quiet=quiet,
             track_state=saved_state,
         )
-        if old is not None and (old.time, old.track_state) == (time, saved_state):
-            break
-    return time
-
-
-def records_of(
-    db: Connection, site: Site, rod_id: str, start: datetime | None
-) -> Iterator[records.Record]:
-    """The records of all the rod's sensors from a time on, oldest first."""
-    each = [records.between(db, site.id, sensor.id, start) for sensor in site.sensors_on(rod_id)]
-    return heapq.merge(*each, key=attrgetter("time"))
+        yield time, old is None or (old.time, old.track_state) != (time, saved_state)
 
 
 def _best(

@@ -23,10 +23,13 @@ CREATE TABLE windows (
     start REAL NOT NULL,
     stop REAL NOT NULL,
     received REAL NOT NULL,
+    -- Part of its day's record that is kept for good.
+    kept INTEGER NOT NULL,
     payload BLOB NOT NULL,
     UNIQUE (sensor, stream, first_index)
 );
 CREATE INDEX windows_by_time ON windows (sensor, start);
+CREATE INDEX windows_by_age ON windows (sensor, received) WHERE NOT kept;
 
 -- Records with samples that have not been analysed. `version` grows with each new window.
 CREATE TABLE pending (

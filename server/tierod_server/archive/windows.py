@@ -46,7 +46,7 @@ def add(db: Connection, sensor_key: int, window: Window, payload: bytes, receive
             f"stream {window.stream} already has other samples at index {window.first_index}"
         )
     db.execute(
-        "INSERT INTO windows VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO windows VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, FALSE, ?)",
         (sensor_key, window.stream, window.first_index, count, *span(window), received, payload),
     )
     return True
@@ -62,6 +62,18 @@ def payloads_between(
         (site, sensor, start, stop, start),
     )
     return [row[0] for row in rows]
+
+
+def minutes_with_samples(
+    db: Connection, site: str, sensor: str, start: float, stop: float
+) -> list[tuple[float, float]]:
+    """The periods that the sensor's windows cover, merged to at most one for each minute."""
+    rows = db.execute(
+        "SELECT min(start), max(stop) FROM sensors JOIN windows ON sensor = key"
+        " WHERE site = ? AND id = ? AND stop > ? AND start < ? GROUP BY CAST(start / 60 AS INTEGER)",
+        (site, sensor, start, stop),
+    )
+    return [(row[0], row[1]) for row in rows]
 
 
 def newest(db: Connection, site: str, sensor: str, count: int = 1) -> list[Window]:

@@ -48,6 +48,12 @@ class InfluxClient:
         if answer.status_code != httpx.codes.NO_CONTENT:
             raise UnavailableError(_describe(answer))
 
+    def check(self) -> None:
+        """Raise unless InfluxDB answers, and accepts the credentials."""
+        answer = self._post("/query", {"q": "SHOW DATABASES"})
+        if answer.status_code != httpx.codes.OK:
+            raise UnavailableError(_describe(answer))
+
     def close(self) -> None:
         self._http.close()
 

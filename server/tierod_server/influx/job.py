@@ -10,7 +10,7 @@ from tierod_server.context import Context
 from tierod_server.influx.client import InfluxClient, RefusedError, UnavailableError
 from tierod_server.store import faults, outbox
 
-_BATCH = 5000
+BATCH = 5000
 _MOST_BATCHES_A_RUN = 20
 
 _log = logging.getLogger(__name__)
@@ -32,11 +32,11 @@ def run(context: Context, now: datetime) -> None:
 def deliver_batch(context: Context, site: Site, now: datetime) -> int:
     """Returns how many points have left the outbox."""
     with context.database.read() as db:
-        batch = outbox.oldest(db, site.id, _BATCH)
+        batch = outbox.oldest(db, site.id, BATCH)
     if not batch:
         return 0
     with InfluxClient(site) as client:
-        refusal = _write(client, [line for _, line in batch])
+        refusal = write_acceptable(client, [line for _, line in batch])
     with context.database.write() as db:
         outbox.remove_through(db, site.id, batch[-1][0])
     if refusal is not None:
@@ -45,7 +45,7 @@ def deliver_batch(context: Context, site: Site, now: datetime) -> int:
     return len(batch)
 
 
-def _write(client: InfluxClient, lines: Sequence[str]) -> str | None:
+def write_acceptable(client: InfluxClient, lines: Sequence[str]) -> str | None:
     """Write all that can be written, and return the reason for the last point that cannot.
 
     InfluxDB 2 stores nothing of a batch with one bad point, so a refused batch is halved.
@@ -56,6 +56,9 @@ def _write(client: InfluxClient, lines: Sequence[str]) -> str | None:
         if len(lines) == 1:
             return f"a point was refused. {error}"
         middle = len(lines) // 2
-        first, second = _write(client, lines[:middle]), _write(client, lines[middle:])
+        first, second = (
+            write_acceptable(client, lines[:middle]),
+            write_acceptable(client, lines[middle:]),
+        )
         return second or first
     return None

@@ -10,3 +10,7 @@ def position(db: Connection, name: str) -> int:
 
 def advance(db: Connection, name: str, position: int) -> None:
     db.execute("INSERT OR REPLACE INTO cursors VALUES (?, ?)", (name, position))
+
+
+def forget(db: Connection, name: str) -> None:
+    db.execute("DELETE FROM cursors WHERE name = ?", (name,))

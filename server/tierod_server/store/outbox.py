@@ -1,6 +1,6 @@
 """Points on their way to InfluxDB, queued in the transaction that made them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
@@ -21,11 +21,15 @@ class Point:
 def enqueue(db: Connection, site: Site, points: Iterable[Point]) -> None:
     """Does nothing for a site without `[influxdb]`."""
     if site.influxdb is not None:
-        lines = (_line(site, point) for point in points)
         db.executemany(
             "INSERT INTO outbox (site, line) VALUES (?, ?)",
-            ((site.id, line) for line in lines if line),
+            ((site.id, line) for line in lines(site, points)),
         )
+
+
+def lines(site: Site, points: Iterable[Point]) -> Iterator[str]:
+    """The points in line protocol. One with no fields has no line."""
+    return filter(None, (_line(site, point) for point in points))
 
 
 def oldest(db: Connection, site: str, limit: int) -> list[tuple[int, str]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from operator import itemgetter
 from sqlite3 import Connection, Row
 
 from pydantic import TypeAdapter
@@ -12,6 +13,8 @@ from tierod.analysis import Observation
 from tierod_server.store.results import seconds
 
 _OBSERVATION = TypeAdapter(Observation)
+# Two versions of a record may differ by this much in length, and both be whole.
+_WHOLE = 0.99
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def save(db: Connection, record: Record) -> None:
         "SELECT sample_count, observation FROM records WHERE site = ? AND sensor = ? AND time = ?",
         key,
     ).fetchone()
-    if old and (old["sample_count"] > 1.1 * record.sample_count or old["observation"] == text):
+    if old and (record.sample_count < _WHOLE * old["sample_count"] or old["observation"] == text):
         return
     db.execute(
         "INSERT OR REPLACE INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -74,6 +77,26 @@ def between(
 
 def newest(db: Connection, site: str, sensor: str) -> Record | None:
     return next(between(db, site, sensor, limit=1, newest_first=True), None)
+
+
+def times(db: Connection, site: str, sensor: str, start: float, stop: float) -> list[float]:
+    rows = db.execute(
+        "SELECT time FROM records WHERE site = ? AND sensor = ? AND time >= ? AND time < ?",
+        (site, sensor, start, stop),
+    )
+    return [row[0] for row in rows]
+
+
+def best_time(db: Connection, site: str, sensor: str, start: float, stop: float) -> float | None:
+    """The time of the period's most telling record: a whole one, with the most modes."""
+    rows = db.execute(
+        "SELECT time, sample_count, json_array_length(observation, '$.modes') FROM records"
+        " WHERE site = ? AND sensor = ? AND time >= ? AND time < ? ORDER BY time",
+        (site, sensor, start, stop),
+    ).fetchall()
+    whole = _WHOLE * max((row[1] for row in rows), default=0)
+    best = max((row for row in rows if row[1] >= whole), key=itemgetter(2), default=None)
+    return float(best[0]) if best else None
 
 
 def _record(row: Row) -> Record:

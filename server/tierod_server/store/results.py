@@ -106,6 +106,16 @@ def newest(db: Connection, site: str, rod: str) -> StoredResult | None:
     return next(between(db, site, rod, limit=1, newest_first=True), None)
 
 
+def superseded(db: Connection, site: str, rod: str, time: datetime) -> list[tuple[str, Result]]:
+    """The earlier revisions of one result, oldest first, each with the software that made it."""
+    rows = db.execute(
+        "SELECT software, result FROM superseded_results WHERE site = ? AND rod = ? AND time = ?"
+        " ORDER BY seq",
+        (site, rod, time.timestamp()),
+    )
+    return [(software, _RESULT.validate_json(text)) for software, text in rows]
+
+
 def track_state_before(db: Connection, site: str, rod: str, time: datetime) -> str | None:
     row = db.execute(
         "SELECT track_state FROM results WHERE site = ? AND rod = ? AND time < ?"

@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 import tierod
 from tierod.errors import InputError
 from tierod_server.context import Context
-from tierod_server.web import api
+from tierod_server.web import api, metrics
 from tierod_server.web.access import Role
 
 
@@ -28,6 +28,7 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
     def refuse(request: Request, error: InputError) -> JSONResponse:
         return JSONResponse({"detail": str(error)}, status_code=400)
 
+    app.include_router(metrics.router)
     for found in pkgutil.iter_modules(api.__path__):
         module = import_module(f"{api.__name__}.{found.name}")
         if hasattr(module, "router"):

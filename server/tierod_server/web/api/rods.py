@@ -3,6 +3,7 @@
 from typing import Any
 
 from fastapi import APIRouter
+from pydantic import AwareDatetime
 
 from tierod_server.store import results
 from tierod_server.web.access import Viewer
@@ -38,6 +39,14 @@ def list_results(rod_id: str, access: Viewer, page: Page) -> dict[str, Any]:
         )
         shown, following = page.cut(found, lambda stored: stored.time)
     return {"results": [_describe(stored) for stored in shown], "next": following}
+
+
+@router.get("/rods/{rod_id}/superseded")
+def list_superseded(rod_id: str, time: AwareDatetime, access: Viewer) -> dict[str, Any]:
+    """The revisions of one result that late data or reprocessing has replaced, oldest first."""
+    with access.context.database.read() as db:
+        found = results.superseded(db, access.site.id, access.rod(rod_id).id, time)
+    return {"results": [result.to_json() | {"software": software} for software, result in found]}
 
 
 def _describe(stored: results.StoredResult | None) -> dict[str, Any] | None:

@@ -1,0 +1,34 @@
+"""`tierod check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.findings import show_findings
+from tierod_cli.output import JsonFlag
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    files: Annotated[list[Path] | None, typer.Argument(help="Site files.")] = None,
+    sites: Annotated[
+        list[Path] | None, typer.Option("--site", help="The same.", envvar="TIEROD_SITE")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Validate a site file, and say what it still lacks."""
+    from tierod_server.context import index_sites
+    from tierod_server.site_files import load_for_serving
+    from tierod_server.upkeep.findings import Finding, review
+
+    if not (paths := files or sites):
+        raise InputError("name the site file to check")
+    findings = []
+    for site in index_sites(map(load_for_serving, paths)).values():
+        counts = f"Rods: {len(site.rods)}. Sensors: {len(site.sensors)}."
+        findings += [Finding("ok", str(site.path), f"{site.name}. {counts}"), *review(site)]
+    show_findings(findings, as_json)

@@ -1,0 +1,19 @@
+"""`tierod doctor`."""
+
+from datetime import UTC, datetime
+
+import typer
+
+from tierod_cli.findings import show_findings
+from tierod_cli.output import JsonFlag
+from tierod_cli.server_options import DataOption, SitesOption
+
+app = typer.Typer()
+
+
+@app.command()
+def doctor(sites: SitesOption, data: DataOption, as_json: JsonFlag = False) -> None:
+    """Examine an installation: its files, disk, broker, InfluxDB and sensors."""
+    from tierod_server.upkeep.doctor import diagnose
+
+    show_findings(list(diagnose(sites, data, datetime.now(UTC))), as_json)

@@ -1,0 +1,23 @@
+"""`tierod refill`."""
+
+import typer
+
+from tierod_cli.output import JsonFlag, print_json
+from tierod_cli.progress import count_with_progress
+from tierod_cli.server_options import DataOption, SiteOption, open_context
+
+app = typer.Typer()
+
+
+@app.command()
+def refill(site: SiteOption, data: DataOption, as_json: JsonFlag = False) -> None:
+    """Write a site's whole history to its InfluxDB again."""
+    from tierod_server.influx import refill
+
+    with open_context(data, site) as context:
+        [only] = context.sites.values()
+        points = count_with_progress("Points", refill.refill(context, only))
+    if as_json:
+        print_json({"points": points})
+    else:
+        print(f"Points written: {points}.")

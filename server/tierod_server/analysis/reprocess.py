@@ -1,0 +1,101 @@
+"""Recomputes a period: from raw samples where they remain, and from the kept modes elsewhere."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+import tierod
+from tierod.site import Site
+from tierod_server.analysis.examine import examine_task, load_task
+from tierod_server.analysis.track import track_again
+from tierod_server.analysis.workers import Workers
+from tierod_server.archive import pending, windows
+from tierod_server.context import Context
+from tierod_server.store import cursors, records
+from tierod_server.store.results import seconds
+
+# Each batch is one transaction, which a running server has to wait for.
+_BATCH = 64
+
+
+@dataclass(frozen=True)
+class _Subject:
+    """A rod with all its sensors, or one sensor on the building."""
+
+    rod: str | None
+    sensors: Sequence[str]
+
+
+class Reprocessing:
+    """Run with the same site file, period and rods, it goes on where it was stopped."""
+
+    def __init__(
+        self,
+        context: Context,
+        site: Site,
+        rod_ids: Sequence[str] = (),
+        start: datetime | None = None,
+        end: datetime | None = None,
+    ) -> None:
+        self._context = context
+        self._site = site
+        self._period = seconds(start, end)
+        self._subjects = _subjects(site, rod_ids)
+        what = f"{tierod.__version__}{site.model_dump_json()}{self._period}{sorted(rod_ids)}"
+        self._name = f"reprocess {hashlib.sha256(what.encode()).hexdigest()[:16]}"
+
+    def count(self) -> int:
+        """How many records are still to do."""
+        return sum(len(self._times_left(subject)) for subject in self._subjects)
+
+    def run(self, workers: Workers) -> Iterator[int]:
+        """Work in batches, and yield the size of each once it is stored."""
+        for subject in self._subjects:
+            times = self._times_left(subject)
+            for first in range(0, len(times), _BATCH):
+                batch = times[first : first + _BATCH]
+                self._redo(subject, batch, workers)
+                yield len(batch)
+        with self._context.database.write() as db:
+            for subject in self._subjects:
+                cursors.forget(db, self._cursor(subject))
+
+    def _cursor(self, subject: _Subject) -> str:
+        return f"{self._name} {subject.sensors[0]}"
+
+    def _times_left(self, subject: _Subject) -> list[int]:
+        site = self._site
+        times: set[int] = set()
+        with self._context.database.read() as db, self._context.archive.read() as archive:
+            start = max(self._period[0], cursors.position(db, self._cursor(subject)))
+            stop = self._period[1]
+            for sensor in subject.sensors:
+                times.update(map(int, records.times(db, site.id, sensor, start, stop)))
+                for span in windows.minutes_with_samples(archive, site.id, sensor, start, stop):
+                    times.update(pending.record_times(site.analysis, *span))
+        return sorted(time for time in times if start <= time < stop)
+
+    def _redo(self, subject: _Subject, times: Sequence[int], workers: Workers) -> None:
+        tasks = (
+            load_task(self._context, self._site, sensor, time)
+            for time in times
+            for sensor in subject.sensors
+        )
+        with_samples = (task for task in tasks if task.payloads)
+        examined = [future.result() for future in workers.map(examine_task, with_samples)]
+        start, end = (datetime.fromtimestamp(time, UTC) for time in (times[0], times[-1] + 1))
+        with self._context.database.write() as db:
+            for record in filter(None, examined):
+                records.save(db, replace(record, quiet=True))
+            if subject.rod is not None:
+                track_again(db, self._site, subject.rod, start, end)
+            cursors.advance(db, self._cursor(subject), times[-1] + 1)
+
+
+def _subjects(site: Site, rod_ids: Sequence[str]) -> list[_Subject]:
+    rods = [site.rod(rod_id) for rod_id in dict.fromkeys(rod_ids)] or site.rods
+    subjects = [_Subject(rod.id, [each.id for each in site.sensors_on(rod.id)]) for rod in rods]
+    if not rod_ids:
+        subjects += [_Subject(None, [each.id]) for each in site.sensors if each.rod is None]
+    return [subject for subject in subjects if subject.sensors]

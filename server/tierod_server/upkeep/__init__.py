@@ -1,0 +1,1 @@
+"""Keeping a server going for years: retention, backups and diagnosis."""

@@ -1,0 +1,31 @@
+"""What a check has found, and what a site file that is valid may still lack."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from tierod.site import Site
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Literal["ok", "warning", "failed"]
+    subject: str
+    detail: str
+
+
+def review(site: Site) -> Iterator[Finding]:
+    """The ways in which this site's silence would not mean that it is safe."""
+    if not site.notify:
+        yield Finding("warning", "alerts", "There is no [[notify]], so alerts reach nobody.")
+    if not site.alerts.has_heartbeat:
+        detail = "There is no heartbeat_url in [alerts], so nobody will notice if the server dies."
+        yield Finding("warning", "heartbeat", detail)
+    for rod in site.rods:
+        subject = f'rod "{rod.id}"'
+        if rod.stress_limit_mpa is None:
+            yield Finding("warning", subject, "It has no stress_limit_mpa, and so no stress alert.")
+        if not site.sensors_on(rod.id):
+            yield Finding("warning", subject, "It has no sensor.")
+        if not rod.calibration_at(None).calibrated:
+            yield Finding("warning", subject, "It is uncalibrated: its force is a wide range.")

@@ -1,0 +1,85 @@
+"""Prometheus metrics, read from the store at each scrape, for the sites that the caller may see."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from tierod.site import Site
+from tierod_server.archive import pending, rejections, sensors
+from tierod_server.context import Context
+from tierod_server.disk import Disk
+from tierod_server.store import faults, outbox, results
+from tierod_server.web.access import Access, Viewer
+
+router = APIRouter(tags=["server"])
+
+# Each metric's meaning, and its label beside `site`.
+_METRICS = {
+    "samples_stored_total": ("Samples archived.", "sensor"),
+    "messages_rejected_total": ("Messages that could never be accepted.", "sensor"),
+    "sensor_last_seen_timestamp_seconds": ("When a window last arrived.", "sensor"),
+    "sensor_backlog_bytes": ("Data waiting in the agent's spool.", "sensor"),
+    "records_pending": ("Records waiting for analysis.", None),
+    "outbox_points": ("Points waiting for InfluxDB.", None),
+    "disk_free_bytes": ("Room left for the data folder.", None),
+    "fault": ("1 for as long as a part of the server fails.", "kind"),
+    "rod_result_timestamp_seconds": ("The time of the newest result.", "rod"),
+    "rod_force_newtons": ("The newest result's force, when it has one.", "rod"),
+    "rod_utilisation_ratio": ("The newest result's stress over the limit.", "rod"),
+}
+
+_Reading = tuple[str, str | None, float | None]
+"""A metric's name, the value of its own label, and its value."""
+
+
+@router.get("/metrics", response_class=Response)
+def metrics(access: Viewer) -> Response:
+    """The server's state in Prometheus' text format."""
+    registry = CollectorRegistry()
+    registry.register(_Snapshot(access))
+    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+
+@dataclass(frozen=True, eq=False)
+class _Snapshot(Collector):
+    access: Access
+
+    def collect(self) -> Iterable[Metric]:
+        families: dict[str, CounterMetricFamily | GaugeMetricFamily] = {}
+        for name, (meaning, label) in _METRICS.items():
+            kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+            labels = ["site", label] if label else ["site"]
+            families[name] = kind(f"tierod_{name}", meaning, labels=labels)
+        for site in self.access.sites:
+            for name, label, value in _readings(self.access.context, site):
+                if value is not None:
+                    families[name].add_metric([site.id, label or ""], value)
+        return families.values()
+
+
+def _readings(context: Context, site: Site) -> Iterator[_Reading]:
+    yield "disk_free_bytes", None, Disk(context.folder).free_mb * 1e6
+    with context.archive.read() as db:
+        yield "records_pending", None, pending.count(db, site.id)
+        for sensor, refused in rejections.counts(db, site.id).items():
+            yield "messages_rejected_total", sensor, refused.count
+        for sensor, state in sensors.states(db, site.id).items():
+            yield "samples_stored_total", sensor, state.samples_stored
+            if state.last_seen:
+                yield "sensor_last_seen_timestamp_seconds", sensor, state.last_seen.timestamp()
+            if state.health:
+                yield "sensor_backlog_bytes", sensor, state.health.backlog_bytes
+    with context.database.read() as db:
+        yield "outbox_points", None, outbox.length(db, site.id)
+        for fault in faults.current(db, site.id):
+            yield "fault", fault.kind, 1
+        for rod in site.rods:
+            if newest := results.newest(db, site.id, rod.id):
+                force_kn = newest.result.force_kn
+                yield "rod_result_timestamp_seconds", rod.id, newest.time.timestamp()
+                yield "rod_force_newtons", rod.id, force_kn and force_kn * 1e3
+                yield "rod_utilisation_ratio", rod.id, newest.result.utilisation
