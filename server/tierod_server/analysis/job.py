@@ -67,7 +67,7 @@ def _store(
 ) -> dict[pending.Pending, str]:
     """Keep the records and track their rods. One rod's failure doesn't hold up the others."""
     by_rod: dict[tuple[str, str], list[pending.Pending]] = defaultdict(list)
-    failed = {}
+    failed: dict[pending.Pending, str] = {}
     with context.database.write() as db:
         for item, record in found.items():
             records.save(db, record)

@@ -70,7 +70,8 @@ def minutes_with_samples(
     """The periods that the sensor's windows cover, merged to at most one for each minute."""
     rows = db.execute(
         "SELECT min(start), max(stop) FROM sensors JOIN windows ON sensor = key"
-        " WHERE site = ? AND id = ? AND stop > ? AND start < ? GROUP BY CAST(start / 60 AS INTEGER)",
+        " WHERE site = ? AND id = ? AND stop > ? AND start < ?"
+        " GROUP BY CAST(start / 60 AS INTEGER)",
         (site, sensor, start, stop),
     )
     return [(row[0], row[1]) for row in rows]

@@ -84,7 +84,7 @@ class Subscriber:
             self.subscribed.set()
 
     def _on_message(self, _: Any, __: Any, message: MQTTMessage) -> None:
-        self._inbox.put(Message(message.topic, message.payload), time.monotonic())
+        self._inbox.put(Message(message.topic, bytes(message.payload)), time.monotonic())
 
 
 def tls_context(broker: Broker) -> ssl.SSLContext:

@@ -61,4 +61,4 @@ def _line(site: Site, point: Point) -> str:
             if value is not None
         },
     }
-    return str(ClientPoint.from_dict(description).to_line_protocol())  # type: ignore[no-untyped-call]
+    return str(ClientPoint.from_dict(description).to_line_protocol())

@@ -52,7 +52,8 @@ def _retire_batch(context: Context, site: Site, key: int, sensor: str, before: f
 def _expired(db: Connection, site: Site, key: int, before: float) -> list[tuple[int, float, float]]:
     """Windows that are old enough, and that no analysis still waits for."""
     rows = db.execute(
-        "SELECT seq, start, stop FROM windows WHERE sensor = :key AND NOT kept AND received < :before"
+        "SELECT seq, start, stop FROM windows"
+        " WHERE sensor = :key AND NOT kept AND received < :before"
         " AND NOT EXISTS (SELECT 1 FROM pending WHERE pending.sensor = :key"
         " AND time > start - :record_s AND time < stop) LIMIT :limit",
         {"key": key, "before": before, "record_s": site.analysis.record_s, "limit": _BATCH},
