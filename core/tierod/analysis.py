@@ -1,56 +1,126 @@
-"""From a record's samples to a rod's force, in a costly step and a cheap one."""
+"""From a record's samples to a rod's force, in a costly step and a cheap one.
 
+`examine` knows nothing of the rod, and its `Observation` is kept for good. `assess` turns that
+into a `Result`, and can be run again whenever a calibration changes or a late record arrives.
+"""
+
+import math
+from dataclasses import replace
 from datetime import datetime
-from typing import TYPE_CHECKING
 
-import numpy as np
-
+from tierod.calibration import Calibration, ForceEstimate
+from tierod.errors import InputError
+from tierod.site.rod_table import RodTable
+from tierod.site.sensor_table import Mounting
+from tierod.tracking import reasons
 from tierod.tracking.observation import Observation, examine
+from tierod.tracking.pattern import pattern_of
 from tierod.tracking.result import Result, Status
+from tierod.tracking.rod import Tracker
+from tierod.tracking.split import is_split
 from tierod.tracking.state import TrackState
-
-if TYPE_CHECKING:
-    from tierod.site.rod_table import RodTable
-    from tierod.site.sensor_table import Mounting
+from tierod.tracking.verdict import Verdict
 
 __all__ = ["Observation", "Result", "Status", "TrackState", "assess", "examine"]
 
 
 def assess(
     observation: Observation,
-    rod: "RodTable",
-    mounting: "Mounting",
+    rod: RodTable,
+    mounting: Mounting,
     time: datetime | None,
     state: TrackState | None,
 ) -> tuple[Result, TrackState]:
-    """Find the rod's modes among those observed, and turn them into its force."""
-    state = state or TrackState()
-    if observation.quality != "good":
-        return Result(time, observation.quality, reason="The samples cannot be used."), state
-    if not observation.modes:
-        return Result(time, "no_modes", reason="Nothing vibrates above the noise."), state
-    calibration = rod.calibration_at(time)
-    forces_n = np.linspace(0, 300e6 * rod.rod.area_m2, 400)
-    expected_hz = calibration.frequencies_hz(forces_n[:, None], np.arange(1, 4))
-    found_hz = np.array([mode.frequency_hz for mode in observation.modes])
-    errors = np.abs(np.log(found_hz / expected_hz[..., None]))
-    best = errors[np.minimum(errors.min(axis=2), 0.03).sum(axis=1).argmin()]
-    frequencies_hz = tuple(
-        float(found_hz[row.argmin()]) if row.min() < 0.03 else None for row in best
-    )
-    if frequencies_hz.count(None) > 1:
-        return Result(time, "no_match", reason="The modes don't fit the rod."), state
-    estimate = calibration.estimate(frequencies_hz)
-    stress_mpa = rod.rod.stress_pa(estimate.force_n) / 1e6
-    result = Result(
+    """Find the rod's modes among those observed, and turn them into its force.
+
+    Give the state that comes back with the rod's next record. Without a `time`, the newest
+    calibration is used.
+    """
+    calibration = _calibration(rod, mounting, time)
+    if state is None or state.calibration != calibration.id:
+        state = TrackState(calibration.id)
+    blank = Result(
         time,
-        "ok" if calibration.calibrated else "uncalibrated",
+        "no_modes",
+        frequencies_hz=(None,) * max(calibration.modes, default=0),
+        calibration=calibration.id,
+    )
+    if observation.quality != "good":
+        reason = reasons.BY_QUALITY[observation.quality]
+        return replace(blank, status=observation.quality, reason=reason), state
+    if not observation.modes:
+        return replace(blank, reason=reasons.for_no_modes(observation)), state
+
+    pattern = pattern_of(calibration, observation.rate_hz)
+    tracker = Tracker(pattern, rod.length_m, mounting, time, state)
+    verdict = tracker.find(observation)
+    if verdict.outcome != "found":
+        reason = reasons.for_doubt(observation, mounting, verdict)
+        split = verdict.outcome == "ambiguous" and is_split(observation, mounting, pattern, verdict)
+        return replace(blank, status=verdict.outcome, reason=reason, split=split), state
+
+    result = _with_modes(blank, tracker, observation, verdict)
+    try:
+        estimate = _estimate(calibration, tracker, result, verdict)
+    except InputError as error:
+        return replace(result, status="no_match", reason=reasons.for_refusal(error)), state
+    result = replace(
+        _with_force(result, estimate, rod),
+        reason=reasons.for_force(verdict, estimate, result.split),
+    )
+    return result, tracker.remember(observation, verdict)
+
+
+def _calibration(rod: RodTable, mounting: Mounting, time: datetime | None) -> Calibration:
+    calibration = rod.calibration_at(time)
+    if mounting.mass_kg and mounting.position_m:
+        return calibration.with_sensor(mounting.mass_kg, mounting.position_m)
+    return calibration
+
+
+def _with_modes(
+    blank: Result, tracker: Tracker, observation: Observation, verdict: Verdict
+) -> Result:
+    modes = verdict.modes(observation)
+    highest = max(number for number, mode in enumerate(modes, 1) if mode is not None)
+    modes = modes[: max(highest, len(blank.frequencies_hz))]
+    misfits = tracker.misfits(observation, verdict)[: len(modes)]
+    return replace(
+        blank,
+        frequencies_hz=tuple(mode.frequency_hz if mode else None for mode in modes),
+        frequency_stds_hz=tuple(mode.frequency_std_hz if mode else None for mode in modes),
+        misfits=tuple(None if misfit is None else math.expm1(misfit) for misfit in misfits),
+        # The modes from before a jump stand beside those from after it, and are no split.
+        split=verdict.earlier_n is None
+        and is_split(observation, tracker.mounting, tracker.pattern, verdict),
+    )
+
+
+def _estimate(
+    calibration: Calibration, tracker: Tracker, result: Result, verdict: Verdict
+) -> ForceEstimate:
+    """Where no calibrated mode shows, a higher one that was lately seen with them stands in."""
+    pattern, found_hz = tracker.pattern, result.frequencies_hz
+    if not pattern.calibrated or any(found_hz[column] for column in pattern.referenced):
+        return calibration.estimate(found_hz, result.frequency_stds_hz)
+    lowest = next(column for column, hz in enumerate(found_hz) if hz)
+    if lowest >= len(tracker.state.misfits) or tracker.state.misfits[lowest] is None:
+        raise InputError("none of the modes that the calibration measured is among them")
+    logs = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))
+    estimate = calibration.estimate([math.exp(log) for log in logs[: len(found_hz)]])
+    return replace(estimate, kappa_force_n=None, std_n=None, warnings=(reasons.STAND_IN,))
+
+
+def _with_force(result: Result, estimate: ForceEstimate, rod: RodTable) -> Result:
+    stress_mpa = estimate.stress_pa / 1e6
+    return replace(
+        result,
+        status="ok" if estimate.calibrated else "uncalibrated",
         force_kn=estimate.force_n / 1e3,
         force_low_kn=estimate.low_n / 1e3,
         force_high_kn=estimate.high_n / 1e3,
+        kappa_force_kn=None if estimate.kappa_force_n is None else estimate.kappa_force_n / 1e3,
+        force_std_kn=None if estimate.std_n is None else estimate.std_n / 1e3,
         stress_mpa=stress_mpa,
         utilisation=stress_mpa / rod.stress_limit_mpa if rod.stress_limit_mpa else None,
-        frequencies_hz=frequencies_hz,
-        calibration=calibration.id,
     )
-    return result, TrackState(frequencies_hz)

@@ -1,11 +1,28 @@
 """What the tracker remembers of a rod from one record to the next."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 
 @dataclass(frozen=True)
 class TrackState:
-    """The last reading that gave a force."""
+    """The last reading that gave a force.
 
-    frequencies_hz: tuple[float | None, ...] = ()
+    Nothing in it is averaged over the past, so a record that arrives late changes the state only
+    until the next reading, or the next few where a mode is missing from them.
+    """
+
+    calibration: str | None = None
+    time: datetime | None = None
+    force_n: float | None = None
+    """Where the reading lay along the pattern. None until there has been one."""
+    misfits: tuple[float | None, ...] = ()
+    """The logarithm of each mode's frequency over the pattern's, when it was last seen."""
+    unseen: tuple[int, ...] = ()
+    """The readings since then."""
+    others_hz: tuple[float, ...] = ()
+    """The peaks of that record that were not the rod's."""
+    mounting: str | None = None
+    direction: tuple[float, ...] = ()
+    """The shape of its strongest mode, which holds for as long as `mounting` does."""
     version: int = 1

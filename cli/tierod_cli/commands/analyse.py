@@ -1,0 +1,131 @@
+"""`tierod analyse`: a rod's force from recordings of its vibration."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta, tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
+from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
+from tierod_cli.server_options import SiteOption
+
+if TYPE_CHECKING:
+    from tierod.analysis import Result
+    from tierod.site import Site
+    from tierod.site.sensor_table import Mounting
+
+app = typer.Typer()
+
+StartOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ISO",
+        help="When the first recording began. The others are taken to follow without a pause.",
+    ),
+]
+SensorOption = Annotated[
+    str | None,
+    typer.Option("--sensor", metavar="ID", help="Which of the rod's sensors, if not its first."),
+]
+
+
+@app.command()
+def analyse(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="RECORDING...", help="Records of one rod, oldest first.")
+    ],
+    site_file: SiteOption,
+    rod_id: Annotated[str, typer.Option("--rod", metavar="ID", help="The rod in the site file.")],
+    rate_hz: RateOption = None,
+    channels: ChannelOption = None,
+    unit: UnitOption = None,
+    start: StartOption = None,
+    sensor_id: SensorOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find a rod's force and stress from recordings of its vibration, one result a file."""
+    from tierod.analysis import assess, examine
+    from tierod.site import load_site
+
+    site = load_site(site_file)
+    rod = site.rod(rod_id)
+    clock = None if start is None else _parse_start(start, site.zone)
+    results, undated, state = [], 0, None
+    for path in paths:
+        recording = load_recording(path, rate_hz, channels, unit)
+        duration = timedelta(seconds=recording.duration_s)
+        time = clock or recording.start
+        clock = clock and clock + duration
+        mounting = _mounting(site, rod_id, sensor_id, time)
+        try:
+            observation = examine(
+                recording.samples, recording.rate_hz, full_scale_ms2=recording.full_scale_ms2
+            )
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+        for note in observation.notes:
+            print_note(f"{path.name}: {note}")
+        # A guessed time must not choose the calibration, so it is put in afterwards.
+        result, state = assess(observation, rod, mounting, time, state)
+        undated += time is None
+        results.append(replace(result, time=time or _saved_at(path) - duration))
+
+    if undated:
+        print_note(
+            f"No start time in {undated} of {len(paths)} files: each is taken to have ended when "
+            "it was saved, and is read with the newest calibration. --start gives the time."
+        )
+    if as_json:
+        print_json({"results": [result.to_json() for result in results]})
+    else:
+        _print_results(paths, results, site.zone)
+
+
+def _parse_start(text: str, zone: tzinfo) -> datetime:
+    try:
+        start = datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"--start {text!r} is not a time like 2026-03-01T14:30:00Z.") from None
+    return (start if start.tzinfo else start.replace(tzinfo=zone)).astimezone(UTC)
+
+
+def _saved_at(path: Path) -> datetime:
+    return datetime.fromtimestamp(round(path.stat().st_mtime), UTC)
+
+
+def _mounting(
+    site: "Site", rod_id: str, sensor_id: str | None, time: datetime | None
+) -> "Mounting":
+    from tierod.site.sensor_table import Mounting
+
+    sensors = site.sensors_on(rod_id) if sensor_id is None else [site.sensor(sensor_id)]
+    if sensors and sensors[0].rod != rod_id:
+        raise InputError(f'{site.path}: sensor "{sensor_id}" is not on rod "{rod_id}".')
+    return sensors[0].mounting_at(time) if sensors else Mounting()
+
+
+def _print_results(paths: list[Path], results: list["Result"], zone: tzinfo) -> None:
+    headers = ["File", "Start", "Status", "Force kN", "95% range", "By κ", "MPa", "Of limit", "Hz"]
+    pairs = list(zip(paths, results, strict=True))
+    print_table(headers, [[path.name, *_cells(result, zone)] for path, result in pairs])
+    for path, result in pairs:
+        if result.reason:
+            print_note(f"{path.name}: {result.reason}")
+
+
+def _cells(result: "Result", zone: tzinfo) -> list[str]:
+    assert result.time is not None
+    bounds = f"{number(result.force_low_kn, 1)}–{number(result.force_high_kn, 1)}"
+    return [
+        f"{result.time.astimezone(zone):%Y-%m-%d %H:%M %Z}",
+        result.status,
+        number(result.force_kn, 1),
+        "–" if result.force_kn is None else bounds,
+        number(result.kappa_force_kn, 1),
+        number(result.stress_mpa, 1),
+        "–" if result.utilisation is None else f"{result.utilisation:.0%}",
+        " ".join(number(hz, 3) for hz in result.frequencies_hz),
+    ]

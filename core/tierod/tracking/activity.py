@@ -1,0 +1,112 @@
+"""How strongly each mode vibrates, and when in its record.
+
+The strength tells a mode from the weaker echo of its twin in the other plane. The timing tells
+a rod whose force jumped during the record from two rods heard at once.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from tierod.modal import Harmonic, Mode, mac
+from tierod.modal.results import Complexes, Reals
+
+SLICES = 12
+
+_HALF_WIDTHS = 2.5
+_TONE_LINES = 4
+_QUIETEST_DB = -60
+_CONTRAST_DB = 7.0
+_DAMPING_FACTOR = 4.0
+
+
+@dataclass(frozen=True)
+class Activity:
+    rms_ms2: float
+    """The mode's level along its own shape."""
+    profile_db: tuple[int, ...]
+    """Its power in each twelfth of the record, relative to the strongest."""
+
+
+@dataclass(frozen=True)
+class Handover:
+    """Modes, by their index, that fell silent just as others began."""
+
+    ended: frozenset[int]
+    began: frozenset[int]
+
+
+def measure(
+    channels: Reals, rate_hz: float, modes: Sequence[Mode], harmonics: Sequence[Harmonic]
+) -> tuple[Activity, ...]:
+    """`channels` is channels by samples, centred, with zeros for what is missing."""
+    if not modes:
+        return ()
+    count = fft.prev_fast_len(channels.shape[1], real=True)
+    lines = fft.rfft(channels[:, :count], norm="forward")
+    step_hz = rate_hz / count
+    tones = np.array([harmonic.frequency_hz for harmonic in harmonics]) / step_hz
+    return tuple(_activity(lines, step_hz, mode, modes, tones) for mode in modes)
+
+
+def _activity(
+    lines: Complexes, step_hz: float, mode: Mode, modes: Sequence[Mode], tones: Reals
+) -> Activity:
+    centre = mode.frequency_hz / step_hz
+    half_width = max(mode.damping_ratio * centre, 0.5)
+    gaps = [
+        abs(other.frequency_hz / step_hz - centre)
+        for other in modes
+        if other is not mode and mac(other.shape, mode.shape) > 0.1
+    ]
+    reach = min(max(_HALF_WIDTHS * half_width, SLICES), max(min(gaps, default=math.inf) / 2, 4))
+    last = lines.shape[1] - 1
+    near = np.arange(min(max(round(centre - reach), 1), last), min(round(centre + reach), last) + 1)
+    shape = np.array(mode.shape)
+    band = shape / np.linalg.norm(shape) @ lines[:, near]
+
+    # A median of the peak's height, which a tone beside the mode doesn't raise.
+    offsets = (near - centre) / half_width
+    core = np.abs(offsets) <= max(_HALF_WIDTHS, np.abs(offsets).min())
+    height = np.median((np.abs(band) ** 2 * (1 + offsets**2))[core]) / math.log(2)
+    rms_ms2 = math.sqrt(2 * math.pi * half_width * height)
+
+    band[(np.abs(near[:, None] - tones) < _TONE_LINES).any(axis=1)] = 0
+    taper = np.sin(np.pi * (np.arange(len(band)) + 0.5) / len(band))
+    envelope = fft.ifft(band * taper, SLICES * math.ceil(2 * len(band) / SLICES))
+    power = (np.abs(envelope) ** 2).reshape(SLICES, -1).mean(axis=1)
+    shares = power / power.max() if power.max() > 0 else np.ones(SLICES)
+    profile_db = 10 * np.log10(np.maximum(shares, 10 ** (_QUIETEST_DB / 10)))
+    return Activity(float(f"{rms_ms2:.3g}"), tuple(round(db) for db in profile_db))
+
+
+def find_handover(modes: Sequence[Mode], activities: Sequence[Activity]) -> Handover | None:
+    """The clearest moment at which some modes gave way to others of like damping, if any.
+
+    Medians compare the two sides, so that a knock on either is no beginning and no end.
+    """
+    if len(activities) < 2:
+        return None
+    profiles_db = np.array([activity.profile_db for activity in activities])
+    if np.count_nonzero(profiles_db.min(axis=1) < -_CONTRAST_DB) < 2:
+        return None
+    dampings = np.log([max(mode.damping_ratio, 1e-6) for mode in modes])
+    alike = np.abs(dampings[:, None] - dampings) < math.log(_DAMPING_FACTOR)
+    best_db, best = 0.0, None
+    for cut in range(1, SLICES):
+        rises_db = _medians(profiles_db[:, cut:]) - _medians(profiles_db[:, :cut])
+        pairs = (rises_db < -_CONTRAST_DB)[:, None] & (rises_db > _CONTRAST_DB) & alike
+        ended, began = np.flatnonzero(pairs.any(axis=1)), np.flatnonzero(pairs.any(axis=0))
+        contrast_db = min(-rises_db[ended].sum(), rises_db[began].sum())
+        if contrast_db > best_db:
+            best_db = contrast_db
+            best = Handover(frozenset(ended.tolist()), frozenset(began.tolist()))
+    return best
+
+
+def _medians(rows: Reals) -> Reals:
+    ordered, count = np.sort(rows, axis=1), rows.shape[1]
+    return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2

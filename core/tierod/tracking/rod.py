@@ -1,0 +1,110 @@
+"""Finds a rod's modes in one record, and remembers them for the next."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from tierod.beam.bare import Floats
+from tierod.modal import Mode
+from tierod.site.sensor_table import Mounting
+from tierod.tracking.activity import find_handover
+from tierod.tracking.hypotheses import hypotheses_of
+from tierod.tracking.observation import Observation
+from tierod.tracking.pattern import Pattern
+from tierod.tracking.peaks import peaks_of
+from tierod.tracking.search import search
+from tierod.tracking.state import TrackState
+from tierod.tracking.verdict import Verdict, decide
+
+# Ambient vibration excites the low modes best.
+_CHANCES = (0.85, 0.8, 0.6, 0.35, 0.3, 0.25)
+_NEAR_NODE = 0.3
+_READINGS_REMEMBERED = 12
+
+
+@dataclass(frozen=True)
+class Tracker:
+    """One rod, as one mounting sees it at one time."""
+
+    pattern: Pattern
+    length_m: float
+    mounting: Mounting
+    time: datetime | None
+    state: TrackState
+
+    def find(self, observation: Observation) -> Verdict:
+        """If the rod's modes gave way to others during the record, the later ones count."""
+        handover = find_handover(observation.modes, observation.activities)
+        if handover is not None:
+            before = self._read(observation, without=handover.began)
+            if before.outcome != "no_match" and _mostly_among(before, handover.ended):
+                after = self._read(observation, without=handover.ended)
+                if after.outcome == "found" and _mostly_among(after, handover.began):
+                    return replace(after, earlier_n=before.force_n)
+                return Verdict("changing", force_n=before.force_n)
+        return self._read(observation)
+
+    def misfits(self, observation: Observation, verdict: Verdict) -> tuple[float | None, ...]:
+        """The logarithm of each found frequency over the pattern's."""
+        expected = self.pattern.at(self.pattern.logs, self.pattern.pitch(verdict.force_n))
+        return tuple(
+            None if mode is None else math.log(mode.frequency_hz) - float(log)
+            for mode, log in zip(verdict.modes(observation), expected, strict=True)
+        )
+
+    def remember(self, observation: Observation, verdict: Verdict) -> TrackState:
+        misfits, unseen = list(self.misfits(observation, verdict)), [0] * self.pattern.count
+        old = zip(self.state.misfits, self.state.unseen, range(self.pattern.count), strict=False)
+        for misfit, readings, column in old:
+            if misfits[column] is None and misfit is not None and readings < _READINGS_REMEMBERED:
+                misfits[column], unseen[column] = misfit, readings + 1
+        found = [mode for mode in verdict.modes(observation) if mode is not None]
+        others = [mode for mode in observation.modes if mode not in found]
+        return replace(
+            self.state,
+            time=self.time,
+            force_n=verdict.force_n,
+            misfits=tuple(misfits),
+            unseen=tuple(unseen),
+            others_hz=tuple(round(mode.frequency_hz, 3) for mode in others),
+            mounting=self._mounting_key,
+            direction=_clearest_shape(found),
+        )
+
+    def _read(self, observation: Observation, without: Collection[int] = ()) -> Verdict:
+        peaks = peaks_of(observation, self.mounting, without)
+        tried = hypotheses_of(self.pattern, self.state, self.time)
+        direction = None
+        if self.state.mounting == self._mounting_key:
+            direction = np.array(self.state.direction)
+            is_usable = direction.shape == peaks.directions.shape[1:]
+            direction = direction / np.linalg.norm(direction) if is_usable else None
+        readings = search(peaks, self.pattern, tried, self._chances(), direction)
+        return decide(readings, peaks, self.pattern, self.state)
+
+    def _chances(self) -> Floats:
+        """Each mode's chance of showing: less where one of its nodes lies near the sensor."""
+        numbers = np.arange(1, self.pattern.count + 1)
+        chances = np.take(_CHANCES, numbers - 1, mode="clip")
+        if self.mounting.position_m is None:
+            return chances
+        amplitudes = np.abs(np.sin(np.pi * numbers * self.mounting.position_m / self.length_m))
+        return np.asarray(chances * np.clip(amplitudes / _NEAR_NODE, 0.4, 1))
+
+    @property
+    def _mounting_key(self) -> str:
+        mounting = self.mounting
+        return f"{mounting.serial} {mounting.position_m} {mounting.valid_from}"
+
+
+def _mostly_among(verdict: Verdict, places: Collection[int]) -> bool:
+    found = [place for place in verdict.places if place is not None]
+    return 2 * sum(place in places for place in found) >= len(found) > 0
+
+
+def _clearest_shape(modes: list[Mode]) -> tuple[float, ...]:
+    shape = max(modes, key=lambda mode: mode.snr).shape
+    return tuple(round(value, 2) for value in shape) if len(shape) in (2, 3) else ()
