@@ -75,32 +75,30 @@ def to_channels(columns: list[Column], stated: Timing, notes: list[str]) -> list
         for column in run:
             name = column.name or str(len(channels) + 1)
             channels.append(Channel(name, column.values, column.unit, timing))
-    if not channels:
-        raise UnreadableError("it holds times, but no channel of samples.")
     return channels
 
 
 def _role(column: Column, *, alone: bool) -> str:
+    name = column.name.rpartition("/")[2]  # without its group or structure
     if column.is_clock:
         return "time"
-    if labels.acceleration_ms2(column.unit) or labels.names_acceleration(column.name):
+    if labels.acceleration_ms2(column.unit):
         return "channel"
-    values = column.values[np.isfinite(column.values)].astype(np.float64, copy=False)
-    steps = np.diff(values)
+    steps = np.diff(column.values[np.isfinite(column.values)].astype(np.float64, copy=False))
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     one_way = min(rises, falls) <= 0.1 * max(rises, falls)
     timed = labels.time_s(column.unit) is not None
-    if labels.names_time(column.name):
+    if labels.names_time(name):
         # "T" alone may be a temperature.
-        if timed or len(column.name) > 1 or (one_way and labels.is_unnamed(column.unit)):
+        if timed or len(name) > 1 or (one_way and labels.is_unnamed(column.unit)):
             return "time" if rises or falls else "counter"
         return "counter"
     if timed:
         return "time" if one_way and rises else "counter"
     counts = len(steps) > 1 and np.count_nonzero(steps == 1) > 0.9 * len(steps)
-    if labels.names_counter(column.name) and (one_way or counts):
+    if labels.names_counter(name) and (one_way or counts):
         return "counter"
-    bare = labels.is_unnamed(column.unit) and not labels.names_other_quantity(column.name)
+    bare = labels.is_unnamed(column.unit) and not labels.names_other_quantity(name)
     if bare and not alone and rises >= _LEAST_RAMP - 1 and falls <= 0.01 * rises:
         return "counter" if counts else "ramp"
     return "channel"

@@ -27,7 +27,7 @@ def choose(channels: list[Channel], wanted: Sequence[str], notes: list[str]) -> 
         return chosen
     filled = [channel for channel in channels if not _is_empty(channel)]
     if not filled:
-        raise UnreadableError("it holds no samples.")
+        raise UnreadableError("it holds no channel of samples.")
     if empty := [channel for channel in channels if channel not in filled]:
         notes.append(f"left out, as empty: {listed(empty)}.")
     for test in _EVIDENCE:

@@ -29,7 +29,9 @@ def shared_timing(channels: list[Channel]) -> Timing:
 
 def _same(one: Timing, other: Timing) -> bool:
     if one.stamps is None or other.stamps is None:
-        return one.stamps is other.stamps and one.rate_hz == other.rate_hz
+        alike = one.stamps is other.stamps and one.rate_hz == other.rate_hz
+        apart_s = (one.start - other.start).total_seconds() if one.start and other.start else 0
+        return alike and abs(apart_s) * (one.rate_hz or 0) < 1
     return one.stamps is other.stamps or np.array_equal(one.stamps, other.stamps, equal_nan=True)
 
 

@@ -1,0 +1,59 @@
+"""Excel workbooks: the sheet with the most numbers, read like a text table."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+from itertools import islice
+from pathlib import Path
+
+from tierod.recordings import labels
+from tierod.recordings.contents import Contents, UnreadableError
+from tierod.recordings.heading import Cells, is_value
+from tierod.recordings.limits import MAX_UNPACKED_BYTES
+from tierod.recordings.table import HEAD_ROWS, read_rows
+from tierod.tables.rows import quoted
+from tierod.tables.sheets import Cell, Sheet, sheets
+
+_MAX_BYTES = MAX_UNPACKED_BYTES // 10  # `sheets` lets a workbook unpack to ten times its limit
+_SHEET_ROWS = 1_048_576
+
+
+def read(path: Path) -> Contents:
+    if path.stat().st_size > _MAX_BYTES:
+        raise UnreadableError(
+            f"it is larger than the limit of {_MAX_BYTES / 1e6:g} MB for a workbook. "
+            "Save it as CSV."
+        )
+    merits = {sheet: _merit(sheet) for sheet in sheets(path.read_bytes(), path.name, _MAX_BYTES)}
+    best = max(merits, key=merits.__getitem__)
+    contents = read_rows(_rows(best))
+    others = [quoted(each.title or "") for each in merits if each is not best and merits[each][0]]
+    if not others:
+        return contents
+    note = f"read only the sheet {quoted(best.title or '')}, not {', '.join(others[:8])}."
+    return replace(contents, notes=(note, *contents.notes))
+
+
+def _merit(sheet: Sheet) -> tuple[bool, bool, int]:
+    """Whether it is long enough for a record, whether it speaks of acceleration, and its length."""
+    head = list(islice(_rows(sheet), HEAD_ROWS))
+    length = sum(any(map(is_value, cells)) for cells in head)
+    texts = (labels.split_label(cell) for cells in head[:30] for cell in cells)
+    named = any(labels.names_acceleration(n) or labels.acceleration_ms2(u) for n, u in texts)
+    return length > HEAD_ROWS // 5, named and length > 1, length
+
+
+def _rows(sheet: Sheet) -> Iterator[Cells]:
+    for number, cells in sheet.lines():
+        if number > _SHEET_ROWS:
+            raise UnreadableError(f"its sheet has more than Excel's {_SHEET_ROWS:,} rows.")
+        yield [_text(cell) for cell in cells] or [""]
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, float):
+        # With an exponent, 1.234 can't be taken for thousands among text with decimal commas.
+        return f"{cell:.16e}"
+    if isinstance(cell, timedelta):
+        return f"{cell.total_seconds():.16e} s"
+    return str(cell)
