@@ -19,6 +19,11 @@ def rank(severity: Severity | None) -> int:
     return (None, "warning", "critical").index(severity)
 
 
+def badness(severity: Severity | None, facts: Facts) -> tuple[int, float]:
+    """Orders one alert's moments: by severity, then by the fact `excess` where a kind gives it."""
+    return rank(severity), facts.get("excess", 0)
+
+
 @dataclass(frozen=True)
 class Condition:
     """What holds `at` a time of the data, and has held `since`. With no severity, it is over.

@@ -1,17 +1,19 @@
 """An alert's life: firing, acknowledged, resolved."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from sqlite3 import Connection
 
 from pydantic_core import to_json
 
 from tierod.errors import InputError
-from tierod.site.alert_table import Severity
+from tierod.site.alert_table import Kind
 from tierod_server.alerts import store, trail
-from tierod_server.alerts.alert import OCCURRENCES, Alert, Condition, Facts, rank
+from tierod_server.alerts.alert import OCCURRENCES, Alert, Condition, Facts, badness, rank
 
 # An acknowledged occurrence stays in view for this long, and is then closed.
 OCCURRENCE_KEPT = timedelta(hours=24)
+_LATE = "found in data that arrived late"
 
 
 def report(db: Connection, condition: Condition) -> None:
@@ -27,14 +29,39 @@ def report(db: Connection, condition: Condition) -> None:
 
 
 def record_past(db: Connection, worst: Condition, ended: datetime) -> None:
-    """Keep what late data shows to have come and gone. It leaves open alerts as they are."""
-    alert_id = _open(db, worst, ended)
-    trail.add(db, worst.site, alert_id, ended, "resolved", "found in data that arrived late")
+    """Keep what late data shows to have held from `worst.since` to `ended`.
+
+    An alert that already covers part of that time is widened. None is opened or resolved.
+    """
+    known = store.covering(db, worst.site, worst.kind, worst.subject, worst.since, ended)
+    if known is None:
+        alert_id = _open(db, worst, ended)
+        trail.add(db, worst.site, alert_id, ended, "resolved", _LATE)
+        return
+    if worst.since < known.since:
+        db.execute("UPDATE alerts SET since = ? WHERE id = ?", (worst.since.timestamp(), known.id))
+        trail.add(db, known.site, known.id, worst.since, "backdated", _LATE)
+    if known.ended is not None and ended > known.ended:
+        db.execute("UPDATE alerts SET ended = ? WHERE id = ?", (ended.timestamp(), known.id))
+        trail.add(db, known.site, known.id, ended, "prolonged", _LATE)
+    _keep_worst(db, known, worst)
+    if rank(worst.severity) > rank(known.worst_severity):
+        db.execute("UPDATE alerts SET settled = 0, noticed = NULL WHERE id = ?", (known.id,))
+        trail.add(db, known.site, known.id, worst.at, "worsened", _LATE, severity=worst.severity)
 
 
-def backdate(db: Connection, alert: Alert, since: datetime) -> None:
-    db.execute("UPDATE alerts SET since = ? WHERE id = ?", (since.timestamp(), alert.id))
-    trail.add(db, alert.site, alert.id, since, "backdated", "late data shows an earlier start")
+def reconcile(
+    db: Connection, site: str, kind: Kind, found: Iterable[Condition], now: datetime
+) -> None:
+    """Make the site's open alerts of one kind be just these, and write only what differs."""
+    left = {alert.subject: alert for alert in store.open_alerts(db, site, kind=kind)}
+    for condition in found:
+        alert = left.pop(condition.subject, None)
+        seen = (condition.severity, _encode(condition.facts))
+        if alert is None or seen != (alert.severity, _encode(alert.facts)):
+            report(db, condition)
+    for alert in left.values():
+        _resolve(db, alert, Condition(site, kind, alert.subject, alert.rod, None, now, now))
 
 
 def acknowledge(db: Connection, alert_id: int, by: str, comment: str, now: datetime) -> Alert:
@@ -72,11 +99,12 @@ def is_dealt_with(alert: Alert, now: datetime) -> bool:
 
 
 def _is_closed_occurrence(db: Connection, condition: Condition) -> bool:
-    if condition.kind not in OCCURRENCES or condition.anew:
+    if condition.kind not in OCCURRENCES:
         return False
     row = db.execute(
-        "SELECT 1 FROM alerts WHERE site = ? AND kind = ? AND subject = ? AND since = ?",
-        (condition.site, condition.kind, condition.subject, condition.since.timestamp()),
+        "SELECT 1 FROM alerts WHERE site = :site AND kind = :kind AND subject = :subject"
+        " AND (at = :at OR since = :since AND NOT :anew)",
+        _columns(condition) | {"anew": condition.anew},
     ).fetchone()
     return row is not None
 
@@ -89,7 +117,7 @@ def _open(db: Connection, condition: Condition, ended: datetime | None = None) -
         _columns(condition)
         | {"state": "resolved" if ended else "firing", "ended": ended and ended.timestamp()},
     ).fetchone()
-    trail.add(db, condition.site, row["id"], condition.at, "fired", str(condition.severity))
+    trail.add(db, condition.site, row["id"], condition.at, "fired", severity=condition.severity)
     return int(row["id"])
 
 
@@ -98,12 +126,7 @@ def _update(db: Connection, alert: Alert, condition: Condition) -> None:
     db.execute(
         "UPDATE alerts SET severity = :severity, at = :at, facts = :facts WHERE id = :id", columns
     )
-    if is_worse(condition, alert.worst_severity, alert.worst_facts):
-        db.execute(
-            "UPDATE alerts SET worst_severity = :severity, worst_at = :at, worst_facts = :facts"
-            " WHERE id = :id",
-            columns,
-        )
+    _keep_worst(db, alert, condition)
     step = rank(condition.severity) - rank(alert.severity)
     if step > 0 or (condition.anew and condition.at != alert.at):
         db.execute(
@@ -112,15 +135,20 @@ def _update(db: Connection, alert: Alert, condition: Condition) -> None:
             (alert.id,),
         )
         action: trail.Action = "worsened" if step > 0 else "repeated"
-        trail.add(db, alert.site, alert.id, condition.at, action, str(condition.severity))
+        trail.add(db, alert.site, alert.id, condition.at, action, severity=condition.severity)
     elif step < 0:
-        trail.add(db, alert.site, alert.id, condition.at, "eased", str(condition.severity))
+        trail.add(db, alert.site, alert.id, condition.at, "eased", severity=condition.severity)
 
 
-def is_worse(condition: Condition, severity: Severity | None, facts: Facts) -> bool:
-    """By severity, and then by the fact `excess`, for the kinds that give one."""
-    new = (rank(condition.severity), condition.facts.get("excess", 0))
-    return new >= (rank(severity), facts.get("excess", 0))
+def _keep_worst(db: Connection, alert: Alert, condition: Condition) -> None:
+    if badness(condition.severity, condition.facts) >= badness(
+        alert.worst_severity, alert.worst_facts
+    ):
+        db.execute(
+            "UPDATE alerts SET worst_severity = :severity, worst_at = :at, worst_facts = :facts"
+            " WHERE id = :id",
+            _columns(condition) | {"id": alert.id},
+        )
 
 
 def _resolve(db: Connection, alert: Alert, condition: Condition) -> None:

@@ -7,7 +7,7 @@ from sqlite3 import Connection, Row
 from typing import Literal
 
 from tierod.site.alert_table import Kind, Severity
-from tierod_server.alerts.alert import Alert, State
+from tierod_server.alerts.alert import OCCURRENCES, Alert, State
 
 LARGEST_ID = 2**63 - 1
 _TIMES = ("since", "at", "worst_at", "noticed", "ended", "acknowledged_at")
@@ -28,14 +28,40 @@ def find_open(db: Connection, site: str, kind: Kind, subject: str) -> Alert | No
     return _alert(row) if row else None
 
 
-def open_alerts(db: Connection, site: str) -> list[Alert]:
+def open_alerts(
+    db: Connection, site: str, *, kind: Kind | None = None, rod: str | None = None
+) -> list[Alert]:
     """Firing and acknowledged alerts: critical ones first, then the oldest."""
     rows = db.execute(
-        "SELECT * FROM alerts INDEXED BY alerts_open WHERE site = ? AND ended IS NULL"
+        f"SELECT * FROM alerts INDEXED BY {'alerts_open_by_rod' if rod else 'alerts_open'}"
+        " WHERE site = :site AND ended IS NULL"
+        f"{' AND kind = :kind' if kind else ''}{' AND rod = :rod' if rod else ''}"
         " ORDER BY severity != 'critical', since, id",
-        (site,),
+        {"site": site, "kind": kind, "rod": rod},
     )
     return [_alert(row) for row in rows]
+
+
+def covering(
+    db: Connection, site: str, kind: Kind, subject: str, start: datetime, end: datetime
+) -> Alert | None:
+    """The earliest alert that held at some time from `start` to `end`.
+
+    An occurrence stays open until someone has seen it, but held only up to its last report.
+    """
+    until = "at" if kind in OCCURRENCES else "coalesce(ended, :end)"
+    row = db.execute(
+        "SELECT * FROM alerts WHERE site = :site AND kind = :kind AND subject = :subject"
+        f" AND since <= :end AND {until} >= :start ORDER BY since LIMIT 1",
+        {
+            "site": site,
+            "kind": kind,
+            "subject": subject,
+            "start": start.timestamp(),
+            "end": end.timestamp(),
+        },
+    ).fetchone()
+    return _alert(row) if row else None
 
 
 def unsettled(db: Connection, site: str) -> list[Alert]:

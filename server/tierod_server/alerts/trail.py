@@ -6,6 +6,7 @@ from sqlite3 import Connection
 from typing import Literal
 
 from tierod.errors import InputError
+from tierod.site.alert_table import Severity
 from tierod_server.alerts.store import moment
 
 LONGEST_COMMENT = 2000
@@ -17,6 +18,7 @@ Action = Literal[
     "repeated",
     "eased",
     "backdated",
+    "prolonged",
     "acknowledged",
     "resolved",
     "silenced",
@@ -26,6 +28,7 @@ Action = Literal[
     "escalated",
     "delivery_failed",
     "delivered",
+    "dropped",
 ]
 
 
@@ -38,6 +41,7 @@ class Entry:
     alert: int | None
     at: datetime
     action: Action
+    severity: Severity | None
     actor: str | None
     detail: str
 
@@ -50,11 +54,12 @@ def add(
     action: Action,
     detail: str = "",
     *,
+    severity: Severity | None = None,
     actor: str | None = None,
 ) -> None:
     db.execute(
-        "INSERT INTO alert_trail VALUES (NULL, ?, ?, ?, ?, ?, ?)",
-        (site, alert_id, at.timestamp(), action, actor, detail),
+        "INSERT INTO alert_trail VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+        (site, alert_id, at.timestamp(), action, severity, actor, detail),
     )
 
 
@@ -68,6 +73,10 @@ def history(
         (value, site, after_id, limit),
     )
     return [Entry(**dict(row, at=moment(row["at"]))) for row in rows]
+
+
+def newest_id(db: Connection) -> int:
+    return int(db.execute("SELECT coalesce(max(id), 0) FROM alert_trail").fetchone()[0])
 
 
 def check_signature(by: str, comment: str) -> None:

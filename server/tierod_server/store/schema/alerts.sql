@@ -25,6 +25,7 @@ CREATE TABLE alerts (
     settled INTEGER NOT NULL DEFAULT 0
 );
 CREATE UNIQUE INDEX alerts_open ON alerts (site, kind, subject) WHERE ended IS NULL;
+CREATE INDEX alerts_open_by_rod ON alerts (site, rod) WHERE ended IS NULL;
 CREATE INDEX alerts_unsettled ON alerts (site) WHERE NOT settled;
 CREATE INDEX alerts_by_subject ON alerts (site, kind, subject, since);
 
@@ -35,6 +36,7 @@ CREATE TABLE alert_trail (
     alert INTEGER REFERENCES alerts,
     at REAL NOT NULL,
     action TEXT NOT NULL,
+    severity TEXT,
     actor TEXT,
     detail TEXT NOT NULL
 );
@@ -53,7 +55,7 @@ CREATE TABLE silences (
     comment TEXT NOT NULL
 );
 
--- What each destination was last told about each alert.
+-- What each destination was last told about each alert. `severity` is the worst that it knows of.
 CREATE TABLE alerts_told (
     alert INTEGER NOT NULL REFERENCES alerts,
     destination TEXT NOT NULL,
@@ -63,7 +65,7 @@ CREATE TABLE alerts_told (
     PRIMARY KEY (alert, destination)
 ) WITHOUT ROWID;
 
--- Messages, each for one destination. `alerts` is a JSON list of the ids that it speaks of.
+-- Messages that wait for their destination. `alerts` is a JSON list of the ids that one speaks of.
 CREATE TABLE deliveries (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     site TEXT NOT NULL,
@@ -72,21 +74,20 @@ CREATE TABLE deliveries (
     body TEXT NOT NULL,
     tone TEXT NOT NULL,
     alerts TEXT NOT NULL,
-    file_name TEXT,
-    file BLOB,
     queued REAL NOT NULL,
     attempts INTEGER NOT NULL DEFAULT 0,
     due REAL NOT NULL,
     error TEXT,
-    delivered REAL
+    file_name TEXT,
+    file BLOB
 );
-CREATE INDEX deliveries_waiting ON deliveries (site, destination, id) WHERE delivered IS NULL;
+CREATE INDEX deliveries_waiting ON deliveries (site, destination, id);
 
--- The times that the rules remember between runs.
+-- The times and counts that the rules remember between runs.
 CREATE TABLE alert_marks (
     site TEXT NOT NULL,
     name TEXT NOT NULL,
     subject TEXT NOT NULL,
-    time REAL NOT NULL,
+    value REAL NOT NULL,
     PRIMARY KEY (site, name, subject)
 ) WITHOUT ROWID;

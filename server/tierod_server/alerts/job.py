@@ -1,0 +1,121 @@
+"""The job that judges new results and the sensors' state, and queues the messages."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod_server.alerts import annotations, lifecycle, store, trail
+from tierod_server.alerts.alert import Alert
+from tierod_server.alerts.memory import Memory, recall
+from tierod_server.alerts.messages import gathering
+from tierod_server.alerts.messages.dispatch import dispatch
+from tierod_server.alerts.rules import faults, rods, sensors, system
+from tierod_server.alerts.rules.limits import limits_of
+from tierod_server.context import Context
+from tierod_server.store import cursors, records, results
+
+__all__ = ["run"]
+
+_RESULTS = "alerts.results"
+_RECORDS = "alerts.records"
+_BATCH = 500
+_MOST_BATCHES_A_RUN = 10
+# All sensors are looked at once a second, or less often where that would be more than this many.
+_SENSORS_A_SECOND = 200
+_LONGEST_BETWEEN_SWEEPS = timedelta(seconds=15)
+
+
+def run(context: Context, now: datetime) -> None:
+    sites = context.sites
+    memory = recall(context, now)
+    for _ in range(_MOST_BATCHES_A_RUN):
+        if max(_judge_results(context, sites, now), _judge_records(context, sites, now)) < _BATCH:
+            break
+    if is_sweep_due := _is_sweep_due(sites, memory, now):
+        for site in sites.values():
+            _sweep(context, site, memory, now)
+        memory.swept = now
+    with context.database.read() as db:
+        trail_id = trail.newest_id(db)
+    if is_sweep_due or trail_id != memory.trail_id:
+        with context.database.write() as db:
+            for site in sites.values():
+                dispatch(db, site, memory.is_uploading.get(site.id, False), now)
+            annotations.enqueue_new(db, sites)
+            trail_id = trail.newest_id(db)
+    memory.trail_id, memory.worked = trail_id, now
+
+
+def _judge_results(context: Context, sites: Mapping[str, Site], now: datetime) -> int:
+    with context.database.read() as db:
+        batch = results.written_after(db, cursors.position(db, _RESULTS), _BATCH)
+    by_rod = defaultdict(list)
+    for stored in batch:
+        if (
+            not stored.quiet
+            and stored.site in sites
+            and stored.rod in sites[stored.site].rods_by_id
+        ):
+            by_rod[stored.site, stored.rod].append(stored)
+    if batch:
+        with context.database.write() as db:
+            for (site_id, rod_id), new in by_rod.items():
+                site = sites[site_id]
+                rods.judge(db, site, site.rod(rod_id), new, now)
+                if any(gathering.is_old(site, stored.time, now) for stored in new):
+                    gathering.note_backlog(db, site, now)
+            cursors.advance(db, _RESULTS, batch[-1].seq)
+    return len(batch)
+
+
+def _judge_records(context: Context, sites: Mapping[str, Site], now: datetime) -> int:
+    with context.database.read() as db:
+        batch = records.written_after(db, cursors.position(db, _RECORDS), _BATCH)
+    if batch:
+        with context.database.write() as db:
+            for site_id, sensor in {(each.site, each.sensor) for each in batch if not each.quiet}:
+                if site_id in sites and sensor in sites[site_id].sensors_by_id:
+                    faults.judge_record(db, sites[site_id], sensor, now)
+            cursors.advance(db, _RECORDS, batch[-1].seq)
+    return len(batch)
+
+
+def _is_sweep_due(sites: Mapping[str, Site], memory: Memory, now: datetime) -> bool:
+    count = sum(len(site.sensors) for site in sites.values())
+    pause = min(timedelta(seconds=count / _SENSORS_A_SECOND), _LONGEST_BETWEEN_SWEEPS)
+    return memory.swept is None or abs(now - memory.swept) >= pause
+
+
+def _sweep(context: Context, site: Site, memory: Memory, now: datetime) -> None:
+    """The rules that the mere passing of time can set off."""
+    with context.archive.read() as archive:
+        heard = sensors.listen(archive, site, memory, now)
+        memory.is_uploading[site.id] = gathering.is_uploading(archive, site, heard, now)
+    with context.database.write() as db:
+        _close_finished(db, site, now)
+        sensors.sweep(db, site, heard, now)
+        lifecycle.reconcile(db, site.id, "system", system.find(db, site, now), now)
+    memory.examined.update(heard.examined)
+
+
+def _close_finished(db: Connection, site: Site, now: datetime) -> None:
+    for alert in store.open_alerts(db, site.id):
+        if lifecycle.is_dealt_with(alert, now):
+            lifecycle.close(db, alert, now, "a day after it was acknowledged")
+        elif not _is_still_watched(site, alert):
+            lifecycle.close(db, alert, now, "the site file no longer asks for it")
+
+
+def _is_still_watched(site: Site, alert: Alert) -> bool:
+    if alert.kind in ("shock", "sensor_silent", "sensor_faulty", "mains"):
+        return alert.subject in site.sensors_by_id
+    if alert.rod is None:
+        return True
+    rod = site.rods_by_id.get(alert.rod)
+    if rod is not None and alert.kind in ("stress", "anchor", "slack"):
+        return any(limit.kind == alert.kind for limit in limits_of(site, rod))
+    if alert.kind == "unmeasurable":
+        return bool(site.sensors_on(alert.rod))
+    return rod is not None

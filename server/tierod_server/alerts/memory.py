@@ -1,0 +1,33 @@
+"""What the jobs keep between runs of one process. Losing it loses no alert and no message."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from threading import Thread
+from weakref import WeakKeyDictionary
+
+from tierod_server.context import Context
+from tierod_server.database import Database
+
+
+@dataclass
+class Memory:
+    started: datetime
+    swept: datetime | None = None
+    # The end of the last run that raised no error. The heartbeat vouches for this.
+    worked: datetime | None = None
+    trail_id: int = 0
+    is_uploading: dict[str, bool] = field(default_factory=dict)
+    # By site and sensor: the arrival after which its last samples were searched for a shock.
+    examined: dict[tuple[str, str], datetime] = field(default_factory=dict)
+    # By site and destination, where None is the heartbeat.
+    senders: dict[tuple[str, str | None], Thread] = field(default_factory=dict)
+    heartbeats: dict[str, datetime] = field(default_factory=dict)
+    # Messages that went out while the store could not be written, as on a full disk.
+    unrecorded: set[int] = field(default_factory=set)
+
+
+_MEMORIES: WeakKeyDictionary[Database, Memory] = WeakKeyDictionary()
+
+
+def recall(context: Context, now: datetime) -> Memory:
+    return _MEMORIES.setdefault(context.database, Memory(started=now))

@@ -1,0 +1,1 @@
+"""Who is owed a word about which alert, and what it says."""

@@ -1,0 +1,126 @@
+"""Sensors that still talk, but cannot be relied on, and those that have lost mains power."""
+
+from collections.abc import Collection, Iterator, Mapping
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+
+import numpy as np
+from scipy.constants import g
+
+from tierod.site import Site
+from tierod_server.alerts import marks, store, timing
+from tierod_server.alerts.alert import Condition
+from tierod_server.alerts.rules import shock
+from tierod_server.archive import rejections, windows
+from tierod_server.archive.sensors import SensorState
+from tierod_server.store import records
+
+# By sensor: each problem's name, and what the template may say of it.
+Problems = dict[str, dict[str, object]]
+
+_BAD_RECORDS = 3
+_SIGNAL_FAULTS: tuple[marks.Name, ...] = ("flat", "clipped")
+# Rejections and a wrong clock are over once they have not been seen for this long.
+_RECENT = timedelta(hours=1)
+# Lost data and a turned sensor happen once, and stay in view for this long.
+_SHOWN_FOR = timedelta(hours=24)
+_LONGEST_DETAIL = 300
+
+
+def judge_record(db: Connection, site: Site, sensor_id: str, now: datetime) -> None:
+    """Note what a sensor's newest records say of the sensor itself."""
+    end = now + timing.FAR_AHEAD
+    last = list(
+        records.between(db, site.id, sensor_id, end=end, limit=_BAD_RECORDS, newest_first=True)
+    )
+    qualities = [record.observation.quality for record in last]
+    for name in _SIGNAL_FAULTS:
+        if qualities.count(name) == _BAD_RECORDS:
+            marks.put(db, site.id, name, sensor_id, last[-1].time.timestamp())
+        elif name not in qualities:
+            marks.remove(db, site.id, name, sensor_id)
+    sensor = site.sensor(sensor_id)
+    ups = [np.multiply(up, g) for record in last if (up := record.observation.gravity)]
+    if (
+        len(ups) > 1
+        and shock.angle_deg(ups[-1], ups[0]) >= shock.LEAST_TILT_DEG
+        and sensor.mounting_at(last[-1].time) == sensor.mounting_at(last[0].time)
+    ):
+        marks.put(db, site.id, "tilted", sensor_id, now.timestamp())
+
+
+def in_archive(
+    archive: Connection, site: Site, states: Mapping[str, SensorState], now: datetime
+) -> Problems:
+    found: Problems = {}
+    for sensor, rejected in rejections.counts(archive, site.id).items():
+        if now - rejected.last_received < _RECENT:
+            found.setdefault(sensor, {})["rejected"] = rejected.last_reason
+    for sensor, state in states.items():
+        if state.health and state.health.fault:
+            found.setdefault(sensor, {})["fault"] = state.health.fault[:_LONGEST_DETAIL]
+        if state.newest_sample and state.newest_sample > now + timing.FAR_AHEAD:
+            if ahead_h := _clock_ahead_h(archive, site, sensor, now):
+                found.setdefault(sensor, {})["clock_ahead_h"] = ahead_h
+    return found
+
+
+def _clock_ahead_h(archive: Connection, site: Site, sensor: str, now: datetime) -> int | None:
+    row = archive.execute(
+        "SELECT stop, received FROM windows WHERE sensor ="
+        " (SELECT key FROM sensors WHERE site = ? AND id = ?) ORDER BY start DESC LIMIT 1",
+        (site.id, sensor),
+    ).fetchone()
+    if row is None or now - store.moment(row["received"]) >= _RECENT:
+        return None
+    if windows.newest(archive, site.id, sensor)[0].clock == "invented":
+        return None
+    return round(float(row["stop"] - row["received"]) / 3600)
+
+
+def find(
+    db: Connection, site: Site, states: Mapping[str, SensorState], archived: Problems, now: datetime
+) -> Iterator[Condition]:
+    found = {sensor: dict(problems) for sensor, problems in archived.items()}
+    for name in _SIGNAL_FAULTS:
+        for sensor in marks.by_subject(db, site.id, name):
+            found.setdefault(sensor, {})[name] = True
+    _note_thinning(db, site, states, now)
+    passing: tuple[marks.Name, ...] = ("tilted", "thinned")
+    for name in passing:
+        for sensor, time in marks.by_subject(db, site.id, name).items():
+            if now - store.moment(time) < _SHOWN_FOR:
+                found.setdefault(sensor, {})[name] = True
+    for sensor in sorted(found.keys() & site.sensors_by_id.keys()):
+        alert = store.find_open(db, site.id, "sensor_faulty", sensor)
+        # A new kind of problem is news, even if the old one was acknowledged.
+        anew = alert is not None and not found[sensor].keys() <= alert.facts.keys()
+        rod = site.sensor(sensor).rod
+        yield Condition(
+            site.id, "sensor_faulty", sensor, rod, "warning", now, now, found[sensor], anew
+        )
+
+
+def _note_thinning(
+    db: Connection, site: Site, states: Mapping[str, SensorState], now: datetime
+) -> None:
+    known = marks.by_subject(db, site.id, "thinned_s")
+    for sensor, state in states.items():
+        if state.health is None or state.health.state == "lost":
+            continue
+        thinned_s, before_s = state.health.thinned_s, known.get(sensor, 0.0)
+        if thinned_s != before_s:
+            marks.put(db, site.id, "thinned_s", sensor, thinned_s)
+        if thinned_s > before_s:
+            marks.put(db, site.id, "thinned", sensor, now.timestamp())
+
+
+def on_battery(
+    site: Site, states: Mapping[str, SensorState], already: Collection[str], now: datetime
+) -> Iterator[Condition]:
+    """An agent that vanishes says nothing of its power, and its battery may have run out."""
+    for sensor in site.sensors:
+        health = states[sensor.id].health if sensor.id in states else None
+        if health and (health.on_battery or (health.state == "lost" and sensor.id in already)):
+            facts = {"gateway": sensor.gateway}
+            yield Condition(site.id, "mains", sensor.id, sensor.rod, "warning", now, now, facts)

@@ -1,0 +1,54 @@
+"""A shock or a tilt in a sensor's last samples. A rod that breaks can tear its sensor off."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.constants import g
+
+from tierod.wire import Window
+from tierod_server.alerts.alert import Facts
+
+# The silence that makes a shock an alert, unless two of the sensor's windows take longer.
+SILENCE = timedelta(seconds=30)
+# The samples to search, and how many of them are the last moments.
+SPAN_S = 120
+_LAST_S = 30
+_LEAST_SHOCK_MS2 = 0.3 * g
+_LEAST_RATIO = 20
+LEAST_TILT_DEG = 15
+
+
+def find(windows: Sequence[Window]) -> Facts | None:
+    """`windows` are a sensor's newest, oldest first."""
+    last = windows[-1]
+    samples = np.concatenate(
+        [
+            window.acceleration_ms2()
+            for window in windows
+            if window.axes == last.axes and last.stop_ns - window.stop_ns < SPAN_S * 1e9
+        ]
+    )
+    samples = samples[np.isfinite(samples).all(axis=1)]
+    second = max(round(last.rate_hz), 1)
+    if len(samples) < 2 * second:
+        return None
+    split = max(len(samples) - _LAST_S * second, len(samples) // 4)
+    resting = np.median(samples[:split], axis=0)
+    background_ms2 = np.median(np.linalg.norm(samples[:split] - resting, axis=1))
+    peak_ms2 = float(np.linalg.norm(samples[split:] - resting, axis=1).max())
+    tilt_deg = angle_deg(resting, np.median(samples[-second:], axis=0))
+    if tilt_deg >= LEAST_TILT_DEG:
+        return {"peak_g": peak_ms2 / g, "tilt_deg": tilt_deg}
+    if peak_ms2 >= max(_LEAST_SHOCK_MS2, _LEAST_RATIO * background_ms2):
+        return {"peak_g": peak_ms2 / g}
+    return None
+
+
+def angle_deg(before: ArrayLike, after: ArrayLike) -> float:
+    """How far gravity has turned, or zero unless both vectors, in m/s², are gravity."""
+    sizes = np.linalg.norm([before, after], axis=1)
+    if np.size(before) < 3 or (np.abs(sizes / g - 1) > 0.3).any():
+        return 0.0
+    return float(np.degrees(np.arccos(np.clip(np.dot(before, after) / sizes.prod(), -1, 1))))

@@ -1,0 +1,61 @@
+"""A force that moves faster than the weather can move it. One result is enough."""
+
+import math
+from collections.abc import Sequence
+from datetime import timedelta
+from statistics import median
+
+from tierod.site import Site
+from tierod.site.alert_table import Severity
+from tierod.site.rod_table import RodTable
+from tierod_server.alerts.alert import Condition
+from tierod_server.alerts.rules.limits import Reading, describe, limits_of
+
+LOOKBACK = 3
+# Over a longer gap the weather can explain nearly anything, and only the trend can tell.
+_LONGEST_GAP = timedelta(hours=48)
+# One degree moves a restrained iron rod by about 2.3 MPa, however slack it is.
+_LEAST_CHANGE_MPA = 2.5
+_LEAST_DEVIATIONS = 5
+_CRITICAL_MULTIPLE = 2.5
+
+
+def find(
+    site: Site, rod: RodTable, earlier: Sequence[Reading], reading: Reading
+) -> Condition | None:
+    """Compare with the median of the last few readings, so that a step inside a record counts."""
+    alike = [
+        each
+        for each in earlier[-LOOKBACK:]
+        if each.set_up == reading.set_up
+        and not each.manual
+        and reading.time - each.time <= _LONGEST_GAP
+    ]
+    if reading.manual or not alike:
+        return None
+    last = alike[-1]
+    before_kn = median(each.force_kn for each in alike)
+    # The weather wanders, so what it can do grows with the root of the time.
+    age_h = median((reading.time - each.time) / timedelta(hours=1) for each in alike)
+    least_kn = _LEAST_CHANGE_MPA * rod.rod.net_area_m2 * 1e3
+    usual_kn = max(before_kn * site.alerts.sudden_change_percent / 100, least_kn)
+    noise_kn = _LEAST_DEVIATIONS * math.hypot(reading.std_kn, last.std_kn)
+    threshold_kn = max(usual_kn * math.sqrt(max(age_h, 1)), noise_kn)
+
+    change_kn = reading.force_kn - before_kn
+    is_known = (
+        abs(last.force_kn - before_kn) >= threshold_kn > abs(reading.force_kn - last.force_kn)
+    )
+    if abs(change_kn) < threshold_kn or is_known:
+        return None
+    is_critical = abs(change_kn) >= _CRITICAL_MULTIPLE * usual_kn or any(
+        limit.level(reading) == "critical" for limit in limits_of(site, rod)
+    )
+    severity: Severity = "critical" if is_critical else "warning"
+    facts = describe(rod, reading) | {
+        "before_kn": before_kn,
+        "size_percent": 100 * change_kn / before_kn if before_kn > 0 else None,
+        "excess": abs(change_kn),
+    }
+    time = reading.time
+    return Condition(site.id, "sudden_change", rod.id, rod.id, severity, time, time, facts)

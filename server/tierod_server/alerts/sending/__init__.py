@@ -1,0 +1,1 @@
+"""Getting messages to their destinations, and the heartbeat to its watcher."""

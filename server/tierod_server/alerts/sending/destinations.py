@@ -1,0 +1,97 @@
+"""A site's destinations, through Apprise. Their URLs hold secrets, and never leave this module."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod.site.alert_table import NotifyTable
+from tierod_server.alerts.sending.queue import Message
+from tierod_server.secrets import read_secret
+
+if TYPE_CHECKING:
+    from apprise import Apprise
+
+_TIMEOUT_S = 120
+# These libraries log addresses, and tokens with them.
+_TALKATIVE_LOGGERS = ("apprise", "urllib3", "requests_oauthlib", "oauthlib")
+
+
+class DeliveryError(Exception):
+    """Why a message did not arrive, in words that hold no secret."""
+
+
+def routes(site: Site) -> dict[str, NotifyTable]:
+    """By name. One with none is named for its source, so that a corrected URL keeps its queue."""
+    seen: Counter[str] = Counter()
+    named = {}
+    for route in site.notify:
+        name = route.name or route.url_env or route.url_file or str(route.url).partition(":")[0]
+        seen[name] += 1
+        named[name if seen[name] == 1 else f"{name}#{seen[name]}"] = route
+    return named
+
+
+def connect(site: Site, name: str) -> "Apprise":
+    """Nothing is sent yet. An `InputError` says that the URL is missing or wrong."""
+    # Apprise is large, and most commands never need it.
+    import apprise
+
+    for logger in map(logging.getLogger, _TALKATIVE_LOGGERS):
+        logger.propagate = False
+        if not logger.handlers:
+            logger.addHandler(logging.NullHandler())
+    route = routes(site)[name]
+    url = route.url or read_secret(site, route.url_env, route.url_file) or ""
+    # A redirect, as to a sign-in page, would pass for a delivery.
+    asset = apprise.AppriseAsset(http_redirects=False, async_mode=False, interpret_emojis=False)
+    sender = apprise.Apprise(asset=asset)
+    try:
+        service = apprise.Apprise.instantiate(url.strip(), asset=asset)
+    except Exception:
+        service = None
+    if service is None or not sender.add(service):
+        raise InputError(
+            f'{site.path}, notify "{name}": Apprise does not accept its URL. '
+            "Check the scheme, the host and the recipients."
+        )
+    return sender
+
+
+def send(site: Site, name: str, message: Message) -> None:
+    from apprise.attachment.memory import AttachMemory
+
+    try:
+        sender = connect(site, name)
+    except InputError as error:
+        raise DeliveryError(str(error)) from None
+    attachment = None
+    if message.file is not None and sender[0].attachment_support:
+        attachment = AttachMemory(content=message.file, name=message.file_name)
+    try:
+        with sender.notify(
+            message.body,
+            message.title,
+            message.tone,
+            body_format="text",
+            attach=attachment,
+            timeout=_TIMEOUT_S,
+        ) as result:
+            problem = None if result else _cause(entry.message for entry in result.logs())
+    except Exception as error:
+        problem = f"sending failed with {type(error).__name__}"
+    if problem is not None:
+        raise DeliveryError(problem)
+
+
+def _cause(log: Iterable[str]) -> str:
+    """Only a status code is ever taken over from Apprise's own words."""
+    text = " ".join(log)
+    if status := re.search(r"error=(\d{3})\b", text):
+        return f"it answered with HTTP status {status[1]}"
+    if re.search("connection|timed out|timeout", text, re.IGNORECASE):
+        return "it could not be reached, or refused the connection or the sign-in"
+    return "it did not accept the message"

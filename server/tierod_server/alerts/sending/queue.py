@@ -1,0 +1,129 @@
+"""Messages on their way. One leaves the queue only once its destination has taken it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+from typing import Literal
+
+from tierod_server.alerts import trail
+from tierod_server.alerts.store import moment
+
+Tone = Literal["info", "success", "warning", "failure"]
+
+_LONGEST_PAUSE = timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class Message:
+    title: str
+    body: str
+    tone: Tone = "info"
+    file_name: str | None = None
+    file: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Delivery:
+    id: int
+    site: str
+    destination: str
+    message: Message
+    alerts: Sequence[int]
+    attempts: int
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """One destination's queue. `error` is why its oldest message last failed."""
+
+    destination: str
+    count: int
+    since: datetime
+    error: str | None
+
+
+def add(
+    db: Connection,
+    site: str,
+    destination: str,
+    message: Message,
+    now: datetime,
+    alerts: Sequence[int] = (),
+) -> None:
+    db.execute(
+        "INSERT INTO deliveries (site, destination, title, body, tone, alerts, queued, due,"
+        " file_name, file) VALUES (:site, :destination, :title, :body, :tone, :alerts, :now, :now,"
+        " :file_name, :file)",
+        vars(message)
+        | {
+            "site": site,
+            "destination": destination,
+            "alerts": json.dumps(list(alerts)),
+            "now": now.timestamp(),
+        },
+    )
+
+
+def due(db: Connection, now: datetime) -> list[tuple[str, str]]:
+    """Sites and destinations with work. A time too far off was set before the clock went back."""
+    rows = db.execute(
+        "SELECT DISTINCT site, destination FROM deliveries WHERE due <= ? OR due > ?",
+        (now.timestamp(), (now + 2 * _LONGEST_PAUSE).timestamp()),
+    )
+    return [(site, destination) for site, destination in rows]
+
+
+def oldest(db: Connection, site: str, destination: str, limit: int) -> list[Delivery]:
+    rows = db.execute(
+        "SELECT * FROM deliveries WHERE site = ? AND destination = ? ORDER BY id LIMIT ?",
+        (site, destination, limit),
+    )
+    return [
+        Delivery(
+            row["id"],
+            site,
+            destination,
+            Message(row["title"], row["body"], row["tone"], row["file_name"], row["file"]),
+            json.loads(row["alerts"]),
+            row["attempts"],
+        )
+        for row in rows
+    ]
+
+
+def waiting(db: Connection, site: str) -> list[Waiting]:
+    rows = db.execute(
+        "SELECT destination, count(*), min(queued), error FROM deliveries WHERE site = ?"
+        " GROUP BY destination",
+        (site,),
+    )
+    return [Waiting(name, count, moment(since), error) for name, count, since, error in rows]
+
+
+def remove(db: Connection, delivery: Delivery, action: trail.Action, now: datetime) -> None:
+    db.execute("DELETE FROM deliveries WHERE id = ?", (delivery.id,))
+    _note(db, delivery, action, delivery.destination, now)
+
+
+def note_failure(db: Connection, delivery: Delivery, error: str, now: datetime) -> None:
+    """The destination's whole queue waits, twice as long after each failure."""
+    db.execute(
+        "UPDATE deliveries SET attempts = attempts + 1, error = ? WHERE id = ?",
+        (error, delivery.id),
+    )
+    pause = min(timedelta(seconds=2 ** min(delivery.attempts, 20)), _LONGEST_PAUSE)
+    db.execute(
+        "UPDATE deliveries SET due = ? WHERE site = ? AND destination = ?",
+        ((now + pause).timestamp(), delivery.site, delivery.destination),
+    )
+    if delivery.attempts == 0:
+        _note(db, delivery, "delivery_failed", f"{delivery.destination}: {error}", now)
+
+
+def _note(
+    db: Connection, delivery: Delivery, action: trail.Action, detail: str, now: datetime
+) -> None:
+    for alert_id in delivery.alerts or [None]:
+        trail.add(db, delivery.site, alert_id, now, action, detail)

@@ -1,0 +1,168 @@
+"""Alerts, their audit trail, silences and the state of deliveries."""
+
+from datetime import UTC, datetime
+from sqlite3 import Connection
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request
+from pydantic import BaseModel, ConfigDict
+
+from tierod.site import Site
+from tierod.site.alert_table import Kind, Severity
+from tierod_server import alerts
+from tierod_server.alerts import silences
+from tierod_server.alerts.alert import State
+from tierod_server.alerts.documents import alert_json, plain_json
+from tierod_server.alerts.sending import destinations, queue
+from tierod_server.alerts.store import LARGEST_ID
+from tierod_server.web.access import Access, Engineer, Viewer
+
+router = APIRouter(tags=["alerts"])
+
+Limit = Annotated[int, Query(ge=1, le=1000)]
+
+
+class Acknowledgement(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    comment: str = ""
+
+
+class NewSilence(BaseModel):
+    """With no `kind` or `subject`, it covers all. A rod as `subject` covers its sensors too."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    hours: float
+    kind: Kind | None = None
+    subject: str | None = None
+    max_severity: Severity = "warning"
+    comment: str = ""
+
+
+@router.get("/alerts")
+def list_alerts(
+    request: Request,
+    access: Viewer,
+    state: State | Literal["open"] | None = None,
+    kind: Kind | None = None,
+    severity: Severity | None = None,
+    rod: str | None = None,
+    before: Annotated[int | None, Query(ge=1, le=LARGEST_ID, description="Only lower ids.")] = None,
+    limit: Limit = 200,
+) -> dict[str, Any]:
+    """Newest first. `open` is firing or acknowledged. `next` is the next page's address, or null."""
+    sites = {site.id: site for site in access.sites}
+    with access.context.database.read() as db:
+        found = alerts.search(
+            db,
+            sites,
+            state=state,
+            kind=kind,
+            severity=severity,
+            rod=rod,
+            before_id=before,
+            limit=limit + 1,
+        )
+        in_force = {site: silences.active(db, site, datetime.now(UTC)) for site in sites}
+    return {
+        "alerts": [
+            alert_json(sites[each.site], each, in_force[each.site]) for each in found[:limit]
+        ],
+        "next": _address(request, before=found[limit - 1].id) if len(found) > limit else None,
+    }
+
+
+@router.get("/alerts/{alert_id}")
+def show_alert(alert_id: int, access: Viewer) -> dict[str, Any]:
+    """One alert, with its audit trail."""
+    with access.context.database.read() as db:
+        return _with_trail(db, *_find(db, access, alert_id))
+
+
+@router.post("/alerts/{alert_id}/acknowledge")
+def acknowledge_alert(
+    alert_id: int, access: Engineer, body: Acknowledgement | None = None
+) -> dict[str, Any]:
+    """Stop its reminders and its escalation, until it gets worse."""
+    comment = body.comment if body else ""
+    with access.context.database.write() as db:
+        site, _ = _find(db, access, alert_id)
+        alert = alerts.acknowledge(db, alert_id, access.name, comment, datetime.now(UTC))
+        return _with_trail(db, site, alert)
+
+
+@router.get("/alert-trail")
+def list_trail(
+    request: Request,
+    access: Viewer,
+    after: Annotated[int, Query(ge=0, le=LARGEST_ID, description="Only higher ids.")] = 0,
+    limit: Limit = 200,
+) -> dict[str, Any]:
+    """The site's whole audit trail, oldest first."""
+    with access.context.database.read() as db:
+        found = alerts.history(db, access.site.id, after_id=after, limit=limit + 1)
+    return {
+        "trail": [plain_json(entry) for entry in found[:limit]],
+        "next": _address(request, after=found[limit - 1].id) if len(found) > limit else None,
+    }
+
+
+@router.get("/silences")
+def list_silences(access: Viewer) -> dict[str, Any]:
+    """Those in force."""
+    now = datetime.now(UTC)
+    with access.context.database.read() as db:
+        found = [each for site in access.sites for each in silences.active(db, site.id, now)]
+    return {"silences": [plain_json(silence) for silence in found]}
+
+
+@router.post("/silences", status_code=201)
+def add_silence(body: NewSilence, access: Engineer) -> dict[str, Any]:
+    """Hold back messages for some hours. The alerts still fire, and still show."""
+    with access.context.database.write() as db:
+        now = datetime.now(UTC)
+        return plain_json(silences.add(db, access.site, now, by=access.name, **body.model_dump()))
+
+
+@router.delete("/silences/{silence_id}", status_code=204)
+def end_silence(silence_id: int, access: Engineer) -> None:
+    now = datetime.now(UTC)
+    with access.context.database.write() as db:
+        for site in access.sites:
+            if any(each.id == silence_id for each in silences.active(db, site.id, now)):
+                return silences.end(db, site, silence_id, access.name, now)
+    raise HTTPException(404, f"There is no silence {silence_id} in force")
+
+
+@router.get("/destinations")
+def list_destinations(access: Viewer) -> dict[str, Any]:
+    """Each destination by its name, never its URL, with the messages that wait for it."""
+    listed = []
+    with access.context.database.read() as db:
+        for site in access.sites:
+            waiting = {each.destination: plain_json(each) for each in queue.waiting(db, site.id)}
+            listed += [
+                {"name": name, "site": site.id, "waiting": waiting.get(name)}
+                | route.model_dump(include={"min_severity", "kinds", "escalate_after_min"})
+                for name, route in destinations.routes(site).items()
+            ]
+    return {"destinations": listed}
+
+
+def _find(db: Connection, access: Access, alert_id: int) -> tuple[Site, alerts.Alert]:
+    alert = alerts.get(db, alert_id)
+    for site in access.sites:
+        if alert is not None and alert.site == site.id:
+            return site, alert
+    raise HTTPException(404, f"There is no alert {alert_id}")
+
+
+def _with_trail(db: Connection, site: Site, alert: alerts.Alert) -> dict[str, Any]:
+    entries = [plain_json(entry) for entry in alerts.history(db, site.id, alert.id)]
+    in_force = silences.active(db, site.id, datetime.now(UTC))
+    return alert_json(site, alert, in_force) | {"trail": entries}
+
+
+def _address(request: Request, **position: int) -> str:
+    return f"{request.url.path}?{request.url.include_query_params(**position).query}"
