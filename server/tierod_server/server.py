@@ -8,6 +8,8 @@ from pathlib import Path
 
 from tierod.errors import InputError
 from tierod_server import schedule
+from tierod_server.alerts import delivery
+from tierod_server.alerts import job as alerts
 from tierod_server.analysis import job as analysis
 from tierod_server.analysis.workers import Workers
 from tierod_server.context import Context
@@ -62,6 +64,7 @@ def serving(settings: Settings) -> Iterator[Server]:
         brokers = Brokers(context, Disk(settings.data, settings.reserve_mb), settings.broker_port)
         stack.callback(brokers.stop)
         brokers.follow_sites()
+        stack.callback(delivery.finish, context)
         stack.enter_context(schedule.running(context, _jobs(context, brokers, workers)))
         listener.start(create_app(context, guest_role=settings.guest_role))
         yield Server(context, listener.url, brokers.embedded.url if brokers.embedded else None)
@@ -72,6 +75,8 @@ def _jobs(context: Context, brokers: Brokers, workers: Workers) -> list[Job]:
         Job("site file", SiteWatcher(context.sites.values(), brokers.follow_sites).run),
         Job("broker and disk", brokers.report_faults, every_s=2),
         Job("analysis", partial(analysis.run, workers=workers), every_s=0.5),
+        Job("alerts", alerts.run),
+        Job("delivery", delivery.run, every_s=0.5),
         Job("InfluxDB", influx.run),
         Job("retention", retention.run, every_s=600),
     ]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tierod.errors import InputError
 from tierod.site import Site, load_site
+from tierod_server.alerts import check_site
 from tierod_server.context import Context
 from tierod_server.influx.client import InfluxClient
 from tierod_server.ingest.brokers import broker_of
@@ -25,6 +26,7 @@ def load_for_serving(path: Path) -> Site:
         tls_context(broker)
     if site.influxdb is not None:
         InfluxClient(site).close()
+    check_site(site)
     return site
 
 

@@ -3,7 +3,7 @@
 from tierod_server.alerts import silences
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.annotations import points
-from tierod_server.alerts.checks import check_site
+from tierod_server.alerts.checks import check_site, routing_gaps
 from tierod_server.alerts.lifecycle import acknowledge, report
 from tierod_server.alerts.messages.compose import Words, describe
 from tierod_server.alerts.state import RodState, rod_state
@@ -24,6 +24,7 @@ __all__ = [
     "points",
     "report",
     "rod_state",
+    "routing_gaps",
     "search",
     "silences",
 ]

@@ -1,5 +1,6 @@
 """Finds what would keep a site's alerts from being heard, without sending anything."""
 
+from collections.abc import Iterator
 from typing import get_args
 
 from jinja2 import meta
@@ -15,35 +16,32 @@ _ALWAYS_GIVEN = {"site", "id", "subject", "rod", "severity", "since", "at", "end
 _FORCE_KINDS = ("stress", "anchor", "slack", "sudden_change")
 
 
-def check_site(site: Site) -> list[str]:
-    """Raise an `InputError` for a wrong destination, template or heartbeat. Return warnings."""
-    routes = destinations.routes(site)
-    for name in routes:
+def check_site(site: Site) -> None:
+    """Raise an `InputError` for a wrong destination, heartbeat or template."""
+    for name in destinations.routes(site):
         destinations.connect(site, name)
     if site.alerts.has_heartbeat:
         heartbeat.address(site)
     _check_templates(site)
 
-    warnings = []
-    first_line = [route for route in routes.values() if route.escalate_after_min is None]
+
+def routing_gaps(site: Site) -> Iterator[str]:
+    """The ways in which valid destinations may still leave people uninformed."""
+    if not site.notify:
+        yield "There is no [[notify]], so alerts reach nobody."
+        return
+    first_line = [route for route in site.notify if route.escalate_after_min is None]
     unheard = [
         kind
         for kind in get_args(Kind)
         if not any(route.kinds is None or kind in route.kinds for route in first_line)
     ]
-    if not routes:
-        warnings.append("There is no [[notify]], so nobody is told of an alert.")
-    elif unheard:
-        warnings.append(f"No [[notify]] is told at once of these alerts: {', '.join(unheard)}.")
+    if unheard:
+        yield f"No [[notify]] is told at once of these alerts: {', '.join(unheard)}."
     elif all(route.min_severity == "critical" for route in first_line):
-        warnings.append("No [[notify]] is told of warnings, such as that of a silent sensor.")
-    if not site.alerts.has_heartbeat:
-        warnings.append(
-            "There is no heartbeat_url under [alerts], so nobody is told if the server dies."
-        )
-    if routes and site.url is None:
-        warnings.append("There is no url under [site], so messages have no link.")
-    return warnings
+        yield "No [[notify]] is told of warnings, such as that of a silent sensor."
+    if site.url is None:
+        yield "There is no url in [site], so messages have no link."
 
 
 def _check_templates(site: Site) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import pairwise
 from sqlite3 import Connection
 from typing import Literal
 
@@ -62,6 +63,6 @@ def _doubt(db: Connection, site: Site, rod_id: str, now: datetime) -> str | None
 def _freshness(site: Site, last: list[results.StoredResult]) -> timedelta:
     """How long a force stands. Evenly spaced results further apart are a sensor's duty cycle."""
     usual = timing.silent_after(site) + timedelta(seconds=site.analysis.record_s)
-    steps = [later.time - earlier.time for later, earlier in zip(last, last[1:], strict=False)]
+    steps = [later.time - earlier.time for later, earlier in pairwise(last)]
     cycle = min(steps) if len(steps) > 1 else timedelta(0)
     return usual + min(cycle, timedelta(hours=site.alerts.unmeasurable_after_h))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tierod.site import Site
+from tierod_server.alerts import routing_gaps
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,8 @@ class Finding:
 
 def review(site: Site) -> Iterator[Finding]:
     """The ways in which this site's silence would not mean that it is safe."""
-    if not site.notify:
-        yield Finding("warning", "alerts", "There is no [[notify]], so alerts reach nobody.")
+    for gap in routing_gaps(site):
+        yield Finding("warning", "alerts", gap)
     if not site.alerts.has_heartbeat:
         detail = "There is no heartbeat_url in [alerts], so nobody will notice if the server dies."
         yield Finding("warning", "heartbeat", detail)

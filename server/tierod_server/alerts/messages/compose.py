@@ -97,7 +97,7 @@ def _text(wording: Wording, alert: Alert) -> str:
         lines = [wording.say(key, **_newest(alert))]
         if rank(alert.worst_severity) > rank(alert.severity):
             lines.append(wording.say("message.worst", text=wording.say(key, **_worst(alert))))
-    return "\n".join([*lines, *map(str, alert.facts.get("notes") or ())])
+    return "\n".join(filter(None, [*lines, *map(str, alert.facts.get("notes") or ())]))
 
 
 def _tell(wording: Wording, group: Sequence[Notice]) -> tuple[str, str, str]:
@@ -112,7 +112,8 @@ def _tell(wording: Wording, group: Sequence[Notice]) -> tuple[str, str, str]:
         return label, _one_line(headline), text
     if reason == "resolved":
         values = _newest(alert)
-        text = f"{wording.say(f'{alert.kind}.ended', **values)}\n{wording.say('message.lasted', **values)}"
+        keys = (f"{alert.kind}.ended", "message.lasted")
+        text = "\n".join(filter(None, (wording.say(key, **values) for key in keys)))
     else:
         text = _text(wording, alert)
     return label, _title(wording, alert), text

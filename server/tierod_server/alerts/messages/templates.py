@@ -36,7 +36,10 @@ class Wording:
             try:
                 return self._render(source, values)
             except Exception as error:
-                _log.error("site %s: the template %s failed: %r", self._site.id, key, error)
+                whose = "built-in" if source == built_in()[key] else "site's"
+                _log.error(
+                    "site %s: the %s template %s failed: %r", self._site.id, whose, key, error
+                )
         return key
 
     def _render(self, source: str, values: Mapping[str, Any]) -> str:

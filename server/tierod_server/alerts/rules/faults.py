@@ -59,9 +59,11 @@ def in_archive(
     for sensor, state in states.items():
         if state.health and state.health.fault:
             found.setdefault(sensor, {})["fault"] = state.health.fault[:_LONGEST_DETAIL]
-        if state.newest_sample and state.newest_sample > now + timing.FAR_AHEAD:
-            if ahead_h := _clock_ahead_h(archive, site, sensor, now):
-                found.setdefault(sensor, {})["clock_ahead_h"] = ahead_h
+        if state.health and state.health.probe_fault:
+            found.setdefault(sensor, {})["probe_fault"] = state.health.probe_fault[:_LONGEST_DETAIL]
+        was_ahead = state.newest_sample and state.newest_sample > now + timing.FAR_AHEAD
+        if was_ahead and (ahead_h := _clock_ahead_h(archive, site, sensor, now)):
+            found.setdefault(sensor, {})["clock_ahead_h"] = ahead_h
     return found
 
 

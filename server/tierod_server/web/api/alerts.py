@@ -51,7 +51,7 @@ def list_alerts(
     before: Annotated[int | None, Query(ge=1, le=LARGEST_ID, description="Only lower ids.")] = None,
     limit: Limit = 200,
 ) -> dict[str, Any]:
-    """Newest first. `open` is firing or acknowledged. `next` is the next page's address, or null."""
+    """Newest first. `open` is firing or acknowledged. `next` is the next page's address."""
     sites = {site.id: site for site in access.sites}
     with access.context.database.read() as db:
         found = alerts.search(
