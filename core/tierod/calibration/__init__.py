@@ -1,15 +1,17 @@
 """From a rod's frequencies to its force, with an interval.
 
-A `Calibration` joins a rod to what was once measured on it: `Kappa`, `KnownForce`, `Sister` or
-`FrequenciesOnly`. A list of frequencies always starts at mode 1, with None for a missing mode.
+A `Calibration` joins a rod to what was once measured on it: `ModeShapes`, `KnownForce`, `Kappa`,
+`Sister` or `FrequenciesOnly`. A list of frequencies starts at mode 1, with None for a missing mode.
 """
 
 from tierod.calibration.bounds import estimate_by_bounds, pinned_and_clamped_n
 from tierod.calibration.calibration import Calibration
 from tierod.calibration.estimate import ForceEstimate, Term, rod_terms
-from tierod.calibration.from_kappa import FrequenciesOnly, Kappa, Sister
+from tierod.calibration.from_kappa import FrequenciesOnly, Kappa
 from tierod.calibration.kappa import kappa_force_n, kappa_frequency_hz, kappa_of
 from tierod.calibration.known_force import KnownForce, Load
+from tierod.calibration.mode_shapes import ModeShapes
+from tierod.calibration.sister import Sister
 
 __all__ = [
     "Calibration",
@@ -18,6 +20,7 @@ __all__ = [
     "Kappa",
     "KnownForce",
     "Load",
+    "ModeShapes",
     "Sister",
     "Term",
     "estimate_by_bounds",

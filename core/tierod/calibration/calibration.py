@@ -24,12 +24,10 @@ _TYPICAL_BETAS = (10.0, 10.0)
 
 
 class Basis(Protocol):
-    """What was measured. Both methods raise `InputError` if the rod cannot have given it."""
+    """What was measured on a rod."""
 
-    def check(self, rod: Rod) -> None:
-        """A quick look for mistakes, with no fit."""
-
-    def models(self, rod: Rod) -> Models: ...
+    def models(self, rod: Rod) -> Models:
+        """The fitted beams, or an `InputError` if the rod cannot have given these measurements."""
 
 
 @dataclass(frozen=True)

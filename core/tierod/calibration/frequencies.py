@@ -7,6 +7,7 @@ from itertools import pairwise
 from tierod.errors import InputError
 
 Frequencies = Sequence[float | None]
+PerMode = tuple[float | None, ...]
 
 MOST_MODES = 12
 
@@ -30,6 +31,6 @@ def by_mode(frequencies_hz: Frequencies) -> dict[int, float]:
     return found
 
 
-def as_list(values: Mapping[int, float], length: int = 0) -> tuple[float | None, ...]:
+def as_list(values: Mapping[int, float], length: int = 0) -> PerMode:
     """The reverse of `by_mode`, padded to `length`."""
     return tuple(values.get(mode) for mode in range(1, max([length, *values]) + 1))

@@ -27,7 +27,8 @@ def kappa_frequency_hz(rod: Rod, mode: int, force_n: float, kappa: float) -> flo
 
 def kappa_of(rod: Rod, mode: int, frequency_hz: float, force_n: float) -> float:
     """The κ at which the formula gives this force: nπ for pinned ends, and more for stiffer."""
-    return math.sqrt(frequency_hz / kappa_frequency_hz(rod, mode, force_n, 1.0))
+    unit_hz = kappa_frequency_hz(rod, mode, force_n, 1.0)
+    return math.sqrt(frequency_hz / unit_hz) if unit_hz else math.inf
 
 
 def check_kappas(kappas: Sequence[float | None]) -> dict[int, float]:

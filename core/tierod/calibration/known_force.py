@@ -43,7 +43,7 @@ class KnownForce:
 
     loads: tuple[Load, ...]
 
-    def check(self, rod: Rod) -> None:
+    def _check(self, rod: Rod) -> None:
         if not self.loads:
             raise InputError("at least one known force is needed")
         for load in self.loads:
@@ -57,7 +57,7 @@ class KnownForce:
             _check_reachable(rod, load.force_n, found)
 
     def models(self, rod: Rod) -> Models:
-        self.check(rod)
+        self._check(rod)
         found = [by_mode(load.frequencies_hz) for load in self.loads]
         modes = tuple(sorted(set().union(*found)))
         measured_hz = np.array([[each.get(mode, np.nan) for mode in modes] for each in found])

@@ -1,33 +1,68 @@
 """`[[rod]]`: a tie rod, its limits, and the history of its calibrations."""
 
+from collections import Counter
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from tierod.calibration import Calibration, FrequenciesOnly, Kappa
-from tierod.rod import Rod
+from tierod.calibration.constant_kappa import ConstantKappa
+from tierod.errors import InputError
+from tierod.rod import Rod, Tolerances
+from tierod.site import rod_checks
+from tierod.site.calibration_table import CalibrationTable, PerMode, Positive
 from tierod.site.table import Id, Table
 
-Positive = Annotated[float, Field(gt=0)]
-Point = tuple[float, float]
-
+SHORT_FORM_ID = "initial"
 _BEGINNING = datetime.min.replace(tzinfo=UTC)
 
 
+def _as_readings(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_Readings = Annotated[tuple[Positive, ...], BeforeValidator(_as_readings)]
+_Percent = Annotated[float, Field(ge=0, le=50)]
+_Point = tuple[float, float]
+
+
+class TolerancesTable(Table):
+    """`[rod.tolerances]`: how far each input may be wrong, at 95%."""
+
+    section_mm: Annotated[float, Field(ge=0, le=20)] | None = None
+    length_m: Annotated[float, Field(ge=0, lt=1)] | None = None
+    modulus_percent: _Percent | None = None
+    density_percent: _Percent | None = None
+    frequency_percent: Annotated[float, Field(ge=0, le=10)] | None = None
+    known_force_percent: _Percent | None = None
+    kappa_percent: Annotated[float, Field(ge=0, le=25)] | None = None
+
+    def over(self, defaults: Tolerances) -> Tolerances:
+        given = {}
+        for key, value in self.model_dump(exclude_none=True).items():
+            name, _, unit = key.rpartition("_")
+            scale = {"percent": 0.01, "mm": 0.001, "m": 1}[unit]
+            given[name if unit == "percent" else f"{name}_m"] = value * scale
+        return replace(defaults, **given)
+
+
 class RodTable(Table):
+    """A side of the section is one reading, or a list of readings along the span."""
+
     id: Id
     length_m: Positive
-    depth_mm: Positive | tuple[Positive, ...] | None = None
-    width_mm: Positive | tuple[Positive, ...] | None = None
-    diameter_mm: Positive | tuple[Positive, ...] | None = None
+    depth_mm: _Readings = ()
+    width_mm: _Readings = ()
+    diameter_mm: _Readings = ()
     net_area_mm2: Positive | None = None
     material: str | None = None
     youngs_modulus_gpa: Positive | None = None
     density_kg_m3: Positive | None = None
     sag: bool = False
+    tolerances: TolerancesTable = TolerancesTable()
 
     stress_limit_mpa: Positive | None = None
     warning_fraction: Positive = 0.8
@@ -35,55 +70,47 @@ class RodTable(Table):
     anchor_limit_kn: Positive | None = None
     min_force_kn: Annotated[float, Field(ge=0)] | None = None
     neighbours: tuple[Id, ...] = ()
-    # The two ends on the building's plan, in metres: [[x, y], [x, y]].
-    plan: tuple[Point, Point] | None = None
+    # The two ends on the building's plan: [[x, y], [x, y]].
+    plan: tuple[_Point, _Point] | None = None
 
-    kappa: tuple[Positive, ...] | None = None
-    frequencies_hz: tuple[Positive, ...] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        _ = self.calibrations
-        return self
+    # The short form of one calibration, which holds until the first of the dated ones.
+    kappa: PerMode = ()
+    frequencies_hz: PerMode = ()
+    calibration: tuple[CalibrationTable, ...] = ()
 
     @cached_property
     def rod(self) -> Rod:
         modulus_pa = self.youngs_modulus_gpa and self.youngs_modulus_gpa * 1e9
         net_area_m2 = self.net_area_mm2 and self.net_area_mm2 / 1e6
-        if self.diameter_mm and not (self.width_mm or self.depth_mm):
+        width_m, depth_m, diameter_m = (
+            [mm / 1e3 for mm in side] for side in (self.width_mm, self.depth_mm, self.diameter_mm)
+        )
+        if diameter_m:
             rod = Rod.round(
-                self.length_m,
-                _metres(self.diameter_mm),
-                modulus_pa,
-                self.density_kg_m3,
-                material=self.material,
-                net_area_m2=net_area_m2,
-            )
-        elif self.width_mm and self.depth_mm and not self.diameter_mm:
-            rod = Rod.rectangular(
-                self.length_m,
-                _metres(self.width_mm),
-                _metres(self.depth_mm),
-                modulus_pa,
-                self.density_kg_m3,
-                material=self.material,
-                net_area_m2=net_area_m2,
+                self.length_m, diameter_m, modulus_pa, self.density_kg_m3, material=self.material
             )
         else:
-            raise ValueError("give depth_mm with width_mm, or diameter_mm alone")
-        return replace(rod, sag=self.sag)
+            rod = Rod.rectangular(
+                self.length_m,
+                width_m,
+                depth_m,
+                modulus_pa,
+                self.density_kg_m3,
+                material=self.material,
+            )
+        rod_checks.check_net_area(self.net_area_mm2, rod)
+        return replace(
+            rod,
+            smallest_area_m2=net_area_m2 or rod.smallest_area_m2,
+            sag=self.sag,
+            tolerances=self.tolerances.over(rod.tolerances),
+        )
 
     @cached_property
     def calibrations(self) -> tuple[Calibration, ...]:
-        """Oldest first; empty if nothing was ever measured."""
-        rod = self.rod
-        if self.frequencies_hz is None:
-            return ()
-        if self.kappa is None:
-            return (
-                Calibration(rod, FrequenciesOnly(self.frequencies_hz), "initial", "frequencies"),
-            )
-        return (Calibration(rod, Kappa(self.kappa, self.frequencies_hz), "initial", "kappa"),)
+        """Oldest first, and empty if nothing was ever measured. Of equal dates, the last wins."""
+        dated = sorted(self.calibration, key=lambda table: table.valid_from)
+        return (*self._short_form(), *(table.calibration(self.rod) for table in dated))
 
     def calibration_at(self, time: datetime | None) -> Calibration:
         """The calibration in force at `time`, or the newest when the time is not known."""
@@ -98,6 +125,42 @@ class RodTable(Table):
     def _uncalibrated(self) -> Calibration:
         return Calibration(self.rod)
 
+    def _short_form(self) -> list[Calibration]:
+        rod, frequencies_hz = self.rod, self.frequencies_hz
+        if self.kappa and frequencies_hz:
+            return [Calibration(rod, Kappa(self.kappa, frequencies_hz), SHORT_FORM_ID, "kappa")]
+        if self.kappa:
+            return [ConstantKappa(rod, None, SHORT_FORM_ID, "kappa", kappas=self.kappa)]
+        if frequencies_hz:
+            return [Calibration(rod, FrequenciesOnly(frequencies_hz), SHORT_FORM_ID, "frequencies")]
+        return []
 
-def _metres(readings_mm: float | tuple[float, ...]) -> list[float]:
-    return [mm / 1e3 for mm in (readings_mm if isinstance(readings_mm, tuple) else [readings_mm])]
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        sides = {key: getattr(self, key) for key in ("depth_mm", "width_mm", "diameter_mm")}
+        rod_checks.check_size(self.length_m, {key: mm for key, mm in sides.items() if mm})
+        rod_checks.check_material(self.material, self.youngs_modulus_gpa, self.density_kg_m3)
+        rod_checks.check_stress_limit(
+            self.stress_limit_mpa, self.warning_fraction, self.critical_fraction
+        )
+        rod_checks.check_force_limits(
+            self.rod, self.stress_limit_mpa, self.anchor_limit_kn, self.min_force_kn
+        )
+        if self.id in self.neighbours:
+            raise ValueError("neighbours: a rod is not its own neighbour")
+        self._check_calibrations()
+        return self
+
+    def _check_calibrations(self) -> None:
+        """Fit each one now, so that a mistake stops the load and never a night's analysis."""
+        for repeated, count in Counter(each.id for each in self.calibrations).items():
+            if count > 1:
+                raise ValueError(f'calibration "{repeated}": id is used {count} times')
+        for calibration in self.calibrations:
+            try:
+                _ = calibration.modes, calibration.fits
+            except InputError as error:
+                keys = [key for key in ("kappa", "frequencies_hz") if getattr(self, key)]
+                dated = calibration.valid_from is not None
+                where = f'calibration "{calibration.id}"' if dated else " and ".join(keys)
+                raise ValueError(f"{where}: {error}") from None

@@ -1,0 +1,129 @@
+"""Calibration from measured mode shapes: the three stages of Duvnjak et al. (2020)."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from tierod.beam.bare import BareBeam, Floats
+from tierod.calibration.bounds import check_possible
+from tierod.calibration.frequencies import PerMode, by_mode
+from tierod.calibration.models import Models, sag_error
+from tierod.calibration.tuning import Tuning, tune
+from tierod.errors import InputError
+from tierod.rod import Rod
+
+FEWEST_POINTS = 3
+MOST_POINTS = 200
+LEAST_MAC = 0.95
+_Z_95 = 1.96
+_WIDEST_INTERVAL = 0.5
+
+
+@dataclass(frozen=True)
+class ModeShapes:
+    """Each mode's frequency, and its signed amplitudes, in any unit, at places along the span.
+
+    A mode that was not measured has no amplitudes, and a point that was not has None.
+    """
+
+    positions_m: tuple[float, ...]
+    shapes: tuple[tuple[float | None, ...], ...]
+    frequencies_hz: PerMode
+
+    def points(self, mode: int) -> tuple[Floats, Floats]:
+        """The positions at which a mode was measured, and its amplitudes there."""
+        amplitudes = np.array(self.shapes[mode - 1], dtype=float)
+        if len(amplitudes) != len(self.positions_m):
+            raise InputError(
+                f"mode {mode} has {len(amplitudes)} amplitudes for {len(self.positions_m)} positions"
+            )
+        known = np.isfinite(amplitudes)
+        return np.array(self.positions_m)[known], amplitudes[known]
+
+    def tunings(self, rod: Rod) -> tuple[Tuning, ...]:
+        """Each mode's own springs and force."""
+        return _tunings(self, rod)
+
+    def models(self, rod: Rod) -> Models:
+        tunings = self.tunings(rod)
+        found = {each.mode: each.frequency_hz for each in tunings}
+        own_n = np.array([each.force_n for each in tunings])
+        pooling, std_n = _pool(own_n, np.array([each.force_std_n for each in tunings]))
+        force_n = float((pooling @ own_n).mean())
+        if _Z_95 * std_n > _WIDEST_INTERVAL * force_n:
+            raise InputError(
+                f"these shapes do not determine the force: {force_n / 1e3:.0f} ± "
+                f"{_Z_95 * std_n / 1e3:.0f} kN. Measure the first mode at more points, "
+                "some of them near each end, or use a known force"
+            )
+
+        causes, moved = zip(*rod.at_tolerances(), strict=True)
+        betas = np.array([each.betas for each in tunings]).T
+        rows_n = BareBeam.column([rod, *moved]).force_n([*found.values()], (*betas,), [*found])
+        rows_n = (own_n + rows_n - rows_n[0]) @ pooling.T
+        rows_n = np.vstack([rows_n, rows_n[0] + _Z_95 * std_n])
+        return Models.through([rod, *moved, rod], [*causes, "ends"], found, rows_n, betas)
+
+
+@lru_cache(maxsize=64)
+def _tunings(measured: ModeShapes, rod: Rod) -> tuple[Tuning, ...]:
+    found = by_mode(measured.frequencies_hz)
+    modes = [mode for mode, shape in enumerate(measured.shapes, start=1) if shape]
+    if not modes:
+        raise InputError("at least one mode's shape is needed")
+    if missing := [mode for mode in modes if mode not in found]:
+        raise InputError(f"mode {missing[0]} has a shape but no frequency")
+    if len(measured.positions_m) > MOST_POINTS:
+        raise InputError(f"at most {MOST_POINTS} positions can be used")
+    check_positions(rod, measured.positions_m)
+    check_possible(rod, found)
+    return tuple(_tune_checked(rod, mode, found[mode], *measured.points(mode)) for mode in modes)
+
+
+def check_positions(rod: Rod, positions_m: tuple[float, ...]) -> None:
+    for position_m in positions_m:
+        if not 0 <= position_m <= rod.length_m:
+            raise InputError(
+                f"the position {position_m:g} m is off a {rod.length_m:g} m rod. "
+                "Positions are in metres from one wall"
+            )
+
+
+def _tune_checked(rod: Rod, mode: int, hz: float, positions_m: Floats, shape: Floats) -> Tuning:
+    inside = (positions_m > 0) & (positions_m < rod.length_m)
+    if len(set(positions_m[inside])) < FEWEST_POINTS or not shape[inside].any():
+        raise InputError(
+            f"mode {mode} needs amplitudes at {FEWEST_POINTS} or more places between the ends"
+        )
+    tuning = tune(rod, mode, hz, positions_m, shape)
+    if tuning.mac < LEAST_MAC:
+        raise InputError(
+            f"the shape given for mode {mode} is not that mode's on any springs (MAC "
+            f"{tuning.mac:.2f}). Check the amplitudes' signs, the order of the positions, and "
+            "that they are in metres"
+        )
+    if math.isnan(tuning.force_n):
+        raise sag_error()
+    return tuning
+
+
+def _pool(forces_n: Floats, stds_n: Floats) -> tuple[Floats, float]:
+    """The matrix that turns each mode's own force into its reference force, and the mean's std.
+
+    A higher mode tells the force far less precisely, and a plain mean would inherit its error. So
+    modes that agree within their errors all take the weighted mean. Scatter beyond that is real,
+    and each keeps its own force, as in the published method. This is the random-effects model of
+    DerSimonian and Laird (1986), counting only the scatter that chance does not explain.
+    """
+    from scipy.special import chdtri
+
+    weights, between = 1 / stds_n**2, 0.0
+    if len(forces_n) > 1:
+        scatter = weights @ (forces_n - np.average(forces_n, weights=weights)) ** 2
+        excess = max(scatter - chdtri(len(forces_n) - 1, 0.05), 0)
+        between = excess / (weights.sum() - weights @ weights / weights.sum())
+    weights = 1 / (stds_n**2 + between)
+    shares, kept = weights / weights.sum(), between * weights
+    return np.diag(kept) + np.outer(1 - kept, shares), float(np.linalg.norm(shares * stds_n))

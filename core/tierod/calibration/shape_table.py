@@ -1,0 +1,42 @@
+"""A table of measured mode shapes: a row for each point, and a column for each mode."""
+
+from pathlib import Path
+
+from tierod.calibration.frequencies import MOST_MODES, Frequencies
+from tierod.calibration.mode_shapes import MOST_POINTS, ModeShapes
+from tierod.errors import InputError
+from tierod.tables import Column, read_table, units
+
+_POSITION = Column(
+    "position", ("x", "distance"), units.LENGTH, "m", required=True, plausible=(0, 60)
+)
+_MODES = [
+    Column(
+        f"mode{n}",
+        (f"shape{n}", f"phi{n}", f"φ{n}", f"modeshape{n}", f"amplitude{n}"),
+        plausible=(-10, 10),
+    )
+    for n in range(1, MOST_MODES + 1)
+]
+
+
+def read_shapes(
+    path: Path | str, frequencies_hz: Frequencies
+) -> tuple[ModeShapes, tuple[str, ...]]:
+    """Read `position_m`, `mode1`, `mode2`… from CSV or xlsx, with notes on what was left out."""
+    table = read_table(path, [_POSITION, *_MODES], max_rows=MOST_POINTS, max_bytes=10_000_000)
+    positions_m, rows = [], []
+    for row in table.rows:
+        amplitudes = [row.number(column.name) for column in _MODES]
+        if all(amplitude is None for amplitude in amplitudes):
+            continue
+        if (position_m := row.number(_POSITION.name)) is None:
+            raise InputError(f"{row.where(_POSITION.name)}: the position is missing.")
+        positions_m.append(position_m)
+        rows.append(amplitudes)
+    if not rows:
+        raise InputError(f"{table.source} has no amplitudes in columns mode1, mode2…")
+    shapes = [shape if set(shape) != {None} else () for shape in zip(*rows, strict=True)]
+    while not shapes[-1]:
+        shapes.pop()
+    return ModeShapes(tuple(positions_m), tuple(shapes), tuple(frequencies_hz)), table.notes
