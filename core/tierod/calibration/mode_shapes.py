@@ -36,9 +36,7 @@ class ModeShapes:
         """The positions at which a mode was measured, and its amplitudes there."""
         amplitudes = np.array(self.shapes[mode - 1], dtype=float)
         if len(amplitudes) != len(self.positions_m):
-            raise InputError(
-                f"mode {mode} has {len(amplitudes)} amplitudes for {len(self.positions_m)} positions"
-            )
+            raise InputError(f"mode {mode}'s shape needs one amplitude for each position")
         known = np.isfinite(amplitudes)
         return np.array(self.positions_m)[known], amplitudes[known]
 
