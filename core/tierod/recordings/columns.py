@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,10 @@ from tierod.recordings import labels
 from tierod.recordings.contents import Channel, Timing, UnreadableError
 from tierod.recordings.limits import check_size
 
-_LEAST_RAMP = 8
+Role = Literal["channel", "time", "counter", "ramp", "count"]
+"""A ramp only rises, and a count rises by ones, but neither has a label that tells what it is."""
+
+_LEAST_RISES = 7
 _UNIX_MILLISECONDS = 1e12
 
 
@@ -22,6 +25,8 @@ class Column:
     unit: str = ""
     is_clock: bool = False
     """Whether it was written as times of day, and now holds their seconds."""
+    own_label: bool = True
+    """False if its name and unit are those of a whole matrix, which may hold its times too."""
 
 
 def array_columns(array: NDArray[Any], notes: list[str], name: str = "") -> list[Column]:
@@ -43,7 +48,7 @@ def array_columns(array: NDArray[Any], notes: list[str], name: str = "") -> list
         return [Column(table[:, 0], *labels.split_label(name))]
     name, unit = labels.split_label(name)
     return [
-        Column(values, f"{name} {number}" if name else "", unit)
+        Column(values, f"{name} {number}" if name else "", unit, own_label=False)
         for number, values in enumerate(table.T, start=1)
     ]
 
@@ -51,9 +56,7 @@ def array_columns(array: NDArray[Any], notes: list[str], name: str = "") -> list
 def to_channels(columns: list[Column], stated: Timing, notes: list[str]) -> list[Channel]:
     """The columns that are channels, each timed by the nearest times to its left, or else right."""
     check_size(sum(len(column.values) for column in columns), len(columns))
-    roles = {column: _role(column, alone=len(columns) == 1) for column in columns}
-    if "time" in roles.values():  # Then a ramp with no name is a counter, or a slow quantity.
-        columns = [column for column in columns if roles[column] != "ramp"]
+    roles = _roles(columns)
     counters = [column for column in columns if roles[column] == "counter"]
     columns = [column for column in columns if roles[column] != "counter"]
     runs = [
@@ -64,7 +67,7 @@ def to_channels(columns: list[Column], stated: Timing, notes: list[str]) -> list
     if any(roles[column] == "ramp" for column in columns):
         notes.append("a column that only rises is taken as the time.")
     elif counters and not timings:
-        notes.append("a column that counts the samples is left out.")
+        notes.append("left out a column that counts samples or holds no usable times.")
 
     timing, upcoming = timings[0] if timings else stated, iter(timings)
     channels: list[Channel] = []
@@ -78,30 +81,44 @@ def to_channels(columns: list[Column], stated: Timing, notes: list[str]) -> list
     return channels
 
 
-def _role(column: Column, *, alone: bool) -> str:
-    name = column.name.rpartition("/")[2]  # without its group or structure
+def _roles(columns: list[Column]) -> dict[Column, Role]:
+    roles = {column: _role(column) for column in columns}
+    has_channel, has_time = "channel" in roles.values(), "time" in roles.values()
+    for column, role in roles.items():
+        if role not in ("ramp", "count"):
+            continue
+        if not has_channel:
+            roles[column] = "channel"
+        elif role == "count" or has_time:
+            roles[column] = "counter"
+    return roles
+
+
+def _role(column: Column) -> Role:
+    name = column.name.rpartition("/")[2] if column.own_label else ""  # without its group
+    unit = column.unit if column.own_label else ""
     if column.is_clock:
         return "time"
-    if labels.acceleration_ms2(column.unit):
+    if labels.acceleration_ms2(unit) or labels.names_acceleration(name):
         return "channel"
     steps = np.diff(column.values[np.isfinite(column.values)].astype(np.float64, copy=False))
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    one_way = min(rises, falls) <= 0.1 * max(rises, falls)
-    timed = labels.time_s(column.unit) is not None
-    if labels.names_time(name):
-        # "T" alone may be a temperature.
-        if timed or len(name) > 1 or (one_way and labels.is_unnamed(column.unit)):
-            return "time" if rises or falls else "counter"
-        return "counter"
-    if timed:
-        return "time" if one_way and rises else "counter"
+    one_way = rises + falls > 0 and min(rises, falls) <= 0.1 * max(rises, falls)
+    timed = labels.time_s(unit) is not None
+    if labels.names_time(name) or timed:
+        # "T" alone may be a temperature, and seconds that go up and down are intervals.
+        sure = labels.names_time(name) and (timed or len(name) > 1) and rises + falls > 0
+        return "time" if sure or (one_way and (timed or labels.is_unnamed(unit))) else "counter"
     counts = len(steps) > 1 and np.count_nonzero(steps == 1) > 0.9 * len(steps)
-    if labels.names_counter(name) and (one_way or counts):
+    if labels.names_counter(name) and (counts or one_way or not steps.any()):
         return "counter"
-    bare = labels.is_unnamed(column.unit) and not labels.names_other_quantity(name)
-    if bare and not alone and rises >= _LEAST_RAMP - 1 and falls <= 0.01 * rises:
-        return "counter" if counts else "ramp"
-    return "channel"
+    if rises < _LEAST_RISES or falls > 0.01 * rises:
+        return "channel"
+    if labels.names_frequency(name, unit):
+        raise UnreadableError("it holds a spectrum, not a time record.")
+    if not labels.is_unnamed(unit) or labels.names_other_quantity(name):
+        return "channel"
+    return "count" if counts else "ramp"
 
 
 def _timing(times: list[Column], stated: Timing) -> Timing:

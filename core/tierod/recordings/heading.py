@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import zip_longest
 
 from tierod.recordings import labels, stamps
 from tierod.recordings.contents import UnreadableError
@@ -42,7 +43,8 @@ class Heading:
 
 def is_number(cell: str) -> bool:
     values, unit = readings(cell.strip().removeprefix("'"))
-    return bool(values) and (not unit or labels.is_unit(unit))
+    # `1 g` is a value, but `1 (g)` is the label of channel 1.
+    return bool(values) and (not unit or (unit[0].isalpha() and labels.is_unit(unit)))
 
 
 def is_value(cell: str) -> bool:
@@ -64,8 +66,8 @@ def filled_width(cells: Cells) -> int:
 def read_heading(rows: list[Cells]) -> Heading:
     first, width = _find_samples(rows)
     above = [cells for cells in rows[:first] if filled_width(cells)]
-    found, used = _labels(above, width)
-    remarks = [" ".join(cells)[:500] for cells in above[: len(above) - used]]
+    found = _labels(above, width, rows[first])
+    remarks = [" ".join(cells)[:500] for cells in above]
     stated = (match[1] for remark in remarks if (match := _UNIT.search(remark)))
     unit = next(filter(labels.acceleration_ms2, stated), "")
     starts = (stamps.moment(match[1]) for remark in remarks if (match := _START.match(remark)))
@@ -121,49 +123,55 @@ def _is_sample_row(cells: Cells, usual: frozenset[int]) -> bool:
     return all(is_blank(cells[index]) or is_value(cells[index]) for index in usual)
 
 
-def _labels(above: list[Cells], width: int) -> tuple[list[tuple[str, str]], int]:
-    """The columns' labels, and how many of the last rows above the samples they take."""
-    for back, cells in enumerate(reversed(above[-6:]), start=1):
-        names = _uncommented(cells)
-        if not any(char.isalpha() for cell in names for char in cell):
+def _labels(above: list[Cells], width: int, first_row: Cells) -> list[tuple[str, str]]:
+    """From the nearest row that has a label for each column, and a remark only if no other has."""
+    nearest = range(len(above) - 1, max(len(above) - 7, -1), -1)
+    for index in sorted(nearest, key=lambda index: is_comment(above[index])):
+        names = _as_header(above[index], width, first_row)
+        if names is None:
             continue
-        if len(names) > width and not is_comment(cells):
-            names = names[: filled_width(names)]
-        elif filled_width(names) != width:
-            names = _regrouped(names)
-        setting = any(each.search(" ".join(cells)[:500]) for each in (_RATE, _STEP, _UNIT))
-        if setting or filled_width(names) < width:
-            if not (setting or is_comment(cells)) and 1 < filled_width(names) == width / 2:
-                raise UnreadableError(
-                    "its rows have twice as many cells as its header. Numbers with a decimal "
-                    "comma need quotes, or semicolons between them."
-                )
-            continue
-        if is_comment(cells) and filled_width(names) != width:
-            continue
-        if back < len(above) and _are_units(names):
-            upper = _uncommented(above[-back - 1])
-            if filled_width(upper) >= filled_width(names):
-                return list(map(_joined, upper, names)), 2 if back == 1 else 0
-        return list(map(labels.split_label, names)), 1 if back == 1 else 0
-    return [("", "")] * width, 0
+        if index and _are_units(names):
+            upper = _as_header(above[index - 1], width, first_row)
+            if upper is not None:
+                pairs = zip_longest(upper, names, fillvalue="")
+                return [_joined(label, unit) for label, unit in pairs]
+        return list(map(labels.split_label, names))
+    return [("", "")] * width
 
 
-def _uncommented(cells: Cells) -> list[str]:
-    names = [cell.strip() for cell in cells]
-    if is_comment(names) and (names[0] != "#" or len(names) == 1):
+def _as_header(cells: Cells, width: int, first_row: Cells) -> list[str] | None:
+    text = " ".join(cells)[:5000]
+    if not any(map(str.isalpha, text)) or any(each.search(text) for each in (_RATE, _STEP, _UNIT)):
+        return None
+    names = [cell.strip() for cell in cells[: filled_width(cells)]]
+    remark = is_comment(cells) and not (names[0] == "#" and len(names) == width)
+    if remark:
         names[0] = names[0].lstrip("#%/ ")
-    return names
+        names = names if names[0] or len(names) == width else names[1:]
+    if len(names) != width:
+        names = next((each for each in _regroupings(names) if len(each) == width), names)
+    if len(names) == width - 1 and stamps.is_date(first_row[0]):  # split from its time of day
+        return ["date", *names]
+    if not remark and 1 < len(names) == width / 2 and all(map(is_number, first_row[:width])):
+        raise UnreadableError(
+            "its rows have twice as many cells as its header. Numbers with a decimal "
+            "comma need quotes, or semicolons between them."
+        )
+    return names if len(names) == width or (len(names) > width and not remark) else None
 
 
-def _regrouped(names: list[str]) -> list[str]:
+def _regroupings(names: list[str]) -> list[list[str]]:
     """Labels that were split at their own spaces, or that a remark lists in its own way."""
-    text = " ".join(names).lstrip("#%/ ")
+    text = " ".join(names)[:5000]
     if re.search("[,;]", text):
-        return [name.strip() for name in re.split("[,;]", text)]
-    if len(names) == 1 or any(name[:1] in "([#" for name in names if name):
-        return re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", text[:5000])
-    return names
+        return [[name.strip() for name in re.split("[,;]", text)]]
+    if len(names) > 1 and not any(name.startswith(("(", "[")) for name in names):
+        return []
+    bracketed = r"[(\[][^)\]]{0,40}[)\]]"
+    return [
+        re.findall(rf"[^\s(\[]+(?:\s?{bracketed})?", text),
+        re.findall(rf"[^(\[]{{1,60}}{bracketed}", text),
+    ]
 
 
 def _are_units(cells: Cells) -> bool:

@@ -142,6 +142,10 @@ def names_counter(name: str) -> bool:
     return name == "#" or (bool(parts) and all(map(_COUNTER_WORD.fullmatch, parts)))
 
 
+def names_frequency(name: str, unit: str) -> bool:
+    return _unit_key(unit) in ("hz", "khz") or spelling(name).startswith(("freq", "fhz"))
+
+
 def names_acceleration(name: str) -> bool:
     return _has(_ACCELERATION_WORD, name) or bool(_G_FORCE.fullmatch(spelling(name)))
 

@@ -1,5 +1,6 @@
 """Chooses the channels of acceleration, and finds what turns their values into m/s²."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -79,7 +80,7 @@ def _find(channels: list[Channel], wanted: str) -> Channel:
     found = [each for each in channels if each.name == wanted] or [
         each
         for each in channels
-        if key in map(spelling, (each.name, each.name + each.unit, each.name.rpartition("/")[2]))
+        if key in map(spelling, (each.name, each.name + each.unit, re.split("[/.]", each.name)[-1]))
     ]
     if len(found) == 1:
         return found[0]

@@ -42,6 +42,8 @@ def even_out(samples: Reals, times_s: Reals, notes: list[str]) -> tuple[Reals, f
         gaps = gaps[:0]
     elif len(gaps):
         line = _fit(marks, marked_s, gaps)
+    if not batched and not _is_steady(line, rounding_s):
+        gaps, line = _as_many_gaps(marks, marked_s, rounding_s, line) or (gaps, line)
     if times_s[-1] / line.step_s * samples.shape[1] > MAX_VALUES:
         raise UnreadableError(
             f"its times jump by {np.diff(times_s).max():.6g} s, and with its gaps the record is "
@@ -95,6 +97,22 @@ def _gaps(marks: Indices, marked_s: Reals) -> Indices:
         paused = lost > max(least, 2.5 * np.quantile(np.abs(lost), 0.85, method="lower"))
         step_s = spans_s[~paused].sum() / counts[~paused].sum()
     return np.flatnonzero(paused) + 1
+
+
+def _as_many_gaps(
+    marks: Indices, marked_s: Reals, rounding_s: float, loose: _Line
+) -> tuple[Indices, _Line] | None:
+    """A steady clock that lost too many rows for them to stand out, if all times fit one."""
+    spans_s = np.diff(marked_s)
+    step_s = np.quantile(spans_s, 0.2, method="lower")
+    if rounding_s > step_s / 2 and loose.wander_s < 4 * step_s:  # Any times would fit.
+        return None
+    multiples = spans_s / step_s
+    if np.quantile(np.abs(multiples - np.round(multiples)), 0.95) > 0.1:
+        return None
+    gaps = np.flatnonzero(multiples > 1.5) + 1
+    line = _fit(marks, marked_s, gaps)
+    return (gaps, line) if _is_steady(line, rounding_s) else None
 
 
 def _fit(marks: Indices, marked_s: Reals, gaps: Indices) -> _Line:

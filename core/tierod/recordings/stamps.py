@@ -11,6 +11,7 @@ from tierod.recordings.contents import Reals
 _DAY_S = 86_400
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DATE = r"\d{1,4}[-/. ]{1,2}(?:\d{1,2}|[^\W\d]{3,9})[-/. ]{1,2}\d{1,4}\.?|[^\W\d]{3,9} \d\d?, \d{4}"
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)")
 _STAMP = re.compile(
     rf"(?:(?P<date>{_DATE})[T_,\s]+)?"
     r"(?:(?P<hour>\d{1,3}):)?(?P<minute>\d\d?):(?P<second>\d\d?)"
@@ -20,8 +21,14 @@ _STAMP = re.compile(
 )
 
 
+def _match(text: str) -> re.Match[str] | None:
+    if ":" not in text:
+        text = _COMPACT.sub(r"\1-\2-\3T\4:\5:\6", text)
+    return _STAMP.fullmatch(text.strip())
+
+
 def is_stamp(text: str) -> bool:
-    return ":" in text and _STAMP.fullmatch(text.strip()) is not None
+    return _match(text) is not None
 
 
 def is_date(text: str) -> bool:
@@ -43,19 +50,20 @@ def iso_seconds(text: str) -> float:
 
 def clock_seconds(text: str) -> float:
     """Seconds since midnight, or NaN. Its date is passed over, since 01/02 may be either month."""
-    stamp = _STAMP.fullmatch(text.strip())
+    stamp = _match(text)
     return math.nan if stamp is None else _since_midnight_s(stamp) - _offset_s(stamp)
 
 
-def unwrap_midnights(seconds: Reals) -> None:
-    """Let a clock run on past midnight, in place."""
+def unwrap(seconds: Reals, example: str) -> None:
+    """Let a clock run on past midnight, or past the hour if it shows no hours, in place."""
+    period_s = _DAY_S if example.count(":") > 1 else 3600
     known = np.flatnonzero(np.isfinite(seconds))
-    seconds[known[1:]] -= _DAY_S * np.cumsum(np.round(np.diff(seconds[known]) / _DAY_S))
+    seconds[known[1:]] -= period_s * np.cumsum(np.round(np.diff(seconds[known]) / period_s))
 
 
 def moment(text: str) -> datetime | None:
     """The date and time in the text, unless it has no date or one that reads two ways."""
-    stamp = _STAMP.fullmatch(text.strip())
+    stamp = _match(text)
     if stamp is None or not stamp["date"] or not stamp["hour"]:
         return None
     day = _day(stamp["date"])

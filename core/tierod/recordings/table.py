@@ -73,7 +73,7 @@ class _Collector:
     def column(self) -> Column:
         values = np.frombuffer(self.values)
         if self.first_stamp and not stamps.is_iso(self.first_stamp):
-            stamps.unwrap_midnights(values)
+            stamps.unwrap(values, self.first_stamp)
         return Column(values, self.name, self.unit, is_clock=bool(self.first_stamp))
 
 
@@ -125,8 +125,12 @@ def _blocks(
     """The rows of samples, without blank lines, remarks, repeated headers or a cut-off end."""
     first_cells = {cells[0] for cells in above}
     block: list[Cells] = []
+    blank, breaks, count = False, 0, 0
     for cells in rows:
-        if not cells or (cells[0] in first_cells and tuple(cells) in above):
+        if not cells:
+            blank = True
+            continue
+        if cells[0] in first_cells and tuple(cells) in above:
             continue
         if cells[0][:1] in "#%/" and is_comment(cells):
             continue
@@ -139,6 +143,10 @@ def _blocks(
             yield block
             block = []
         block.append(cells)
+        blank, breaks, count = False, breaks + blank, count + 1
+    # In a single column, a blank line may be a missing sample, unless the file is double-spaced.
+    if width == 1 and 0 < breaks < count - 1:
+        notes.append(f"skipped blank lines between samples, in places: {breaks:,}.")
     if len(block) > 1 and len(block[-1]) < min(width, len(block[-2])):
         notes.append(
             f"left out the last row, which is incomplete: {quoted(' '.join(block.pop()))}."

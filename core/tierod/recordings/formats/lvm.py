@@ -22,12 +22,13 @@ _NUMBERS = re.compile(r"[\t,]*[-+\d]|[\t,]*(NaN|Inf)\b|X0\t|Delta_X\t")
 
 
 def read(path: Path) -> Contents:
+    notes: list[str] = []
     with open_text(path) as stream:
         lines = text_lines(stream)
         head = list(islice(lines, 20))
         separator = "," if any(line.startswith("Separator,") for line in head) else "\t"
         # Never `lvm_read.read`: it unpickles a file that it finds beside this one, and writes one.
-        file = lvm_read.read_lines(_tidied(chain(head, lines), separator), separator)
+        file = lvm_read.read_lines(_tidied(chain(head, lines), separator, notes), separator)
     segments = [file[number] for number in range(file["Segments"]) if len(file[number]["data"])]
     if not segments:
         raise UnreadableError("it holds no samples.")
@@ -36,7 +37,6 @@ def read(path: Path) -> Contents:
         raise UnreadableError("its segments hold different channels. Save each in its own file.")
 
     channels: list[Channel] = []
-    notes: list[str] = []
     time_column = None
     for column, name in enumerate(names):
         if name == "X_Value":
@@ -52,9 +52,9 @@ def read(path: Path) -> Contents:
     return Contents(channels, tuple(dict.fromkeys(notes)))
 
 
-def _tidied(lines: Iterator[str], separator: str) -> Iterator[str]:
+def _tidied(lines: Iterator[str], separator: str, notes: list[str]) -> Iterator[str]:
     """The lines with decimal points, and with a blank line only where a segment begins."""
-    values, blank = 0, False
+    values, blank, row = 0, False, ""
     for line in lines:
         if not line.strip("\n" + separator):
             blank = True
@@ -62,6 +62,10 @@ def _tidied(lines: Iterator[str], separator: str) -> Iterator[str]:
         if _NUMBERS.match(line):
             values += line.count(separator)
             check_size(values)
+            if not line.endswith("\n") and len(line) < len(row) - 2:
+                notes.append("left out the last row, which is incomplete.")
+                return
+            row = line
             # Files of version 0.92 don't state their decimal mark.
             line = line.replace(",", ".") if separator == "\t" else line
         elif blank:

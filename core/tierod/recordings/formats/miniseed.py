@@ -40,7 +40,9 @@ def read(path: Path) -> Contents:
                 other = _ACCELEROMETER in codes and name[-2:-1] != _ACCELEROMETER
                 values = _laid_out(name, each, start_ns, count, notes)
                 channels.append(
-                    Channel(name, values, "no accelerometer" if other else "counts", timing)
+                    Channel(
+                        name, values, "counts of another instrument" if other else "counts", timing
+                    )
                 )
     return Contents(channels, tuple(dict.fromkeys(notes)))
 
