@@ -1,0 +1,147 @@
+"""A damage index: how far a day's pattern of frequencies lies from what any force explains.
+
+For a tensioned beam, fₙ² − n²·f₁² holds the bending stiffness and hardly any of the force. What
+little it keeps is learnt over the baseline. The index is the Mahalanobis distance of the rest,
+over the distance that a sound rod passes once in a million days. It needs no calibration.
+"""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+from scipy.special import chdtri
+
+from tierod.trend.arrays import Flags, Floats
+from tierod.trend.series import DAY_H, HOUR_S, time_of
+
+MODES = 5
+THRESHOLD = 1.0
+_SQUARES = np.arange(2.0, MODES + 1) ** 2
+_FEWEST_RECORDS = 3
+_FEWEST_DAYS = 14
+_CHANCE = 1e-6
+# As fractions: the least scatter of a frequency, and the doubt in the n² and in its constancy.
+_LEAST_STD = 0.001
+_SLOPE_STD = 0.1
+_CURVATURE_STD = 0.02
+# Correlations that rest on few days are not taken at their word.
+_SHRINKAGE = 0.8
+_SPLIT_SHARE = 0.5
+_USUAL_SPLIT_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class DamageDay:
+    """`index` is None while the pattern is being learnt, or when under two modes were found."""
+
+    time: datetime
+    index: float | None
+    newly_split: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The baseline's totals. For each higher mode, with x = f₁² and u = fₙ² − n²·f₁², the rows of
+    `sums` are the days, Σx, Σx², Σu and Σxu. `products` and `pairs` are of the misfits."""
+
+    days: int = 0
+    split_days: float = 0.0
+    sums: Floats = field(default_factory=lambda: np.zeros((5, MODES - 1)))
+    products: Floats = field(default_factory=lambda: np.zeros((MODES - 1, MODES - 1)))
+    pairs: Floats = field(default_factory=lambda: np.zeros((MODES - 1, MODES - 1)))
+    format: Literal[1] = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """Records in the order of time, each with `MODES` frequencies that are NaN where not found."""
+
+    times_s: Floats
+    frequencies_hz: Floats
+    split: Flags
+
+
+def assess_days(
+    pattern: Pattern, spectra: Spectra, hours: range, baseline_days: int
+) -> tuple[Pattern, list[DamageDay]]:
+    """Judge each whole day of `hours`, and learn from the first `baseline_days` sound ones."""
+    days = []
+    edges_h = np.arange(hours.start, hours.stop + 1, DAY_H)
+    edges = np.searchsorted(spectra.times_s, edges_h * HOUR_S)
+    for hour, low, high in zip(edges_h, edges, edges[1:], strict=False):
+        if high - low < _FEWEST_RECORDS:
+            continue
+        x, u = _stiffness(spectra.frequencies_hz[low:high])
+        misfits, doubts = _misfits(pattern, x, u)
+        split_share = float(spectra.split[low:high].mean())
+        newly_split = (
+            pattern.days >= _FEWEST_DAYS
+            and split_share > _SPLIT_SHARE
+            and pattern.split_days < _USUAL_SPLIT_SHARE * pattern.days
+        )
+        day = DamageDay(time_of(int(hour)), _index(pattern, misfits, doubts), newly_split)
+        days.append(day)
+        if not is_suspect(day):
+            pattern = _learn(pattern, x, u, misfits, pattern.sums[0] < baseline_days)
+            if pattern.days < baseline_days:
+                split_days = pattern.split_days + split_share
+                pattern = replace(pattern, days=pattern.days + 1, split_days=split_days)
+    return pattern, days
+
+
+def is_suspect(day: DamageDay) -> bool:
+    return day.newly_split or (day.index or 0) > THRESHOLD
+
+
+def _stiffness(frequencies_hz: Floats) -> tuple[Floats, Floats]:
+    """The day's x and u for each higher mode, or NaN."""
+    x, u = np.full((2, MODES - 1), np.nan)
+    first = frequencies_hz[:, 0] ** 2
+    each = frequencies_hz[:, 1:] ** 2 - _SQUARES * first[:, None]
+    found = np.isfinite(each)
+    for mode in np.flatnonzero(found.sum(axis=0) >= _FEWEST_RECORDS):
+        x[mode] = first[found[:, mode]].mean()
+        u[mode] = np.median(each[found[:, mode], mode])
+    return x, u
+
+
+def _misfits(pattern: Pattern, x: Floats, u: Floats) -> tuple[Floats, Floats]:
+    """Each frequency's relative misfit, and the variance that reaching to this force adds."""
+    days = np.where(pattern.sums[0] > 0, pattern.sums[0], np.nan)
+    mean_x, mean_xx, mean_u, mean_xu = pattern.sums[1:] / days
+    scale = 2 * (u + _SQUARES * x)
+    noise = _variances(pattern) * scale**2
+    slope_variance = 1 / ((_SLOPE_STD * _SQUARES) ** -2 + days * (mean_xx - mean_x**2) / noise)
+    slope = slope_variance * days * (mean_xu - mean_x * mean_u) / noise
+    doubts = (x - mean_x) ** 2 * (slope_variance + (_CURVATURE_STD * _SQUARES) ** 2)
+    return (u - mean_u - slope * (x - mean_x)) / scale, doubts / scale**2
+
+
+def _variances(pattern: Pattern) -> Floats:
+    days = np.maximum(pattern.pairs.diagonal(), 1)
+    return np.asarray(pattern.products.diagonal() / days * (1 + 20 / days) + _LEAST_STD**2)
+
+
+def _index(pattern: Pattern, misfits: Floats, doubts: Floats) -> float | None:
+    usable = np.isfinite(misfits) & (pattern.sums[0] >= _FEWEST_DAYS)
+    if not usable.any():
+        return None
+    # Pairs are counted on different days, so the larger count keeps the matrix positive.
+    days = np.maximum(pattern.pairs.diagonal(), 1)
+    covariance = _SHRINKAGE * pattern.products / np.sqrt(np.outer(days, days))
+    np.fill_diagonal(covariance, _variances(pattern) + doubts)
+    square = misfits[usable] @ np.linalg.solve(covariance[usable][:, usable], misfits[usable])
+    return float(np.sqrt(square / chdtri(usable.sum(), _CHANCE)))
+
+
+def _learn(pattern: Pattern, x: Floats, u: Floats, misfits: Floats, wanted: Flags) -> Pattern:
+    found = wanted & np.isfinite(u)
+    judged = found & np.isfinite(misfits)
+    misfits = np.where(judged, misfits, 0)
+    return replace(
+        pattern,
+        sums=pattern.sums + np.where(found, [np.ones_like(x), x, x * x, u, x * u], 0),
+        products=pattern.products + np.outer(misfits, misfits),
+        pairs=pattern.pairs + np.outer(judged, judged),
+    )

@@ -1,0 +1,94 @@
+"""How a stretch of hours depends on the state before it, and what chance adds on the way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tierod.trend import layout
+from tierod.trend.arrays import Flags, Floats
+from tierod.trend.series import DAY_H, YEAR_H
+
+_HOURS = np.arange(1.0, layout.BLOCK_H + 1)
+_APART_H = np.subtract.outer(_HOURS, _HOURS)
+_NOISE_DECAYS = np.exp(-_HOURS[:, None] / layout.NOISE_TIMES_H)
+_LAG_DECAYS = np.exp(-_HOURS[:, None] / layout.LAGS_H)
+_NOISE_KERNELS = np.array(
+    [
+        np.exp(-np.abs(_APART_H) / time_h) - np.outer(decay, decay)
+        for time_h, decay in zip(layout.NOISE_TIMES_H, _NOISE_DECAYS.T, strict=True)
+    ]
+)
+_LAG_RESPONSES = np.tril(np.exp(-np.abs(_APART_H) / layout.LAGS_H[:, None, None]))
+# A gap this short leaves the lagged temperatures as good as they were.
+SHORT_GAP_H = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """readings = `design` · state + e, and the next state = `transition` · state + w.
+
+    `noise` is the covariance of e, `shared` that of w with e, and `added` the variances of w.
+    """
+
+    design: Floats
+    transition: Floats
+    noise: Floats
+    shared: Floats
+    added: Floats
+
+
+def stretch_of(
+    terms: Floats,
+    ages_h: Floats,
+    measured: Flags,
+    *,
+    noise_variances: Floats,
+    square_slopes: Floats,
+    wander_c2_per_h: float,
+) -> Stretch:
+    """`square_slopes` are the expected squares of the weather's coefficients."""
+    count = len(terms)
+    design = np.zeros((count, layout.SIZE))
+    design[:, layout.WEATHER] = terms
+    design[:, layout.UNSEEN_LAGGED] = _LAG_DECAYS[:count]
+    design[:, layout.OLD_OFFSETS : layout.DRIFT] = 1
+    design[:, layout.DRIFT] = _HOURS[:count] / YEAR_H
+    design[:, layout.NOISE] = _NOISE_DECAYS[:count]
+    design[:, layout.UNSEEN_AIR] = ages_h >= _HOURS[:count]
+
+    kept = design[-1].copy()
+    kept[layout.WEATHER] = kept[layout.DRIFT] = 1
+    transition = np.diag(kept)
+    transition[layout.LEVEL, layout.DRIFT] = count / YEAR_H
+
+    parts = [(layout.NOISE, noise_variances[:, None, None] * _NOISE_KERNELS[:, :count, :count])]
+    if ages_h.max() > SHORT_GAP_H:
+        kernels = _unseen_lagged(ages_h, wander_c2_per_h)
+        parts.append((layout.UNSEEN_LAGGED, square_slopes[layout.LAGGED, None, None] * kernels))
+    if ages_h[-1] or ages_h[measured].any():
+        kernel = square_slopes[layout.AIR] * wander_c2_per_h * _unseen_air(ages_h)
+        parts.append((slice(layout.UNSEEN_AIR, layout.UNSEEN_AIR + 1), kernel[None]))
+    noise, shared = np.zeros((count, count)), np.zeros((layout.SIZE, count))
+    for rows, kernels in parts:
+        noise += kernels.sum(axis=0)
+        shared[rows] = kernels[:, -1]
+    return Stretch(design, transition, noise, shared, shared[:, -1].copy())
+
+
+def _unseen_air(ages_h: Floats) -> Floats:
+    """A random walk that starts afresh at each reading of the thermometer."""
+    hours = _HOURS[: len(ages_h)]
+    walked_h = np.minimum(ages_h, hours)
+    same_gap = np.equal.outer(hours - walked_h, hours - walked_h)
+    return np.asarray(same_gap * np.minimum.outer(walked_h, walked_h))
+
+
+def _unseen_lagged(ages_h: Floats, wander_c2_per_h: float) -> Floats:
+    """The error that each lagged temperature gathers while the air's is held at an old reading."""
+    # The weather strays by about 4 °C, and the seasons by 0.15 °C a day, up to 20 °C.
+    farthest_c2 = 4.0**2 + np.minimum(0.15 * ages_h / DAY_H, 20.0) ** 2
+    error_c2 = np.minimum(wander_c2_per_h * ages_h, farthest_c2)
+    lags_h = layout.LAGS_H[:, None]
+    gathered = 2 * error_c2 * np.minimum(ages_h, lags_h) / lags_h**2
+    responses = _LAG_RESPONSES[:, : len(ages_h), : len(ages_h)]
+    return np.asarray((responses * gathered[:, None, :]) @ responses.transpose(0, 2, 1))

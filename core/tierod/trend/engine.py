@@ -1,0 +1,198 @@
+"""Follows a series through time. What it says of an hour depends on no later block.
+
+Hours are taken in blocks at fixed times. The state is settled at the end of each whole block, and
+the open block is worked out again whenever it grows, so a series gives the same answers whether it
+arrives at once or reading by reading.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from tierod.trend import changes, kalman, layout, spikes
+from tierod.trend.arrays import Floats
+from tierod.trend.dynamics import SHORT_GAP_H, stretch_of
+from tierod.trend.series import HOUR_S, Hours, Series, by_hour, hour_of
+from tierod.trend.start import WARM_UP_H, start, warm_up_hours
+from tierod.trend.state import Seen, Settings, TrendState
+from tierod.trend.weather import Weather, weather_of
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """`latest` knows every whole hour. Go on from `settled`, with the readings since its `until`.
+
+    `settled` depends on no reading from `horizon` on. `compensated` has a value for each of
+    `hours`, or NaN for one that has no reading, no temperature, or a spike.
+    """
+
+    settled: TrendState
+    horizon: datetime
+    latest: TrendState
+    hours: Hours
+    compensated: Floats
+
+
+def follow(
+    series: Series, settings: Settings, state: TrendState | None = None, *, until: datetime
+) -> Progress | None:
+    """Take in the whole hours before `until`. None while there is too little to start from."""
+    end = hour_of(until)
+    if state is None:
+        if (warm_up := warm_up_hours(series, end)) is None:
+            return None
+        state, horizon = start(series, *warm_up), warm_up[1]
+    else:
+        horizon = state.hour
+    breaks_s = [bridge.time.timestamp() for bridge in settings.bridges]
+    hours = by_hour(series, state.hour, max(end, state.hour), breaks_s)
+    run = _Run(settings, hours, weather_of(hours, state.reference_c, state.warmth))
+    settled = state
+    while state.hour < end:
+        state, decided_h = run.block(settled)
+        if state.hour < settled.hour + layout.BLOCK_H:
+            break
+        settled, horizon = state, max(horizon, decided_h)
+    return Progress(settled, _time(horizon * HOUR_S), state, hours, run.compensated)
+
+
+class _Run:
+    """One pass over some hours. Its arrays are indexed from the first of them."""
+
+    def __init__(self, settings: Settings, hours: Hours, weather: Weather) -> None:
+        self.settings, self.hours, self.weather = settings, hours, weather
+        self.measured = np.flatnonzero(np.isfinite(hours.values))
+        self.values = hours.values.copy()
+        self.known_s = hours.last_s.copy()
+        self.compensated = np.full(len(hours), np.nan)
+        self.residuals = np.full(len(hours), np.nan)
+        self.baseline_end = hour_of(settings.baseline_until)
+        self.bridges = {hour_of(bridge.time): bridge for bridge in settings.bridges}
+
+    def block(self, state: TrendState) -> tuple[TrendState, int]:
+        """The state after as much of the next block as can be judged, and the hours that took."""
+        origin = self.hours.first
+        first = state.hour - origin
+        state, end, needed = self._screen(state, first)
+        stops = {hour - origin for hour in (self.baseline_end, *self.bridges)}
+        for stop in sorted({each for each in stops if first < each < end} | {end}):
+            if stop > first:
+                state = self._through(self._begin(state), stop)
+        if end == first + layout.BLOCK_H:
+            if state.hour > state.first_hour + WARM_UP_H:
+                state = replace(state, noise=state.noise.after(self.residuals[first:end]))
+            state = changes.review(state, self.settings, state.until)
+        return state, origin + needed
+
+    def _screen(self, state: TrendState, first: int) -> tuple[TrendState, int, int]:
+        """Blank the block's spikes. A jump that nothing follows yet ends the block early."""
+        end = min(first + layout.BLOCK_H, len(self.hours))
+        low, high = np.searchsorted(self.measured, [first, end])
+        indices = self.measured[low : high + spikes.LOOK_AHEAD]
+        explained = self.weather.terms[indices] @ state.belief.mean[layout.WEATHER]
+        readings = np.column_stack([indices + self.hours.first, self.hours.values[indices]])
+        readings[:, 1] -= explained
+        found = spikes.screen(state.recent, readings, int(high - low), state.noise)
+        judged = indices[: len(found.spikes)]
+        self.values[judged[found.spikes]] = np.nan
+        deciders = np.maximum.accumulate(indices[found.decided_by])
+        self.known_s[judged] = self.hours.last_s[deciders]
+        if len(judged) < high - low:
+            end = int(indices[len(judged)])
+        recent = np.vstack([state.recent, readings[: len(judged)]])[-spikes.LOOK_BACK :]
+        return replace(state, recent=recent), end, max([end, *(deciders[-1:] + 1)])
+
+    def _begin(self, state: TrendState) -> TrendState:
+        if state.hour == self.baseline_end:
+            state = changes.end_baseline(state)
+        if state.hour in self.bridges and state.hour > state.first_hour:
+            state = changes.cross(state, self.bridges[state.hour])
+        return state
+
+    def _through(self, state: TrendState, stop: int) -> TrendState:
+        """Filter up to `stop`, pausing at each step to take it in."""
+        while (first := state.hour - self.hours.first) < stop:
+            part = slice(first, stop)
+            update = self._update(state, part)
+            found = changes.first_step(state, self.settings, update)
+            if found is not None:
+                index = first + int(np.flatnonzero(np.isfinite(self.values[part]))[found])
+                part = slice(first, index + 1)
+                update = self._update(state, part)
+            state = replace(
+                state,
+                hour=self.hours.first + part.stop,
+                warmth=self.weather.warmth(part.stop - 1),
+                belief=update.belief,
+                candidates=update.candidates,
+                seen=self._seen(state, part),
+            )
+            if found is not None:
+                state = changes.adopt_step(state, self.settings, _time(self.known_s[index]))
+            state = changes.refine(state)
+            self._compensate(state, part, learn=found is None)
+        return state
+
+    def _update(self, state: TrendState, part: slice) -> kalman.Update:
+        belief, values = state.belief, self.values[part]
+        stretch = stretch_of(
+            self.weather.terms[part],
+            self.weather.ages_h[part],
+            np.isfinite(values),
+            noise_variances=state.noise.variances[1:],
+            square_slopes=belief.mean**2 + belief.covariance.diagonal(),
+            wander_c2_per_h=state.wander_c2_per_h,
+        )
+        # An hour with fewer readings than usual is noisier.
+        usual = state.seen.readings_inverse / state.seen.hours if state.seen.hours else 1.0
+        scarcity = np.maximum(1 / (usual * np.maximum(self.hours.counts[part], 1)), 1)
+        white = state.noise.variances[0] * scarcity
+        return kalman.update(belief, state.candidates, stretch, state.hour, values, white)
+
+    def _compensate(self, state: TrendState, part: slice, *, learn: bool) -> None:
+        mean, ages_h = state.belief.mean, self.weather.ages_h[part]
+        earlier_h = np.arange(len(ages_h))[::-1, None]
+        # What the lags got wrong was larger before, but is not traced back beyond its own lag.
+        unseen = np.exp(np.minimum(earlier_h / layout.LAGS_H, 1)) @ mean[layout.UNSEEN_LAGGED]
+        explained = self.weather.terms[part] @ mean[layout.WEATHER] + unseen
+        departures = self.values[part] - explained - mean[layout.OLD_OFFSETS] - mean[layout.OFFSET]
+        self.compensated[part] = np.where(
+            ages_h <= SHORT_GAP_H, state.reference + departures, np.nan
+        )
+        if learn:
+            own = mean[layout.LEVEL] + mean[layout.STEP]
+            self.residuals[part] = np.where(ages_h == 0, departures - own, np.nan)
+
+    def _seen(self, state: TrendState, part: slice) -> Seen:
+        seen = state.seen
+        measured = part.start + np.flatnonzero(np.isfinite(self.values[part]))
+        if not len(measured):
+            return seen
+        read_c = self.hours.temperatures_c[measured]
+        read_c = read_c[np.isfinite(read_c)]
+        extremes_c = [float(read_c.min()), float(read_c.max())] if len(read_c) else []
+        seen = replace(
+            seen,
+            hours=seen.hours + len(measured),
+            readings_inverse=seen.readings_inverse + float((1 / self.hours.counts[measured]).sum()),
+            last_hour=self.hours.first + int(measured[-1]),
+            coldest_c=min(_with(extremes_c, seen.coldest_c), default=None),
+        )
+        if state.hour >= self.baseline_end:
+            return seen
+        return replace(
+            seen,
+            baseline_hours=seen.baseline_hours + len(measured),
+            baseline_sum=seen.baseline_sum + float(self.values[measured].sum()),
+            baseline_low_c=seen.coldest_c,
+            baseline_high_c=max(_with(extremes_c, seen.baseline_high_c), default=None),
+        )
+
+
+def _with(values: list[float], another: float | None) -> list[float]:
+    return values if another is None else [*values, another]
+
+
+def _time(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

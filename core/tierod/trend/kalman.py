@@ -1,0 +1,145 @@
+"""A Kalman filter that takes many hours at once, and tests every onset of a change as it goes.
+
+The Cholesky factor of a stretch's covariance whitens it hour by hour, so each hour's innovation
+depends on earlier hours alone. The tests are Willsky and Jones's generalised likelihood ratios.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from tierod.trend import layout
+from tierod.trend.arrays import Flags, Floats
+from tierod.trend.dynamics import Stretch
+from tierod.trend.series import DAY_H, YEAR_H
+
+_NO_INFORMATION = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """The state's mean and covariance."""
+
+    mean: Floats
+    covariance: Floats
+
+    def std(self, index: int) -> float:
+        return float(np.sqrt(max(self.covariance[index, index], 0.0)))
+
+    def shifted(self, direction: Floats, size: float, variance: float) -> Self:
+        return type(self)(
+            self.mean + size * direction,
+            self.covariance + variance * np.outer(direction, direction),
+        )
+
+    def loosened(self, index: int | slice, variances: float | Floats) -> Self:
+        added = np.zeros(layout.SIZE)
+        added[index] = variances
+        return replace(self, covariance=self.covariance + np.diag(added))
+
+    def mapped(self, matrix: Floats) -> Self:
+        return type(self)(matrix @ self.mean, matrix @ self.covariance @ matrix.T)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Changes that may have begun: steps, and bends (`bends` is 1), where the drift changes.
+
+    A column of `effects` is the error that a change of size one would have left in the state.
+    A candidate's likeliest size is score / information, and its variance is 1 / information.
+    """
+
+    onsets: Floats
+    bends: Floats
+    effects: Floats
+    scores: Floats
+    information: Floats
+
+    @classmethod
+    def none(cls) -> Self:
+        empty = np.zeros(0)
+        return cls(empty, empty, np.zeros((layout.SIZE, 0)), empty, empty)
+
+    def joined(self, onsets: Floats, bends: bool) -> Self:
+        effects, zeros = np.zeros((layout.SIZE, len(onsets))), np.zeros(len(onsets))
+        effects[layout.DRIFT] = bends
+        return type(self)(
+            np.concatenate([self.onsets, onsets]),
+            np.concatenate([self.bends, zeros + bends]),
+            np.hstack([self.effects, effects]),
+            np.concatenate([self.scores, zeros]),
+            np.concatenate([self.information, zeros + _NO_INFORMATION]),
+        )
+
+    def thinned(self, hour: int) -> Self:
+        """Keep a few onsets in each doubling of age, so that their number stays bounded."""
+        unit_h = np.where(self.bends, layout.BLOCK_H, 1)
+        number = (self.onsets // unit_h).astype(np.int64)
+        longest_h = np.where(self.bends, 4 * YEAR_H, 120 * DAY_H)
+        kept = hour - self.onsets <= np.clip(8 * unit_h * (number & -number), DAY_H, longest_h)
+        return type(self)(
+            self.onsets[kept],
+            self.bends[kept],
+            self.effects[:, kept],
+            self.scores[kept],
+            self.information[kept],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """The filter after a stretch, with every candidate's running totals at each measured hour."""
+
+    belief: Belief
+    candidates: Candidates
+    scores: Floats
+    information: Floats
+
+
+def update(
+    belief: Belief,
+    candidates: Candidates,
+    stretch: Stretch,
+    first_hour: int,
+    values: Floats,
+    white_variances: Floats,
+) -> Update:
+    """Take in a stretch's values, which are NaN where there are none."""
+    measured: Flags = np.isfinite(values)
+    hours = first_hour + np.arange(len(values), dtype=np.float64)
+    known = len(candidates.onsets)
+    candidates = candidates.joined(hours, bends=False)
+
+    design = stretch.design[measured]
+    spread = design @ belief.covariance
+    covariance = spread @ design.T + stretch.noise[measured][:, measured]
+    covariance += np.diag(white_variances[measured])
+    signatures = design @ candidates.effects
+    signatures[:, known:] = hours[measured, None] >= hours
+    columns = np.column_stack(
+        [
+            values[measured] - design @ belief.mean,
+            spread @ stretch.transition.T + stretch.shared[:, measured].T,
+            signatures,
+        ]
+    )
+    if measured.any():
+        factor = np.linalg.cholesky(covariance)
+        columns = solve_triangular(factor, columns, lower=True, check_finite=False)
+    innovations, signatures = columns[:, 0], columns[:, 1 + layout.SIZE :]
+    gain = columns[:, 1 : 1 + layout.SIZE].T
+
+    ahead = belief.mapped(stretch.transition)
+    after = ahead.covariance + np.diag(stretch.added) - gain @ gain.T
+    effects = stretch.transition @ candidates.effects - gain @ signatures
+    effects[layout.LEVEL, known:] += 1
+    scores = np.vstack([candidates.scores, signatures * innovations[:, None]]).cumsum(axis=0)
+    information = np.vstack([candidates.information, signatures**2]).cumsum(axis=0)
+    return Update(
+        Belief(ahead.mean + gain @ innovations, (after + after.T) / 2),
+        replace(candidates, effects=effects, scores=scores[-1], information=information[-1]),
+        scores[1:],
+        information[1:],
+    )

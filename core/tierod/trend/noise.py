@@ -1,0 +1,106 @@
+"""What the weather leaves unexplained: white noise, and noise that lasts for hours or for days.
+
+The strength of each is fitted to a running variogram, half the mean square difference between
+residuals that lie a given time apart.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.optimize import nnls
+
+from tierod.trend.arrays import Floats
+from tierod.trend.layout import NOISE_TIMES_H
+from tierod.trend.series import DAY_H
+
+SEPARATIONS_H = np.array([1, 2, 3, 5, 8, 12, 18, 24, 36, 48, 72, 120, 168])
+_LONGEST_H = int(SEPARATIONS_H[-1])
+_SHAPES = np.column_stack(
+    [np.ones(len(SEPARATIONS_H)), 1 - np.exp(-SEPARATIONS_H[:, None] / NOISE_TIMES_H)]
+)
+_MEMORY_H = 365 * DAY_H
+# A difference counts as at most 3.5 standard deviations, so that a change is not learnt as noise.
+_CLIP = 3.5**2
+_MEDIAN_OF_CHI_SQUARE = 0.455
+# Days of data show little of the noise that lasts for weeks, so some is always assumed.
+_LEAST_SLOW_SHARE = 0.03
+# Variances are doubled when they rest on this many hours, and less so as more come in.
+_DOUBTFUL_H = 10 * DAY_H
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """`variances` are of the white part, and then of each part of `NOISE_TIMES_H`."""
+
+    sums: Floats
+    pairs: Floats
+    recent: Floats
+    span_h: float
+    least_variance: float
+    variances: Floats
+
+    @classmethod
+    def of(cls, residuals: Floats, least_variance: float) -> Self:
+        squares = _half_squares(np.full(_LONGEST_H, np.nan), residuals)
+        typical = np.array([_typical(row) for row in squares])
+        sums, pairs = _totals(squares, typical + least_variance)
+        variances = _fit(sums, pairs, len(residuals), least_variance)
+        return cls(sums, pairs, residuals[-_LONGEST_H:], len(residuals), least_variance, variances)
+
+    def after(self, residuals: Floats) -> Self:
+        """Take in the next hours' residuals, which are NaN where there are none."""
+        sums, pairs = _totals(_half_squares(self.recent, residuals), _SHAPES @ self.variances)
+        measured_h = len(residuals) if np.isfinite(residuals).any() else 0
+        kept = np.exp(-measured_h / _MEMORY_H)
+        sums, pairs = kept * self.sums + sums, kept * self.pairs + pairs
+        span_h = self.span_h + measured_h
+        recent = np.concatenate([self.recent, residuals])[-_LONGEST_H:]
+        variances = _fit(sums, pairs, span_h, self.least_variance)
+        return type(self)(sums, pairs, recent, span_h, self.least_variance, variances)
+
+    def difference_std(self, separations_h: Floats) -> Floats:
+        lasting = (1 - np.exp(-separations_h[:, None] / NOISE_TIMES_H)) @ self.variances[1:]
+        return np.asarray(np.sqrt(2 * (self.variances[0] + lasting)))
+
+    def mean_std(self, duration_h: int) -> float:
+        """The standard deviation of the best estimate of a level from so many hours."""
+        apart_h = np.abs(np.subtract.outer(np.arange(duration_h), np.arange(duration_h)))
+        covariance = np.exp(-apart_h[..., None] / NOISE_TIMES_H) @ self.variances[1:]
+        covariance += self.variances[0] * np.eye(duration_h)
+        return float(np.linalg.solve(covariance, np.ones(duration_h)).sum() ** -0.5)
+
+
+def wander_per_hour(temperatures_c: Floats) -> float:
+    """The variance an hour of a random walk that moves at least as fast as these temperatures."""
+    squares = _half_squares(np.full(_LONGEST_H, np.nan), temperatures_c)
+    sums, pairs = _totals(squares, np.full(len(squares), np.inf))
+    return float(np.max(2 * sums / np.maximum(pairs, 1) / SEPARATIONS_H))
+
+
+def _half_squares(earlier: Floats, residuals: Floats) -> Floats:
+    joined = np.concatenate([earlier, residuals])
+    partners = _LONGEST_H + np.arange(len(residuals)) - SEPARATIONS_H[:, None]
+    return np.asarray((residuals - joined[partners]) ** 2 / 2)
+
+
+def _typical(squares: Floats) -> float:
+    known = squares[np.isfinite(squares)]
+    return float(np.median(known)) / _MEDIAN_OF_CHI_SQUARE if len(known) else 0.0
+
+
+def _totals(squares: Floats, expected: Floats) -> tuple[Floats, Floats]:
+    known = np.isfinite(squares)
+    clipped = np.minimum(squares, _CLIP * expected[:, None])
+    return np.where(known, clipped, 0).sum(axis=1), known.sum(axis=1).astype(np.float64)
+
+
+def _fit(sums: Floats, pairs: Floats, span_h: float, least_variance: float) -> Floats:
+    variogram = sums / np.maximum(pairs, 1e-9) + least_variance
+    # Pairs that overlap repeat each other, so a long separation is known less well.
+    weights = np.sqrt(pairs / SEPARATIONS_H) / variogram
+    variances, _ = nnls(_SHAPES * weights[:, None], variogram * weights)
+    shortest = variogram[np.argmax(pairs > 0.1 * pairs.max())]
+    variances[0] = max(variances[0], 0.2 * shortest)
+    variances[-1] = max(variances[-1], _LEAST_SLOW_SHARE * variances[1:-1].sum())
+    return np.asarray(variances * (1 + _DOUBTFUL_H / span_h))

@@ -1,0 +1,78 @@
+"""Readings as they were taken, and the same readings by the hour."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Self
+
+import numpy as np
+
+from tierod.trend.arrays import Flags, Floats
+
+HOUR_S = 3600
+DAY_H = 24
+YEAR_H = 8766
+# Beyond these a thermometer is reporting a fault: a DS18B20 says 85 °C.
+PLAUSIBLE_C = (-60.0, 75.0)
+
+
+def hour_of(time: datetime) -> int:
+    """Hours are counted from the Unix epoch."""
+    return int(time.timestamp() // HOUR_S)
+
+
+def time_of(hour: float) -> datetime:
+    return datetime.fromtimestamp(hour * HOUR_S, UTC)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Forces or frequencies in any order, at Unix times. NaN stands for what was not measured."""
+
+    times_s: Floats
+    values: Floats
+    temperatures_c: Floats
+
+    def where(self, kept: Flags) -> Self:
+        return type(self)(self.times_s[kept], self.values[kept], self.temperatures_c[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Hours:
+    """Each hour's means from hour `first` on, its number of values, and when the last was taken."""
+
+    first: int
+    values: Floats
+    temperatures_c: Floats
+    counts: Floats
+    last_s: Floats
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+def by_hour(series: Series, first: int, end: int, breaks_s: Iterable[float] = ()) -> Hours:
+    """Average the hours from `first` up to `end`. One with a break keeps only what follows it."""
+    index = (series.times_s // HOUR_S).astype(np.int64) - first
+    inside = (index >= 0) & (index < end - first)
+    for break_s in breaks_s:
+        inside &= (series.times_s >= break_s) | (series.times_s < break_s // HOUR_S * HOUR_S)
+
+    def mean(readings: Floats, kept: Flags) -> tuple[Floats, Floats]:
+        counts = np.bincount(index[kept], minlength=end - first).astype(np.float64)
+        sums = np.bincount(index[kept], readings[kept], minlength=end - first)
+        return sums / np.where(counts > 0, counts, np.nan), counts
+
+    measured = inside & np.isfinite(series.values)
+    values, counts = mean(series.values, measured)
+    read = inside & is_plausible(series.temperatures_c)
+    # Temperatures taken with the values explain their mean best. The others fill the gaps.
+    paired_c, _ = mean(series.temperatures_c, read & measured)
+    all_c, _ = mean(series.temperatures_c, read)
+    last_s = np.full(end - first, -np.inf)
+    np.maximum.at(last_s, index[measured], series.times_s[measured])
+    return Hours(first, values, np.where(np.isnan(paired_c), all_c, paired_c), counts, last_s)
+
+
+def is_plausible(temperatures_c: Floats) -> Flags:
+    return (temperatures_c > PLAUSIBLE_C[0]) & (temperatures_c < PLAUSIBLE_C[1])

@@ -1,0 +1,40 @@
+"""Tells a wrong reading from the start of a step: a step is still there two readings later."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tierod.trend.arrays import Flags, Floats
+from tierod.trend.noise import Noise
+
+LOOK_AHEAD = 2
+LOOK_BACK = 3
+_JUMP_STDS = 3.0
+_SPIKE_STDS = 2.25
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """For each reading that can be judged yet: whether it is a spike, and which one told."""
+
+    spikes: Flags
+    decided_by: list[int]
+
+
+def screen(recent: Floats, readings: Floats, count: int, noise: Noise) -> Screening:
+    """Judge the first `count` of `readings`, which like `recent` are rows of hour and residual."""
+    if not count:
+        return Screening(np.zeros(0, bool), [])
+    lacking = np.repeat(np.vstack([recent, readings])[:1], LOOK_BACK - len(recent), axis=0)
+    hours, residuals = np.vstack([lacking, recent, readings]).T
+    own = LOOK_BACK + np.arange(count)
+    before = np.sort(residuals[own[:, None] - np.arange(1, LOOK_BACK + 1)])[:, LOOK_BACK // 2]
+    stds = noise.difference_std(hours[own] - hours[own - 1])
+    spikes, decided_by = np.zeros(count, bool), list(range(count))
+    for index in np.flatnonzero(np.abs(residuals[own] - before) > _JUMP_STDS * stds):
+        if index + LOOK_AHEAD >= len(readings):
+            return Screening(spikes[:index], decided_by[:index])
+        around = residuals[own[index] - LOOK_AHEAD : own[index] + LOOK_AHEAD + 1]
+        spikes[index] = abs(around[LOOK_AHEAD] - np.median(around)) > _SPIKE_STDS * stds[index]
+        decided_by[index] = index + LOOK_AHEAD
+    return Screening(spikes, decided_by)

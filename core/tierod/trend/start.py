@@ -1,0 +1,104 @@
+"""The first two weeks of a series, which set the scale of everything that is then learnt."""
+
+import numpy as np
+
+from tierod.trend import layout
+from tierod.trend.arrays import Floats
+from tierod.trend.kalman import Belief, Candidates
+from tierod.trend.noise import Noise, wander_per_hour
+from tierod.trend.series import DAY_H, HOUR_S, Hours, Series, by_hour
+from tierod.trend.state import TrendState
+from tierod.trend.weather import Warmth, weather_of
+
+WARM_UP_H = 14 * DAY_H
+FEWEST_HOURS = 30
+# Readings before a longer silence, such as those of a clock that stood at 1970, start nothing.
+_LONGEST_SILENCE_H = 30 * DAY_H
+# No reading is taken to repeat better than this fraction of itself.
+_FINEST = 1e-4
+_SKETCHED = [layout.CONSTANT, layout.AIR, layout.LAGGED.start + 1, layout.LAGGED.start + 4]
+
+
+def warm_up_hours(series: Series, end: int) -> tuple[int, int] | None:
+    """The first stretch before hour `end` that is long and full enough to start from."""
+    measured = np.unique(series.times_s[np.isfinite(series.values)] // HOUR_S).astype(np.int64)
+    for run in np.split(measured, np.flatnonzero(np.diff(measured) > _LONGEST_SILENCE_H) + 1):
+        if len(run) >= FEWEST_HOURS:
+            first = int(run[0])
+            length_h = max(WARM_UP_H, int(run[FEWEST_HOURS - 1]) + 1 - first)
+            last = first + length_h + -length_h % layout.BLOCK_H
+            return (first, last) if last <= end else None
+    return None
+
+
+def start(series: Series, first: int, end: int) -> TrendState:
+    """The state before hour `first`, with the noise and the priors that suit the hours to `end`."""
+    hours = by_hour(series, first, end)
+    values = hours.values[np.isfinite(hours.values)]
+    typical = values[np.abs(values - np.median(values)) <= 6 * _robust_std(values)]
+    reference = float(typical.mean())
+    spread = max(float(typical.std()), _FINEST * abs(reference), 1e-9)
+
+    read_c = hours.temperatures_c[np.isfinite(hours.values + hours.temperatures_c)]
+    # A column that never changes was typed in, or comes from a dead thermometer.
+    has_temperature = len(read_c) >= len(values) / 2 and np.ptp(read_c) > 0
+    reference_c = float(read_c.mean()) if has_temperature else None
+    warmth = Warmth(np.zeros(layout.WEATHER.stop), 0.0)
+    slope, residuals = _sketch(hours, reference_c, warmth)
+    noise = Noise.of(residuals, max(_FINEST * abs(reference), 1e-9) ** 2)
+    stds = _prior_stds(reference, spread, float(read_c.std()) if has_temperature else None)
+    stds[layout.NOISE] = np.sqrt(noise.variances[1:])
+    mean = np.zeros(layout.SIZE)
+    mean[layout.CONSTANT], mean[layout.AIR] = reference, slope
+    return TrendState(
+        first_hour=first,
+        hour=first,
+        reference=reference,
+        reference_c=reference_c,
+        wander_c2_per_h=2 * wander_per_hour(hours.temperatures_c) if has_temperature else 0.0,
+        warmth=warmth,
+        belief=Belief(mean, np.diag(stds**2)),
+        candidates=Candidates.none(),
+        noise=noise,
+        recent=np.zeros((0, 2)),
+    )
+
+
+def _prior_stds(reference: float, spread: float, spread_c: float | None) -> Floats:
+    """How large each term may be, judged by how far the readings have moved."""
+    stds = np.zeros(layout.SIZE)
+    stds[layout.CONSTANT] = 10 * spread
+    stds[layout.DAILY] = spread
+    stds[layout.DRIFT] = 0.01 * abs(reference)
+    if spread_c is None:
+        stds[layout.YEARLY] = 5 * spread
+        return stds
+    slope = spread / max(spread_c, 0.2)
+    stds[layout.AIR] = 2 * slope
+    stds[layout.CURVATURE] = slope / 100
+    stds[layout.LAGGED] = slope / 2
+    # Sun and damp follow the calendar, and not the thermometer.
+    stds[layout.YEARLY] = slope / 2
+    # The walls' temperature at the start is not known to better than a few degrees.
+    stds[layout.UNSEEN_LAGGED] = 2 * slope
+    return stds
+
+
+def _sketch(hours: Hours, reference_c: float | None, warmth: Warmth) -> tuple[float, Floats]:
+    """The air's slope and the residuals of a fit with too few terms to follow the noise."""
+    weather = weather_of(hours, reference_c, warmth)
+    terms = np.column_stack([weather.terms[:, _SKETCHED], weather.terms[:, layout.DAILY]])
+    if reference_c is not None:
+        elapsed = np.linspace(0, 1, len(hours))
+        terms = np.column_stack([terms, elapsed, np.exp(-3 * elapsed)])
+    values = np.where(weather.ages_h == 0, hours.values, np.nan)
+    kept = np.isfinite(values)
+    for _ in range(3):
+        coefficients = np.linalg.lstsq(terms[kept], values[kept])[0]
+        residuals = values - terms @ coefficients
+        kept = np.abs(residuals - np.median(residuals[kept])) <= 4 * _robust_std(residuals[kept])
+    return float(coefficients[layout.AIR]), residuals
+
+
+def _robust_std(values: Floats) -> float:
+    return 1.4826 * float(np.median(np.abs(values - np.median(values))))

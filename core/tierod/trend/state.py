@@ -1,0 +1,94 @@
+"""What a trend is told, and all that it remembers. The memory does not grow with the years."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from tierod.trend.arrays import Floats
+from tierod.trend.kalman import Belief, Candidates
+from tierod.trend.noise import Noise
+from tierod.trend.series import time_of
+from tierod.trend.weather import Warmth
+
+Cause = Literal["sensor", "calibration"]
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """A time at which the reading may shift, though the rod has not changed."""
+
+    time: datetime
+    cause: Cause = "sensor"
+
+
+@dataclass(frozen=True)
+class Settings:
+    baseline_until: datetime
+    min_change_percent: float = 1.0
+    min_drift_percent_per_year: float = 0.5
+    bridges: tuple[Bridge, ...] = ()
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A step that was found or an offset that was bridged, in the unit of the readings."""
+
+    began: datetime
+    detected_at: datetime
+    size: float
+    std: float
+    cause: Cause | None = None
+
+
+@dataclass(frozen=True)
+class Seen:
+    """Totals over the hours that were measured. `baseline_sum` is of the baseline's values."""
+
+    hours: int = 0
+    readings_inverse: float = 0.0
+    last_hour: int = 0
+    baseline_hours: int = 0
+    baseline_sum: float = 0.0
+    baseline_low_c: float | None = None
+    baseline_high_c: float | None = None
+    coldest_c: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class TrendState:
+    """A series from `first_hour` up to `hour`. `pydantic.TypeAdapter` stores it as JSON.
+
+    `reference` and `reference_c` are the means of the first two weeks, to whose weather every
+    later reading is compensated. `reference_c` is None for a series without temperature.
+    """
+
+    first_hour: int
+    hour: int
+    reference: float
+    reference_c: float | None
+    wander_c2_per_h: float
+    warmth: Warmth
+    belief: Belief
+    candidates: Candidates
+    noise: Noise
+    # The last few hours, as rows of hour and residual, against which a spike stands out.
+    recent: Floats
+    seen: Seen = Seen()
+    drift_since: datetime | None = None
+    steps: tuple[Shift, ...] = ()
+    offsets: tuple[Shift, ...] = ()
+    # Whether the state's STEP is the last of `steps`, and the sum of steps too small to list.
+    step_is_listed: bool = False
+    unlisted: float = 0.0
+    format: Literal[1] = 1
+
+    @property
+    def until(self) -> datetime:
+        return time_of(self.hour)
+
+    @property
+    def percent(self) -> float:
+        """One percent of the baseline's mean, in which changes and drift are stated."""
+        seen = self.seen
+        mean = seen.baseline_sum / seen.baseline_hours if seen.baseline_hours else self.reference
+        return max(abs(mean), 1e-9) / 100

@@ -1,0 +1,200 @@
+"""What a state means: the baseline and its trust, the drift, and the changes."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+
+from tierod.trend import layout
+from tierod.trend.changes import threshold_stds
+from tierod.trend.series import DAY_H, YEAR_H, hour_of, time_of
+from tierod.trend.start import WARM_UP_H
+from tierod.trend.state import Cause, Settings, Shift, TrendState
+
+Trust = Literal["good", "provisional", "no_temperature"]
+
+Z_95 = 1.96
+# Drift is looked at every hour for years, so 95% would cry wolf.
+_SIGNIFICANT_STDS = 4.0
+_ALL_SEASONS_DAYS = 330
+_RANGE_MARGIN_C = 1.0
+_SILENT_THERMOMETER_H = DAY_H
+_PROMPT_H = 8
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What has been learnt, and how far it can be trusted.
+
+    `slope_percent_per_c` is the response within hours, and `settled_slope_percent_per_c` that
+    once the walls have followed. `detectable_percent` is the least step that three days reveal.
+    """
+
+    start: datetime
+    until: datetime
+    days: float
+    trust: Trust
+    detectable_percent: float
+    daily_std_percent: float
+    low_c: float | None = None
+    high_c: float | None = None
+    slope_percent_per_c: float | None = None
+    settled_slope_percent_per_c: float | None = None
+    lag_days: float | None = None
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The gradual change since a time, steps apart, with its 95% interval."""
+
+    since: datetime
+    percent_per_year: float
+    low_percent_per_year: float
+    high_percent_per_year: float
+    significant: bool
+
+
+@dataclass(frozen=True)
+class Change:
+    """A step or, with a `cause`, a bridged offset. `margin_percent` is its 95% half-width."""
+
+    detected_at: datetime
+    began: datetime
+    size_percent: float
+    margin_percent: float
+    cause: Cause | None = None
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A series as it stands `at` its last hour. Percentages are of `baseline_mean`.
+
+    `level_percent` is all the change since the start that the weather doesn't explain.
+    `notes` say in plain words what limits these figures.
+    """
+
+    at: datetime
+    baseline_mean: float
+    reference: float
+    reference_c: float | None
+    baseline: Baseline
+    level_percent: float
+    drift: Drift | None
+    changes: tuple[Change, ...]
+    offsets: tuple[Change, ...]
+    outside_baseline: bool
+    no_temperature: bool
+    notes: tuple[str, ...]
+
+
+def summarise(state: TrendState, settings: Settings) -> Trend:
+    mean, seen = state.belief.mean, state.seen
+    baseline = _baseline(state, settings)
+    no_temperature = state.reference_c is None or state.warmth.age_h > _SILENT_THERMOMETER_H
+    air_c = (state.reference_c or 0.0) + float(state.warmth.terms[layout.AIR])
+    outside = (
+        not no_temperature
+        and baseline.low_c is not None
+        and baseline.high_c is not None
+        and not baseline.low_c - _RANGE_MARGIN_C <= air_c <= baseline.high_c + _RANGE_MARGIN_C
+    )
+    notes = _trust_notes(baseline)
+    if no_temperature and state.reference_c is not None:
+        notes.append(
+            f"There has been no temperature for {state.warmth.age_h / DAY_H:.0f} days, "
+            "so only a large and sudden change can be told from the weather."
+        )
+    if outside:
+        notes.append(
+            f"The temperature, {air_c:.1f} °C, lies outside the {baseline.low_c:.1f} to "
+            f"{baseline.high_c:.1f} °C that the baseline saw."
+        )
+    warm = time_of(state.first_hour + WARM_UP_H)
+    return Trend(
+        at=time_of(seen.last_hour),
+        baseline_mean=100 * state.percent,
+        reference=state.reference,
+        reference_c=state.reference_c,
+        baseline=baseline,
+        level_percent=float(mean[layout.LEVEL] + mean[layout.STEP]) / state.percent,
+        drift=_drift(state, settings),
+        changes=tuple(
+            _change(step, state)
+            for step in state.steps
+            if step.detected_at >= min(warm, settings.baseline_until)
+        ),
+        offsets=tuple(_change(offset, state) for offset in state.offsets),
+        outside_baseline=outside,
+        no_temperature=no_temperature,
+        notes=tuple(notes),
+    )
+
+
+def _change(shift: Shift, state: TrendState) -> Change:
+    size, margin = shift.size / state.percent, Z_95 * shift.std / state.percent
+    return Change(shift.detected_at, shift.began, size, margin, shift.cause)
+
+
+def _drift(state: TrendState, settings: Settings) -> Drift | None:
+    if state.drift_since is None:
+        return None
+    rate = float(state.belief.mean[layout.DRIFT]) / state.percent
+    std = state.belief.std(layout.DRIFT) / state.percent
+    years = (time_of(state.seen.last_hour) - state.drift_since) / timedelta(hours=YEAR_H)
+    significant = (
+        abs(rate) >= max(_SIGNIFICANT_STDS * std, settings.min_drift_percent_per_year)
+        and abs(rate) * years >= settings.min_change_percent / 2
+    )
+    return Drift(state.drift_since, rate, rate - Z_95 * std, rate + Z_95 * std, significant)
+
+
+def _baseline(state: TrendState, settings: Settings) -> Baseline:
+    days = (min(state.seen.last_hour + 1, hour_of(settings.baseline_until)) - state.first_hour) / 24
+    # Learning goes on after the baseline, so a short one matters less once the seasons have passed.
+    has_all_seasons = state.seen.last_hour - state.first_hour >= _ALL_SEASONS_DAYS * DAY_H
+    trust: Trust = "good" if has_all_seasons else "provisional"
+    detectable = threshold_stds(state) * state.noise.mean_std(3 * DAY_H) / state.percent
+    slope, settled, lag_days = (None,) * 3 if state.reference_c is None else _response(state)
+    return Baseline(
+        start=time_of(state.first_hour),
+        until=settings.baseline_until,
+        days=days,
+        trust="no_temperature" if state.reference_c is None else trust,
+        detectable_percent=max(detectable, settings.min_change_percent),
+        daily_std_percent=state.noise.mean_std(DAY_H) / state.percent,
+        low_c=state.seen.baseline_low_c,
+        high_c=state.seen.baseline_high_c,
+        slope_percent_per_c=slope,
+        settled_slope_percent_per_c=settled,
+        lag_days=lag_days,
+    )
+
+
+def _response(state: TrendState) -> tuple[float, float, float | None]:
+    """The prompt and the settled slope, and the days in which 63% of the way between is gone."""
+    lagged = state.belief.mean[layout.LAGGED]
+    is_slow = layout.LAGS_H > _PROMPT_H
+    slow = float(lagged[is_slow].sum())
+    prompt = float(state.belief.mean[layout.AIR] + lagged[~is_slow].sum())
+    slow_variance = is_slow @ state.belief.covariance[layout.LAGGED, layout.LAGGED] @ is_slow
+    lag_days = None
+    if slow**2 > _SIGNIFICANT_STDS**2 * slow_variance:
+        days = np.arange(0.5, 100, 0.5)
+        left = np.exp(-DAY_H * days[:, None] / layout.LAGS_H) @ (lagged * is_slow) / slow
+        lag_days = float(days[np.argmax(left <= np.exp(-1))])
+    return prompt / state.percent, (prompt + slow) / state.percent, lag_days
+
+
+def _trust_notes(baseline: Baseline) -> list[str]:
+    if baseline.trust == "no_temperature":
+        return [
+            "There is no temperature, so the weather cannot be taken out and the thresholds are "
+            f"wider: a change under about {baseline.detectable_percent:.0f}% may go unseen."
+        ]
+    if baseline.trust == "provisional":
+        return [
+            f"The baseline has {baseline.days:.0f} days, and not every season has been seen. "
+            "Steps are found, but slow drift cannot yet be told well from the seasons."
+        ]
+    return []

@@ -1,0 +1,37 @@
+"""Each rod's and the building's long-term trend: kept up by a job, read by pages and reports."""
+
+from tierod_server.trends.history import (
+    Hour,
+    Mean,
+    RodChange,
+    compensated,
+    compensated_mean,
+    damage_days,
+    rod_changes,
+)
+from tierod_server.trends.influx import points
+from tierod_server.trends.standing import (
+    BuildingMode,
+    ColdForecast,
+    RodTrend,
+    building_modes,
+    rod_trend,
+)
+from tierod_server.trends.subjects import Subject
+
+__all__ = [
+    "BuildingMode",
+    "ColdForecast",
+    "Hour",
+    "Mean",
+    "RodChange",
+    "RodTrend",
+    "Subject",
+    "building_modes",
+    "compensated",
+    "compensated_mean",
+    "damage_days",
+    "points",
+    "rod_changes",
+    "rod_trend",
+]

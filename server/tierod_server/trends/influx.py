@@ -1,0 +1,62 @@
+"""The trends as InfluxDB holds them."""
+
+from collections.abc import Iterable, Iterator
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod.trend.damage import DamageDay
+from tierod_server.store.outbox import Point
+from tierod_server.trends import history, interventions, standing
+from tierod_server.trends.history import Hour
+from tierod_server.trends.standing import BuildingMode, RodTrend
+from tierod_server.trends.subjects import Subject
+
+
+def points(db: Connection, site: Site) -> Iterator[Point]:
+    """Everything of the site, to fill an empty database."""
+    for rod in site.rods:
+        hours = history.compensated(db, Subject.rod(site.id, rod.id))
+        days = history.damage_days(db, site.id, rod.id)
+        yield from rod_points(standing.rod_trend(db, site, rod.id), hours, days)
+    for mode in standing.building_modes(db, site):
+        yield from mode_points(mode, history.compensated(db, mode.subject))
+    yield from map(interventions.point, interventions.logged(db, site.id))
+
+
+def rod_points(now: RodTrend, hours: Iterable[Hour], days: Iterable[DamageDay]) -> Iterator[Point]:
+    tags = {"rod": now.rod}
+    for hour in hours:
+        fields = {
+            "force_kn": hour.value,
+            "compensated_force_kn": hour.compensated,
+            "temperature_c": hour.temperature_c,
+        }
+        yield Point("rod_trend", tags, hour.time, fields)
+    for day in days:
+        fields = {"damage_index": day.index, "newly_split": float(day.newly_split)}
+        yield Point("rod_trend", tags, day.time, fields)
+    if now.trend is not None:
+        drift, cold = now.trend.drift, now.cold
+        outlook: dict[str, float | str | None] = {
+            "trust": now.trend.baseline.trust,
+            "level_percent": now.trend.level_percent,
+            "drift_percent_per_year": drift.percent_per_year if drift else None,
+            "drift_low_percent_per_year": drift.low_percent_per_year if drift else None,
+            "drift_high_percent_per_year": drift.high_percent_per_year if drift else None,
+            "cold_stress_mpa": cold.stress_mpa if cold else None,
+            "cold_utilisation": cold.utilisation if cold else None,
+            "limit_winter": now.limit_winter or "none",
+        }
+        yield Point("rod_trend", tags, now.trend.at, outlook)
+
+
+def mode_points(mode: BuildingMode, hours: Iterable[Hour]) -> Iterator[Point]:
+    for hour in hours:
+        fields = {
+            "frequency_hz": hour.value,
+            "compensated_frequency_hz": hour.compensated,
+            "temperature_c": hour.temperature_c,
+            "band_low_hz": mode.band.low_hz if mode.band else None,
+            "band_high_hz": mode.band.high_hz if mode.band else None,
+        }
+        yield Point("building_mode", {"sensor": mode.sensor, "mode": mode.name}, hour.time, fields)

@@ -1,0 +1,126 @@
+"""The engineer's log of what was done to a rod or to the building."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from sqlite3 import Connection, Row
+from typing import Literal
+
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod_server.store import outbox
+from tierod_server.trends import subjects
+from tierod_server.trends.subjects import Subject
+
+Kind = Literal["retensioning", "repair", "sensor", "calibration", "inspection", "note"]
+
+_START_BASELINES: frozenset[Kind] = frozenset({"retensioning", "repair"})
+_LONGEST_NOTE = 2000
+_EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
+# A swap explains a step from a day before it, so that much is worked out again.
+_REACH = timedelta(days=2)
+
+
+@dataclass(frozen=True)
+class Intervention:
+    """With no `rod`, it concerns the building's modes."""
+
+    id: int
+    site: str
+    rod: str | None
+    time: datetime
+    kind: Kind
+    new_baseline: bool
+    note: str
+    logged_by: str
+    logged_at: datetime
+
+
+def log(
+    db: Connection,
+    site: Site,
+    rod: str | None,
+    kind: Kind,
+    time: datetime,
+    *,
+    by: str,
+    now: datetime,
+    note: str = "",
+    new_baseline: bool | None = None,
+) -> Intervention:
+    """Re-tensioning and repair start a new baseline, unless told otherwise.
+
+    A sensor's or a calibration's change is bridged. An inspection accepts the changes so far.
+    """
+    if rod is not None:
+        site.rod(rod)
+    if not _EARLIEST <= time <= now + timedelta(days=1):
+        raise InputError(f"{time.isoformat()} is not a time at which work can have been done")
+    if len(note) > _LONGEST_NOTE:
+        raise InputError(f"a note has at most {_LONGEST_NOTE} characters")
+    if not by.strip():
+        raise InputError("an intervention needs the name of who logs it")
+    restarts = kind in _START_BASELINES if new_baseline is None else new_baseline
+    row = db.execute(
+        "INSERT INTO interventions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL) RETURNING *",
+        (site.id, rod, time.timestamp(), kind, restarts, note, by, now.timestamp()),
+    ).fetchone()
+    intervention = _intervention(row)
+    _redo(db, intervention)
+    outbox.enqueue(db, site, [point(intervention)])
+    return intervention
+
+
+def withdraw(db: Connection, site: Site, intervention_id: int, *, by: str) -> Intervention:
+    """Take back a mistaken entry. The trend is worked out as if it had never been made."""
+    found = [each for each in logged(db, site.id) if each.id == intervention_id]
+    if not found:
+        raise InputError(f"{site.name} has no intervention {intervention_id}")
+    db.execute("UPDATE interventions SET withdrawn_by = ? WHERE id = ?", (by, intervention_id))
+    _redo(db, found[0])
+    outbox.enqueue(db, site, [point(found[0], withdrawn=True)])
+    return found[0]
+
+
+def logged(db: Connection, site: str, rod: str | None = None) -> list[Intervention]:
+    """A rod's interventions or, with no rod, all the site's. Oldest first."""
+    rows = db.execute(
+        "SELECT * FROM interventions WHERE site = :site AND withdrawn_by IS NULL"
+        " AND (:rod IS NULL OR rod = :rod) ORDER BY time, id",
+        {"site": site, "rod": rod},
+    )
+    return [_intervention(row) for row in rows]
+
+
+def concerning(db: Connection, subject: Subject) -> list[Intervention]:
+    rod = subject.name if subject.kind == "rod" else None
+    return [each for each in logged(db, subject.site, rod) if each.rod == rod]
+
+
+def point(intervention: Intervention, *, withdrawn: bool = False) -> outbox.Point:
+    tags = {"kind": intervention.kind, "rod": intervention.rod}
+    return outbox.Point(
+        "intervention",
+        {name: value for name, value in tags.items() if value},
+        intervention.time,
+        {"note": intervention.note, "withdrawn": float(withdrawn)},
+    )
+
+
+def _redo(db: Connection, intervention: Intervention) -> None:
+    site, rod = intervention.site, intervention.rod
+    for subject in [Subject.rod(site, rod)] if rod else subjects.of_kind(db, site, "mode"):
+        subjects.mark(db, subject, (intervention.time - _REACH).timestamp())
+
+
+def _intervention(row: Row) -> Intervention:
+    return Intervention(
+        id=row["id"],
+        site=row["site"],
+        rod=row["rod"],
+        time=datetime.fromtimestamp(row["time"], UTC),
+        kind=row["kind"],
+        new_baseline=bool(row["new_baseline"]),
+        note=row["note"],
+        logged_by=row["logged_by"],
+        logged_at=datetime.fromtimestamp(row["logged_at"], UTC),
+    )
