@@ -1,5 +1,6 @@
 """States to go on from. Late data costs work in proportion to how late it is."""
 
+from itertools import pairwise
 from sqlite3 import Connection
 
 from tierod_server.trends.subjects import WHERE, Subject
@@ -29,7 +30,7 @@ def save(db: Connection, subject: Subject, horizon_s: float, state: str) -> None
         f"SELECT horizon FROM trend_checkpoints WHERE {WHERE} ORDER BY horizon", subject
     )
     older_s, *times_s = (row[0] for row in rows)
-    for time_s, newer_s in zip(times_s, times_s[1:], strict=False):
+    for time_s, newer_s in pairwise(times_s):
         if newer_s - older_s < horizon_s - newer_s:
             db.execute(
                 f"DELETE FROM trend_checkpoints WHERE {WHERE} AND horizon = ?", (*subject, time_s)
