@@ -141,3 +141,15 @@ class ServerProcess(Service, Api):
 
     def _output_since_start(self):
         return self.log.read_bytes()[self._read_from :].decode()
+
+
+def replay_command(broker_url, recording, spool, *options, sensor="acc", site="sibenik"):
+    """`tierod edge --replay`, for `subprocess`."""
+    own = [f"--broker={broker_url}", f"--site-id={site}", f"--sensor={sensor}", f"--spool={spool}"]
+    return [sys.executable, "-m", "tierod_cli", "edge", *own, f"--replay={recording}", *options]
+
+
+def save_replay(path, samples, start=START):
+    """Save simulated samples. Returns the options that a replay of them needs."""
+    np.save(path, samples)
+    return f"--rate={RATE_HZ}", f"--start={start.isoformat()}"

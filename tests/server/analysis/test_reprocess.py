@@ -1,0 +1,112 @@
+from datetime import UTC, datetime, timedelta
+from itertools import islice
+
+import psutil
+import pytest
+from distributed import LocalCluster
+
+from tests.support.server import START, analyse_pending, cut_windows, ingest, rod_vibration
+from tests.support.services import wait_until
+from tierod.site import load_site
+from tierod_server.analysis import reprocess
+from tierod_server.analysis.reprocess import Reprocessing
+from tierod_server.analysis.workers import Workers
+from tierod_server.context import Context
+from tierod_server.store import results
+from tierod_server.upkeep import retention
+
+WINDOWS = cut_windows(rod_vibration([122.8] * 12, record_s=60))
+
+
+def stored(context):
+    with context.database.read() as db:
+        return list(results.between(db, "sibenik", "6B-C"))
+
+
+def forces(context):
+    return [each.result.force_kn for each in stored(context)]
+
+
+@pytest.fixture
+def recalibrated(minute_context):
+    """Twelve results at 122.8 kN, and a site file whose κ now gives more."""
+    ingest(minute_context, WINDOWS)
+    analyse_pending(minute_context)
+    path = minute_context.sites["sibenik"].path
+    path.write_text(path.read_text().replace("[3.5353, 6.8094]", "[3.45, 6.66]"))
+    minute_context.sites = {"sibenik": load_site(path)}
+    return minute_context
+
+
+def run_command(cli, context, *options):
+    site = context.sites["sibenik"].path
+    return cli("reprocess", "--site", site, "--data", context.folder, "--workers=0", *options)
+
+
+def test_a_period_is_recomputed_quietly_and_the_old_results_are_kept(recalibrated, cli):
+    before = stored(recalibrated)
+    period = ["--start=2025-03-01T13:02", "--end=2025-03-01T13:05"]
+    assert run_command(cli, recalibrated, *period, "--json").json == {"records": 3}
+    after = stored(recalibrated)
+    assert after[:2] + after[5:] == before[:2] + before[5:]
+    assert all(each.quiet and each.result.force_kn > 135 for each in after[2:5])
+    with recalibrated.database.read() as db:
+        [(_, old)] = results.superseded(db, "sibenik", "6B-C", START + timedelta(minutes=2))
+    assert old == before[2].result
+
+
+def test_the_kept_modes_give_what_the_raw_samples_would(recalibrated, cli, tmp_path):
+    with Context.open(tmp_path / "fresh", recalibrated.sites.values()) as fresh:
+        ingest(fresh, WINDOWS)
+        analyse_pending(fresh)
+        expected = forces(fresh)
+    retention.run(recalibrated, datetime.now(UTC) + timedelta(days=31))
+    run_command(cli, recalibrated)
+    assert forces(recalibrated) == expected
+
+
+def test_it_resumes_where_it_was_stopped(recalibrated, cli, monkeypatch):
+    monkeypatch.setattr(reprocess, "_BATCH", 5)
+    work = Reprocessing(recalibrated, recalibrated.sites["sibenik"])
+    assert list(islice(work.run(Workers(0)), 1)) == [5]
+    assert run_command(cli, recalibrated, "--json").json == {"records": 7}
+    assert min(forces(recalibrated)) > 135
+    assert run_command(cli, recalibrated, "--json").json == {"records": 12}
+
+
+@pytest.mark.parametrize(
+    ("option", "words"), [("--rod=6B", 'no rod "6B"'), ("--start=March", "--start March")]
+)
+def test_a_wrong_option_is_named(minute_context, cli, option, words):
+    assert words in run_command(cli, minute_context, option).stderr
+
+
+def test_a_dask_cluster_gives_the_pools_results_though_a_worker_is_killed(
+    minute_context, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(reprocess, "_BATCH", 4)
+    site = minute_context.sites["sibenik"]
+    ingest(minute_context, WINDOWS)
+    with Workers(1) as pool:
+        assert sum(Reprocessing(minute_context, site).run(pool)) == 12
+
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    victim = psutil.Process(cluster.workers[0].pid)
+    load_task = reprocess.load_task
+
+    def load_and_kill(context, site, sensor, time):
+        if time == START.timestamp() + 6 * 60:
+            victim.kill()
+        return load_task(context, site, sensor, time)
+
+    monkeypatch.setattr(reprocess, "load_task", load_and_kill)
+    with cluster, Context.open(tmp_path / "dask", [site]) as context:
+        ingest(context, WINDOWS)
+        with Workers(dask=cluster.scheduler_address) as workers:
+            assert sum(Reprocessing(context, site).run(workers)) == 12
+        wait_until(lambda: not victim.is_running())
+        assert [each.result for each in stored(context)] == [
+            each.result for each in stored(minute_context)
+        ]

@@ -1,0 +1,62 @@
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+
+from tests.support.server import START, analyse_pending, cut_windows, ingest, rod_vibration
+from tierod_server.archive import windows
+from tierod_server.store import records, results
+from tierod_server.upkeep import retention
+
+RECEIVED = datetime(2026, 1, 1, tzinfo=UTC)
+
+
+@pytest.fixture
+def context(minute_context):
+    """Two days with three records each, of which only the middle one has the rod's modes."""
+    noise = np.random.default_rng(0).normal(0, 1e-3, (12_000, 1))
+    samples = np.concatenate([noise, rod_vibration([122.8], record_s=60), noise])
+    for day in range(2):
+        sent = cut_windows(samples, START + timedelta(days=day), stream=f"day-{day}")
+        ingest(minute_context, sent, RECEIVED.timestamp())
+    return minute_context
+
+
+def raw_minutes(context):
+    with context.archive.read() as db:
+        spans = windows.minutes_with_samples(db, "sibenik", "acc", 0, 2e9)
+    return [((start - START.timestamp()) / 60, stop - start) for start, stop in spans]
+
+
+def test_after_thirty_days_one_record_a_day_and_all_results_remain(context):
+    analyse_pending(context)
+    retention.run(context, RECEIVED + timedelta(days=29.9))
+    assert len(raw_minutes(context)) == 6
+    for days in (30.1, 400):
+        retention.run(context, RECEIVED + timedelta(days=days))
+        assert raw_minutes(context) == [(1, 60), (24 * 60 + 1, 60)]
+    with context.database.read() as db:
+        assert len(list(results.between(db, "sibenik", "6B-C"))) == 6
+        assert len(list(records.between(db, "sibenik", "acc"))) == 6
+
+
+def test_samples_that_still_wait_for_analysis_are_not_deleted(context):
+    retention.run(context, RECEIVED + timedelta(days=400))
+    assert len(raw_minutes(context)) == 6
+
+
+def test_the_space_goes_back_to_the_disk(context):
+    analyse_pending(context)
+    context.archive.release_space()
+    before = context.archive.path.stat().st_size
+    retention.run(context, RECEIVED + timedelta(days=31))
+    assert context.archive.path.stat().st_size < 0.6 * before
+
+
+def test_a_straggler_does_not_spoil_the_result_of_a_retired_record(context):
+    analyse_pending(context)
+    retention.run(context, RECEIVED + timedelta(days=31))
+    ingest(context, cut_windows(np.zeros(8000), stream="straggler"))
+    analyse_pending(context)
+    with context.database.read() as db:
+        assert next(records.between(db, "sibenik", "acc")).sample_count == 12_000
