@@ -3,6 +3,7 @@
 import logging
 import signal
 import threading
+import time
 
 
 def log_to_terminal() -> None:
@@ -16,3 +17,9 @@ def stop_on_signal() -> threading.Event:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     return stop
+
+
+def wait_for(stop: threading.Event) -> None:
+    """Polls, since a signal's handler would deadlock if it ran inside the event's own `wait`."""
+    while not stop.is_set():
+        time.sleep(0.1)

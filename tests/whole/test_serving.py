@@ -11,17 +11,10 @@ from tests.support.server import (
     ServerProcess,
     replay_command,
     rod_vibration,
-    save_replay,
     write_site,
 )
 from tests.support.services import wait_until
 from tierod.wire import MAX_MESSAGE_BYTES, topic
-
-
-def replay(broker_url, folder, samples, **names):
-    options = save_replay(folder / "record.npy", samples)
-    command = replay_command(broker_url, folder / "record.npy", folder / "spool", *options, **names)
-    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
 
 
 def metrics(server):
@@ -57,7 +50,7 @@ def test_real_recordings_go_through_the_embedded_broker_and_their_modes_come_out
         assert any(hz == pytest.approx(listed_hz, rel=0.01) for hz in found_hz)
 
 
-def test_bad_messages_and_a_broker_restart_do_not_stop_ingest(tmp_path, mosquitto, cli):
+def test_bad_messages_and_a_broker_restart_do_not_stop_ingest(tmp_path, mosquitto, cli, replay):
     site = write_site(tmp_path, f'[mqtt]\nurl = "{mosquitto.url}"', record_s=60)
     vibration = rod_vibration([122.8, 122.8], record_s=60)
     with ServerProcess(tmp_path, site, options=["--workers=0"]) as server:
@@ -70,7 +63,7 @@ def test_bad_messages_and_a_broker_restart_do_not_stop_ingest(tmp_path, mosquitt
         wait_until(lambda: ("tierod_fault", "broker", "sibenik") in metrics(server))
         mosquitto.start()
         for _ in range(2):
-            assert replay(mosquitto.url, tmp_path, vibration).wait() == 0
+            assert replay(mosquitto.url, vibration).wait() == 0
         wait_until(lambda: len(server.results()) == 2)
         assert server.sensor()["samples_stored"] == len(vibration)
         force_n = metrics(server)["tierod_rod_force_newtons", "6B-C", "sibenik"]
@@ -84,12 +77,11 @@ def test_bad_messages_and_a_broker_restart_do_not_stop_ingest(tmp_path, mosquitt
     assert server.process.returncode == 0
 
 
-def test_a_changed_site_file_is_taken_up_and_a_broken_one_is_not(tmp_path):
+def test_a_changed_site_file_is_taken_up_and_a_broken_one_is_not(tmp_path, replay):
     site = write_site(tmp_path, record_s=60)
     vibration = rod_vibration([122.8], record_s=60)
     with ServerProcess(tmp_path, site, options=["--workers=0"]) as server:
-        (tmp_path / "early").mkdir()
-        refused = replay(server.broker_url, tmp_path / "early", vibration, sensor="new")
+        refused = replay(server.broker_url, vibration[:2000], sensor="new")
         assert 'no sensor "new"' in refused.communicate()[1]
         assert refused.returncode != 0
 
@@ -97,14 +89,16 @@ def test_a_changed_site_file_is_taken_up_and_a_broken_one_is_not(tmp_path):
         wait_until(lambda: len(server.get("sensors")["sensors"]) == 3)
         site.write_text(site.read_text() + "[[sensor")
         wait_until(lambda: ("tierod_fault", "sibenik", "site_file") in metrics(server))
-        assert replay(server.broker_url, tmp_path, vibration, sensor="new").wait() == 0
+        assert replay(server.broker_url, vibration, sensor="new", spool="other").wait() == 0
         assert server.sensor("new")["samples_stored"] == len(vibration)
 
 
-def test_a_full_disk_confirms_nothing_and_the_data_arrives_once_there_is_room(tmp_path, mosquitto):
+def test_a_full_disk_confirms_nothing_and_the_data_arrives_once_there_is_room(
+    tmp_path, mosquitto, replay
+):
     site = write_site(tmp_path, f'[mqtt]\nurl = "{mosquitto.url}"', record_s=60)
     with ServerProcess(tmp_path, site, options=["--reserve-mb=1000000000"]) as server:
-        agent = replay(mosquitto.url, tmp_path, rod_vibration([122.8], record_s=60))
+        agent = replay(mosquitto.url, rod_vibration([122.8], record_s=60))
         wait_until(lambda: any(each["kind"] == "system" for each in server.get("alerts")["alerts"]))
         assert ("tierod_fault", "disk", "sibenik") in metrics(server)
         assert (agent.poll(), server.sensor()["samples_stored"]) == (None, 0)

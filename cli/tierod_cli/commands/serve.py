@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from tierod_cli.running import log_to_terminal, stop_on_signal
+from tierod_cli.running import log_to_terminal, stop_on_signal, wait_for
 from tierod_cli.server_options import DaskOption, DataOption, SitesOption, WorkersOption
 from tierod_server.disk import USUAL_RESERVE_MB
 
@@ -38,4 +38,4 @@ def serve(
         if server.broker_url:
             print(f"Embedded broker: {server.broker_url}")
         print(f"Pages and API: {server.url}", flush=True)
-        stop.wait()
+        wait_for(stop)

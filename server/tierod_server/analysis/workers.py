@@ -43,10 +43,10 @@ class Workers:
         yield from ahead
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
         if self._client is not None:
             self._client.close()
+        elif self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
 
     def __enter__(self) -> Self:
         return self

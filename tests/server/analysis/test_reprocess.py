@@ -91,7 +91,7 @@ def test_a_dask_cluster_gives_the_pools_results_though_a_worker_is_killed(
         assert sum(Reprocessing(minute_context, site).run(pool)) == 12
 
     cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     victim = psutil.Process(cluster.workers[0].pid)
     load_task = reprocess.load_task
