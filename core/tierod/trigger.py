@@ -51,7 +51,7 @@ class Trigger:
         values = values[:, np.newaxis] if values.ndim == 1 else values
         short_count, long_count = self._counts(rate_hz)
         short, long = np.full((2, len(values)), np.nan)
-        known = np.isfinite(values).all(axis=1, keepdims=True)
+        known = np.asarray(np.isfinite(values).all(axis=1, keepdims=True))
         lead_in = self.lead_in(rate_hz)
         if len(values) <= lead_in or not known.any():
             return short, long
@@ -76,5 +76,5 @@ def _moving_moments(values: Array, known: NDArray[np.bool_], count: int) -> tupl
 
 
 def _moving_sum(values: Array, count: int) -> Array:
-    totals = np.concatenate([np.zeros((1, values.shape[1])), values.cumsum(axis=0)])
+    totals: Array = np.concatenate([np.zeros((1, values.shape[1])), values.cumsum(axis=0)])
     return totals[count:] - totals[:-count]

@@ -48,15 +48,18 @@ class Agent:
         if not ids or len(set(ids)) < len(ids):
             raise InputError("an agent needs one or more sensors, each with its own id")
 
-    def run(self, stop: Event | None = None) -> dict[str, Delivery]:
-        """Run until `stop` is set, or until every source has ended and been answered for."""
+    def routes(self) -> list[Route]:
         broker = parse_broker_url(self.broker) if isinstance(self.broker, str) else self.broker
         tls = tls_context(broker)
+        return [Route(broker, tls, self.site, sensor.id) for sensor in self.sensors]
+
+    def run(self, stop: Event | None = None) -> dict[str, Delivery]:
+        """Run until `stop` is set, or until every source has ended and been answered for."""
         limit_bytes = round(self.spool_limit_mb * 1e6 / len(self.sensors))
         crew = _Crew()
         with ExitStack() as stack:
             stations = []
-            for sensor in self.sensors:
+            for sensor, route in zip(self.sensors, self.routes(), strict=True):
                 path = spool_path(Path(self.spool), self.site, sensor.id)
                 spool = stack.enter_context(closing(Spool(path, limit_bytes)))
                 if self.retry_rejected:
@@ -64,7 +67,7 @@ class Agent:
                 station = Station(
                     self.site, sensor, spool, crew.stop, self.on_battery, self.is_attended
                 )
-                uplink = Uplink(Route(broker, tls, self.site, sensor.id), spool, station)
+                uplink = Uplink(route, spool, station)
                 crew.add(station.run_source, partial(uplink.run, crew.stop))
                 stations.append((station, spool))
             crew.run(stop or Event())

@@ -116,8 +116,7 @@ class Station:
 
     def correct_clock(self, stream: str, step_ns: int) -> None:
         try:
-            while self._spool.correct(stream, step_ns):
-                pass
+            self._spool.correct(stream, step_ns)
         except SpoolError as error:
             log.error("%s: %s", self.sensor, error)
 
@@ -150,10 +149,9 @@ class Station:
         now = time.monotonic()
         if now - self._power_read >= _POWER_EVERY_S:
             self._on_battery, self._power_read = self._read_power(), now
-            if self._status.clock == "synchronised":
-                self._holds_for_clock = True
-            elif self._status.clock == "unsynchronised" and connected_s >= CLOCK_PATIENCE_S:
-                self._holds_for_clock = False
+            if connected_s >= CLOCK_PATIENCE_S:
+                # With no NTP to be had, waiting again after each reconnection would gain nothing.
+                self._holds_for_clock = self._status.clock != "unsynchronised"
                 self._spool.release()
         return self._what_matters() != self._told or now - self._health_sent >= HEALTH_EVERY_S
 

@@ -2,7 +2,9 @@
 
 import threading
 from contextlib import contextmanager
+from dataclasses import replace
 
+import numpy as np
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -68,3 +70,41 @@ def running(agent):
     finally:
         stop.set()
         thread.join()
+
+
+class ListFeed:
+    """Keeps whatever a source says."""
+
+    site, sensor = "sibenik", "acc"
+
+    def __init__(self):
+        self.stop = threading.Event()
+        self.windows, self.faults, self.corrections, self.notes = [], [None], {}, {}
+        self.probe_fault, self.gaps = None, 0
+        self.put, self.correct_clock = self.windows.append, self.corrections.__setitem__
+        self.remember, self.recall = self.notes.__setitem__, self.notes.get
+
+    def report_fault(self, reason):
+        if reason != self.faults[-1]:
+            self.faults.append(reason)
+
+    def report_probe_fault(self, reason):
+        self.probe_fault = reason
+
+    def report_gap(self):
+        self.gaps += 1
+
+
+def listen(source):
+    feed = ListFeed()
+    source.run(feed)
+    return feed
+
+
+def window_at(start_s, duration_s=10, rate_hz=50, level=60, **changes):
+    """Noise that is the same for the same start, in counts of 0.04 mm/s²."""
+    noise = np.random.default_rng(int(start_s)).normal(0, level, (round(duration_s * rate_hz), 1))
+    first, start_ns = round(start_s * rate_hz), round(start_s * 1e9)
+    samples = noise.astype(np.int32)
+    plain = wire.Window("sibenik", "acc", "s", first, start_ns, rate_hz, ("z",), 4e-5, samples)
+    return replace(plain, **changes)

@@ -1,9 +1,11 @@
 """`tierod edge`: the agent beside the sensors, or a replay of a recording."""
 
 import logging
+import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from threading import Event
@@ -22,10 +24,33 @@ app = typer.Typer()
 edge = typer.Typer()
 app.add_typer(edge, name="edge")
 
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--config", metavar="FILE", help="The agent's configuration.", envvar="TIEROD_EDGE_CONFIG"
+    ),
+]
+
+_REPLAY_NEEDS = ("broker", "site_id", "sensor", "spool", "replay")
+_REPLAY_TAKES = (
+    "rate",
+    "channel",
+    "unit",
+    "start",
+    "speed",
+    "username",
+    "password_file",
+    "ca_file",
+)
+
 
 @edge.callback(invoke_without_command=True)
 def run(
     context: typer.Context,
+    config: ConfigOption = None,
+    retry_rejected: Annotated[
+        bool, typer.Option("--retry-rejected", help="Send again what the server once rejected.")
+    ] = False,
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help="mqtt://HOST[:PORT], or mqtts:// for TLS.")
     ] = None,
@@ -57,14 +82,23 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Send vibration to the server: from sensors with --config, or from a file with --replay."""
+    # The agent's sums are small, and each BLAS thread would cost memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if context.invoked_subcommand is not None:
         return
+    if config is not None and replay is None:
+        from tierod_edge.config import load_config
+
+        if given := [_flag(name) for name in _REPLAY_NEEDS + _REPLAY_TAKES if context.params[name]]:
+            raise InputError(f"{', '.join(given)} go with --replay, and not with --config")
+        _run(load_config(config).agent(retry_rejected=retry_rejected), as_json)
+        return
+
     from tierod_edge import Agent, ReplaySource, Sensor
     from tierod_edge.credentials import broker_with_account
 
     if broker is None or site_id is None or sensor is None or spool is None or replay is None:
-        needed = ("broker", "site_id", "sensor", "spool", "replay")
-        missing = ", ".join(_flag(name) for name in needed if context.params[name] is None)
+        missing = ", ".join(_flag(name) for name in _REPLAY_NEEDS if context.params[name] is None)
         raise InputError(f"a replay needs {missing}. For real sensors, give --config.")
     account = broker_with_account(broker, username, password_file, ca_file=ca_file)
     stated = None if start is None else _parse_start(start)
@@ -75,8 +109,31 @@ def run(
             f"{replay.name}: it doesn't say when it starts, so {source.start.isoformat()} is "
             "assumed from the file's date. Give the true time with --start."
         )
-    agent = Agent(site_id, account, spool, [Sensor(sensor, source)], is_attended=True)
+    sensors = [Sensor(sensor, source)]
+    agent = Agent(site_id, account, spool, sensors, retry_rejected=retry_rejected, is_attended=True)
     _check_replay(_run(agent, as_json)[sensor], spool)
+
+
+@edge.command()
+def check(context: typer.Context, config: ConfigOption = None, as_json: JsonFlag = False) -> None:
+    """Try each sensor and the way to the server. Stop the agent first."""
+    from tierod_edge.check import check as run_check
+    from tierod_edge.config import load_config
+
+    config = config or (context.parent.params["config"] if context.parent else None)
+    if config is None:
+        raise InputError("give the agent's configuration with --config")
+    agent = load_config(Path(config)).agent()
+    print_note("Listening for about 20 s. Tap each rod now to see its frequency.")
+    findings = run_check(agent)
+    failures = sum(finding.verdict == "failed" for finding in findings)
+    if as_json:
+        print_json({"ok": not failures, "findings": [asdict(finding) for finding in findings]})
+    else:
+        rows = ([f.subject or "(computer)", f.check, f.verdict, f.detail] for f in findings)
+        print_table(["Sensor", "Check", "Verdict", "Detail"], rows)
+    if failures:
+        raise InputError(f"{failures} of {len(findings)} checks failed")
 
 
 def _run(agent: "Agent", as_json: bool) -> "dict[str, Delivery]":

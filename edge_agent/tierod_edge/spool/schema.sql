@@ -7,6 +7,8 @@ CREATE TABLE windows (
     state TEXT NOT NULL CHECK (state IN ('ready', 'held', 'rejected')),
     reason TEXT,
     stream TEXT NOT NULL,
+    -- What to add to its start before it is sent, once the clock has been set.
+    step_ns INTEGER,
     spooled REAL NOT NULL,
     -- The ten minutes that it belongs to, and how long it survives thinning.
     record INTEGER NOT NULL,

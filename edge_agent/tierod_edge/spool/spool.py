@@ -1,11 +1,13 @@
 """One sensor's queue of windows. Every change is one transaction, so a kill tears nothing."""
 
 from collections.abc import Collection, Iterable
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from sqlite3 import Connection
 
 from tierod.wire import Receipt, Window, checksum, decode, encode
+from tierod_edge.duty import RECORD_S
 from tierod_edge.spool.file import SpoolFile, used_bytes
 from tierod_edge.spool.thinning import drop_one_record, record_of, worth_of
 
@@ -77,10 +79,17 @@ class Spool:
         """Fresh windows first, then events, then the rest; within each, the oldest."""
         with self._file.transaction() as db:
             for order in _SENDING_ORDER:
-                query = f"SELECT seq, checksum FROM windows WHERE state = 'ready' AND {order}"
-                for seq, name in db.execute(query, {"fresh": now - FRESH_S}):
-                    if name not in skip and (payload := _sound_payload(db, seq, name)):
-                        return Parcel(name, payload)
+                rows = db.execute(
+                    f"SELECT seq, checksum, step_ns FROM windows WHERE state = 'ready' AND {order}",
+                    {"fresh": now - FRESH_S},
+                )
+                with closing(rows):
+                    for seq, name, step_ns in rows:
+                        if name in skip or not (payload := _sound_payload(db, seq, name)):
+                            continue
+                        if step_ns is None:
+                            return Parcel(name, payload)
+                        return _redate(db, seq, payload, step_ns)
         return None
 
     def settle(self, receipts: Iterable[Receipt]) -> list[Receipt]:
@@ -102,21 +111,15 @@ class Spool:
         with self._file.transaction() as db:
             db.execute("UPDATE windows SET state = 'ready' WHERE state = 'held'")
 
-    def correct(self, stream: str, step_ns: int, most: int = 100) -> bool:
-        """Move some held windows of a stream to their true time. False once none is left."""
+    def correct(self, stream: str, step_ns: int) -> None:
+        """Release a stream's held windows, each to be moved to its true time as it is sent."""
         with self._file.transaction() as db:
-            rows = db.execute(
-                "SELECT seq, checksum, spooled FROM windows WHERE state = 'held' AND stream = ?"
-                " ORDER BY spooled LIMIT ?",
-                (stream, most),
-            ).fetchall()
-            for seq, name, spooled in rows:
-                if payload := _sound_payload(db, seq, name):
-                    stale = decode(payload)
-                    window = replace(stale, start_ns=stale.start_ns + step_ns, clock="synchronised")
-                    db.execute("DELETE FROM windows WHERE seq = ?", (seq,))
-                    _insert(db, window, encode(window), spooled + step_ns / 1e9, "ready")
-        return bool(rows)
+            db.execute(
+                "UPDATE windows SET state = 'ready', step_ns = :step,"
+                " spooled = spooled + :step / 1e9, record = record + :records"
+                " WHERE state = 'held' AND stream = :stream",
+                {"stream": stream, "step": step_ns, "records": round(step_ns / 1e9 / RECORD_S)},
+            )
 
     def retry_rejected(self) -> None:
         with self._file.transaction() as db:
@@ -151,10 +154,19 @@ def _insert(db: Connection, window: Window, payload: bytes, now: float, state: s
     db.execute("DELETE FROM windows WHERE checksum = ?", (name,))
     thinning = record_of(window), worth_of(window), window.triggered, window.duration_s
     added = db.execute(
-        "INSERT INTO windows VALUES (NULL, ?, ?, NULL, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO windows VALUES (NULL, ?, ?, NULL, ?, NULL, ?, ?, ?, ?, ?, ?)",
         (name, state, window.stream, now, *thinning, len(payload)),
     )
     db.execute("INSERT INTO payloads VALUES (?, ?)", (added.lastrowid, payload))
+
+
+def _redate(db: Connection, seq: int, stale: bytes, step_ns: int) -> Parcel:
+    window = decode(stale)
+    payload = encode(replace(window, start_ns=window.start_ns + step_ns, clock="synchronised"))
+    name = checksum(payload)
+    db.execute("UPDATE windows SET checksum = ?, step_ns = NULL WHERE seq = ?", (name, seq))
+    db.execute("UPDATE payloads SET payload = ? WHERE seq = ?", (payload, seq))
+    return Parcel(name, payload)
 
 
 def _sound_payload(db: Connection, seq: int, name: str) -> bytes | None:

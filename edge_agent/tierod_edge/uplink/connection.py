@@ -111,7 +111,7 @@ class Connection:
         client.on_connect = client.on_subscribe = client.on_publish = client.on_message = None
 
     def _on_message(self, _client: Client, _userdata: Any, message: MQTTMessage) -> None:
-        self._received.append(message.payload)
+        self._received.append(bytes(message.payload))
 
     def _expect_consent(self, request: str) -> None:
         try:

@@ -1,0 +1,52 @@
+"""The computer's two clocks: the steady one that times samples, and the one that dates them."""
+
+import ctypes
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+from typing import Protocol
+
+_TIME_ERROR = 5
+_TIMEX_BYTES = 512
+_TIMESYNCD_FLAG = Path("/run/systemd/timesync/synchronized")
+_CLOSE_ENOUGH_NS = 1_000_000
+
+_adjtimex = getattr(ctypes.CDLL(None), "adjtimex", None) if sys.platform == "linux" else None
+
+
+@dataclass(frozen=True, slots=True)
+class Stamp:
+    steady_s: float
+    """NTP corrects this clock's rate, but never steps it."""
+    offset_ns: int
+    """UTC less the steady clock. It changes only when the clock is set."""
+    is_synchronised: bool
+
+
+class Timekeeper(Protocol):
+    def now(self) -> Stamp: ...
+
+    def wait(self, stop: Event, seconds: float) -> bool:
+        """Sleep, and return whether `stop` is set."""
+
+
+class SystemClock:
+    def now(self) -> Stamp:
+        # Asked first, so that a time from before NTP's step is never called synchronised.
+        is_synchronised = _is_synchronised()
+        while True:
+            before_ns, utc_ns, after_ns = time.monotonic_ns(), time.time_ns(), time.monotonic_ns()
+            # A pause between the reads would look like a step.
+            if after_ns - before_ns < _CLOSE_ENOUGH_NS:
+                return Stamp(before_ns / 1e9, utc_ns - before_ns, is_synchronised)
+
+    def wait(self, stop: Event, seconds: float) -> bool:
+        return stop.wait(seconds)
+
+
+def _is_synchronised() -> bool:
+    """Ask the kernel, as `timedatectl` does. A zeroed request changes nothing."""
+    state = _adjtimex(ctypes.create_string_buffer(_TIMEX_BYTES)) if _adjtimex else -1
+    return _TIMESYNCD_FLAG.exists() if state < 0 else state != _TIME_ERROR

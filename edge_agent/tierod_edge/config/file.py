@@ -1,0 +1,118 @@
+"""The whole file, and the agent that it describes."""
+
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from tierod.errors import InputError
+from tierod.site.problems import describe_problems
+from tierod.site.table import Id, Table
+from tierod.site.text import parse_toml, read_text
+from tierod.trigger import Trigger
+from tierod.wire import Broker, parse_broker_url
+from tierod_edge.agent import USUAL_SPOOL_LIMIT_MB, Agent
+from tierod_edge.config.sensors import Place, SensorTable
+from tierod_edge.credentials import broker_with_account
+from tierod_edge.duty import RECORD_S, USUAL_TRIGGER, DutyCycle
+from tierod_edge.power import on_battery_by_file, on_battery_by_kernel
+from tierod_edge.station import Sensor
+
+
+class SiteTable(Table):
+    id: Id
+
+
+class MqttTable(Table):
+    url: str
+    username: str | None = None
+    password_env: str | None = None
+    password_file: Place | None = None
+    ca_file: Place | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _check_url(cls, url: str) -> str:
+        parse_broker_url(url)
+        return url
+
+    def broker(self) -> Broker:
+        return broker_with_account(
+            self.url, self.username, self.password_file, self.password_env, self.ca_file
+        )
+
+
+class SpoolTable(Table):
+    folder: Place
+    limit_mb: float = Field(USUAL_SPOOL_LIMIT_MB, ge=50, le=1e6)
+
+
+class DutyTable(Table):
+    on_s: int = Field(RECORD_S, ge=60, multiple_of=60)
+    every_s: int = Field(ge=120, le=86_400, multiple_of=60)
+
+    @model_validator(mode="after")
+    def _check_rest(self) -> Self:
+        if self.on_s >= self.every_s:
+            raise ValueError(f"on_s = {self.on_s} leaves no rest within every_s = {self.every_s}")
+        return self
+
+
+class TriggerTable(Table):
+    ratio: float = Field(USUAL_TRIGGER.ratio, gt=1)
+    floor_ms2: float = Field(USUAL_TRIGGER.floor_ms2, ge=0)
+
+
+class PowerTable(Table):
+    file: Place
+    on_battery: str = Field(pattern=r"^\S+$", coerce_numbers_to_str=True)
+
+
+class EdgeConfig(Table):
+    format: Literal[1] = 1
+    site: SiteTable
+    mqtt: MqttTable
+    spool: SpoolTable
+    duty: DutyTable | None = None
+    trigger: TriggerTable = TriggerTable()
+    power: PowerTable | None = None
+    sensors: tuple[SensorTable, ...] = Field(alias="sensor")
+
+    @model_validator(mode="after")
+    def _check_sensors_differ(self) -> Self:
+        if not self.sensors:
+            raise ValueError("there is no [[sensor]]")
+        claims = [(f'the id "{table.id}"', table.place) for table in self.sensors]
+        for claim, count in Counter(claim for pair in claims for claim in pair).items():
+            if count > 1:
+                raise ValueError(f"{count} sensors have {claim}")
+        return self
+
+    def agent(self, *, retry_rejected: bool = False) -> Agent:
+        duty = DutyCycle(self.duty.on_s, self.duty.every_s) if self.duty else None
+        trigger = Trigger(ratio=self.trigger.ratio, floor_ms2=self.trigger.floor_ms2)
+        power = self.power
+        return Agent(
+            self.site.id,
+            self.mqtt.broker(),
+            self.spool.folder,
+            [Sensor(table.id, table.source(), duty, trigger) for table in self.sensors],
+            spool_limit_mb=self.spool.limit_mb,
+            on_battery=(
+                partial(on_battery_by_file, power.file, power.on_battery)
+                if power
+                else on_battery_by_kernel
+            ),
+            retry_rejected=retry_rejected,
+        )
+
+
+def load_config(path: Path) -> EdgeConfig:
+    """An `InputError` names the file, the sensor and the key of each mistake."""
+    document = parse_toml(read_text(path), path)
+    try:
+        return EdgeConfig.model_validate(document, context={"folder": path.parent})
+    except ValidationError as error:
+        raise InputError(describe_problems(error, document, path)) from None

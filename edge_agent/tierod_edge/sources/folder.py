@@ -1,0 +1,142 @@
+"""A folder into which a logger writes recordings. Its files are never changed."""
+
+import hashlib
+import json
+import logging
+import time
+from dataclasses import KW_ONLY, dataclass, replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tierod.errors import InputError
+from tierod_edge.devices.device import describe
+from tierod_edge.sources.replay import ReplaySource
+from tierod_edge.sources.source import Feed
+
+if TYPE_CHECKING:
+    from tierod.recordings import Recording
+
+_LOOK_EVERY_S = 10.0
+_UNFINISHED = (".tmp", ".part", ".partial", ".filepart", "~")
+
+Signature = tuple[int, int]
+"""A file's modification time in nanoseconds, and its size."""
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class FolderSource:
+    """Sends each file once it has stayed unchanged for `settle_s`, and later whatever is added."""
+
+    folder: Path
+    _: KW_ONLY
+    pattern: str = "*"
+    rate_hz: float | None = None
+    channels: tuple[str, ...] | None = None
+    unit: str | None = None
+    timezone: ZoneInfo | None = None
+    """What the logger's clock shows, where its files would otherwise be taken as UTC."""
+    settle_s: float = 30.0
+
+    can_wait = True
+
+    def run(self, feed: Feed) -> None:
+        watch = _Watch(self, feed)
+        while True:
+            watch.look(time.monotonic())
+            if feed.stop.wait(min(max(self.settle_s / 3, 0.1), _LOOK_EVERY_S)):
+                return
+
+    def files(self) -> dict[Path, Signature]:
+        """Oldest first."""
+        if not self.folder.is_dir():
+            raise NotADirectoryError(f"the folder {self.folder} is absent")
+        found = {}
+        for path in self.folder.glob(self.pattern):
+            if path.name.startswith((".", "~$")) or path.name.lower().endswith(_UNFINISHED):
+                continue
+            try:
+                status = path.stat()
+            except FileNotFoundError:
+                continue
+            if path.is_file() and status.st_size > 0:
+                found[path] = status.st_mtime_ns, status.st_size
+        return dict(sorted(found.items(), key=lambda item: (item[1], item[0])))
+
+    def read(self, path: Path, signature: Signature) -> "Recording":
+        """A file that doesn't say when it starts is taken to end when it was last written."""
+        # The readers are heavy, and an agent with only real sensors never needs them.
+        from tierod.recordings import read_recording
+
+        recording = read_recording(
+            path, rate_hz=self.rate_hz, channels=self.channels, unit=self.unit
+        )
+        by_file_date = datetime.fromtimestamp(signature[0] / 1e9 - recording.duration_s, UTC)
+        start = recording.start
+        if start is not None and self.timezone is not None and not start.utcoffset():
+            # When summer time ends an hour comes twice, and the file's date tells which this is.
+            both = [start.replace(tzinfo=self.timezone, fold=f).astimezone(UTC) for f in (0, 1)]
+            start = min(both, key=lambda candidate: abs(candidate - by_file_date))
+        return replace(recording, start=start or by_file_date)
+
+
+class _Watch:
+    def __init__(self, source: FolderSource, feed: Feed) -> None:
+        self._source = source
+        self._feed = feed
+        self._unchanged_since: dict[tuple[Path, Signature], float] = {}
+        self._handled: set[tuple[Path, Signature]] = set()
+        self._bad_file: str | None = None
+
+    def look(self, now_s: float) -> None:
+        try:
+            present = self._source.files().items()
+            self._handled &= set(present)
+            self._unchanged_since = {
+                file: self._unchanged_since.get(file, now_s)
+                for file in present
+                if file not in self._handled
+            }
+            for file, since_s in self._unchanged_since.items():
+                if now_s - since_s >= self._source.settle_s and not self._feed.stop.is_set():
+                    self._handle(*file)
+            self._feed.report_fault(self._bad_file)
+        except OSError as error:
+            self._feed.report_fault(describe(error))
+
+    def _handle(self, path: Path, signature: Signature) -> None:
+        key = ascii(str(path.relative_to(self._source.folder)))
+        sent = json.loads(self._feed.recall(key) or "{}")
+        if sent.get("signature") != list(signature):
+            try:
+                recording = self._source.read(path, signature)
+                note = {"signature": signature, **self._send(recording, sent)}
+            except InputError as error:
+                # Not remembered, so that it is tried again after the configuration is mended.
+                log.warning("%s: %s", self._feed.sensor, error)
+                self._bad_file = str(error)
+            else:
+                self._bad_file = None
+                if not self._feed.stop.is_set():
+                    self._feed.remember(key, json.dumps(note))
+        self._handled.add((path, signature))
+
+    def _send(self, recording: "Recording", sent: dict[str, Any]) -> dict[str, object]:
+        """Send what is new in a file. Returns what to remember of it."""
+        assert recording.start is not None
+        samples, count = recording.samples, sent.get("count", 0)
+        known = count if sent.get("digest") == _digest(samples[:count]) else 0
+        if known < len(samples):
+            start = recording.start + timedelta(seconds=known / recording.rate_hz)
+            ReplaySource(replace(recording, samples=samples[known:], start=start)).run(self._feed)
+        return {"count": len(samples), "digest": _digest(samples)}
+
+
+def _digest(samples: NDArray[np.float64]) -> str:
+    return hashlib.sha256(np.ascontiguousarray(samples).data).hexdigest()[:16]
