@@ -1,0 +1,239 @@
+"""The methods by name: what each needs, and which is best for the measurements at hand."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+
+from tierod.calibration import Calibration, ForceEstimate, estimate_by_bounds
+from tierod.errors import InputError
+from tierod.force import frequency_findings, shape_findings
+from tierod.force.embedded import LEAST_FREQUENCIES
+from tierod.force.finding import Finding, flagged_if_wide, warned, within_bounds
+from tierod.force.measurements import Measurements
+from tierod.force.plausibility import check_frequencies, check_stress, doubts
+from tierod.force.static import static_force_n, static_terms
+from tierod.rod import Rod
+
+# An outer point that moves more than this fraction of the middle one is not at a fixed end.
+_STILL = 0.02
+
+
+@dataclass(frozen=True)
+class _Visit:
+    rod: Rod
+    measured: Measurements
+    calibration: Calibration | None
+    parameters: Collection[str] | None = None
+
+    def has(self, *modes: int) -> bool:
+        return all(mode in self.measured.found_hz for mode in modes)
+
+    def has_amplitudes(self, *names: str) -> bool:
+        shape = self.measured.shape
+        if shape is None or not self.has(shape.mode):
+            return False
+        return all(getattr(shape, name) is not None for name in names)
+
+    @property
+    def calibrated(self) -> bool:
+        return self.calibration is not None and self.calibration.calibrated and self.modes > 0
+
+    @property
+    def modes(self) -> int:
+        return len(self.measured.found_hz)
+
+    @property
+    def outer_points_move(self) -> bool:
+        shape = self.measured.shape
+        if shape is None:
+            return False
+        return max(abs(shape.v0 or 0), abs(shape.v4 or 0)) > _STILL * abs(shape.v2)
+
+    @property
+    def at_quarters(self) -> bool:
+        shape = self.measured.shape
+        if shape is None or self.outer_points_move:
+            return False
+        return shape.spacing_m is None or abs(4 * shape.spacing_m / self.rod.length_m - 1) < 0.005
+
+    @property
+    def span_is_known(self) -> bool:
+        """False where the length is only that of the stretch on which five points lie."""
+        shape = self.measured.shape
+        return shape is None or shape.spacing_m is not None or not self.outer_points_move
+
+
+@dataclass(frozen=True)
+class _Method:
+    needs: str
+    allows: Callable[[_Visit], bool]
+    run: Callable[[_Visit], ForceEstimate]
+
+
+def _by_calibration(visit: _Visit) -> ForceEstimate:
+    assert visit.calibration is not None
+    return replace(visit.calibration.estimate(visit.measured.frequencies_hz), method="calibration")
+
+
+def _by_kappa(visit: _Visit) -> ForceEstimate:
+    """The published formula. Its interval takes in that of the force with a κ that follows."""
+    following = _by_calibration(visit)
+    force_n = max(following.kappa_force_n or 0.0, 0.0)
+    return replace(
+        following,
+        method="kappa",
+        force_n=force_n,
+        low_n=min(following.low_n, force_n),
+        high_n=max(following.high_n, force_n),
+        stress_pa=visit.rod.stress_pa(force_n),
+    )
+
+
+def _by_static(visit: _Visit) -> ForceEstimate:
+    test = visit.measured.static
+    assert test is not None
+    if (force_n := static_force_n(test)) <= 0:
+        raise InputError("the static test gives no tension. Sagging moments are positive")
+    return _checked(Finding.from_terms(visit.rod, "static", force_n, static_terms(visit.rod, test)), visit)
+
+
+def _by_updating(visit: _Visit) -> ForceEstimate:
+    finding = frequency_findings.by_updating(visit.rod, visit.measured, visit.parameters)
+    return _checked(finding, visit)
+
+
+def _by_string(visit: _Visit) -> ForceEstimate:
+    finding = frequency_findings.by_string(visit.rod, visit.measured)
+    return warned(_checked(finding, visit), "a string has no bending stiffness, so this reads high")
+
+
+def _by_bounds(visit: _Visit) -> ForceEstimate:
+    return estimate_by_bounds(visit.rod, visit.measured.frequencies_hz)
+
+
+def _plain(find: Callable[[Rod, Measurements], Finding]) -> Callable[[_Visit], ForceEstimate]:
+    return lambda visit: _checked(find(visit.rod, visit.measured), visit)
+
+
+def _checked(finding: Finding, visit: _Visit) -> Finding:
+    if visit.modes and visit.span_is_known:
+        finding = within_bounds(finding, visit.rod, _by_bounds(visit))
+    return flagged_if_wide(replace(finding, calibrated=False))
+
+
+_AT_QUARTERS = "at the quarters of a span whose ends do not move, and their mode's frequency"
+_METHODS = {
+    "calibration": _Method(
+        "a frequency, and κ or a calibrated rod of a site file",
+        lambda visit: visit.calibrated,
+        _by_calibration,
+    ),
+    "kappa": _Method(
+        "a frequency, and κ or a calibrated rod of a site file",
+        lambda visit: visit.calibrated,
+        _by_kappa,
+    ),
+    "static": _Method(
+        "a hung weight, with the deflections and moments at three sections",
+        lambda visit: visit.measured.static is not None,
+        _by_static,
+    ),
+    "three-point": _Method(
+        f"v1, v2 and v3 {_AT_QUARTERS}",
+        lambda visit: visit.has_amplitudes("v3") and visit.at_quarters,
+        _plain(shape_findings.by_three_point),
+    ),
+    "two-point": _Method(
+        f"v1 and v2 {_AT_QUARTERS}",
+        lambda visit: visit.has_amplitudes() and visit.at_quarters,
+        _plain(shape_findings.by_two_point),
+    ),
+    "bounds": _Method("a frequency", lambda visit: visit.modes > 0, _by_bounds),
+    "five-point": _Method(
+        "v0 to v4, and their mode's frequency",
+        lambda visit: visit.has_amplitudes("v0", "v3", "v4"),
+        _plain(shape_findings.by_five_point),
+    ),
+    "string": _Method("f1", lambda visit: visit.has(1), _by_string),
+    "two-frequency": _Method(
+        "f1 and f2", lambda visit: visit.has(1, 2), _plain(frequency_findings.by_two_frequency)
+    ),
+    "three-frequency": _Method(
+        "f1, f2 and f3",
+        lambda visit: visit.has(1, 2, 3),
+        _plain(frequency_findings.by_three_frequency),
+    ),
+    "updating": _Method("a frequency", lambda visit: visit.modes > 0, _by_updating),
+    "embedded-ends": _Method(
+        "four frequencies or more",
+        lambda visit: visit.modes >= LEAST_FREQUENCIES,
+        _plain(frequency_findings.by_embedded_ends),
+    ),
+}
+_DEFAULTS = ("calibration", "static", "three-point", "two-point", "bounds")
+_SPANLESS = ("static", "five-point")
+
+METHODS = tuple(_METHODS)
+
+
+def allowed_methods(
+    rod: Rod, measured: Measurements, calibration: Calibration | None = None
+) -> tuple[str, ...]:
+    """The methods for which enough was measured. Any of them may still refuse."""
+    visit = _Visit(rod, measured, calibration)
+    names = METHODS if visit.span_is_known else _SPANLESS
+    return tuple(name for name in names if _METHODS[name].allows(visit))
+
+
+def estimate_force(
+    rod: Rod,
+    measured: Measurements,
+    method: str | None = None,
+    *,
+    calibration: Calibration | None = None,
+    parameters: Collection[str] | None = None,
+) -> ForceEstimate:
+    """A force with its 95% interval and budget, or an `InputError` that says why there is none.
+
+    With no `method`, it is the first of a calibration, `static`, `three-point`, `two-point` and
+    `bounds` that gives a force. `parameters` are those that `updating` updates.
+    """
+    visit = _Visit(rod, measured, calibration, parameters)
+    if method is not None:
+        check_method(method)
+    if visit.modes and visit.span_is_known:
+        check_frequencies(rod, measured.frequencies_hz)
+    estimate = _by_default(visit) if method is None else _by_name(visit, method)
+    check_stress(estimate)
+    return replace(estimate, warnings=(*estimate.warnings, *doubts(rod, measured)))
+
+
+def check_method(name: str) -> None:
+    if name not in METHODS:
+        raise InputError(f'"{name}" is not a method. Choose from {", ".join(METHODS)}')
+
+
+def _by_name(visit: _Visit, name: str) -> ForceEstimate:
+    if not _METHODS[name].allows(visit):
+        raise InputError(f"{name} needs {_METHODS[name].needs}")
+    if not visit.span_is_known and name not in _SPANLESS:
+        raise InputError(
+            f"{name} needs the span, and v0 and v4 show that the length is only a stretch of it. "
+            "Give the span as the length, and the distance between the points as the spacing"
+        )
+    return _METHODS[name].run(visit)
+
+
+def _by_default(visit: _Visit) -> ForceEstimate:
+    refusals: dict[str, InputError] = {}
+    for name in _DEFAULTS if visit.span_is_known else _SPANLESS:
+        # Where three amplitudes fit no rod, dropping one of them mends nothing.
+        if not _METHODS[name].allows(visit) or (name == "two-point" and "three-point" in refusals):
+            continue
+        try:
+            estimate = _METHODS[name].run(visit)
+        except InputError as error:
+            refusals[name] = error
+            continue
+        passed_over = [f"{other} gave no force: {why}" for other, why in refusals.items()]
+        return replace(estimate, warnings=(*passed_over, *estimate.warnings))
+    raise next(iter(refusals.values()), InputError("no frequency was measured"))
