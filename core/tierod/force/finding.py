@@ -45,6 +45,9 @@ def with_springs(finding: Finding, fit: SpringFit, rod: Rod, measured: Measureme
     for name in ("youngs_modulus_pa", "length_m"):
         if getattr(fit.rod, name) != getattr(rod, name):
             fitted[name] = getattr(fit.rod, name)
+    stiffer = fit.rod.youngs_modulus_pa / rod.youngs_modulus_pa - 1
+    if abs(stiffer) > 2 * rod.tolerances.modulus:
+        finding = warned(finding, f"the fit needs a bending stiffness {stiffer:+.0%} off the rod's")
     shape = measured.shape
     if shape is not None and shape.v3 is not None and shape.spacing_m is None:
         quarters_m = fit.rod.length_m * np.array([0.25, 0.5, 0.75])
@@ -64,7 +67,8 @@ def with_ignored_coupling(finding: Finding, rod: Rod, measured: Measurements) ->
     if is_bare(rod):
         return finding
     bare = replace(rod, sensor_mass_kg=0, sag=False)
-    with_n, without_n = (estimate_by_bounds(r, measured.frequencies_hz).force_n for r in (rod, bare))
+    with_n = estimate_by_bounds(rod, measured.frequencies_hz).force_n
+    without_n = estimate_by_bounds(bare, measured.frequencies_hz).force_n
     terms = [*finding.budget, Term.either_way("sensor's mass and sag", with_n - without_n)]
     wider = Finding.from_terms(rod, finding.method, finding.force_n, terms)
     return warned(
@@ -83,7 +87,8 @@ def within_bounds(finding: Finding, rod: Rod, bounds: ForceEstimate) -> Finding:
     if bounds.low_n <= finding.force_n <= bounds.high_n:
         low_n, high_n = max(low_n, bounds.low_n), min(high_n, bounds.high_n)
     else:
-        reach = Term.spanning("disagreement with the bounds", finding.force_n, _ends_of(bounds))
+        range_n = [bounds.low_n, bounds.high_n]
+        reach = Term.spanning("disagreement with the bounds", finding.force_n, range_n)
         low_n, high_n = min(low_n, bounds.low_n), max(high_n, bounds.high_n)
         side = "above the pinned" if finding.force_n > bounds.high_n else "below the clamped"
         finding = warned(
@@ -104,7 +109,3 @@ def flagged_if_wide(finding: Finding) -> Finding:
     if finding.high_n - finding.low_n <= 2 * _WIDE * finding.force_n:
         return finding
     return warned(finding, "these measurements barely fix the force: go by the interval")
-
-
-def _ends_of(estimate: ForceEstimate) -> tuple[float, float]:
-    return estimate.low_n, estimate.high_n

@@ -56,12 +56,16 @@ class StaticTest:
 
 @dataclass(frozen=True)
 class Measurements:
-    """Frequencies are listed from mode 1, with None for a mode that was not found."""
+    """Frequencies are listed from mode 1, with None for a mode that was not found.
+
+    `kappa` is listed likewise, and is taken to hold at these frequencies.
+    """
 
     frequencies_hz: tuple[float | None, ...] = ()
     shape: ModeShape | None = None
     static: StaticTest | None = None
     embedded_m: float = EMBEDDED_M
+    kappa: tuple[float | None, ...] = ()
 
     @property
     def found_hz(self) -> dict[int, float]:

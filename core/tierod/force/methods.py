@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
-from tierod.calibration import Calibration, ForceEstimate, estimate_by_bounds
+from tierod.calibration import Calibration, ForceEstimate, Kappa, estimate_by_bounds
 from tierod.errors import InputError
 from tierod.force import frequency_findings, shape_findings
 from tierod.force.embedded import LEAST_FREQUENCIES
@@ -76,6 +76,9 @@ def _by_calibration(visit: _Visit) -> ForceEstimate:
 
 def _by_kappa(visit: _Visit) -> ForceEstimate:
     """The published formula. Its interval takes in that of the force with a κ that follows."""
+    if kappa := visit.measured.kappa:
+        basis = Kappa(kappa, visit.measured.frequencies_hz)
+        visit = replace(visit, calibration=Calibration(visit.rod, basis))
     following = _by_calibration(visit)
     force_n = max(following.kappa_force_n or 0.0, 0.0)
     return replace(
@@ -93,7 +96,8 @@ def _by_static(visit: _Visit) -> ForceEstimate:
     assert test is not None
     if (force_n := static_force_n(test)) <= 0:
         raise InputError("the static test gives no tension. Sagging moments are positive")
-    return _checked(Finding.from_terms(visit.rod, "static", force_n, static_terms(visit.rod, test)), visit)
+    terms = static_terms(visit.rod, test)
+    return _checked(Finding.from_terms(visit.rod, "static", force_n, terms), visit)
 
 
 def _by_updating(visit: _Visit) -> ForceEstimate:
@@ -123,13 +127,13 @@ def _checked(finding: Finding, visit: _Visit) -> Finding:
 _AT_QUARTERS = "at the quarters of a span whose ends do not move, and their mode's frequency"
 _METHODS = {
     "calibration": _Method(
-        "a frequency, and κ or a calibrated rod of a site file",
+        "a frequency, and a calibrated rod of a site file",
         lambda visit: visit.calibrated,
         _by_calibration,
     ),
     "kappa": _Method(
         "a frequency, and κ or a calibrated rod of a site file",
-        lambda visit: visit.calibrated,
+        lambda visit: visit.calibrated or bool(visit.measured.kappa and visit.modes),
         _by_kappa,
     ),
     "static": _Method(
@@ -169,7 +173,7 @@ _METHODS = {
         _plain(frequency_findings.by_embedded_ends),
     ),
 }
-_DEFAULTS = ("calibration", "static", "three-point", "two-point", "bounds")
+_UNCALIBRATED = ("static", "three-point", "two-point", "bounds")
 _SPANLESS = ("static", "five-point")
 
 METHODS = tuple(_METHODS)
@@ -194,8 +198,8 @@ def estimate_force(
 ) -> ForceEstimate:
     """A force with its 95% interval and budget, or an `InputError` that says why there is none.
 
-    With no `method`, it is the first of a calibration, `static`, `three-point`, `two-point` and
-    `bounds` that gives a force. `parameters` are those that `updating` updates.
+    With no `method`, it is the first of κ or a calibration, `static`, `three-point`, `two-point`
+    and `bounds` that gives a force. `parameters` are those that `updating` updates.
     """
     visit = _Visit(rod, measured, calibration, parameters)
     if method is not None:
@@ -225,7 +229,8 @@ def _by_name(visit: _Visit, name: str) -> ForceEstimate:
 
 def _by_default(visit: _Visit) -> ForceEstimate:
     refusals: dict[str, InputError] = {}
-    for name in _DEFAULTS if visit.span_is_known else _SPANLESS:
+    first = "kappa" if visit.measured.kappa else "calibration"
+    for name in (first, *_UNCALIBRATED) if visit.span_is_known else _SPANLESS:
         # Where three amplitudes fit no rod, dropping one of them mends nothing.
         if not _METHODS[name].allows(visit) or (name == "two-point" and "three-point" in refusals):
             continue

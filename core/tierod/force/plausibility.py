@@ -28,7 +28,7 @@ def check_stress(estimate: ForceEstimate) -> None:
 
 
 def doubts(rod: Rod, measured: Measurements) -> list[str]:
-    """Frequencies rise with the mode's number at least as a string's do, and at most as a beam's."""
+    """Frequencies rise from mode to mode at least as a string's do, and at most as a beam's."""
     if rod.sag:
         return []
     return [

@@ -90,6 +90,11 @@ def updating(
     return fit
 
 
+def check_parameters(parameters: Collection[str]) -> None:
+    if strangers := [name for name in parameters if name not in PARAMETERS]:
+        raise InputError(f'"{strangers[0]}" cannot be updated. Choose from {", ".join(PARAMETERS)}')
+
+
 def check_fit(force_n: float, misfits: dict[int, float]) -> None:
     worst = max(misfits, key=lambda mode: abs(misfits[mode]))
     if not abs(misfits[worst]) <= WORST_MISFIT:
@@ -109,8 +114,7 @@ def betas_of(fixity: Floats, rod: Rod, force_n: float) -> Floats:
 def _unknowns(parameters: Collection[str] | None, frequencies: int) -> tuple[str, ...]:
     if parameters is None:
         return ("left", "right")[: frequencies - 1]
-    if strangers := [name for name in parameters if name not in PARAMETERS]:
-        raise InputError(f'"{strangers[0]}" cannot be updated. Choose from {", ".join(PARAMETERS)}')
+    check_parameters(parameters)
     ends = 2 if "each-end" in parameters else int("ends" in parameters)
     others = [name for name in ("stiffness", "length") if name in parameters]
     unknowns = (*("left", "right")[:ends], *others)

@@ -1,0 +1,117 @@
+"""`tierod force`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
+from tierod_cli.survey_options import KappaOption, SurveyArgument, parse_kappa
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from tierod.survey import RodForce
+
+app = typer.Typer()
+
+_METHOD_HELP = (
+    "calibration, kappa, static, three-point, two-point, bounds, five-point, string, "
+    "two-frequency, three-frequency, updating or embedded-ends; or all, side by side. "
+    "By default, the best that each row allows."
+)
+_UPDATE_HELP = "What `updating` updates besides the force: ends, each-end, stiffness, length."
+
+
+@app.command()
+def force(
+    survey: SurveyArgument,
+    site: Annotated[
+        Path | None, typer.Option(help="A site file, for the rods' sizes and calibrations.")
+    ] = None,
+    kappa: KappaOption = None,
+    method: Annotated[str | None, typer.Option(help=_METHOD_HELP)] = None,
+    update: Annotated[str | None, typer.Option(metavar="A,B", help=_UPDATE_HELP)] = None,
+    budget: Annotated[
+        bool, typer.Option("--budget", help="List every cause of each interval.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find the force in each rod of a survey, with its 95% interval."""
+    from tierod.site import load_site
+    from tierod.survey import ALL_METHODS, evaluate_survey
+
+    method = method and method.strip().lower().replace("_", "-")
+    if update is not None and method not in ("updating", ALL_METHODS):
+        raise InputError("--update goes with --method updating")
+    results = evaluate_survey(
+        survey,
+        site=None if site is None else load_site(site),
+        kappa=parse_kappa(kappa),
+        method=method,
+        parameters=None if update is None else update.replace(",", " ").split(),
+    )
+    any_force = any(each.force_kn is not None for each in results.rods)
+    if as_json:
+        print_json(results.to_json())
+    elif any_force:
+        _print_forces(results.rods)
+        if budget:
+            _print_budgets(results.rods)
+    for note in (*results.notes, *_remarks(results.rods, method == ALL_METHODS)):
+        print_note(note)
+    if not any_force:
+        raise typer.Exit(1)
+
+
+def _print_forces(rods: "Sequence[RodForce]") -> None:
+    columns = {
+        "Rod": [each.rod for each in rods],
+        "Method": [each.method or "–" for each in rods],
+        "Force\nkN": [_kn(each.force_kn) for each in rods],
+        "95% interval\nkN": [_range(each.force_low_kn, each.force_high_kn) for each in rods],
+        "Mostly\nfrom": [next(iter(each.budget_kn), "–") for each in rods],
+        "Stress\nMPa": [number(each.stress_mpa, 1) for each in rods],
+        "Of the\nlimit": [_percent(each.utilisation) for each in rods],
+        "End bending\nMPa": [number(each.end_bending_stress_mpa, 1) for each in rods],
+        "By mode\nkN": [", ".join(map(_kn, each.mode_forces_kn)) or "–" for each in rods],
+        "Clamped–pinned\nkN": [_range(each.clamped_kn, each.pinned_kn) for each in rods],
+    }
+    filled = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
+    print_table(list(filled), zip(*filled.values(), strict=True))
+
+
+def _print_budgets(rods: "Sequence[RodForce]") -> None:
+    print()
+    print_table(
+        ["Rod", "Method", "Cause", "± kN"],
+        (
+            [each.rod, each.method or "–", cause, _kn(size_kn)]
+            for each in rods
+            for cause, size_kn in each.budget_kn.items()
+        ),
+    )
+
+
+def _remarks(rods: "Sequence[RodForce]", with_method: bool) -> list[str]:
+    """Each thing is said once, with the rods that it is true of."""
+    subjects: dict[str, dict[str, None]] = {}
+    for each in rods:
+        method = f"{each.method}: " if with_method and each.method else ""
+        refusal = [f"no force: {each.reason}"] if each.reason else []
+        for text in (*refusal, *each.warnings):
+            subjects.setdefault(method + text, {})[each.rod] = None
+    return [f"{', '.join(names)}: {text}" for text, names in subjects.items()]
+
+
+def _kn(force_kn: float | None) -> str:
+    return number(force_kn, 2 if force_kn and abs(force_kn) < 10 else 1)
+
+
+def _range(low_kn: float | None, high_kn: float | None) -> str:
+    return "–" if low_kn is None else f"{_kn(low_kn)}–{_kn(high_kn)}"
+
+
+def _percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{fraction:.0%}"

@@ -1,0 +1,59 @@
+"""`tierod init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, print_json, print_note
+from tierod_cli.survey_options import KappaOption, SurveyArgument, parse_kappa
+
+app = typer.Typer()
+
+
+@app.command()
+def init(
+    survey: SurveyArgument,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "--site", "-o", help="The site file to make, or - to print it."),
+    ] = Path("site.toml"),
+    site_id: Annotated[
+        str | None, typer.Option(help="The site's id. By default, the survey's file name.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="The building's name.")] = None,
+    timezone: Annotated[str, typer.Option(help="Such as Europe/Zagreb.")] = "UTC",
+    kappa: KappaOption = None,
+    stress_limit_mpa: Annotated[
+        float | None, typer.Option(help="The limit of every rod whose row has none.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn a survey into a commented site file."""
+    from tierod.survey import draft_site
+
+    draft = draft_site(
+        survey,
+        site_id=site_id,
+        site_name=name,
+        timezone=timezone,
+        kappa=parse_kappa(kappa),
+        stress_limit_mpa=stress_limit_mpa,
+    )
+    to_file = str(output) != "-"
+    if to_file:
+        try:
+            with output.open("x", encoding="utf-8") as file:
+                file.write(draft.text)
+        except FileExistsError:
+            raise InputError(f"{output} exists already. Name a new file with --output.") from None
+    if as_json:
+        path = str(output) if to_file else None
+        print_json({"site": path, "rods": draft.rods, "notes": draft.notes, "text": draft.text})
+    elif to_file:
+        print(f"Wrote {output}. Rods: {len(draft.rods)}.")
+    else:
+        print(draft.text, end="")
+    for note in draft.notes:
+        print_note(note)

@@ -1,0 +1,132 @@
+"""`tierod plan`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
+
+if TYPE_CHECKING:
+    from tierod.calibration import Calibration
+    from tierod.planning import Plan
+
+app = typer.Typer()
+
+_Size = Annotated[float | None, typer.Option(rich_help_panel="A rod that is in no file")]
+
+
+@app.command()
+def plan(
+    survey: Annotated[Path | None, typer.Argument(help="A survey with the rods' sizes.")] = None,
+    site: Annotated[Path | None, typer.Option(help="A site file with the rods.")] = None,
+    rod: Annotated[str | None, typer.Option(help="Plan for this rod of the file alone.")] = None,
+    force_kn: Annotated[
+        float | None,
+        typer.Option(help="The force to expect. By default, the measured one, or 10–120 MPa."),
+    ] = None,
+    modes: Annotated[int, typer.Option(help="How many modes the sensor must see.")] = 3,
+    length_m: _Size = None,
+    depth_mm: _Size = None,
+    width_mm: _Size = None,
+    diameter_mm: _Size = None,
+    youngs_modulus_gpa: _Size = None,
+    density_kg_m3: _Size = None,
+    material: Annotated[
+        str,
+        typer.Option(help="iron, steel or aluminium.", rich_help_panel="A rod that is in no file"),
+    ] = "iron",
+    as_json: JsonFlag = False,
+) -> None:
+    """Give a rod's expected frequencies, the sample rate it needs, and places for its sensor."""
+    from tierod.planning import plan_rod
+
+    sizes = {
+        "length_m": length_m,
+        "depth_mm": depth_mm,
+        "width_mm": width_mm,
+        "diameter_mm": diameter_mm,
+        "youngs_modulus_gpa": youngs_modulus_gpa,
+        "density_kg_m3": density_kg_m3,
+    }
+    given: dict[str, object] = {key: value for key, value in sizes.items() if value is not None}
+    if sum(map(bool, (survey, site, given))) != 1:
+        raise InputError("give a survey, or --site, or one rod's --length-m and section")
+    if survey is not None:
+        rods = _from_survey(survey, rod)
+    elif site is not None:
+        rods = _from_site(site, rod)
+    else:
+        from tierod.survey.geometry import rod_table
+
+        rods = {rod or "rod": rod_table(given | {"material": material}).calibration_at(None)}
+    force_n = None if force_kn is None else force_kn * 1e3
+    plans = {
+        name: plan_rod(each.rod, force_n, modes=modes, calibration=each)
+        for name, each in rods.items()
+    }
+    if as_json:
+        print_json({"rods": [_as_json(name, each) for name, each in plans.items()]})
+    else:
+        for name, each in plans.items():
+            _print_plan(name, each)
+
+
+def _from_site(path: Path, only: str | None) -> dict[str, "Calibration"]:
+    from tierod.site import load_site
+
+    site = load_site(path)
+    if not site.rods:
+        raise InputError(f"{path} has no rods")
+    tables = site.rods if only is None else [site.rod(only)]
+    return {table.id: table.calibration_at(None) for table in tables}
+
+
+def _from_survey(path: Path, only: str | None) -> dict[str, "Calibration"]:
+    from tierod.survey.site_file import surveyed_rods
+
+    rods, notes = surveyed_rods(path)
+    for note in notes:
+        print_note(note)
+    if only is not None and only not in rods:
+        raise InputError(f'{path} has no rod "{only}"')
+    return {
+        name: each.table.calibration_at(None) for name, each in rods.items() if only in (None, name)
+    }
+
+
+def _as_json(name: str, plan: "Plan") -> dict[str, object]:
+    document = asdict(plan)
+    low_n, high_n = document.pop("forces_n")
+    return {"rod": name, "force_low_kn": low_n / 1e3, "force_high_kn": high_n / 1e3, **document}
+
+
+def _print_plan(name: str, plan: "Plan") -> None:
+    forces = "–".join(dict.fromkeys(f"{each / 1e3:.1f}" for each in plan.forces_n))
+    print(f"{' '.join(name.split())}, at {forces} kN")
+    print_table(
+        ["Mode", "Expected, Hz", "Pinned–clamped, Hz", "Nodes, m"],
+        (
+            [
+                str(each.mode),
+                number(each.frequency_hz, 2),
+                f"{each.low_hz:.2f}–{each.high_hz:.2f}",
+                ", ".join(map(_stretch, each.nodes_m)) or "–",
+            ]
+            for each in plan.modes
+        ),
+    )
+    print(f"Sample at {plan.rate_hz:g} Hz ({plan.least_rate_hz:.0f} Hz is the least that will do).")
+    for rank, place in enumerate(plan.positions):
+        shares = ", ".join(f"{share:.0%}" for share in place.amplitudes)
+        start = "Or" if rank else "Put the sensor"
+        print(
+            f"{start} {place.position_m:.2f} m from a wall: at least {shares} of the modes' peaks."
+        )
+    print()
+
+
+def _stretch(ends_m: tuple[float, float]) -> str:
+    return "–".join(dict.fromkeys(f"{each:.2f}" for each in ends_m))

@@ -1,0 +1,126 @@
+"""Before the scaffold goes up: a rod's expected frequencies, its sample rate and sensor places."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tierod import beam
+from tierod.beam.bare import BareBeam, Floats
+from tierod.calibration import Calibration
+from tierod.calibration.frequencies import MOST_MODES
+from tierod.errors import InputError
+from tierod.rod import Rod
+
+__all__ = ["ExpectedMode", "Plan", "Position", "plan_rod"]
+
+USUAL_STRESSES_PA = (10e6, 120e6)
+"""What a rod of which nothing is known is taken to carry."""
+
+# The top of the handbooks' range for wrought iron. Modes must stay in view up to there.
+_YIELD_PA = 220e6
+_STRONGEST_PA = 2e9
+# An anti-alias filter leaves the band below 1/2.56 of the sample rate untouched.
+_SAMPLES_PER_CYCLE = 2.56
+_USUAL_RATES_HZ = (50, 100, 200, 250, 500, 1000, 2000, 4000)
+_PLACES = np.linspace(0, 1, 401)
+_ENDS = np.array([0.0, math.inf])
+_MOST_POSITIONS = 3
+
+
+@dataclass(frozen=True)
+class ExpectedMode:
+    """`nodes_m` has, for each node, the stretch within which it lies whatever the ends."""
+
+    mode: int
+    low_hz: float
+    high_hz: float
+    frequency_hz: float | None
+    nodes_m: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Position:
+    """A place, measured from either wall, and the least share of each mode's peak seen there."""
+
+    position_m: float
+    amplitudes: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`positions` has the best first. `least_rate_hz` keeps every mode in view up to yield."""
+
+    forces_n: tuple[float, float]
+    modes: tuple[ExpectedMode, ...]
+    least_rate_hz: float
+    rate_hz: float
+    positions: tuple[Position, ...]
+
+
+def plan_rod(
+    rod: Rod,
+    force_n: float | None = None,
+    *,
+    modes: int = 3,
+    calibration: Calibration | None = None,
+) -> Plan:
+    """Plan for the first `modes` modes, with ends anywhere from pinned to clamped.
+
+    The force is `force_n`, or else the calibration's, or else any within `USUAL_STRESSES_PA`. Each
+    mode's own `frequency_hz` is given when a calibration knows the ends.
+    """
+    if not 1 <= modes <= MOST_MODES:
+        raise InputError(f"plan for 1 to {MOST_MODES} modes, not {modes}")
+    if force_n is not None and not 0 <= force_n < _STRONGEST_PA * rod.area_m2:
+        raise InputError(f"this rod cannot carry a tension of {force_n / 1e3:g} kN")
+    if force_n is None and calibration is not None:
+        force_n = calibration.reference_force_n
+    low_n, high_n = (
+        (stress_pa * rod.area_m2 if force_n is None else force_n) for stress_pa in USUAL_STRESSES_PA
+    )
+    numbers = np.arange(1, modes + 1)
+    ends = (_ENDS[:, None], _ENDS[:, None])
+    forces_n = np.array([low_n, high_n])[:, None, None]
+    ranges_hz = beam.frequencies_hz(rod, forces_n, ends, numbers).reshape(-1, modes)
+    known_hz: list[float | None] = [None] * modes
+    if calibration is not None and calibration.modes and force_n is not None:
+        expected_hz = calibration.frequencies_hz(force_n, numbers)
+        ranges_hz, known_hz = np.vstack([ranges_hz, expected_hz]), expected_hz.tolist()
+
+    shapes = BareBeam.of(rod).shapes(forces_n, ends, numbers, _PLACES).reshape(4, modes, -1)
+    shapes /= np.abs(shapes).max(axis=-1, keepdims=True)
+    expected = tuple(
+        ExpectedMode(
+            i + 1, float(hz.min()), float(hz.max()), known_hz[i], _nodes_m(rod, shapes[:, i])
+        )
+        for i, hz in enumerate(ranges_hz.T)
+    )
+    top_n = max(_YIELD_PA * rod.area_m2, 1.5 * high_n)
+    least_hz = _SAMPLES_PER_CYCLE * float(beam.frequencies_hz(rod, top_n, beam.CLAMPED, modes))
+    rate_hz = next((each for each in _USUAL_RATES_HZ if each >= least_hz), math.ceil(least_hz))
+    return Plan((low_n, high_n), expected, least_hz, float(rate_hz), _positions(rod, shapes))
+
+
+def _nodes_m(rod: Rod, shapes: Floats) -> tuple[tuple[float, float], ...]:
+    # Next to a clamp the deflection is too small for its sign to be sure.
+    inner, places = shapes[:, 2:-2], _PLACES[2:-2]
+    nodes = []
+    for shape in inner:
+        before = np.flatnonzero(np.diff(shape > 0))
+        share = shape[before] / (shape[before] - shape[before + 1])
+        nodes.append(rod.length_m * (places[before] + share * _PLACES[1]))
+    return tuple((float(each.min()), float(each.max())) for each in np.array(nodes).T)
+
+
+def _positions(rod: Rod, shapes: Floats) -> tuple[Position, ...]:
+    """Where the weakest mode is strongest. A sign that depends on the ends means a node."""
+    least = np.where(np.ptp(np.sign(shapes), axis=0) > 0, 0, np.abs(shapes).min(axis=0))
+    half = len(_PLACES) // 2
+    weakest = np.append(least.min(axis=0)[: half + 1], 0)
+    peaks = 1 + np.flatnonzero((weakest[1:-1] > weakest[:-2]) & (weakest[1:-1] >= weakest[2:]))
+    best = sorted(peaks.tolist(), key=lambda index: -weakest[index])[:_MOST_POSITIONS]
+    return tuple(
+        Position(round(rod.length_m * float(_PLACES[index]), 2), tuple(least[:, index].tolist()))
+        for index in best
+    )

@@ -1,0 +1,88 @@
+"""A row's rod, held to the same checks as a rod of the site file."""
+
+import re
+from dataclasses import replace
+
+from pydantic import ValidationError
+
+from tierod.errors import InputError
+from tierod.site.rod_table import RodTable
+from tierod.survey.columns import PROPERTIES, READINGS, SIDES, TOLERANCES
+from tierod.tables import Column, Row
+from tierod.tables.rows import quoted
+from tierod.tables.units import spelling
+
+# No side is a metre thick, so a space between digits never groups thousands.
+_BETWEEN_READINGS = re.compile(r"\s*[;|]\s*|,?\s+(?=\d)")
+_MOST_READINGS = 100
+_TRUTH = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
+    ("no", "n", "false", "0", ""), False
+)
+
+
+def rod_keys(row: Row) -> dict[str, object]:
+    """The keys of a `[[rod]]` table that the row gives, all but its id."""
+    keys: dict[str, object] = {}
+    for column in PROPERTIES:
+        if (value := row.number(column.name)) is not None:
+            keys[column.label] = _in_own_unit(column, value)
+    for side in SIDES:
+        if readings := [_in_own_unit(side, each) for each in _readings_m(row, side.name)]:
+            keys[side.label] = readings if len(readings) > 1 else readings[0]
+    if spelling(material := row.text("material") or "") not in ("", "na"):
+        keys["material"] = material
+    if _truth(row, "sag"):
+        keys["sag"] = True
+    tolerances = {
+        column.label.replace("_tolerance", ""): _in_own_unit(column, value)
+        for column in TOLERANCES
+        if (value := row.number(column.name)) is not None
+    }
+    return keys | ({"tolerances": tolerances} if tolerances else {})
+
+
+def rod_table(keys: dict[str, object], row: Row | None = None) -> RodTable:
+    """A mistake is blamed on the `row` that the keys came from, and on its column."""
+    try:
+        return RodTable.model_validate({"id": "surveyed", **keys})
+    except ValidationError as error:
+        problem = error.errors()[0]
+    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if steps := [step for step in problem["loc"] if isinstance(step, str)]:
+        key = steps[-1] if steps[0] != "tolerances" else steps[-1].replace("_", "_tolerance_", 1)
+        missing = problem["type"] == "missing"
+        message = f"{key} is missing" if missing else f"{key} = {problem['input']}: {message}"
+    if row is None:
+        raise InputError(message)
+    named = [c.name for c in (*PROPERTIES, *SIDES, *TOLERANCES) if message.startswith(c.label)]
+    raise InputError(f"{row.where(named[0] if named else None)}: {message}")
+
+
+def _in_own_unit(column: Column, value: float) -> float:
+    """Rounding undoes the trip through SI, so that 61 mm stays 61."""
+    return float(f"{value / column.units[spelling(column.unit)].scale:.12g}")
+
+
+def _readings_m(row: Row, side: str) -> list[float]:
+    """Readings come in numbered columns, or several to a cell. They take the place of a mean."""
+    numbered = [each for n in READINGS for each in _cell_readings_m(row, f"{side}{n}")]
+    return numbered or _cell_readings_m(row, side)
+
+
+def _cell_readings_m(row: Row, name: str) -> list[float]:
+    cell = row.cell(name)
+    rows = [row]
+    if isinstance(cell, str):
+        index, pieces = row.headings[name].index, _BETWEEN_READINGS.split(cell[:2_000])
+        if len(pieces) > _MOST_READINGS:
+            raise InputError(f"{row.where(name)} has more than {_MOST_READINGS} readings.")
+        before, after = row.cells[:index], row.cells[index + 1 :]
+        rows = [replace(row, cells=(*before, piece, *after)) for piece in pieces]
+    return [value for each in rows if (value := each.number(name)) is not None]
+
+
+def _truth(row: Row, name: str) -> bool:
+    text = row.text(name) or ""
+    if spelling(text) not in _TRUTH:
+        raise InputError(f"{row.where(name)}: {quoted(text)} is neither yes nor no.")
+    return _TRUTH[spelling(text)]

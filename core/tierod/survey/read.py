@@ -1,0 +1,187 @@
+"""From a survey's rows to rods and measurements. A row that is wrong spoils no other."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+
+from tierod.calibration import Calibration
+from tierod.calibration.frequencies import as_list
+from tierod.errors import InputError
+from tierod.force import Measurements, ModeShape, StaticTest
+from tierod.force.measurements import EMBEDDED_M
+from tierod.rod import Rod
+from tierod.site import Site
+from tierod.site.rod_table import RodTable
+from tierod.survey.columns import COLUMNS, MODES, SECTIONS
+from tierod.survey.geometry import rod_keys, rod_table
+from tierod.survey.times import measured_at
+from tierod.tables import Row, Table, read_table
+
+MAX_ROWS = 20_000
+_MAX_BYTES = 20_000_000
+_HIGHEST_HZ = 10_000
+_STATIC = (
+    "hung_weight",
+    "ac",
+    "cb",
+    *(f"{quantity}_{at}" for quantity in ("deflection", "moment") for at in SECTIONS),
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row that could be read. `keys` are those of a `[[rod]]` table that the row itself gave."""
+
+    rod: Rod
+    measured: Measurements
+    keys: dict[str, object] = field(default_factory=dict)
+    calibration: Calibration | None = None
+    stress_limit_mpa: float | None = None
+    time: datetime | None = None
+    temperature_c: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def read_survey(
+    path: str | PathLike[str], site: Site | None, name: str | None, max_rows: int = MAX_ROWS
+) -> Table:
+    table = read_table(Path(path), COLUMNS, name=name, max_rows=max_rows, max_bytes=_MAX_BYTES)
+    lacking = []
+    if not (table.has("rod") or table.has("id")):
+        lacking.append("rod")
+    if site is None and not table.has("length"):
+        lacking.append("length_m")
+    if lacking:
+        hint = " With a site file, the rods' sizes come from there." * ("length_m" in lacking)
+        notes = "".join(f"\n{note}" for note in table.notes)
+        raise InputError(f"{table.source} has no column {' or '.join(lacking)}.{hint}{notes}")
+    if not table.rows:
+        raise InputError(f"{table.source} has no rows below its header.")
+    return table
+
+
+def rod_id(row: Row, site: Site | None = None) -> str:
+    """The row's name for its rod, as the site file spells it if only the letter case differs."""
+    text = row.text("rod") or row.text("id") or f"row {row.line}"
+    if site is None or text in site.rods_by_id:
+        return text
+    alike = [each for each in site.rods_by_id if each.casefold() == text.casefold()]
+    return alike[0] if len(alike) == 1 else text
+
+
+def read_entry(row: Row, site: Site | None = None) -> Entry:
+    """Raises an `InputError` that names the row, and the column where one is to blame."""
+    warnings: list[str] = []
+    try:
+        time = measured_at(row, UTC if site is None else site.zone)
+    except InputError as error:
+        time = None
+        warnings.append(str(error))
+    keys = rod_keys(row)
+    table = _table(row, keys, site, warnings)
+    rod, calibration = table.rod, table.calibration_at(time)
+    if mass_kg := row.number("sensor_mass"):
+        position_m = row.number("sensor_position")
+        with blaming(row, "sensor_mass"):
+            if position_m is None:
+                raise InputError("a sensor's mass needs sensor_position_m too")
+            if mass_kg > rod.mass_kg_m * rod.length_m:
+                raise InputError(f"{mass_kg:g} kg is more than the rod weighs. Is it in grams?")
+            rod = replace(rod, sensor_mass_kg=mass_kg, sensor_position_m=position_m)
+        calibration = calibration.with_sensor(mass_kg, position_m)
+    embedded_m = row.number("embedded")
+    measured = Measurements(
+        _per_mode(row, "f"),
+        _shape(row, warnings),
+        _static(row, warnings),
+        EMBEDDED_M if embedded_m is None else embedded_m,
+        _per_mode(row, "kappa"),
+    )
+    return Entry(
+        rod,
+        measured,
+        keys,
+        calibration,
+        table.stress_limit_mpa,
+        time,
+        row.number("temperature"),
+        tuple(warnings),
+    )
+
+
+@contextmanager
+def blaming(row: Row, column: str | None = None) -> Iterator[None]:
+    """Put the row's place before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{row.where(column)}: {error}") from error
+
+
+def _table(row: Row, keys: dict[str, object], site: Site | None, warnings: list[str]) -> RodTable:
+    if site is None:
+        return rod_table(keys, row)
+    name = rod_id(row, site)
+    if name not in site.rods_by_id and "length_m" in keys:
+        warnings.append("the site file has no such rod, so the row's own sizes were used")
+        return rod_table(keys, row)
+    with blaming(row, "rod"):
+        table = site.rod(name)
+    stated = table.model_dump(mode="json", exclude_defaults=True)
+    if differing := [key for key, value in keys.items() if stated.get(key) not in (value, [value])]:
+        warnings.append(f"the site file's rod was used, and not the row's {', '.join(differing)}")
+    return table
+
+
+def _per_mode(row: Row, prefix: str) -> tuple[float | None, ...]:
+    """Every mode that has a column has a place in the list, so all of a file's rows line up."""
+    names = {n: f"{prefix}{n}" for n in MODES if f"{prefix}{n}" in row.headings}
+    found = {n: value for n, name in names.items() if (value := row.number(name)) is not None}
+    for n, value in found.items():
+        if not 0 < value < _HIGHEST_HZ:
+            raise InputError(
+                f"{row.where(names[n])}: {value:g} must be above 0 and below {_HIGHEST_HZ:,}. "
+                "Leave the cell empty for a mode that was not found."
+            )
+    return as_list(found, max(names)) if found else ()
+
+
+def _shape(row: Row, warnings: list[str]) -> ModeShape | None:
+    v0, v1, v2, v3, v4 = amplitudes = [row.number(f"v{n}") for n in range(5)]
+    if v1 is None or v2 is None:
+        if any(each is not None for each in amplitudes):
+            warnings.append("the amplitudes were not used, since they lack v1 or v2")
+        return None
+    mode, spacing_m = row.number("shape_mode"), row.number("spacing")
+    if mode is not None and mode not in MODES:
+        raise InputError(f"{row.where('shape_mode')}: {mode:g} is no mode's number.")
+    gain, position_m = row.number("gain_tolerance"), row.number("position_tolerance")
+    with blaming(row):
+        return ModeShape(
+            v1,
+            v2,
+            v3,
+            v0,
+            v4,
+            int(mode or 1),
+            spacing_m,
+            ModeShape.gain_tolerance if gain is None else gain,
+            ModeShape.position_tolerance_m if position_m is None else position_m,
+        )
+
+
+def _static(row: Row, warnings: list[str]) -> StaticTest | None:
+    found = {name: value for name in _STATIC if (value := row.number(name)) is not None}
+    if len(found) < len(_STATIC):
+        if found:
+            lacking = ", ".join(name for name in _STATIC if name not in found)
+            warnings.append(f"the static test was not used, since it lacks {lacking}")
+        return None
+    weight_n, a_m, b_m, w_a, w_c, w_b, m_a, m_c, m_b = found.values()
+    added_n = row.number("added_force")
+    if added_n is None:
+        warnings.append("with no added_force_kn, the static test's force includes the weight's own")
+    return StaticTest(weight_n, a_m, b_m, (w_a, w_c, w_b), (m_a, m_c, m_b), added_n or 0.0)

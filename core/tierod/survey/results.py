@@ -1,0 +1,100 @@
+"""A survey's results, in the units and under the names that its JSON has."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
+from typing import Self
+
+from tierod.calibration import ForceEstimate
+from tierod.force.finding import Finding
+from tierod.rod import Rod
+
+
+@dataclass(frozen=True)
+class RodForce:
+    """One row by one method. With no force, `reason` says why.
+
+    `force_low_kn` to `force_high_kn` is the 95% interval, and `budget_kn` has each cause's share
+    of its half-width, the largest first. `stress_mpa` is axial, on the net area. `pinned_kn` and
+    `clamped_kn` come from the lowest mode. `default` marks the result that a row gets when no
+    method is named.
+    """
+
+    rod: str
+    method: str | None
+    row: int
+    force_kn: float | None = None
+    force_low_kn: float | None = None
+    force_high_kn: float | None = None
+    stress_mpa: float | None = None
+    mode_forces_kn: tuple[float | None, ...] = ()
+    pinned_kn: float | None = None
+    clamped_kn: float | None = None
+    kappa_force_kn: float | None = None
+    stress_low_mpa: float | None = None
+    stress_high_mpa: float | None = None
+    end_bending_stress_mpa: float | None = None
+    stress_limit_mpa: float | None = None
+    utilisation: float | None = None
+    budget_kn: Mapping[str, float] = field(default_factory=dict)
+    fitted: Mapping[str, float] = field(default_factory=dict)
+    misfits: tuple[float | None, ...] = ()
+    frequencies_hz: tuple[float | None, ...] = ()
+    time: datetime | None = None
+    temperature_c: float | None = None
+    calibration: str | None = None
+    default: bool = False
+    warnings: tuple[str, ...] = ()
+    reason: str | None = None
+
+    def with_estimate(self, estimate: ForceEstimate, rod: Rod) -> Self:
+        stress_mpa, bending_pa = estimate.stress_pa / 1e6, estimate.end_bending_stress_pa
+        limit_mpa = self.stress_limit_mpa
+        return replace(
+            self,
+            method=estimate.method,
+            force_kn=_kn(estimate.force_n),
+            force_low_kn=_kn(estimate.low_n),
+            force_high_kn=_kn(estimate.high_n),
+            stress_mpa=stress_mpa,
+            mode_forces_kn=self._per_mode(tuple(map(_kn, estimate.mode_forces_n))),
+            pinned_kn=_kn(estimate.pinned_n),
+            clamped_kn=_kn(estimate.clamped_n),
+            kappa_force_kn=_kn(estimate.kappa_force_n),
+            stress_low_mpa=rod.stress_pa(estimate.low_n) / 1e6,
+            stress_high_mpa=rod.stress_pa(estimate.high_n) / 1e6,
+            end_bending_stress_mpa=None if bending_pa is None else bending_pa / 1e6,
+            utilisation=None if limit_mpa is None else stress_mpa / limit_mpa,
+            budget_kn={term.cause: term.half_width_n / 1e3 for term in estimate.budget},
+            fitted=estimate.fitted if isinstance(estimate, Finding) else {},
+            misfits=estimate.misfits if isinstance(estimate, Finding) else (),
+            warnings=(*self.warnings, *estimate.warnings),
+        )
+
+    def to_json(self) -> dict[str, object]:
+        return {each.name: _as_json(getattr(self, each.name)) for each in fields(self)}
+
+    def _per_mode(self, values: tuple[float | None, ...]) -> tuple[float | None, ...]:
+        return values + (None,) * (len(self.frequencies_hz) - len(values))
+
+
+@dataclass(frozen=True)
+class SurveyResults:
+    """`rods` follows the file's order. `notes` say what was left out of the file."""
+
+    source: str
+    rods: tuple[RodForce, ...]
+    notes: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, object]:
+        return {"rods": [rod.to_json() for rod in self.rods], "notes": list(self.notes)}
+
+
+def _kn(force_n: float | None) -> float | None:
+    return None if force_n is None else float(force_n) / 1e3
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return list(value) if isinstance(value, tuple) else value

@@ -1,0 +1,184 @@
+"""A commented site file, drafted from a survey."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import tomlkit
+
+from tierod.calibration.kappa import check_kappas
+from tierod.errors import InputError
+from tierod.force.plausibility import check_frequencies
+from tierod.planning import plan_rod
+from tierod.site.load import parse_site
+from tierod.site.rod_table import RodTable
+from tierod.survey.geometry import rod_table
+from tierod.survey.read import Entry, blaming, read_entry, read_survey, rod_id
+from tierod.tables import Row
+
+_LONGEST_ID = 56  # which leaves room for the prefix of its sensor's id
+_KEY_ORDER = ("length_m", "depth_mm", "width_mm", "diameter_mm")
+
+_HEAD = """\
+# A tierod site file. After each change, check it with `tierod check`.
+
+[site]
+id = {id}
+name = {name}
+timezone = {timezone}  # for the times in messages, such as "Europe/Zagreb"
+
+# How much vibration goes into each result, and how often. These are the defaults.
+# [analysis]
+# record_s = 600
+# every_s = 600
+
+# Without this, the server runs a broker of its own, which only this machine can reach.
+# [mqtt]
+# url = "mqtt://127.0.0.1:1883"
+
+# Nobody is told of an alert until there is one of these. Any Apprise URL will do.
+# [[notify]]
+# url = "json://127.0.0.1:9000/hook"
+# min_severity = "warning"
+
+# Of a rod's sides, the depth is the one in the plane of vibration. Its stress_limit_mpa is for
+# the site's engineer to set: by default it warns at 80% of that, and is critical at 100%.
+"""
+
+
+@dataclass(frozen=True)
+class SiteDraft:
+    """`text` loads as a site file. `notes` say which rows were left out, and what is left to do."""
+
+    text: str
+    rods: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SurveyedRod:
+    """The keys of a `[[rod]]` table, and that table."""
+
+    keys: dict[str, object]
+    table: RodTable
+
+
+def draft_site(
+    path: str | PathLike[str],
+    *,
+    site_id: str | None = None,
+    site_name: str | None = None,
+    timezone: str = "UTC",
+    kappa: Sequence[float | None] | None = None,
+    stress_limit_mpa: float | None = None,
+) -> SiteDraft:
+    """A rod and a sensor for each rod of a survey. Of a rod's several rows, the last is taken.
+
+    `kappa` and `stress_limit_mpa` apply to every rod whose row gives none.
+    """
+    surveyed, notes = surveyed_rods(path, tuple(kappa or ()), stress_limit_mpa)
+    rods: dict[str, SurveyedRod] = {}
+    for name, rod in surveyed.items():
+        rods[new_name := _unused_id(name, rods)] = rod
+        if new_name != name:
+            notes.append(f'"{name}" cannot be an id, and is now "{new_name}".')
+    site_id = site_id or _unused_id(Path(path).stem.lower().replace(" ", "-"), ())
+    head = _HEAD.format(
+        id=_toml(site_id), name=_toml(site_name or site_id), timezone=_toml(timezone)
+    )
+    text = "\n".join([head, *(_rod_text(name, rod) for name, rod in rods.items())])
+    parse_site(text, Path("the new site file"))
+    return SiteDraft(text, tuple(rods), (*notes, *_left_to_do([*rods.values()])))
+
+
+def surveyed_rods(
+    path: str | PathLike[str],
+    kappa: tuple[float | None, ...] = (),
+    stress_limit_mpa: float | None = None,
+) -> tuple[dict[str, SurveyedRod], list[str]]:
+    """Each rod by its name, as a site file would hold it, and notes on the rows left out."""
+    check_kappas(kappa)
+    survey = read_survey(path, None, None)
+    rods, notes = {}, list(survey.notes)
+    for row in survey.rows:
+        try:
+            keys = _keys(row, read_entry(row), kappa, stress_limit_mpa)
+            rod = SurveyedRod(keys, rod_table(keys, row))
+        except InputError as error:
+            notes.append(f"Left out {error}")
+            continue
+        if (name := rod_id(row)) in rods:
+            notes.append(f'{row.where()} takes the place of the earlier row of "{name}".')
+        rods[name] = rod
+    if not rods:
+        raise InputError("\n".join([f"{survey.source} has no row that describes a rod.", *notes]))
+    return rods, notes
+
+
+def _keys(
+    row: Row, entry: Entry, kappa: tuple[float | None, ...], limit_mpa: float | None
+) -> dict[str, object]:
+    keys = {key: entry.keys[key] for key in _KEY_ORDER if key in entry.keys} | entry.keys
+    if limit_mpa is not None:
+        keys.setdefault("stress_limit_mpa", limit_mpa)
+    if kappa := entry.measured.kappa or kappa:
+        keys["kappa"] = _per_mode(kappa)
+    if entry.measured.found_hz:
+        with blaming(row):
+            check_frequencies(entry.rod, entry.measured.frequencies_hz)
+        keys["frequencies_hz"] = _per_mode(entry.measured.frequencies_hz)
+    return keys
+
+
+def _per_mode(values: tuple[float | None, ...]) -> list[float]:
+    last = max(index for index, value in enumerate(values) if value is not None)
+    return [math.nan if value is None else value for value in values[: last + 1]]
+
+
+def _rod_text(name: str, rod: SurveyedRod) -> str:
+    keys, table = rod.keys, rod.table
+    plan = plan_rod(table.rod, calibration=table.calibration_at(None))
+    lines = ["[[rod]]", f"id = {_toml(name)}"]
+    lines += [f"{key} = {_toml(value)}" for key, value in keys.items()]
+    if "stress_limit_mpa" not in keys:
+        lines.append("# stress_limit_mpa =  # until this is set, the rod raises no stress alert")
+    if "kappa" not in keys:
+        lines.append("# Uncalibrated: its force is a range until `tierod calibrate` is run.")
+    lines += [
+        "",
+        "[[sensor]]",
+        f"id = {_toml(f'acc-{name}')}",
+        f"rod = {_toml(name)}",
+        f"position_m = {plan.positions[0].position_m:g}  # suggested; enter where it really is",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _left_to_do(rods: list[SurveyedRod]) -> list[str]:
+    tasks = {"stress_limit_mpa": "Set stress_limit_mpa for", "kappa": "Calibrate"}
+    counts = {task: sum(key not in rod.keys for rod in rods) for key, task in tasks.items()}
+    return [f"{task} {count} of {len(rods)} rods." for task, count in counts.items() if count]
+
+
+def _unused_id(name: str, taken: Collection[str]) -> str:
+    printable = "".join(each if each.isprintable() else " " for each in name)
+    first = re.sub(r"[/+#\\]", "-", printable)[:_LONGEST_ID].strip()
+    first = candidate = first if first.strip(".") else "unnamed"
+    count = 1
+    while candidate in taken:
+        count += 1
+        candidate = f"{first[: _LONGEST_ID - 6]}-{count}"
+    return candidate
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return tomlkit.item(value).as_string()
