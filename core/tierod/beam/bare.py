@@ -64,7 +64,7 @@ class BareBeam:
     def force_n(self, frequencies_hz: ArrayLike, betas: Betas, modes: ArrayLike) -> Floats:
         lambda_squared = np.asarray(frequencies_hz, dtype=float) / self.unit_frequency_hz
         q1 = _solve(lambda q1: lambda_squared / q1, betas, modes)
-        return ((lambda_squared / q1) ** 2 - q1**2) * self.unit_force_n
+        return np.asarray(((lambda_squared / q1) ** 2 - q1**2) * self.unit_force_n)
 
     def wavenumbers(
         self, force_n: ArrayLike, betas: Betas, modes: ArrayLike
@@ -72,7 +72,7 @@ class BareBeam:
         tension = np.asarray(force_n, dtype=float) / self.unit_force_n
 
         def q2_of(q1: Floats) -> Floats:
-            return np.sqrt(np.maximum(q1**2 + tension, _LEAST_Q2**2))
+            return np.asarray(np.sqrt(np.maximum(q1**2 + tension, _LEAST_Q2**2)))
 
         q1 = _solve(q2_of, betas, modes)
         return q1, q2_of(q1)
@@ -118,7 +118,7 @@ class BareBeam:
 
 def _fixity(beta: ArrayLike) -> Floats:
     """β/(1 + β), which stays finite at the clamp."""
-    return 1 - 1 / (1 + np.asarray(beta, dtype=float))
+    return np.asarray(1 - 1 / (1 + np.asarray(beta, dtype=float)))
 
 
 def _solve(q2_of: Callable[[Floats], Floats], betas: Betas, modes: ArrayLike) -> Floats:

@@ -50,7 +50,8 @@ def frequency_factors(rod: Rod, force_n: ArrayLike, betas: Betas, modes: ArrayLi
 
     whiten = np.linalg.inv(np.linalg.cholesky(mass))
     coupled = np.linalg.eigvalsh(whiten @ stiffness @ whiten.mT)
-    return np.sqrt(np.take_along_axis(coupled / omega_squared, numbers - 1, axis=-1)[..., 0])
+    squares = np.take_along_axis(coupled / omega_squared, numbers - 1, axis=-1)
+    return np.asarray(np.sqrt(squares[..., 0]))
 
 
 def _outer(vectors: Floats) -> Floats:

@@ -56,4 +56,4 @@ def _check(betas: Betas, modes: ArrayLike) -> None:
     if not all((np.asarray(beta) >= 0).all() for beta in betas):
         raise InputError(f"an end's stiffness is zero or more, not {betas}")
     if (np.asarray(modes) < 1).any():
-        raise InputError(f"modes count from 1, not {modes}")
+        raise InputError(f"modes count from 1, not {modes!r}")

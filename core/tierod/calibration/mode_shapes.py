@@ -48,8 +48,9 @@ class ModeShapes:
         tunings = self.tunings(rod)
         found = {each.mode: each.frequency_hz for each in tunings}
         own_n = np.array([each.force_n for each in tunings])
-        pooling, std_n = _pool(own_n, np.array([each.force_std_n for each in tunings]))
-        force_n = float((pooling @ own_n).mean())
+        stds_n = np.array([each.force_std_n for each in tunings])
+        reference_n, std_n = _pool(own_n, stds_n)
+        force_n = float(reference_n.mean())
         if _Z_95 * std_n > _WIDEST_INTERVAL * force_n:
             raise InputError(
                 f"these shapes do not determine the force: {force_n / 1e3:.0f} ± "
@@ -60,8 +61,8 @@ class ModeShapes:
         causes, moved = zip(*rod.at_tolerances(), strict=True)
         betas = np.array([each.betas for each in tunings]).T
         rows_n = BareBeam.column([rod, *moved]).force_n([*found.values()], (*betas,), [*found])
-        rows_n = (own_n + rows_n - rows_n[0]) @ pooling.T
-        rows_n = np.vstack([rows_n, rows_n[0] + _Z_95 * std_n])
+        pooled_n = [_pool(own_n + row_n - rows_n[0], stds_n)[0] for row_n in rows_n]
+        rows_n = np.array([*pooled_n, reference_n + _Z_95 * std_n])
         return Models.through([rod, *moved, rod], [*causes, "ends"], found, rows_n, betas)
 
 
@@ -108,20 +109,17 @@ def _tune_checked(rod: Rod, mode: int, hz: float, positions_m: Floats, shape: Fl
 
 
 def _pool(forces_n: Floats, stds_n: Floats) -> tuple[Floats, float]:
-    """The matrix that turns each mode's own force into its reference force, and the mean's std.
+    """Each mode's reference force, and the standard deviation of their mean.
 
-    A higher mode tells the force far less precisely, and a plain mean would inherit its error. So
-    modes that agree within their errors all take the weighted mean. Scatter beyond that is real,
-    and each keeps its own force, as in the published method. This is the random-effects model of
-    DerSimonian and Laird (1986), counting only the scatter that chance does not explain.
+    The two lowest modes give the force, as in the published method, and each keeps its own where
+    they truly disagree. Where their errors explain the gap, a plain mean would only inherit the
+    worse one's, so both take the weighted mean (the random-effects model of DerSimonian and Laird
+    1986). Higher modes depend too much on the modulus, so they serve as a check.
     """
-    from scipy.special import chdtri
-
-    weights, between = 1 / stds_n**2, 0.0
-    if len(forces_n) > 1:
-        scatter = weights @ (forces_n - np.average(forces_n, weights=weights)) ** 2
-        excess = max(scatter - chdtri(len(forces_n) - 1, 0.05), 0)
-        between = excess / (weights.sum() - weights @ weights / weights.sum())
-    weights = 1 / (stds_n**2 + between)
-    shares, kept = weights / weights.sum(), between * weights
-    return np.diag(kept) + np.outer(1 - kept, shares), float(np.linalg.norm(shares * stds_n))
+    lowest_n, variances = forces_n[:2], stds_n[:2] ** 2
+    between = max(float(np.ptp(lowest_n)) ** 2 - _Z_95**2 * variances.sum(), 0) / 2
+    weights = 1 / (variances + between)
+    mean_n = np.average(lowest_n, weights=weights)
+    reference_n = np.full_like(forces_n, mean_n)
+    reference_n[:2] += between * weights * (lowest_n - mean_n)
+    return reference_n, math.sqrt(weights**2 @ variances) / float(weights.sum())

@@ -71,7 +71,7 @@ class Models:
         beam_hz = beam.frequencies_hz(forces_n, (ends[0], ends[1]), modes)
         return replace(rough, ratios=rough.reference_bare_hz(rods[0], measured_hz) / beam_hz)
 
-    def forces_n(self, bare_hz: ArrayLike) -> Floats:
+    def forces_n(self, bare_hz: Floats) -> Floats:
         """Each row's force for each mode, from frequencies freed of the sensor and of sag."""
         ends = self.betas[0], self.betas[1]
         beam_n = self.beam.force_n(bare_hz / self.ratios, ends, self.modes)

@@ -41,8 +41,8 @@ def read_force(
         raise InputError(f"none of the calibrated modes ({listed}) was measured")
     measured_hz = np.array([found.get(mode, np.nan) for mode in models.modes])
     bare_hz = models.to_bare(rod, measured_hz * [[1], [1 + _STEP]])
-    used = np.flatnonzero(~np.isnan(bare_hz[0]))
-    if not used.size:
+    used = np.flatnonzero(~np.isnan(bare_hz[0])).tolist()
+    if not used:
         raise sag_error()
     modes = [models.modes[column] for column in used]
 

@@ -54,7 +54,7 @@ def tune(rod: Rod, mode: int, frequency_hz: float, positions_m: Floats, shape: F
     """Fit the two springs to a shape, counting each point by how well it can be measured."""
     from scipy.optimize import least_squares  # Slow to import, and only this route needs it.
 
-    measured = shape / np.abs(shape).max()
+    measured = shape / float(np.abs(shape).max())
     pinned_n = float(BareBeam.of(rod).force_n(frequency_hz, beam.PINNED, mode))
     tension = max(pinned_n, 0) * rod.length_m**2 / rod.bending_stiffness_nm2
     scale = math.sqrt(tension + (mode * math.pi) ** 2)
@@ -75,7 +75,7 @@ def tune(rod: Rod, mode: int, frequency_hz: float, positions_m: Floats, shape: F
 
     def residuals(fixities: Floats) -> Floats:
         weighted, model = measured / stds, shape_on(betas_of(fixities)) / stds
-        return weighted - scale_to(weighted, model) * model
+        return np.asarray(weighted - scale_to(weighted, model) * model)
 
     fit = least_squares(residuals, [0.5, 0.5], bounds=(0, 1), xtol=1e-7)
     # A shape that fits worse than its errors allow is trusted that much less.

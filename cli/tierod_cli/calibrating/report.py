@@ -1,0 +1,197 @@
+"""What `tierod calibrate` shows: the fit, the force and its budget, and the change to the file."""
+
+import re
+from contextlib import suppress
+from io import BytesIO
+from pathlib import Path
+
+from tierod.calibration import Calibration, ForceEstimate, ModeShapes
+from tierod.calibration.tuning import Tuning
+from tierod.errors import InputError
+from tierod.site.new_calibration import ALWAYS, Change
+from tierod_cli.output import print_json, print_note, print_table
+
+_PLOT_FORMATS = ("png", "svg", "pdf")
+_AS_GOOD_AS_CLAMPED = 1e4
+_REMEDIES = {
+    "section": "measure the section at five or more places",
+    "modulus": "test the modulus, or calibrate with a known force",
+    "density": "weigh a sample, or calibrate at a second known force",
+    "length": "measure the free span again",
+    "frequency": "record for longer, with a checked sample rate",
+    "known force": "use a more exact gauge",
+    "ends": "calibrate from a known force, or from more points of the first mode's shape",
+    "disagreement of modes": "check each mode's number, or calibrate with a known force",
+}
+
+
+def draw(calibration: Calibration, rod_id: str, path: Path | None) -> bytes | None:
+    """The plot of the shapes, if any. A bad `--plot` is refused before anything is written."""
+    if not isinstance(calibration.basis, ModeShapes):
+        if path is not None:
+            raise InputError("--plot draws mode shapes, so it needs --shapes or --positions")
+        return None
+    kind = path.suffix.lower().lstrip(".") if path else "png"
+    if kind not in _PLOT_FORMATS:
+        raise InputError(f"--plot {path} must end in .png, .svg or .pdf")
+    if path is not None and not path.parent.is_dir():
+        raise InputError(f"--plot {path}: there is no folder {path.parent}")
+    from tierod.calibration.shape_plot import draw_shapes
+
+    picture = BytesIO()
+    figure = draw_shapes(calibration.rod, calibration.basis, f"Mode shapes of rod {rod_id}")
+    figure.savefig(picture, format=kind)
+    return picture.getvalue()
+
+
+def plot_path(site_path: Path, rod_id: str, change: Change) -> Path:
+    name = re.sub(r"[^\w.-]", "_", f"shapes-{rod_id}-{change.calibration.id}")
+    return site_path.with_name(f"{name}.png")
+
+
+def save(picture: bytes, path: Path) -> Path | None:
+    """The calibration is already in the site file, so a plot that fails is only a note."""
+    try:
+        path.write_bytes(picture)
+    except OSError as error:
+        print_note(f"The plot was not saved to {path}: {error.strerror}")
+        return None
+    return path
+
+
+def show(rod_id: str, change: Change, plot: Path | None, *, written: bool, as_json: bool) -> None:
+    calibration = change.calibration
+    estimate = calibration.estimate(calibration.reference_frequencies_hz)
+    basis = calibration.basis
+    tunings = basis.tunings(calibration.rod) if isinstance(basis, ModeShapes) else ()
+    if as_json:
+        print_json(
+            {"rod": rod_id}
+            | _document(calibration, estimate, tunings)
+            | {"plot": plot and str(plot), "written": written, "diff": change.diff}
+        )
+    else:
+        print(change.diff, end="\n\n")
+        _print_modes(calibration, tunings)
+        _print_force(rod_id, calibration, estimate)
+        print("\n".join(_consequences(change, plot, written=written)))
+    for warning in estimate.warnings:
+        print_note(f"Warning: {warning}.")
+
+
+def _document(
+    calibration: Calibration, estimate: ForceEstimate, tunings: tuple[Tuning, ...]
+) -> dict[str, object]:
+    shapes = {
+        each.mode: {
+            "force_kn": each.force_n / 1e3,
+            "force_std_kn": each.force_std_n / 1e3,
+            "rmse_pinned": each.rmse_pinned,
+            "rmse_clamped": each.rmse_clamped,
+            "rmse_tuned": each.rmse_tuned,
+            "mac": each.mac,
+        }
+        for each in tunings
+    }
+    return {
+        "id": calibration.id,
+        "method": calibration.method,
+        "valid_from": calibration.valid_from and calibration.valid_from.isoformat(),
+        "calibrated": calibration.calibrated,
+        "force_kn": estimate.force_n / 1e3,
+        "force_low_kn": estimate.low_n / 1e3,
+        "force_high_kn": estimate.high_n / 1e3,
+        "stress_mpa": estimate.stress_pa / 1e6,
+        "end_bending_stress_mpa": (estimate.end_bending_stress_pa or 0) / 1e6,
+        "budget_kn": {term.cause: term.half_width_n / 1e3 for term in estimate.budget},
+        "frequencies_hz": calibration.reference_frequencies_hz,
+        "modes": [
+            {
+                "mode": fit.mode,
+                "frequency_hz": fit.frequency_hz,
+                "force_kn": fit.force_n / 1e3,
+                "kappa": fit.kappa,
+                "beta": fit.betas,
+                "shape": shapes.get(fit.mode),
+            }
+            for fit in calibration.fits
+            if calibration.calibrated
+        ],
+        "warnings": estimate.warnings,
+    }
+
+
+def _print_modes(calibration: Calibration, tunings: tuple[Tuning, ...]) -> None:
+    if tunings:
+        spring_knm = calibration.rod.bending_stiffness_nm2 / calibration.rod.length_m / 1e3
+        print_table(
+            ["Mode", "β", "Springs kNm/rad", "RMSE pinned", "clamped", "tuned", "MAC", "Alone kN"],
+            (
+                [
+                    str(each.mode),
+                    _springs(each.betas, 1),
+                    _springs(each.betas, spring_knm),
+                    *(f"{x:.2%}" for x in (each.rmse_pinned, each.rmse_clamped, each.rmse_tuned)),
+                    f"{each.mac:.4f}",
+                    f"{each.force_n / 1e3:.1f} ± {1.96 * each.force_std_n / 1e3:.1f}",
+                ]
+                for each in tunings
+            ),
+        )
+        print()
+    if calibration.calibrated:
+        print_table(
+            ["Mode", "Frequency Hz", "Force kN", "κ"],
+            (
+                [str(f.mode), f"{f.frequency_hz:.3f}", f"{f.force_n / 1e3:.1f}", f"{f.kappa:.3f}"]
+                for f in calibration.fits
+            ),
+        )
+        print()
+
+
+def _springs(betas: tuple[float, float], unit: float) -> str:
+    return ", ".join("clamped" if b > _AS_GOOD_AS_CLAMPED else f"{b * unit:.1f}" for b in betas)
+
+
+def _print_force(rod_id: str, calibration: Calibration, estimate: ForceEstimate) -> None:
+    span = f"{estimate.low_n / 1e3:.1f} to {estimate.high_n / 1e3:.1f} kN"
+    if calibration.calibrated:
+        print(
+            f"Rod {rod_id}: {estimate.force_n / 1e3:.1f} kN (95%: {span}), "
+            f"{estimate.stress_pa / 1e6:.1f} MPa. Its weight adds about "
+            f"{(estimate.end_bending_stress_pa or 0) / 1e6:.0f} MPa of bending at the ends."
+        )
+    else:
+        print(
+            f"Rod {rod_id} is uncalibrated: its force lies in the range {span}. "
+            "It is watched for change, and its stress alert goes by the top of the range."
+        )
+    terms = [term for term in estimate.budget if term.half_width_n >= 50]
+    if terms:
+        listed = ", ".join(f"{term.cause} ±{term.half_width_n / 1e3:.1f}" for term in terms)
+        print(f"Budget, kN: {listed}.\nTo narrow it, {_REMEDIES[terms[0].cause]}.")
+
+
+def _consequences(change: Change, plot: Path | None, *, written: bool) -> list[str]:
+    new, old = change.calibration, change.previous
+    lines = [f"Shapes drawn in {plot}."] if plot else []
+    if old.calibrated:
+        with suppress(InputError):
+            old_n = old.estimate(new.reference_frequencies_hz).force_n
+            lines.append(f'Calibration "{old.id}" reads these frequencies as {old_n / 1e3:.1f} kN.')
+    if new.valid_from is None or new.valid_from == ALWAYS:
+        lines.append(f'Calibration "{new.id}" holds for all of the rod\'s records.')
+    else:
+        lines.append(
+            f'Calibration "{new.id}" holds from {new.valid_from:%Y-%m-%d %H:%M:%S %z}. Earlier '
+            "records keep the calibration that they had; --valid-from sets another start."
+        )
+    if later := change.superseded_by:
+        lines.append(f'Calibration "{later.id}" takes over on {later.valid_from:%Y-%m-%d}.')
+    lines.append(
+        "The site file is updated. Results already stored are not changed."
+        if written
+        else "Dry run: the site file is not changed."
+    )
+    return lines

@@ -1,0 +1,127 @@
+"""`tierod calibrate`: fit a rod's calibration, and add it to the site file."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tierod_cli.output import JsonFlag
+from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption
+
+app = typer.Typer()
+
+
+def _measured(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="What was measured")
+
+
+def _record(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="For the record")
+
+
+@app.command()
+def calibrate(
+    site_path: Annotated[Path, typer.Option("--site", metavar="FILE", help="The site file.")],
+    rod_id: Annotated[str, typer.Option("--rod", metavar="ID", help="The rod to calibrate.")],
+    frequencies: Annotated[
+        list[str] | None,
+        _measured("--frequencies", "F1,F2,…", "In Hz, from mode 1; - for a missing mode."),
+    ] = None,
+    recordings: Annotated[
+        list[Path] | None,
+        _measured("--recording", "FILE", "A recording to find the frequencies or shapes in."),
+    ] = None,
+    forces_kn: Annotated[
+        list[float] | None,
+        _measured("--force-kn", "KN", "A known force. Repeat it, each with its own frequencies."),
+    ] = None,
+    positions: Annotated[
+        list[str] | None,
+        _measured("--positions", "X1,X2,…", "Where each channel of a roving recording was, in m."),
+    ] = None,
+    shapes: Annotated[
+        Path | None, _measured("--shapes", "FILE", "A table: position_m, mode1, mode2…")
+    ] = None,
+    sister: Annotated[
+        str | None, _measured("--sister", "ID", "A calibrated rod whose κ this one inherits.")
+    ] = None,
+    kappa: Annotated[
+        str | None, _measured("--kappa", "K1,K2,…", "Each mode's κ, found elsewhere.")
+    ] = None,
+    sensor_mass_kg: Annotated[
+        float | None,
+        _measured("--sensor-mass-kg", "KG", "By default, that of the rod's mounted sensor."),
+    ] = None,
+    sensor_position_m: Annotated[
+        float | None, _measured("--sensor-position-m", "M", "Where that mass was.")
+    ] = None,
+    temperature_c: Annotated[
+        float | None, _record("--temperature-c", "°C", "The rod's temperature.")
+    ] = None,
+    date: Annotated[
+        str | None, _record("--date", "ISO", "When it was measured: the recording's start, or now.")
+    ] = None,
+    valid_from: Annotated[
+        str | None,
+        _record(
+            "--valid-from",
+            "ISO",
+            "By default a rod's first calibration holds for all its records, "
+            "and a later one from now.",
+        ),
+    ] = None,
+    calibration_id: Annotated[str | None, _record("--id", "ID", "By default, the date.")] = None,
+    note: Annotated[str | None, _record("--note", "TEXT", "Who, with what, and why.")] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Where to draw the shapes. By default, by the site file."
+        ),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the change, and leave the file alone.")
+    ] = False,
+    rate_hz: RateOption = None,
+    channels: ChannelOption = None,
+    unit: UnitOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Calibrate a rod from a known force, mode shapes or a sister rod, into the site file.
+
+    With frequencies alone, the rod is watched for change and its force is a range.
+    """
+    from dataclasses import replace
+
+    from tierod.site import load_site
+    from tierod.site.new_calibration import Entry, add_calibration
+    from tierod_cli.calibrating import inputs, report
+
+    site = load_site(site_path)
+    now = datetime.now(site.zone).replace(microsecond=0)
+    given = inputs.Measurements(
+        frequencies=frequencies or [],
+        recordings=recordings or [],
+        forces_kn=forces_kn or [],
+        positions=positions or [],
+        shapes=shapes,
+        sister=sister,
+        kappa=kappa,
+        sensor=(sensor_mass_kg, sensor_position_m),
+        reading=(rate_hz, channels, unit),
+        date=inputs.parse_time("--date", date, site.zone),
+    )
+    starts = inputs.parse_time("--valid-from", valid_from, site.zone)
+    calibration, measured_at = inputs.calibrate(site, rod_id, given, now)
+    calibration = replace(
+        calibration,
+        id=calibration_id or calibration.id,
+        valid_from=starts,
+        temperature_c=temperature_c,
+    )
+    picture = report.draw(calibration, rod_id, plot)
+    entry = Entry(calibration, measured_at, sister, note, given.file_names)
+    change = add_calibration(site_path, rod_id, entry, now, write=not dry_run)
+    if picture is not None and (plot or not dry_run):
+        plot = report.save(picture, plot or report.plot_path(site_path, rod_id, change))
+    report.show(rod_id, change, plot, written=not dry_run, as_json=as_json)

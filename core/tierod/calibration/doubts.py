@@ -1,0 +1,60 @@
+"""What an engineer should know about a new calibration before relying on it."""
+
+from tierod.calibration.bounds import estimate_by_bounds
+from tierod.calibration.calibration import Calibration
+from tierod.calibration.frequencies import by_mode
+from tierod.calibration.known_force import KnownForce
+from tierod.calibration.mode_shapes import ModeShapes
+
+_POOR_FREQUENCY_FIT = 0.02
+_POOR_SHAPE_FIT = 0.03
+_IRON_YIELDS_PA = 160e6
+_STEEL_PA = 200e9
+
+
+def doubts(calibration: Calibration) -> tuple[str, ...]:
+    """Fits the calibration, and so raises `InputError` if that cannot be done."""
+    rod, basis, fits = calibration.rod, calibration.basis, calibration.fits
+    found = [
+        f"f{fit.mode} is {abs(fit.frequency_ratio - 1):.1%} off the fitted beam, so that mode "
+        "may follow the force poorly"
+        for fit in fits
+        if abs(fit.frequency_ratio - 1) > _POOR_FREQUENCY_FIT
+    ]
+    if isinstance(basis, KnownForce):
+        found += _known_force_doubts(calibration, basis)
+    if isinstance(basis, ModeShapes):
+        found += [
+            f"mode {each.mode}'s shape is {each.rmse_tuned:.1%} off the tuned beam: look in the "
+            "plot for a misplaced or loose sensor"
+            for each in basis.tunings(rod)
+            if each.rmse_tuned > _POOR_SHAPE_FIT
+        ]
+    measured = by_mode(getattr(basis, "frequencies_hz", calibration.reference_frequencies_hz))
+    if unused := [f"f{mode}" for mode in measured if mode not in calibration.modes]:
+        found.append(f"with no κ or shape for it, {' and '.join(unused)} does not enter the force")
+    if len(fits) == 1:
+        found.append(
+            "with one mode, nothing checks the force, and other peaks may pass for the rod"
+        )
+    stress_pa = rod.stress_pa(calibration.reference_force_n or 0)
+    if calibration.calibrated and rod.youngs_modulus_pa < _STEEL_PA and stress_pa > _IRON_YIELDS_PA:
+        found.append(f"the stress, {stress_pa / 1e6:.0f} MPa, is near or past wrought iron's yield")
+    return tuple(found)
+
+
+def _known_force_doubts(calibration: Calibration, basis: KnownForce) -> list[str]:
+    found = []
+    for load in basis.loads:
+        known = f"the known force of {load.force_n / 1e3:g} kN"
+        slack_n = calibration.rod.tolerances.known_force * load.force_n
+        bounds = estimate_by_bounds(calibration.rod, load.frequencies_hz)
+        if not bounds.low_n - slack_n <= load.force_n <= bounds.high_n + slack_n:
+            found.append(
+                f"{known} is outside the {bounds.low_n / 1e3:.1f}–{bounds.high_n / 1e3:.1f} kN "
+                "that pinned and clamped ends allow: check it, the span and the section"
+            )
+        read = calibration.estimate(load.frequencies_hz)
+        if not read.low_n - 1 <= load.force_n <= read.high_n + 1:
+            found.append(f"the loads disagree: {known} reads back as {read.force_n / 1e3:.1f} kN")
+    return found

@@ -1,0 +1,159 @@
+"""Writing a calibration into the site file, as the next entry of its rod's history."""
+
+import math
+from collections.abc import Iterable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from difflib import unified_diff
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from tierod.calibration import Calibration, FrequenciesOnly, Kappa, KnownForce, ModeShapes, Sister
+from tierod.calibration.calibration import Basis, ModeFit
+from tierod.errors import InputError
+from tierod.site import edit
+from tierod.site.load import parse_site
+from tierod.site.rod_table import RodTable
+from tierod.site.text import read_text
+
+ALWAYS = datetime(1970, 1, 1, tzinfo=UTC)
+"""The `valid_from` of a rod's first calibration."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A calibration and its circumstances. A `calibration.id` of "none" is chosen from the date."""
+
+    calibration: Calibration
+    date: datetime
+    sister: str | None = None
+    note: str | None = None
+    files: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Change:
+    """`calibration` is as the edited file gives it, and takes over from `previous`."""
+
+    calibration: Calibration
+    previous: Calibration
+    superseded_by: Calibration | None
+    diff: str
+
+
+def add_calibration(
+    path: Path, rod_id: str, entry: Entry, now: datetime, *, write: bool = True
+) -> Change:
+    """Append a `[[rod.calibration]]`. The file is replaced only if the whole of it still loads."""
+    with edit.locked(path) if write else nullcontext():
+        text = read_text(path)
+        site = parse_site(text, path)
+        rod = site.rod(rod_id)
+        values = _values(rod, entry, now)
+        comments = {"valid_from": "the first: it holds for earlier records too"}
+        block = edit.render(
+            "calibration", values, comments if values["valid_from"] == ALWAYS else {}
+        )
+        index = [each.id for each in site.rods].index(rod_id)
+        edited = edit.insert_under_rod(text, path, index, "calibration", block)
+        history = parse_site(edited, path).rod(rod_id).calibrations
+        if write:
+            edit.replace_atomically(path, edit.encode_like(path.read_bytes(), edited))
+    added = next(each for each in history if each.id == values["id"])
+    diff = unified_diff(text.splitlines(), edited.splitlines(), str(path), str(path), lineterm="")
+    later = history[history.index(added) + 1 :]
+    previous = rod.calibration_at(added.valid_from)
+    return Change(added, previous, later[0] if later else None, "\n".join(diff))
+
+
+def _valid_from(rod: RodTable, new: Calibration, now: datetime) -> datetime:
+    """A first calibration reaches back, as no force stands that it could contradict.
+
+    A later one starts now, so that earlier records keep the calibration that they had.
+    """
+    if new.valid_from is not None:
+        return new.valid_from
+    if not rod.calibrations:
+        return ALWAYS
+    if new.calibrated and not any(each.calibrated for each in rod.calibrations):
+        return min(rod.calibrations[-1].valid_from or ALWAYS, now)
+    if not new.calibrated and (current := rod.calibration_at(now)).calibrated:
+        raise InputError(
+            f'rod "{rod.id}" has the calibration "{current.id}", and frequencies alone would '
+            "leave it uncalibrated. Give --force-kn, or --valid-from if that is what you mean"
+        )
+    return now
+
+
+def _free_id(rod: RodTable, date: datetime) -> str:
+    taken, day = {each.id for each in rod.calibrations}, date.date().isoformat()
+    return next(id_ for n in count(1) if (id_ := f"{day}-{n}" if n > 1 else day) not in taken)
+
+
+def _values(rod: RodTable, entry: Entry, now: datetime) -> dict[str, Any]:
+    new = entry.calibration
+    has_sensor = new.rod.sensor_mass_kg > 0
+    values = {
+        "id": _free_id(rod, entry.date) if new.id == "none" else new.id,
+        "valid_from": _valid_from(rod, new, now),
+        "date": entry.date,
+        "method": new.method,
+        "temperature_c": new.temperature_c,
+        "note": entry.note,
+        "files": list(entry.files) or None,
+        "sensor_mass_kg": new.rod.sensor_mass_kg if has_sensor else None,
+        "sensor_position_m": new.rod.sensor_position_m if has_sensor else None,
+        "sister": entry.sister,
+        **_inputs(new.basis),
+        "warnings": list(new.warnings) or None,
+        "fit": [_fit(fit) for fit in new.fits] if new.calibrated else None,
+    }
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _inputs(basis: Basis | None) -> dict[str, Any]:
+    match basis:
+        case KnownForce(loads):
+            rows = [(_short(load.force_n / 1e3), _row(load.frequencies_hz)) for load in loads]
+            return {"loads": [{"force_kn": kn, "frequencies_hz": hz} for kn, hz in rows]}
+        case ModeShapes(positions_m, shapes, frequencies_hz):
+            return {
+                "frequencies_hz": _row(frequencies_hz),
+                "positions_m": _row(positions_m),
+                "shapes": [_row(shape, 5) for shape in shapes],
+            }
+        case Kappa(kappas, frequencies_hz, tolerance):
+            inputs: dict[str, Any] = {
+                "frequencies_hz": _row(frequencies_hz),
+                "kappa": _row(kappas),
+                "kappa_tolerance_percent": tolerance and _short(100 * tolerance, 3),
+            }
+            if isinstance(basis, Sister):
+                inputs["sister_beta"] = [_row(betas, 4) for betas in basis.sister_betas]
+                inputs["sister_length_ratio"] = _row(basis.sister_length_ratios, 5)
+            return inputs
+        case FrequenciesOnly(frequencies_hz):
+            return {"frequencies_hz": _row(frequencies_hz)}
+    raise InputError("a calibration needs something that was measured")
+
+
+def _fit(fit: ModeFit) -> dict[str, Any]:
+    return {
+        "mode": fit.mode,
+        "frequency_hz": _short(fit.frequency_hz, 6),
+        "force_kn": _short(fit.force_n / 1e3, 6),
+        "kappa": _short(fit.kappa, 5),
+        "beta": _row([round(beta, 2) for beta in fit.betas], 4),
+        "effective_length_m": round(fit.effective_length_m, 3),
+        "frequency_ratio": round(fit.frequency_ratio, 4),
+    }
+
+
+def _row(values: Iterable[float | None], digits: int = 7) -> list[float]:
+    return [math.nan if value is None else _short(value, digits) for value in values]
+
+
+def _short(value: float, digits: int = 7) -> float:
+    return float(f"{value:.{digits}g}")
