@@ -30,6 +30,10 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console(width=None if sys.stdout.isatty() else _UNWRAPPED_COLUMNS).print(table)
 
 
+def print_lines(text: str) -> None:
+    print(_printable(text))
+
+
 def print_note(note: str) -> None:
     print(_printable(note), file=sys.stderr)
 

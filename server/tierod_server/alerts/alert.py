@@ -67,3 +67,8 @@ class Alert:
     acknowledged_by: str | None = None
     acknowledged_at: datetime | None = None
     comment: str | None = None
+
+    @property
+    def shown_severity(self) -> Severity:
+        """An open alert counts as what it is now, and a resolved one as what it was at worst."""
+        return self.worst_severity if self.ended else self.severity

@@ -1,6 +1,7 @@
 """An alert's life: firing, acknowledged, resolved."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime, timedelta
 from sqlite3 import Connection
 
@@ -31,13 +32,18 @@ def report(db: Connection, condition: Condition) -> None:
 def record_past(db: Connection, worst: Condition, ended: datetime) -> None:
     """Keep what late data shows to have held from `worst.since` to `ended`.
 
-    An alert that already covers part of that time is widened. None is opened or resolved.
+    An alert that already covers part of that time is widened, and several are joined into one.
+    None starts or stops firing.
     """
-    known = store.covering(db, worst.site, worst.kind, worst.subject, worst.since, ended)
-    if known is None:
+    covering = store.covering(db, worst.site, worst.kind, worst.subject, worst.since, ended)
+    if not covering:
         alert_id = _open(db, worst, ended)
         trail.add(db, worst.site, alert_id, ended, "resolved", _LATE)
         return
+    known = max(covering, key=lambda alert: (alert.ended is None, alert.since))
+    for other in covering:
+        if other is not known:
+            worst = _merge(db, other, known, worst)
     if worst.since < known.since:
         db.execute("UPDATE alerts SET since = ? WHERE id = ?", (worst.since.timestamp(), known.id))
         trail.add(db, known.site, known.id, worst.since, "backdated", _LATE)
@@ -96,6 +102,17 @@ def is_dealt_with(alert: Alert, now: datetime) -> bool:
         and alert.acknowledged_at is not None
         and now - alert.acknowledged_at >= OCCURRENCE_KEPT
     )
+
+
+def _merge(db: Connection, alert: Alert, into: Alert, worst: Condition) -> Condition:
+    """Retire an alert, and return `worst` widened by what it knew."""
+    db.execute("UPDATE alerts SET merged_into = ?, settled = 1 WHERE id = ?", (into.id, alert.id))
+    trail.add(db, alert.site, alert.id, alert.ended or alert.at, "merged", f"into alert {into.id}")
+    if badness(alert.worst_severity, alert.worst_facts) > badness(worst.severity, worst.facts):
+        worst = replace(
+            worst, severity=alert.worst_severity, at=alert.worst_at, facts=alert.worst_facts
+        )
+    return replace(worst, since=min(worst.since, alert.since))
 
 
 def _is_closed_occurrence(db: Connection, condition: Condition) -> bool:

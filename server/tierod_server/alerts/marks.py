@@ -11,6 +11,7 @@ Name = Literal[
     "flat",  # by sensor: the data's time since which its records have been flat
     "clipped",  # likewise
     "tilted",  # by sensor: the server's time when it was found to have turned
+    "tilt_deg",  # by sensor: by how much
     "thinned_s",  # by sensor: how much data its agent last said that it had dropped
     "thinned",  # by sensor: the server's time when that last grew
     "backlog",  # for the site: the server's time until which old data counts as still arriving

@@ -29,11 +29,10 @@ class Silence:
     comment: str
 
     def covers(self, alert: Alert) -> bool:
-        severity = alert.worst_severity if alert.ended else alert.severity
         return (
             self.kind in (None, alert.kind)
             and (self.subject is None or self.subject in (alert.subject, alert.rod))
-            and rank(severity) <= rank(self.max_severity)
+            and rank(alert.shown_severity) <= rank(self.max_severity)
         )
 
 

@@ -44,15 +44,15 @@ def open_alerts(
 
 def covering(
     db: Connection, site: str, kind: Kind, subject: str, start: datetime, end: datetime
-) -> Alert | None:
-    """The earliest alert that held at some time from `start` to `end`.
+) -> list[Alert]:
+    """The alerts that held at some time from `start` to `end`, earliest first.
 
     An occurrence stays open until someone has seen it, but held only up to its last report.
     """
     until = "at" if kind in OCCURRENCES else "coalesce(ended, :end)"
-    row = db.execute(
+    rows = db.execute(
         "SELECT * FROM alerts WHERE site = :site AND kind = :kind AND subject = :subject"
-        f" AND since <= :end AND {until} >= :start ORDER BY since LIMIT 1",
+        f" AND since <= :end AND {until} >= :start AND merged_into IS NULL ORDER BY since",
         {
             "site": site,
             "kind": kind,
@@ -60,8 +60,8 @@ def covering(
             "start": start.timestamp(),
             "end": end.timestamp(),
         },
-    ).fetchone()
-    return _alert(row) if row else None
+    )
+    return [_alert(row) for row in rows]
 
 
 def unsettled(db: Connection, site: str) -> list[Alert]:
@@ -103,7 +103,8 @@ def search(
     }
     given = {clause: value for clause, value in filters.items() if value is not None}
     rows = db.execute(
-        f"SELECT * FROM alerts WHERE {' AND '.join(given)} ORDER BY id DESC LIMIT ?",
+        f"SELECT * FROM alerts WHERE {' AND '.join(given)} AND merged_into IS NULL"
+        " ORDER BY id DESC LIMIT ?",
         (*given.values(), limit),
     )
     return [_alert(row) for row in rows]
@@ -115,7 +116,7 @@ def moment(seconds: float) -> datetime:
 
 def _alert(row: Row) -> Alert:
     values = dict(row)
-    del values["settled"]
+    del values["settled"], values["merged_into"]
     values |= {name: moment(row[name]) for name in _TIMES if row[name] is not None}
     values |= {name: json.loads(row[name]) for name in ("facts", "worst_facts")}
     return Alert(**values)

@@ -19,6 +19,7 @@ Action = Literal[
     "eased",
     "backdated",
     "prolonged",
+    "merged",
     "acknowledged",
     "resolved",
     "silenced",

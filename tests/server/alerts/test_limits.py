@@ -161,7 +161,8 @@ def test_level_is_never_below_what_two_results_show_nor_raised_above_it(begin):
     @given(st.sampled_from([None, "warning", "critical"]), *[st.floats(60, 120)] * 2)
     def check(held, first, second):
         readings = [
-            Reading(NOON, mpa, mpa, mpa, mpa, mpa, 0, False, False, None) for mpa in (first, second)
+            Reading(NOON, mpa, mpa, mpa, mpa, mpa, 0, None, False, False, None)
+            for mpa in (first, second)
         ]
         shown = (min(first, second) >= 80) + (min(first, second) >= 100)
         assert shown <= rank(limit.judge(held, *readings).severity) <= max(shown, rank(held))

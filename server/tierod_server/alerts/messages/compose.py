@@ -40,14 +40,15 @@ def compose(site: Site, notices: Sequence[Notice]) -> Message:
     """What is open comes first, the worst on top, and then what is over, in its true order."""
     wording = wording_of(site)
     groups = _group(sorted(notices, key=_order))
+    lead = min(groups, key=lambda group: _urgency(group[0]))
+    label, headline, text = _tell(wording, lead)
     told = [_tell(wording, group) for group in groups[:_MOST_PARAGRAPHS]]
     still_open = [group[0].alert for group in groups if not group[0].alert.ended]
 
     if len(groups) == 1:
-        title = wording.say("message.title", label=told[0][0], headline=told[0][1])
-        paragraphs = [f"{site.name}: {told[0][1]}.\n{told[0][2]}"]
+        title = wording.say("message.title", label=label, headline=headline)
+        paragraphs = [f"{site.name}: {headline}.\n{text}"]
     else:
-        label, headline, _ = told[0]
         title = wording.say("message.summary", label=label, headline=headline, more=len(groups) - 1)
         paragraphs = [
             site.name,
@@ -60,10 +61,10 @@ def compose(site: Site, notices: Sequence[Notice]) -> Message:
     if site.building.simulated:
         paragraphs.append(wording.say("message.simulated"))
     paragraphs.append(_links(site, wording, [notice.alert for notice in notices]))
-    return Message(_one_line(title), "\n\n".join(filter(None, paragraphs)), _tone(groups[0][0]))
+    return Message(_one_line(title), "\n\n".join(filter(None, paragraphs)), _tone(lead[0]))
 
 
-def template_values(alert: Alert, facts: Facts, at: datetime, severity: Severity) -> dict[str, Any]:
+def _values(alert: Alert, facts: Facts, at: datetime, severity: Severity) -> dict[str, Any]:
     return {
         **facts,
         "id": alert.id,
@@ -77,11 +78,11 @@ def template_values(alert: Alert, facts: Facts, at: datetime, severity: Severity
 
 
 def _worst(alert: Alert) -> dict[str, Any]:
-    return template_values(alert, alert.worst_facts, alert.worst_at, alert.worst_severity)
+    return _values(alert, alert.worst_facts, alert.worst_at, alert.worst_severity)
 
 
 def _newest(alert: Alert) -> dict[str, Any]:
-    return template_values(alert, alert.facts, alert.ended or alert.at, alert.severity)
+    return _values(alert, alert.facts, alert.ended or alert.at, alert.severity)
 
 
 def _title(wording: Wording, alert: Alert) -> str:
@@ -103,8 +104,7 @@ def _text(wording: Wording, alert: Alert) -> str:
 def _tell(wording: Wording, group: Sequence[Notice]) -> tuple[str, str, str]:
     """A paragraph's label, headline and text."""
     alert, reason = group[0].alert, group[0].reason
-    severity = alert.worst_severity if alert.ended else alert.severity
-    label = wording.say(f"label.{reason}", level=wording.say(f"label.{severity}"))
+    label = wording.say(f"label.{reason}", level=wording.say(f"label.{alert.shown_severity}"))
     if len(group) > 1:
         values = _crowd([notice.alert for notice in group])
         headline = wording.say(f"{alert.kind}.many_title", **values)
@@ -142,6 +142,11 @@ def _order(notice: Notice) -> tuple[bool, int, bool, datetime]:
     return False, -rank(alert.severity), alert.kind in EQUIPMENT, alert.since
 
 
+def _urgency(notice: Notice) -> tuple[bool, bool, int]:
+    alert = notice.alert
+    return notice.reason == "resolved", alert.ended is not None, -rank(alert.shown_severity)
+
+
 def _group(notices: Sequence[Notice]) -> list[list[Notice]]:
     groups: dict[object, list[Notice]] = defaultdict(list)
     for notice in notices:
@@ -175,8 +180,7 @@ def _links(site: Site, wording: Wording, alerts: Sequence[Alert]) -> str:
 def _tone(notice: Notice) -> Tone:
     if notice.reason == "resolved":
         return "success"
-    severity = notice.alert.worst_severity if notice.alert.ended else notice.alert.severity
-    return "failure" if severity == "critical" else "warning"
+    return "failure" if notice.alert.shown_severity == "critical" else "warning"
 
 
 def _one_line(text: str) -> str:

@@ -11,6 +11,7 @@ from tierod_server.alerts.messages.routing import Notice
 from tierod_server.alerts.rules.sensors import Heard
 from tierod_server.archive import pending
 
+_NEWS = ("fired", "resolved", "past")
 # A backlog is over when no old result has come for this long, and no agent has more to send.
 _BACKLOG_PAUSE = timedelta(seconds=4)
 _UPLOAD_PAUSE = timedelta(seconds=30)
@@ -46,7 +47,9 @@ def held_back(
     """The alerts that should wait. Nothing that a rod's newest data shows is among them."""
     in_backlog = is_uploading or now.timestamp() < (marks.get(db, site.id, "backlog") or 0)
     old = [notice for notice in notices if in_backlog and _is_of_backlog(site, notice, now)]
-    if any(_has_waited_for_backlog(notice, now) for notice in old):
+    # News of a rod goes out at once, and then takes along what has been gathered so far.
+    has_news = sum(_is_news_of_the_building(notice) for notice in notices) > len(old)
+    if has_news or any(_has_waited_for_backlog(notice, now) for notice in old):
         old = []
     of_sensors = [notice for notice in notices if _is_of_a_crowd(notice)]
     waits = [now - (each.alert.ended or each.alert.noticed or now) for each in of_sensors]
@@ -58,13 +61,13 @@ def held_back(
     return {notice.alert.id for notice in [*old, *of_sensors]}
 
 
+def _is_news_of_the_building(notice: Notice) -> bool:
+    return notice.reason in _NEWS and notice.alert.kind not in EQUIPMENT
+
+
 def _is_of_backlog(site: Site, notice: Notice, now: datetime) -> bool:
     alert = notice.alert
-    return (
-        notice.reason in ("fired", "resolved", "past")
-        and alert.kind not in EQUIPMENT
-        and is_old(site, alert.ended or alert.at, now)
-    )
+    return _is_news_of_the_building(notice) and is_old(site, alert.ended or alert.at, now)
 
 
 def _has_waited_for_backlog(notice: Notice, now: datetime) -> bool:
@@ -77,5 +80,4 @@ def _has_waited_for_backlog(notice: Notice, now: datetime) -> bool:
 def _is_of_a_crowd(notice: Notice) -> bool:
     if notice.alert.kind == "sensor_silent":
         return notice.reason == "resolved"
-    is_news = notice.reason in ("fired", "resolved", "past")
-    return is_news and notice.alert.kind in ("mains", "sensor_faulty")
+    return notice.reason in _NEWS and notice.alert.kind in ("mains", "sensor_faulty")

@@ -9,7 +9,7 @@ from scipy.constants import g
 
 from tierod.site import Site
 from tierod_server.alerts import marks, store, timing
-from tierod_server.alerts.alert import Condition
+from tierod_server.alerts.alert import Condition, Facts
 from tierod_server.alerts.rules import shock
 from tierod_server.archive import rejections, windows
 from tierod_server.archive.sensors import SensorState
@@ -41,12 +41,19 @@ def judge_record(db: Connection, site: Site, sensor_id: str, now: datetime) -> N
             marks.remove(db, site.id, name, sensor_id)
     sensor = site.sensor(sensor_id)
     ups = [np.multiply(up, g) for record in last if (up := record.observation.gravity)]
-    if (
-        len(ups) > 1
-        and shock.angle_deg(ups[-1], ups[0]) >= shock.LEAST_TILT_DEG
-        and sensor.mounting_at(last[-1].time) == sensor.mounting_at(last[0].time)
-    ):
+    tilt_deg = shock.angle_deg(ups[-1], ups[0]) if ups else 0.0
+    is_remounted = len({sensor.mounting_at(record.time) for record in last}) > 1
+    if tilt_deg >= shock.LEAST_TILT_DEG and not is_remounted:
         marks.put(db, site.id, "tilted", sensor_id, now.timestamp())
+        marks.put(db, site.id, "tilt_deg", sensor_id, tilt_deg)
+
+
+def recent_tilt(db: Connection, site: Site, sensor_id: str, time: datetime) -> Facts | None:
+    """A sensor may hang by its cable for a while before it stops."""
+    tilted = marks.get(db, site.id, "tilted", sensor_id)
+    if tilted is None or time - store.moment(tilted) > _RECENT:
+        return None
+    return {"tilt_deg": marks.get(db, site.id, "tilt_deg", sensor_id)}
 
 
 def in_archive(

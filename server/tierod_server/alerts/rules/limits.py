@@ -25,6 +25,7 @@ class Reading:
     stress_mpa: float
     stress_high_mpa: float
     std_kn: float
+    temperature_c: float | None
     uncalibrated: bool
     # A survey or a hammer test. Someone has checked it, and no second one will follow.
     manual: bool
@@ -60,6 +61,7 @@ def read(site: Site, stored: StoredResult) -> Reading | None:
         stress_mpa=stress_mpa,
         stress_high_mpa=stress_mpa + rod.stress_pa((high_kn - result.force_kn) * 1e3) / 1e6,
         std_kn=result.force_std_kn or 0.0,
+        temperature_c=stored.temperature_c,
         uncalibrated=result.status == "uncalibrated",
         manual=stored.source != "monitoring",
         set_up=(result.status, result.calibration, sensor and sensor.mounting_at(stored.time)),

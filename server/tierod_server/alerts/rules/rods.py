@@ -92,11 +92,13 @@ def _judge_late(
     before = _readings_before(db, site, rod, times[0])
     end = min(times[-1] + step, judged + timedelta(milliseconds=1))
     readings = list(_readings(site, results.between(db, site.id, rod.id, times[0], end)))
-    joined = [each for each in before[-1:] if times[0] - each.time <= step] + readings
+    lead_in = [each for each in before[-2:] if times[0] - each.time <= step]
+    joined = lead_in[-1:] + readings
     for limit in limits_of(site, rod) if joined else ():
         start = joined[0].time
-        known = store.covering(db, site.id, limit.kind, rod.id, start, start)
-        was_held = known is not None and limit.level(joined[0], "warning") is not None
+        was_held = store.covering(db, site.id, limit.kind, rod.id, start, start) and any(
+            limit.level(each, held="warning") for each in lead_in or joined[:1]
+        )
         for worst, ended in limit.episodes("warning" if was_held else None, joined):
             if worst.since <= times[-1] and ended >= times[0]:
                 record_past(db, worst, ended)

@@ -18,7 +18,7 @@ from tierod_server.archive.sensors import SensorState
 
 # After the server starts, agents get this long to find it again.
 _RECONNECTING = timedelta(minutes=2)
-_MOST_WINDOWS = 240
+_MOST_WINDOWS = 360
 
 
 @dataclass(frozen=True)
@@ -67,19 +67,16 @@ def sweep(db: Connection, site: Site, heard: Heard, now: datetime) -> None:
         unmeasurable.sweep(db, site, {condition.subject for condition in silent}, now)
     reconcile(db, site.id, "sensor_faulty", faults.find(db, site, states, heard.problems, now), now)
     reconcile(db, site.id, "mains", faults.on_battery(site, states, subjects("mains"), now), now)
-    _judge_shocks(db, site, heard.shocks, since, now)
+    _judge_shocks(db, site, heard, since, now)
 
 
 def _judge_shocks(
-    db: Connection,
-    site: Site,
-    shocks: Mapping[str, Facts],
-    since: Mapping[str, datetime],
-    now: datetime,
+    db: Connection, site: Site, heard: Heard, since: Mapping[str, datetime], now: datetime
 ) -> None:
     for alert in store.open_alerts(db, site.id, kind="shock"):
         if since[alert.subject] > alert.since:
             report(db, Condition(site.id, "shock", alert.subject, alert.rod, None, now, now))
-    for sensor, facts in shocks.items():
-        rod = site.sensor(sensor).rod
-        report(db, Condition(site.id, "shock", sensor, rod, "critical", since[sensor], now, facts))
+    for (_, sensor), last_seen in heard.examined.items():
+        if facts := heard.shocks.get(sensor) or faults.recent_tilt(db, site, sensor, last_seen):
+            rod = site.sensor(sensor).rod
+            report(db, Condition(site.id, "shock", sensor, rod, "critical", last_seen, now, facts))

@@ -13,8 +13,8 @@ from tierod_server.alerts.alert import Facts
 # The silence that makes a shock an alert, unless two of the sensor's windows take longer.
 SILENCE = timedelta(seconds=30)
 # The samples to search, and how many of them are the last moments.
-SPAN_S = 120
-_LAST_S = 30
+SPAN_S = 180
+_LAST_S = 60
 _LEAST_SHOCK_MS2 = 0.3 * g
 _LEAST_RATIO = 20
 LEAST_TILT_DEG = 15
@@ -35,7 +35,7 @@ def find(windows: Sequence[Window]) -> Facts | None:
     if len(samples) < 2 * second:
         return None
     split = max(len(samples) - _LAST_S * second, len(samples) // 4)
-    resting = np.median(samples[:split], axis=0)
+    resting = np.median(samples[: len(samples) // 4], axis=0)
     background_ms2 = np.median(np.linalg.norm(samples[:split] - resting, axis=1))
     peak_ms2 = float(np.linalg.norm(samples[split:] - resting, axis=1).max())
     tilt_deg = angle_deg(resting, np.median(samples[-second:], axis=0))

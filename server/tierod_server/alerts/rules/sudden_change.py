@@ -14,8 +14,10 @@ from tierod_server.alerts.rules.limits import Reading, describe, limits_of
 LOOKBACK = 3
 # Over a longer gap the weather can explain nearly anything, and only the trend can tell.
 _LONGEST_GAP = timedelta(hours=48)
-# One degree moves a restrained iron rod by about 2.3 MPa, however slack it is.
-_LEAST_CHANGE_MPA = 2.5
+# One degree moves a restrained iron rod by about this much, however slack it is.
+_MPA_PER_C = 2.3
+# A faulty probe must not explain away a failure.
+_MOST_EXPLAINING_C = 3.0
 _LEAST_DEVIATIONS = 5
 _CRITICAL_MULTIPLE = 2.5
 
@@ -35,14 +37,15 @@ def find(
         return None
     last = alike[-1]
     before_kn = median(each.force_kn for each in alike)
+    change_kn = reading.force_kn - before_kn
+    kn_per_c = _MPA_PER_C * rod.rod.net_area_m2 * 1e3
+    usual_kn = max(before_kn * site.alerts.sudden_change_percent / 100, kn_per_c)
     # The weather wanders, so what it can do grows with the root of the time.
     age_h = median((reading.time - each.time) / timedelta(hours=1) for each in alike)
-    least_kn = _LEAST_CHANGE_MPA * rod.rod.net_area_m2 * 1e3
-    usual_kn = max(before_kn * site.alerts.sudden_change_percent / 100, least_kn)
-    noise_kn = _LEAST_DEVIATIONS * math.hypot(reading.std_kn, last.std_kn)
-    threshold_kn = max(usual_kn * math.sqrt(max(age_h, 1)), noise_kn)
-
-    change_kn = reading.force_kn - before_kn
+    threshold_kn = max(
+        usual_kn * math.sqrt(max(age_h, 1)) + kn_per_c * _explaining_c(alike, reading, change_kn),
+        _LEAST_DEVIATIONS * math.hypot(reading.std_kn, last.std_kn),
+    )
     is_known = (
         abs(last.force_kn - before_kn) >= threshold_kn > abs(reading.force_kn - last.force_kn)
     )
@@ -59,3 +62,12 @@ def find(
     }
     time = reading.time
     return Condition(site.id, "sudden_change", rod.id, rod.id, severity, time, time, facts)
+
+
+def _explaining_c(earlier: Sequence[Reading], reading: Reading, change_kn: float) -> float:
+    """The cooling that goes with a rise of the force, or the warming that goes with a fall."""
+    known_c = [each.temperature_c for each in earlier if each.temperature_c is not None]
+    if reading.temperature_c is None or not known_c:
+        return 0.0
+    degrees = (median(known_c) - reading.temperature_c) * math.copysign(1, change_kn)
+    return min(max(degrees, 0.0), _MOST_EXPLAINING_C)

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterable
+from functools import cache
 from typing import TYPE_CHECKING
 
 from tierod.errors import InputError
@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from apprise import Apprise
 
 _TIMEOUT_S = 120
-# These libraries log addresses, and tokens with them.
-_TALKATIVE_LOGGERS = ("apprise", "urllib3", "requests_oauthlib", "oauthlib")
+_REFUSED = "it did not accept the message"
 
 
 class DeliveryError(Exception):
@@ -40,10 +39,7 @@ def connect(site: Site, name: str) -> "Apprise":
     # Apprise is large, and most commands never need it.
     import apprise
 
-    for logger in map(logging.getLogger, _TALKATIVE_LOGGERS):
-        logger.propagate = False
-        if not logger.handlers:
-            logger.addHandler(logging.NullHandler())
+    _hush_libraries()
     route = routes(site)[name]
     url = route.url or read_secret(site, route.url_env, route.url_file) or ""
     # A redirect, as to a sign-in page, would pass for a delivery.
@@ -80,18 +76,34 @@ def send(site: Site, name: str, message: Message) -> None:
             attach=attachment,
             timeout=_TIMEOUT_S,
         ) as result:
-            problem = None if result else _cause(entry.message for entry in result.logs())
+            causes = [entry.message for entry in result.logs() if entry.message.startswith("it ")]
+            problem = None if result else next((c for c in causes if c != _REFUSED), _REFUSED)
     except Exception as error:
         problem = f"sending failed with {type(error).__name__}"
     if problem is not None:
         raise DeliveryError(problem)
 
 
-def _cause(log: Iterable[str]) -> str:
-    """Only a status code is ever taken over from Apprise's own words."""
-    text = " ".join(log)
+@cache
+def _hush_libraries() -> None:
+    """They log addresses, and the tokens in them."""
+    for name in ("urllib3", "oauthlib", "requests_oauthlib"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    logger = logging.getLogger("apprise")
+    logger.propagate = False
+    logger.addFilter(_reword)
+
+
+def _reword(record: logging.LogRecord) -> bool:
+    """Put a cause in the place of Apprise's words. Only a status code is taken over."""
+    if record.levelno < logging.WARNING:
+        return False
+    text = record.getMessage()
     if status := re.search(r"error=(\d{3})\b", text):
-        return f"it answered with HTTP status {status[1]}"
-    if re.search("connection|timed out|timeout", text, re.IGNORECASE):
-        return "it could not be reached, or refused the connection or the sign-in"
-    return "it did not accept the message"
+        record.msg = f"it answered with HTTP status {status[1]}"
+    elif re.search("connection|timed out|timeout", text, re.IGNORECASE):
+        record.msg = "it could not be reached, or refused the connection or the sign-in"
+    else:
+        record.msg = _REFUSED
+    record.args, record.exc_info = (), None
+    return True

@@ -21,6 +21,8 @@ CREATE TABLE alerts (
     acknowledged_by TEXT,
     acknowledged_at REAL,
     comment TEXT,
+    -- Late data has shown this to be the beginning of that alert, which is listed in its place.
+    merged_into INTEGER REFERENCES alerts,
     -- Resolved, and no destination is owed a word about it.
     settled INTEGER NOT NULL DEFAULT 0
 );

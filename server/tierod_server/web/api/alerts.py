@@ -12,7 +12,7 @@ from tierod.site.alert_table import Kind, Severity
 from tierod_server import alerts
 from tierod_server.alerts import silences
 from tierod_server.alerts.alert import State
-from tierod_server.alerts.documents import alert_json, plain_json
+from tierod_server.alerts.documents import alert_json, alert_with_trail_json, plain_json
 from tierod_server.alerts.sending import destinations, queue
 from tierod_server.alerts.store import LARGEST_ID
 from tierod_server.web.access import Access, Engineer, Viewer
@@ -77,7 +77,7 @@ def list_alerts(
 def show_alert(alert_id: int, access: Viewer) -> dict[str, Any]:
     """One alert, with its audit trail."""
     with access.context.database.read() as db:
-        return _with_trail(db, *_find(db, access, alert_id))
+        return alert_with_trail_json(db, *_find(db, access, alert_id), datetime.now(UTC))
 
 
 @router.post("/alerts/{alert_id}/acknowledge")
@@ -89,7 +89,7 @@ def acknowledge_alert(
     with access.context.database.write() as db:
         site, _ = _find(db, access, alert_id)
         alert = alerts.acknowledge(db, alert_id, access.name, comment, datetime.now(UTC))
-        return _with_trail(db, site, alert)
+        return alert_with_trail_json(db, site, alert, datetime.now(UTC))
 
 
 @router.get("/alert-trail")
@@ -156,12 +156,6 @@ def _find(db: Connection, access: Access, alert_id: int) -> tuple[Site, alerts.A
         if alert is not None and alert.site == site.id:
             return site, alert
     raise HTTPException(404, f"There is no alert {alert_id}")
-
-
-def _with_trail(db: Connection, site: Site, alert: alerts.Alert) -> dict[str, Any]:
-    entries = [plain_json(entry) for entry in alerts.history(db, site.id, alert.id)]
-    in_force = silences.active(db, site.id, datetime.now(UTC))
-    return alert_json(site, alert, in_force) | {"trail": entries}
 
 
 def _address(request: Request, **position: int) -> str:
