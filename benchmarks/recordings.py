@@ -29,12 +29,14 @@ def peak_bytes(path: Path) -> int:
 
 
 def main() -> None:
-    samples = 0.1 * np.random.default_rng(0).standard_normal((round(SECONDS * RATE_HZ), 3))
-    print(f"| File | CPU for {SECONDS} s | Peak ÷ samples | Peak ÷ that of a tenth |")
-    print("| --- | --- | --- | --- |")
+    record = 0.1 * np.random.default_rng(0).standard_normal((round(SECONDS * RATE_HZ), 3))
+    print("| File | Record | CPU time | Peak ÷ samples | Peak ÷ that of a tenth |")
+    print("| --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         for name, write in WRITERS.items():
             path = Path(folder, name)
+            # Traced, a workbook of the full length would take minutes.
+            samples = record[: len(record) // 10] if path.suffix == ".xlsx" else record
             write(path, samples[: len(samples) // 10], RATE_HZ)
             short_bytes = peak_bytes(path)
             write(path, samples, RATE_HZ)
@@ -43,8 +45,8 @@ def main() -> None:
             cpu_s = time.process_time() - began_s
             long_bytes = peak_bytes(path)
             print(
-                f"| {name} | {cpu_s:.2f} s | {long_bytes / samples.nbytes:.1f} "
-                f"| {long_bytes / short_bytes:.1f} |",
+                f"| {name} | {len(samples) / RATE_HZ:.0f} s | {cpu_s:.2f} s "
+                f"| {long_bytes / samples.nbytes:.1f} | {long_bytes / short_bytes:.1f} |",
                 flush=True,
             )
 

@@ -81,6 +81,14 @@ def to_channels(columns: list[Column], stated: Timing, notes: list[str]) -> list
     return channels
 
 
+def with_unit(channels: list[Channel], unit: str) -> list[Channel]:
+    """Give a unit stated for the whole file to the channels whose labels allow it."""
+    return [
+        each if each.unit or labels.names_other_quantity(each.name) else replace(each, unit=unit)
+        for each in channels
+    ]
+
+
 def _roles(columns: list[Column]) -> dict[Column, Role]:
     roles = {column: _role(column) for column in columns}
     has_channel, has_time = "channel" in roles.values(), "time" in roles.values()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import zip_longest
+from unicodedata import normalize
 
 from tierod.recordings import labels, stamps
 from tierod.recordings.contents import UnreadableError
@@ -37,12 +38,14 @@ class Heading:
     """The index of the first row of samples."""
     labels: list[tuple[str, str]]
     """Each column's name and unit, either of which may be empty."""
+    unit: str
+    """The unit that a remark states for the whole file, or empty."""
     rate_hz: float | None
     start: datetime | None
 
 
 def is_number(cell: str) -> bool:
-    values, unit = readings(cell.strip().removeprefix("'"))
+    values, unit = readings(normalize("NFKC", cell).strip().removeprefix("'"))
     # `1 g` is a value, but `1 (g)` is the label of channel 1.
     return bool(values) and (not unit or (unit[0].isalpha() and labels.is_unit(unit)))
 
@@ -71,19 +74,7 @@ def read_heading(rows: list[Cells]) -> Heading:
     stated = (match[1] for remark in remarks if (match := _UNIT.search(remark)))
     unit = next(filter(labels.acceleration_ms2, stated), "")
     starts = (stamps.moment(match[1]) for remark in remarks if (match := _START.match(remark)))
-    return Heading(
-        first, _with_unit(found, unit), _stated_rate_hz(remarks), next(filter(None, starts), None)
-    )
-
-
-def _with_unit(found: list[tuple[str, str]], unit: str) -> list[tuple[str, str]]:
-    """A unit stated for the whole file, given to the columns whose names allow it."""
-
-    def takes_it(name: str) -> bool:
-        tests = (labels.names_time, labels.names_counter, labels.names_other_quantity)
-        return not any(test(name) for test in tests)
-
-    return [(name, own or (unit if takes_it(name) else "")) for name, own in found]
+    return Heading(first, found, unit, _stated_rate_hz(remarks), next(filter(None, starts), None))
 
 
 def _find_samples(rows: list[Cells]) -> tuple[int, int]:
@@ -103,12 +94,26 @@ def _find_samples(rows: list[Cells]) -> tuple[int, int]:
     width = Counter(
         filled_width(cells) for cells, shape in zip(rows, shapes, strict=True) if shape == usual
     ).most_common(1)[0][0]
-    following = range(first + 1, min(first + 4, len(rows)))
-    if any(_is_header(rows[index], usual) for index in following):  # a stray row of settings
-        first = next((i for i in range(following[-1], len(rows)) if shapes[i] == usual), first)
+    for index in range(first + 1, min(first + 4, len(rows))):
+        if _is_header(rows[index], usual) and usual in shapes[index:]:
+            first = shapes.index(usual, index)  # What came before it was a row of settings.
     while first and _is_sample_row(rows[first - 1], usual):
         first -= 1
-    return first, width
+    if _numbers_its_columns(rows[first]) and any("." in "".join(row) for row in rows[first:][1:9]):
+        return first + 1, width
+    # A damaged first row would pass for the header, were the real one not right above it.
+    top = first
+    while top and shapes[top - 1] & usual and len(rows[top - 1]) >= width:
+        top -= 1
+    return (top if top and _is_header(rows[top - 1], usual) else first), width
+
+
+def _numbers_its_columns(cells: Cells) -> bool:
+    """Whether this is the header that pandas gives to columns without names."""
+    return len(cells) > 1 and list(cells) in (
+        [*map(str, range(len(cells)))],
+        ["", *map(str, range(len(cells) - 1))],
+    )
 
 
 def _is_header(cells: Cells, usual: frozenset[int]) -> bool:

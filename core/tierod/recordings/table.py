@@ -11,7 +11,7 @@ from itertools import chain, islice, zip_longest
 import numpy as np
 
 from tierod.recordings import labels, stamps
-from tierod.recordings.columns import Column, to_channels
+from tierod.recordings.columns import Column, to_channels, with_unit
 from tierod.recordings.contents import Contents, Timing, UnreadableError
 from tierod.recordings.heading import (
     Cells,
@@ -72,6 +72,11 @@ class _Collector:
 
     def column(self) -> Column:
         values = np.frombuffer(self.values)
+        if self.unreadable > max(5, len(values) / 5) and any(map(str.isdigit, self.example)):
+            raise UnreadableError(
+                f"column {quoted(self.name or str(self.index + 1))} has {self.unreadable:,} cells "
+                f"like {quoted(self.example)}. Write them as plain numbers."
+            )
         if self.first_stamp and not stamps.is_iso(self.first_stamp):
             stamps.unwrap(values, self.first_stamp)
         return Column(values, self.name, self.unit, is_clock=bool(self.first_stamp))
@@ -109,7 +114,8 @@ def read_rows(rows: Iterator[Cells]) -> Contents:
     filled = np.any([np.isfinite(column.values) for column in columns], axis=0)
     end = count - int(np.argmax(filled[::-1]))
     columns = [replace(column, values=column.values[:end]) for column in columns]
-    return Contents(to_channels(columns, Timing(heading.rate_hz, start=start), notes), tuple(notes))
+    channels = to_channels(columns, Timing(heading.rate_hz, start=start), notes)
+    return Contents(with_unit(channels, heading.unit), tuple(notes))
 
 
 def too_wide() -> UnreadableError:
@@ -167,7 +173,7 @@ def _collectors(found: list[tuple[str, str]], sample: list[Cells]) -> list[_Coll
         times = list(filter(stamps.is_stamp, cells[:20]))
         if 2 * len(times) > len(cells[:20]):
             collectors.append(_Collector(index, name, unit, ".", first_stamp=times[0]))
-        elif any(map(is_number, cells)) or (name and not cells):
+        elif 5 * sum(map(is_number, cells[:100])) > len(cells[:100]) or (name and not cells):
             proven = marks[index] or frozenset().union(*marks)
             comma = proven == {","} if proven else any("," in cell for cell in cells)
             collectors.append(_Collector(index, name, unit, "," if comma else "."))

@@ -98,6 +98,12 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         read_recording(tmp_path)
 
 
+def test_an_archive_is_not_taken_for_a_damaged_workbook(tmp_path):
+    np.savez(tmp_path / "a.npz", acc=SAMPLES)
+    with pytest.raises(InputError, match="zip archive"):
+        read_recording(tmp_path / "a.npz")
+
+
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "a.csv").open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)

@@ -47,6 +47,10 @@ LAYOUTS = [
     ("Time (s) Acc (g)", "{tc} {ac}", G),
     ("Time [s] Acc Z [g]", "{t} {a}", G),
     ("time acc_g", "{at:%Y-%m-%d %H:%M:%S.%f} {a}", G),
+    (",0", "{t},{a}", None),
+    ("0,1", "{t},{a}", None),
+    ("Channel,a\nUnit,g\nSensitivity,100", "{t},{a}", G),
+    ("# unit: g", "{t} {a}", G),
     ("time|z_mg", "{t}|{a}", G / 1000),
     ("sep=;\ntime;acc in g;", "{t};{a};", G),
     (",time_ms,az_ms2", "{i},{ms},{a}", 1),
@@ -133,6 +137,11 @@ def test_cells_that_are_no_numbers_keep_their_place_and_are_named(read):
     assert "4 of 300 samples are missing" in recording.notes[-1]
 
 
+def test_a_damaged_first_row_is_not_taken_for_the_header(read):
+    recording = read(table("t,a (g),temp\n-0.005,#DIV/0!,20", "{t},{a},20"))
+    np.testing.assert_allclose(recording.samples[:, 0], [np.nan, *G * VALUES])
+
+
 def test_a_last_row_that_was_cut_is_left_out(read):
     recording = read(table("t,x,y", "{t},{a},{a}", "1.5,0."))
     assert len(recording.samples) == 300
@@ -148,12 +157,13 @@ def test_a_last_row_that_was_cut_is_left_out(read):
         (",".join(map(str, np.tile(VALUES, 100))), "transposed"),
         (table("t,sensor,a", "{t},left,{a}\n{t},right,{a}"), "mix several sources"),
         (table("time,a", "tick{i}x,{a}"), "times like"),
+        (table("time,a", "{t},{a}").replace(",-", ",(-"), "plain numbers"),
         (table("time,a", "{i},{a}"), "Give the rate with --rate"),
         (table("sample,a", "{i},{a}"), "Give it with --rate"),
         (table("Frequency (Hz),Amplitude (g)", "{t},{a}"), "a spectrum"),
         (table("time,strain (um/m),temperature", "{t},{a},20"), "no channel of acceleration"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_table_that_would_be_misread_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):

@@ -13,7 +13,7 @@ import numpy as np
 
 from tierod.recordings import labels, stamps
 from tierod.recordings.contents import Channel, Contents, Reals, Timing, UnreadableError
-from tierod.recordings.formats.text import open_text, text_lines
+from tierod.recordings.formats.text import check_length, open_text, text_lines
 from tierod.recordings.limits import check_size
 
 Segment = dict[str, Any]
@@ -25,8 +25,9 @@ def read(path: Path) -> Contents:
     notes: list[str] = []
     with open_text(path) as stream:
         lines = text_lines(stream)
-        head = list(islice(lines, 20))
+        head = list(islice(lines, 100))
         separator = "," if any(line.startswith("Separator,") for line in head) else "\t"
+        check_length(path, [line.split(separator) for line in head[-20:]])
         # Never `lvm_read.read`: it unpickles a file that it finds beside this one, and writes one.
         file = lvm_read.read_lines(_tidied(chain(head, lines), separator, notes), separator)
     segments = [file[number] for number in range(file["Segments"]) if len(file[number]["data"])]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tierod.recordings import labels
-from tierod.recordings.columns import Column, array_columns, to_channels
+from tierod.recordings.columns import Column, array_columns, to_channels, with_unit
 from tierod.recordings.contents import Contents, Timing, UnreadableError
 from tierod.recordings.limits import MAX_UNPACKED_BYTES, check_size
 from tierod.tables.units import spelling
@@ -43,7 +43,7 @@ def read(path: Path) -> Contents:
             by_length[max(array.shape)] += array_columns(array, notes, name)
     timing = Timing(_rate_hz(variables))
     channels = [each for same in by_length.values() for each in to_channels(same, timing, notes)]
-    return Contents(channels, tuple(notes), _unit(variables))
+    return Contents(with_unit(channels, _unit(variables)), tuple(notes))
 
 
 def _rate_hz(variables: Variables) -> float | None:

@@ -10,6 +10,7 @@ from typing import TextIO
 
 from tierod.recordings.contents import Contents, UnreadableError
 from tierod.recordings.heading import COMMENT_MARKS, Cells, is_blank, is_value
+from tierod.recordings.limits import check_size
 from tierod.recordings.table import HEAD_ROWS, read_rows, too_wide
 from tierod.tables.sheets import text_encoding
 
@@ -23,7 +24,16 @@ def read(path: Path) -> Contents:
     with open_text(path) as stream:
         lines = text_lines(stream)
         head = list(islice(lines, HEAD_ROWS))
-        return read_rows(_split(chain(head, lines), _delimiter(head)))
+        delimiter = _delimiter(head)
+        check_length(path, list(_split(head[-20:], delimiter)))
+        return read_rows(_split(chain(head, lines), delimiter))
+
+
+def check_length(path: Path, rows: list[Cells]) -> None:
+    """Refuse a long file of rows like these by counting its lines, far faster than parsing them."""
+    with path.open("rb") as file:
+        count = sum(piece.count(b"\n") for piece in iter(partial(file.read, _HEAD_BYTES), b""))
+    check_size(count * sum(is_value(cell) for cells in rows for cell in cells) / max(len(rows), 1))
 
 
 def open_text(path: Path) -> TextIO:
