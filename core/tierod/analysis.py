@@ -57,7 +57,8 @@ def assess(
     if verdict.outcome != "found":
         reason = reasons.for_doubt(observation, mounting, verdict)
         split = verdict.outcome == "ambiguous" and is_split(observation, mounting, pattern, verdict)
-        return replace(blank, status=verdict.outcome, reason=reason, split=split), state
+        result = replace(blank, status=verdict.outcome, reason=reason, split=split)
+        return result, tracker.remember(observation, verdict)
 
     result = _with_modes(blank, tracker, observation, verdict)
     try:

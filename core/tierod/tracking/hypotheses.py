@@ -13,7 +13,7 @@ from tierod.tracking.state import TrackState
 # How closely a frequency is predicted, as a fraction of it.
 _MEASURED = 0.0015
 _REMEMBERED = 0.001
-_UNMEASURED = 0.012
+_UNMEASURED = 0.009
 _UNKNOWN_ENDS = 0.012
 # What each unit of pitch away from the anchor adds to that.
 _GROWTH = 0.015
@@ -22,6 +22,8 @@ _GROWTH_UNCALIBRATED = 0.04
 # How far the pitch usually moves: with the seasons, and within an hour.
 _SEASONAL = 0.15
 _HOURLY = 0.003
+# A force that more than quadruples is possible, but rare even among jumps.
+_FARTHEST_RISE = 0.65
 _STAYS_AT_REFERENCE = 0.5
 _STAYS_AS_REMEMBERED = 0.8
 
@@ -100,7 +102,9 @@ def _around(
     first, last = np.arcsinh((pattern.pitches[[0, -1]] - anchor) * growth / finest) / growth
     moves = finest / growth * np.sinh(growth * np.arange(math.ceil(first), last))
     widths = np.hypot(finest, growth * moves)
-    anywhere = _normalised(widths) / 2 + _normalised(widths / (1 + (moves / _SEASONAL) ** 2)) / 2
+    reachable = _normalised(widths / (1 + (np.maximum(moves, 0) / _FARTHEST_RISE) ** 8))
+    anywhere = 0.02 * _normalised(widths) + 0.58 * reachable
+    anywhere += 0.4 * _normalised(widths / (1 + (moves / _SEASONAL) ** 2))
     near = _normalised(widths / (1 + (moves / wander) ** 2))
     return Hypotheses(
         pitches=anchor + moves,

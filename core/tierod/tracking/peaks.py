@@ -20,6 +20,7 @@ _USUAL_PEAKS = 8
 _BUILDING_DAMPING = 0.02
 _BUILDING_TOP_HZ = 12.0
 _NEIGHBOURHOOD = 0.12
+_LEAD_GAIN = 3.2
 _OFF_AXIS = 0.12
 
 
@@ -94,7 +95,7 @@ def _damping_odds(log_dampings: Floats, frequencies_hz: Floats) -> Floats:
     """Stray peaks are the building's modes, and a few sharp ones: bells, machines, other rods."""
     rod = normal(log_dampings - math.log(ROD_DAMPING), ROD_DAMPING_SPREAD)
     building = normal(log_dampings - math.log(_BUILDING_DAMPING), 0.6)
-    building *= 0.3 + 0.7 / (1 + (frequencies_hz / _BUILDING_TOP_HZ) ** 4)
+    building *= 0.1 + 0.9 / (1 + (frequencies_hz / _BUILDING_TOP_HZ) ** 4)
     sharp = 0.12 * normal(log_dampings - math.log(0.002), 1.3)
     return np.asarray((rod + 0.002) / (building + sharp + 0.005))
 
@@ -129,5 +130,5 @@ def _dominance(
         * np.minimum(odds / odds[:, None], 1) ** 0.25
         * (directions @ directions.T) ** 2
     )
-    leads = np.tanh(2 * (log_levels[:, None] - log_levels))
-    return np.asarray(np.prod(1 + 0.98 * rivalry * leads, axis=1).clip(0.02, 2))
+    leads = np.tanh(_LEAD_GAIN * (log_levels[:, None] - log_levels))
+    return np.asarray(np.prod(1 + 0.92 * rivalry * leads, axis=1).clip(0.02, 2))

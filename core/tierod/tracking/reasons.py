@@ -33,6 +33,9 @@ def for_doubt(observation: Observation, mounting: Mounting, verdict: Verdict) ->
             f"The rod's modes, at about {_force(verdict.force_n)}, gave way to others during the "
             "record, and those could not be read. The force may have jumped."
         )
+    if verdict.is_misshapen:
+        found = _listed(mode.frequency_hz for mode in verdict.modes(observation) if mode)
+        return f"The modes at {found} disagree about the force. One may not be the rod's."
     if verdict.outcome == "ambiguous":
         low_n, high_n = sorted([verdict.force_n, verdict.rival_n])
         return f"Two readings fit the record, about {_force(low_n)} and {_force(high_n)}."

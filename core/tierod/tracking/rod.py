@@ -1,7 +1,7 @@
 """Finds a rod's modes in one record, and remembers them for the next."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -17,12 +17,13 @@ from tierod.tracking.pattern import Pattern
 from tierod.tracking.peaks import peaks_of
 from tierod.tracking.search import search
 from tierod.tracking.state import TrackState
-from tierod.tracking.verdict import Verdict, decide
+from tierod.tracking.verdict import SAME_PEAK, Verdict, decide
 
 # Ambient vibration excites the low modes best.
 _CHANCES = (0.85, 0.8, 0.6, 0.35, 0.3, 0.25)
 _NEAR_NODE = 0.3
 _READINGS_REMEMBERED = 12
+_DOUBTS_TO_BELIEVE = 3
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,10 @@ class Tracker:
                 if after.outcome == "found" and _mostly_among(after, handover.began):
                     return replace(after, earlier_n=before.force_n)
                 return Verdict("changing", force_n=before.force_n)
-        return self._read(observation)
+        verdict = self._read(observation)
+        if len(self._doubts(observation, verdict)) >= _DOUBTS_TO_BELIEVE:
+            return replace(verdict, outcome="found")
+        return verdict
 
     def misfits(self, observation: Observation, verdict: Verdict) -> tuple[float | None, ...]:
         """The logarithm of each found frequency over the pattern's."""
@@ -56,6 +60,8 @@ class Tracker:
         )
 
     def remember(self, observation: Observation, verdict: Verdict) -> TrackState:
+        if verdict.outcome != "found":
+            return replace(self.state, doubted_hz=self._doubts(observation, verdict))
         misfits, unseen = list(self.misfits(observation, verdict)), [0] * self.pattern.count
         old = zip(self.state.misfits, self.state.unseen, range(self.pattern.count), strict=False)
         for misfit, readings, column in old:
@@ -70,9 +76,20 @@ class Tracker:
             misfits=tuple(misfits),
             unseen=tuple(unseen),
             others_hz=tuple(round(mode.frequency_hz, 3) for mode in others),
+            doubted_hz=(),
             mounting=self._mounting_key,
             direction=_clearest_shape(found),
         )
+
+    def _doubts(
+        self, observation: Observation, verdict: Verdict
+    ) -> tuple[tuple[float | None, ...], ...]:
+        """A stray peak in a missing mode's place passes. A crack stays, and must come to show."""
+        if not verdict.is_misshapen:
+            return ()
+        now_hz = tuple(mode and round(mode.frequency_hz, 3) for mode in verdict.modes(observation))
+        earlier = [hz for hz in self.state.doubted_hz if _is_repeat(hz, now_hz)]
+        return (*earlier, now_hz)[-_DOUBTS_TO_BELIEVE:]
 
     def _read(self, observation: Observation, without: Collection[int] = ()) -> Verdict:
         peaks = peaks_of(observation, self.mounting, without)
@@ -103,6 +120,11 @@ class Tracker:
 def _mostly_among(verdict: Verdict, places: Collection[int]) -> bool:
     found = [place for place in verdict.places if place is not None]
     return 2 * sum(place in places for place in found) >= len(found) > 0
+
+
+def _is_repeat(first_hz: Sequence[float | None], second_hz: Sequence[float | None]) -> bool:
+    gaps = [abs(a / b - 1) for a, b in zip(first_hz, second_hz, strict=False) if a and b]
+    return len(gaps) > 1 and max(gaps) < SAME_PEAK
 
 
 def _clearest_shape(modes: list[Mode]) -> tuple[float, ...]:

@@ -25,9 +25,12 @@ _NEGLIGIBLE = 1e-8
 _CHANCE_OF_CALM = 0.15
 _FARTHEST_MISFIT = 0.06
 _DAMPING_SCATTER = 0.5
+_SAME_LEVEL = 0.3
 # The other plane's ends differ, which moves all its modes together.
 _TWIN_SHIFTS = np.linspace(-0.12, 0.12, 13)
-_TWIN_PRIOR = 1 / (1 + (_TWIN_SHIFTS / 0.04) ** 2) / (1 / (1 + (_TWIN_SHIFTS / 0.04) ** 2)).sum()
+_TWIN_PRIOR = 1 / (1 + (_TWIN_SHIFTS / 0.04) ** 2)
+_TWIN_PRIOR /= _TWIN_PRIOR.sum()
+_TWIN_SCATTER = 0.015
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,14 @@ def search(
 
     likeliest = (by_row * (tried.open_prior + tried.informed_prior)).argmax(axis=1)
     sideways = pattern.at(pattern.sideways, tried.pitches[likeliest])
-    twin_logs = (tried.logs[likeliest] + sideways)[:, :count]
-    support = _twin_support(peaks, choices, twin_logs) * _damping_support(peaks, choices)
-    support *= _direction_support(peaks, choices, direction) * _level_support(peaks, choices)
+    expected = tried.logs[likeliest, :count]
+    support = _twin_support(peaks, choices, expected + sideways[:, :count])
+    if np.abs(sideways).max() > _TWIN_SCATTER:
+        # A flat bar's twins lie far off, but the next rod's modes may still stand close by.
+        support = 0.8 * support + 0.2 * _twin_support(peaks, choices, expected)
+    support *= _damping_support(peaks, choices)
+    support *= _direction_support(peaks, choices, direction)
+    support *= _level_support(peaks, choices, by_row @ tried.open_prior * support)
 
     found = (choices != MISSING).any(axis=1)
     probabilities = []
@@ -113,7 +121,7 @@ def _twin_support(peaks: Peaks, choices: Choices, twin_logs: Floats) -> Floats:
     misfits = peaks.logs - twin_logs[..., None]
     reading, mode, peak = np.nonzero((np.abs(misfits) < 0.2) & unused[:, None])
     near = misfits[reading, mode, peak][:, None]
-    densities = 0.7 * normal(near - _TWIN_SHIFTS, 0.015) + 0.3 * normal(near, 0.05)
+    densities = 0.7 * normal(near - _TWIN_SHIFTS, _TWIN_SCATTER) + 0.3 * normal(near, 0.05)
     odds = np.zeros((*choices.shape, len(_TWIN_SHIFTS)))
     np.add.at(odds, (reading, mode), densities * peaks.twin_odds[peak, None])
 
@@ -133,7 +141,7 @@ def _damping_support(peaks: Peaks, choices: Choices) -> Floats:
     joint = (squares - (whole - own) * total**2 / pooled) / own
     joint += (count - 1) * math.log(own) + np.log(pooled)
     apart = squares / whole + count * math.log(whole)
-    return np.asarray(0.1 + 0.9 * np.exp(np.minimum((apart - joint) / 2, count * 1.5)))
+    return np.asarray(0.03 + np.exp(np.minimum((apart - joint) / 2, count * 1.5)))
 
 
 def _direction_support(peaks: Peaks, choices: Choices, direction: Floats | None) -> Floats:
@@ -155,9 +163,13 @@ def _direction_support(peaks: Peaks, choices: Choices, direction: Floats | None)
     return np.asarray(0.2 + together * (0.3 + 2 * leads[:, -1] ** 2))
 
 
-def _level_support(peaks: Peaks, choices: Choices) -> Floats:
-    """A sensor feels its own rod more than it feels the next one."""
-    loudest = peaks.log_levels[peaks.odds >= min(peaks.odds.max(), 2)].max()
-    own = np.where(choices != MISSING, peaks.log_levels[choices], -np.inf).max(axis=1)
-    below = np.where(np.isfinite(own), np.minimum(own - loudest, 0), 0)
-    return np.asarray(0.02 + 0.98 * np.exp(2 * below))
+def _level_support(peaks: Peaks, choices: Choices, weights: Floats) -> Floats:
+    """Of two whole patterns the louder is the sensor's own rod, and the other its neighbour."""
+    found = choices != MISSING
+    counts = found.sum(axis=1)
+    used = (choices[..., None] == np.arange(len(peaks))).any(axis=1)
+    is_plausible = (weights > 0.003 * weights.max()) & (counts > 1)
+    is_rival = ~(used @ used[is_plausible].T) & (counts[:, None] > 0)
+    levels = used @ peaks.log_levels / np.maximum(counts, 1)
+    leads = (levels[is_plausible] - levels[:, None] - _SAME_LEVEL) * is_rival
+    return np.asarray(0.003 + np.exp(-5 * leads.max(axis=1, initial=0)))

@@ -1,6 +1,7 @@
 """A first mode that shows as two was the sign of a cracked forge weld in Milan Cathedral."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tierod.site.sensor_table import Mounting
 from tierod.tracking.observation import Observation
@@ -10,9 +11,12 @@ from tierod.tracking.verdict import Verdict
 
 _WIDEST = 0.08
 _LEAST_LEVEL = 0.3
-_LEAST_TWIN_LEVEL = 0.1
-_DAMPING_FACTOR = 3.0
-_SAME_PLANE = 0.7
+_DAMPING_FACTOR = 2.0
+_SAME_PLANE = 0.8
+# Twins are looked for more generously than halves, since a twin is the harmless explanation.
+_TWIN_WIDEST = 0.15
+_TWIN_LEVEL = 0.1
+_TWIN_DAMPING_FACTOR = 3.0
 
 
 def is_split(
@@ -20,35 +24,42 @@ def is_split(
 ) -> bool:
     """Whether two like peaks stand where the first mode should, and no twin explains them.
 
-    With several axes a twin moves in the other plane. With one, it takes a higher mode that
-    stands alone to show that the sensor doesn't feel that plane.
+    With several axes a twin moves in the other plane. With one, it takes a strong higher mode
+    that stands alone to show that the sensor doesn't feel that plane.
     """
-    if not verdict.places:
-        return False
     peaks = peaks_of(observation, mounting)
-    by_place = {int(place): peak for peak, place in enumerate(peaks.indices)}
-    first, *higher = (
-        by_place.get(place) if place is not None else None for place in verdict.places
-    )
-    if first is None:
-        expected = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))[0]
-        near = np.abs(peaks.logs - expected) < _WIDEST / 2
-        if not near.any():
-            return False
-        first = int((peaks.odds * near).argmax())
-    if not _has_companion(peaks, first, _LEAST_LEVEL):
+    found = np.flatnonzero(np.isin(peaks.indices, [p for p in verdict.places if p is not None]))
+    expected = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))[0]
+    is_first = np.abs(peaks.logs - expected) < _WIDEST
+    higher = found[~is_first[found]]
+    if is_first.sum() < 2 or not len(found):
         return False
-    found = [peak for peak in higher if peak is not None]
-    if not found:
-        return peaks.upright is not None
-    return not any(_has_companion(peaks, peak, _LEAST_TWIN_LEVEL) for peak in found)
+
+    halves = _pairs(peaks, _WIDEST, _LEAST_LEVEL, _DAMPING_FACTOR)
+    usual_damping = np.median(peaks.log_dampings[found])
+    is_half = is_first & (np.abs(peaks.log_dampings - usual_damping) < np.log(_DAMPING_FACTOR))
+    if peaks.upright is not None:
+        is_half &= peaks.upright > _SAME_PLANE
+    halves &= is_half[:, None] & is_half
+    if not halves.any():
+        return False
+    if _pairs(peaks, _TWIN_WIDEST, _TWIN_LEVEL, _TWIN_DAMPING_FACTOR)[higher].any():
+        return False
+    level = peaks.log_levels[halves.any(axis=1)].max()
+    has_witness = (peaks.log_levels[higher] - level > np.log(_LEAST_LEVEL)).any()
+    return bool(peaks.upright is not None or has_witness)
 
 
-def _has_companion(peaks: Peaks, peak: int, least_level: float) -> bool:
-    companions = (
-        (np.abs(peaks.logs - peaks.logs[peak]) < _WIDEST)
-        & (np.abs(peaks.log_levels - peaks.log_levels[peak]) < -np.log(least_level))
-        & (np.abs(peaks.log_dampings - peaks.log_dampings[peak]) < np.log(_DAMPING_FACTOR))
-        & ((peaks.directions @ peaks.directions[peak]) ** 2 > _SAME_PLANE)
+def _pairs(
+    peaks: Peaks, widest: float, least_level: float, damping_factor: float
+) -> NDArray[np.bool_]:
+    """Which peaks are alike and near each other, yet further apart than they are wide."""
+    gaps = np.abs(peaks.logs[:, None] - peaks.logs)
+    half_widths = np.exp(peaks.log_dampings)
+    return np.asarray(
+        (gaps < widest)
+        & (gaps > half_widths[:, None] + half_widths)
+        & (np.abs(peaks.log_levels[:, None] - peaks.log_levels) < -np.log(least_level))
+        & (np.abs(peaks.log_dampings[:, None] - peaks.log_dampings) < np.log(damping_factor))
+        & ((peaks.directions @ peaks.directions.T) ** 2 > _SAME_PLANE)
     )
-    return bool(companions.sum() > 1)

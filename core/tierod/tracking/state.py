@@ -22,6 +22,8 @@ class TrackState:
     """The readings since then."""
     others_hz: tuple[float, ...] = ()
     """The peaks of that record that were not the rod's."""
+    doubted_hz: tuple[tuple[float | None, ...], ...] = ()
+    """The latest run of readings that were refused only because their modes disagree."""
     mounting: str | None = None
     direction: tuple[float, ...] = ()
     """The shape of its strongest mode, which holds for as long as `mounting` does."""

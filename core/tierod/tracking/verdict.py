@@ -16,7 +16,7 @@ from tierod.tracking.state import TrackState
 
 # Readings agree within this share of the force or, for a slack rod, of the reference force.
 _AGREEMENT = 0.035
-_SLACK_AGREEMENT = 0.015
+_SLACK_AGREEMENT = 0.03
 _UNCALIBRATED_AGREEMENT = 0.15
 # The probability that must lie with a reading and those that agree with it.
 _SURE = 0.97
@@ -27,7 +27,7 @@ _SURE_OF_MODE = 0.7
 _EQUAL_LEVEL = 0.7
 _EQUAL_MISFIT = 0.0015
 _EQUAL_MISFIT_GROWTH = 0.03
-_SAME_PEAK = 0.006
+SAME_PEAK = 0.006
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Verdict:
     force_n: float = 0.0
     rival_n: float = 0.0
     """The force of the reading that makes it ambiguous."""
+    is_misshapen: bool = False
+    """Whether the only doubt is that its modes disagree about the force."""
     earlier_n: float | None = None
     """The force before a jump within the record."""
 
@@ -74,7 +76,10 @@ def decide(readings: Readings, peaks: Peaks, pattern: Pattern, state: TrackState
     doubts = weights * (equals if equals.any() else rivals)
     if not equals.any() and doubts.sum() <= max(2 - weights.sum(), 0):
         return Verdict("no_match", places, float(forces_n[best]))
-    return Verdict("ambiguous", places, float(forces_n[best]), float(forces_n[doubts.argmax()]))
+    is_part = ((choices == choices[best]) | (choices == MISSING)).all(axis=1)
+    is_misshapen = not equals.any() and readings.open @ (is_part | agree[best]) >= _SURE
+    rival_n = float(forces_n[doubts.argmax()])
+    return Verdict("ambiguous", places, float(forces_n[best]), rival_n, bool(is_misshapen))
 
 
 def _favourite(probabilities: Floats, support: Floats) -> int:
@@ -108,7 +113,7 @@ def _agreement(choices: Choices, forces_n: Floats, pattern: Pattern) -> NDArray[
     """Whether reporting each row's reading would be right if each column's were the truth."""
     gaps_n = np.abs(forces_n[:, None] - forces_n)
     if pattern.calibrated:
-        least_n = _SLACK_AGREEMENT * max(pattern.reference_n or 0, pattern.buckling_n)
+        least_n = _SLACK_AGREEMENT * (max(pattern.reference_n or 0, pattern.buckling_n) - forces_n)
         return np.asarray(gaps_n <= np.maximum(_AGREEMENT * forces_n, least_n))
     # An uncalibrated force is a wide range, so all that matters is to number the modes rightly.
     share = ((choices[:, None] == choices) & (choices != MISSING)).any(axis=2)
@@ -120,7 +125,7 @@ def _were_there_before(
 ) -> NDArray[np.bool_]:
     """Readings that add to the best only peaks which stood beside the rod's last time too."""
     gaps = np.abs(peaks.logs[:, None] - np.log(state.others_hz))
-    is_old = (gaps < _SAME_PEAK).any(axis=1)
+    is_old = (gaps < SAME_PEAK).any(axis=1)
     added = (choices != MISSING) & (choices != choices[best])
     return np.asarray((is_old[choices] | ~added).all(axis=1) & added.any(axis=1))
 
