@@ -18,7 +18,8 @@ SLICES = 12
 
 _HALF_WIDTHS = 2.5
 _TONE_LINES = 4
-_QUIETEST_DB = -60
+_FLOOR_HALF_WIDTHS = 12
+_LEAST_EXCESS = 0.1
 _CONTRAST_DB = 7.0
 _DAMPING_FACTOR = 4.0
 
@@ -28,7 +29,11 @@ class Activity:
     rms_ms2: float
     """The mode's level along its own shape."""
     profile_db: tuple[int, ...]
-    """Its power in each twelfth of the record, relative to the strongest."""
+    """Its power above the floor in each twelfth of the record, relative to the strongest."""
+
+    @property
+    def has_faded(self) -> bool:
+        return max(self.profile_db[-2:]) < -2 * _CONTRAST_DB
 
 
 @dataclass(frozen=True)
@@ -63,24 +68,37 @@ def _activity(
         if other is not mode and mac(other.shape, mode.shape) > 0.1
     ]
     reach = min(max(_HALF_WIDTHS * half_width, SLICES), max(min(gaps, default=math.inf) / 2, 4))
-    last = lines.shape[1] - 1
-    near = np.arange(min(max(round(centre - reach), 1), last), min(round(centre + reach), last) + 1)
+    around = reach + _FLOOR_HALF_WIDTHS * max(half_width, 4)
+    places = np.arange(max(round(centre - around), 1), min(round(centre + around), lines.shape[1]))
     shape = np.array(mode.shape)
-    band = shape / np.linalg.norm(shape) @ lines[:, near]
+    values = shape / np.linalg.norm(shape) @ lines[:, places]
+    power, offsets = np.abs(values) ** 2, places - centre
 
-    # A median of the peak's height, which a tone beside the mode doesn't raise.
-    offsets = (near - centre) / half_width
-    core = np.abs(offsets) <= max(_HALF_WIDTHS, np.abs(offsets).min())
-    height = np.median((np.abs(band) ** 2 * (1 + offsets**2))[core]) / math.log(2)
+    # Medians, which a tone beside the mode doesn't raise.
+    core = np.abs(offsets) <= max(min(_HALF_WIDTHS * half_width, reach), np.abs(offsets).min())
+    height = _mean_power((power * (1 + (offsets / half_width) ** 2))[core])
+    sides = (power[offsets < -reach], power[offsets > reach])
+    floor = min((_mean_power(side) for side in sides if len(side)), default=0.0)
+
+    values[(np.abs(places[:, None] - tones) < _TONE_LINES).any(axis=1)] = 0
     rms_ms2 = math.sqrt(2 * math.pi * half_width * height)
+    return Activity(float(f"{rms_ms2:.3g}"), _profile_db(values[np.abs(offsets) <= reach], floor))
 
-    band[(np.abs(near[:, None] - tones) < _TONE_LINES).any(axis=1)] = 0
+
+def _mean_power(power: Reals) -> float:
+    """The mean of exponentially distributed values, from their median."""
+    middle = len(power) // 2
+    return float(np.partition(power, middle)[middle]) / math.log(2)
+
+
+def _profile_db(band: Complexes, floor: float) -> tuple[int, ...]:
+    """The floor is taken off, so that even a weak mode's end shows as a deep fall."""
     taper = np.sin(np.pi * (np.arange(len(band)) + 0.5) / len(band))
-    envelope = fft.ifft(band * taper, SLICES * math.ceil(2 * len(band) / SLICES))
-    power = (np.abs(envelope) ** 2).reshape(SLICES, -1).mean(axis=1)
-    shares = power / power.max() if power.max() > 0 else np.ones(SLICES)
-    profile_db = 10 * np.log10(np.maximum(shares, 10 ** (_QUIETEST_DB / 10)))
-    return Activity(float(f"{rms_ms2:.3g}"), tuple(round(db) for db in profile_db))
+    size = SLICES * math.ceil(2 * len(band) / SLICES)
+    envelope = fft.ifft(band * taper, size, norm="forward")
+    power = (np.abs(envelope) ** 2).reshape(SLICES, -1).mean(axis=1) / (taper @ taper)
+    excess = np.maximum(power - floor, max(_LEAST_EXCESS * floor, 1e-6 * power.max(), 1e-300))
+    return tuple(round(db) for db in 10 * np.log10(excess / excess.max()))
 
 
 def find_handover(modes: Sequence[Mode], activities: Sequence[Activity]) -> Handover | None:

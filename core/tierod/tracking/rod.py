@@ -47,6 +47,8 @@ class Tracker:
                     return replace(after, earlier_n=before.force_n)
                 return Verdict("changing", force_n=before.force_n)
         verdict = self._read(observation)
+        if verdict.outcome == "found" and _is_one_faded_mode(observation, verdict):
+            return replace(verdict, outcome="no_match")
         if len(self._doubts(observation, verdict)) >= _DOUBTS_TO_BELIEVE:
             return replace(verdict, outcome="found")
         return verdict
@@ -120,6 +122,13 @@ class Tracker:
 def _mostly_among(verdict: Verdict, places: Collection[int]) -> bool:
     found = [place for place in verdict.places if place is not None]
     return 2 * sum(place in places for place in found) >= len(found) > 0
+
+
+def _is_one_faded_mode(observation: Observation, verdict: Verdict) -> bool:
+    """A lone mode is believed only because nothing has changed, and its end may be a change."""
+    found = [place for place in verdict.places if place is not None]
+    activities = observation.activities
+    return len(found) == 1 and bool(activities) and activities[found[0]].has_faded
 
 
 def _is_repeat(first_hz: Sequence[float | None], second_hz: Sequence[float | None]) -> bool:
