@@ -29,6 +29,7 @@ _STEP = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\bunits?\b[\s:=]+[(\[]?([^\s,;)\]]+)", re.IGNORECASE)
+_LEAD_IN = re.compile(r"\W*(headers?|columns|fields)\s*(:\s*|$)", re.IGNORECASE)
 _START = re.compile(r"\W*(?:start\w*(?:[ _](?:time|date))?|date(?: ?time)?)[\s:=]+(.*)", re.I)
 
 
@@ -152,6 +153,9 @@ def _as_header(cells: Cells, width: int, first_row: Cells) -> list[str] | None:
     remark = is_comment(cells) and not (names[0] == "#" and len(names) == width)
     if remark:
         names[0] = names[0].lstrip("#%/ ")
+        names = names if names[0] or len(names) == width else names[1:]
+    if lead := _LEAD_IN.match(names[0] if names else ""):
+        names[0] = names[0][lead.end() :]
         names = names if names[0] or len(names) == width else names[1:]
     if len(names) != width:
         names = next((each for each in _regroupings(names) if len(each) == width), names)

@@ -51,6 +51,8 @@ LAYOUTS = [
     ("0,1", "{t},{a}", None),
     ("Channel,a\nUnit,g\nSensitivity,100", "{t},{a}", G),
     ("# unit: g", "{t} {a}", G),
+    (";Title, a logger\n;Headers, time,Az", "{t},{a}", None),
+    ("# Columns: time (s), z (g)", "{t},{a}", G),
     ("time|z_mg", "{t}|{a}", G / 1000),
     ("sep=;\ntime;acc in g;", "{t};{a};", G),
     (",time_ms,az_ms2", "{i},{ms},{a}", 1),
