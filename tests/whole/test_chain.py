@@ -39,7 +39,7 @@ def test_a_rods_force_reaches_influxdb_and_its_alert_reaches_people(
                 assert "6B-C" in text
                 assert re.search(r"\b6[12](\.\d)? MPa", text)
                 assert "60 MPa" in text
-                assert "13:20" in text
+                assert "2025-03-01 13:30 CET" in text
 
             assert cli("backup", tmp_path / "backup", "--data", server.data).code == 0
             served = server.results(), server.get("alerts")

@@ -1,8 +1,6 @@
 """A whole site file, with the checks that span its tables."""
 
 from collections import Counter
-from collections.abc import Iterable
-from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Self
@@ -12,6 +10,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, model_v
 
 from tierod.errors import InputError
 from tierod.site.alert_table import AlertsTable, NotifyTable
+from tierod.site.problems import suggest
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod.site.server_tables import (
@@ -142,13 +141,6 @@ class Site(Table):
                     f'sensor "{sensor.id}": position_m = {mounting.position_m:g} lies beyond the '
                     f'end of rod "{rod.id}", which is {rod.rod.length_m:g} m long. Is it in metres?'
                 )
-
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """A question to append to an error, or nothing when no choice is close."""
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    close = get_close_matches(word.lower(), by_lower_case, n=1)
-    return f' Did you mean "{by_lower_case[close[0]]}"?' if close else ""
 
 
 def _check_unique(table: str, ids: list[str]) -> None:

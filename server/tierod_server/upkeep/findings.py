@@ -28,5 +28,8 @@ def review(site: Site) -> Iterator[Finding]:
             yield Finding("warning", subject, "It has no stress_limit_mpa, and so no stress alert.")
         if not site.sensors_on(rod.id):
             yield Finding("warning", subject, "It has no sensor.")
-        if not rod.calibration_at(None).calibrated:
+        calibration = rod.calibration_at(None)
+        if not calibration.calibrated:
             yield Finding("warning", subject, "It is uncalibrated: its force is a wide range.")
+        for warning in calibration.warnings:
+            yield Finding("warning", subject, warning)

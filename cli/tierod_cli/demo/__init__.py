@@ -1,0 +1,1 @@
+"""The demo: real agents, broker and server, on a simulated cathedral."""

@@ -1,0 +1,96 @@
+"""What happens in the simulated cathedral: its weather, a slow drift, and one rod's last hours."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tierod.simulation import Resonance, Scene, SimulatedRod
+from tierod.simulation.climate import Climate
+from tierod.site import Site
+from tierod.site.sensor_table import SensorTable
+
+Array = NDArray[np.float64]
+
+# The means over two modes (Duvnjak et al. 2020, Table 6).
+PUBLISHED_KN = {
+    "2B-C": 130.3,
+    "3B-C": 154.2,
+    "4B-C": 149.9,
+    "5B-C": 183.6,
+    "6B-C": 130.0,
+    "7B-C": 179.8,
+    "7-8B": 187.2,
+    "7-8C": 217.4,
+}
+DRIFTING_ROD = "3B-C"
+DRIFT_PER_YEAR = 0.04
+TIGHTENING_ROD = "6B-C"
+# Its force in each of the last records, over what it was before. The last one holds.
+TIGHTENING = (1.05, 1.11, 1.18, 1.22, 1.28, 1.36, 1.46, 1.49, 1.5)
+
+PAST = timedelta(days=730)
+_FUTURE = timedelta(days=30)
+_YEAR_S = 365.25 * 86_400
+_CLIMATE = Climate(air_slope_per_c=-0.012, wall_slope_per_c=0.007, missing_fraction=0)
+_BUILDING_MODES_HZ = (2.9, 4.3)
+_BUILDING_SLOPE_PER_C = 0.001
+
+
+class Cathedral:
+    """At `now`, each rod has its published force, but for the one that tightens."""
+
+    def __init__(self, site: Site, now: datetime) -> None:
+        self.site = site
+        self.record = timedelta(seconds=site.analysis.record_s)
+        self.now = now - timedelta(seconds=now.timestamp() % site.analysis.record_s)
+        self.tightening_start = self.now - len(TIGHTENING) * self.record
+        self.rods = {rod_id: self._fit(rod_id) for rod_id in PUBLISHED_KN}
+        days = (PAST + _FUTURE).days
+        self._seasons = _CLIMATE.simulate(days, seed=0, start=self.now - PAST)
+
+    def temperatures_c(self, times_s: ArrayLike) -> Array:
+        return self._sample(times_s, self._seasons.temperatures_c)
+
+    def force_ratios(self, rod_id: str, times_s: ArrayLike) -> Array:
+        """The force over the published one."""
+        now_s = self.now.timestamp()
+        weather = self._seasons.force_ratios
+        ratios = self._sample(times_s, weather) / self._sample(now_s, weather)
+        if rod_id == DRIFTING_ROD:
+            ratios *= 1 + DRIFT_PER_YEAR * np.maximum(np.subtract(times_s, now_s) / _YEAR_S, -1)
+        if rod_id == TIGHTENING_ROD:
+            starts_s = self.tightening_start.timestamp() + self.record.seconds * np.arange(
+                len(TIGHTENING)
+            )
+            steps = np.searchsorted(starts_s, np.asarray(times_s, float), side="right")
+            ratios *= np.array([1, *TIGHTENING])[steps]
+        return ratios
+
+    def building_modes_hz(self, time_s: float) -> list[float]:
+        warmth_c = float(self.temperatures_c(time_s)) - 15
+        return [hz * (1 + _BUILDING_SLOPE_PER_C * warmth_c) for hz in _BUILDING_MODES_HZ]
+
+    def scene(self, sensor: SensorTable, time: datetime) -> Scene:
+        """Forces change from one record to the next, so that each has one true value."""
+        record_s = time.timestamp() // self.record.seconds * self.record.seconds
+        sideways, lengthwise = self.building_modes_hz(record_s)
+        building = (
+            Resonance(sideways, direction=(0.1, 1, 0.1)),
+            Resonance(lengthwise, direction=(1, 0.1, 0.2)),
+        )
+        if sensor.rod is None:
+            return Scene(axes="xyz", gravity=True, resonances=() if sensor.ground else building)
+        rod = self.rods[sensor.rod]
+        force_n = rod.force_n * float(self.force_ratios(sensor.rod, record_s))
+        return Scene(rod.with_force(force_n), axes="xyz", gravity=True)
+
+    def _sample(self, times_s: ArrayLike, hourly: Array) -> Array:
+        return np.asarray(np.interp(np.asarray(times_s, float), self._seasons.times_s, hourly))
+
+    def _fit(self, rod_id: str) -> SimulatedRod:
+        """Ends that give the published first frequency, and a constant ratio for the second."""
+        table = self.site.rod(rod_id)
+        side_m = table.depth_mm[0] / 1e3
+        rod = SimulatedRod(table.length_m, side_m, side_m, PUBLISHED_KN[rod_id] * 1e3)
+        return rod.fitted_to([hz for hz in table.frequencies_hz if hz is not None])

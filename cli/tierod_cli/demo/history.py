@@ -1,0 +1,87 @@
+"""The two years before the demo begins. They skip the vibration, which would take hours."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from tierod.analysis import Observation, Result, assess
+from tierod.modal import Mode
+from tierod_cli.demo.cathedral import PAST, Array, Cathedral
+from tierod_server.context import Context
+from tierod_server.store import records, results
+
+_HOUR_S = 3600
+_SPARSE_EVERY_S = 4 * _HOUR_S
+_HOURLY_FOR = timedelta(days=30)
+_FORCE_SCATTER = 0.002
+_FREQUENCY_SCATTER = 0.0003
+_MODE_SCATTER = 0.002
+_SHAPES = ((0.1, 1.0, 0.1), (1.0, 0.1, 0.2))
+_NUMBERS = (
+    "force_kn",
+    "force_low_kn",
+    "force_high_kn",
+    "kappa_force_kn",
+    "stress_mpa",
+    "utilisation",
+)
+
+
+def write_history(context: Context, cathedral: Cathedral, end: datetime) -> None:
+    site = cathedral.site
+    hourly_s = (end - _HOURLY_FOR).timestamp() // _HOUR_S * _HOUR_S
+    sparse = np.arange(hourly_s, (cathedral.now - PAST).timestamp(), -_SPARSE_EVERY_S)[:0:-1]
+    times_s = np.concatenate([sparse, np.arange(hourly_s, end.timestamp(), _HOUR_S)])
+    temperatures_c = cathedral.temperatures_c(times_s).round(2).tolist()
+    random = np.random.default_rng(0)
+    with context.database.write() as db:
+        for rod_id in cathedral.rods:
+            scatter = random.normal(1, _FORCE_SCATTER, len(times_s))
+            ratios = cathedral.force_ratios(rod_id, times_s) * scatter
+            made = _results(cathedral, rod_id, times_s, ratios, random)
+            sensor = site.sensors_on(rod_id)[0].id
+            for result, celsius in zip(made, temperatures_c, strict=True):
+                results.save(db, site, rod_id, result, temperature_c=celsius, sensor=sensor)
+        for time_s, celsius in zip(times_s.tolist(), temperatures_c, strict=True):
+            modes = tuple(
+                Mode(hz * random.normal(1, _MODE_SCATTER), hz * _MODE_SCATTER, 0.02, shape, 100.0)
+                for hz, shape in zip(cathedral.building_modes_hz(time_s), _SHAPES, strict=True)
+            )
+            time = datetime.fromtimestamp(time_s, UTC)
+            records.save(db, records.Record(site.id, "vault", time, Observation(modes), 0, celsius))
+
+
+def _results(
+    cathedral: Cathedral, rod_id: str, times_s: Array, ratios: Array, random: np.random.Generator
+) -> Iterator[Result]:
+    """Interpolated between a few forces at which the simulated rod is really assessed."""
+    grid = np.linspace(ratios.min(), ratios.max(), 7)
+    assessed = [_assess(cathedral, rod_id, ratio) for ratio in grid]
+    columns = {
+        name: np.interp(ratios, grid, [getattr(each, name) for each in assessed]).tolist()
+        for name in _NUMBERS
+    }
+    frequencies_hz = np.array([each.frequencies_hz[:3] for each in assessed], float)
+    found_hz = np.transpose([np.interp(ratios, grid, mode) for mode in frequencies_hz.T])
+    found_hz *= random.normal(1, _FREQUENCY_SCATTER, found_hz.shape)
+    for index, time_s in enumerate(times_s.tolist()):
+        yield replace(
+            assessed[len(grid) // 2],
+            time=datetime.fromtimestamp(time_s, UTC),
+            frequencies_hz=tuple(found_hz[index].tolist()),
+            misfits=(),
+            **{name: column[index] for name, column in columns.items()},
+        )
+
+
+def _assess(cathedral: Cathedral, rod_id: str, ratio: float) -> Result:
+    rod = cathedral.rods[rod_id]
+    modes = tuple(
+        Mode(hz, hz * _FREQUENCY_SCATTER, 0.004, (1.0,), 1000.0)
+        for hz in rod.with_force(rod.force_n * ratio).frequencies_hz(3)
+    )
+    site = cathedral.site
+    mounting = site.sensors_on(rod_id)[0].mounting_at(None)
+    return assess(Observation(modes), site.rod(rod_id), mounting, None, None)[0]

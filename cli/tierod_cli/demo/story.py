@@ -1,0 +1,153 @@
+"""Plays the demo, tells what the server makes of it, and checks that against the truth."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+from tierod.analysis import Result
+from tierod.site import load_site
+from tierod_cli.demo.agents import Curtain, running_agents
+from tierod_cli.demo.cathedral import (
+    DRIFTING_ROD,
+    TIGHTENING,
+    TIGHTENING_ROD,
+    Cathedral,
+)
+from tierod_cli.demo.history import write_history
+from tierod_server import alerts
+from tierod_server.context import Context
+from tierod_server.server import Server, Settings, serving
+from tierod_server.store import results
+
+_SITE_FILE = Path(__file__).with_name("site.toml")
+_CALM_RECORDS = 3
+_PATIENCE_S = 240
+_LOOK_EVERY_S = 0.1
+_FORCE_TOLERANCE = 0.02
+
+
+class StoryError(Exception):
+    """The server did not do what the story expects of it."""
+
+
+@dataclass
+class Story:
+    cathedral: Cathedral
+    server: Server
+    curtain: Curtain
+    stop: Event
+    tell: Callable[[str], None]
+    _told: dict[int, str] = field(default_factory=dict)
+
+    def play(self, record_every_s: float) -> None:
+        """Tighten the rod a record at a time, and tell of each alert as it comes."""
+        cathedral = self.cathedral
+        for step in range(len(TIGHTENING) + 1):
+            began = time.monotonic()
+            until = cathedral.tightening_start + step * cathedral.record
+            self.curtain.move_to(until)
+            result = self._await_results(until - cathedral.record)[TIGHTENING_ROD]
+            if result.stress_mpa is not None and result.utilisation is not None:
+                self.tell(
+                    f"{self._clock(until)}  rod {TIGHTENING_ROD}: {result.force_kn:.0f} kN, "
+                    f"{result.stress_mpa:.1f} MPa, {result.utilisation:.0%} of its limit"
+                )
+            time.sleep(max(0.0, began + record_every_s - time.monotonic()))
+        self._await("the critical alert", lambda: "critical" in self._stress_levels())
+        self._await("the drift alert", lambda: self._has_alert("drift", DRIFTING_ROD))
+        self.curtain.move_to(None)
+
+    def verify(self) -> None:
+        cathedral = self.cathedral
+        last = cathedral.now - cathedral.record
+        for rod_id, result in self._await_results(last).items():
+            ratio = float(cathedral.force_ratios(rod_id, last.timestamp()))
+            true_kn = cathedral.rods[rod_id].force_n / 1e3 * ratio
+            if result.force_kn is None or abs(result.force_kn / true_kn - 1) > _FORCE_TOLERANCE:
+                raise StoryError(f"rod {rod_id} has {true_kn:.1f} kN, not {result.force_kn}")
+            self.tell(f"Rod {rod_id}: measured {result.force_kn:.1f} kN, truly {true_kn:.1f} kN")
+        if (levels := self._stress_levels()) != ["warning", "critical"]:
+            raise StoryError(f"the stress alerts were {levels}, not a warning and then a critical")
+        for alert in self._open_alerts():
+            if alert.rod not in (TIGHTENING_ROD, DRIFTING_ROD) and alert.kind != "event":
+                raise StoryError(f"there is a false {alert.kind} alert for {alert.subject}")
+
+    def _await(self, what: str, has_come: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _PATIENCE_S
+        while True:
+            is_there = has_come()
+            self._tell_alerts()
+            if is_there:
+                return
+            if self.stop.is_set():
+                raise KeyboardInterrupt
+            if time.monotonic() > deadline:
+                raise StoryError(f"{what} did not come")
+            time.sleep(_LOOK_EVERY_S)
+
+    def _await_results(self, record: datetime) -> dict[str, Result]:
+        found: dict[str, Result] = {}
+
+        def has_all() -> bool:
+            with self.server.context.database.read() as db:
+                for rod_id in self.cathedral.rods.keys() - found.keys():
+                    for stored in results.between(db, self._site_id, rod_id, record, limit=1):
+                        found[rod_id] = stored.result
+            return len(found) == len(self.cathedral.rods)
+
+        self._await(f"the results of {self._clock(record)}", has_all)
+        return {rod_id: found[rod_id] for rod_id in self.cathedral.rods}
+
+    def _tell_alerts(self) -> None:
+        for alert in self._open_alerts():
+            if self._told.get(alert.id) != alert.severity:
+                self._told[alert.id] = alert.severity
+                words = alerts.describe(self.cathedral.site, alert)
+                self.tell(f"\n{alert.severity.upper()}: {words.title}\n{words.text}\n")
+
+    def _open_alerts(self) -> list[alerts.Alert]:
+        with self.server.context.database.read() as db:
+            return alerts.open_alerts(db, self._site_id)
+
+    def _has_alert(self, kind: str, rod_id: str | None) -> bool:
+        return any((each.kind, each.rod) == (kind, rod_id) for each in self._open_alerts())
+
+    def _stress_levels(self) -> list[str | None]:
+        """The levels through which the open stress alerts have risen."""
+        with self.server.context.database.read() as db:
+            return [
+                entry.severity
+                for alert in alerts.open_alerts(db, self._site_id, kind="stress")
+                for entry in alerts.history(db, self._site_id, alert.id)
+                if entry.action in ("fired", "worsened")
+            ]
+
+    def _clock(self, moment: datetime) -> str:
+        return f"{moment.astimezone(self.cathedral.site.zone):%H:%M}"
+
+    @property
+    def _site_id(self) -> str:
+        return self.cathedral.site.id
+
+
+@contextmanager
+def staged(port: int, stop: Event, tell: Callable[[str], None]) -> Iterator[Story]:
+    """A server with its history, and agents that wait for the story. All is deleted afterwards."""
+    cathedral = Cathedral(load_site(_SITE_FILE), datetime.now(UTC))
+    start = cathedral.tightening_start - _CALM_RECORDS * cathedral.record
+    with TemporaryDirectory(prefix="tierod-demo-") as name:
+        data = Path(name, "data")
+        with Context.open(data, [cathedral.site]) as context:
+            write_history(context, cathedral, start)
+        settings = Settings([_SITE_FILE], data, port=port, broker_port=0, guest_role="engineer")
+        with serving(settings) as server:
+            assert server.broker_url is not None
+            with running_agents(
+                cathedral, server.broker_url, Path(name, "spool"), start
+            ) as curtain:
+                yield Story(cathedral, server, curtain, stop, tell)
