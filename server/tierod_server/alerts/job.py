@@ -30,22 +30,33 @@ _LONGEST_BETWEEN_SWEEPS = timedelta(seconds=15)
 def run(context: Context, now: datetime) -> None:
     sites = context.sites
     memory = recall(context, now)
-    for _ in range(_MOST_BATCHES_A_RUN):
-        if max(_judge_results(context, sites, now), _judge_records(context, sites, now)) < _BATCH:
-            break
-    if is_sweep_due := _is_sweep_due(sites, memory, now):
-        for site in sites.values():
-            _sweep(context, site, memory, now)
-        memory.swept = now
-    with context.database.read() as db:
-        trail_id = trail.newest_id(db)
-    if is_sweep_due or trail_id != memory.trail_id:
-        with context.database.write() as db:
+    try:
+        for _ in range(_MOST_BATCHES_A_RUN):
+            counts = (_judge_results(context, sites, now), _judge_records(context, sites, now))
+            if max(counts) < _BATCH:
+                break
+    finally:
+        # Should a rule fail, people must still hear of that, and of all else.
+        if is_sweep_due := _is_sweep_due(sites, memory, now):
             for site in sites.values():
-                dispatch(db, site, memory.is_uploading.get(site.id, False), now)
-            annotations.enqueue_new(db, sites)
-            trail_id = trail.newest_id(db)
-    memory.trail_id, memory.worked = trail_id, now
+                _sweep(context, site, memory, now)
+            memory.swept = now
+        if is_sweep_due or _has_news(context, memory):
+            _tell(context, sites, memory, now)
+    memory.worked = now
+
+
+def _has_news(context: Context, memory: Memory) -> bool:
+    with context.database.read() as db:
+        return trail.newest_id(db) != memory.trail_id
+
+
+def _tell(context: Context, sites: Mapping[str, Site], memory: Memory, now: datetime) -> None:
+    with context.database.write() as db:
+        for site in sites.values():
+            dispatch(db, site, memory.is_uploading.get(site.id, False), now)
+        annotations.enqueue_new(db, sites)
+        memory.trail_id = trail.newest_id(db)
 
 
 def _judge_results(context: Context, sites: Mapping[str, Site], now: datetime) -> int:

@@ -94,9 +94,8 @@ def _note(
     db: Connection, silence: Silence, now: datetime, action: trail.Action, detail: str, by: str
 ) -> None:
     covered = [alert.id for alert in store.open_alerts(db, silence.site) if silence.covers(alert)]
-    for alert_id in covered or [None]:
-        trail.add(db, silence.site, alert_id, now, action, detail, actor=by)
+    trail.add_to_each(db, silence.site, covered, now, action, detail, actor=by)
 
 
 def _silence(row: Row) -> Silence:
-    return Silence(**dict(row, since=store.moment(row["since"]), until=store.moment(row["until"])))
+    return Silence(**store.with_times(row, "since", "until"))

@@ -34,9 +34,12 @@ def rod_state(db: Connection, site: Site, rod_id: str, now: datetime) -> RodStat
     for alert in alerts:
         if alert.kind not in EQUIPMENT and alert.kind != "unmeasurable":
             return RodState(alert.severity, describe(site, alert).title, alerts)
+    unmeasurable = [alert for alert in alerts if alert.kind == "unmeasurable"]
+    silent = [alert for alert in alerts if alert.kind == "sensor_silent"]
+    if unmeasurable or (silent and len(silent) >= len(site.sensors_on(rod_id))):
+        return RodState("unknown", describe(site, (silent or unmeasurable)[0]).title, alerts)
     if doubt := _doubt(db, site, rod_id, now):
-        blinding = [alert for alert in alerts if alert.kind in ("unmeasurable", "sensor_silent")]
-        return RodState("unknown", describe(site, blinding[0]).title if blinding else doubt, alerts)
+        return RodState("unknown", doubt, alerts)
     return RodState("fine", "Within its limits", alerts)
 
 

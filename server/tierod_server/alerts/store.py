@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from sqlite3 import Connection, Row
-from typing import Literal
+from typing import Any, Literal
 
 from tierod.site.alert_table import Kind, Severity
 from tierod_server.alerts.alert import OCCURRENCES, Alert, State
@@ -114,9 +114,13 @@ def moment(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
 
 
+def with_times(row: Row, *names: str) -> dict[str, Any]:
+    """A row's values, with these columns as times."""
+    return dict(row) | {name: moment(row[name]) for name in names if row[name] is not None}
+
+
 def _alert(row: Row) -> Alert:
-    values = dict(row)
+    values = with_times(row, *_TIMES)
     del values["settled"], values["merged_into"]
-    values |= {name: moment(row[name]) for name in _TIMES if row[name] is not None}
     values |= {name: json.loads(row[name]) for name in ("facts", "worst_facts")}
     return Alert(**values)

@@ -1,5 +1,6 @@
 """The audit trail: what happened to each alert, who acted, and who was told."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
@@ -7,7 +8,7 @@ from typing import Literal
 
 from tierod.errors import InputError
 from tierod.site.alert_table import Severity
-from tierod_server.alerts.store import moment
+from tierod_server.alerts.store import with_times
 
 LONGEST_COMMENT = 2000
 LONGEST_NAME = 200
@@ -64,6 +65,21 @@ def add(
     )
 
 
+def add_to_each(
+    db: Connection,
+    site: str,
+    alert_ids: Sequence[int],
+    at: datetime,
+    action: Action,
+    detail: str,
+    *,
+    actor: str | None = None,
+) -> None:
+    """With no alert, the entry is the site's alone."""
+    for alert_id in list[int | None](alert_ids) or [None]:
+        add(db, site, alert_id, at, action, detail, actor=actor)
+
+
 def history(
     db: Connection, site: str, alert_id: int | None = None, *, after_id: int = 0, limit: int = -1
 ) -> list[Entry]:
@@ -73,7 +89,7 @@ def history(
         f"SELECT * FROM alert_trail WHERE {column} = ? AND site = ? AND id > ? ORDER BY id LIMIT ?",
         (value, site, after_id, limit),
     )
-    return [Entry(**dict(row, at=moment(row["at"]))) for row in rows]
+    return [Entry(**with_times(row, "at")) for row in rows]
 
 
 def newest_id(db: Connection) -> int:

@@ -186,3 +186,15 @@ def test_servers_own_fault_fires_once_it_is_more_than_a_hiccup(begin, fault, pat
     faults.note(timeline.context.database, "james", fault, None, timeline.now)
     timeline.wait(seconds=1)
     assert timeline.labels() == ["Resolved"]
+
+
+def test_rule_that_fails_does_not_keep_the_fault_from_being_told(begin, monkeypatch):
+    timeline = begin()
+    monkeypatch.setattr(rods, "judge", lambda *_: 1 / 0)
+    timeline.store(50, NOON)
+    faults.note(timeline.context.database, "james", "job", "the alerts job fails", NOON)
+    with pytest.raises(ZeroDivisionError):
+        timeline.wait(minutes=5)
+    delivery.run(timeline.context, timeline.now)
+    delivery.finish(timeline.context)
+    assert "the alerts job fails" in timeline.news()[0].body

@@ -50,7 +50,8 @@ def test_message_says_what_where_since_when_how_sure_and_what_to_do(begin):
     assert message.title == "Critical: Rod R1 is over its stress limit (St James, Šibenik)"
     assert message.tone == "failure"
     assert message.body == (
-        "St James, Šibenik: Rod R1 is over its stress limit.\n"
+        "St James, Šibenik\n\n"
+        "Critical: Rod R1 is over its stress limit.\n"
         "At 2026-01-15 12:10 CET the stress in rod R1 was 104.3 MPa, "
         "which is 104% of its limit of 100 MPa.\n"
         "The force was 104.3 kN, and with 95% confidence between 99.0 and 109.5 kN.\n"

@@ -32,7 +32,7 @@ def test_rod_with_a_silent_sensor_is_unknown_and_not_a_warning(begin):
     timeline = begin()
     timeline.measure(50)
     timeline.muted = {"s1"}
-    timeline.wait(hours=1)
+    timeline.wait(minutes=30)
     state = timeline.rod_state()
     assert (state.level, state.reason) == ("unknown", "Sensor s1 on rod R1 is silent")
 

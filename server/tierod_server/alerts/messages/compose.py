@@ -41,21 +41,18 @@ def compose(site: Site, notices: Sequence[Notice]) -> Message:
     wording = wording_of(site)
     groups = _group(sorted(notices, key=_order))
     lead = min(groups, key=lambda group: _urgency(group[0]))
-    label, headline, text = _tell(wording, lead)
-    told = [_tell(wording, group) for group in groups[:_MOST_PARAGRAPHS]]
-    still_open = [group[0].alert for group in groups if not group[0].alert.ended]
+    label, headline, _ = _tell(wording, lead)
+    more = len(groups) - 1
+    key = "message.summary" if more else "message.title"
+    title = wording.say(key, label=label, headline=headline, more=more)
 
-    if len(groups) == 1:
-        title = wording.say("message.title", label=label, headline=headline)
-        paragraphs = [f"{site.name}: {headline}.\n{text}"]
-    else:
-        title = wording.say("message.summary", label=label, headline=headline, more=len(groups) - 1)
-        paragraphs = [
-            site.name,
-            *(f"{label}: {headline}.\n{text}" for label, headline, text in told),
-        ]
-    if len(groups) > len(told):
-        paragraphs.append(wording.say("message.more", more=len(groups) - len(told)))
+    paragraphs = [site.name]
+    paragraphs += [
+        "{}: {}.\n{}".format(*_tell(wording, each)) for each in groups[:_MOST_PARAGRAPHS]
+    ]
+    if len(groups) > _MOST_PARAGRAPHS:
+        paragraphs.append(wording.say("message.more", more=len(groups) - _MOST_PARAGRAPHS))
+    still_open = [group[0].alert for group in groups if not group[0].alert.ended]
     instructions = dict.fromkeys(_instruction(site, wording, alert) for alert in still_open)
     paragraphs += [wording.say("message.instruction", instruction=each) for each in instructions]
     if site.building.simulated:

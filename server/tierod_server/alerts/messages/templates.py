@@ -89,7 +89,7 @@ def _parse(text: str, path: Path) -> dict[str, str]:
 
 
 def _flatten(document: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, table in document.items():
         if isinstance(table, dict):
             flat |= {f"{name}.{key}": source for key, source in table.items()}

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime, timedelta
 from sqlite3 import Connection
+from typing import Literal
 
 import numpy as np
 from scipy.constants import g
@@ -19,7 +20,7 @@ from tierod_server.store import records
 Problems = dict[str, dict[str, object]]
 
 _BAD_RECORDS = 3
-_SIGNAL_FAULTS: tuple[marks.Name, ...] = ("flat", "clipped")
+_SIGNAL_FAULTS: tuple[Literal["flat", "clipped"], ...] = ("flat", "clipped")
 # Rejections and a wrong clock are over once they have not been seen for this long.
 _RECENT = timedelta(hours=1)
 # Lost data and a turned sensor happen once, and stay in view for this long.

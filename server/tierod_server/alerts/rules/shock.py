@@ -48,7 +48,7 @@ def find(windows: Sequence[Window]) -> Facts | None:
 
 def angle_deg(before: ArrayLike, after: ArrayLike) -> float:
     """How far gravity has turned, or zero unless both vectors, in m/s², are gravity."""
-    sizes = np.linalg.norm([before, after], axis=1)
+    sizes = np.array([np.linalg.norm(before), np.linalg.norm(after)])
     if np.size(before) < 3 or (np.abs(sizes / g - 1) > 0.3).any():
         return 0.0
     return float(np.degrees(np.arccos(np.clip(np.dot(before, after) / sizes.prod(), -1, 1))))

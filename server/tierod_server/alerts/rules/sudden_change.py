@@ -12,6 +12,9 @@ from tierod_server.alerts.alert import Condition
 from tierod_server.alerts.rules.limits import Reading, describe, limits_of
 
 LOOKBACK = 3
+# The site's threshold holds for a change within this time.
+_SUDDEN = timedelta(hours=1)
+_SUDDEN_WITHOUT_TEMPERATURE = timedelta(minutes=30)
 # Over a longer gap the weather can explain nearly anything, and only the trend can tell.
 _LONGEST_GAP = timedelta(hours=48)
 # One degree moves a restrained iron rod by about this much, however slack it is.
@@ -41,9 +44,10 @@ def find(
     kn_per_c = _MPA_PER_C * rod.rod.net_area_m2 * 1e3
     usual_kn = max(before_kn * site.alerts.sudden_change_percent / 100, kn_per_c)
     # The weather wanders, so what it can do grows with the root of the time.
-    age_h = median((reading.time - each.time) / timedelta(hours=1) for each in alike)
+    span = _SUDDEN if reading.temperature_c is not None else _SUDDEN_WITHOUT_TEMPERATURE
+    spans = median((reading.time - each.time) / span for each in alike)
     threshold_kn = max(
-        usual_kn * math.sqrt(max(age_h, 1)) + kn_per_c * _explaining_c(alike, reading, change_kn),
+        usual_kn * math.sqrt(max(spans, 1)) + kn_per_c * _explaining_c(alike, reading, change_kn),
         _LEAST_DEVIATIONS * math.hypot(reading.std_kn, last.std_kn),
     )
     is_known = (

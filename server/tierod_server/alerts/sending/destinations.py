@@ -66,7 +66,7 @@ def send(site: Site, name: str, message: Message) -> None:
         raise DeliveryError(str(error)) from None
     attachment = None
     if message.file is not None and sender[0].attachment_support:
-        attachment = AttachMemory(content=message.file, name=message.file_name)
+        attachment = AttachMemory(content=message.file, name=message.file_name)  # type: ignore[no-untyped-call]
     try:
         with sender.notify(
             message.body,

@@ -104,7 +104,7 @@ def waiting(db: Connection, site: str) -> list[Waiting]:
 
 def remove(db: Connection, delivery: Delivery, action: trail.Action, now: datetime) -> None:
     db.execute("DELETE FROM deliveries WHERE id = ?", (delivery.id,))
-    _note(db, delivery, action, delivery.destination, now)
+    trail.add_to_each(db, delivery.site, delivery.alerts, now, action, delivery.destination)
 
 
 def note_failure(db: Connection, delivery: Delivery, error: str, now: datetime) -> None:
@@ -119,11 +119,5 @@ def note_failure(db: Connection, delivery: Delivery, error: str, now: datetime) 
         ((now + pause).timestamp(), delivery.site, delivery.destination),
     )
     if delivery.attempts == 0:
-        _note(db, delivery, "delivery_failed", f"{delivery.destination}: {error}", now)
-
-
-def _note(
-    db: Connection, delivery: Delivery, action: trail.Action, detail: str, now: datetime
-) -> None:
-    for alert_id in delivery.alerts or [None]:
-        trail.add(db, delivery.site, alert_id, now, action, detail)
+        detail = f"{delivery.destination}: {error}"
+        trail.add_to_each(db, delivery.site, delivery.alerts, now, "delivery_failed", detail)
