@@ -53,7 +53,7 @@ class NotifyTable(Table):
     url_env: str | None = None
     url_file: str | None = None
     min_severity: Severity = "warning"
-    kinds: tuple[Kind, ...] | None = None
+    kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] | None = None
     # Makes this a second line, which hears only of alerts left unacknowledged for so long.
     escalate_after_min: _Minutes | None = None
 

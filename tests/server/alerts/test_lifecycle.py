@@ -3,6 +3,8 @@ import pytest
 from tests.support.timeline import NOON
 from tierod.errors import InputError
 from tierod_server import alerts
+from tierod_server.alerts import delivery
+from tierod_server.alerts.rules import rods
 from tierod_server.store import faults
 
 PATIENT = "[alerts]\nunmeasurable_after_h = 8000\nsudden_change_percent = 100"

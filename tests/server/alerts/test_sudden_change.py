@@ -1,5 +1,6 @@
 import pytest
 
+from benchmarks.alerts import false_sudden_changes
 from tests.support.timeline import NOON, RECORD
 
 
@@ -72,3 +73,8 @@ def test_change_stays_until_a_day_after_someone_has_seen_it_and_a_second_one_is_
     timeline.acknowledge()
     timeline.wait(hours=24)
     assert timeline.states("sudden_change") == [("warning", "resolved")]
+
+
+@pytest.mark.parametrize("has_temperature", [True, False])
+def test_a_year_of_harsh_weather_holds_no_sudden_change(has_temperature):
+    assert false_sudden_changes(1, slopes=2, has_temperature=has_temperature) == 0
