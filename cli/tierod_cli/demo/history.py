@@ -43,14 +43,19 @@ def write_history(context: Context, cathedral: Cathedral, end: datetime) -> None
             made = _results(cathedral, rod_id, times_s, ratios, random)
             sensor = site.sensors_on(rod_id)[0].id
             for result, celsius in zip(made, temperatures_c, strict=True):
-                results.save(db, site, rod_id, result, temperature_c=celsius, sensor=sensor)
+                results.save(
+                    db, site, rod_id, result, temperature_c=celsius, sensor=sensor, quiet=True
+                )
         for time_s, celsius in zip(times_s.tolist(), temperatures_c, strict=True):
             modes = tuple(
                 Mode(hz * random.normal(1, _MODE_SCATTER), hz * _MODE_SCATTER, 0.02, shape, 100.0)
                 for hz, shape in zip(cathedral.building_modes_hz(time_s), _SHAPES, strict=True)
             )
             time = datetime.fromtimestamp(time_s, UTC)
-            records.save(db, records.Record(site.id, "vault", time, Observation(modes), 0, celsius))
+            record = records.Record(
+                site.id, "vault", time, Observation(modes), 0, celsius, quiet=True
+            )
+            records.save(db, record)
 
 
 def _results(

@@ -43,6 +43,7 @@ class Story:
     stop: Event
     tell: Callable[[str], None]
     _told: dict[int, str] = field(default_factory=dict)
+    _last_utilisation: float = 0.0
 
     def play(self, record_every_s: float) -> None:
         """Tighten the rod a record at a time, and tell of each alert as it comes."""
@@ -57,8 +58,8 @@ class Story:
                     f"{self._clock(until)}  rod {TIGHTENING_ROD}: {result.force_kn:.0f} kN, "
                     f"{result.stress_mpa:.1f} MPa, {result.utilisation:.0%} of its limit"
                 )
+            self._await_alerts(result)
             time.sleep(max(0.0, began + record_every_s - time.monotonic()))
-        self._await("the critical alert", lambda: "critical" in self._stress_levels())
         self._await("the drift alert", lambda: self._has_alert("drift", DRIFTING_ROD))
         self.curtain.move_to(None)
 
@@ -102,6 +103,15 @@ class Story:
 
         self._await(f"the results of {self._clock(record)}", has_all)
         return {rod_id: found[rod_id] for rod_id in self.cathedral.rods}
+
+    def _await_alerts(self, result: Result) -> None:
+        """A level that two results in a row have reached must be alerted before the next one."""
+        held = min(self._last_utilisation, result.utilisation or 0)
+        self._last_utilisation = result.utilisation or 0
+        rod = self.cathedral.site.rod(TIGHTENING_ROD)
+        if held >= rod.warning_fraction:
+            level = "critical" if held >= rod.critical_fraction else "warning"
+            self._await(f"the {level} alert", lambda: level in self._stress_levels())
 
     def _tell_alerts(self) -> None:
         for alert in self._open_alerts():

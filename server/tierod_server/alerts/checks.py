@@ -8,7 +8,7 @@ from jinja2 import meta
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod.site.alert_table import Kind
-from tierod.site.site import suggest
+from tierod.site.problems import suggest
 from tierod_server.alerts.messages import templates
 from tierod_server.alerts.sending import destinations, heartbeat
 

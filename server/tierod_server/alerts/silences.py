@@ -7,7 +7,7 @@ from sqlite3 import Connection, Row
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod.site.alert_table import Kind, Severity
-from tierod.site.site import suggest
+from tierod.site.problems import suggest
 from tierod_server.alerts import store, trail
 from tierod_server.alerts.alert import Alert, rank
 

@@ -14,7 +14,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod.site.site import suggest
+from tierod.site.problems import suggest
 from tierod.site.text import parse_toml, read_text
 
 BUILT_IN_PATH = Path(__file__).with_name("english.toml")

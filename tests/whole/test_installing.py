@@ -1,0 +1,62 @@
+"""tierod as its users get it: outside the checkout, with none of the development packages."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def run(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    ended = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stdout + ended.stderr
+    return ended.stdout
+
+
+def uv(*arguments, cwd):
+    return run(sys.executable, "-m", "uv", *arguments, cwd=cwd)
+
+
+def shipped_files(folder):
+    return {
+        path.relative_to(folder): path.read_bytes()
+        for package in folder.glob("tierod*")
+        if not package.name.endswith(".dist-info")
+        for path in package.rglob("*")
+        if path.is_file() and path.suffix != ".pyc"
+    }
+
+
+@pytest.mark.timeout(500)
+def test_the_demo_passes_from_a_wheel_and_a_git_url_installs_the_same_files(tmp_path):
+    # A repository of the working tree, so that the test also covers what is not yet committed.
+    git = ["git", f"--git-dir={tmp_path / 'repository.git'}", f"--work-tree={ROOT}"]
+    run("git", "init", "--bare", "repository.git", cwd=tmp_path)
+    run(*git, "add", "--all", cwd=ROOT)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    run(*git, *identity, "commit", "--no-gpg-sign", "--message=test", cwd=ROOT)
+    url = f"git+{(tmp_path / 'repository.git').as_uri()}"
+    uv(
+        "pip",
+        "install",
+        "--python",
+        sys.executable,
+        "--no-deps",
+        "--target=from-git",
+        url,
+        cwd=tmp_path,
+    )
+
+    uv("build", "--wheel", "--python", sys.executable, "--out-dir=.", ROOT, cwd=tmp_path)
+    uv("venv", "--python", sys.executable, "venv", cwd=tmp_path)
+    uv("pip", "install", "--python", "venv", *tmp_path.glob("*.whl"), cwd=tmp_path)
+    [packages] = tmp_path.glob("venv/lib/*/site-packages")
+    assert shipped_files(packages) == shipped_files(tmp_path / "from-git")
+
+    story = run(tmp_path / "venv/bin/tierod", "demo", "--check", "--port=0", cwd=tmp_path)
+    assert "simulated" in story
+    assert story.index("WARNING: Rod 6B-C is near") < story.index("CRITICAL: Rod 6B-C is over")
