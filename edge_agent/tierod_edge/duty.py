@@ -1,6 +1,5 @@
 """Which windows are worth their bandwidth: those of the duty cycle, and those near an event."""
 
-import math
 from collections import deque
 from dataclasses import dataclass, replace
 
@@ -63,9 +62,10 @@ class Gate:
         return self._duty is None or self._duty.is_on(time_s)
 
     def _keep_for_event(self, window: Window) -> None:
-        self._resting.append(window)
-        while math.fsum(w.duration_s for w in self._resting) > BEFORE_EVENT_S + window.duration_s:
-            self._resting.popleft()
+        resting = self._resting
+        resting.append(window)
+        while sum(each.duration_s for each in resting) - resting[0].duration_s >= BEFORE_EVENT_S:
+            resting.popleft()
 
     def _has_event(self, window: Window) -> bool:
         # The lead-in carries over a gap: shaking that upsets the sensor must still be noticed.

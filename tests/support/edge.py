@@ -1,5 +1,7 @@
 """The other end of an edge agent: a server that only answers, and a feed that only listens."""
 
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,6 +10,7 @@ import numpy as np
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from tests.support.fixtures import ROOT
 from tests.support.services import wait_until
 from tierod import wire
 
@@ -93,6 +96,41 @@ class ListFeed:
 
     def report_gap(self):
         self.gaps += 1
+
+
+class Prepared:
+    """A source of given windows."""
+
+    can_wait = True
+
+    def __init__(self, windows):
+        self.windows = windows
+
+    def run(self, feed):
+        for window in self.windows:
+            feed.put(window)
+
+
+def write_config(folder, broker_url, sensors, tables=""):
+    """An agent's configuration, whose sensors are given as TOML."""
+    path = folder / "edge.toml"
+    path.write_text(
+        f'[site]\nid = "sibenik"\n[mqtt]\nurl = "{broker_url}"\n'
+        f'[spool]\nfolder = "spool"\n{tables}\n{sensors}',
+        encoding="utf-8",
+    )
+    return path
+
+
+def start_fake_agent(folder, broker_url, rate_hz):
+    """`tierod edge` in a process of its own, with the sensors acc0 to acc2."""
+    sensors = "".join(
+        f'[[sensor]]\nid = "acc{n}"\ndriver = "adxl355"\nchip_select = {n}\nrate_hz = {rate_hz}\n'
+        for n in range(3)
+    )
+    config = write_config(folder, broker_url, sensors)
+    command = ["-m", "tests.support.fake_agent", folder / "modules", "edge", "--config", config]
+    return subprocess.Popen([sys.executable, *command], cwd=ROOT, stdout=subprocess.DEVNULL)
 
 
 def listen(source):

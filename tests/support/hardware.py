@@ -48,9 +48,11 @@ class FakeClock:
         self.time_s += seconds
 
 
+_noise = random.Random(0)
+
+
 def at_rest(index, time_s):
-    noise = random.Random(index)
-    return [noise.gauss(mean, 1e-3) for mean in (0, 0, G)]
+    return [_noise.gauss(mean, 1e-3) for mean in (0, 0, G)]
 
 
 class Adxl355Chip:
