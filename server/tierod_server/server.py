@@ -19,6 +19,7 @@ from tierod_server.influx import job as influx
 from tierod_server.ingest.brokers import Brokers
 from tierod_server.schedule import Job
 from tierod_server.site_files import SiteWatcher, load_for_serving
+from tierod_server.trends import job as trends
 from tierod_server.upkeep import retention
 from tierod_server.web.access import Role
 from tierod_server.web.app import create_app
@@ -75,6 +76,7 @@ def _jobs(context: Context, brokers: Brokers, workers: Workers) -> list[Job]:
         Job("site file", SiteWatcher(context.sites.values(), brokers.follow_sites).run),
         Job("broker and disk", brokers.report_faults, every_s=2),
         Job("analysis", partial(analysis.run, workers=workers), every_s=0.5),
+        Job("trends", trends.run),
         Job("alerts", alerts.run),
         Job("delivery", delivery.run, every_s=0.5),
         Job("InfluxDB", influx.run),

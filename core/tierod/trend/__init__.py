@@ -5,6 +5,7 @@ from tierod.trend.forecast import Cold, in_the_cold, limit_winter
 from tierod.trend.series import Series
 from tierod.trend.state import Bridge, Settings, TrendState
 from tierod.trend.summary import Baseline, Change, Drift, Trend, summarise
+from tierod.trend.whole import Study, study
 
 __all__ = [
     "Baseline",
@@ -15,10 +16,12 @@ __all__ = [
     "Progress",
     "Series",
     "Settings",
+    "Study",
     "Trend",
     "TrendState",
     "follow",
     "in_the_cold",
     "limit_winter",
+    "study",
     "summarise",
 ]

@@ -5,6 +5,7 @@ little it keeps is learnt over the baseline. The index is the Mahalanobis distan
 over the distance that a sound rod passes once in a million days. It needs no calibration.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
@@ -63,13 +64,18 @@ class Spectra:
 
 
 def assess_days(
-    pattern: Pattern, spectra: Spectra, hours: range, baseline_days: int
+    pattern: Pattern, spectra: Spectra, hours: range, baseline_days: int, swaps: Sequence[int] = ()
 ) -> tuple[Pattern, list[DamageDay]]:
-    """Judge each whole day of `hours`, and learn from the first `baseline_days` sound ones."""
+    """Judge each whole day of `hours`, and learn from the first `baseline_days` sound ones.
+
+    A sensor's mass and place shape the pattern, so it is learnt afresh at each hour of `swaps`.
+    """
     days = []
     edges_h = np.arange(hours.start, hours.stop + 1, DAY_H)
     edges = np.searchsorted(spectra.times_s, edges_h * HOUR_S)
     for hour, low, high in zip(edges_h, edges, edges[1:], strict=False):
+        if any(hour <= swap < hour + DAY_H for swap in swaps):
+            pattern = Pattern()
         if high - low < _FEWEST_RECORDS:
             continue
         x, u = _stiffness(spectra.frequencies_hz[low:high])

@@ -14,6 +14,8 @@ DAY_H = 24
 YEAR_H = 8766
 # Beyond these a thermometer is reporting a fault: a DS18B20 says 85 °C.
 PLAUSIBLE_C = (-60.0, 75.0)
+# Enough for a weather file of daily means, across a change of the clocks.
+LONGEST_INTERPOLATION_S = 25 * HOUR_S
 
 
 def hour_of(time: datetime) -> int:
@@ -35,6 +37,14 @@ class Series:
 
     def where(self, kept: Flags) -> Self:
         return type(self)(self.times_s[kept], self.values[kept], self.temperatures_c[kept])
+
+    def with_temperatures(self, times_s: Floats, temperatures_c: Floats) -> Self:
+        """Add temperatures that were read apart from the values."""
+        return type(self)(
+            np.concatenate([self.times_s, times_s]),
+            np.concatenate([self.values, np.full(len(times_s), np.nan)]),
+            np.concatenate([self.temperatures_c, temperatures_c]),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +82,16 @@ def by_hour(series: Series, first: int, end: int, breaks_s: Iterable[float] = ()
     last_s = np.full(end - first, -np.inf)
     np.maximum.at(last_s, index[measured], series.times_s[measured])
     return Hours(first, values, np.where(np.isnan(paired_c), all_c, paired_c), counts, last_s)
+
+
+def interpolate(times_s: Floats, known_s: Floats, known: Floats) -> Floats:
+    """Values between the sorted `known_s`, and NaN beyond them and in their long gaps."""
+    if not len(known_s):
+        return np.full(len(times_s), np.nan)
+    before_s = known_s[np.maximum(np.searchsorted(known_s, times_s, "right") - 1, 0)]
+    after_s = known_s[np.minimum(np.searchsorted(known_s, times_s), len(known_s) - 1)]
+    values = np.interp(times_s, known_s, known, left=np.nan, right=np.nan)
+    return np.where(after_s - before_s <= LONGEST_INTERPOLATION_S, values, np.nan)
 
 
 def is_plausible(temperatures_c: Floats) -> Flags:

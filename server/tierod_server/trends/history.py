@@ -1,8 +1,9 @@
 """The compensated series, the changes and the damage index, for any period."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from sqlite3 import Connection
+from sqlite3 import Connection, Row
 
 from tierod.site import Site
 from tierod.trend.damage import DamageDay
@@ -131,4 +132,18 @@ def damage_days(
         " AND time >= ? AND time < ? ORDER BY time LIMIT ?",
         (site, rod, *seconds(start, end), limit),
     )
-    return [DamageDay(datetime.fromtimestamp(row[0], UTC), row[1], bool(row[2])) for row in rows]
+    return [_day(row) for row in rows]
+
+
+def newest_damage_days(db: Connection, site: str, rod: str, start: datetime) -> Iterator[DamageDay]:
+    """Newest first, back to `start`."""
+    rows = db.execute(
+        "SELECT time, damage_index, newly_split FROM damage_days WHERE site = ? AND rod = ?"
+        " AND time >= ? ORDER BY time DESC",
+        (site, rod, start.timestamp()),
+    )
+    return map(_day, rows)
+
+
+def _day(row: Row) -> DamageDay:
+    return DamageDay(datetime.fromtimestamp(row[0], UTC), row[1], bool(row[2]))

@@ -17,14 +17,15 @@ def points(db: Connection, site: Site) -> Iterator[Point]:
     for rod in site.rods:
         hours = history.compensated(db, Subject.rod(site.id, rod.id))
         days = history.damage_days(db, site.id, rod.id)
-        yield from rod_points(standing.rod_trend(db, site, rod.id), hours, days)
+        yield from rod_points(rod.id, hours, days)
+        yield from outlook(standing.rod_trend(db, site, rod.id))
     for mode in standing.building_modes(db, site):
         yield from mode_points(mode, history.compensated(db, mode.subject))
     yield from map(interventions.point, interventions.logged(db, site.id))
 
 
-def rod_points(now: RodTrend, hours: Iterable[Hour], days: Iterable[DamageDay]) -> Iterator[Point]:
-    tags = {"rod": now.rod}
+def rod_points(rod: str, hours: Iterable[Hour], days: Iterable[DamageDay]) -> Iterator[Point]:
+    tags = {"rod": rod}
     for hour in hours:
         fields = {
             "force_kn": hour.value,
@@ -35,9 +36,12 @@ def rod_points(now: RodTrend, hours: Iterable[Hour], days: Iterable[DamageDay]) 
     for day in days:
         fields = {"damage_index": day.index, "newly_split": float(day.newly_split)}
         yield Point("rod_trend", tags, day.time, fields)
+
+
+def outlook(now: RodTrend) -> Iterator[Point]:
     if now.trend is not None:
         drift, cold = now.trend.drift, now.cold
-        outlook: dict[str, float | str | None] = {
+        fields: dict[str, float | str | None] = {
             "trust": now.trend.baseline.trust,
             "level_percent": now.trend.level_percent,
             "drift_percent_per_year": drift.percent_per_year if drift else None,
@@ -47,7 +51,7 @@ def rod_points(now: RodTrend, hours: Iterable[Hour], days: Iterable[DamageDay]) 
             "cold_utilisation": cold.utilisation if cold else None,
             "limit_winter": now.limit_winter or "none",
         }
-        yield Point("rod_trend", tags, now.trend.at, outlook)
+        yield Point("rod_trend", {"rod": now.rod}, now.trend.at, fields)
 
 
 def mode_points(mode: BuildingMode, hours: Iterable[Hour]) -> Iterator[Point]:

@@ -11,7 +11,7 @@ from tierod.site import Site
 from tierod.site.trend_table import BuildingModeTable
 from tierod.trend import Cold, Trend, limit_winter
 from tierod.trend.damage import DamageDay
-from tierod_server.trends import subjects
+from tierod_server.trends import history, subjects
 from tierod_server.trends.subjects import WHERE, Subject
 
 TemperatureSource = Literal["sensor", "probe", "weather"]
@@ -21,13 +21,11 @@ LEARNING = "The first two weeks of a baseline are still being gathered."
 
 @dataclass(frozen=True)
 class Summary:
-    """What is stored of a subject. `damage_since` is the first day of a lasting suspicion."""
+    """What is stored of a subject."""
 
     trend: Trend
     temperature_source: TemperatureSource | None
     cold: Cold | None = None
-    damage: DamageDay | None = None
-    damage_since: datetime | None = None
     format: Literal[1] = 1
 
 
@@ -100,8 +98,9 @@ def rod_trend(db: Connection, site: Site, rod_id: str) -> RodTrend:
         )
         limits_kn = [kn for kn in (limit_mpa and limit_mpa / mpa_per_kn, rod.anchor_limit_kn) if kn]
         winter = limit_winter(trend, cold.value, min(limits_kn)) if limits_kn else None
+    damage = next(history.newest_damage_days(db, site.id, rod_id, trend.baseline.start), None)
     return RodTrend(
-        rod_id, trend.notes, trend, summary.temperature_source, forecast, winter, summary.damage
+        rod_id, trend.notes, trend, summary.temperature_source, forecast, winter, damage
     )
 
 

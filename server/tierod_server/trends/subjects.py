@@ -5,7 +5,7 @@ from sqlite3 import Connection
 from typing import Literal, NamedTuple, Self
 
 # Earlier than any reading.
-BEGINNING_S = -1e11
+BEGINNING_S = -1e10
 WHERE = "site = ? AND kind = ? AND subject = ?"
 
 
@@ -72,3 +72,9 @@ def of_kind(db: Connection, site: str, kind: str) -> list[Subject]:
         "SELECT site, kind, subject FROM trends WHERE site = ? AND kind = ?", (site, kind)
     )
     return [Subject(*row) for row in rows]
+
+
+def mark_all(db: Connection, site: str, since_s: float, *, quiet: bool = False) -> None:
+    """The site's temperatures have changed, and with them every rod's and mode's trend."""
+    for subject in (*of_kind(db, site, "rod"), *of_kind(db, site, "mode")):
+        mark(db, subject, since_s, quiet=quiet)

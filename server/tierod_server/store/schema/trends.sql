@@ -48,9 +48,9 @@ CREATE TABLE trend_changes (
     detected_at REAL NOT NULL,
     began REAL NOT NULL,
     size_percent REAL NOT NULL,
-    margin_percent REAL NOT NULL
-);
-CREATE INDEX trend_changes_by_time ON trend_changes (site, kind, subject, detected_at);
+    margin_percent REAL NOT NULL,
+    PRIMARY KEY (site, kind, subject, detected_at, began)
+) WITHOUT ROWID;
 
 CREATE TABLE damage_days (
     site TEXT NOT NULL,
@@ -86,7 +86,7 @@ CREATE TABLE interventions (
     withdrawn_by TEXT
 );
 
--- Imported temperatures, one for each hour.
+-- Imported temperatures, as the file had them.
 CREATE TABLE weather (
     site TEXT NOT NULL,
     time REAL NOT NULL,

@@ -1,0 +1,90 @@
+"""`tierod trend`: steps and drift in a series, apart from the weather."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, print_json, print_note
+from tierod_cli.server_options import parse_time
+from tierod_cli.time_options import OrderOption, ZoneOption, parse_order, parse_zone
+
+app = typer.Typer()
+
+
+@app.command()
+def trend(
+    series: Annotated[
+        Path, typer.Argument(help="CSV or xlsx: time, force_kn or frequency_hz, temperature_c.")
+    ],
+    baseline_until: Annotated[
+        str, typer.Option(metavar="ISO", help="The end of the period that is taken as sound.")
+    ],
+    sensor_swap: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ISO", help="When the sensor was replaced or moved. May repeat."),
+    ] = None,
+    min_change: Annotated[
+        float, typer.Option(min=0.01, max=50, help="The least step to report, in percent.")
+    ] = 1.0,
+    coldest_c: Annotated[
+        float | None, typer.Option(min=-60, max=40, help="Forecast the force at this temperature.")
+    ] = None,
+    limit_kn: Annotated[
+        float | None, typer.Option(min=0, help="Find the winter in which a drift reaches this.")
+    ] = None,
+    rod: Annotated[str | None, typer.Option(help="The rod, if the file has several.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Write each hour's compensated value to this CSV file.")
+    ] = None,
+    timezone: ZoneOption = None,
+    date_order: OrderOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """Tell steps and drift in a rod's force, or a building's frequencies, from the weather."""
+    from threadpoolctl import threadpool_limits
+
+    from tierod.trend import Bridge, Settings, study
+    from tierod.trend.read import read_series
+    from tierod.trend.whole import study_building
+    from tierod_cli import trend_output
+
+    zone = parse_zone(timezone)
+
+    def moment(option: str, text: str) -> datetime:
+        return parse_time(option, text, zone or UTC) or datetime.now(UTC)
+
+    until = moment("--baseline-until", baseline_until)
+    swaps = [moment("--sensor-swap", text) for text in sensor_swap or ()]
+    if output is not None and output.resolve() == series.resolve():
+        raise InputError(f"--output {output} would overwrite the series")
+    file = read_series(series, zone=zone, order=parse_order(date_order), rod=rod)
+    for note in file.notes:
+        print_note(note)
+    settings = Settings(until, min_change, bridges=tuple(map(Bridge, [*swaps, *file.swaps])))
+    try:
+        # The matrices are small, and threads would only wait for each other.
+        with threadpool_limits(1):
+            if file.quantity == "force":
+                studies = [study(file.series, settings)]
+            else:
+                studies = study_building(file.series, file.damping_ratios, settings)
+    except InputError as error:
+        raise InputError(f"{file.source}: {error}.") from None
+
+    if output is not None:
+        trend_output.write_hours(output, studies, is_force=file.quantity == "force")
+    if file.quantity == "force":
+        document = trend_output.describe_rod(studies[0], coldest_c, limit_kn)
+    else:
+        document = trend_output.describe_building(studies)
+    if json:
+        print_json(document)
+    elif file.quantity == "force":
+        trend_output.print_rod(studies[0].trend, document, zone or UTC)
+    else:
+        trend_output.print_building(studies, zone or UTC)
+    for note in document["notes"]:
+        print_note(note)

@@ -1,0 +1,176 @@
+"""What `tierod trend` prints and writes."""
+
+import csv
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_jsonable_python
+
+from tierod.trend import Baseline, Change, Drift, Study, Trend, in_the_cold, limit_winter
+from tierod.trend.series import time_of
+from tierod_cli.output import print_table
+
+_TRUST = {"good": "good", "provisional": "provisional", "no_temperature": "poor: no temperature"}
+
+
+def describe_rod(found: Study, coldest_c: float | None, limit_kn: float | None) -> dict[str, Any]:
+    cold = in_the_cold(found.progress.latest, coldest_c)
+    return _describe(found) | {
+        "baseline_mean_kn": found.trend.baseline_mean,
+        "cold": cold
+        and {
+            "temperature_c": cold.temperature_c,
+            "force_kn": cold.value,
+            "force_low_kn": cold.low,
+            "force_high_kn": cold.high,
+        },
+        "limit_winter": limit_winter(found.trend, cold.value, limit_kn)
+        if cold and limit_kn
+        else None,
+    }
+
+
+def describe_building(studies: Sequence[Study]) -> dict[str, Any]:
+    """`changes` gathers those of all the modes. Each mode has a drift of its own."""
+    modes = [{"frequency_hz": each.trend.baseline_mean} | _describe(each) for each in studies]
+    changes = [
+        change | {"frequency_hz": mode["frequency_hz"]}
+        for mode in modes
+        for change in mode["changes"]
+    ]
+    return {
+        "drift_percent_per_year": modes[0]["drift_percent_per_year"] if len(modes) == 1 else None,
+        "changes": sorted(changes, key=lambda change: change["detected_at"]),
+        "modes": modes,
+        "notes": studies[0].trend.notes,
+    }
+
+
+def print_rod(trend: Trend, document: dict[str, Any], zone: tzinfo) -> None:
+    baseline = trend.baseline
+    period = f"{baseline.start.astimezone(zone):%Y-%m-%d} to {baseline.until:%Y-%m-%d}"
+    lines = {
+        "Baseline": f"{period}, mean {trend.baseline_mean:.1f} kN; trust {_TRUST[baseline.trust]}",
+        "Weather": _response(baseline),
+        "Detects": f"a step of {baseline.detectable_percent:.1f}% within three days",
+        "Level": f"{trend.level_percent:+.1f}% since the start, apart from the weather",
+        "Drift": _drift(trend.drift, zone),
+    }
+    if cold := document["cold"]:
+        lines["In the cold"] = (
+            f"{cold['force_kn']:.1f} kN at {cold['temperature_c']:.1f} °C "
+            f"(95%: {cold['force_low_kn']:.1f} to {cold['force_high_kn']:.1f})"
+        )
+    if winter := document["limit_winter"]:
+        lines["Limit"] = f"would be reached in the winter of {winter}"
+    for label, text in lines.items():
+        print(f"{label:<13}{text}")
+    _print_changes([("", change) for change in (*trend.changes, *trend.offsets)], zone)
+
+
+def print_building(studies: Sequence[Study], zone: tzinfo) -> None:
+    trends = [each.trend for each in studies]
+    print_table(
+        ["Mode (Hz)", "Level (%)", "Detects (%)", "Drift"],
+        (
+            [
+                f"{trend.baseline_mean:.3f}",
+                f"{trend.level_percent:+.1f}",
+                f"{trend.baseline.detectable_percent:.1f}",
+                _drift(trend.drift, zone),
+            ]
+            for trend in trends
+        ),
+    )
+    changes = [
+        (f" of {trend.baseline_mean:.3f} Hz", change)
+        for trend in trends
+        for change in (*trend.changes, *trend.offsets)
+    ]
+    _print_changes(changes, zone)
+
+
+def write_hours(path: Path, studies: Sequence[Study], *, is_force: bool) -> None:
+    name = "force_kn" if is_force else "frequency_hz"
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["time", name, f"compensated_{name}", "temperature_c"])
+        for progress in (each.progress for each in studies):
+            hours = progress.hours
+            table = np.column_stack([hours.values, progress.compensated, hours.temperatures_c])
+            for index in np.flatnonzero(np.isfinite(hours.values)):
+                cells = ("" if np.isnan(number) else f"{number:.6g}" for number in table[index])
+                writer.writerow([time_of(hours.first + int(index)).isoformat(), *cells])
+
+
+def _describe(found: Study) -> dict[str, Any]:
+    trend, drift = found.trend, found.trend.drift
+    return {
+        "drift_percent_per_year": drift and drift.percent_per_year,
+        "drift_low_percent_per_year": drift and drift.low_percent_per_year,
+        "drift_high_percent_per_year": drift and drift.high_percent_per_year,
+        "drift_significant": bool(drift and drift.significant),
+        "drift_since": drift and drift.since.isoformat(),
+        "changes": [_change(each) for each in trend.changes],
+        "baseline_changes": [_change(each) for each in found.baseline_changes],
+        "offsets": [_change(each) for each in trend.offsets],
+        "level_percent": trend.level_percent,
+        "baseline": to_jsonable_python(trend.baseline),
+        "outside_baseline": trend.outside_baseline,
+        "no_temperature": trend.no_temperature,
+        "notes": trend.notes,
+    }
+
+
+def _change(change: Change) -> dict[str, Any]:
+    return {
+        "detected_at": change.detected_at.isoformat(),
+        "size_percent": change.size_percent,
+        "margin_percent": change.margin_percent,
+        "began": change.began.isoformat(),
+    }
+
+
+def _response(baseline: Baseline) -> str:
+    if baseline.slope_percent_per_c is None:
+        return "not known"
+    text = f"{baseline.slope_percent_per_c:+.2f}% per °C at once"
+    if baseline.lag_days is not None:
+        settled = baseline.settled_slope_percent_per_c
+        text += f", settling to {settled:+.2f}% with a lag of {baseline.lag_days:g} days"
+    return f"{text}; {baseline.low_c:.1f} to {baseline.high_c:.1f} °C in the baseline"
+
+
+def _drift(drift: Drift | None, zone: tzinfo) -> str:
+    if drift is None:
+        return "not known yet"
+    return (
+        f"{drift.percent_per_year:+.2f}% a year since {drift.since.astimezone(zone):%Y-%m-%d} "
+        f"(95%: {drift.low_percent_per_year:+.2f} to {drift.high_percent_per_year:+.2f}), "
+        f"{'significant' if drift.significant else 'not significant'}"
+    )
+
+
+def _print_changes(changes: list[tuple[str, Change]], zone: tzinfo) -> None:
+    def shown(time: datetime) -> str:
+        return f"{time.astimezone(zone):%Y-%m-%d %H:%M}"
+
+    print()
+    if changes:
+        print_table(
+            ["Began", "Detected", "Size (%)", "What"],
+            (
+                [
+                    shown(change.began),
+                    "–" if change.cause else shown(change.detected_at),
+                    f"{change.size_percent:+.1f} ± {change.margin_percent:.1f}",
+                    f"{'sensor swap, bridged' if change.cause else 'step'}{of}",
+                ]
+                for of, change in sorted(changes, key=lambda pair: pair[1].began)
+            ),
+        )
+    if all(change.cause for _, change in changes):
+        print("No step since the baseline.")

@@ -1,0 +1,146 @@
+"""Series of forces, frequencies or temperatures, from CSV and xlsx files."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from tierod.errors import InputError
+from tierod.tables import Column, Row, Table, read_table, units
+from tierod.tables.rows import quoted
+from tierod.tables.times import DateOrder, read_times
+from tierod.trend.arrays import Flags, Floats
+from tierod.trend.series import PLAUSIBLE_C, Series, is_plausible
+
+_TIME = Column("time", ("timestamp", "datetime", "time utc", "local time", "date and time", "utc"))
+_DATE = Column("date", ("day",))
+_TEMPERATURE = Column(
+    "temperature",
+    ("temp", "air temperature", "air temp", "temperature 2m", "rod temperature"),
+    units.TEMPERATURE,
+    "c",
+    plausible=PLAUSIBLE_C,
+)
+_FORCE = Column("force", ("tension", "axial force"), units.FORCE, "kn", plausible=(500, 5e6))
+_FREQUENCY = Column("frequency", (), units.FREQUENCY, "hz", plausible=(0.05, 500))
+_DAMPING = Column("damping", (), {"percent": units.Unit(0.01), "ratio": units.Unit(1)}, "percent")
+_SENSOR = Column("sensor", ("serial",))
+_ROD = Column("rod", ("rod id",))
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesFile:
+    """Rows in the order of time, in kN or Hz. `swaps` are the times at which the sensor changed."""
+
+    source: str
+    quantity: Literal["force", "frequency", "temperature"]
+    series: Series
+    damping_ratios: Floats
+    swaps: tuple[datetime, ...]
+    notes: tuple[str, ...]
+
+
+def read_series(
+    path: Path,
+    *,
+    zone: tzinfo | None = None,
+    order: DateOrder | None = None,
+    rod: str | None = None,
+) -> SeriesFile:
+    """A rod's forces or a building's frequencies. Times with no offset are in `zone`, or UTC."""
+    columns = [_TIME, _DATE, _FORCE, _TEMPERATURE, _FREQUENCY, _DAMPING, _SENSOR, _ROD]
+    table = read_table(path, columns)
+    if not table.has("force") and not table.has("frequency"):
+        raise InputError(f"{table.source} has no column force_kn, and no column frequency_hz.")
+    quantity: Literal["force", "frequency"] = "force" if table.has("force") else "frequency"
+    rows, times_s, notes = _timed(table, _of_rod(table, rod), quantity, zone, order)
+    values = _numbers(rows, quantity) / (1e3 if quantity == "force" else 1)
+    # Loggers write -999 for a reading that failed. A force of zero is a slack rod, and stays.
+    impossible = (values < 0) if quantity == "force" else (values <= 0)
+    if impossible.any():
+        notes.append(f"{_first_of(rows, impossible, quantity)} cannot be a {quantity}: left out.")
+        values[impossible] = np.nan
+    if not np.isfinite(values).any():
+        raise InputError(f"{table.source} has no row with a {quantity}.")
+    series = Series(times_s, values, _temperatures(rows, notes))
+    named = [(time_s, row.text("sensor")) for time_s, row in zip(times_s, rows, strict=True)]
+    first_seen_s = {name: time_s for time_s, name in reversed(named) if name}
+    swaps = [
+        datetime.fromtimestamp(each, UTC) for _, each in pairwise(sorted(first_seen_s.values()))
+    ]
+    return SeriesFile(
+        table.source, quantity, series, _numbers(rows, "damping"), tuple(swaps), tuple(notes)
+    )
+
+
+def read_weather(
+    path: Path, *, zone: tzinfo, order: DateOrder | None = None, name: str | None = None
+) -> SeriesFile:
+    """Temperatures alone. A file of dates with no times holds daily means, which stand for noon."""
+    table = read_table(path, [_TIME, _DATE, _TEMPERATURE], name=name)
+    if not table.has("temperature"):
+        raise InputError(f"{table.source} has no column temperature_c.")
+    rows, times_s, notes = _timed(table, list(table.rows), "temperature", zone, order)
+    temperatures_c = _temperatures(rows, notes)
+    if not np.isfinite(temperatures_c).any():
+        raise InputError(f"{table.source} has no row with a temperature.")
+    if not any(datetime.fromtimestamp(time_s, zone).hour for time_s in times_s):
+        times_s = times_s + 12 * 3600
+    nothing = np.full(len(rows), np.nan)
+    series = Series(times_s, nothing, temperatures_c)
+    return SeriesFile(table.source, "temperature", series, nothing, (), tuple(notes))
+
+
+def _of_rod(table: Table, rod: str | None) -> list[Row]:
+    rods = sorted({name for row in table.rows if (name := row.text("rod"))})
+    if rod is None and len(rods) <= 1:
+        return list(table.rows)
+    if rod not in rods:
+        held = f"the rods {', '.join(rods[:12])}" if rods else "no column rod"
+        advice = "Choose one with --rod." if rod is None else f'It has no rod "{rod}".'
+        raise InputError(f"{table.source} has {held}. {advice}")
+    return [row for row in table.rows if row.text("rod") == rod]
+
+
+def _timed(
+    table: Table, rows: list[Row], quantity: str, zone: tzinfo | None, order: DateOrder | None
+) -> tuple[list[Row], Floats, list[str]]:
+    """The rows in the order of time, and their times."""
+    if not table.has("time") and not table.has("date"):
+        raise InputError(f"{table.source} has no column time.")
+    notes = list(table.notes)
+    times, local_count = read_times(rows, zone or UTC, order)
+    if local_count and zone is None:
+        notes.append(f"{table.source}: times with no zone were read as UTC. See --timezone.")
+    untimed = np.array(
+        [not t and row.cell(quantity) is not None for t, row in zip(times, rows, strict=True)]
+    )
+    if untimed.any():
+        notes.append(f"{_first_of(rows, untimed, quantity)} has no time: left out.")
+    timed = [(time.timestamp(), row) for time, row in zip(times, rows, strict=True) if time]
+    timed.sort(key=lambda pair: pair[0])
+    return [row for _, row in timed], np.array([time_s for time_s, _ in timed]), notes
+
+
+def _numbers(rows: list[Row], name: str) -> Floats:
+    return np.array([row.number(name) for row in rows], np.float64)
+
+
+def _temperatures(rows: list[Row], notes: list[str]) -> Floats:
+    temperatures_c = _numbers(rows, "temperature")
+    faulty = np.isfinite(temperatures_c) & ~is_plausible(temperatures_c)
+    if faulty.any():
+        fault = f"{_first_of(rows, faulty, 'temperature')} cannot be a temperature in °C"
+        if faulty.sum() > np.isfinite(temperatures_c).sum() / 2:
+            raise InputError(f"{fault}. Name its unit in the header, as in temperature_k.")
+        notes.append(f"{fault}: left out.")
+    return np.where(faulty, np.nan, temperatures_c)
+
+
+def _first_of(rows: list[Row], marked: Flags, name: str) -> str:
+    row = rows[int(marked.argmax())]
+    others = f" (and {marked.sum() - 1} more like it)" if marked.sum() > 1 else ""
+    return f"{row.where(name)}: {quoted(row.text(name) or '')}{others}"

@@ -1,0 +1,121 @@
+"""A whole series at once, as a file or a notebook has it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from tierod.errors import InputError
+from tierod.modal import Mode
+from tierod.tracking import track_building
+from tierod.trend.arrays import Floats
+from tierod.trend.engine import Progress, follow
+from tierod.trend.series import HOUR_S, Series, hour_of, is_plausible, time_of
+from tierod.trend.start import FEWEST_HOURS, WARM_UP_H, warm_up_hours
+from tierod.trend.state import Settings
+from tierod.trend.summary import Change, Trend, summarise
+
+_DAY_S = 24 * HOUR_S
+# Fourteen calendar days are enough, at whatever hour of the first the readings begin.
+_SHORTEST_BASELINE_S = WARM_UP_H * HOUR_S - _DAY_S
+_LONGEST_YEARS = 100
+_USUAL_DAMPING_RATIO = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`trend.changes` are those after the baseline, and `baseline_changes` those within it."""
+
+    trend: Trend
+    baseline_changes: tuple[Change, ...]
+    progress: Progress
+
+
+def study(series: Series, settings: Settings) -> Study:
+    """Follow a series from its start to its end. Rows may repeat, and be in any order."""
+    series, notes = _usable(_without_repeats(series), settings)
+    end = int(series.times_s.max() // HOUR_S) + 1
+    warm_up = warm_up_hours(series, end + 2 * WARM_UP_H)
+    baseline_end = hour_of(settings.baseline_until)
+    if warm_up is None or (baseline_end - warm_up[0]) * HOUR_S < _SHORTEST_BASELINE_S:
+        raise InputError(
+            "the baseline is too short: it needs 14 days of readings with no gap of a month"
+        )
+    progress = follow(series, settings, until=time_of(max(end, warm_up[1])))
+    assert progress is not None
+    trend = summarise(progress.latest, settings)
+    if warm_up[0] * HOUR_S > series.times_s[np.isfinite(series.values)].min():
+        notes.append(f"The few readings before {time_of(warm_up[0]):%Y-%m-%d} were left out.")
+    if trend.at < time_of(baseline_end):
+        notes.append("No reading follows the baseline, so there is nothing to compare with it.")
+    within = tuple(each for each in trend.changes if each.detected_at < settings.baseline_until)
+    if within:
+        notes.append(f"The baseline itself has a step, on {within[0].began:%Y-%m-%d}.")
+    after = tuple(each for each in trend.changes if each not in within)
+    return Study(replace(trend, changes=after, notes=(*trend.notes, *notes)), within, progress)
+
+
+def study_building(series: Series, damping_ratios: Floats, settings: Settings) -> list[Study]:
+    """Each mode that has a baseline, from rows of identified modes in the order of time."""
+    _usable(series, settings)
+    studies = []
+    for mode in _modes(series, damping_ratios):
+        with suppress(InputError):
+            studies.append(study(mode, settings))
+    if not studies:
+        raise InputError("no mode is seen often enough within the baseline to be followed")
+    return studies
+
+
+def _modes(series: Series, damping_ratios: Floats) -> Iterator[Series]:
+    found = np.isfinite(series.values)
+    series, damping_ratios = series.where(found), damping_ratios[found]
+    times_s, firsts = np.unique(series.times_s, return_index=True)
+    damping_ratios = np.where(damping_ratios > 0, damping_ratios, _USUAL_DAMPING_RATIO)
+    modes = [
+        Mode(float(frequency_hz), 0.0, float(ratio), (), 1.0)
+        for frequency_hz, ratio in zip(series.values, damping_ratios, strict=True)
+    ]
+    records = [modes[a:b] for a, b in zip(firsts, [*firsts[1:], len(modes)], strict=True)]
+    for mode in track_building(records):
+        yield Series(times_s, np.array(mode.frequencies_hz, float), series.temperatures_c[firsts])
+
+
+def _without_repeats(series: Series) -> Series:
+    rows = np.column_stack([series.times_s, series.values, series.temperatures_c])
+    _, firsts = np.unique(np.nan_to_num(rows, nan=np.inf), axis=0, return_index=True)
+    return Series(*rows[firsts].T)
+
+
+def _usable(series: Series, settings: Settings) -> tuple[Series, list[str]]:
+    """Refuse too short a baseline, and begin with the thermometer if it came later."""
+    until_s = settings.baseline_until.timestamp()
+    measured_s = series.times_s[np.isfinite(series.values)]
+    if not len(measured_s):
+        raise InputError("the series has no readings")
+    first, last = (datetime.fromtimestamp(measured_s[index], UTC) for index in (0, -1))
+    if np.ptp(series.times_s) > _LONGEST_YEARS * 365.25 * _DAY_S:
+        raise InputError(f"the series spans more than {_LONGEST_YEARS} years. Is a date mistyped?")
+    if (shortfall := _shortfall(measured_s, until_s)) is not None:
+        raise InputError(
+            f"the baseline is too short: {shortfall}. The readings run from {first:%Y-%m-%d} to "
+            f"{last:%Y-%m-%d}, and the baseline ends on {settings.baseline_until:%Y-%m-%d}"
+        )
+    read_s = series.times_s[np.isfinite(series.values) & is_plausible(series.temperatures_c)]
+    if len(read_s) and read_s[0] > measured_s[0] + _DAY_S and not _shortfall(read_s, until_s):
+        begins = datetime.fromtimestamp(read_s[0], UTC)
+        note = f"The baseline begins with the temperatures, on {begins:%Y-%m-%d}."
+        return series.where(series.times_s >= read_s[0]), [note]
+    return series, []
+
+
+def _shortfall(times_s: Floats, until_s: float) -> str | None:
+    within_s = times_s[times_s < until_s]
+    span_s = min(until_s, times_s[-1] + HOUR_S) - times_s[0] if len(within_s) else 0
+    if span_s < _SHORTEST_BASELINE_S:
+        return f"it has {span_s / _DAY_S:.1f} days of readings, and needs 14"
+    if (hours := len(np.unique(within_s // HOUR_S))) < FEWEST_HOURS:
+        return f"it has readings in {hours} different hours, and needs {FEWEST_HOURS}"
+    return None

@@ -1,0 +1,193 @@
+"""Works out one bounded batch of a subject's trend. It only reads."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
+from sqlite3 import Connection
+from typing import Literal
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from tierod.site import Site
+from tierod.trend import (
+    Bridge,
+    Progress,
+    Series,
+    Settings,
+    TrendState,
+    follow,
+    in_the_cold,
+    summarise,
+)
+from tierod.trend.damage import DamageDay, Pattern, assess_days
+from tierod.trend.series import DAY_H, hour_of
+from tierod.trend.start import start, warm_up_hours
+from tierod_server.trends import checkpoints, interventions, readings
+from tierod_server.trends.readings import Origin, Readings
+from tierod_server.trends.standing import Summary, TemperatureSource
+from tierod_server.trends.subjects import BEGINNING_S, Work
+
+_ROWS = 4000
+# A result from further ahead has a wrong clock, and would leave all true ones in the past.
+_AHEAD = timedelta(days=1)
+_LATE_TEMPERATURE = "Temperatures have begun since. Start a new baseline to make use of them."
+
+
+@dataclass(frozen=True)
+class Memory:
+    """All that a subject carries from one batch to the next, under the baseline of `epoch_s`."""
+
+    epoch_s: float = BEGINNING_S
+    state: TrendState | None = None
+    temperature_source: TemperatureSource | None = None
+    pattern: Pattern = field(default_factory=Pattern)
+    calibration: str | None = None
+    sensors: tuple[str | None, ...] = ()
+    format: Literal[1] = 1
+
+    @property
+    def start_s(self) -> float:
+        return self.state.until.timestamp() if self.state else self.epoch_s
+
+
+MEMORY = TypeAdapter(Memory)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What the readings from `before.start_s` to `end_s` give. It has no `progress` in warm-up.
+
+    `after` is to be kept if it is new, and depends on nothing from `horizon_s` on.
+    """
+
+    before: Memory
+    end_s: float
+    is_last: bool
+    newest_s: float | None
+    after: Memory | None = None
+    horizon_s: float = math.inf
+    progress: Progress | None = None
+    summary: Summary | None = None
+    days: Sequence[DamageDay] = ()
+
+
+def work_out(db: Connection, site: Site, work: Work, now: datetime) -> Batch:
+    stored = checkpoints.before(db, work.subject, work.since_s)
+    horizon_s, memory = (stored[0], MEMORY.validate_json(stored[1])) if stored else (0, Memory())
+    log = interventions.concerning(db, work.subject)
+    restarts_s = [each.time.timestamp() for each in log if each.new_baseline]
+    restart_s = min((each for each in restarts_s if each > memory.epoch_s), default=math.inf)
+    bridges = [Bridge(time) for time in readings.mounting_times(site, work.subject)]
+    bridges += [Bridge(each.time) for each in log if each.kind == "sensor"]
+    bridges += [Bridge(each.time, "calibration") for each in log if each.kind == "calibration"]
+
+    limit = _ROWS
+    end_s = min(restart_s, (now + _AHEAD).timestamp())
+    while True:
+        found = readings.read(db, work.subject, memory.start_s, end_s, limit)
+        is_last = len(found.series.times_s) < limit
+        batch = _follow(db, site, memory, found, bridges, is_last=is_last, end_s=end_s)
+        if is_last and restart_s <= now.timestamp():
+            after = Memory(restart_s)
+            return replace(batch, end_s=restart_s, is_last=False, after=after, horizon_s=restart_s)
+        if is_last or batch.after is not None:
+            return replace(batch, horizon_s=max(batch.horizon_s, horizon_s))
+        limit *= 2
+
+
+def _follow(
+    db: Connection,
+    site: Site,
+    memory: Memory,
+    found: Readings,
+    logged: list[Bridge],
+    *,
+    is_last: bool,
+    end_s: float,
+) -> Batch:
+    times_s = found.series.times_s
+    newest_s = float(times_s[-1]) if len(times_s) else None
+    # An hour is whole once its last record is in.
+    reached_s = memory.start_s if newest_s is None else newest_s + is_last * site.analysis.every_s
+    end_s = min(end_s, reached_s)
+    batch = Batch(memory, end_s, is_last, newest_s)
+    state, source = memory.state, memory.temperature_source
+    if state is None:
+        if newest_s is None or not (warm_up := warm_up_hours(found.series, int(end_s // 3600))):
+            return batch
+        source = _choose_temperature(db, site, found.series, warm_up)
+        first_hour, from_s = warm_up[0], warm_up[0] * 3600.0
+    else:
+        first_hour, from_s = state.first_hour, memory.start_s
+    series = readings.with_temperature(db, site, found.series, source, from_s)
+    bridges = [*logged, *_unlogged_bridges(memory, found.origins)]
+    settings = Settings(
+        baseline_until=_time(3600 * (first_hour + site.trend.baseline_days * DAY_H)),
+        min_change_percent=site.trend.min_change_percent,
+        min_drift_percent_per_year=site.trend.min_drift_percent_per_year,
+        # Of two in one hour the last counts, and a calibration allows the larger shift.
+        bridges=tuple(sorted(bridges, key=lambda bridge: bridge.cause == "calibration")),
+    )
+    progress = follow(series, settings, state, until=_time(end_s))
+    assert progress is not None
+
+    settled, latest = progress.settled, progress.latest
+    hours = (range(progress.hours.first, settled.hour), range(settled.hour, latest.hour))
+    pattern, days = _assess(site, memory.pattern, found, settings, hours[0])
+    days += _assess(site, pattern, found, settings, hours[1])[1]
+    trend = summarise(latest, settings)
+    if source is None and np.isfinite(series.temperatures_c[-1:]).any():
+        trend = replace(trend, notes=(*trend.notes, _LATE_TEMPERATURE))
+    summary = Summary(trend, source, in_the_cold(latest, site.coldest_c))
+    batch = replace(batch, progress=progress, summary=summary, days=days)
+    if settled.hour == progress.hours.first:
+        return batch
+    origins = [origin for origin in found.origins if origin.time_s < settled.until.timestamp()]
+    after = Memory(
+        epoch_s=memory.epoch_s,
+        state=settled,
+        temperature_source=source,
+        pattern=pattern,
+        calibration=origins[-1].calibration if origins else memory.calibration,
+        sensors=tuple(dict.fromkeys([*memory.sensors, *(origin.sensor for origin in origins)])),
+    )
+    return replace(batch, after=after, horizon_s=progress.horizon.timestamp())
+
+
+def _choose_temperature(
+    db: Connection, site: Site, series: Series, warm_up: tuple[int, int]
+) -> TemperatureSource | None:
+    for source in readings.temperature_sources(site):
+        offered = readings.with_temperature(db, site, series, source, warm_up[0] * 3600)
+        if start(offered, *warm_up).reference_c is not None:
+            return source
+    return None
+
+
+def _unlogged_bridges(memory: Memory, origins: Sequence[Origin]) -> list[Bridge]:
+    """The results themselves show a new calibration, and a sensor that was not there before."""
+    bridges = []
+    calibration, sensors = memory.calibration, set(memory.sensors)
+    for origin in origins:
+        if sensors and origin.calibration != calibration:
+            bridges.append(Bridge(_time(origin.time_s), "calibration"))
+        if sensors and origin.sensor not in sensors:
+            bridges.append(Bridge(_time(origin.time_s), "sensor"))
+        calibration = origin.calibration
+        sensors.add(origin.sensor)
+    return bridges
+
+
+def _assess(
+    site: Site, pattern: Pattern, found: Readings, settings: Settings, hours: range
+) -> tuple[Pattern, list[DamageDay]]:
+    if found.spectra is None:
+        return pattern, []
+    swaps = [hour_of(bridge.time) for bridge in settings.bridges if bridge.cause == "sensor"]
+    return assess_days(pattern, found.spectra, hours, site.trend.baseline_days, swaps)
+
+
+def _time(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

@@ -1,0 +1,156 @@
+"""Raises and clears the alerts that a trend gives reason for."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from itertools import islice, takewhile
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod.site.alert_table import Kind
+from tierod.trend import Change, Trend
+from tierod.trend.damage import THRESHOLD, is_suspect
+from tierod_server.alerts import Condition, lifecycle, report, store
+from tierod_server.trends import history, interventions, standing
+from tierod_server.trends.subjects import WHERE, Subject
+
+_CRITICAL_PERCENT = {"rod": 10.0, "mode": 5.0}
+_DAYS_TO_FIRE = 2
+_DAYS_TO_CLEAR = 3
+# A step back counts as undoing a step when it leaves less than this share of it.
+_LEFT_SHARE = 0.15
+# A drift's alert holds until its rate has fallen to this share of the least that raises one.
+_DRIFT_HOLDS_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class _Episode:
+    """Steps from the first that left the baseline to the one, if any, that came back to it."""
+
+    changes: tuple[Change, ...]
+    size_percent: float
+    worst_percent: float
+    ended: datetime | None = None
+
+
+def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet: bool) -> None:
+    """A quiet judgement, after reprocessing, updates and clears alerts and opens none."""
+    summary = standing.summary_of(db, subject)
+    rod = subject.name if subject.kind == "rod" else None
+    kinds: tuple[Kind, ...] = ("change", "drift", "damage") if rod else ("building_mode",)
+    if summary is None:
+        for kind in kinds:
+            if alert := store.find_open(db, site.id, kind, subject.name):
+                lifecycle.close(db, alert, now, "a new baseline was started")
+        return
+    trend = summary.trend
+    over = Condition(site.id, kinds[0], subject.name, rod, None, trend.at, trend.at)
+    conditions = [_change(db, site, subject, trend, over, quiet)]
+    if rod:
+        conditions += _drift(db, site, trend, replace(over, kind="drift"))
+        conditions += _damage(db, trend, replace(over, kind="damage"))
+    for condition in conditions:
+        if not quiet or store.find_open(db, site.id, condition.kind, subject.name):
+            report(db, condition)
+
+
+def _change(
+    db: Connection, site: Site, subject: Subject, trend: Trend, over: Condition, quiet: bool
+) -> Condition:
+    inspected = [e.time for e in interventions.concerning(db, subject) if e.kind == "inspection"]
+    changes = [each for each in trend.changes if all(each.began > time for time in inspected)]
+    told_s = db.execute(f"SELECT told FROM trends WHERE {WHERE}", subject).fetchone()[0]
+    untold = [each for each in changes if told_s is None or each.began.timestamp() > told_s]
+    if untold:
+        told = untold[-1].detected_at.timestamp()
+        db.execute(f"UPDATE trends SET told = ? WHERE {WHERE}", (told, *subject))
+
+    def holding(episode: _Episode, size_percent: float) -> Condition:
+        is_critical = abs(size_percent) >= _CRITICAL_PERCENT[subject.kind]
+        return replace(
+            over,
+            severity="critical" if is_critical else "warning",
+            since=episode.changes[0].began,
+            at=max(trend.at, episode.changes[-1].detected_at),
+            facts={"size_percent": size_percent, **_facts(db, site, subject, trend, episode)},
+        )
+
+    condition = over
+    for episode in _episodes(changes, site.trend.min_change_percent):
+        if episode.ended is None:
+            anew = episode.changes[-1] in untold and not quiet
+            condition = replace(holding(episode, episode.size_percent), anew=anew)
+        elif episode.changes[0] in untold and not quiet:
+            worst = replace(holding(episode, episode.worst_percent), at=episode.ended)
+            lifecycle.record_past(db, worst, episode.ended)
+    return condition
+
+
+def _episodes(changes: Iterable[Change], least_percent: float) -> Iterator[_Episode]:
+    episode = _Episode((), 0.0, 0.0)
+    for change in changes:
+        size = episode.size_percent + change.size_percent
+        worst = max(episode.worst_percent, size, key=abs)
+        episode = _Episode((*episode.changes, change), size, worst)
+        is_first = len(episode.changes) == 1
+        left = least_percent / 2 if is_first else max(least_percent, _LEFT_SHARE * abs(worst))
+        if abs(size) < left:
+            # A lone step that has shrunk to nothing was never there.
+            if not is_first:
+                yield replace(episode, ended=change.detected_at)
+            episode = _Episode((), 0.0, 0.0)
+    if episode.changes:
+        yield episode
+
+
+def _facts(
+    db: Connection, site: Site, subject: Subject, trend: Trend, episode: _Episode
+) -> dict[str, object]:
+    facts: dict[str, object] = {
+        "no_temperature": trend.no_temperature,
+        "outside_baseline": trend.outside_baseline,
+    }
+    if trend.baseline.trust == "provisional":
+        facts["notes"] = [f"The baseline has only {trend.baseline.days:.0f} days so far."]
+    if subject.kind == "mode":
+        mode = next(each for each in standing.building_modes(db, site) if each.subject == subject)
+        return facts | {"mode": mode.name, "frequency_hz": mode.frequency_hz}
+    first, last = episode.changes[0].detected_at, episode.changes[-1].detected_at
+    changes = history.rod_changes(db, site, subject.name, first, last + timedelta(seconds=1))
+    return facts | {"neighbours": sorted({rod for each in changes for rod in each.neighbours})}
+
+
+def _drift(db: Connection, site: Site, trend: Trend, over: Condition) -> Sequence[Condition]:
+    drift = trend.drift
+    if drift is None:
+        return [over]
+    if not drift.significant:
+        least = _DRIFT_HOLDS_SHARE * site.trend.min_drift_percent_per_year
+        if abs(drift.percent_per_year) < least:
+            return [over]
+        if store.find_open(db, site.id, "drift", over.subject) is None:
+            return []
+    facts = {
+        "drift_percent_per_year": drift.percent_per_year,
+        "low_percent_per_year": drift.low_percent_per_year,
+        "high_percent_per_year": drift.high_percent_per_year,
+        "limit_winter": standing.rod_trend(db, site, over.subject).limit_winter,
+    }
+    return [replace(over, severity="warning", since=drift.since, facts=facts)]
+
+
+def _damage(db: Connection, trend: Trend, over: Condition) -> Sequence[Condition]:
+    """Days that could not be judged neither raise the alert nor clear it."""
+    days = history.newest_damage_days(db, over.site, over.subject, trend.baseline.start)
+    newest = list(islice(days, _DAYS_TO_CLEAR))
+    if len(newest) == _DAYS_TO_CLEAR and not any(map(is_suspect, newest)):
+        alert = store.find_open(db, over.site, "damage", over.subject)
+        was_split = alert is not None and alert.facts.get("split")
+        return [over] if was_split or all(day.index is not None for day in newest) else []
+    run = list(takewhile(is_suspect, newest))
+    if len(run) < _DAYS_TO_FIRE:
+        return []
+    if len(run) == len(newest) and not store.find_open(db, over.site, "damage", over.subject):
+        run += takewhile(is_suspect, days)
+    facts = {"index": run[0].index, "threshold": THRESHOLD, "split": run[0].newly_split}
+    return [replace(over, severity="warning", since=run[-1].time, facts=facts)]

@@ -1,0 +1,65 @@
+"""The job that keeps every trend up to date, in bounded batches and short transactions."""
+
+from datetime import datetime
+from time import monotonic
+
+from tierod.site import Site
+from tierod_server.context import Context
+from tierod_server.trends import batch, building, conditions, keep, notice, subjects
+from tierod_server.trends.subjects import Subject, Work
+
+# The job returns after about this long, so that the server can stop during a backlog.
+_TURN_S = 2.0
+
+
+def run(context: Context, now: datetime) -> None:
+    _work(context, now, monotonic() + _TURN_S)
+
+
+def catch_up(context: Context, now: datetime) -> None:
+    """Do all the work that is owed. Only for a data folder that no server is using."""
+    _work(context, now, float("inf"))
+
+
+def _work(context: Context, now: datetime, deadline_s: float) -> None:
+    while notice.new_rows(context) and monotonic() < deadline_s:
+        pass
+    # Before any work, so that no result of an edited calibration is taken in unbridged.
+    notice.site_edits(context, now)
+    failed: dict[Subject, Exception] = {}
+    while monotonic() < deadline_s and (work := _next(context, failed)):
+        try:
+            _do(context, context.sites[work.subject.site], work, now)
+        except Exception as error:  # One subject's fault must not blind the others.
+            failed[work.subject] = error
+        if work.subject.kind == "sensor":
+            notice.site_edits(context, now)
+    if failed:
+        raise next(iter(failed.values()))
+
+
+def _next(context: Context, failed: dict[Subject, Exception]) -> Work | None:
+    with context.database.read() as db:
+        for work in subjects.owed(db):
+            site = context.sites.get(work.subject.site)
+            if work.subject not in failed and notice.is_followed(site, work.subject):
+                return work
+    return None
+
+
+def _do(context: Context, site: Site, work: Work, now: datetime) -> None:
+    if work.subject.kind == "sensor":
+        with context.database.read() as db:
+            tracked = building.track(db, work)
+        with context.database.write() as db:
+            if subjects.settle(db, work, None if tracked.is_last else tracked.end_s):
+                building.keep(db, work, tracked)
+        return
+    with context.database.read() as db:
+        found = batch.work_out(db, site, work, now)
+    with context.database.write() as db:
+        if not subjects.settle(db, work, None if found.is_last else found.horizon_s):
+            return
+        keep.keep(db, site, work, found)
+        if found.is_last:
+            conditions.judge(db, site, work.subject, now, quiet=work.quiet)

@@ -1,0 +1,115 @@
+"""Finds what is new, among results, records and the site file, and marks the work that it makes."""
+
+import json
+from datetime import UTC, datetime
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod_server.context import Context
+from tierod_server.store import cursors
+from tierod_server.trends import interventions, subjects
+from tierod_server.trends.readings import mounting_times
+from tierod_server.trends.subjects import BEGINNING_S, WHERE, Subject
+
+_ROWS_AT_ONCE = 100_000
+_EDITED = "The rod's or its sensor's entry in the site file was edited."
+
+
+def site_edits(context: Context, now: datetime) -> None:
+    """Other settings redo a trend. A calibration that was edited in place is bridged."""
+    for site in context.sites.values():
+        with context.database.read() as db:
+            rows = db.execute(
+                "SELECT kind, subject, settings, scale, reached FROM trends"
+                " WHERE site = ? AND kind != 'sensor'",
+                (site.id,),
+            ).fetchall()
+        for kind, name, old_settings, old_scales, reached_s in rows:
+            subject = Subject(site.id, kind, name)
+            if not is_followed(site, subject):
+                continue
+            settings = json.dumps(
+                [site.trend.model_dump(), site.coldest_c, mounting_times(site, subject)],
+                default=str,
+            )
+            scales = _scales(site, name) if kind == "rod" else {}
+            old = json.loads(old_scales or "{}")
+            if (settings, scales) == (old_settings, old):
+                continue
+            with context.database.write() as db:
+                db.execute(
+                    f"UPDATE trends SET settings = ?, scale = ? WHERE {WHERE}",
+                    (settings, json.dumps(scales), *subject),
+                )
+                if settings != old_settings:
+                    subjects.mark(db, subject, BEGINNING_S, quiet=True)
+                if reached_s and any(scales.get(key, was) != was for key, was in old.items()):
+                    time = min(datetime.fromtimestamp(reached_s + 1, UTC), now)
+                    interventions.log(
+                        db, site, name, "calibration", time, by="tierod", now=now, note=_EDITED
+                    )
+
+
+def new_rows(context: Context) -> bool:
+    """Mark the subjects of a batch of new results and records. False when there were none."""
+    found = False
+    for table, mark in (("results", _mark_results), ("records", _mark_records)):
+        cursor = f"trends of {table}"
+        with context.database.read() as db:
+            first = cursors.position(db, cursor)
+            last = db.execute(f"SELECT ifnull(max(seq), 0) FROM {table}").fetchone()[0]
+            last = min(last, first + _ROWS_AT_ONCE)
+            groups = db.execute(
+                f"SELECT site, {'rod' if table == 'results' else 'sensor'}, min(time), min(quiet)"
+                f" FROM {table} NOT INDEXED WHERE seq > ? AND seq <= ? GROUP BY 1, 2",
+                (first, last),
+            ).fetchall()
+        if last > first:
+            found = True
+            with context.database.write() as db:
+                for site_id, name, since_s, quiet in groups:
+                    mark(db, context.sites.get(site_id), site_id, name, since_s, bool(quiet))
+                cursors.advance(db, cursor, last)
+    return found
+
+
+def is_followed(site: Site | None, subject: Subject) -> bool:
+    if site is None:
+        return False
+    if subject.kind == "rod":
+        return subject.name in site.rods_by_id
+    sensor_id = subject.name if subject.kind == "sensor" else subject.sensor_and_number[0]
+    sensor = site.sensors_by_id.get(sensor_id)
+    return sensor is not None and sensor.rod is None and not sensor.ground
+
+
+def _mark_results(
+    db: Connection, site: Site | None, site_id: str, rod: str, since_s: float, quiet: bool
+) -> None:
+    subjects.mark(db, Subject.rod(site_id, rod), since_s, quiet=quiet)
+
+
+def _mark_records(
+    db: Connection, site: Site | None, site_id: str, sensor: str, since_s: float, quiet: bool
+) -> None:
+    # A sensor that the site file doesn't have yet may turn out to be the building's.
+    known = site.sensors_by_id.get(sensor) if site else None
+    if known is None or known.rod is None:
+        subjects.mark(db, Subject(site_id, "sensor", sensor), since_s, quiet=quiet)
+    if site is not None and sensor == site.trend.probe:
+        subjects.mark_all(db, site_id, since_s, quiet=quiet)
+
+
+def _scales(site: Site, rod_id: str) -> dict[str, str]:
+    """What turns the rod's frequencies into force, for each calibration and mounting."""
+    table = site.rod(rod_id)
+    rod = table.rod
+    scales = {"rod": f"{rod.length_m:.6g} {rod.bending_stiffness_nm2:.6g} {rod.mass_kg_m:.6g}"}
+    for calibration in table.calibrations:
+        numbers = (calibration.reference_force_n, *calibration.reference_frequencies_hz)
+        scales[f"calibration {calibration.id}"] = " ".join(f"{n or 0:.5g}" for n in numbers)
+    for sensor in site.sensors_on(rod_id):
+        for mounting in sensor.mountings:
+            load = (mounting.mass_kg, mounting.position_m) if mounting.mass_kg else None
+            scales[f"sensor {sensor.id} {mounting.valid_from}"] = str(load)
+    return scales

@@ -1,0 +1,44 @@
+"""Temperatures imported from a weather file, for rods whose sensors have none."""
+
+from sqlite3 import Connection
+
+import numpy as np
+
+from tierod.trend import Series
+from tierod.trend.arrays import Floats
+from tierod.trend.series import HOUR_S, LONGEST_INTERPOLATION_S, interpolate
+from tierod_server.trends import subjects
+
+
+def save(db: Connection, site: str, series: Series) -> int:
+    """Keep the temperatures, in place of any at the same times. Returns how many were new."""
+    known = np.isfinite(series.temperatures_c)
+    rows = dict(zip(series.times_s[known].tolist(), series.temperatures_c[known], strict=True))
+    if not rows:
+        return 0
+    stored = dict(zip(*_around(db, site, min(rows), max(rows)), strict=True))
+    new = [(site, time_s, float(c)) for time_s, c in rows.items() if stored.get(time_s) != c]
+    if new:
+        db.executemany("INSERT OR REPLACE INTO weather VALUES (?, ?, ?)", new)
+        subjects.mark_all(db, site, min(row[1] for row in new) - LONGEST_INTERPOLATION_S)
+    return len(new)
+
+
+def at(db: Connection, site: str, times_s: Floats) -> Floats:
+    return interpolate(times_s, *_around(db, site, float(times_s[0]), float(times_s[-1])))
+
+
+def hourly(db: Connection, site: str, start_s: float, end_s: float) -> tuple[Floats, Floats]:
+    """The middle of each hour of the period, and its temperature or NaN."""
+    times_s = (np.arange(start_s // HOUR_S, end_s // HOUR_S + 1) + 0.5) * HOUR_S
+    return times_s, at(db, site, times_s)
+
+
+def _around(db: Connection, site: str, start_s: float, end_s: float) -> tuple[Floats, Floats]:
+    rows = db.execute(
+        "SELECT time, temperature_c FROM weather WHERE site = ? AND time >= ? AND time <= ?"
+        " ORDER BY time",
+        (site, start_s - LONGEST_INTERPOLATION_S, end_s + LONGEST_INTERPOLATION_S),
+    )
+    times_s, temperatures_c = np.array([tuple(row) for row in rows], float).reshape(-1, 2).T
+    return times_s, temperatures_c
