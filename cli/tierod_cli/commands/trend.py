@@ -61,8 +61,6 @@ def trend(
     if output is not None and output.resolve() == series.resolve():
         raise InputError(f"--output {output} would overwrite the series")
     file = read_series(series, zone=zone, order=parse_order(date_order), rod=rod)
-    for note in file.notes:
-        print_note(note)
     settings = Settings(until, min_change, bridges=tuple(map(Bridge, [*swaps, *file.swaps])))
     try:
         # The matrices are small, and threads would only wait for each other.
@@ -74,17 +72,18 @@ def trend(
     except InputError as error:
         raise InputError(f"{file.source}: {error}.") from None
 
+    is_force = file.quantity == "force"
     if output is not None:
-        trend_output.write_hours(output, studies, is_force=file.quantity == "force")
-    if file.quantity == "force":
+        trend_output.write_hours(output, studies, is_force=is_force)
+    if is_force:
         document = trend_output.describe_rod(studies[0], coldest_c, limit_kn)
     else:
         document = trend_output.describe_building(studies)
     if json:
         print_json(document)
-    elif file.quantity == "force":
+    elif is_force:
         trend_output.print_rod(studies[0].trend, document, zone or UTC)
     else:
         trend_output.print_building(studies, zone or UTC)
-    for note in document["notes"]:
+    for note in (*file.notes, *document["notes"]):
         print_note(note)

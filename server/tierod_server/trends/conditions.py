@@ -52,6 +52,18 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
     for condition in conditions:
         if not quiet or store.find_open(db, site.id, condition.kind, subject.name):
             report(db, condition)
+    if rod and conditions[0].severity:
+        _tell_neighbours(db, site, rod, conditions[0].facts["neighbours"])
+
+
+def _tell_neighbours(db: Connection, site: Site, rod: str, neighbours: Iterable[str]) -> None:
+    """Their changes were found first, so their alerts don't name this rod yet."""
+    for neighbour in neighbours:
+        alert = store.find_open(db, site.id, "change", neighbour)
+        if alert and rod not in (named := alert.facts.get("neighbours", [])):
+            facts = {**alert.facts, "neighbours": sorted([*named, rod])}
+            known = (alert.severity, alert.since, alert.at)
+            report(db, Condition(site.id, "change", neighbour, neighbour, *known, facts))
 
 
 def _change(

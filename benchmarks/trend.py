@@ -1,0 +1,186 @@
+"""How soon steps are found, how seldom the weather passes for one, and how well drift is known.
+
+    python -m benchmarks.trend [--series 100] [--climate NAME] [--only steps|quiet|drift|summer]
+
+Everything here is simulated, in `tierod.simulation.climate`. A change multiplies the force.
+"""
+
+import argparse
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tierod.simulation.climate import Climate
+from tierod.trend import Bridge, Series, Settings, follow, summarise
+
+CLIMATES = {
+    "standard": Climate(),
+    "halved": Climate(-0.0125, 0.0075),
+    "doubled": Climate(-0.05, 0.03),
+    "lag-3": Climate(lag_days=3),
+    "lag-20": Climate(lag_days=20),
+}
+YEAR_DAYS = 365.25
+STEPS_PERCENT = (2, -2, 5, -5)
+_DAY_S = 86_400
+
+
+@dataclass(frozen=True)
+class Case:
+    """A simulated series, whose times are asked for in days since its start."""
+
+    start: datetime
+    series: Series
+    settings: Settings
+
+    @classmethod
+    def simulate(cls, climate, days, seed, *, baseline_days=YEAR_DAYS, start=None, every_s=3600):
+        start = start or datetime(2024, 1, 1, tzinfo=UTC) + timedelta(days=seed * 137 % 365)
+        seasons = climate.simulate(days, seed=seed, start=start, every_s=every_s)
+        series = Series(seasons.times_s, 100 * seasons.force_ratios, seasons.temperatures_c)
+        return cls(start, series, Settings(start + timedelta(days=baseline_days)))
+
+    @property
+    def days(self):
+        return (self.series.times_s - self.start.timestamp()) / _DAY_S
+
+    def time(self, day):
+        return self.start + timedelta(days=day)
+
+    def scaled(self, factors):
+        return replace(self, series=replace(self.series, values=self.series.values * factors))
+
+    def stepped(self, day, percent):
+        return self.scaled(np.where(self.days >= day, 1 + percent / 100, 1))
+
+    def follow(self, day, state=None):
+        return follow(self.series, self.settings, state, until=self.time(day))
+
+    def trend(self, day, state=None):
+        return summarise(self.follow(day, state).latest, self.settings)
+
+
+def _delay_h(case, day, percent, state):
+    """Hours until a step on this day is reported with its sign, or infinity within ten days."""
+    changes = case.stepped(day, percent).trend(day + 10, state).changes
+    delays_h = [
+        (change.detected_at - case.time(day)) / timedelta(hours=1)
+        for change in changes
+        if change.size_percent * percent > 0 and change.detected_at >= case.time(day)
+    ]
+    return min(delays_h, default=np.inf)
+
+
+def step_delays_h(climate, seeds, every_s=3600):
+    """For each size of step, its delay in each series. It comes at any time of the second year."""
+    delays_h = {percent: [] for percent in STEPS_PERCENT}
+    for seed in seeds:
+        day = YEAR_DAYS + np.random.default_rng(seed).uniform(0, YEAR_DAYS)
+        case = Case.simulate(climate, day + 10, seed, every_s=every_s)
+        state = case.follow(day - 1).settled
+        for percent in STEPS_PERCENT:
+            delays_h[percent].append(_delay_h(case, day, percent, state))
+    return delays_h
+
+
+def false_alerts(case, last_day, state=None):
+    """Steps, and the times that drift turns significant when it is looked at every ten days."""
+    drifts, was_drifting = 0, False
+    first_day = (case.settings.baseline_until - case.start) / timedelta(days=1)
+    for day in [*np.arange(first_day + 10, last_day, 10), last_day]:
+        progress = case.follow(day, state)
+        state, trend = progress.settled, summarise(progress.latest, case.settings)
+        drifts += trend.drift.significant and not was_drifting
+        was_drifting = trend.drift.significant
+    return drifts + sum(each.detected_at >= case.settings.baseline_until for each in trend.changes)
+
+
+def quiet_years(climate, seeds, years):
+    days = (1 + years) * YEAR_DAYS
+    return sum(false_alerts(Case.simulate(climate, days, seed), days) for seed in seeds)
+
+
+def drift_estimates(climate, seeds, *, swap):
+    """Two years of 1% a year, with or without a logged swap that shifts the reading by 3%."""
+    drifts = []
+    for seed in seeds:
+        case = Case.simulate(climate, 3 * YEAR_DAYS, seed)
+        case = case.scaled(1 + 0.01 * np.maximum(case.days / YEAR_DAYS - 1, 0))
+        if swap:
+            day = YEAR_DAYS * np.random.default_rng(seed).uniform(1.05, 2.95)
+            case = case.stepped(day, 3 if seed % 2 else -3)
+            case = replace(case, settings=replace(case.settings, bridges=(Bridge(case.time(day)),)))
+        drifts.append(case.trend(3 * YEAR_DAYS).drift)
+    return drifts
+
+
+def first_winter(climate, seeds):
+    """For six weeks of summer: whether all stays quiet to April, and a winter step's delay."""
+    outcomes = []
+    for seed in seeds:
+        start = datetime(2024, 6, 15, tzinfo=UTC) + timedelta(days=seed % 30)
+        case = Case.simulate(climate, 290, seed, baseline_days=42, start=start)
+        day = np.random.default_rng(seed).uniform(150, 240)
+        delay_h = _delay_h(case, day, 10 if seed % 2 else -10, None)
+        outcomes.append((false_alerts(case, 290) == 0, delay_h))
+    return outcomes
+
+
+def _print_steps(climate, seeds):
+    for percent, delays_h in step_delays_h(climate, seeds).items():
+        limit_h = 72 if abs(percent) == 2 else 6
+        timely = sum(delay <= limit_h for delay in delays_h)
+        print(
+            f"  {percent:+}% step: {timely} of {len(seeds)} within {limit_h} h, "
+            f"median {np.median(delays_h):.1f} h, longest {max(delays_h):.1f} h"
+        )
+
+
+def _print_quiet(climate, seeds):
+    some = seeds[: max(len(seeds) // 4, 1)]
+    print(f"  false alerts: {quiet_years(climate, some, 4)} in {4 * len(some)} rod-years")
+
+
+def _print_drift(climate, seeds):
+    for swap in (False, True):
+        drifts = drift_estimates(climate, seeds, swap=swap)
+        rates = np.array([drift.percent_per_year for drift in drifts])
+        held = sum(d.low_percent_per_year <= 1 <= d.high_percent_per_year for d in drifts)
+        print(
+            f"  drift{' across a swap' * swap}: {sum(abs(rates - 1) <= 0.2)} of {len(seeds)} "
+            f"within 0.2, {rates.mean():.2f} ± {rates.std():.2f}, interval holds in {held}"
+        )
+
+
+def _print_summer(climate, seeds):
+    quiet, delays_h = zip(*first_winter(climate, seeds), strict=True)
+    print(
+        f"  six-week baseline: {sum(quiet)} of {len(seeds)} quiet, "
+        f"10% step found within {max(delays_h):.1f} h"
+    )
+
+
+def main():
+    parts = {
+        "steps": _print_steps,
+        "quiet": _print_quiet,
+        "drift": _print_drift,
+        "summer": _print_summer,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--series", type=int, default=100)
+    parser.add_argument("--climate", choices=CLIMATES, action="append")
+    parser.add_argument("--only", choices=parts, action="append")
+    options = parser.parse_args()
+    for name in options.climate or CLIMATES:
+        print(name, flush=True)
+        first = 1000 * (1 + list(CLIMATES).index(name))
+        for part in options.only or parts:
+            parts[part](CLIMATES[name], range(first, first + options.series))
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
