@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-ELEMENTS = 48
+ELEMENTS = 96
 BED_ELEMENTS = 24
 
 
@@ -23,6 +23,7 @@ class Beam:
     density_kg_m3: float = 7850
     bed_n_m2: float = 0  # with a bed, the ends are free and lie in it, and the rod shears
     bed_length_m: float = 0.5
+    sensor_kg: float = 0  # at a quarter of the span
 
     @property
     def area_m2(self):
@@ -62,6 +63,7 @@ class Beam:
             stiffness[2 * i : 2 * i + 4, 2 * i : 2 * i + 4] += element_stiffness
             mass[2 * i : 2 * i + 4, 2 * i : 2 * i + 4] += element_mass
         stiffness[[1, -1], [1, -1]] += np.array(self.betas) * self.stiffness_nm2 / self.length_m
+        mass[ELEMENTS // 2, ELEMENTS // 2] += self.sensor_kg
         free = np.arange(size) if self.bed_n_m2 else np.delete(np.arange(size), [0, size - 2])
         return stiffness[np.ix_(free, free)], mass[np.ix_(free, free)], free
 

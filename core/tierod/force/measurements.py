@@ -58,7 +58,7 @@ class StaticTest:
 class Measurements:
     """Frequencies are listed from mode 1, with None for a mode that was not found.
 
-    `kappa` is listed likewise, and is taken to hold at these frequencies.
+    `kappa` is listed likewise. It may come from a rod with half or twice this one's force.
     """
 
     frequencies_hz: tuple[float | None, ...] = ()

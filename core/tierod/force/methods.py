@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
-from tierod.calibration import Calibration, ForceEstimate, Kappa, estimate_by_bounds
+from tierod.calibration import Calibration, ForceEstimate, estimate_by_bounds
+from tierod.calibration.constant_kappa import ConstantKappa
 from tierod.errors import InputError
 from tierod.force import frequency_findings, shape_findings
 from tierod.force.embedded import LEAST_FREQUENCIES
@@ -77,8 +78,7 @@ def _by_calibration(visit: _Visit) -> ForceEstimate:
 def _by_kappa(visit: _Visit) -> ForceEstimate:
     """The published formula. Its interval takes in that of the force with a κ that follows."""
     if kappa := visit.measured.kappa:
-        basis = Kappa(kappa, visit.measured.frequencies_hz)
-        visit = replace(visit, calibration=Calibration(visit.rod, basis))
+        visit = replace(visit, calibration=ConstantKappa(visit.rod, kappas=kappa))
     following = _by_calibration(visit)
     force_n = max(following.kappa_force_n or 0.0, 0.0)
     return replace(

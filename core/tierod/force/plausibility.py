@@ -3,7 +3,8 @@
 from itertools import pairwise
 
 from tierod.calibration import ForceEstimate, estimate_by_bounds
-from tierod.calibration.frequencies import Frequencies, as_list, by_mode
+from tierod.calibration.bounds import check_possible
+from tierod.calibration.frequencies import Frequencies, by_mode
 from tierod.errors import InputError
 from tierod.force.measurements import Measurements
 from tierod.rod import Rod
@@ -14,9 +15,13 @@ _RATIO_MARGIN = 1.1
 
 
 def check_frequencies(rod: Rod, frequencies_hz: Frequencies) -> None:
-    """Refuse a list that is out of order, or in which any mode is too low for the rod."""
-    for mode, hz in by_mode(frequencies_hz).items():
-        estimate_by_bounds(rod, as_list({mode: hz}))
+    """Refuse a list that is out of order, or too low or high for the rod.
+
+    The lowest mode must be within reach of the pinned rod. Higher ones get more room, since they
+    fall below it when the rod bends inside its walls.
+    """
+    estimate_by_bounds(rod, frequencies_hz)
+    check_possible(rod, by_mode(frequencies_hz))
 
 
 def check_stress(estimate: ForceEstimate) -> None:

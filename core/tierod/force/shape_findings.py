@@ -1,11 +1,12 @@
 """Intervals for the methods that use a mode's amplitudes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tierod import beam
 from tierod.beam.bare import Floats
 from tierod.calibration import Term
 from tierod.calibration.frequencies import as_list
@@ -19,7 +20,9 @@ from tierod.rod import Rod
 # interval is narrower. Five points did worse than either, and take the wider.
 _THREE_POINT_RECORD = 2 * math.hypot(0.087, 0.047)
 _TWO_POINT_RECORD = 2 * math.hypot(0.12, 0.06)
-_UNLIKE_ENDS = 0.03
+_NOTABLY_LOPSIDED = 0.03
+# Two points cannot show whether the ends are alike, so the interval allows for these.
+_UNLIKE_BETAS = (3.0, 40.0)
 
 
 def by_three_point(rod: Rod, measured: Measurements) -> Finding:
@@ -30,7 +33,7 @@ def by_three_point(rod: Rod, measured: Measurements) -> Finding:
 def by_two_point(rod: Rod, measured: Measurements) -> Finding:
     shape = _shape(measured)
     finding = _between_walls(rod, measured, "two-point", shape.v1, _TWO_POINT_RECORD)
-    if shape.v3 is not None and abs(shape.v3 - shape.v1) > _UNLIKE_ENDS * abs(shape.v2):
+    if shape.v3 is not None and abs(shape.v3 - shape.v1) > _NOTABLY_LOPSIDED * abs(shape.v2):
         return warned(finding, "v3 differs from v1, and this method takes the ends to be alike")
     return finding
 
@@ -63,11 +66,23 @@ def _between_walls(
     fit = three_point(rod, frequency_hz, shape.v1, shape.v2, v3, shape.mode)
     reading = _Reading(rod, frequency_hz, np.array([0, shape.v1, shape.v2, v3, 0]), shape.mode)
     quarter, middle, far_quarter = np.eye(5)[1:4]
-    sensors = [quarter, middle, far_quarter]
+    sensors, terms = [quarter, middle, far_quarter], []
     if method == "two-point":
         sensors = [quarter + far_quarter, middle]
-    finding = _finding(method, reading, shape, np.array(sensors), record)
+        change = far_quarter * _lopsidedness(rod, fit.force_n, shape)
+        lopsided = [replace(reading, amplitudes=reading.amplitudes + s * change) for s in (-1, 1)]
+        terms.append(_term("ends", fit.force_n, lopsided))
+    finding = _finding(method, reading, shape, np.array(sensors), record, terms)
     return with_springs(with_ignored_coupling(finding, rod, measured), fit, rod, measured)
+
+
+def _lopsidedness(rod: Rod, force_n: float, shape: ModeShape) -> float:
+    """How far v3 is from v1, or may be."""
+    if shape.v3 is not None:
+        return shape.v3 - shape.v1
+    quarters_m = rod.length_m * np.array([0.25, 0.5, 0.75])
+    v1, v2, v3 = beam.shape(rod, force_n, _UNLIKE_BETAS, shape.mode, quarters_m)
+    return float(shape.v2 * (v3 - v1) / v2)
 
 
 @dataclass(frozen=True)
@@ -83,13 +98,19 @@ class _Reading:
 
 
 def _finding(
-    method: str, reading: _Reading, shape: ModeShape, sensors: Floats, record: float
+    method: str,
+    reading: _Reading,
+    shape: ModeShape,
+    sensors: Floats,
+    record: float,
+    others: Sequence[Term] = (),
 ) -> Finding:
     """`sensors` has a row for each sensor, which marks the amplitudes that it supplied."""
     force_n = reading.force_n()
     terms = [
         _term(cause, force_n, moved) for cause, moved in _at_tolerances(reading, shape, sensors)
     ]
+    terms += others
     explained_n = math.hypot(*(term.half_width_n for term in terms))
     unexplained_n = math.sqrt(max((record * force_n) ** 2 - explained_n**2, 0))
     terms.append(Term.either_way("the method's scatter", unexplained_n))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from tierod import beam
@@ -34,6 +35,10 @@ _STARTS = {
 }
 _LIMITS = {"left": (0, 1), "right": (0, 1), "stiffness": (0.25, 4), "length": (0.85, 1.15)}
 _TRIED_STARTS = 3
+_UNLIKENESS_BANDS = (0.1, 0.2, 0.35, 0.5, 0.7)
+# Fits that differ by less than this fraction of a frequency are tied. With none to spare, the
+# rounding of a frequency can remove one exact fit and leave another.
+_TIE, _TIE_WITH_NONE_TO_SPARE = 1e-6, 5e-5
 _COUPLING_STEPS = 4
 
 
@@ -75,8 +80,9 @@ def updating(
 ) -> SpringFit:
     """Park: update the force and some `PARAMETERS` by the frequencies' sensitivities to them.
 
-    By default the ends are updated: together from two frequencies, and apart from more. Ends that
-    are not updated stay where they put the force midway between pinned and clamped.
+    By default the ends are updated: together from two frequencies, and apart from more. Three
+    frequencies may fit more than one pair of ends, and then the most nearly equal is taken. Ends
+    that are not updated stay where they put the force midway between pinned and clamped.
     """
     found = by_mode(frequencies_hz)
     unknowns = _unknowns(parameters, len(found))
@@ -134,7 +140,7 @@ class _Problem:
     """
 
     rod: Rod
-    modes: np.ndarray[tuple[int, ...], np.dtype[np.int64]]
+    modes: NDArray[np.int64]
     bare_hz: Floats
     middle_n: float
     unknowns: tuple[str, ...]
@@ -154,19 +160,27 @@ class _Problem:
         axes = np.meshgrid(*(_STARTS[name] for name in self.unknowns))
         starts = np.array([axis.ravel() for axis in axes])
         costs = np.square(self._force_and_misfits(starts[..., None])[1]).sum(axis=-1)
+        starts = starts.T[np.argsort(costs)]
+        if "right" not in self.unknowns:
+            return min(map(self._descend, starts[:_TRIED_STARTS]), key=self._cost)
+        # Several pairs of ends may fit exactly. Seek them all, and take the most nearly equal.
+        bands = np.digitize(np.abs(starts[:, 0] - starts[:, 1]), _UNLIKENESS_BANDS)
+        fits = [self._descend(start) for start in starts[np.unique(bands, return_index=True)[1]]]
+        equal = replace(self, unknowns=self.unknowns[:1] + self.unknowns[2:])._search()
+        fits.append(np.insert(equal, 0, equal[0]))
+        tie = _TIE if len(self.modes) > len(self.unknowns) + 1 else _TIE_WITH_NONE_TO_SPARE
+        return min(fits, key=lambda fit: self._cost(fit) + (tie * (fit[0] - fit[1])) ** 2)
+
+    def _descend(self, start: Floats) -> Floats:
+        def misfits_percent(values: Floats) -> Floats:
+            return 100 * self._force_and_misfits(values)[1]
+
         lows, highs = zip(*(_LIMITS[name] for name in self.unknowns), strict=True)
-        fits = [
-            least_squares(
-                lambda values: 100 * self._force_and_misfits(values)[1],
-                start,
-                bounds=(lows, highs),
-                diff_step=1e-6,
-                gtol=1e-14,
-                max_nfev=60,
-            )
-            for start in starts.T[np.argsort(costs)[:_TRIED_STARTS]]
-        ]
-        return np.asarray(min(fits, key=lambda fit: fit.cost).x)
+        fit = least_squares(misfits_percent, start, bounds=(lows, highs), gtol=1e-12, max_nfev=40)
+        return np.asarray(fit.x)
+
+    def _cost(self, unknowns: Floats) -> float:
+        return float(np.square(self._force_and_misfits(unknowns)[1]).sum())
 
     def _betas(self, values: dict[str, Floats]) -> tuple[Floats, Floats]:
         if "left" not in values:
