@@ -143,6 +143,7 @@ class Station:
             thinned_s=backlog.thinned_s,
             rejected_windows=backlog.rejected_windows,
             last_rejection=backlog.last_rejection,
+            damaged_spools=backlog.damaged_spools,
         )
 
     def while_connected(self, connected_s: float) -> bool:

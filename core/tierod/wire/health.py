@@ -40,6 +40,8 @@ class Health:
     """All the data that was ever dropped from a full spool."""
     rejected_windows: _Count = 0
     last_rejection: str | None = None
+    damaged_spools: _Count = 0
+    """Spool files that were set aside with their backlog, as after a failing SD card."""
     format: Literal[1] = 1
 
 

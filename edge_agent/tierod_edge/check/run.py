@@ -161,6 +161,9 @@ def _spool_folder(agent: Agent) -> tuple[Verdict, str]:
         return "failed", f"{folder} cannot be written"
     free_mb = shutil.disk_usage(existing).free / 1e6
     detail = f"{free_mb:,.0f} MB free in {folder}, for a limit of {agent.spool_limit_mb:,.0f} MB"
+    used = tuple(spool_path(folder, agent.site, sensor.id).name for sensor in agent.sensors)
+    if strays := [path.name for path in folder.glob("*.sqlite") if path.name not in used]:
+        return "warning", f"{detail}. No sensor here will send {', '.join(sorted(strays))}."
     return "ok" if free_mb >= agent.spool_limit_mb else "warning", detail
 
 
@@ -176,4 +179,6 @@ def _backlog(backlog: Backlog) -> tuple[Verdict, str]:
         detail += f"; {backlog.thinned_s / 3600:.1f} h were thinned from a full spool"
     if backlog.rejected_windows:
         detail += f"; {backlog.rejected_windows} were rejected: {backlog.last_rejection}"
-    return "warning" if backlog.rejected_windows else "ok", detail
+    if backlog.damaged_spools:
+        detail += f"; {backlog.damaged_spools} damaged spools were set aside. Is the disk failing?"
+    return "warning" if backlog.rejected_windows or backlog.damaged_spools else "ok", detail

@@ -47,7 +47,7 @@ class FolderSource:
     can_wait = True
 
     def run(self, feed: Feed) -> None:
-        watch = _Watch(self, feed)
+        watch = Watch(self, feed)
         while True:
             watch.look(time.monotonic())
             if feed.stop.wait(min(max(self.settle_s / 3, 0.1), _LOOK_EVERY_S)):
@@ -86,7 +86,9 @@ class FolderSource:
         return replace(recording, start=start or by_file_date)
 
 
-class _Watch:
+class Watch:
+    """What has been seen of a folder. Times are monotonic, and passed in."""
+
     def __init__(self, source: FolderSource, feed: Feed) -> None:
         self._source = source
         self._feed = feed

@@ -68,6 +68,9 @@ class SpoolFile:
     def free_disk_bytes(self) -> int:
         return shutil.disk_usage(self.path.parent).free
 
+    def count_damaged(self) -> int:
+        return sum(1 for _ in self.path.parent.glob(f"{self.path.name}.damaged-*[0-9]"))
+
     def close(self) -> None:
         with self._lock:
             self._db.close()
@@ -82,8 +85,10 @@ class SpoolFile:
                     f"the spool {self.path} has format {version}, and this tierod reads up to "
                     f"{FORMAT}. Upgrade tierod."
                 )
+            if version == 0:
+                db.execute("PRAGMA auto_vacuum = FULL")
             db.executescript(
-                "PRAGMA auto_vacuum = FULL; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
                 "PRAGMA foreign_keys = ON; PRAGMA cache_size = -512;"
                 "PRAGMA journal_size_limit = 4194304; BEGIN EXCLUSIVE; COMMIT;"
             )

@@ -36,6 +36,7 @@ class Backlog:
     rejected_windows: int
     last_rejection: str | None
     thinned_s: float
+    damaged_spools: int
 
 
 class Spool:
@@ -134,7 +135,7 @@ class Spool:
                 " (SELECT value FROM notes WHERE key = 'thinned_s')"
                 " FROM windows WHERE state != 'rejected'"
             ).fetchone()
-        return Backlog(windows, int(size), rejected, reason, thinned_s)
+        return Backlog(windows, int(size), rejected, reason, thinned_s, self._file.count_damaged())
 
     def remember(self, key: str, value: str) -> None:
         with self._file.transaction() as db:

@@ -12,7 +12,7 @@ from typing import Protocol
 from tierod.errors import InputError
 from tierod.wire import Broker, Health, Kind, Receipt, decode_receipts, encode_health, topic
 from tierod_edge.spool import Spool, SpoolError
-from tierod_edge.uplink.connection import Connection, LinkError, RefusedError
+from tierod_edge.uplink.connection import KEEPALIVE_S, Connection, LinkError, RefusedError
 from tierod_edge.uplink.pacing import Pacing
 
 _FIRST_RETRY_S = 0.25
@@ -57,19 +57,16 @@ class Uplink:
         # The same after a restart, so that a dead connection's will cannot follow the new hello.
         self._client_id = f"tierod-{spool.recall('id')}"
         self._trouble: str | None = None
+        self._last_worked = time.monotonic()
 
     def run(self, stop: Event) -> None:
         route = self._route
         will = route.topic("health"), encode_health(Health(state="lost"))
-        last_worked = time.monotonic()
         while not stop.is_set():
             try:
                 with closing(Connection(route.broker, route.tls, self._client_id)) as connection:
                     connection.open(route.topic("receipt"), will)
-                    try:
-                        self._deliver(connection, stop)
-                    finally:
-                        last_worked = time.monotonic()
+                    self._deliver(connection, stop)
                     farewell = encode_health(self._owner.health(stopped=True))
                     connection.leave((route.topic("health"), farewell))
                     return
@@ -79,7 +76,8 @@ class Uplink:
                     self._note(f"{error}. Trying again.")
             except (LinkError, SpoolError) as error:
                 self._note(f"{error}. Trying again.")
-            stop.wait(retry_delay_s(time.monotonic() - last_worked) * random.uniform(0.5, 1))
+            down_s = time.monotonic() - self._last_worked
+            stop.wait(retry_delay_s(down_s) * random.uniform(0.5, 1))
 
     def _deliver(self, connection: Connection, stop: Event) -> None:
         pacing = Pacing()
@@ -104,6 +102,9 @@ class Uplink:
                 pacing.reached_broker(names.pop(mid, ""), now)
             for message in messages:
                 self._settle(message, pacing, now)
+            # A broker that lets the agent in and drops it at once must not be dialled in a loop.
+            if messages or now - connected > KEEPALIVE_S:
+                self._last_worked = now
             if pacing.expire(now):
                 self._note(f"{self._route.broker} is there, but no server confirms. Trying again.")
 

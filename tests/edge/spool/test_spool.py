@@ -137,6 +137,7 @@ def test_a_damaged_file_is_kept_aside_and_measuring_goes_on(path):
     with closing(Spool(path, 10**9)) as spool:
         spool.add(window_at(0), now=0)
         assert len(drain(spool)) == 1
+        assert spool.backlog().damaged_spools == 1
     assert [file.read_bytes()[:14] for file in path.parent.glob("*.damaged-*")] == [
         b"not a database"
     ]
