@@ -101,6 +101,15 @@ def test_late_sudden_change_is_told_as_past(begin):
     assert timeline.labels() == ["Warning, in the past"]
 
 
+def test_second_sudden_change_in_a_backlog_does_not_hide_the_first(begin):
+    timeline = begin()
+    timeline.upload([60, 60, 20, 20, 20, 20, 25], YESTERDAY)
+    timeline.wait(minutes=1)
+    [message] = timeline.news()
+    assert message.title.startswith("Critical")
+    assert "Earlier, at 2026-01-14 12:20 CET, it went from 60.0 to 20.0 kN." in message.body
+
+
 def test_slow_upload_is_waited_for_but_not_for_long_by_a_critical_alert(begin):
     timeline = begin()
     timeline.send_health(backlog_windows=5000)

@@ -1,10 +1,13 @@
 import logging
+import random
+import re
 import sqlite3
 
 import pytest
 
-from tests.support.receivers import Mailbox
+from tests.support.receivers import Mailbox, Webhook
 from tests.support.services import free_port, wait_until
+from tests.support.timeline import Timeline
 from tierod_server import alerts
 from tierod_server.alerts import delivery
 from tierod_server.alerts.sending import queue
@@ -185,3 +188,28 @@ def test_heartbeat_is_regular_and_stops_when_alerts_are_no_longer_judged(begin, 
     timeline.judge = lambda: None
     timeline.wait(minutes=5)
     assert len(webhook.heartbeats) == 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_restarts_and_outages_at_random_change_no_message(tmp_path, seed):
+    def messages(name, trouble):
+        script, chaos = random.Random(seed), random.Random(seed + 100)
+        (tmp_path / name).mkdir()
+        with Webhook() as webhook:
+            timeline = Timeline(tmp_path / name, webhook, "[alerts]\nremind_critical_h = 0")
+            for _ in range(12):
+                mpa = script.choice([None, 60, 78, 85, 97, 105])
+                for _ in range(script.randint(1, 3)):
+                    webhook.status = 500 if chaos.random() < trouble else 200
+                    timeline.measure(mpa)
+                    if chaos.random() < trouble:
+                        timeline.restart()
+            webhook.status = 200
+            timeline.wait(minutes=5)
+            timeline.context.close()
+        # A failing delivery is an alert too, and takes up a number.
+        return [re.sub(r"Acknowledge .*", "", message.text) for message in webhook.messages]
+
+    calm = messages("calm", trouble=0)
+    assert len(calm) > 3
+    assert messages("troubled", trouble=0.4) == calm

@@ -47,9 +47,9 @@ def compose(site: Site, notices: Sequence[Notice]) -> Message:
     title = wording.say(key, label=label, headline=headline, more=more)
 
     paragraphs = [site.name]
-    paragraphs += [
-        "{}: {}.\n{}".format(*_tell(wording, each)) for each in groups[:_MOST_PARAGRAPHS]
-    ]
+    for group in groups[:_MOST_PARAGRAPHS]:
+        label, headline, text = _tell(wording, group)
+        paragraphs.append(f"{label}: {headline}.\n{text}")
     if len(groups) > _MOST_PARAGRAPHS:
         paragraphs.append(wording.say("message.more", more=len(groups) - _MOST_PARAGRAPHS))
     still_open = [group[0].alert for group in groups if not group[0].alert.ended]

@@ -113,6 +113,8 @@ def _size(context: TemplateContext, value: object, decimals: int | None = None) 
 
 @pass_context
 def _time(context: TemplateContext, value: object) -> str:
+    if isinstance(value, str):
+        value = datetime.fromisoformat(value)
     if not isinstance(value, datetime):
         return _UNKNOWN
     return value.astimezone(context["_zone"]).strftime(context["_time_format"])

@@ -96,11 +96,11 @@ def find(
         for sensor in marks.by_subject(db, site.id, name):
             found.setdefault(sensor, {})[name] = True
     _note_thinning(db, site, states, now)
-    passing: tuple[marks.Name, ...] = ("tilted", "thinned")
-    for name in passing:
-        for sensor, time in marks.by_subject(db, site.id, name).items():
+    mishaps: tuple[marks.Name, ...] = ("tilted", "thinned")
+    for mishap in mishaps:
+        for sensor, time in marks.by_subject(db, site.id, mishap).items():
             if now - store.moment(time) < _SHOWN_FOR:
-                found.setdefault(sensor, {})[name] = True
+                found.setdefault(sensor, {})[mishap] = True
     for sensor in sorted(found.keys() & site.sensors_by_id.keys()):
         alert = store.find_open(db, site.id, "sensor_faulty", sensor)
         # A new kind of problem is news, even if the old one was acknowledged.

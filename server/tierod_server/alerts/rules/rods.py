@@ -4,7 +4,6 @@ The newest data opens and resolves alerts. Older data that arrives late only add
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import islice, pairwise
 from operator import attrgetter
@@ -19,9 +18,6 @@ from tierod_server.alerts.rules import sudden_change, unmeasurable
 from tierod_server.alerts.rules.limits import Reading, limits_of, read
 from tierod_server.store import results
 from tierod_server.store.results import StoredResult
-
-# Sudden changes in one direction and this close together are one happening.
-_SAME_HAPPENING = timedelta(hours=1)
 
 
 def judge(
@@ -62,16 +58,8 @@ def _judge_live(
 
 
 def _report_change(db: Connection, change: Condition) -> None:
-    if alert := store.find_open(db, change.site, change.kind, change.subject):
-        directions = {
-            facts["force_kn"] > facts["before_kn"] for facts in (alert.facts, change.facts)
-        }
-        change = replace(
-            change,
-            severity=max(alert.severity, change.severity, key=rank),
-            anew=len(directions) > 1 or change.at - alert.at > _SAME_HAPPENING,
-        )
-    report(db, change)
+    alert = store.find_open(db, change.site, change.kind, change.subject)
+    report(db, change if alert is None else sudden_change.following(alert, change))
 
 
 def _confirm_newest(db: Connection, site: Site, rod: RodTable, judged: datetime) -> None:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from statistics import median
 
 from tierod.site import Site
 from tierod.site.alert_table import Severity
 from tierod.site.rod_table import RodTable
-from tierod_server.alerts.alert import Condition
+from tierod_server.alerts.alert import Alert, Condition, rank
 from tierod_server.alerts.rules.limits import Reading, describe, limits_of
 
 LOOKBACK = 3
@@ -23,6 +24,9 @@ _MPA_PER_C = 2.3
 _MOST_EXPLAINING_C = 3.0
 _LEAST_DEVIATIONS = 5
 _CRITICAL_MULTIPLE = 2.5
+# Changes in one direction and this close together are one happening, and one message.
+_SAME_HAPPENING = timedelta(hours=1)
+_MOST_EARLIER = 10
 
 
 def find(
@@ -66,6 +70,22 @@ def find(
     }
     time = reading.time
     return Condition(site.id, "sudden_change", rod.id, rod.id, severity, time, time, facts)
+
+
+def following(alert: Alert, change: Condition) -> Condition:
+    """A change on top of an open alert keeps those before it in view, and its severity."""
+    known = alert.facts
+    earlier = known.get("earlier", [])
+    if change.at != alert.at:
+        step = {"at": alert.at, "before_kn": known["before_kn"], "force_kn": known["force_kn"]}
+        earlier = [*earlier, step][-_MOST_EARLIER:]
+    directions = {facts["force_kn"] > facts["before_kn"] for facts in (known, change.facts)}
+    return replace(
+        change,
+        severity=max(alert.severity, change.severity, key=rank),
+        facts={**change.facts, "earlier": earlier},
+        anew=len(directions) > 1 or change.at - alert.at > _SAME_HAPPENING,
+    )
 
 
 def _explaining_c(earlier: Sequence[Reading], reading: Reading, change_kn: float) -> float:
