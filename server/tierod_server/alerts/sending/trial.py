@@ -6,7 +6,7 @@ from functools import partial
 
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod.site.site import suggest
+from tierod.site.problems import suggest
 from tierod_server.alerts.messages.templates import Wording, own_templates
 from tierod_server.alerts.sending import destinations, heartbeat
 from tierod_server.alerts.sending.queue import Message
