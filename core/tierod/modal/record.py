@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tierod.errors import InputError
-from tierod.modal.repair import bridge_gaps, find_spikes
+from tierod.modal.repair import mend
 from tierod.modal.results import Reals
 
 MIN_SAMPLES = 128
 MAX_CHANNELS = 256
 
-_ROWS_PER_COPY = 8192
+_VALUES_PER_COPY = 32_768
+_GLIMPSES = 256
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -21,18 +23,23 @@ class Record:
     """Channels by samples in single precision: centred, without gaps, and of about unit size.
 
     Only the channels that vary are here. `live` marks them among those that were given, and
-    `scales` restores their units.
+    `scales` restores their units. `crest` is the largest sample, in mean deviations.
     """
 
     channels: Reals
     rate_hz: float
     scales: Reals
     live: NDArray[np.bool_]
+    crest: float
     notes: tuple[str, ...]
 
     @property
     def is_empty(self) -> bool:
         return self.channels.size == 0
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.channels.shape[1] / self.rate_hz)
 
     def restore(self, shape: NDArray[np.inexact]) -> NDArray[np.complex128]:
         """A shape over `channels`, in the units and the order of the samples that were given."""
@@ -44,32 +51,35 @@ class Record:
 def prepare(samples: ArrayLike, rate_hz: float) -> Record:
     if not (math.isfinite(rate_hz) and rate_hz > 0):
         raise InputError(f"The sample rate must be a positive number of hertz, not {rate_hz}.")
-    table = _checked(samples)
-    notes: list[str] = []
-    channels, scales = _centred(table)
-    missing = ~np.isfinite(channels)
+    channels, scales = _centred(_checked(samples))
     live = scales > 0
-
-    if missing.any():
-        live &= missing.sum(axis=1) <= len(table) - MIN_SAMPLES
+    notes = []
     if not live.any():
         note = "The record is flat, or nearly all of it is missing."
-        return Record(np.empty((0, 0), np.float32), rate_hz, scales[live], live, (note,))
+        return Record(np.empty((0, 0), np.float32), rate_hz, scales[live], live, 0.0, (note,))
     if not live.all():
         numbers = ", ".join(str(index + 1) for index in np.flatnonzero(~live))
         notes.append(f"Flat or empty channels were left out: {numbers}.")
-        channels, missing, scales = channels[live], missing[live], scales[live]
+        channels = channels[live]
 
-    if missing.any():
-        notes.append(f"{100 * missing.mean():.2g}% of the samples are missing.")
-        present = np.flatnonzero(~missing.all(axis=0))
-        span = slice(present[0], present[-1] + 1)
-        channels, missing = channels[:, span], missing[:, span]
+    size = channels.size
+    if not (np.isfinite(channels[:, 0]).any() and np.isfinite(channels[:, -1]).any()):
+        present = np.flatnonzero(np.isfinite(channels).any(axis=0))
+        channels = channels[:, present[0] : present[-1] + 1]
+    repairs = [mend(channel) for channel in channels]
 
-    spikes = sum(_mend(channel, gaps) for channel, gaps in zip(channels, missing, strict=True))
-    if spikes:
-        notes.append(f"Spikes were left out: {spikes} of {channels.size} samples.")
-    return Record(channels, float(rate_hz), scales, live, tuple(notes))
+    if missing := size - channels.size + sum(repair.missing for repair in repairs):
+        notes.append(f"{_percent(missing / size)} of the samples are missing.")
+    if clipped := sum(repair.clipped for repair in repairs):
+        notes.append(f"{_percent(clipped / size)} of the samples are clipped: use a wider range.")
+    if spikes := sum(repair.spikes for repair in repairs):
+        notes.append(f"Spikes were left out: {spikes} of {size} samples.")
+    crest = max(repair.crest for repair in repairs)
+    return Record(channels, float(rate_hz), scales[live], live, crest, tuple(notes))
+
+
+def _percent(fraction: float) -> str:
+    return f"{np.format_float_positional(100 * fraction, 2, fractional=False, trim='-')}%"
 
 
 def _checked(samples: ArrayLike) -> NDArray[np.number]:
@@ -106,45 +116,31 @@ def _centred(table: NDArray[np.number]) -> tuple[Reals, Reals]:
 
     The offset goes before the precision does, or gravity would swallow the vibration.
     """
-    glimpse = table[:: len(table) // 256 + 1].astype(float)
-    offsets, scales = np.zeros((2, table.shape[1]))
-    for index, values in enumerate(glimpse.T):
-        if not np.isfinite(values).all() or values.min() == values.max():
-            values = table[:, index].astype(float)
-            values = values[np.isfinite(values)]
-        if len(values) and values.min() < values.max():
-            offsets[index] = values.mean()
-            scales[index] = np.abs(values - offsets[index]).mean()
-
-    gains = 1 / np.where(scales > 0, scales, 1)
+    offsets, scales = _offsets_and_scales(table)
+    gains = 1 / np.where(scales > 0, scales, 1)[:, np.newaxis]
     channels = np.empty(table.shape[::-1], np.float32)
+    count = max(_VALUES_PER_COPY // table.shape[1], 256)
     with np.errstate(over="ignore"):
-        for start in range(0, len(table), _ROWS_PER_COPY):
-            rows = slice(start, start + _ROWS_PER_COPY)
-            block = table[rows].T.astype(float, order="C")
-            block -= offsets[:, np.newaxis]
-            block *= gains[:, np.newaxis]
+        for start in range(0, len(table), count):
+            rows = slice(start, start + count)
+            block = np.subtract(table[rows].T, offsets[:, np.newaxis], order="C", dtype=float)
+            block *= gains
             channels[:, rows] = block
     return channels, scales
 
 
-def _mend(channel: Reals, missing: NDArray[np.bool_]) -> int:
-    """Remove a channel's spikes, drift and gaps in place, and count the spikes' samples."""
-    if missing.any():
-        present = np.flatnonzero(~missing)
-        channel[missing] = np.interp(np.flatnonzero(missing), present, channel[present])
-    spikes = find_spikes(channel)
-    if len(spikes):
-        missing[spikes] = True
-        present = np.flatnonzero(~missing)
-        channel[spikes] = np.interp(spikes, present, channel[present])
-
-    # The transform joins the record's ends, and a step between them would leak into every line.
-    end = max(len(channel) // 50, 16)
-    first, last = channel[:end].mean(), channel[-end:].mean()
-    if abs(last - first) > 0.5:
-        channel -= np.linspace(first, last, len(channel), dtype=np.float32)
-
-    if missing.any():
-        bridge_gaps(channel, missing)
-    return len(spikes)
+def _offsets_and_scales(table: NDArray[np.number]) -> tuple[Reals, Reals]:
+    """Means and mean deviations: from a glimpse of the samples, unless that looks flat."""
+    # An irregular stride, which no steady tone keeps step with.
+    rows = (np.arange(_GLIMPSES) * (_GOLDEN * len(table)) % len(table)).astype(int)
+    glimpse = table[rows].T.astype(float, order="C")
+    offsets, scales = np.zeros((2, table.shape[1]))
+    for index, values in enumerate(glimpse):
+        if not -math.inf < values.min() < values.max() < math.inf:
+            values = table[:, index].astype(float)
+            values = values[np.isfinite(values)]
+            if len(values) < MIN_SAMPLES or values.min() == values.max():
+                continue
+        offsets[index] = values.sum() / len(values)
+        scales[index] = np.abs(values - offsets[index]).sum() / len(values)
+    return offsets, scales

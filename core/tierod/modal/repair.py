@@ -1,4 +1,7 @@
-"""Finds glitches in a channel, and bridges the samples that are missing from it."""
+"""Finds the faults in a channel, and bridges the samples that they cost."""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,19 +11,81 @@ from tierod.modal.results import Reals
 
 _BLOCK = 64
 _SPIKE_RATIO = 6.0
+_MIN_CLIPPED = 8
+# Beyond this share, too little is left to restore the clipped samples from.
+_MAX_CLIPPED = 0.35
 _ORDER = 64
 _PASSES = 3
 _UNKNOWNS_PER_SOLVE = 8192
 
 
-def find_spikes(channel: Reals) -> NDArray[np.intp]:
+@dataclass(frozen=True)
+class Repair:
+    """How many samples had each fault, and the size of the largest."""
+
+    missing: int
+    clipped: int
+    spikes: int
+    crest: float
+
+
+def mend(channel: Reals) -> Repair:
+    """Rid a channel of gaps, clipping, spikes and drift in place. Its size must be about 1."""
+    low, high = float(channel.min()), float(channel.max())
+    missing = np.empty(0, np.intp)
+    if not math.isfinite(high - low):
+        missing = np.flatnonzero(~np.isfinite(channel))
+        channel[missing] = np.nan
+        low, high = float(np.nanmin(channel)), float(np.nanmax(channel))
+    clipped = np.concatenate([_at_limit(channel, low), _at_limit(channel, high)])
+    _interpolate(channel, missing)
+
+    crest = max(high, -low)
+    spikes = _find_spikes(channel) if crest > 2 * _SPIKE_RATIO else missing[:0]
+    unknown = np.union1d(missing, spikes) if len(spikes) else missing
+    _interpolate(channel, unknown if len(spikes) else spikes)
+
+    # The transform joins the record's ends, and a step between them would leak into every line.
+    end = max(len(channel) // 50, 16)
+    first, last = channel[:end].sum() / end, channel[-end:].sum() / end
+    if abs(last - first) > 0.5:
+        channel -= np.linspace(first, last, len(channel), dtype=np.float32)
+
+    if 0 < len(clipped) < _MAX_CLIPPED * len(channel):
+        _bridge(channel, np.union1d(unknown, clipped), unknown)
+    elif len(unknown):
+        _bridge(channel, unknown, unknown)
+    return Repair(len(missing), len(clipped), len(spikes), crest)
+
+
+def _at_limit(channel: Reals, extreme: float) -> NDArray[np.intp]:
+    """The samples at an extreme, if they pile up there as they do when a sensor saturates."""
+    hits = np.flatnonzero(channel == extreme)
+    if len(hits) < _MIN_CLIPPED:
+        return hits[:0]
+    distances = np.abs(channel - np.float32(extreme))
+    inside = distances[distances > 0]
+    # A coarse converter repeats its extremes too, and a pure tone has few values.
+    nearest = inside.min(initial=np.inf)
+    if nearest > 0.2 * abs(extreme):
+        return hits[:0]
+    beside = np.count_nonzero(inside < max(1.5 * nearest, 0.005 * abs(extreme)))
+    return hits if len(hits) > 2 * beside else hits[:0]
+
+
+def _interpolate(channel: Reals, unknown: NDArray[np.intp]) -> None:
+    if 0 < len(unknown) < len(channel):
+        known = np.delete(np.arange(len(channel)), unknown)
+        channel[unknown] = np.interp(unknown, known, channel[known])
+
+
+def _find_spikes(channel: Reals) -> NDArray[np.intp]:
     """Samples far above all that comes before and after them.
 
     A knock that sets the structure ringing is no spike: its decay is evidence of the modes.
     """
-    none = np.empty(0, np.intp)
-    if len(channel) < 8 * _BLOCK or max(channel.max(), -channel.min()) < 2 * _SPIKE_RATIO:
-        return none
+    if len(channel) < 8 * _BLOCK:
+        return np.empty(0, np.intp)
     blocks = np.pad(channel, (0, -len(channel) % _BLOCK), mode="edge").reshape(-1, _BLOCK)
     middles = np.median(blocks[:, ::4], axis=1, keepdims=True)
     excursions = np.abs(blocks - middles)
@@ -36,16 +101,17 @@ def find_spikes(channel: Reals) -> NDArray[np.intp]:
     return np.flatnonzero(outliers.ravel()[: len(channel)])
 
 
-def bridge_gaps(channel: Reals, missing: NDArray[np.bool_]) -> None:
-    """Fill gaps in place with their expected values under an autoregressive model.
+def _bridge(channel: Reals, unknown: NDArray[np.intp], blank: NDArray[np.intp]) -> None:
+    """Give samples their expected values under an autoregressive model, in place.
 
     Zeros would give each mode side bands, and widen its peak. Here the modes ring on into a
-    gap, as if only their excitation had paused.
+    gap, as if only their excitation had paused. The first model is fitted with `blank` at zero.
     """
-    unknown = np.flatnonzero(missing)
     order = min(_ORDER, (len(channel) - len(unknown)) // 8)
-    channel -= channel[~missing].mean()
-    channel[unknown] = 0
+    if order == 0:
+        return
+    channel -= np.delete(channel, unknown).mean()
+    channel[blank] = 0
     for _ in range(_PASSES):
         precision = _precision(channel, order)
         if precision is None:

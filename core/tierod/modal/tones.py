@@ -5,11 +5,17 @@ from scipy import fft
 
 from tierod.modal.results import MIN_DAMPING, Complexes, Reals
 
+TONE_WANDER = 0.002
+"""How far a machine's frequency strays during a record, as a fraction of it."""
+
 _BLOCK = 16
 _REACH = 24
 _MIN_SNR = 22.0
 _MAX_TONES = 200
 _MAX_FLATNESS = 1.1
+# Filtering rounds the edges of a note.
+_MAX_FLATNESS_OF_NOTE = 1.17
+_FADING = 0.93
 
 
 def remove_tones(values: Complexes, power: Reals, count: int) -> list[tuple[float, float]]:
@@ -96,16 +102,33 @@ def _fit_tone(
     return None
 
 
-def is_forced(signal: Complexes, centre: float, half_width: float) -> bool:
+def is_undamped(position: float, half_width: float) -> bool:
+    """Whether the damping is too low for a structure, in a record long enough to show it."""
+    return max(half_width, 0.5) < MIN_DAMPING * position
+
+
+def is_forced(signal: Complexes, centre: float, half_width: float, snr: float) -> bool:
     """Whether a peak keeps one amplitude while it sounds, as a wandering fan or an organ does.
 
     With p the power of the envelope, E[p]·E[p³] / E[p²]² is 1 for a tone, however it is switched
     on and off; 4/3 for a free decay; and 3/2 for a resonance under random forces.
     """
-    # A peak that is barely resolved has had no time to change its amplitude.
-    limit = 1 + (_MAX_FLATNESS - 1) * min(half_width / 4, 1) ** 2
-    reach = 8 * half_width + 4
+    # The skirts hold the edges of a note, as far as they stand above the noise.
+    reach = min(max(snr**0.5 / 3, 8), 24) * half_width + 4
     band = signal[max(round(centre - reach), 0) : round(centre + reach) + 1]
     power = np.abs(fft.ifft(band, fft.next_fast_len(2 * len(band)))).astype(float) ** 2
     squared = power * power
-    return bool(power.sum() * (squared @ power) < limit * squared.sum() ** 2)
+    total, total_squared = power.sum(), squared.sum()
+    flatness = total * squared.dot(power) / total_squared**2
+    if not flatness < _MAX_FLATNESS_OF_NOTE:
+        return False
+
+    sounding = np.flatnonzero(power > 0.25 * total_squared / total)
+    if len(sounding) > 0.7 * len(power):
+        # A peak that is barely resolved has had no time to change its amplitude.
+        return bool(flatness < 1 + (_MAX_FLATNESS - 1) * min(half_width / 4, 1) ** 2)
+    # A slow decay that the record's end cuts short is nearly flat too, but it fades.
+    sounding = sounding[sounding > len(power) // 100]
+    quarter = len(sounding) // 4
+    early, late = power[sounding[quarter : 3 * quarter]].reshape(2, quarter).sum(axis=1)
+    return bool(half_width > 1 and late > _FADING * early)

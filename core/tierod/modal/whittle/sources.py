@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from tierod.modal.peaks import Band
 from tierod.modal.results import Complexes
+from tierod.modal.whittle.peaks import Band
 
 _MAX_SOURCES = 6
 
@@ -48,6 +48,8 @@ def separate(values: Complexes, band: Band) -> Complexes:
 
 def shape_of(values: Complexes, sources: Complexes, centre: float, half_width: float) -> Complexes:
     """How each channel follows each source near a peak: channels by sources."""
+    if len(values) == 1:
+        return np.ones((1, 1), complex)
     reach = 1.5 * half_width + 2
     near = slice(max(round(centre - reach), 0), round(centre + reach) + 1)
     if len(sources) > 1:

@@ -1,0 +1,96 @@
+"""Turns down the stretches of a record that passing traffic or a gust makes loud."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
+
+from tierod.modal.record import Record
+from tierod.modal.results import Identification, Mode, Reals, ambient_limit_hz, mac
+
+_BLOCK = 128
+_WINDOW = np.hanning(_BLOCK).astype(np.float32)
+_MIN_BLOCKS = 40
+_GLIMPSES = 100
+_LOUD = 3.0
+_HIGH_CREST = 8.0
+_CLEAR = 10.0
+
+
+def is_settled(found: Identification, duration_s: float) -> bool:
+    """Whether the modes are known better than steady noise could tell, as they are after taps."""
+    is_precise = [
+        mode.frequency_std_hz
+        < 0.8 * ambient_limit_hz(mode.frequency_hz, mode.damping_ratio, duration_s)
+        for mode in found.modes
+    ]
+    return 2 * sum(is_precise) > len(is_precise)
+
+
+def level_bursts(record: Record) -> Record | None:
+    """The record with its bursts brought down to the usual level, or None if it has none.
+
+    Every second of ambient vibration says as much about the modes as any other, but a spectrum
+    weighs it by its power. Loudness is judged by the floor between the peaks, which follows the
+    excitation and not the modes' own swell and decay.
+    """
+    channels, count = record.channels.shape
+    if count < _MIN_BLOCKS * _BLOCK:
+        return None
+    blocks = sliding_window_view(record.channels, _BLOCK, axis=1)[:, :: _BLOCK // 2]
+    # A short burst shows in the largest sample, and a long one in a few blocks of two channels.
+    glimpse = blocks[:: channels // 2 + 1, :: max(blocks.shape[1] // _GLIMPSES, 2)]
+    if record.crest < _HIGH_CREST and not (_loudness(glimpse) > _LOUD).any():
+        return None
+    loudness = _loudness(blocks)
+    if not (loudness > _LOUD).any():
+        return None
+
+    loudness = ndimage.maximum_filter1d(loudness, 5)
+    gains = ndimage.uniform_filter1d(np.maximum(loudness / 2, 1) ** -0.5, 3)
+    gain = np.interp(np.arange(count), _BLOCK / 2 * np.arange(1, len(gains) + 1), gains)
+    return replace(record, channels=record.channels * gain.astype(np.float32))
+
+
+def combine(plain: Identification, levelled: Identification) -> Identification:
+    """The best of a record and of its levelled copy, which may lack modes that bursts excite."""
+    modes = []
+    for mode in levelled.modes:
+        # Levelling gives a tone side bands.
+        if any(_covers(mode, tone.frequency_hz) for tone in plain.harmonics):
+            continue
+        twins = [other for other in plain.modes if _overlap(mode, other)]
+        is_one_to_one = len(twins) == 1 == sum(_overlap(twins[0], m) for m in levelled.modes)
+        if not is_one_to_one:
+            modes.append(mode)
+        elif twins[0].frequency_std_hz < mode.frequency_std_hz:
+            modes.append(twins[0])
+        elif twins[0].frequency_std_hz < 3 * mode.frequency_std_hz:
+            # The gain recovers while a mode rings down, which hides part of its damping.
+            modes.append(replace(mode, damping_ratio=twins[0].damping_ratio))
+        else:
+            modes.append(mode)
+    clear = [mode for mode in plain.modes if mode.snr > _CLEAR]
+    hidden = [mode for mode in clear if not any(_overlap(mode, other) for other in modes)]
+    note = "Bursts of loud vibration were given less weight."
+    return Identification((*modes, *hidden), plain.harmonics, (note,))
+
+
+def _covers(mode: Mode, frequency_hz: float) -> bool:
+    return abs(mode.frequency_hz - frequency_hz) < 3 * mode.damping_ratio * mode.frequency_hz
+
+
+def _overlap(first: Mode, second: Mode) -> bool:
+    is_near = _covers(first, second.frequency_hz) or _covers(second, first.frequency_hz)
+    return is_near and mac(first.shape, second.shape) > 0.5
+
+
+def _loudness(blocks: Reals) -> Reals:
+    """The geometric mean of each block's spectrum, over that of the median block."""
+    levels = sum(
+        np.log(np.abs(fft.rfft(channel * _WINDOW)[:, 2:]) + np.float32(1e-6)).mean(axis=1)
+        for channel in blocks
+    )
+    loudness: Reals = np.exp(2 / len(blocks) * (levels - np.sort(levels)[blocks.shape[1] // 2]))
+    return loudness

@@ -1,0 +1,243 @@
+"""A rational model of a band of the spectrum, fitted by Whittle's likelihood.
+
+    log S(x) = a + b·u + c·u² + … + Σ log((x − zᵢ)² + ηᵢ²) − Σ log((x − fᵢ)² + γᵢ²)
+
+Here x is the frequency in lines, and u its logarithm, scaled to run from −1 to 1 over the band.
+Each mode is a pole (f, γ) with a zero (z, η). The zero stands for whatever the mode sits on: the
+noise floor, the skirts of other modes, and its interference with them. So the model needs no
+assumption on whether the modes share their excitation, or on what the sensor measures.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from tierod.modal.results import Complexes, Reals
+
+PLAIN_TERMS = 3
+"""The trend starts as a parabola, and takes its further terms only where the data ask."""
+
+_TREND_PRECISION = np.array([1e-6, 0.04, 2.0, 1.0, 1.0])
+_LOG_WIDTH_PRECISION = 0.1
+_NARROWEST = 0.1
+_MAX_STEPS = 40
+_MAX_HALVINGS = 8
+_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A periodogram, averaged over cells of `width` lines that are centred at `x`."""
+
+    x: Reals
+    power: Reals
+    width: int
+    trend_basis: Reals
+
+    @classmethod
+    def average(cls, power: Reals, start: int, width: int) -> "Cells":
+        count = len(power) // width
+        means = power[: count * width].reshape(count, width).dot(np.full(width, 1 / width))
+        x = np.arange(start + (width - 1) / 2, start + count * width, width)
+        logs = np.log(x)
+        basis = np.ones((len(_TREND_PRECISION), count))
+        basis[1] = (logs - (logs[0] + logs[-1]) / 2) * (2 / (logs[-1] - logs[0]))
+        for degree in range(2, len(basis)):
+            basis[degree] = basis[degree - 1] * basis[1]
+        return cls(x, means + (1e-12 * means.max() + 1e-30), width, basis)
+
+
+@dataclass(frozen=True)
+class Model:
+    """Roots alternate between pole and zero. `cost` is the negative log-posterior.
+
+    The parameters are the trend, the positions, and the logarithms of the widths. `slopes` holds
+    the derivative of the log-density by each, and `covariance` their uncertainty.
+    """
+
+    cells: Cells
+    trend: Reals
+    positions: Reals
+    widths: Reals
+    density: Reals
+    cost: float
+    slopes: Reals
+    covariance: Reals
+
+    @property
+    def pole_count(self) -> int:
+        return len(self.positions) // 2
+
+    def pole(self, index: int) -> complex:
+        return complex(self.positions[2 * index], self.widths[2 * index])
+
+    def position_std(self, index: int) -> float:
+        at = len(self.trend) + 2 * index
+        return math.sqrt(abs(self.covariance[at, at]))
+
+    def whitener(self, x: Reals) -> Complexes:
+        """The causal filter that turns the band into its innovations, but for the trend."""
+        roots = x - (self.positions + 1j * self.widths)[:, np.newaxis]
+        response: Complexes = (roots[::2] / roots[1::2]).prod(axis=0)
+        return response
+
+    def share(self, index: int) -> float:
+        """The part of the density at a pole's frequency that is its own, by partial fractions."""
+        pole, share = self.pole(index), 1 + 0j
+        roots = zip(self.positions.tolist(), self.widths.tolist(), strict=True)
+        for root, (position, width) in enumerate(roots):
+            if root != 2 * index:
+                at_pole = (pole - position) ** 2 + width**2
+                ratio = at_pole / ((pole.real - position) ** 2 + width**2) or 1e-12
+                share *= ratio if root % 2 else 1 / ratio
+        return share.real
+
+    def prominence(self, index: int) -> float:
+        """The height at a pole, over the higher of the floors on its two sides."""
+        pole, cells = self.pole(index), self.cells
+        cell, reach = (pole.real - cells.x[0]) / cells.width, pole.imag / cells.width
+        below, above = math.ceil(cell - reach), math.ceil(cell + reach)
+        if below <= 0 or above >= len(cells.x):
+            return 0.0
+        floor = max(self.density[:below].min(), self.density[above:].min())
+        return float(self.density[round(cell)] / floor)
+
+    def falls_away(self, index: int) -> bool:
+        """Whether the density is lower half a width to either side of a pole, as at a lone peak."""
+        pole = self.pole(index)
+        x = pole.real + pole.imag * np.array([-1, 0, 1])
+        below, top, above = np.interp(x, self.cells.x, self.density)
+        return bool(max(below, above) < 0.9 * top)
+
+    def promise(self, terms: Reals) -> float:
+        """What adding these terms to the log-density would gain: Rao's score test."""
+        width = self.cells.width
+        score = width * terms.dot(self.cells.power / self.density - 1)
+        overlap = width * terms.dot(self.slopes.T)
+        information = width * terms.dot(terms.T) - overlap.dot(self.covariance).dot(overlap.T)
+        information.flat[:: len(terms) + 1] += 0.1
+        _, step, failed = lapack.dposv(information, score)
+        return 0.0 if failed else float(step.dot(score)) / 2
+
+
+def cost_without_poles(cells: Cells) -> float:
+    """The cost of the best plain trend alone. It is convex, so Newton's method finds it."""
+    basis = cells.trend_basis[:PLAIN_TERMS]
+    precisions = _TREND_PRECISION[:PLAIN_TERMS] / cells.width
+    prior = np.diag(precisions)
+    trend = lapack.dposv(basis @ basis.T + prior, basis @ np.log(cells.power))[1]
+    for _ in range(_MAX_STEPS):
+        ratios = cells.power * np.exp(-trend @ basis)
+        level = ratios.sum() / len(ratios)
+        ratios /= level
+        trend[0] += np.log(level)
+        cost = (trend @ basis).sum() + len(ratios) + 0.5 * precisions[1:] @ trend[1:] ** 2
+        score = basis @ (ratios - 1) - precisions * trend
+        step = lapack.dposv((basis * ratios) @ basis.T + prior, score)[1]
+        if cells.width * (step @ score) < 1:
+            break
+        trend += step / max(np.abs(step).max(), 1)
+    return float(cells.width * cost)
+
+
+def fit(
+    cells: Cells, trend: Reals, positions: Reals, widths: Reals, weights: Reals | None = None
+) -> Model:
+    """Maximise the likelihood from the given start, by Fisher scoring with step halving."""
+    posterior = _Posterior(cells, trend, positions, widths, weights)
+    parameters = posterior.start
+    cost = posterior.move_to(parameters)
+    for _ in range(_MAX_STEPS):
+        information, score = posterior.information_and_score()
+        step = lapack.dposv(information, score)[1]
+        promise = cells.width * step.dot(score) / 2
+        step = posterior.limited(step)
+        if not promise > _TOLERANCE:
+            # So short a step needs no check.
+            parameters = parameters + step if promise > 0 else parameters
+            break
+        for _ in range(_MAX_HALVINGS):
+            trial = parameters + step
+            if (trial_cost := posterior.move_to(trial)) < cost:
+                break
+            step /= 2
+        else:
+            posterior.move_to(parameters)
+            break
+        gain, parameters, cost = cost - trial_cost, trial, trial_cost
+        if gain < _TOLERANCE / 10:
+            break
+
+    return Model(
+        cells=cells,
+        trend=parameters[: len(trend)],
+        positions=parameters[posterior.at_positions],
+        widths=np.exp(parameters[posterior.at_widths]),
+        density=cells.power / posterior.ratios,
+        cost=cost,
+        slopes=posterior.slopes,
+        covariance=lapack.dposv(information, np.eye(len(information)))[1] / cells.width,
+    )
+
+
+class _Posterior:
+    """The cost and its derivatives, at the parameters that it was last moved to."""
+
+    def __init__(
+        self, cells: Cells, trend: Reals, positions: Reals, widths: Reals, weights: Reals | None
+    ) -> None:
+        terms, roots = len(trend), len(positions)
+        self.cells = cells
+        self.at_trend = slice(terms)
+        self.at_positions = slice(terms, terms + roots)
+        self.at_widths = slice(terms + roots, None)
+        self.start = np.concatenate([trend, positions, np.log(widths)])
+        self.slopes = np.empty((len(self.start), len(cells.x)))
+        self.slopes[:terms] = cells.trend_basis[:terms]
+        self._weights = cells.trend_basis[0] if weights is None else weights
+        self._signs = np.array([-1.0, 1.0] * (roots // 2))
+        self._twice_signs = 2 * self._signs[:, np.newaxis]
+        self._narrowest = math.log(_NARROWEST * cells.width)
+
+        # Weak priors hold what the data leave free, such as a zero far outside the band.
+        span = cells.width * len(cells.x)
+        of_roots = [4 / span**2] * roots + [_LOG_WIDTH_PRECISION] * roots
+        self._precisions = np.concatenate([_TREND_PRECISION[:terms], of_roots]) / cells.width
+        self._centres = self.start.copy()
+        self._centres[1:terms] = 0
+
+    def move_to(self, parameters: Reals) -> float:
+        """Return the cost. A width too narrow for the cells is first raised, in place."""
+        log_widths = parameters[self.at_widths]
+        np.maximum(log_widths, self._narrowest, out=log_widths)
+        self._widths = np.exp(log_widths)
+        self._squares = np.square(self._widths)[:, np.newaxis]
+        self._offsets = parameters[self.at_positions, np.newaxis] - self.cells.x
+        self._factors = np.square(self._offsets)
+        self._factors += self._squares
+        logs = self._signs.dot(np.log(self._factors))
+        logs += parameters[self.at_trend].dot(self.slopes[self.at_trend])
+        self.ratios = self.cells.power / np.exp(logs)
+        strain = parameters - self._centres
+        self._pull = self._precisions * strain
+        misfit = self._weights.dot(logs + self.ratios)
+        return float(self.cells.width * (misfit + self._pull.dot(strain) / 2))
+
+    def information_and_score(self) -> tuple[Reals, Reals]:
+        """Both for one line of each cell."""
+        scaled = self._twice_signs / self._factors
+        np.multiply(scaled, self._offsets, out=self.slopes[self.at_positions])
+        np.multiply(scaled, self._squares, out=self.slopes[self.at_widths])
+        weighted = self.slopes * self._weights
+        information = weighted.dot(self.slopes.T)
+        information.flat[:: len(information) + 1] += self._precisions
+        return information, weighted.dot(self.ratios - 1) - self._pull
+
+    def limited(self, step: Reals) -> Reals:
+        """The model is linear only while each root moves by less than its width."""
+        strides = np.abs(step)
+        strides[self.at_trend] /= 3
+        strides[self.at_positions] /= self._widths
+        return step / max(1.0, *strides.tolist())

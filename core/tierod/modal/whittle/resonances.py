@@ -1,0 +1,98 @@
+"""The resonances of one signal in one band: those poles of its model that are real peaks."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tierod.modal.results import Complexes
+from tierod.modal.tones import TONE_WANDER, is_forced, is_undamped
+from tierod.modal.whittle.innovations import excitation
+from tierod.modal.whittle.peaks import Band
+from tierod.modal.whittle.rational import Cells, Model, fit
+from tierod.modal.whittle.search import grow_model
+
+_MAX_CELLS = 2000
+_MIN_CELLS = 12
+_MIN_SNR = 2.0
+_MIN_SHARE = 0.3
+_BROAD = 0.04
+_WIDEST_TONE = 0.01
+# A free decay is fitted again, to about this many half-widths around it.
+_CORE = 8.0
+
+
+@dataclass(frozen=True)
+class Resonance:
+    """A pole. Its position, half-width and standard deviation are in lines."""
+
+    position: float
+    half_width: float
+    position_std: float
+    snr: float
+    is_harmonic: bool
+
+
+def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[Resonance]:
+    """`signal` holds the band's lines."""
+    narrowest = min(peak.half_width for peak in band.peaks)
+    width = max(int(narrowest / 4), len(signal) // _MAX_CELLS, 1)
+    if len(signal) < _MIN_CELLS * width:
+        return []
+    cells = Cells.average(np.abs(signal) ** 2, band.start, width)
+    model = grow_model(cells, signal, band, min_evidence)
+    if model is None:
+        return []
+
+    resonances = []
+    for index in range(model.pole_count):
+        pole, snr = model.pole(index), model.prominence(index)
+        if not band.owns(pole.real) or snr < _MIN_SNR or model.share(index) < _MIN_SHARE:
+            continue
+        # Broad poles are also what the model bends its floor with.
+        if pole.imag > _BROAD * pole.real and not model.falls_away(index):
+            continue
+        pole, position_std = _refined(signal, band.start, model, index)
+        is_harmonic = _is_harmonic(signal, band.start, model, index, snr)
+        resonances.append(Resonance(pole.real, pole.imag, position_std, snr, is_harmonic))
+    return resonances
+
+
+def _refined(signal: Complexes, start: int, model: Model, index: int) -> tuple[complex, float]:
+    """A pole and its position's standard deviation, given how it was excited."""
+    pole, drive = model.pole(index), excitation(signal, start, model, index)
+    if drive.is_free_decay:
+        # A free decay's peak has no scatter to average away, so its skirts would add only bias.
+        distances = (model.cells.x - pole.real) / (_CORE * pole.imag + 8)
+        local = fit(
+            model.cells, model.trend, model.positions, model.widths, np.exp(-(distances**2))
+        )
+        if abs(local.pole(index) - pole) < pole.imag:
+            model, pole = local, local.pole(index)
+            drive = excitation(signal, start, model, index)
+    mended = pole - drive.seam_error
+    position_std = model.position_std(index) * math.sqrt(drive.dispersion)
+    return complex(mended.real, max(mended.imag, pole.imag / 2)), position_std
+
+
+def _is_harmonic(signal: Complexes, start: int, model: Model, index: int, snr: float) -> bool:
+    pole = model.pole(index)
+    if is_undamped(pole.real, pole.imag):
+        return True
+    if pole.imag > _WIDEST_TONE * pole.real + 30:
+        return False
+    alone = signal if model.pole_count == 1 else _alone(signal, model, pole.real)
+    return is_forced(alone, pole.real - start, pole.imag, snr)
+
+
+def _alone(signal: Complexes, model: Model, position: float) -> Complexes:
+    """The signal through a Wiener filter for the poles at a position: a tone may take several."""
+    cells = model.cells
+    gains = np.zeros(len(cells.x))
+    for pole in map(model.pole, range(model.pole_count)):
+        if abs(pole.real - position) < TONE_WANDER * position:
+            falloff = 1 / np.abs(cells.x - pole) ** 2
+            shares = falloff / model.density
+            gains += shares / shares[falloff.argmax()]
+    gains = np.minimum(gains, 1).repeat(cells.width)
+    return signal[: len(gains)] * gains

@@ -1,0 +1,130 @@
+"""Grows the model of a band a pole at a time, for as long as the data ask for another."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from tierod.modal.results import Complexes, Reals
+from tierod.modal.whittle.innovations import excitation
+from tierod.modal.whittle.peaks import Band, evidence
+from tierod.modal.whittle.rational import PLAIN_TERMS, Cells, Model, cost_without_poles, fit
+
+# Evidence is a gain in log-likelihood. A fit is tried only if a cheap test promises this much.
+_WORTH_A_TRY = 6.0
+_WORTH_A_TREND = 3.5
+# A split is sought in one place only, so chance has fewer tries at it.
+_SPLIT_DISCOUNT = 0.7
+_MAX_POLES = 12
+_CELLS_PER_POLE = 8
+# The spectrum of a few bursts has peaks by chance, but not this far above its floor.
+_BEYOND_CHANCE = 15.0
+_BEYOND_DOUBT = 150.0
+
+
+def grow_model(cells: Cells, signal: Complexes, band: Band, min_evidence: float) -> Model | None:
+    """The model of `cells`, made from the lines of `signal`, or None if it needs no pole."""
+    model = _first_earned(cells, signal, band, min_evidence)
+    if model is None:
+        return None
+
+    while model.pole_count < min(_MAX_POLES, len(cells.x) // _CELLS_PER_POLE):
+        for larger, discount in _candidates(model):
+            gain = model.cost - larger.cost
+            if _is_earned(larger, gain / (discount * min_evidence), signal, band.start):
+                model = larger
+                break
+        else:
+            break
+
+    if model.promise(cells.trend_basis[PLAIN_TERMS:]) > _WORTH_A_TREND:
+        trend = np.pad(model.trend, (0, len(cells.trend_basis) - PLAIN_TERMS))
+        model = fit(cells, trend, model.positions, model.widths)
+    return model
+
+
+def _first_earned(cells: Cells, signal: Complexes, band: Band, min_evidence: float) -> Model | None:
+    model = _with_one_pole(cells)
+    if model.prominence(0) > _BEYOND_DOUBT and model.widths[0] > 2:
+        return model
+    bare_cost = cost_without_poles(cells)
+    while True:
+        margin = (bare_cost - model.cost) / (min_evidence * model.pole_count)
+        if _is_earned(model, margin, signal, band.start):
+            return model
+        # Among several peaks, one pole gains little until the others have theirs.
+        larger = _with_another_pole(model) if model.pole_count < len(band.peaks) else None
+        if larger is None:
+            return None
+        model = larger
+
+
+def _is_earned(model: Model, margin: float, signal: Complexes, start: int) -> bool:
+    """Whether the last pole's evidence, `margin` times what steady noise needs, is enough."""
+    if not margin >= 1:
+        return False
+    last = model.pole_count - 1
+    drive = excitation(signal, start, model, last)
+    if margin < drive.dispersion:
+        return False
+    return margin >= drive.concentration or model.prominence(last) > _BEYOND_CHANCE
+
+
+def _with_one_pole(cells: Cells) -> Model:
+    """Start from the highest peak over a floor that joins the band's two ends."""
+    end = max(len(cells.x) // 8, 3)
+    low, high = math.log(cells.power[:end].sum() / end), math.log(cells.power[-end:].sum() / end)
+    trend = np.array([(high + low) / 2, (high - low) / 2, 0])
+    ratios = cells.power / np.exp(trend.dot(cells.trend_basis[:PLAIN_TERMS]))
+    centre, size, mean = max(_highest(cells, ratios), key=lambda w: (w[2] - 1) * w[1] ** 0.5)
+    width = size / 2.8
+    widths = np.array([width, width * math.sqrt(1.5 * max(mean, 1))])
+    return fit(cells, trend, np.array([centre, centre]), widths)
+
+
+def _with_another_pole(model: Model) -> Model | None:
+    """Start from where the data most exceed the model, unless they nowhere do."""
+    windows = _highest(model.cells, model.cells.power / model.density)
+    centre, size, mean = max(windows, key=lambda window: evidence(*window[1:]))
+    if evidence(size, mean) < _WORTH_A_TRY:
+        return None
+    width = size / 2.8
+    positions = np.append(model.positions, [centre, centre])
+    widths = np.append(model.widths, [width, width * math.sqrt(1.3 * mean)])
+    return fit(model.cells, model.trend, positions, widths)
+
+
+def _candidates(model: Model) -> Iterator[tuple[Model, float]]:
+    """Models with one more pole, each with the part of the usual evidence that it needs."""
+    if larger := _with_another_pole(model):
+        yield larger, 1.0
+
+    promise, index = max((_split_promise(model, i), i) for i in range(model.pole_count))
+    if promise > _WORTH_A_TRY:
+        pole = model.pole(index)
+        positions = np.append(model.positions, [pole.real + 0.7 * pole.imag, pole.real])
+        widths = np.append(model.widths, [0.6 * pole.imag, pole.imag])
+        positions[2 * index] -= 0.7 * pole.imag
+        widths[2 * index] *= 0.6
+        yield fit(model.cells, model.trend, positions, widths), _SPLIT_DISCOUNT
+
+
+def _split_promise(model: Model, index: int) -> float:
+    """Two close poles differ from one by the second and third powers of its response."""
+    pole = model.pole(index)
+    response = pole.imag / (model.cells.x - pole)
+    second = response * response
+    third = second * response
+    return model.promise(np.array([second.real, second.imag, third.real, third.imag]))
+
+
+def _highest(cells: Cells, values: Reals) -> list[tuple[float, int, float]]:
+    """The centre, size in lines and mean of the highest window of 1, 2, 4, … cells."""
+    windows = []
+    sums, size = values, 1
+    while size == 1 or size <= len(values) // 4:
+        first = int(sums.argmax())
+        centre = cells.x.item(first) + (size - 1) * cells.width / 2
+        windows.append((centre, size * cells.width, sums.item(first) / size))
+        sums, size = sums[:-size] + sums[size:], 2 * size
+    return windows

@@ -1,0 +1,318 @@
+"""Records of many kinds, each with its truth, and the score of an identification on them."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+from scipy import fft, signal
+
+from tests.support.vibration import (
+    DAMPING,
+    FREQUENCIES_HZ,
+    RATE_HZ,
+    ambient,
+    respond,
+    standard_record,
+    string_shapes,
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    samples: np.ndarray
+    rate_hz: float = RATE_HZ
+    frequencies_hz: tuple = FREQUENCIES_HZ
+    dampings: tuple = (DAMPING,) * 3
+    shapes: np.ndarray | None = None
+
+
+def standard(rng, channels=1, **options):
+    return Case(standard_record(rng, channels, **options), shapes=string_shapes(channels))
+
+
+def structure(rng, channels=None, shared_forces=False, coloured=False):
+    """Any rate, 2 to 12 modes with 0.1–5% damping, and displacement, velocity or acceleration.
+
+    It is made in the frequency domain, from the continuous oscillator's response.
+    """
+    rate_hz = float(rng.choice([20, 50, 100, 128, 256, 500, 1000]))
+    count = int(rng.integers(20_000, 100_000))
+    channels = channels or int(rng.choice([1, 1, 2, 3, 4, 6, 12]))
+    typical_damping = _log_uniform(rng, 0.0015, 0.035)
+    steps = 1 + np.maximum(rng.uniform(0.08, 0.7, rng.integers(2, 13)), 12 * typical_damping)
+    frequencies = rate_hz * rng.uniform(0.15, 0.42) / np.cumprod(steps)[::-1] * steps[0]
+    frequencies = frequencies[frequencies > 300 * rate_hz / count]
+    dampings = typical_damping * _log_uniform(rng, 0.67, 1.43, len(frequencies))
+
+    size = fft.next_fast_len(2 * count)
+    ratios = fft.rfftfreq(size, 1 / rate_hz) / frequencies[:, np.newaxis]
+    responses = ratios ** rng.integers(3) / (1 - ratios**2 + 2j * dampings[:, np.newaxis] * ratios)
+    forces = fft.rfft(rng.standard_normal((1 if shared_forces else len(frequencies), size)))
+    motion = fft.irfft(responses * forces, size)[:, :count]
+    motion *= _log_uniform(rng, 0.6, 1.6, (len(motion), 1)) / motion.std(axis=1, keepdims=True)
+    shapes = rng.standard_normal((len(motion), channels))
+    shapes /= np.abs(shapes).max(axis=1, keepdims=True)
+    noise = rng.standard_normal((count, channels))
+    if coloured:
+        noise = colour(rng, noise)
+    samples = motion.T @ shapes + _log_uniform(rng, 0.02, 0.5) * noise
+    return Case(samples, rate_hz, tuple(frequencies), tuple(dampings), shapes)
+
+
+def colour(rng, noise):
+    """Pink, brown, blue or low-passed noise of the same RMS."""
+    if rng.random() < 0.3:
+        lowpass = signal.butter(rng.choice([2, 4, 8]), rng.uniform(0.2, 0.9), output="sos")
+        coloured = signal.sosfilt(lowpass, noise, axis=0)
+    else:
+        slope = np.arange(1, len(noise) + 2)[:, np.newaxis] ** rng.choice([-1.0, -0.5, 0.5])
+        coloured = fft.irfft(fft.rfft(noise, 2 * len(noise), axis=0) * slope, axis=0)[: len(noise)]
+    return coloured / coloured.std(axis=0)
+
+
+def close_pair(rng, separation, shapes):
+    frequencies = (6.94, 6.94 * (1 + separation), 17.25)
+    samples = standard_record(rng, 1, frequencies, shapes)
+    return Case(samples, frequencies_hz=frequencies, shapes=np.array(shapes))
+
+
+def oscillators(rng, frequencies_hz, damping, duration_s, rate_hz=RATE_HZ):
+    samples = standard_record(
+        rng, 1, frequencies_hz, damping=damping, duration_s=duration_s, rate_hz=rate_hz
+    )
+    return Case(samples, rate_hz, tuple(frequencies_hz), (damping,) * len(frequencies_hz))
+
+
+def warming(rng):
+    """Every frequency falls by 0.4% during the record."""
+    samples = signal.resample_poly(standard_record(rng, noise=0, duration_s=601)[:, 0], 8, 1)
+    time = np.linspace(0, 1, 120_000)
+    samples = samples[np.rint(960_000 * (1.002 * time - 0.002 * time**2)).astype(int)]
+    return Case(samples + 0.3 * rng.standard_normal(len(samples)))
+
+
+def taps(rng, count=1, duration_s=60, channels=1, noise=0.01, start_s=None, damping=DAMPING):
+    """Free decays from rest, the first of them at `start_s` if that is given."""
+    force = np.zeros(round(duration_s * RATE_HZ))
+    times = (np.arange(count) + rng.uniform(0.02, 0.5, count)) * len(force) / count
+    if start_s is not None:
+        times[0] = start_s * RATE_HZ
+    force[times.astype(int)] = rng.uniform(0.5, 1.5, count)
+    motion = np.transpose([respond(force, frequency, damping) for frequency in FREQUENCIES_HZ])
+    samples = motion @ string_shapes(channels)
+    samples += noise * rng.standard_normal(samples.shape)
+    return Case(samples, dampings=(damping,) * 3, shapes=string_shapes(channels))
+
+
+def knocks(rng, channels=1):
+    """Five blows on the structure, each far above the ambient vibration."""
+    struck = taps(rng, 5, 600, channels, noise=0).samples
+    return Case(standard_record(rng, channels) + _log_uniform(rng, 1, 30) * struck)
+
+
+def one_force(rng):
+    """One force drives every mode, and little noise hides the antiresonances between them."""
+    force = rng.standard_normal(126_000)
+    motion = sum(rng.choice([-1, 1]) * respond(force, frequency) for frequency in FREQUENCIES_HZ)
+    return Case(motion[6000:] + 0.01 * rng.standard_normal(120_000))
+
+
+def rattles(rng):
+    """Broadband bursts at the sensor, which don't excite the structure."""
+    samples = standard_record(rng)
+    for start in rng.integers(0, len(samples) - 400, 6):
+        length = rng.choice([1, 10, 40, 400])
+        fading = np.exp(-3 * np.arange(length) / length) * rng.standard_normal(length)
+        samples[start : start + length, 0] += _log_uniform(rng, 20, 300) * fading
+    return Case(samples)
+
+
+def traffic(rng):
+    """The excitation is up to 30 times as strong for a few spells."""
+    level = np.ones(120_000)
+    for start in rng.integers(0, len(level), 5):
+        level[start : start + rng.integers(600, 4000)] = _log_uniform(rng, 3, 30)
+    forces = level * rng.standard_normal((3, len(level)))
+    motion = sum(map(respond, forces, FREQUENCIES_HZ))
+    return Case(motion + 0.1 * rng.standard_normal(len(level)))
+
+
+def with_tones(rng, kind, channels=1):
+    """Three tones of up to ten times a mode's RMS, the first within 1–5% of a mode."""
+    samples = standard_record(rng, channels)
+    time = np.arange(len(samples)) / RATE_HZ
+    beside = rng.choice(FREQUENCIES_HZ) * (1 + rng.choice([-1, 1]) * rng.uniform(0.01, 0.05))
+    for frequency in (beside, rng.uniform(20, 30), 50.0):
+        phase = 2 * np.pi * frequency * time + rng.uniform(0, 2 * np.pi)
+        since = time - rng.uniform(0, 450)
+        if kind == "wandering":
+            drift = signal.lfilter([1], [1, -0.9999], rng.standard_normal(len(time)))
+            phase += 2 * np.pi * np.cumsum(4e-4 * frequency * drift / drift.std()) / RATE_HZ
+        envelope = {
+            "organ": (since > 0) & (since < rng.uniform(10, 150)),
+            "bell": (since > 0) * np.exp(-2e-4 * np.pi * frequency * np.abs(since)),
+        }.get(kind, 1)
+        tone = _log_uniform(rng, 0.3, 10) * 2**0.5 * envelope * np.sin(phase)
+        samples += np.outer(tone, rng.uniform(0.3, 1, channels))
+    return Case(samples)
+
+
+def gaps(rng, count, length):
+    samples = standard_record(rng)
+    for start in rng.integers(0, len(samples), count):
+        samples[start : start + length] = np.nan
+    return Case(samples)
+
+
+def clipped(rng):
+    samples = standard_record(rng)
+    return Case(np.clip(samples, *np.quantile(samples, [0.025, 0.975])))
+
+
+def drifting(rng):
+    """Gravity, a warming sensor and a sudden tilt."""
+    samples = standard_record(rng)[:, 0]
+    time = np.linspace(0, 1, len(samples))
+    return Case(9810 + samples + 200 * np.exp(-3 * time) + 50 * (time > rng.random()))
+
+
+def on_a_building(rng):
+    """A rod's modes, with a broad mode of the building close under the second."""
+    building = (2.3, 16.0)
+    samples = standard_record(rng)[:, 0] + sum(ambient(rng, f, 0.02) for f in building)
+    return Case(samples, RATE_HZ, FREQUENCIES_HZ + building, (DAMPING,) * 3 + (0.02,) * 2)
+
+
+def noise_alone(rng, channels=None, coloured=False):
+    shape = (rng.choice([600, 6000, 30_000, 120_000]), channels or rng.choice([1, 1, 3, 5]))
+    noise = rng.standard_normal(shape)
+    return Case(colour(rng, noise) if coloured else noise, RATE_HZ, (), ())
+
+
+def quantised_noise(rng):
+    case = noise_alone(rng)
+    return replace(case, samples=np.round(_log_uniform(rng, 0.2, 2) * case.samples))
+
+
+def _log_uniform(rng, low, high, size=None):
+    return np.exp(rng.uniform(np.log(low), np.log(high), size))
+
+
+CASES = {
+    "standard": standard,
+    "standard, 5 channels": partial(standard, channels=5),
+    "30 s": partial(standard, duration_s=30),
+    "30 s, 3 channels": partial(standard, channels=3, duration_s=30),
+    "no noise": partial(standard, channels=4, noise=0),
+    "noise 5 times a mode": partial(standard, noise=5),
+    "one force, little noise": one_force,
+    "any structure": structure,
+    "any structure, one force": partial(structure, shared_forces=True),
+    "any structure, coloured noise": partial(structure, coloured=True),
+    "any structure, 32 channels": partial(structure, channels=32),
+    "pair 2% apart": partial(close_pair, separation=0.02, shapes=[[1], [1], [1]]),
+    "pair 1% apart": partial(close_pair, separation=0.01, shapes=[[1], [1], [1]]),
+    "pair 0.2% apart, 2 channels": partial(
+        close_pair, separation=0.002, shapes=[[1, 0.5], [-0.2, 1], [1, 0.5]]
+    ),
+    "on a building": on_a_building,
+    "40 modes": partial(
+        oscillators, frequencies_hz=np.linspace(3, 95, 40), damping=0.003, duration_s=600
+    ),
+    "5% damping": partial(oscillators, frequencies_hz=FREQUENCIES_HZ, damping=0.05, duration_s=600),
+    "0.1% damping, 60 s": partial(
+        oscillators, frequencies_hz=FREQUENCIES_HZ, damping=0.001, duration_s=60
+    ),
+    "a tower, 60 s": partial(
+        oscillators, frequencies_hz=(0.62, 1.31, 3.32), damping=0.015, duration_s=60, rate_hz=50
+    ),
+    "2 kHz, 60 s": partial(
+        oscillators, frequencies_hz=FREQUENCIES_HZ, damping=DAMPING, duration_s=60, rate_hz=2000
+    ),
+    "warming": warming,
+    "one tap, no noise": partial(taps, channels=3, noise=0),
+    "one tap": taps,
+    "one tap, 10 s": partial(taps, duration_s=10, start_s=0),
+    "one tap, cut short": partial(taps, duration_s=20, start_s=8, damping=0.001),
+    "one tap, noisy": partial(taps, noise=1),
+    "five taps, 4 channels": partial(taps, count=5, channels=4),
+    "knocks": knocks,
+    "rattles": rattles,
+    "traffic": traffic,
+    "steady tones": partial(with_tones, kind="steady"),
+    "steady tones, 3 channels": partial(with_tones, kind="steady", channels=3),
+    "wandering tones": partial(with_tones, kind="wandering"),
+    "organ": partial(with_tones, kind="organ"),
+    "bells": partial(with_tones, kind="bell"),
+    "many short gaps": partial(gaps, count=600, length=20),
+    "long gaps": partial(gaps, count=3, length=12_000),
+    "clipped": clipped,
+    "drift and a step": drifting,
+    "white noise": noise_alone,
+    "coloured noise": partial(noise_alone, coloured=True),
+    "quantised noise": quantised_noise,
+}
+
+
+@dataclass
+class Score:
+    """Each true mode is matched with at most one that was reported, within 3 half-widths."""
+
+    records: int = 0
+    expected: int = 0
+    records_with_false_modes: int = 0
+    errors_over_limit: list = field(default_factory=list)
+    errors_over_std: list = field(default_factory=list)
+    damping_over_truth: list = field(default_factory=list)
+    macs: list = field(default_factory=list)
+
+    def add(self, case, modes):
+        duration_s = len(case.samples) / case.rate_hz
+        pairs = sorted(
+            (abs(mode.frequency_hz - frequency), index, truth)
+            for index, mode in enumerate(modes)
+            for truth, frequency in enumerate(case.frequencies_hz)
+        )
+        used, matched = set(), set()
+        for error, index, truth in pairs:
+            frequency, damping = case.frequencies_hz[truth], case.dampings[truth]
+            if index in used or truth in matched:
+                continue
+            if error < 3 * damping * frequency + 1 / duration_s:
+                used.add(index)
+                matched.add(truth)
+                limit = np.sqrt(damping * frequency / (2 * np.pi * duration_s))
+                self.errors_over_limit.append(error / limit)
+                self.errors_over_std.append(error / modes[index].frequency_std_hz)
+                self.damping_over_truth.append(modes[index].damping_ratio / damping)
+                if case.shapes is not None:
+                    a, b = case.shapes[truth], np.array(modes[index].shape)
+                    self.macs.append((a @ b) ** 2 / (a @ a) / (b @ b))
+        self.records += 1
+        self.expected += len(case.frequencies_hz)
+        self.records_with_false_modes += len(used) < len(modes)
+
+    @property
+    def found(self):
+        return len(self.errors_over_limit) / self.expected
+
+    @property
+    def error(self):
+        """The RMS error of frequency, over the limit for ambient vibration."""
+        return np.sqrt(np.mean(np.square(self.errors_over_limit)))
+
+    @property
+    def coverage(self):
+        return np.mean(np.less(self.errors_over_std, 2))
+
+    @property
+    def damping(self):
+        return np.median(self.damping_over_truth)
+
+
+def score(make_case, identify_modes, seeds):
+    total = Score()
+    for seed in seeds:
+        case = make_case(np.random.default_rng(seed))
+        total.add(case, identify_modes(case.samples, case.rate_hz))
+    return total
