@@ -183,7 +183,7 @@ class Station:
         while self._spool.is_full() and not self._spool.is_empty():
             if self.stop.wait(_ROOM_EVERY_S):
                 return
-        self._spool.add(window, time.time())
+        self._spool.add(window, time.time(), durable=False)
 
     def _add_at_once(self, window: Window) -> None:
         hold = window.clock == "unsynchronised" and self._holds_for_clock

@@ -38,7 +38,7 @@ def spool_path(folder: Path, site: str, sensor: str) -> Path:
 
 
 class SpoolFile:
-    """Belongs to one process, whose threads take turns. A commit is on the disk when it returns."""
+    """Belongs to one process, whose threads take turns."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -54,9 +54,11 @@ class SpoolFile:
             self._start_afresh()
 
     @contextmanager
-    def transaction(self) -> Iterator[sqlite3.Connection]:
+    def transaction(self, *, durable: bool = False) -> Iterator[sqlite3.Connection]:
+        """Every commit survives a kill. A `durable` one, and all before it, survive a power cut."""
         with self._lock:
             try:
+                self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
                 with self._db:
                     yield self._db
             except sqlite3.Error as error:
@@ -88,7 +90,7 @@ class SpoolFile:
             if version == 0:
                 db.execute("PRAGMA auto_vacuum = FULL")
             db.executescript(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+                "PRAGMA journal_mode = WAL;"
                 "PRAGMA foreign_keys = ON; PRAGMA cache_size = -512;"
                 "PRAGMA journal_size_limit = 4194304; BEGIN EXCLUSIVE; COMMIT;"
             )

@@ -47,10 +47,13 @@ class Spool:
     def close(self) -> None:
         self._file.close()
 
-    def add(self, window: Window, now: float, *, hold: bool = False) -> None:
-        """A window that is already here isn't doubled. If it was rejected, it is tried again."""
+    def add(self, window: Window, now: float, *, hold: bool = False, durable: bool = True) -> None:
+        """A window that is already here isn't doubled. If it was rejected, it is tried again.
+
+        One that can be read again from its file need not be `durable` against a power cut.
+        """
         payload = encode(window)
-        with self._file.transaction() as db:
+        with self._file.transaction(durable=durable) as db:
             _insert(db, window, payload, now, "held" if hold else "ready")
 
     def is_full(self) -> bool:
@@ -114,7 +117,7 @@ class Spool:
 
     def correct(self, stream: str, step_ns: int) -> None:
         """Release a stream's held windows, each to be moved to its true time as it is sent."""
-        with self._file.transaction() as db:
+        with self._file.transaction(durable=True) as db:
             db.execute(
                 "UPDATE windows SET state = 'ready', step_ns = :step,"
                 " spooled = spooled + :step / 1e9, record = record + :records"
@@ -138,7 +141,7 @@ class Spool:
         return Backlog(windows, int(size), rejected, reason, thinned_s, self._file.count_damaged())
 
     def remember(self, key: str, value: str) -> None:
-        with self._file.transaction() as db:
+        with self._file.transaction(durable=True) as db:
             db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (key, value))
 
     def recall(self, key: str) -> str | None:
