@@ -119,9 +119,9 @@ def calibrate(
         valid_from=starts,
         temperature_c=temperature_c,
     )
-    picture = report.draw(calibration, rod_id, plot)
+    picture = report.draw(calibration, rod_id, plot) if plot or not dry_run else None
     entry = Entry(calibration, measured_at, sister, note, given.file_names)
     change = add_calibration(site_path, rod_id, entry, now, write=not dry_run)
-    if picture is not None and (plot or not dry_run):
+    if picture is not None:
         plot = report.save(picture, plot or report.plot_path(site_path, rod_id, change))
     report.show(rod_id, change, plot, written=not dry_run, as_json=as_json)

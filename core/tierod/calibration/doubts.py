@@ -8,6 +8,7 @@ from tierod.calibration.mode_shapes import ModeShapes
 
 _POOR_FREQUENCY_FIT = 0.02
 _POOR_SHAPE_FIT = 0.03
+_POOR_AGREEMENT = 0.15
 _IRON_YIELDS_PA = 160e6
 _STEEL_PA = 200e9
 
@@ -24,12 +25,7 @@ def doubts(calibration: Calibration) -> tuple[str, ...]:
     if isinstance(basis, KnownForce):
         found += _known_force_doubts(calibration, basis)
     if isinstance(basis, ModeShapes):
-        found += [
-            f"mode {each.mode}'s shape is {each.rmse_tuned:.1%} off the tuned beam: look in the "
-            "plot for a misplaced or loose sensor"
-            for each in basis.tunings(rod)
-            if each.rmse_tuned > _POOR_SHAPE_FIT
-        ]
+        found += _shape_doubts(calibration, basis)
     measured = by_mode(getattr(basis, "frequencies_hz", calibration.reference_frequencies_hz))
     if unused := [f"f{mode}" for mode in measured if mode not in calibration.modes]:
         found.append(f"with no κ or shape for it, {' and '.join(unused)} does not enter the force")
@@ -57,4 +53,20 @@ def _known_force_doubts(calibration: Calibration, basis: KnownForce) -> list[str
         read = calibration.estimate(load.frequencies_hz)
         if not read.low_n - 1 <= load.force_n <= read.high_n + 1:
             found.append(f"the loads disagree: {known} reads back as {read.force_n / 1e3:.1f} kN")
+    return found
+
+
+def _shape_doubts(calibration: Calibration, basis: ModeShapes) -> list[str]:
+    found, force_n = [], calibration.reference_force_n or 0.0
+    for each in basis.tunings(calibration.rod):
+        if each.rmse_tuned > _POOR_SHAPE_FIT:
+            found.append(
+                f"mode {each.mode}'s shape is {each.rmse_tuned:.1%} off the tuned beam: look in "
+                "the plot for a misplaced or loose sensor"
+            )
+        if abs(each.force_n - force_n) > max(_POOR_AGREEMENT * force_n, 3 * each.force_std_n):
+            found.append(
+                f"mode {each.mode} alone gives {each.force_n / 1e3:.0f} kN against "
+                f"{force_n / 1e3:.0f}: check the modulus and the section's depth"
+            )
     return found

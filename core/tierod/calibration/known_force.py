@@ -1,28 +1,19 @@
-"""Calibration from frequencies measured under known forces.
-
-One β for both ends and an effective length are fitted together. They trade off, and β often runs
-to the clamp, so neither is a measurement: they only carry the calibration to other forces.
-"""
+"""Calibration from frequencies measured under known forces."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tierod.beam.bare import CLAMP_BETA, BareBeam, Floats
-from tierod.beam.coupling import frequency_factors, is_bare
+from tierod.beam.bare import BareBeam, Floats
+from tierod.beam.coupling import frequency_factors
 from tierod.calibration.bounds import MOST_STRETCH, check_possible
-from tierod.calibration.curves import with_length
+from tierod.calibration.end_fit import fit_ends
 from tierod.calibration.frequencies import by_mode
-from tierod.calibration.models import RIVAL, Models, length_exponent, sag_error
+from tierod.calibration.models import RIVAL, Models, sag_error
 from tierod.errors import InputError
 from tierod.rod import Rod
 
-_GRID = np.linspace(0, 1, 17)
-_ZOOMS = 2
-_NEWTON_STEPS = 3
-_LEAST_FREQUENCY_STD = 2e-4
-_CHI_SQUARED_95 = 3.84
 _MOST_MISFIT = 0.10
 # Before several loads are seen, the beam's change of force is trusted to this standard deviation.
 _GAIN_STD = 0.05
@@ -63,9 +54,9 @@ class KnownForce:
         measured_hz = np.array([[each.get(mode, np.nan) for mode in modes] for each in found])
 
         causes, moved = zip(("known force", rod), *rod.at_tolerances(), strict=True)
-        known_n = np.tile([load.force_n for load in self.loads], (len(moved) + 1, 1))
+        known_n = np.tile([float(load.force_n) for load in self.loads], (len(moved) + 1, 1))
         known_n[1] *= 1 + rod.tolerances.known_force
-        betas, stretches = _fit_ends([rod, *moved], known_n, np.array(modes), measured_hz)
+        betas, stretches = fit_ends([rod, *moved], known_n, modes, measured_hz)
 
         # The last two fits are rivals of the first, and share its rod and its forces.
         known_n = np.concatenate([known_n, known_n[:1], known_n[:1]])
@@ -91,86 +82,6 @@ def _check_reachable(rod: Rod, force_n: float, frequencies_hz: dict[int, float])
                 f"Hz whatever the ends, not at {hz:g} Hz. Check the force's unit, the mode's "
                 "number, and that depth is the side in the plane of vibration"
             )
-
-
-@dataclass(frozen=True, eq=False)
-class _Readings:
-    """Every measured frequency along the last axis, and a rod for each row of the first."""
-
-    beam: BareBeam
-    forces_n: Floats
-    modes: Floats
-    bare_hz: Floats
-    frequency_std: float
-
-    def betas(self, fixities: Floats) -> Floats:
-        """Springs from 0 to 1, scaled so that the frequencies rise about evenly along the way."""
-        tension = self.forces_n[0].mean() / self.beam.unit_force_n[0].mean()
-        scale = math.sqrt(tension + math.pi**2)
-        return scale * fixities / np.maximum(1 - fixities, scale / CLAMP_BETA)
-
-    def profile(self, fixities: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each trial spring: the best stretch of the span, its χ², and its whole cost.
-
-        The span is weakly preferred, which settles the fit when the frequencies cannot.
-        """
-        betas = (self.betas(fixities)[..., None],) * 2
-        weight = (self.frequency_std / (MOST_STRETCH / 2)) ** 2
-        slopes = length_exponent(self.beam, self.forces_n, betas, self.modes)
-        logs = np.zeros(slopes.shape[:-1])
-        for step in range(_NEWTON_STEPS + 1):
-            beam = self.beam.stretched(np.exp(logs)[..., None])
-            misfits = np.log(self.bare_hz / beam.frequencies_hz(self.forces_n, betas, self.modes))
-            if step < _NEWTON_STEPS:
-                move = ((slopes * misfits).sum(-1) - weight * logs) / ((slopes**2).sum(-1) + weight)
-                logs = np.clip(logs + move, math.log(1 - MOST_STRETCH), math.log(1 + MOST_STRETCH))
-        chi_squared = (misfits**2).sum(-1) / self.frequency_std**2
-        return np.exp(logs), chi_squared, chi_squared + (logs / (MOST_STRETCH / 2)) ** 2
-
-    def best(self) -> tuple[Floats, Floats]:
-        """β and the stretch for each rod, then for the softest and stiffest ends that fit row 0."""
-        rows = np.arange(len(self.forces_n))
-        fixities = np.tile(_GRID, (len(rows), 1))
-        stretches, chi_squared, costs = self.profile(fixities)
-        plausible = self._plausible(chi_squared[0], costs[0])
-        rivals = _GRID[plausible], stretches[0, plausible]
-        for zoom in range(1, _ZOOMS + 1):
-            reach = _GRID[1] * (2 * _GRID[1]) ** (zoom - 1)
-            centres = fixities[rows, costs.argmin(-1), None]
-            fixities = np.clip(centres + reach * (2 * _GRID - 1), 0, 1)
-            stretches, _, costs = self.profile(fixities)
-        least = rows, costs.argmin(-1)
-        return (
-            self.betas(np.append(fixities[least], rivals[0])),
-            np.append(stretches[least], rivals[1]),
-        )
-
-    def _plausible(self, chi_squared: Floats, costs: Floats) -> list[int]:
-        """The ends of the 95% range. Frequencies that no beam fits are trusted that much less."""
-        doubt = max(1.0, float(chi_squared.min()) / max(len(self.bare_hz) - 2, 1))
-        costs = costs - chi_squared * (1 - 1 / doubt)
-        within = np.flatnonzero(costs <= costs.min() + _CHI_SQUARED_95)
-        return [int(within[0]), int(within[-1])]
-
-
-def _fit_ends(
-    rods: list[Rod], known_n: Floats, modes: Floats, measured_hz: Floats
-) -> tuple[Floats, Floats]:
-    rod, column = rods[0], BareBeam.column(rods)
-    loads, columns = np.nonzero(~np.isnan(measured_hz))
-    readings = _Readings(
-        BareBeam(*(each[..., None] for each in vars(column).values())),
-        known_n[:, None, loads],
-        modes[columns],
-        measured_hz[loads, columns],
-        max(rod.tolerances.frequency / 2, _LEAST_FREQUENCY_STD),
-    )
-    betas, stretches = readings.best()
-    for _ in range(0 if is_bare(rod) else 3):
-        vibrating = with_length(rod, rod.length_m * stretches[0])
-        factors = frequency_factors(vibrating, known_n[0, loads], (betas[0],) * 2, modes[columns])
-        betas, stretches = replace(readings, bare_hz=readings.bare_hz / factors).best()
-    return betas, stretches
 
 
 def _through_loads(fitted: Models, rod: Rod, known_n: Floats, measured_hz: Floats) -> Models:
@@ -212,5 +123,6 @@ def _check_misfit(rod: Rod, misfits: Floats, modes: tuple[int, ...]) -> None:
         raise sag_error()
     raise InputError(
         f"no beam under the known force has these frequencies: f{modes[by_modes.argmax()]} is "
-        f"{by_modes.max():.0%} off the best fit. Check the force and each mode's number"
+        f"{by_modes.max():.0%} off the best fit. Check each mode's number, and that each "
+        "force is given with its own frequencies"
     )

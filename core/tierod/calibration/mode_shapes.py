@@ -114,12 +114,14 @@ def _pool(forces_n: Floats, stds_n: Floats) -> tuple[Floats, float]:
     The two lowest modes give the force, as in the published method, and each keeps its own where
     they truly disagree. Where their errors explain the gap, a plain mean would only inherit the
     worse one's, so both take the weighted mean (the random-effects model of DerSimonian and Laird
-    1986). Higher modes depend too much on the modulus, so they serve as a check.
+    1986). A higher mode depends so much on the modulus that it counts only if it agrees.
     """
-    lowest_n, variances = forces_n[:2], stds_n[:2] ** 2
-    between = max(float(np.ptp(lowest_n)) ** 2 - _Z_95**2 * variances.sum(), 0) / 2
+    variances = stds_n**2
+    between = max(float(np.ptp(forces_n[:2])) ** 2 - _Z_95**2 * variances[:2].sum(), 0) / 2
     weights = 1 / (variances + between)
-    mean_n = np.average(lowest_n, weights=weights)
-    reference_n = np.full_like(forces_n, mean_n)
-    reference_n[:2] += between * weights * (lowest_n - mean_n)
-    return reference_n, math.sqrt(weights**2 @ variances) / float(weights.sum())
+    gaps_n = forces_n[2:] - np.average(forces_n[:2], weights=weights[:2])
+    weights[2:] *= (between == 0) & (gaps_n**2 < _Z_95**2 * (variances[2:] + variances[:2].min()))
+    mean_n = np.average(forces_n, weights=weights)
+    reference_n = mean_n + between * weights * (forces_n - mean_n)
+    # The modes pass through the same sensors, so their errors are not taken to cancel.
+    return reference_n, float(np.average(stds_n, weights=weights))

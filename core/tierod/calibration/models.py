@@ -127,12 +127,12 @@ def _stretched_to_fit(
         ratios = bare_hz / beam.frequencies_hz(forces_n, (betas[0], betas[1]), modes)
         if np.abs(ratios - 1).max() < 1e-7:
             break
-        exponent = length_exponent(beam, forces_n, (betas[0], betas[1]), modes)
+        exponent = _length_exponent(beam, forces_n, (betas[0], betas[1]), modes)
         beam = beam.stretched(np.clip(ratios, 0.5, 2) ** (1 / exponent))
     return beam
 
 
-def length_exponent(
+def _length_exponent(
     beam: BareBeam, forces_n: Floats, betas: tuple[Floats, Floats], modes: ArrayLike
 ) -> Floats:
     """d ln f / d ln L at constant β: −1 for a string and −2 for an unloaded beam."""

@@ -1,6 +1,8 @@
 """`[[rod]]`: a tie rod, its limits, and the history of its calibrations."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
@@ -21,7 +23,10 @@ _BEGINNING = datetime.min.replace(tzinfo=UTC)
 
 
 def _as_readings(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
+    readings = value if isinstance(value, list | tuple) else [value]
+    if any(isinstance(reading, bool) for reading in readings):
+        raise ValueError("it cannot be true or false")
+    return readings
 
 
 _Readings = Annotated[tuple[Positive, ...], BeforeValidator(_as_readings)]
@@ -110,7 +115,11 @@ class RodTable(Table):
     def calibrations(self) -> tuple[Calibration, ...]:
         """Oldest first, and empty if nothing was ever measured. Of equal dates, the last wins."""
         dated = sorted(self.calibration, key=lambda table: table.valid_from)
-        return (*self._short_form(), *(table.calibration(self.rod) for table in dated))
+        calibrations = self._short_form()
+        for table in dated:
+            with _naming(f'calibration "{table.id}"'):
+                calibrations.append(table.calibration(self.rod))
+        return tuple(calibrations)
 
     def calibration_at(self, time: datetime | None) -> Calibration:
         """The calibration in force at `time`, or the newest when the time is not known."""
@@ -156,11 +165,15 @@ class RodTable(Table):
         for repeated, count in Counter(each.id for each in self.calibrations).items():
             if count > 1:
                 raise ValueError(f'calibration "{repeated}": id is used {count} times')
-        for calibration in self.calibrations:
-            try:
-                _ = calibration.modes, calibration.fits
-            except InputError as error:
-                keys = [key for key in ("kappa", "frequencies_hz") if getattr(self, key)]
-                dated = calibration.valid_from is not None
-                where = f'calibration "{calibration.id}"' if dated else " and ".join(keys)
-                raise ValueError(f"{where}: {error}") from None
+        short_form = " and ".join(key for key in ("kappa", "frequencies_hz") if getattr(self, key))
+        for each in self.calibrations:
+            with _naming(short_form if each.valid_from is None else f'calibration "{each.id}"'):
+                _ = each.modes, each.fits
+
+
+@contextmanager
+def _naming(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
