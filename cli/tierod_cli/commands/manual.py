@@ -1,0 +1,120 @@
+"""`tierod manual`."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
+from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
+from tierod_cli.server_options import DataOption, SiteOption, open_context, parse_time
+
+if TYPE_CHECKING:
+    from tierod.site import Site
+    from tierod_server.trends.manual import ManualCheck
+
+app = typer.Typer(
+    name="manual", help="Add surveys and hammer checks to the rods' history.", no_args_is_help=True
+)
+
+TimeOption = Annotated[
+    str | None, typer.Option(metavar="ISO", help="When it was measured, if the file doesn't say.")
+]
+
+
+@app.command()
+def survey(
+    file: Annotated[Path, typer.Argument(help="A survey, as `tierod force` reads it.")],
+    site: SiteOption,
+    data: DataOption,
+    time: TimeOption = None,
+    hammer: Annotated[bool, typer.Option("--hammer", help="Its rows are hammer checks.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add each row of a survey to its rod's history."""
+    from tierod.survey import evaluate_survey
+    from tierod_server.trends.manual import add_survey
+
+    with open_context(data, site) as context:
+        [its_site] = context.sites.values()
+        measured = parse_time("--time", time, its_site.zone)
+        rows = evaluate_survey(file, site=its_site)
+        with context.database.write() as db:
+            added, refused = add_survey(
+                db,
+                its_site,
+                rows,
+                "hammer" if hammer else "survey",
+                time=measured,
+                now=datetime.now(UTC),
+            )
+    for note in (*rows.notes, *refused):
+        print_note(note)
+    _print(its_site, added, as_json)
+
+
+@app.command()
+def hammer(
+    recording: Annotated[Path, typer.Argument(help="The rod's vibration after hammer taps.")],
+    site: SiteOption,
+    data: DataOption,
+    rod: Annotated[str, typer.Option(metavar="ID", help="The rod in the site file.")],
+    time: TimeOption = None,
+    temperature_c: Annotated[
+        float | None, typer.Option(min=-60, max=75, help="The rod's temperature.")
+    ] = None,
+    rate_hz: RateOption = None,
+    channels: ChannelOption = None,
+    unit: UnitOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find a rod's force from a recording, and add it to the rod's history."""
+    from tierod.analysis import assess, examine
+    from tierod.site.sensor_table import Mounting
+    from tierod_server.trends.manual import add
+
+    with open_context(data, site) as context:
+        [its_site], now = context.sites.values(), datetime.now(UTC)
+        table = its_site.rod(rod)
+        taps = load_recording(recording, rate_hz, channels, unit)
+        measured = parse_time("--time", time, its_site.zone) or taps.start
+        if measured is None:
+            raise InputError(f"{recording.name} doesn't say when it was recorded. Give --time.")
+        observation = examine(taps.samples, taps.rate_hz, full_scale_ms2=taps.full_scale_ms2)
+        result, _ = assess(observation, table, Mounting(), measured, None)
+        with context.database.write() as db:
+            added = add(db, its_site, rod, result, "hammer", now=now, temperature_c=temperature_c)
+    _print(its_site, [added], as_json)
+
+
+@app.command("list")
+def list_checks(site: SiteOption, data: DataOption, as_json: JsonFlag = False) -> None:
+    """List the surveys and hammer checks, each beside what the monitoring read."""
+    from tierod_server.trends import manual_checks
+
+    with open_context(data, site) as context, context.database.read() as db:
+        [its_site] = context.sites.values()
+        found = [each for rod in its_site.rods for each in manual_checks(db, its_site.id, rod.id)]
+    _print(its_site, found, as_json)
+
+
+def _print(site: "Site", checks: Sequence["ManualCheck"], as_json: bool) -> None:
+    from tierod_server.trends.documents import check_json
+
+    if as_json:
+        return print_json({"checks": [check_json(check) for check in checks]})
+    rows = [
+        [
+            check.rod,
+            f"{check.time.astimezone(site.zone):%Y-%m-%d %H:%M %Z}",
+            check.source,
+            number(check.result.force_kn, 1),
+            number(check.monitored_kn, 1),
+            number(check.difference_percent, 1),
+        ]
+        for check in checks
+    ]
+    return print_table(["Rod", "Time", "Source", "Force kN", "Monitored kN", "Differs %"], rows)

@@ -1,0 +1,124 @@
+"""What the engineer adds to the history: interventions, manual measurements and the weather."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query, UploadFile
+from pydantic import BaseModel, ConfigDict
+
+from tierod.site import Site
+from tierod.survey import evaluate_survey
+from tierod.tables.times import DateOrder
+from tierod.trend.read import read_weather
+from tierod_server.trends import interventions, manual, weather
+from tierod_server.trends.documents import check_json, plain_json
+from tierod_server.web.access import Engineer, Viewer
+
+router = APIRouter(tags=["trends"])
+
+_LARGEST_UPLOAD_BYTES = 20_000_000
+
+
+class NewIntervention(BaseModel):
+    """With no `rod`, it concerns the building. A time with no zone is the site's."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    kind: interventions.Kind
+    time: datetime
+    rod: str | None = None
+    note: str = ""
+    new_baseline: bool | None = None
+
+
+@router.get("/interventions")
+def list_interventions(access: Viewer, rod: str | None = None) -> dict[str, Any]:
+    """Oldest first."""
+    rod_id = None if rod is None else access.rod(rod).id
+    with access.context.database.read() as db:
+        return {"interventions": plain_json(interventions.logged(db, access.site.id, rod_id))}
+
+
+@router.post("/interventions", status_code=201)
+def log_intervention(body: NewIntervention, access: Engineer) -> Any:
+    """Re-tensioning and repair start a new baseline, and a sensor's swap is bridged."""
+    with access.context.database.write() as db:
+        logged = interventions.log(
+            db,
+            access.site,
+            None if body.rod is None else access.rod(body.rod).id,
+            body.kind,
+            _zoned(body.time, access.site),
+            by=access.name,
+            now=datetime.now(UTC),
+            note=body.note,
+            new_baseline=body.new_baseline,
+        )
+    return plain_json(logged)
+
+
+@router.delete("/interventions/{intervention_id}", status_code=204)
+def withdraw_intervention(intervention_id: int, access: Engineer) -> None:
+    """The trend is worked out again without it."""
+    with access.context.database.write() as db:
+        if all(each.id != intervention_id for each in interventions.logged(db, access.site.id)):
+            raise HTTPException(404, f"There is no intervention {intervention_id}")
+        interventions.withdraw(db, access.site, intervention_id, by=access.name)
+
+
+@router.get("/rods/{rod_id}/manual-checks")
+def list_manual_checks(rod_id: str, access: Viewer) -> dict[str, Any]:
+    """Surveys and hammer checks, each beside what the monitoring read at the time."""
+    with access.context.database.read() as db:
+        found = manual.manual_checks(db, access.site.id, access.rod(rod_id).id)
+    return {"checks": [check_json(check) for check in found]}
+
+
+@router.post("/manual-checks", status_code=201)
+def add_manual_checks(
+    file: UploadFile,
+    access: Engineer,
+    source: manual.Source = "survey",
+    time: Annotated[datetime | None, Query(description="For rows that have no date.")] = None,
+) -> dict[str, Any]:
+    """Add a survey's rows to their rods' histories. `notes` name the rows that were left out."""
+    site = access.site
+    with _saved(file) as path:
+        survey = evaluate_survey(path, site=site, name=file.filename)
+    with access.context.database.write() as db:
+        added, refused = manual.add_survey(
+            db, site, survey, source, time=time and _zoned(time, site), now=datetime.now(UTC)
+        )
+    return {"checks": [check_json(check) for check in added], "notes": [*survey.notes, *refused]}
+
+
+@router.post("/weather")
+def import_weather(
+    file: UploadFile, access: Engineer, date_order: DateOrder | None = None
+) -> dict[str, Any]:
+    """A CSV or xlsx file with `time` and `temperature_c`. Times with no zone are the site's."""
+    with _saved(file) as path:
+        found = read_weather(path, zone=access.site.zone, order=date_order, name=file.filename)
+    with access.context.database.write() as db:
+        added = weather.save(db, access.site.id, found.series)
+    return {"added": added, "notes": found.notes}
+
+
+def _zoned(time: datetime, site: Site) -> datetime:
+    return time if time.tzinfo else time.replace(tzinfo=site.zone)
+
+
+@contextmanager
+def _saved(file: UploadFile) -> Iterator[Path]:
+    if (file.size or 0) > _LARGEST_UPLOAD_BYTES:
+        raise HTTPException(413, f"A file has at most {_LARGEST_UPLOAD_BYTES / 1e6:g} MB")
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "upload"
+        with path.open("wb") as copy:
+            shutil.copyfileobj(file.file, copy)
+        yield path
