@@ -1,5 +1,6 @@
 """The options of every command that works on a server's sites and data folder."""
 
+import getpass
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -27,6 +28,7 @@ StartOption = Annotated[
 EndOption = Annotated[
     str | None, typer.Option("--end", metavar="ISO", help="Up to, and not with, this date or time.")
 ]
+ByOption = Annotated[str | None, typer.Option(help="Who you are. By default, your login name.")]
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", min=0, help="How many processes analyse records.")
 ]
@@ -47,6 +49,13 @@ def open_context(data: Path, *site_files: Path, create: bool = False) -> "Contex
     from tierod_server.context import Context
 
     return Context.open(data, [load_site(path) for path in site_files], create=create)
+
+
+def who(by: str | None) -> str:
+    try:
+        return getpass.getuser() if by is None else by
+    except (KeyError, OSError):
+        raise InputError("say who you are, with --by") from None
 
 
 def parse_period(

@@ -1,6 +1,5 @@
 """`tierod alerts`."""
 
-import getpass
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -10,7 +9,14 @@ import typer
 from tierod.errors import InputError
 from tierod.site.alert_table import Kind
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
-from tierod_cli.server_options import DataOption, SiteOption, SitesOption, open_context
+from tierod_cli.server_options import (
+    ByOption,
+    DataOption,
+    SiteOption,
+    SitesOption,
+    open_context,
+    who,
+)
 
 if TYPE_CHECKING:
     from sqlite3 import Connection
@@ -24,7 +30,6 @@ if TYPE_CHECKING:
 app = typer.Typer(name="alerts", help="See, acknowledge and silence alerts.", no_args_is_help=True)
 
 AlertArgument = Annotated[int, typer.Argument(metavar="ID", help="The alert's number.")]
-ByOption = Annotated[str | None, typer.Option(help="Who you are. By default, your login name.")]
 CommentOption = Annotated[str, typer.Option(help="For the audit trail.")]
 KindOption = Annotated[Kind | None, typer.Option(metavar="KIND", help="Only this kind of alert.")]
 
@@ -96,7 +101,7 @@ def acknowledge(
     with open_context(data, *site) as context:
         with context.database.write() as db:
             its_site, _ = _find(db, context, alert_id)
-            alert = alerts.acknowledge(db, alert_id, _who(by), comment, datetime.now(UTC))
+            alert = alerts.acknowledge(db, alert_id, who(by), comment, datetime.now(UTC))
         with context.database.read() as db:
             _show(db, its_site, alert, as_json)
 
@@ -126,7 +131,7 @@ def silence(
             its_site,
             datetime.now(UTC),
             hours=hours,
-            by=_who(by),
+            by=who(by),
             comment=comment,
             kind=kind,
             subject=subject,
@@ -162,7 +167,7 @@ def unsilence(
 
     with open_context(data, site) as context, context.database.write() as db:
         [its_site] = context.sites.values()
-        silences.end(db, its_site, silence_id, _who(by), datetime.now(UTC))
+        silences.end(db, its_site, silence_id, who(by), datetime.now(UTC))
     if as_json:
         return print_json({"ended": silence_id})
     return print_lines(f"Silence {silence_id} has ended.")
@@ -240,13 +245,6 @@ def _print_silences(context: "Context", found: Iterable["Silence"]) -> None:
         for each in found
     ]
     print_table(["Silence", "Site", "Subject", "Kind", "Up to", "Until", "By", "Comment"], rows)
-
-
-def _who(by: str | None) -> str:
-    try:
-        return getpass.getuser() if by is None else by
-    except (KeyError, OSError):
-        raise InputError("say who you are, with --by") from None
 
 
 def _local(site: "Site", time: datetime) -> str:

@@ -9,7 +9,7 @@ import typer
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note
 from tierod_cli.server_options import parse_time
-from tierod_cli.time_options import OrderOption, ZoneOption, parse_order, parse_zone
+from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
 
 app = typer.Typer()
 
@@ -41,7 +41,7 @@ def trend(
     ] = None,
     timezone: ZoneOption = None,
     date_order: OrderOption = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Tell steps and drift in a rod's force, or a building's frequencies, from the weather."""
     from threadpoolctl import threadpool_limits
@@ -60,7 +60,7 @@ def trend(
     swaps = [moment("--sensor-swap", text) for text in sensor_swap or ()]
     if output is not None and output.resolve() == series.resolve():
         raise InputError(f"--output {output} would overwrite the series")
-    file = read_series(series, zone=zone, order=parse_order(date_order), rod=rod)
+    file = read_series(series, zone=zone, order=date_order, rod=rod)
     settings = Settings(until, min_change, bridges=tuple(map(Bridge, [*swaps, *file.swaps])))
     try:
         # The matrices are small, and threads would only wait for each other.
@@ -79,7 +79,7 @@ def trend(
         document = trend_output.describe_rod(studies[0], coldest_c, limit_kn)
     else:
         document = trend_output.describe_building(studies)
-    if json:
+    if as_json:
         print_json(document)
     elif is_force:
         trend_output.print_rod(studies[0].trend, document, zone or UTC)

@@ -1,10 +1,12 @@
 """The site file's `[trend]` and `[[building_mode]]` tables."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from tierod.site.table import Id, Table
+
+InterventionKind = Literal["retensioning", "repair", "sensor", "calibration", "inspection", "note"]
 
 
 class TrendTable(Table):

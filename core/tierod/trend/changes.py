@@ -25,10 +25,9 @@ _BRIDGE_SLACK = timedelta(hours=24)
 # By what fraction each cause may shift the reading, and scale its response to the weather.
 _OFFSET_STDS: dict[Cause, float] = {"sensor": 0.03, "calibration": 1.0}
 _GAIN_STDS: dict[Cause, float] = {"sensor": 0.03, "calibration": 0.3}
-_THERMOMETER_OFFSET_C = 1.0
 _NEW_DRIFT_STD_PERCENT = 3.0
 # Rods age: over a year the level wanders by this much, and the response by that.
-_LEVEL_WANDER_PERCENT = 0.1
+_LEVEL_WANDER_PERCENT = 0.07
 _GAIN_WANDER = 0.01
 
 
@@ -101,15 +100,19 @@ def end_baseline(state: TrendState) -> TrendState:
     )
 
 
-def cross(state: TrendState, bridge: Bridge) -> TrendState:
-    """Let the reading shift, and its response change, without that counting as the rod's."""
+def cross(state: TrendState, bridge: Bridge, jump_c: float) -> TrendState:
+    """Let the reading shift, and its response change, without that counting as the rod's.
+
+    `jump_c` is how far the temperature moves across the bridge.
+    """
     fold = _folding(layout.OFFSET, layout.OLD_OFFSETS)
     std = _OFFSET_STDS[bridge.cause] * 100 * state.percent
     belief = state.belief.mapped(fold)
     if bridge.cause == "sensor":
-        # The new sensor brings its own thermometer.
-        errors = _THERMOMETER_OFFSET_C * belief.mean[layout.WEATHER]
-        belief = belief.loosened(layout.UNSEEN_LAGGED, errors[layout.LAGGED] ** 2)
+        # The jump may be the new thermometer's own offset, which the walls will not follow.
+        direction = np.zeros(layout.SIZE)
+        direction[layout.UNSEEN_LAGGED] = belief.mean[layout.LAGGED]
+        belief = belief.shifted(direction, 0.0, jump_c**2)
     belief = _with_free_gain(belief, _expected_now(state), _GAIN_STDS[bridge.cause] ** 2)
     return replace(
         state,

@@ -18,6 +18,9 @@ from tierod.trend.start import WARM_UP_H, start, warm_up_hours
 from tierod.trend.state import Seen, Settings, TrendState
 from tierod.trend.weather import Weather, weather_of
 
+# How far two thermometers are taken to differ, when the second has not yet been read.
+_USUAL_JUMP_C = 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Progress:
@@ -78,7 +81,7 @@ class _Run:
         stops = {hour - origin for hour in (self.baseline_end, *self.bridges)}
         for stop in sorted({each for each in stops if first < each < end} | {end}):
             if stop > first:
-                state = self._through(self._begin(state), stop)
+                state = self._through(self._begin(state, end), stop)
         if end == first + layout.BLOCK_H:
             if state.hour > state.first_hour + WARM_UP_H:
                 state = replace(state, noise=state.noise.after(self.residuals[first:end]))
@@ -103,11 +106,14 @@ class _Run:
         recent = np.vstack([state.recent, readings[: len(judged)]])[-spikes.LOOK_BACK :]
         return replace(state, recent=recent), end, max([end, *(deciders[-1:] + 1)])
 
-    def _begin(self, state: TrendState) -> TrendState:
+    def _begin(self, state: TrendState, end: int) -> TrendState:
         if state.hour == self.baseline_end:
             state = changes.end_baseline(state)
         if state.hour in self.bridges and state.hour > state.first_hour:
-            state = changes.cross(state, self.bridges[state.hour])
+            ahead = slice(state.hour - self.hours.first, end)
+            air_c = self.weather.terms[ahead, layout.AIR][self.weather.ages_h[ahead] == 0]
+            jump_c = air_c[0] - state.warmth.terms[layout.AIR] if len(air_c) else _USUAL_JUMP_C
+            state = changes.cross(state, self.bridges[state.hour], float(jump_c))
         return state
 
     def _through(self, state: TrendState, stop: int) -> TrendState:

@@ -78,7 +78,7 @@ def _prior_stds(reference: float, spread: float, spread_c: float | None) -> Floa
     stds[layout.CURVATURE] = slope / 100
     stds[layout.LAGGED] = slope / 2
     # Sun and damp follow the calendar, and not the thermometer.
-    stds[layout.YEARLY] = slope / 2
+    stds[layout.YEARLY] = slope / 4
     # The walls' temperature at the start is not known to better than a few degrees.
     stds[layout.UNSEEN_LAGGED] = 2 * slope
     return stds

@@ -10,6 +10,7 @@ from tierod_server.trends.history import (
     rod_changes,
 )
 from tierod_server.trends.influx import points
+from tierod_server.trends.manual import ManualCheck, manual_checks
 from tierod_server.trends.standing import (
     BuildingMode,
     ColdForecast,
@@ -23,6 +24,7 @@ __all__ = [
     "BuildingMode",
     "ColdForecast",
     "Hour",
+    "ManualCheck",
     "Mean",
     "RodChange",
     "RodTrend",
@@ -31,6 +33,7 @@ __all__ = [
     "compensated",
     "compensated_mean",
     "damage_days",
+    "manual_checks",
     "points",
     "rod_changes",
     "rod_trend",

@@ -3,19 +3,18 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from sqlite3 import Connection, Row
-from typing import Literal
 
 from tierod.errors import InputError
 from tierod.site import Site
+from tierod.site.trend_table import InterventionKind
 from tierod_server.store import outbox
 from tierod_server.trends import subjects
 from tierod_server.trends.subjects import Subject
 
-Kind = Literal["retensioning", "repair", "sensor", "calibration", "inspection", "note"]
-
-_START_BASELINES: frozenset[Kind] = frozenset({"retensioning", "repair"})
+_START_BASELINES: frozenset[InterventionKind] = frozenset({"retensioning", "repair"})
 _LONGEST_NOTE = 2000
 _EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
+_CLOCK_SLACK = timedelta(hours=3)
 # A swap explains a step from a day before it, so that much is worked out again.
 _REACH = timedelta(days=2)
 
@@ -28,7 +27,7 @@ class Intervention:
     site: str
     rod: str | None
     time: datetime
-    kind: Kind
+    kind: InterventionKind
     new_baseline: bool
     note: str
     logged_by: str
@@ -39,7 +38,7 @@ def log(
     db: Connection,
     site: Site,
     rod: str | None,
-    kind: Kind,
+    kind: InterventionKind,
     time: datetime,
     *,
     by: str,
@@ -53,8 +52,7 @@ def log(
     """
     if rod is not None:
         site.rod(rod)
-    if not _EARLIEST <= time <= now + timedelta(days=1):
-        raise InputError(f"{time.isoformat()} is not a time at which work can have been done")
+    check_past(time, now)
     if len(note) > _LONGEST_NOTE:
         raise InputError(f"a note has at most {_LONGEST_NOTE} characters")
     if not by.strip():
@@ -68,6 +66,11 @@ def log(
     _redo(db, intervention)
     outbox.enqueue(db, site, [point(intervention)])
     return intervention
+
+
+def check_past(time: datetime, now: datetime) -> None:
+    if not _EARLIEST <= time <= now + _CLOCK_SLACK:
+        raise InputError(f"{time.isoformat()} lies in the future, or before 1900")
 
 
 def withdraw(db: Connection, site: Site, intervention_id: int, *, by: str) -> Intervention:

@@ -1,14 +1,14 @@
 """Surveys and hammer checks, which join a rod's results and are compared with its monitoring."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from sqlite3 import Connection
 from typing import Literal
 
 from tierod.analysis import Result
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod.survey import RodForce
+from tierod.survey import RodForce, SurveyResults
 from tierod_server.store import results
 from tierod_server.trends.interventions import check_past
 
@@ -31,7 +31,7 @@ class ManualCheck:
     difference_percent: float | None
 
 
-def from_survey(site: Site, row: RodForce, time: datetime | None) -> Result:
+def _from_survey(site: Site, row: RodForce, time: datetime | None) -> Result:
     """The row as a result, at its own time or else at `time`."""
     site.rod(row.rod)
     if row.force_kn is None:
@@ -103,7 +103,9 @@ def _check(db: Connection, site: str, rod: str, time_s: float) -> ManualCheck:
         result=stored.result,
         temperature_c=stored.temperature_c,
         monitored_kn=monitored_kn,
-        difference_percent=100 * (force_kn / monitored_kn - 1) if force_kn and monitored_kn else None,
+        difference_percent=100 * (force_kn / monitored_kn - 1)
+        if force_kn and monitored_kn
+        else None,
     )
 
 

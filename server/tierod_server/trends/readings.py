@@ -54,19 +54,18 @@ def read(db: Connection, subject: Subject, start_s: float, end_s: float, limit: 
 
     rows = db.execute(_ROD, (subject.site, subject.name, start_s, end_s, limit)).fetchall()
     series = Series(*np.array([row[:3] for row in rows], float).reshape(-1, 3).T)
-    forces = [row for row in rows if row[1] is not None]
-    details = json.loads(f"[{','.join(row[4] for row in forces)}]")
+    details = json.loads(f"[{','.join(row[4] for row in rows)}]")
     origins: list[Origin] = []
     made_by = None
-    for row, (calibration, _, _) in zip(forces, details, strict=True):
-        if made_by != (made_by := (row[3], calibration)):
+    for row, (calibration, _, _) in zip(rows, details, strict=True):
+        if row[1] is not None and made_by != (made_by := (row[3], calibration)):
             origins.append(Origin(row[0], *made_by))
     frequencies_hz = [(found + [None] * MODES)[:MODES] for _, _, found in details]
-    spectra = Spectra(
-        times_s=series.times_s[np.isfinite(series.values)],
-        frequencies_hz=np.array(frequencies_hz, float).reshape(-1, MODES),
-        split=np.array([split for _, split, _ in details], bool),
-    )
+    split = np.array([split for _, split, _ in details], bool)
+    # A split mode may be the very reason that a record has no force.
+    telling = np.isfinite(series.values) | split
+    found_hz = np.array(frequencies_hz, float).reshape(-1, MODES)
+    spectra = Spectra(series.times_s[telling], found_hz[telling], split[telling])
     return Readings(series, spectra, tuple(origins))
 
 

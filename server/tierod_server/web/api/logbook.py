@@ -12,6 +12,7 @@ from fastapi import APIRouter, HTTPException, Query, UploadFile
 from pydantic import BaseModel, ConfigDict
 
 from tierod.site import Site
+from tierod.site.trend_table import InterventionKind
 from tierod.survey import evaluate_survey
 from tierod.tables.times import DateOrder
 from tierod.trend.read import read_weather
@@ -29,7 +30,7 @@ class NewIntervention(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    kind: interventions.Kind
+    kind: InterventionKind
     time: datetime
     rod: str | None = None
     note: str = ""
