@@ -1,5 +1,6 @@
 """The entry point: finds the commands, and turns a user's mistake into one message."""
 
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -48,6 +49,9 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that lacks κ or a dash must not cost the user the result.
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(arguments, prog_name="tierod")
     except InputError as error:

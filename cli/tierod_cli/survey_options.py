@@ -1,12 +1,12 @@
 """The options of the commands that read a survey."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from tierod.errors import InputError
+from tierod_cli.number_lists import parse_numbers
 
 SurveyArgument = Annotated[Path, typer.Argument(help="A CSV or xlsx file with a row for each rod.")]
 KappaOption = Annotated[
@@ -16,14 +16,8 @@ KappaOption = Annotated[
 
 
 def parse_kappa(text: str | None) -> tuple[float | None, ...] | None:
-    """`3.534,6.777`, or `3,534;6,777` with decimal commas. An empty place skips its mode."""
     if text is None:
         return None
-    words = re.split(r"\s*[,;]\s*|\s+", (text.replace(",", ".") if ";" in text else text).strip())
-    try:
-        kappa = tuple(float(word) if word else None for word in words)
-    except ValueError:
-        kappa = ()
-    if all(each is None for each in kappa):
-        raise InputError(f'--kappa "{text}" is not a list of numbers such as 3.534,6.777')
+    if not (kappa := parse_numbers("--kappa", text)):
+        raise InputError("--kappa needs numbers, such as 3.534,6.777")
     return kappa

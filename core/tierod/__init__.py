@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tierod.recordings import Recording, read_recording
     from tierod.rod import Rod
     from tierod.site import Site, load_site
+    from tierod.survey import evaluate_survey
 
 __version__ = "0.1.0"
 
@@ -24,6 +25,7 @@ __all__ = [
     "Recording",
     "Rod",
     "Site",
+    "evaluate_survey",
     "identify",
     "identify_modes",
     "load_site",
@@ -38,6 +40,7 @@ _HOMES = {
     "Recording": "tierod.recordings",
     "Rod": "tierod.rod",
     "Site": "tierod.site",
+    "evaluate_survey": "tierod.survey",
     "identify": "tierod.modal",
     "identify_modes": "tierod.modal",
     "load_site": "tierod.site",

@@ -1,7 +1,10 @@
 """`tierod force`, `init` and `plan`."""
 
 import csv
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -57,7 +60,7 @@ def test_the_table_names_the_method_and_a_bad_row_goes_to_standard_error(cli, tm
     ("arguments", "message"),
     [
         (["force", EXAMPLE, "--method", "three-point"], "three-point needs v1, v2 and v3"),
-        (["force", EXAMPLE, "--kappa", "high"], '--kappa "high"'),
+        (["force", EXAMPLE, "--kappa", "high"], '"high" is not a number'),
         (["force", EXAMPLE, "--update", "ends"], "--method updating"),
         (["force", EXAMPLE, "--method", "updating", "--update", "mass"], '"mass" cannot be'),
         (["force", "absent.csv"], "absent.csv"),
@@ -122,3 +125,9 @@ def test_the_validation_page_shows_successes_and_failures(reference_data):
     page = published_cases(reference_data / "surveys")
     assert "refused" in page
     assert re.search(r"\| 5B-C \| 183\.6 \|.* 37\.1 ", page)
+
+
+def test_a_terminal_that_knows_only_ascii_still_gets_the_table():
+    command = [sys.executable, "-m", "tierod_cli", "force", EXAMPLE, *KAPPA]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"130.4" in output

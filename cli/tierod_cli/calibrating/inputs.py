@@ -1,7 +1,5 @@
 """From the options of `tierod calibrate` to a fitted calibration."""
 
-import math
-import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -23,6 +21,7 @@ from tierod.rod import Rod
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
 from tierod.site.site import Site
+from tierod_cli.number_lists import parse_numbers
 from tierod_cli.output import print_note
 from tierod_cli.recording_options import load_recording
 
@@ -108,7 +107,9 @@ def _from_frequencies(
             print_note(note)
         return Calibration(rod, shapes, method="mode-shapes")
     if given.kappa:
-        return Calibration(rod, Kappa(_numbers("--kappa", given.kappa), lists[0]), method="kappa")
+        return Calibration(
+            rod, Kappa(parse_numbers("--kappa", given.kappa), lists[0]), method="kappa"
+        )
     if given.sister:
         if given.sister == table.id:
             raise InputError("a rod cannot be its own sister")
@@ -139,7 +140,7 @@ def _with_sensor(rod: Rod, given: Measurements, mounting: Mounting) -> Rod:
 def _roving(rod: Rod, given: Measurements) -> Basis:
     set_ups = []
     for (name, recording), text in zip(given.loaded, given.positions, strict=True):
-        positions_m = _numbers("--positions", text)
+        positions_m = parse_numbers("--positions", text)
         if None in positions_m:
             raise InputError("--positions needs a place for each channel; choose with --channel")
         modes = identify_modes(recording.samples, recording.rate_hz)
@@ -169,7 +170,7 @@ def _identify(table: RodTable, mounting: Mounting, name: str, recording: Recordi
 
 
 def _frequencies(text: str) -> PerMode:
-    frequencies_hz = _numbers("--frequencies", text)
+    frequencies_hz = parse_numbers("--frequencies", text)
     try:
         by_mode(frequencies_hz)
     except InputError as error:
@@ -177,24 +178,6 @@ def _frequencies(text: str) -> PerMode:
         hint = ". With decimal commas, separate them by semicolons" if is_whole else ""
         raise InputError(f"--frequencies {text}: {error}{hint}") from None
     return frequencies_hz
-
-
-def _numbers(option: str, text: str) -> PerMode:
-    """`6.94,17.5`, or `6,94; 17,5`. An empty place or a dash is a missing value."""
-    plain = text.strip().strip("[]")
-    words = re.split(r"\s*[,;]\s*|\s+", plain.replace(",", ".") if ";" in plain else plain)
-    values: list[float | None] = []
-    for word in words:
-        try:
-            value = None if word in ("", "-", "–") else float(word)
-        except ValueError:
-            value = math.nan
-        if value is not None and not math.isfinite(value):
-            raise InputError(f'{option} {text}: "{word}" is not a number')
-        values.append(value)
-    while values and values[-1] is None:
-        values.pop()
-    return tuple(values)
 
 
 def parse_time(option: str, text: str | None, zone: ZoneInfo) -> datetime | None:

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from itertools import chain
 from os import PathLike
 
 from tierod.calibration.kappa import check_kappas
@@ -12,9 +14,10 @@ from tierod.force.methods import check_method
 from tierod.force.springs import check_parameters
 from tierod.site import Site
 from tierod.survey.columns import MODES
-from tierod.survey.read import MAX_ROWS, Entry, read_entry, read_survey, rod_id
+from tierod.survey.read import MAX_ROWS, Entry, read_entry, read_survey, rod_id, row_times
 from tierod.survey.results import RodForce, SurveyResults
 from tierod.tables import Row
+from tierod.tables.times import DateOrder
 
 ALL_METHODS = "all"
 
@@ -26,6 +29,7 @@ def evaluate_survey(
     kappa: Sequence[float | None] | None = None,
     method: str | None = None,
     parameters: Collection[str] | None = None,
+    date_order: DateOrder | None = None,
     name: str | None = None,
     max_rows: int = MAX_ROWS,
 ) -> SurveyResults:
@@ -33,7 +37,8 @@ def evaluate_survey(
 
     `method` is one of `tierod.force.METHODS`; or "all", for a result by every method that a row
     allows; or None, for the best of them. `site` supplies the rods and their calibrations,
-    `kappa` applies to every row, and `parameters` are those that `updating` updates.
+    `kappa` applies to every row, and `parameters` are those that `updating` updates. A date
+    with no offset is in the site's zone, or else in UTC.
 
     A file that cannot be read raises an `InputError`. A row that gives no force raises nothing:
     its result has a `reason`.
@@ -47,7 +52,8 @@ def evaluate_survey(
     if not any(map(table.has, ("hung_weight", *(f"f{n}" for n in MODES)))):
         raise InputError("\n".join([f"{table.source} has no column f1_hz.", *table.notes]))
     request = _Request(site, tuple(kappa or ()), method, parameters)
-    rods = tuple(result for row in table.rows for result in request.results(row))
+    times = row_times(table.rows, UTC if site is None else site.zone, date_order)
+    rods = tuple(chain.from_iterable(map(request.results, table.rows, times)))
     return SurveyResults(table.source, rods, table.notes)
 
 
@@ -58,11 +64,15 @@ class _Request:
     method: str | None
     parameters: Collection[str] | None
 
-    def results(self, row: Row) -> list[RodForce]:
+    def results(self, row: Row, time: datetime | InputError | None) -> list[RodForce]:
         named = None if self.method == ALL_METHODS else self.method
         blank = RodForce(rod_id(row, self.site), named, row.line, default=named is None)
+        if isinstance(time, InputError):
+            blank = replace(blank, warnings=(str(time),))
+        else:
+            blank = replace(blank, time=time)
         try:
-            entry = read_entry(row, self.site)
+            entry = read_entry(row, self.site, blank.time)
         except InputError as error:
             return [replace(blank, reason=str(error))]
         if self.kappa:
@@ -70,10 +80,9 @@ class _Request:
         blank = replace(
             blank,
             frequencies_hz=entry.measured.frequencies_hz,
-            time=entry.time,
             temperature_c=entry.temperature_c,
             stress_limit_mpa=entry.stress_limit_mpa,
-            warnings=entry.warnings,
+            warnings=(*blank.warnings, *entry.warnings),
         )
         first = self._result(row, entry, blank)
         if self.method != ALL_METHODS or first.force_kn is None:

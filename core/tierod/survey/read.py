@@ -1,9 +1,9 @@
 """From a survey's rows to rods and measurements. A row that is wrong spoils no other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime, tzinfo
 from os import PathLike
 from pathlib import Path
 
@@ -17,12 +17,14 @@ from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.survey.columns import COLUMNS, MODES, SECTIONS
 from tierod.survey.geometry import rod_keys, rod_table
-from tierod.survey.times import measured_at
 from tierod.tables import Row, Table, read_table
+from tierod.tables.times import DateOrder, read_times
+from tierod.tables.units import spelling
 
 MAX_ROWS = 20_000
 _MAX_BYTES = 20_000_000
 _HIGHEST_HZ = 10_000
+_SUMMARIES = frozenset({"total", "totals", "sum", "mean", "average", "median"})
 _STATIC = (
     "hung_weight",
     "ac",
@@ -40,7 +42,6 @@ class Entry:
     keys: dict[str, object] = field(default_factory=dict)
     calibration: Calibration | None = None
     stress_limit_mpa: float | None = None
-    time: datetime | None = None
     temperature_c: float | None = None
     warnings: tuple[str, ...] = ()
 
@@ -48,6 +49,7 @@ class Entry:
 def read_survey(
     path: str | PathLike[str], site: Site | None, name: str | None, max_rows: int = MAX_ROWS
 ) -> Table:
+    """The rows that stand for rods, in a file that has the columns which every row needs."""
     table = read_table(Path(path), COLUMNS, name=name, max_rows=max_rows, max_bytes=_MAX_BYTES)
     lacking = []
     if not (table.has("rod") or table.has("id")):
@@ -58,27 +60,42 @@ def read_survey(
         hint = " With a site file, the rods' sizes come from there." * ("length_m" in lacking)
         notes = "".join(f"\n{note}" for note in table.notes)
         raise InputError(f"{table.source} has no column {' or '.join(lacking)}.{hint}{notes}")
-    if not table.rows:
+    summaries = {row.line: row for row in table.rows if spelling(rod_id(row)) in _SUMMARIES}
+    rows = tuple(row for row in table.rows if row.line not in summaries)
+    if not rows:
         raise InputError(f"{table.source} has no rows below its header.")
-    return table
+    skipped = [f'{row.where()}: skipped "{rod_id(row)}".' for row in summaries.values()]
+    return replace(table, rows=rows, notes=(*table.notes, *skipped))
+
+
+def row_times(
+    rows: Sequence[Row], zone: tzinfo, order: DateOrder | None
+) -> Sequence[datetime | InputError | None]:
+    """When each row was measured, or why that is not known. The force does not depend on it."""
+    try:
+        return read_times(rows, zone, order)[0]
+    except InputError as error:
+        if len(rows) == 1:
+            return [error]
+    return [time for row in rows for time in row_times([row], zone, order)]
 
 
 def rod_id(row: Row, site: Site | None = None) -> str:
     """The row's name for its rod, as the site file spells it if only the letter case differs."""
-    text = row.text("rod") or row.text("id") or f"row {row.line}"
+    text = " ".join((row.text("rod") or row.text("id") or f"row {row.line}").split())
     if site is None or text in site.rods_by_id:
         return text
     alike = [each for each in site.rods_by_id if each.casefold() == text.casefold()]
     return alike[0] if len(alike) == 1 else text
 
 
-def read_entry(row: Row, site: Site | None = None) -> Entry:
+def read_entry(row: Row, site: Site | None = None, time: datetime | None = None) -> Entry:
     """Raises an `InputError` that names the row, and the column where one is to blame."""
     warnings: list[str] = []
     try:
-        time = measured_at(row, UTC if site is None else site.zone)
+        temperature_c = row.number("temperature")
     except InputError as error:
-        time = None
+        temperature_c = None
         warnings.append(str(error))
     keys = rod_keys(row)
     table = _table(row, keys, site, warnings)
@@ -106,8 +123,7 @@ def read_entry(row: Row, site: Site | None = None) -> Entry:
         keys,
         calibration,
         table.stress_limit_mpa,
-        time,
-        row.number("temperature"),
+        temperature_c,
         tuple(warnings),
     )
 

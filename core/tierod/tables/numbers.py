@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable
 
 _NUMBER = re.compile(r"([+-]?)\s?([.,]?\d[\d.,' ]*)([eE][+-]?\d{1,3})?\s*(\D.*)?", re.ASCII)
-_TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
+_TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ") | str.maketrans(
+    "０１２３４５６７８９．，＋－", "0123456789.,+-"
+)
 _LONGEST_NUMBER = 60
 
 

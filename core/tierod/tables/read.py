@@ -144,7 +144,7 @@ def _is_remark(cells: tuple[Cell, ...], header: _Header) -> bool:
     first = next(cell for cell in cells if cell != "")
     if not isinstance(first, str):
         return False
-    if first.startswith(("# ", "//")):
+    if first.startswith(("# ", "//", "```")):
         return True
     if first[0].isdigit() or len(header.matches) < 2:
         return False

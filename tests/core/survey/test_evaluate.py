@@ -110,6 +110,19 @@ def test_a_survey_reads_the_same_however_it_is_written(survey, lines):
     assert (rod.rod, rod.force_kn, rod.budget_kn) == ("6B-C", clean.force_kn, clean.budget_kn)
 
 
+def test_a_row_of_means_is_no_rod_and_a_bad_temperature_costs_no_force(survey):
+    mean = ROW.replace("6B-C", "Mean:")
+    (rod,) = survey("```", HEADER + ",temp", ROW.replace("61", "６１") + ",mild", mean, "```")
+    assert (rod.force_kn, rod.temperature_c) == (survey(HEADER, ROW)[0].force_kn, None)
+    assert '"mild" is not a number' in rod.warnings[0]
+
+
+def test_one_date_that_reads_one_way_settles_the_others(survey):
+    rods = survey(HEADER + ",date", ROW + ",01/03/2024", ROW + ",25/03/2024")
+    assert [rod.time.month for rod in rods] == [3, 3]
+    assert survey(HEADER + ",date", ROW + ",01/03/2024", date_order="mdy")[0].time.month == 1
+
+
 def test_a_workbook_is_read_with_its_dates_and_numbered_rods(tmp_path):
     book = openpyxl.Workbook()
     book.active.append([*HEADER.split(","), "Date", "Temperature (°C)"])
