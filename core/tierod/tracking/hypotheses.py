@@ -60,8 +60,7 @@ def hypotheses_of(pattern: Pattern, state: TrackState, time: datetime | None) ->
 
 def _usual_tolerances(pattern: Pattern) -> Floats:
     tolerances = np.full(pattern.count, _UNMEASURED)
-    if pattern.reference_n is not None:
-        tolerances[list(pattern.referenced)] = _MEASURED
+    tolerances[list(pattern.referenced)] = _MEASURED
     return tolerances
 
 
@@ -117,11 +116,10 @@ def _around(
 
 def _unanchored(pattern: Pattern) -> Hypotheses:
     """With no frequency ever measured, every force is tried, and every stiffness of the ends."""
+    assert pattern.by_ends is not None
     pitches = np.arange(pattern.pitches[0], pattern.pitches[-1], _UNKNOWN_ENDS)
-    logs = pattern.at(pattern.logs, pitches)
-    if pattern.by_ends is not None:
-        logs = np.concatenate([logs + pattern.at(table, pitches) for table in pattern.by_ends])
-        pitches = np.tile(pitches, len(pattern.by_ends))
+    logs = np.concatenate([pattern.at(pattern.logs + table, pitches) for table in pattern.by_ends])
+    pitches = np.tile(pitches, len(pattern.by_ends))
     prior = _normalised(np.ones(len(pitches)))
     return Hypotheses(pitches, logs, np.full(logs.shape, _UNKNOWN_ENDS), prior, prior)
 

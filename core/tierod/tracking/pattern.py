@@ -102,7 +102,9 @@ def _tabulate(calibration: Calibration, count: int) -> Pattern:
     typical_hz = bare.frequencies_hz(forces_n, _TYPICAL_BETAS, modes)
     sideways_hz = BareBeam.of(rod.other_plane()).frequencies_hz(forces_n, _TYPICAL_BETAS, modes)
     by_ends = None
-    if reference_n is None and not calibration.calibrated:
+    if reference_n is None:
+        # A κ that was measured at no stated frequency says little about the pattern.
+        calibration = Calibration(rod, sensor=calibration.sensor)
         each_hz = [bare.frequencies_hz(forces_n, (beta, beta), modes) for beta in END_BETAS]
         by_ends = np.array([tabulated(hz / typical_hz) for hz in each_hz])
     return Pattern(

@@ -56,7 +56,7 @@ def for_refusal(error: InputError) -> str:
 
 
 def for_force(verdict: Verdict, estimate: ForceEstimate, split: bool) -> str:
-    sentences = [f"{text[0].upper()}{text[1:].rstrip('.')}." for text in estimate.warnings]
+    sentences = [_sentence(warning) for warning in estimate.warnings]
     if not estimate.calibrated:
         sentences.insert(0, "With no calibration, the force is only known to lie in this range.")
     if split:
@@ -65,6 +65,13 @@ def for_force(verdict: Verdict, estimate: ForceEstimate, split: bool) -> str:
         earlier = _force(verdict.earlier_n)
         sentences.insert(0, f"The force jumped during the record, from about {earlier}.")
     return " ".join(sentences)
+
+
+def _sentence(text: str) -> str:
+    """A symbol such as κ or f1 keeps its case."""
+    first = text.split()[0]
+    capital = text[0].upper() if first.isascii() and first.isalpha() else text[0]
+    return f"{capital}{text[1:].rstrip('.')}."
 
 
 def _force(force_n: float) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from tierod.beam.bare import Floats
 from tierod.modal import Mode
 from tierod.site.sensor_table import Mounting
-from tierod.tracking.activity import find_handover
+from tierod.tracking.activity import Handover, find_handover
 from tierod.tracking.hypotheses import hypotheses_of
 from tierod.tracking.observation import Observation
 from tierod.tracking.pattern import Pattern
@@ -39,13 +39,8 @@ class Tracker:
     def find(self, observation: Observation) -> Verdict:
         """If the rod's modes gave way to others during the record, the later ones count."""
         handover = find_handover(observation.modes, observation.activities)
-        if handover is not None:
-            before = self._read(observation, without=handover.began)
-            if before.outcome != "no_match" and _mostly_among(before, handover.ended):
-                after = self._read(observation, without=handover.ended)
-                if after.outcome == "found" and _mostly_among(after, handover.began):
-                    return replace(after, earlier_n=before.force_n)
-                return Verdict("changing", force_n=before.force_n)
+        if handover is not None and (jump := self._across(observation, handover)):
+            return jump
         verdict = self._read(observation)
         if verdict.outcome == "found" and _is_one_faded_mode(observation, verdict):
             return replace(verdict, outcome="no_match")
@@ -82,6 +77,16 @@ class Tracker:
             mounting=self._mounting_key,
             direction=_clearest_shape(found),
         )
+
+    def _across(self, observation: Observation, handover: Handover) -> Verdict | None:
+        """The verdict after a handover, unless the modes that ended were not the rod's."""
+        before = self._read(observation, without=handover.began)
+        if before.outcome == "no_match" or not _mostly_among(before, handover.ended):
+            return None
+        after = self._read(observation, without=handover.ended)
+        if after.outcome == "found" and _mostly_among(after, handover.began):
+            return replace(after, earlier_n=before.force_n)
+        return Verdict("changing", force_n=before.force_n)
 
     def _doubts(
         self, observation: Observation, verdict: Verdict
