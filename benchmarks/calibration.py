@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tierod.calibration import Calibration, Kappa, KnownForce, Load, kappa_of
+from tierod.calibration import Calibration, Kappa, KnownForce, Load, ModeShapes, kappa_of
+from tierod.errors import InputError
 from tierod.rod import Rod, Tolerances
 from tierod.simulation import SIBENIK_6BC, SimulatedRod
 
@@ -57,8 +58,11 @@ class Trial:
     held_uncalibrated: bool
 
 
-def trial(seed: int, count: int = 3, scales: tuple[float, ...] = (1.0,)) -> Trial:
-    """A finite-element rod, measured with normal errors whose 95% ranges are the tolerances."""
+def trial(seed: int, count: int = 3, scales: tuple[float, ...] = (1.0,)) -> Trial | None:
+    """A finite-element rod, measured with normal errors whose 95% ranges are the tolerances.
+
+    It is calibrated at `scales` times its force or, with none, from its shapes. None if refused.
+    """
     random, within = np.random.default_rng(seed), Tolerances()
 
     def error(tolerance, size=None):
@@ -78,9 +82,17 @@ def trial(seed: int, count: int = 3, scales: tuple[float, ...] = (1.0,)) -> Tria
     cell = 1 + error(within.known_force)
     later = true.with_force(true.force_n * 2 ** random.uniform(-1, 1))
     read_hz = measure(later)
-    loaded = [true.with_force(true.force_n * scale) for scale in scales]
-    loads = tuple(Load(each.force_n * cell, measure(each)) for each in loaded)
-    estimate = Calibration(rod, KnownForce(loads)).estimate(read_hz)
+    if scales:
+        loaded = [true.with_force(true.force_n * scale) for scale in scales]
+        basis = KnownForce(tuple(Load(each.force_n * cell, measure(each)) for each in loaded))
+    else:
+        positions_m = np.arange(1, 10) / 10 * true.length_m
+        shapes = true.shapes(positions_m + error(0.005, 9), count) * (1 + error(0.01, 9))
+        basis = ModeShapes(tuple(positions_m), tuple(map(tuple, shapes)), measure(true))
+    try:
+        estimate = Calibration(rod, basis).estimate(read_hz)
+    except InputError:
+        return None
     bounds = Calibration(rod).estimate(read_hz)
     return Trial(
         abs(estimate.force_n / later.force_n - 1),
@@ -129,11 +141,13 @@ def main(rods: int = 1000) -> None:
     worst = max(following_error(seed) for seed in range(rods))
     print(f"κ following the force, {rods} simulated rods: worst error {worst:.2%}")
 
-    print(f"Known force, {rods} simulated rods read at 0.5–2 times it")
-    for count, scales in ((1, (1.0,)), (2, (1.0,)), (3, (1.0,)), (3, (0.7, 1.4))):
-        trials = [trial(seed, count, scales) for seed in range(rods)]
+    print(f"{rods} simulated rods, read at 0.5–2 times the force of their calibration")
+    for count, scales in ((1, (1.0,)), (2, (1.0,)), (3, (1.0,)), (3, (0.7, 1.4)), (2, ())):
+        trials = [found for seed in range(rods) if (found := trial(seed, count, scales))]
+        route = f"{len(scales)} loads" if scales else "shapes"
         print(
-            f"  {count} modes, {len(scales)} loads: held {np.mean([t.held for t in trials]):.1%}, "
+            f"  {count} modes, {route}: refused {rods - len(trials)}, "
+            f"held {np.mean([t.held for t in trials]):.1%}, "
             f"median error {np.median([t.error for t in trials]):.1%}, "
             f"median half-width {np.median([t.half_width for t in trials]):.1%}; "
             f"uncalibrated held {np.mean([t.held_uncalibrated for t in trials]):.1%}"

@@ -66,6 +66,16 @@ def test_calibrated_rod_is_analysed_at_another_force(calibrate, cli, site, tmp_p
     assert found["results"][0]["force_kn"] == pytest.approx(245.6, rel=0.01)
 
 
+def test_recalibration_is_used_at_once_for_files_with_no_time(calibrate, cli, site, tmp_path):
+    calibrate("--force-kn", "140", *KNOWN[2:])
+    calibrate(*KNOWN)
+    (tmp_path / "survey.csv").write_text("rod,f1_hz,f2_hz\n6B-C,6.9397,17.2451\n")
+    (row,) = cli("force", tmp_path / "survey.csv", "--site", site, "--json").json["rods"]
+    options = ("--site", site, "--rod", "6B-C", "--rate", 200, "--json")
+    (result,) = cli("analyse", record(tmp_path / "now.npy"), *options).json["results"]
+    assert [row["force_kn"], result["force_kn"]] == pytest.approx([122.8] * 2, rel=0.01)
+
+
 def test_table_records_the_date_method_inputs_temperature_and_fit(calibrate, site):
     shown = calibrate(*KNOWN, "--temperature-c", "-2.5", "--date", "2026-05-14T09:30").stdout
     (table,) = tomllib.loads(site.read_text("utf-8"))["rod"][0]["calibration"]
@@ -193,6 +203,7 @@ def test_dry_run_shows_the_change_and_writes_nothing(calibrate, site):
         ("--force-kn 122.8 --frequencies ,", "at least one frequency"),
         ("--force-kn 100 --force-kn 200 --frequencies 6.94", "needs its own --frequencies"),
         ("--force-kn 100 --sister 7-8C --frequencies 6.94", "Choose one"),
+        ("--frequencies 6,94", "no one tension gives both f1 = 6 Hz and f2 = 94 Hz"),
         ("--frequencies 1.2,17", "unloaded rod"),
         ("--frequencies 6.94 --sister 7-8C", "Calibrate it first"),
         ("--frequencies 6.94 --sister 7-8", 'Did you mean "7-8C"'),

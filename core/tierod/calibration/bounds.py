@@ -15,7 +15,7 @@ from tierod.rod import Rod
 MOST_STRETCH = 0.15
 """How far a rod's effective length may differ from its span, since it bends inside the wall too."""
 
-_STRONGEST_PA = 2000e6
+STRONGEST_PA = 2000e6
 _ENDS = np.array([0.0, math.inf])
 
 
@@ -77,18 +77,24 @@ def estimate_by_bounds(
 
 
 def check_possible(rod: Rod, frequencies_hz: dict[int, float]) -> None:
-    """Refuse frequencies that no tension gives the rod, even over its longest effective length."""
-    modes, bare = [*frequencies_hz], BareBeam.of(rod)
-    lowest_hz = bare.stretched(1 + MOST_STRETCH).frequencies_hz(0.0, beam.PINNED, modes)
-    for (mode, hz), least_hz in zip(frequencies_hz.items(), lowest_hz, strict=True):
-        if hz < least_hz:
-            raise _too_low(rod, mode, hz)
-    mode, hz = next(iter(frequencies_hz.items()))
-    least_pa = float(bare.force_n(hz, beam.CLAMPED, mode)) / rod.area_m2
-    if least_pa > _STRONGEST_PA:
+    """Refuse frequencies that no one tension gives the rod, at any ends and effective length."""
+    modes, measured_hz = [*frequencies_hz], [*frequencies_hz.values()]
+    extremes = BareBeam.of(rod).stretched([[1 + MOST_STRETCH], [1 - MOST_STRETCH]])
+    most_n, least_n = extremes.force_n(measured_hz, (_ENDS[:, None],) * 2, modes)
+    slackest, tautest = int(most_n.argmin()), int(least_n.argmax())
+    if most_n[slackest] < 0:
+        raise _too_low(rod, modes[slackest], measured_hz[slackest])
+    high = f"f{modes[tautest]} = {measured_hz[tautest]:g} Hz"
+    if (least_pa := least_n[0] / rod.area_m2) > STRONGEST_PA:
         raise InputError(
-            f"f{mode} = {hz:g} Hz would take a stress of at least {least_pa / 1e6:.0f} MPa. "
-            "Check the mode's number and the span"
+            f"f{modes[0]} = {measured_hz[0]:g} Hz would take a stress of at least "
+            f"{least_pa / 1e6:.0f} MPa. Check the mode's number and the span"
+        )
+    # Sag raises the odd modes, so that they alone seem to be under a higher tension.
+    if least_n[tautest] > most_n[slackest] and not (rod.sag and modes[tautest] % 2):
+        raise InputError(
+            f"no one tension gives both f{modes[slackest]} = {measured_hz[slackest]:g} Hz and "
+            f"{high}. Check each mode's number: is one skipped?"
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tierod.beam.bare import BareBeam, Floats
 from tierod.beam.coupling import frequency_factors
-from tierod.calibration.bounds import MOST_STRETCH, check_possible
+from tierod.calibration.bounds import MOST_STRETCH, STRONGEST_PA, check_possible
 from tierod.calibration.end_fit import fit_ends
 from tierod.calibration.frequencies import by_mode
 from tierod.calibration.models import RIVAL, Models, sag_error
@@ -17,7 +17,6 @@ from tierod.rod import Rod
 _MOST_MISFIT = 0.10
 # Before several loads are seen, the beam's change of force is trusted to this standard deviation.
 _GAIN_STD = 0.05
-_STRONGEST_PA = 2000e6
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class KnownForce:
         if not self.loads:
             raise InputError("at least one known force is needed")
         for load in self.loads:
-            if not 0 <= load.force_n < _STRONGEST_PA * rod.area_m2:
+            if not 0 <= load.force_n < STRONGEST_PA * rod.area_m2:
                 raise InputError(
                     f"a force of {load.force_n / 1e3:g} kN would be a stress of "
                     f"{load.force_n / rod.area_m2 / 1e6:.0f} MPa. Is it a tension, in kN?"

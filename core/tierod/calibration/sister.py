@@ -16,7 +16,7 @@ from tierod.calibration.kappa import kappa_force_n
 from tierod.errors import InputError
 from tierod.rod import Rod
 
-# The eight rods that Duvnjak et al. (2020) treat as sisters lie just within these ratios.
+# The eight rods that Duvnjak et al. (2020) treat as sisters lie within these ratios.
 _ALIKE_SPAN = 1.1
 _ALIKE_DEPTH = 1.25
 _ALIKE_MODULUS = 1.2

@@ -129,6 +129,7 @@ def test_kappa_with_no_reference_is_the_formula_and_its_interval_holds_the_truth
         (KAPPAS, (1.5, 17.5), "unloaded rod"),
         (KAPPAS, (69.4, 175), "would take a stress"),
         (KAPPAS, (3.5, 12), "compression"),
+        (KAPPAS, (6.94, 32.4), "is one skipped"),
         (KAPPAS, (None, None, 33), "no mode has both"),
         (KAPPAS, (math.nan,), "positive number"),
     ],

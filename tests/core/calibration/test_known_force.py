@@ -85,10 +85,10 @@ def test_sensors_mass_is_allowed_for():
 
 def test_sag_is_allowed_for():
     rod = replace(Rod.round(10, 0.025, material="iron"), sag=True)
-    known_hz, later_hz = (beam.frequencies_hz(rod, n, (9, 9), [1, 2]) for n in (25e3, 50e3))
-    basis = KnownForce((Load(25e3, tuple(known_hz)),))
+    known_hz, later_hz = (beam.frequencies_hz(rod, n, (9, 9), [1, 2]) for n in (22e3, 50e3))
+    basis = KnownForce((Load(22e3, tuple(known_hz)),))
     estimate = Calibration(rod, basis).estimate(later_hz)
-    assert known_hz[0] > 1.03 * beam.frequencies_hz(replace(rod, sag=False), 25e3, (9, 9), 1)
+    assert known_hz[0] > 1.03 * beam.frequencies_hz(replace(rod, sag=False), 22e3, (9, 9), 1)
     assert estimate.mode_forces_n == pytest.approx([50e3] * 2, rel=0.005)
 
 
