@@ -73,8 +73,8 @@ class EmbeddedRod:
         found = by_mode(frequencies_hz)
         if len(found) < LEAST_FREQUENCIES:
             raise InputError(f"embedded ends need {LEAST_FREQUENCIES} frequencies or more")
-        if not 0 < embedded_m < rod.length_m:
-            raise InputError(f"embedded_m = {embedded_m:g} must be positive, and below the span")
+        if not rod.depth_m <= embedded_m < rod.length_m:
+            raise InputError(f"embedded_m = {embedded_m:g} must lie between the depth and the span")
         self._rod, self._embedded_m = rod, embedded_m
         self._modes, self._measured_hz = np.array([*found]), np.array([*found.values()])
         self._guess_n = bounds_n(rod, found[min(found)], min(found))[1]
@@ -96,7 +96,7 @@ class EmbeddedRod:
     def beds_n_m2(self, count: int) -> Floats:
         """Beds from one in which bending dies out over the whole end, to one that clamps."""
         longest_m = min(self._embedded_m, self._rod.length_m / 8)
-        decays_m = np.geomspace(longest_m, min(self._rod.depth_m, longest_m) / 2, count)
+        decays_m = np.geomspace(longest_m, self._rod.depth_m / 2, count)
         return np.asarray(4 * self._rod.bending_stiffness_nm2 / decays_m**4)
 
     def fit(self, bed_n_m2: float) -> EmbeddedFit:

@@ -52,8 +52,9 @@ def with_springs(finding: Finding, fit: SpringFit, rod: Rod, measured: Measureme
     if shape is not None and shape.v3 is not None and shape.spacing_m is None:
         quarters_m = fit.rod.length_m * np.array([0.25, 0.5, 0.75])
         model = beam.shape(fit.rod, fit.force_n, fit.betas, shape.mode, quarters_m)
-        seen = np.array([shape.v1, shape.v2, shape.v3])
+        seen = np.array([shape.v1, shape.v2, shape.v3], dtype=float)
         if seen.any():
+            seen /= np.abs(seen).max()
             fitted["mac"] = float((model @ seen) ** 2 / (model @ model) / (seen @ seen))
     modes, measured_hz = zip(*measured.found_hz.items(), strict=True)
     forces_n = beam.force_n(fit.rod, measured_hz, fit.betas, modes).tolist()

@@ -11,6 +11,7 @@ from tierod.force.embedded import LEAST_FREQUENCIES
 from tierod.force.finding import Finding, flagged_if_wide, warned, within_bounds
 from tierod.force.measurements import Measurements
 from tierod.force.plausibility import check_frequencies, check_stress, doubts
+from tierod.force.shapes import SAME_LENGTH
 from tierod.force.static import static_force_n, static_terms
 from tierod.rod import Rod
 
@@ -54,7 +55,8 @@ class _Visit:
         shape = self.measured.shape
         if shape is None or self.outer_points_move:
             return False
-        return shape.spacing_m is None or abs(4 * shape.spacing_m / self.rod.length_m - 1) < 0.005
+        spacing_m = shape.spacing_m
+        return spacing_m is None or abs(4 * spacing_m / self.rod.length_m - 1) < SAME_LENGTH
 
     @property
     def span_is_known(self) -> bool:

@@ -17,6 +17,9 @@ from tierod.errors import InputError
 from tierod.force.springs import SpringFit
 from tierod.rod import Rod
 
+SAME_LENGTH = 0.005
+"""Points that span the rod to within this fraction lie at its quarters."""
+
 _POINTS = np.linspace(0, 1, 5)
 _SCAN_STEPS = 200
 
@@ -55,6 +58,11 @@ def five_point_force_n(
 
 def stretch(rod: Rod, spacing_m: float | None) -> Rod:
     """The part of the rod that five points span."""
+    most_m = rod.length_m / 4 * (1 + SAME_LENGTH)
+    if spacing_m is not None and not rod.depth_m <= spacing_m <= most_m:
+        raise InputError(
+            f"spacing_m = {spacing_m:g} must lie between the rod's depth and a quarter of its span"
+        )
     return replace(
         rod, length_m=rod.length_m if spacing_m is None else 4 * spacing_m, sensor_position_m=0
     )

@@ -63,6 +63,14 @@ def test_five_points_need_neither_the_span_nor_fixed_ends():
     assert force.five_point_force_n(stretch, f1_hz, amplitudes) == pytest.approx(122.8e3, rel=0.01)
 
 
+@pytest.mark.parametrize("wrong_m", [1e-300, 500])
+def test_a_spacing_or_an_embedded_length_that_cannot_be_is_refused(wrong_m):
+    with pytest.raises(InputError, match="spacing_m"):
+        force.five_point_force_n(ROD, 6.94, (0.4, 0.8, 1, 0.8, 0.4), wrong_m)
+    with pytest.raises(InputError, match="embedded_m"):
+        force.embedded_ends(ROD, (6.94, 17.25, 32.4, 52), wrong_m)
+
+
 def test_a_length_that_is_only_a_stretch_is_never_taken_for_the_span():
     rod, measured = measure(UNEQUAL, "five-point")
     stretch = replace(rod, length_m=4 * measured.shape.spacing_m)
