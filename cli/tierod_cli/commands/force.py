@@ -8,7 +8,7 @@ import typer
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
 from tierod_cli.survey_options import KappaOption, SurveyArgument, parse_kappa
-from tierod_cli.time_options import OrderOption, parse_order
+from tierod_cli.time_options import OrderOption
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -52,7 +52,7 @@ def force(
         site=None if site is None else load_site(site),
         kappa=parse_kappa(kappa),
         method=method,
-        date_order=parse_order(date_order),
+        date_order=date_order,
         parameters=None if update is None else update.replace(",", " ").split(),
     )
     any_force = any(each.force_kn is not None for each in results.rods)

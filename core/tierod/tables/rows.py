@@ -51,7 +51,7 @@ class Row:
     def where(self, name: str | None = None) -> str:
         """The start of a message: `survey.csv, row 4, column "f1 (Hz)"`."""
         place = f"{self.source}, row {self.line}"
-        if name not in self.headings:
+        if name is None or name not in self.headings:
             return place
         return f"{place}, column {quoted(self.headings[name].text)}"
 

@@ -56,7 +56,7 @@ def read_times(
     order = order or _order(rows, stamps)
     times: list[datetime | None] = []
     for row, stamp in zip(rows, stamps, strict=True):
-        times.append(stamp and getattr(stamp, order))
+        times.append(getattr(stamp, order) if stamp else None)
         if stamp and times[-1] is None:
             first = "day" if order == "dmy" else "month"
             raise InputError(f"{_shown(row)} is no date with the {first} first.")
@@ -155,7 +155,8 @@ def _stamp(text: str) -> _Stamp:
     day_text = text[: clock.start() if clock else None].rstrip(" ,_.").removesuffix("T")
     since_midnight, zone = _clock(clock) if clock else (timedelta(), None)
     dmy, mdy = (
-        day and datetime.combine(day, time(), zone) + since_midnight for day in _days(day_text)
+        datetime.combine(day, time(), zone) + since_midnight if day else None
+        for day in _days(day_text)
     )
     return _Stamp(dmy, mdy, "." in day_text)
 
