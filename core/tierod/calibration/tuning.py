@@ -54,7 +54,7 @@ def tune(rod: Rod, mode: int, frequency_hz: float, positions_m: Floats, shape: F
     """Fit the two springs to a shape, counting each point by how well it can be measured."""
     from scipy.optimize import least_squares  # Slow to import, and only this route needs it.
 
-    measured = shape / float(np.abs(shape).max())
+    measured = np.asarray(shape / np.linalg.norm(shape, np.inf))
     pinned_n = float(BareBeam.of(rod).force_n(frequency_hz, beam.PINNED, mode))
     tension = max(pinned_n, 0) * rod.length_m**2 / rod.bending_stiffness_nm2
     scale = math.sqrt(tension + (mode * math.pi) ** 2)
