@@ -1,6 +1,6 @@
 """How soon steps are found, how seldom the weather passes for one, and how well drift is known.
 
-    python -m benchmarks.trend [--series 100] [--climate NAME] [--only steps|quiet|drift|summer]
+    python -m benchmarks.trend [--series 100] [--climate NAME] [--only steps|drift|summer]
 
 Everything here is simulated, in `tierod.simulation.climate`. A change multiplies the force.
 """
@@ -63,8 +63,8 @@ class Case:
 
 
 def _delay_h(case, day, percent, state):
-    """Hours until a step on this day is reported with its sign, or infinity within ten days."""
-    changes = case.stepped(day, percent).trend(day + 10, state).changes
+    """Hours until a step on this day is reported with its sign, or infinity after five days."""
+    changes = case.stepped(day, percent).trend(day + 5, state).changes
     delays_h = [
         (change.detected_at - case.time(day)) / timedelta(hours=1)
         for change in changes
@@ -73,79 +73,77 @@ def _delay_h(case, day, percent, state):
     return min(delays_h, default=np.inf)
 
 
-def step_delays_h(climate, seeds, every_s=3600):
-    """For each size of step, its delay in each series. It comes at any time of the second year."""
-    delays_h = {percent: [] for percent in STEPS_PERCENT}
-    for seed in seeds:
-        day = YEAR_DAYS + np.random.default_rng(seed).uniform(0, YEAR_DAYS)
-        case = Case.simulate(climate, day + 10, seed, every_s=every_s)
-        state = case.follow(day - 1).settled
-        for percent in STEPS_PERCENT:
-            delays_h[percent].append(_delay_h(case, day, percent, state))
-    return delays_h
+def watch(case, last_day, step_days, steps_percent):
+    """The false alerts of a sound series, and the delays of steps put into copies of it.
 
-
-def false_alerts(case, last_day, state=None):
-    """Steps, and the times that drift turns significant when it is looked at every ten days."""
-    drifts, was_drifting = 0, False
+    A false alert is a step, or a drift that turns significant when looked at every ten days.
+    """
+    drifts, was_drifting, state = 0, False, None
+    delays_h = {percent: [] for percent in steps_percent}
     first_day = (case.settings.baseline_until - case.start) / timedelta(days=1)
-    for day in [*np.arange(first_day + 10, last_day, 10), last_day]:
+    for day in sorted([*np.arange(first_day + 1, last_day, 10), *step_days, last_day]):
         progress = case.follow(day, state)
         state, trend = progress.settled, summarise(progress.latest, case.settings)
-        drifts += trend.drift.significant and not was_drifting
-        was_drifting = trend.drift.significant
-    return drifts + sum(each.detected_at >= case.settings.baseline_until for each in trend.changes)
+        is_drifting = trend.drift is not None and trend.drift.significant
+        drifts += is_drifting and not was_drifting
+        was_drifting = is_drifting
+        for percent in steps_percent if day in step_days else ():
+            delays_h[percent].append(_delay_h(case, day, percent, state))
+    steps = sum(each.detected_at >= case.settings.baseline_until for each in trend.changes)
+    return drifts + steps, delays_h
 
 
-def quiet_years(climate, seeds, years):
-    days = (1 + years) * YEAR_DAYS
-    return sum(false_alerts(Case.simulate(climate, days, seed), days) for seed in seeds)
-
-
-def drift_estimates(climate, seeds, *, swap):
-    """Two years of 1% a year, with or without a logged swap that shifts the reading by 3%."""
-    drifts = []
+def steps_and_false_alerts(climate, seeds, years=4, every_s=3600):
+    """After a baseline of a year, with a step tried once in each later year."""
+    false_alerts, delays_h = 0, {percent: [] for percent in STEPS_PERCENT}
     for seed in seeds:
-        case = Case.simulate(climate, 3 * YEAR_DAYS, seed)
-        case = case.scaled(1 + 0.01 * np.maximum(case.days / YEAR_DAYS - 1, 0))
-        if swap:
-            day = YEAR_DAYS * np.random.default_rng(seed).uniform(1.05, 2.95)
-            case = case.stepped(day, 3 if seed % 2 else -3)
-            case = replace(case, settings=replace(case.settings, bridges=(Bridge(case.time(day)),)))
-        drifts.append(case.trend(3 * YEAR_DAYS).drift)
-    return drifts
+        last_day = (1 + years) * YEAR_DAYS
+        case = Case.simulate(climate, last_day + 5, seed, every_s=every_s)
+        days = YEAR_DAYS * (1 + np.arange(years) + np.random.default_rng(seed).random(years))
+        count, found_h = watch(case, last_day, days.tolist(), STEPS_PERCENT)
+        false_alerts += count
+        for percent in STEPS_PERCENT:
+            delays_h[percent] += found_h[percent]
+    return false_alerts, delays_h
 
 
-def first_winter(climate, seeds):
-    """For six weeks of summer: whether all stays quiet to April, and a winter step's delay."""
-    outcomes = []
-    for seed in seeds:
-        start = datetime(2024, 6, 15, tzinfo=UTC) + timedelta(days=seed % 30)
-        case = Case.simulate(climate, 290, seed, baseline_days=42, start=start)
-        day = np.random.default_rng(seed).uniform(150, 240)
-        delay_h = _delay_h(case, day, 10 if seed % 2 else -10, None)
-        outcomes.append((false_alerts(case, 290) == 0, delay_h))
-    return outcomes
+def drift_estimates(climate, seed):
+    """Two years of 1% a year, without and with a logged swap that shifts the reading by 3%."""
+    case = Case.simulate(climate, 3 * YEAR_DAYS, seed)
+    case = case.scaled(1 + 0.01 * np.maximum(case.days / YEAR_DAYS - 1, 0))
+    day = YEAR_DAYS * np.random.default_rng(seed).uniform(1.05, 2.95)
+    swapped = replace(
+        case.stepped(day, 3 if seed % 2 else -3),
+        settings=replace(case.settings, bridges=(Bridge(case.time(day)),)),
+    )
+    state = case.follow(day - 2).settled
+    return [each.trend(3 * YEAR_DAYS, state).drift for each in (case, swapped)]
+
+
+def first_winter(climate, seed):
+    """From six weeks of summer: whether all stays quiet until April, and a 10% step's delay."""
+    start = datetime(2024, 6, 15, tzinfo=UTC) + timedelta(days=seed % 30)
+    case = Case.simulate(climate, 290, seed, baseline_days=42, start=start)
+    day, percent = np.random.default_rng(seed).uniform(150, 240), 10 if seed % 2 else -10
+    false_alerts, delays_h = watch(case, 290, [day], [percent])
+    return false_alerts == 0, delays_h[percent][0]
 
 
 def _print_steps(climate, seeds):
-    for percent, delays_h in step_delays_h(climate, seeds).items():
+    some = seeds[: max(len(seeds) // 4, 1)]
+    false_alerts, all_delays_h = steps_and_false_alerts(climate, some)
+    print(f"  false alerts: {false_alerts} in {4 * len(some)} rod-years")
+    for percent, delays_h in all_delays_h.items():
         limit_h = 72 if abs(percent) == 2 else 6
         timely = sum(delay <= limit_h for delay in delays_h)
         print(
-            f"  {percent:+}% step: {timely} of {len(seeds)} within {limit_h} h, "
+            f"  {percent:+}% step: {timely} of {len(delays_h)} within {limit_h} h, "
             f"median {np.median(delays_h):.1f} h, longest {max(delays_h):.1f} h"
         )
 
 
-def _print_quiet(climate, seeds):
-    some = seeds[: max(len(seeds) // 4, 1)]
-    print(f"  false alerts: {quiet_years(climate, some, 4)} in {4 * len(some)} rod-years")
-
-
 def _print_drift(climate, seeds):
-    for swap in (False, True):
-        drifts = drift_estimates(climate, seeds, swap=swap)
+    for swap, drifts in enumerate(zip(*(drift_estimates(climate, s) for s in seeds), strict=True)):
         rates = np.array([drift.percent_per_year for drift in drifts])
         held = sum(d.low_percent_per_year <= 1 <= d.high_percent_per_year for d in drifts)
         print(
@@ -155,7 +153,7 @@ def _print_drift(climate, seeds):
 
 
 def _print_summer(climate, seeds):
-    quiet, delays_h = zip(*first_winter(climate, seeds), strict=True)
+    quiet, delays_h = zip(*(first_winter(climate, seed) for seed in seeds), strict=True)
     print(
         f"  six-week baseline: {sum(quiet)} of {len(seeds)} quiet, "
         f"10% step found within {max(delays_h):.1f} h"
@@ -163,12 +161,7 @@ def _print_summer(climate, seeds):
 
 
 def main():
-    parts = {
-        "steps": _print_steps,
-        "quiet": _print_quiet,
-        "drift": _print_drift,
-        "summer": _print_summer,
-    }
+    parts = {"steps": _print_steps, "drift": _print_drift, "summer": _print_summer}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=100)
     parser.add_argument("--climate", choices=CLIMATES, action="append")

@@ -26,6 +26,7 @@ _BRIDGE_SLACK = timedelta(hours=24)
 _OFFSET_STDS: dict[Cause, float] = {"sensor": 0.03, "calibration": 1.0}
 _GAIN_STDS: dict[Cause, float] = {"sensor": 0.03, "calibration": 0.3}
 _NEW_DRIFT_STD_PERCENT = 3.0
+_AGILITY = 0.3
 # Rods age: over a year the level wanders by this much, and the response by that.
 _LEVEL_WANDER_PERCENT = 0.07
 _GAIN_WANDER = 0.01
@@ -56,6 +57,7 @@ def adopt_step(state: TrendState, settings: Settings, now: datetime) -> TrendSta
 
 def review(state: TrendState, settings: Settings, now: datetime) -> TrendState:
     """Close a block: take in slow changes, and let the model age."""
+    state = _with_sensitivity(state)
     step, bend = _best(state)
     candidates = state.candidates
     if bend is not None:
@@ -120,6 +122,16 @@ def cross(state: TrendState, bridge: Bridge, jump_c: float) -> TrendState:
         candidates=replace(state.candidates, effects=fold @ state.candidates.effects),
         offsets=(*state.offsets, Shift(bridge.time, bridge.time, 0.0, std, bridge.cause)),
     )
+
+
+def _with_sensitivity(state: TrendState) -> TrendState:
+    ages_h = state.hour - state.candidates.onsets
+    recent = (state.candidates.bends == 0) & (ages_h >= 2 * DAY_H) & (ages_h <= 4 * DAY_H)
+    if not recent.any() or state.hour - state.seen.last_hour > layout.BLOCK_H:
+        return state
+    information = float(state.candidates.information[recent].mean())
+    earlier = state.step_information or information
+    return replace(state, step_information=earlier + _AGILITY * (information - earlier))
 
 
 def _least_size(state: TrendState, settings: Settings) -> float:

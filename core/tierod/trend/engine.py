@@ -50,7 +50,7 @@ def follow(
         horizon = state.hour
     breaks_s = [bridge.time.timestamp() for bridge in settings.bridges]
     hours = by_hour(series, state.hour, max(end, state.hour), breaks_s)
-    run = _Run(settings, hours, weather_of(hours, state.reference_c, state.warmth))
+    run = _Run(settings, hours, weather_of(hours, state.reference_c, state.warmth, state.stuck_h))
     settled = state
     while state.hour < end:
         state, decided_h = run.block(settled)
@@ -147,7 +147,8 @@ class _Run:
             self.weather.ages_h[part],
             np.isfinite(values),
             noise_variances=state.noise.variances[1:],
-            square_slopes=belief.mean**2 + belief.covariance.diagonal(),
+            # Neighbouring lags trade off, so each one's variance overstates their joint doubt.
+            square_slopes=belief.mean**2 + belief.covariance.diagonal() / 4,
             wander_c2_per_h=state.wander_c2_per_h,
         )
         # An hour with fewer readings than usual is noisier.

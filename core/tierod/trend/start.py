@@ -8,7 +8,7 @@ from tierod.trend.kalman import Belief, Candidates
 from tierod.trend.noise import Noise, wander_per_hour
 from tierod.trend.series import DAY_H, HOUR_S, Hours, Series, by_hour
 from tierod.trend.state import TrendState
-from tierod.trend.weather import Warmth, weather_of
+from tierod.trend.weather import Warmth, Weather, weather_of
 
 WARM_UP_H = 14 * DAY_H
 FEWEST_HOURS = 30
@@ -43,8 +43,9 @@ def start(series: Series, first: int, end: int) -> TrendState:
     # A column that never changes was typed in, or comes from a dead thermometer.
     has_temperature = len(read_c) >= len(values) / 2 and np.ptp(read_c) > 0
     reference_c = float(read_c.mean()) if has_temperature else None
-    warmth = Warmth(np.zeros(layout.WEATHER.stop), 0.0)
-    slope, residuals = _sketch(hours, reference_c, warmth)
+    warmth = Warmth(np.zeros(layout.WEATHER.stop))
+    weather = weather_of(hours, reference_c, warmth)
+    slope, residuals = _sketch(hours, weather, has_temperature)
     noise = Noise.of(residuals, max(_FINEST * abs(reference), 1e-9) ** 2)
     stds = _prior_stds(reference, spread, float(read_c.std()) if has_temperature else None)
     stds[layout.NOISE] = np.sqrt(noise.variances[1:])
@@ -56,6 +57,7 @@ def start(series: Series, first: int, end: int) -> TrendState:
         reference=reference,
         reference_c=reference_c,
         wander_c2_per_h=2 * wander_per_hour(hours.temperatures_c) if has_temperature else 0.0,
+        stuck_h=1 + 2 * float(weather.steady_h[weather.ages_h == 0].max()),
         warmth=warmth,
         belief=Belief(mean, np.diag(stds**2)),
         candidates=Candidates.none(),
@@ -84,11 +86,10 @@ def _prior_stds(reference: float, spread: float, spread_c: float | None) -> Floa
     return stds
 
 
-def _sketch(hours: Hours, reference_c: float | None, warmth: Warmth) -> tuple[float, Floats]:
+def _sketch(hours: Hours, weather: Weather, has_temperature: bool) -> tuple[float, Floats]:
     """The air's slope and the residuals of a fit with too few terms to follow the noise."""
-    weather = weather_of(hours, reference_c, warmth)
     terms = np.column_stack([weather.terms[:, _SKETCHED], weather.terms[:, layout.DAILY]])
-    if reference_c is not None:
+    if has_temperature:
         elapsed = np.linspace(0, 1, len(hours))
         terms = np.column_stack([terms, elapsed, np.exp(-3 * elapsed)])
     values = np.where(weather.ages_h == 0, hours.values, np.nan)

@@ -67,6 +67,8 @@ class TrendState:
     reference: float
     reference_c: float | None
     wander_c2_per_h: float
+    # A reading that stays the same for longer comes from a thermometer that has stuck.
+    stuck_h: float
     warmth: Warmth
     belief: Belief
     candidates: Candidates
@@ -74,6 +76,8 @@ class TrendState:
     # The last few hours, as rows of hour and residual, against which a spike stands out.
     recent: Floats
     seen: Seen = Seen()
+    # What three days of readings have lately told about a step: the inverse of its variance.
+    step_information: float | None = None
     drift_since: datetime | None = None
     steps: tuple[Shift, ...] = ()
     offsets: tuple[Shift, ...] = ()

@@ -17,6 +17,8 @@ Trust = Literal["good", "provisional", "no_temperature"]
 Z_95 = 1.96
 # Drift is looked at every hour for years, so 95% would cry wolf.
 _SIGNIFICANT_STDS = 4.0
+# How far a drift must have come, in least changes. A first winter may hold surprises.
+_LEAST_DRIFTED: dict[Trust, float] = {"good": 0.5, "provisional": 3.0, "no_temperature": 3.0}
 _ALL_SEASONS_DAYS = 330
 _RANGE_MARGIN_C = 1.0
 _SILENT_THERMOMETER_H = DAY_H
@@ -118,7 +120,7 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
         reference_c=state.reference_c,
         baseline=baseline,
         level_percent=float(mean[layout.LEVEL] + mean[layout.STEP]) / state.percent,
-        drift=_drift(state, settings),
+        drift=_drift(state, settings, baseline.trust),
         changes=tuple(
             _change(step, state)
             for step in state.steps
@@ -136,7 +138,7 @@ def _change(shift: Shift, state: TrendState) -> Change:
     return Change(shift.detected_at, shift.began, size, margin, shift.cause)
 
 
-def _drift(state: TrendState, settings: Settings) -> Drift | None:
+def _drift(state: TrendState, settings: Settings, trust: Trust) -> Drift | None:
     if state.drift_since is None:
         return None
     rate = float(state.belief.mean[layout.DRIFT]) / state.percent
@@ -144,7 +146,7 @@ def _drift(state: TrendState, settings: Settings) -> Drift | None:
     years = (time_of(state.seen.last_hour) - state.drift_since) / timedelta(hours=YEAR_H)
     significant = (
         abs(rate) >= max(_SIGNIFICANT_STDS * std, settings.min_drift_percent_per_year)
-        and abs(rate) * years >= settings.min_change_percent / 2
+        and abs(rate) * years >= _LEAST_DRIFTED[trust] * settings.min_change_percent
     )
     return Drift(state.drift_since, rate, rate - Z_95 * std, rate + Z_95 * std, significant)
 
@@ -154,7 +156,9 @@ def _baseline(state: TrendState, settings: Settings) -> Baseline:
     # Learning goes on after the baseline, so a short one matters less once the seasons have passed.
     has_all_seasons = state.seen.last_hour - state.first_hour >= _ALL_SEASONS_DAYS * DAY_H
     trust: Trust = "good" if has_all_seasons else "provisional"
-    detectable = threshold_stds(state) * state.noise.mean_std(3 * DAY_H) / state.percent
+    information = state.step_information
+    step_std = information**-0.5 if information else state.noise.mean_std(3 * DAY_H)
+    detectable = min(threshold_stds(state) * step_std / state.percent, 100.0)
     slope, settled, lag_days = (None,) * 3 if state.reference_c is None else _response(state)
     return Baseline(
         start=time_of(state.first_hour),
@@ -190,7 +194,8 @@ def _trust_notes(baseline: Baseline) -> list[str]:
     if baseline.trust == "no_temperature":
         return [
             "There is no temperature, so the weather cannot be taken out and the thresholds are "
-            f"wider: a change under about {baseline.detectable_percent:.0f}% may go unseen."
+            f"wider: a change under about {baseline.detectable_percent:.0f}% may go unseen, "
+            "unless it is sudden."
         ]
     if baseline.trust == "provisional":
         return [
