@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod_server import alerts, trends
+from tierod_server import alerts, events, trends
 from tierod_server.context import Context
 from tierod_server.influx.client import InfluxClient, UnavailableError
 from tierod_server.influx.job import BATCH, write_acceptable
@@ -15,6 +15,7 @@ _SOURCES = (
     results.points,
     alerts.points,
     trends.points,
+    events.points,
 )
 
 

@@ -1,0 +1,18 @@
+"""Earthquakes and shocks: found and summarised by two jobs, read by pages and reports."""
+
+from tierod_server.events.annotations import outcome, points
+from tierod_server.events.event import Event, SensorMotion
+from tierod_server.events.store import between, get
+from tierod_server.events.waveforms import Outline, outline, waveform
+
+__all__ = [
+    "Event",
+    "Outline",
+    "SensorMotion",
+    "between",
+    "get",
+    "outcome",
+    "outline",
+    "points",
+    "waveform",
+]

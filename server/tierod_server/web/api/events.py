@@ -1,0 +1,72 @@
+"""Earthquakes and shocks, and their waveforms."""
+
+import io
+from sqlite3 import Connection
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, HTTPException, Query, Response
+
+from tierod.recordings import write_csv
+from tierod_server import events
+from tierod_server.web.access import Access, Viewer
+from tierod_server.web.paging import Page
+
+router = APIRouter(tags=["events"])
+
+
+@router.get("/events")
+def list_events(access: Viewer, page: Page) -> dict[str, Any]:
+    """Oldest first, without their tables. `next` is the next page's address, or null."""
+    with access.context.database.read() as db:
+        sites = [site.id for site in access.sites]
+        found = events.between(db, sites, page.start, page.end, limit=page.limit + 1)
+    shown, following = page.cut(found, lambda event: event.start)
+    return {"events": [event.to_json(tables=False) for event in shown], "next": following}
+
+
+@router.get("/events/{event_id}")
+def get_event(event_id: int, access: Viewer) -> dict[str, Any]:
+    """One event, with each sensor's peak, and every rod and mode before and after."""
+    with access.context.database.read() as db:
+        return _find(db, access, event_id).to_json()
+
+
+@router.get("/events/{event_id}/waveforms/{sensor_id}")
+def get_outline(
+    event_id: int,
+    sensor_id: str,
+    access: Viewer,
+    points: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+) -> events.Outline:
+    """A sensor's waveform for a plot: the lowest and the highest sample of each step."""
+    with access.context.database.read() as db:
+        outline = events.outline(db, _find(db, access, event_id), sensor_id, points)
+    if outline is None:
+        raise _no_waveform(event_id, sensor_id)
+    return outline
+
+
+@router.get("/events/{event_id}/waveforms/{sensor_id}/csv", response_class=Response)
+def get_samples(event_id: int, sensor_id: str, access: Viewer) -> Response:
+    """Every sample of a sensor's waveform, as a file that `tierod modes` reads."""
+    with access.context.database.read() as db:
+        recording = events.waveform(db, _find(db, access, event_id), sensor_id)
+    if recording is None:
+        raise _no_waveform(event_id, sensor_id)
+    text = io.StringIO()
+    write_csv(recording, text)
+    name = quote(f"event-{event_id}-{sensor_id}.csv", safe="")
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+    return Response(text.getvalue(), media_type="text/csv", headers=headers)
+
+
+def _find(db: Connection, access: Access, event_id: int) -> events.Event:
+    event = events.get(db, event_id)
+    if event is None or all(site.id != event.site for site in access.sites):
+        raise HTTPException(404, f"There is no event {event_id}")
+    return event
+
+
+def _no_waveform(event_id: int, sensor_id: str) -> HTTPException:
+    return HTTPException(404, f'Event {event_id} has no waveform of sensor "{sensor_id}"')
