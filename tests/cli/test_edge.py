@@ -65,6 +65,7 @@ def test_a_rejected_replay_fails_with_the_reason_and_succeeds_once_it_is_mended(
         (("--sensor", "a/b"), "sensor id 'a/b'"),
         (("--broker", "http://127.0.0.1"), "mqtt://HOST"),
         (("--replay", "absent.npy"), "absent.npy"),
+        (("--config", "edge.toml"), "--config cannot be given with --broker"),
         (("--ca-file", "ca.pem"), "doesn't use TLS"),
     ],
 )

@@ -24,10 +24,12 @@ app = typer.Typer()
 edge = typer.Typer()
 app.add_typer(edge, name="edge")
 
+_CONFIG_VARIABLE = "TIEROD_EDGE_CONFIG"
+
 ConfigOption = Annotated[
     Path | None,
     typer.Option(
-        "--config", metavar="FILE", help="The agent's configuration.", envvar="TIEROD_EDGE_CONFIG"
+        "--config", metavar="FILE", help="The agent's configuration.", envvar=_CONFIG_VARIABLE
     ),
 ]
 
@@ -86,12 +88,15 @@ def run(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if context.invoked_subcommand is not None:
         return
-    if config is not None and replay is None:
+    # A configuration that only the environment names must not stand in a replay's way.
+    if config is not None and (replay is None or str(config) != os.environ.get(_CONFIG_VARIABLE)):
         from tierod_edge.config import load_config
 
         if given := [_flag(name) for name in _REPLAY_NEEDS + _REPLAY_TAKES if context.params[name]]:
-            raise InputError(f"{', '.join(given)} go with --replay, and not with --config")
-        _run(load_config(config).agent(retry_rejected=retry_rejected), as_json)
+            raise InputError(f"--config cannot be given with {', '.join(given)}")
+        agent = load_config(config).agent(retry_rejected=retry_rejected)
+        print_note(f"Sending {', '.join(each.id for each in agent.sensors)} to {agent.broker}")
+        _run(agent, as_json)
         return
 
     from tierod_edge import Agent, ReplaySource, Sensor

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from tierod.errors import InputError
 from tierod.wire.codec import MAX_MESSAGE_BYTES
@@ -23,6 +23,9 @@ class Receipt:
 
 
 class _Batch(BaseModel):
+    # No checksum comes twice, and Pydantic would keep a megabyte of them.
+    model_config = ConfigDict(cache_strings=False)
+
     format: Literal[1]
     accepted: list[str] = []
     rejected: dict[str, str] = {}

@@ -141,10 +141,7 @@ def _send(connection: Connection, route: Route, payload: bytes) -> tuple[Verdict
             if receipt.reason is not None:
                 return "failed", f"it rejects a window: {receipt.reason}"
             return "ok", f"it stored a window in {took_s:.1f} s, through {route.broker}"
-    return "failed", (
-        f"{route.broker} answers, but no server confirms. Is the server running with the site "
-        f"{route.site}, and is this account enrolled for {route.sensor}?"
-    )
+    return "failed", route.unanswered
 
 
 def _clock() -> tuple[Verdict, str]:

@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from tierod.recordings import Recording
 
 _LOOK_EVERY_S = 10.0
+_RETRY_EVERY_S = 3600.0
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", "~")
 
 Signature = tuple[int, int]
 """A file's modification time in nanoseconds, and its size."""
+File = tuple[Path, Signature]
 
 log = logging.getLogger(__name__)
 
@@ -92,27 +94,29 @@ class Watch:
     def __init__(self, source: FolderSource, feed: Feed) -> None:
         self._source = source
         self._feed = feed
-        self._unchanged_since: dict[tuple[Path, Signature], float] = {}
-        self._handled: set[tuple[Path, Signature]] = set()
+        self._due_s: dict[File, float] = {}
+        self._handled: set[File] = set()
+        self._reported: set[File] = set()
         self._bad_file: str | None = None
 
     def look(self, now_s: float) -> None:
         try:
             present = self._source.files().items()
             self._handled &= set(present)
-            self._unchanged_since = {
-                file: self._unchanged_since.get(file, now_s)
+            self._reported &= set(present)
+            self._due_s = {
+                file: self._due_s.get(file, now_s + self._source.settle_s)
                 for file in present
                 if file not in self._handled
             }
-            for file, since_s in self._unchanged_since.items():
-                if now_s - since_s >= self._source.settle_s and not self._feed.stop.is_set():
-                    self._handle(*file)
+            for file, due_s in self._due_s.items():
+                if due_s <= now_s and not self._feed.stop.is_set():
+                    self._handle(*file, now_s)
             self._feed.report_fault(self._bad_file)
         except OSError as error:
             self._feed.report_fault(describe(error))
 
-    def _handle(self, path: Path, signature: Signature) -> None:
+    def _handle(self, path: Path, signature: Signature, now_s: float) -> None:
         key = ascii(str(path.relative_to(self._source.folder)))
         sent = json.loads(self._feed.recall(key) or "{}")
         if sent.get("signature") != list(signature):
@@ -120,14 +124,20 @@ class Watch:
                 recording = self._source.read(path, signature)
                 note = {"signature": signature, **self._send(recording, sent)}
             except InputError as error:
-                # Not remembered, so that it is tried again after the configuration is mended.
-                log.warning("%s: %s", self._feed.sensor, error)
-                self._bad_file = str(error)
-            else:
-                self._bad_file = None
-                if not self._feed.stop.is_set():
-                    self._feed.remember(key, json.dumps(note))
+                self._postpone((path, signature), str(error), now_s)
+                return
+            self._bad_file = None
+            if not self._feed.stop.is_set():
+                self._feed.remember(key, json.dumps(note))
         self._handled.add((path, signature))
+
+    def _postpone(self, file: File, reason: str, now_s: float) -> None:
+        """A share may have hiccupped, so it is tried again. A stray file is reported only once."""
+        self._due_s[file] = now_s + _RETRY_EVERY_S
+        if file not in self._reported:
+            self._reported.add(file)
+            self._bad_file = reason
+            log.warning("%s: %s", self._feed.sensor, reason)
 
     def _send(self, recording: "Recording", sent: dict[str, Any]) -> dict[str, object]:
         """Send what is new in a file. Returns what to remember of it."""

@@ -30,6 +30,13 @@ class Route:
     site: str
     sensor: str
 
+    @property
+    def unanswered(self) -> str:
+        return (
+            f"{self.broker} answers, but no server confirms. Is the server running with the site "
+            f'"{self.site}", and may this account write as "{self.sensor}"?'
+        )
+
     def topic(self, kind: Kind) -> str:
         return topic(self.site, self.sensor, kind)
 
@@ -106,7 +113,7 @@ class Uplink:
             if messages or now - connected > KEEPALIVE_S:
                 self._last_worked = now
             if pacing.expire(now):
-                self._note(f"{self._route.broker} is there, but no server confirms. Trying again.")
+                self._note(f"{self._route.unanswered} Trying again.")
 
     def _settle(self, message: bytes, pacing: Pacing, now: float) -> None:
         try:

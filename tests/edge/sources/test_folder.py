@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.edge import ListFeed
 from tests.support.hardware import NOON_S
+from tierod.errors import InputError
 from tierod_edge.sources.folder import FolderSource, Watch
 
 VALUES = np.random.default_rng(0).normal(0, 1, 600).round(4)
@@ -66,6 +67,21 @@ def test_a_bad_file_is_reported_and_holds_up_no_other(tmp_path, feed):
     assert "notes.txt" in feed.faults[-1]
     log(tmp_path / "1.csv", 600)
     watch.look(0)
+    assert (sent(feed), feed.faults[-1]) == (VALUES.tolist(), None)
+
+
+def test_a_file_that_could_not_be_read_is_tried_again_an_hour_later(tmp_path, feed, monkeypatch):
+    def hiccup(*_):
+        raise InputError("1.csv: Input/output error")
+
+    watch = Watch(FolderSource(tmp_path, settle_s=0), feed)
+    log(tmp_path / "1.csv", 600)
+    with monkeypatch.context() as failing:
+        failing.setattr(FolderSource, "read", hiccup)
+        watch.look(0)
+    watch.look(3599)
+    assert feed.windows == []
+    watch.look(3600)
     assert (sent(feed), feed.faults[-1]) == (VALUES.tolist(), None)
 
 
