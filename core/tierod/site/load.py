@@ -27,7 +27,7 @@ def parse_site(text: str, path: Path) -> Site:
     try:
         return Site.model_validate(document, context={"path": path, "zone": _zone(document)})
     except ValidationError as error:
-        raise InputError(describe_problems(error, document, path)) from None
+        raise InputError(describe_problems(error, Site, document, path)) from None
 
 
 def _zone(document: dict[str, Any]) -> ZoneInfo:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -16,9 +16,12 @@ _SECRET_WORDS = ("url", "password", "token")
 _LONGEST_QUOTED_VALUE = 60
 
 
-def describe_problems(error: ValidationError, document: dict[str, Any], path: Path) -> str:
+def describe_problems(
+    error: ValidationError, root: type[Table], document: dict[str, Any], path: Path
+) -> str:
     """A line for each mistake, with the file, the table and the key."""
-    problems = [_describe(problem, document, path) for problem in error.errors()]
+    known = _keys_within(root)
+    problems = [_describe(problem, known, document, path) for problem in error.errors()]
     return "\n".join(list(dict.fromkeys(problems))[:_MOST_PROBLEMS_SHOWN])
 
 
@@ -29,14 +32,14 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f' Did you mean "{by_lower_case[close[0]]}"?' if close else ""
 
 
-def _describe(problem: ErrorDetails, document: dict[str, Any], path: Path) -> str:
-    tables, key, value = _locate(problem["loc"], document)
+def _describe(problem: ErrorDetails, known: set[str], document: dict[str, Any], path: Path) -> str:
+    tables, key, value = _locate(problem["loc"], known, document)
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "missing":
         missing = str(problem["loc"][-1])
         message = f"{missing if tables else f'[{missing}]'} is missing"
     elif problem["type"] == "extra_forbidden":
-        message = f"{key} is not a known key.{suggest(key, _known_keys() - {key})}"
+        message = f"{key} is not a known key.{suggest(key, known - {key})}"
     elif problem["type"] == "tuple_type" and not key:
         message = "it can repeat, so its header needs double brackets: [[…]]"
     elif key and not message.startswith(key):
@@ -47,7 +50,9 @@ def _describe(problem: ErrorDetails, document: dict[str, Any], path: Path) -> st
     return f"{', '.join([str(path), *tables])}: {message}"
 
 
-def _locate(steps: tuple[int | str, ...], document: dict[str, Any]) -> tuple[list[str], str, Any]:
+def _locate(
+    steps: tuple[int | str, ...], known: set[str], document: dict[str, Any]
+) -> tuple[list[str], str, Any]:
     """Follow an error's location to the tables that it lies in, its key and that key's value."""
     tables: list[str] = []
     key = ""
@@ -63,7 +68,7 @@ def _locate(steps: tuple[int | str, ...], document: dict[str, Any]) -> tuple[lis
             node = node[step]
             tables.append(f'{key} "{node["id"]}"' if "id" in node else f"{key} number {step + 1}")
             key = ""
-    if key in _known_keys() and isinstance(node, dict):
+    if key in known and isinstance(node, dict):
         return [*tables, f"[{key}]"], "", node
     return tables, key, node
 
@@ -75,6 +80,10 @@ def _quote(key: str, value: object) -> str:
     return f" = {text}" if len(text) <= _LONGEST_QUOTED_VALUE else ""
 
 
-def _known_keys(table: type[Table] = Table) -> set[str]:
-    keys = {field.alias or name for name, field in table.model_fields.items()}
-    return keys.union(*map(_known_keys, table.__subclasses__()))
+def _keys_within(kind: object) -> set[str]:
+    """The keys of a table, and of every table that it may hold."""
+    if isinstance(kind, type) and issubclass(kind, Table):
+        fields = kind.model_fields
+        keys = {field.alias or name for name, field in fields.items()}
+        return keys.union(*(_keys_within(field.annotation) for field in fields.values()))
+    return {key for argument in get_args(kind) for key in _keys_within(argument)}

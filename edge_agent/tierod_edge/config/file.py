@@ -115,4 +115,4 @@ def load_config(path: Path) -> EdgeConfig:
     try:
         return EdgeConfig.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:
-        raise InputError(describe_problems(error, document, path)) from None
+        raise InputError(describe_problems(error, EdgeConfig, document, path)) from None
