@@ -53,7 +53,8 @@ def test_each_file_gets_a_result_in_the_order_given(analyse, record):
 
     assert all(result.keys() >= RESULT_KEYS for result in results)
     assert [result["status"] for result in results] == ["ok", "no_modes", "ok"]
-    assert [result["force_kn"] for result in results] == pytest.approx([122.8, None, 245.6], 0.02)
+    forces_kn = [result["force_kn"] for result in results]
+    assert forces_kn == [pytest.approx(122.8, rel=0.02), None, pytest.approx(245.6, rel=0.02)]
 
 
 def test_a_file_with_no_start_is_taken_to_have_ended_when_it_was_saved(analyse, record):

@@ -135,14 +135,15 @@ def _simulator(rng, rod, position_m):
 
 
 def _plain(rng, rod, position_m):
-    damping = np.exp(rng.uniform(np.log(0.002), np.log(0.008)))
+    dampings = np.exp(rng.uniform(np.log(0.002), np.log(0.007)) + rng.uniform(-0.5, 0.5, 4))
     has_twins = rng.random() < 0.5
     shifts = rng.choice([-1, 1]) * rng.uniform(0.01, 0.06) * rng.uniform(0.8, 1.2, 4)
 
     def stretch(force_n, count, levels):
         loaded, signal = rod.with_force(force_n), np.zeros(count)
         felt = levels * loaded.shapes([position_m], 4)[:, 0]
-        for hz, level, shift in zip(loaded.frequencies_hz(4), felt, shifts, strict=True):
+        modes = zip(loaded.frequencies_hz(4), felt, dampings, shifts, strict=True)
+        for hz, level, damping, shift in modes:
             if level:
                 signal += level * _ring(rng, hz, damping, count)
             if level and has_twins:

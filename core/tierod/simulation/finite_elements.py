@@ -67,7 +67,7 @@ class SimulatedRod:
         _, vectors = self._modes(count)
         fractions = np.atleast_1d(np.asarray(positions_m, dtype=float)) / self.length_m
         if not np.all((fractions >= 0) & (fractions <= 1)):
-            raise InputError(f"positions {positions_m} are not all on a {self.length_m} m rod")
+            raise InputError(f"positions {positions_m!r} are not all on a {self.length_m} m rod")
         return (_interpolation(fractions) @ vectors).T
 
     def with_force(self, force_n: float) -> Self:
@@ -77,13 +77,13 @@ class SimulatedRod:
         """The same rod, vibrating across its width."""
         return replace(self, width_m=self.depth_m, depth_m=self.width_m, betas=betas or self.betas)
 
-    def fitted_to(self, frequencies_hz: Sequence[float]) -> Self:
+    def fitted_to(self, frequencies_hz: Sequence[float]) -> "SimulatedRod":
         """The rod with equal springs that give the first frequency, and ratios for the rest.
 
         Where no spring between a pin and a clamp gives it, the first mode gets a ratio too.
         """
 
-        def with_fixity(fixity: float) -> Self:
+        def with_fixity(fixity: float) -> SimulatedRod:
             beta = 10 * fixity / (1 - fixity) if fixity < 1 else math.inf
             return replace(self, betas=(beta, beta), ratios=())
 

@@ -9,6 +9,7 @@ from scipy.constants import g
 
 from tierod.errors import InputError
 from tierod.modal import Harmonic, Mode, identify
+from tierod.modal.record import MAX_CHANNELS
 from tierod.modal.results import Reals
 from tierod.tracking.activity import Activity, measure
 from tierod.tracking.quality import Quality, judge
@@ -74,8 +75,11 @@ def _as_table(samples: ArrayLike) -> Reals:
         raise InputError(f"The samples are not a table of numbers: {error}") from error
     if table.ndim == 1:
         return table[:, np.newaxis]
-    if table.ndim != 2 or 0 < len(table) < table.shape[1] > 3:
-        raise InputError(f"The samples must be samples by channels, not of shape {table.shape}.")
+    problem = f"The samples must be samples by channels, not of shape {table.shape}."
+    if table.ndim != 2:
+        raise InputError(problem)
+    if table.shape[1] > max(len(table), MAX_CHANNELS):
+        raise InputError(f"{problem} Is the array transposed?")
     return table
 
 

@@ -90,8 +90,8 @@ def _tabulate(calibration: Calibration, count: int) -> Pattern:
     buckling_n = 2 * euler_n
     lowest_n = min(_LOWEST_OVER_EULER * euler_n, max(reference_n or 0, -0.9 * buckling_n))
     highest_n = max(_HIGHEST_STRESS_PA * rod.area_m2, _HIGHEST_OVER_REFERENCE * (reference_n or 0))
-    ends = 0.5 * np.log([lowest_n + buckling_n, highest_n + buckling_n])
-    solved, pitches = np.linspace(*ends, _SOLVED_NODES), np.linspace(*ends, _NODES)
+    low, high = (0.5 * math.log(force_n + buckling_n) for force_n in (lowest_n, highest_n))
+    solved, pitches = np.linspace(low, high, _SOLVED_NODES), np.linspace(low, high, _NODES)
     forces_n, modes = np.exp(2 * solved)[:, None] - buckling_n, np.arange(1, count + 1)
 
     def tabulated(values: Floats) -> Floats:

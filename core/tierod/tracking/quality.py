@@ -20,10 +20,15 @@ def judge(channels: list[Reals], full_scale_ms2: float | None) -> Quality:
     present = [channel for channel in channels if len(channel) >= MIN_SAMPLES]
     if not present:
         return "too_short"
-    live = [channel for channel in present if channel.min() < channel.max()]
+    live = [channel for channel in present if _is_live(channel)]
     if not live:
         return "flat"
     return "clipped" if any(_is_clipped(channel, full_scale_ms2) for channel in live) else "good"
+
+
+def _is_live(channel: Reals) -> bool:
+    """A dead converter may still flicker between two values."""
+    return bool(((channel > channel.min()) & (channel < channel.max())).any())
 
 
 def _is_clipped(channel: Reals, full_scale_ms2: float | None) -> bool:

@@ -94,7 +94,8 @@ class Tracker:
         """A stray peak in a missing mode's place passes. A crack stays, and must come to show."""
         if not verdict.is_misshapen:
             return ()
-        now_hz = tuple(mode and round(mode.frequency_hz, 3) for mode in verdict.modes(observation))
+        modes = verdict.modes(observation)
+        now_hz = tuple(round(mode.frequency_hz, 3) if mode else None for mode in modes)
         earlier = [hz for hz in self.state.doubted_hz if _is_repeat(hz, now_hz)]
         return (*earlier, now_hz)[-_DOUBTS_TO_BELIEVE:]
 

@@ -141,7 +141,7 @@ def _damping_support(peaks: Peaks, choices: Choices) -> Floats:
     joint = (squares - (whole - own) * total**2 / pooled) / own
     joint += (count - 1) * math.log(own) + np.log(pooled)
     apart = squares / whole + count * math.log(whole)
-    return np.asarray(0.03 + np.exp(np.minimum((apart - joint) / 2, count * 1.5)))
+    return np.asarray(0.02 + np.exp(np.minimum((apart - joint) / 2, count * 1.5)))
 
 
 def _direction_support(peaks: Peaks, choices: Choices, direction: Floats | None) -> Floats:

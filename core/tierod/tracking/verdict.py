@@ -125,7 +125,7 @@ def _were_there_before(
 ) -> NDArray[np.bool_]:
     """Readings that add to the best only peaks which stood beside the rod's last time too."""
     gaps = np.abs(peaks.logs[:, None] - np.log(state.others_hz))
-    is_old = (gaps < SAME_PEAK).any(axis=1)
+    is_old = gaps.min(axis=1, initial=np.inf) < SAME_PEAK
     added = (choices != MISSING) & (choices != choices[best])
     return np.asarray((is_old[choices] | ~added).all(axis=1) & added.any(axis=1))
 

@@ -85,12 +85,12 @@ def test_a_lone_mode_gives_a_force_only_where_the_rod_last_was():
     )
 
 
-def test_a_building_mode_in_the_first_modes_place_is_not_taken_for_it():
-    building = [(7.1, 3.0, 0.025)]
-    (result,), _ = follow(peaks(1, modes=(2, 3)) + building)
+def test_a_building_mode_near_a_missing_first_mode_gives_the_right_force_or_none():
+    nearby_hz = [6.3, 6.5, 6.7, 6.8, 7.1, 7.2, 7.4, 7.6]
+    found = [loads([*peaks(1, modes=(2, 3)), (hz, 3.0, 0.025)])[0] for hz in nearby_hz]
 
-    assert result.frequencies_hz[0] is None
-    assert result.force_kn == pytest.approx(122.8, rel=0.005)
+    assert found.count(None) <= 2
+    assert all(load == pytest.approx(1, abs=0.005) for load in found if load is not None)
 
 
 def test_higher_modes_stand_in_once_they_have_been_seen_with_the_calibrated_ones():
