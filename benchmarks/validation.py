@@ -25,7 +25,8 @@ _INTRODUCTION = """\
 
 Every force method against every published case that the project has, with the failures.
 `python -m benchmarks.validation` writes this page. Forces are in kN, with the 95% interval in
-brackets. **Bold** marks an interval that misses the reference.
+brackets. **Bold** marks an interval that misses the reference. A mean error leaves out the
+cases that a method refused.
 
 Only one of these cases has a measured force: a steel bar in a laboratory. No public recording of a
 tie rod under a known force has been found, so nothing here tests the step from vibration to
@@ -75,7 +76,8 @@ _ELSEWHERE = """\
 ## Failures in the literature
 
 Garcia Ramonda (2015) reports these. The project does not have their measurements, and has not run
-them. No published case tests `static`, `five-point` or `embedded-ends` here.
+them. No published case tests `static`, `five-point` or `embedded-ends` here. The allowances below
+are cut where they pass the interval of `bounds`.
 
 | Method | Finding | What tierod does |
 | --- | --- | --- |
@@ -217,7 +219,7 @@ def _cell(rod: RodForce, true_kn: float) -> str:
 def _mean_error(rods: list[RodForce], cases: list[tuple[str, float]]) -> str:
     pairs = zip(rods, cases, strict=True)
     errors = [abs(rod.force_kn / kn - 1) for rod, (_, kn) in pairs if rod.force_kn is not None]
-    return f"{np.mean(errors):.1%}" if errors else "–"
+    return f"{np.mean(errors):.2%}" if errors else "–"
 
 
 def _table(headers: list[str], rows: list[list[str]]) -> str:

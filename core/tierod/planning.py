@@ -8,6 +8,7 @@ import numpy as np
 from tierod import beam
 from tierod.beam.bare import BareBeam, Floats
 from tierod.calibration import Calibration
+from tierod.calibration.bounds import STRONGEST_PA
 from tierod.calibration.frequencies import MOST_MODES
 from tierod.errors import InputError
 from tierod.rod import Rod
@@ -19,7 +20,6 @@ USUAL_STRESSES_PA = (10e6, 120e6)
 
 # The top of the handbooks' range for wrought iron. Modes must stay in view up to there.
 _YIELD_PA = 220e6
-_STRONGEST_PA = 2e9
 # An anti-alias filter leaves the band below 1/2.56 of the sample rate untouched.
 _SAMPLES_PER_CYCLE = 2.56
 _USUAL_RATES_HZ = (50, 100, 200, 250, 500, 1000, 2000, 4000)
@@ -72,7 +72,7 @@ def plan_rod(
     """
     if not 1 <= modes <= MOST_MODES:
         raise InputError(f"plan for 1 to {MOST_MODES} modes, not {modes}")
-    if force_n is not None and not 0 <= force_n < _STRONGEST_PA * rod.area_m2:
+    if force_n is not None and not 0 <= force_n < STRONGEST_PA * rod.area_m2:
         raise InputError(f"this rod cannot carry a tension of {force_n / 1e3:g} kN")
     if force_n is None and calibration is not None:
         force_n = calibration.reference_force_n

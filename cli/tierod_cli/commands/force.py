@@ -69,24 +69,27 @@ def force(
 
 
 def _print_forces(rods: "Sequence[RodForce]") -> None:
-    columns = {
-        "Rod": [each.rod for each in rods],
-        "Method": [each.method or "–" for each in rods],
+    """Two tables, since a narrow terminal would break one in the middle of its numbers."""
+    names = {"Rod": [each.rod for each in rods], "Method": [each.method or "–" for each in rods]}
+    forces = {
         "Force\nkN": [_kn(each.force_kn) for each in rods],
         "95% interval\nkN": [_range(each.force_low_kn, each.force_high_kn) for each in rods],
-        "Mostly\nfrom": [next(iter(each.budget_kn), "–") for each in rods],
         "Stress\nMPa": [number(each.stress_mpa, 1) for each in rods],
         "Of the\nlimit": [_percent(each.utilisation) for each in rods],
-        "End bending\nMPa": [number(each.end_bending_stress_mpa, 1) for each in rods],
+        "Interval\nmostly from": [next(iter(each.budget_kn), "–") for each in rods],
+    }
+    details = {
         "By mode\nkN": [", ".join(map(_kn, each.mode_forces_kn)) or "–" for each in rods],
         "Clamped–pinned\nkN": [_range(each.clamped_kn, each.pinned_kn) for each in rods],
+        "End bending\nMPa": [number(each.end_bending_stress_mpa, 1) for each in rods],
     }
-    filled = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
-    print_table(list(filled), zip(*filled.values(), strict=True))
+    for columns in (forces, details):
+        if filled := {name: cells for name, cells in columns.items() if set(cells) != {"–"}}:
+            print_table([*names, *filled], zip(*names.values(), *filled.values(), strict=True))
+            print()
 
 
 def _print_budgets(rods: "Sequence[RodForce]") -> None:
-    print()
     print_table(
         ["Rod", "Method", "Cause", "± kN"],
         (

@@ -17,10 +17,10 @@ from tierod.calibration import Term, estimate_by_bounds, rod_terms
 from tierod.calibration.estimate import merge
 from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.force.embedded import EmbeddedRod, embedded_ends
-from tierod.force.finding import Finding, with_ignored_coupling, with_misfits, with_springs
+from tierod.force.finding import Finding, warned, with_ignored_coupling, with_misfits, with_springs
 from tierod.force.measurements import Measurements
 from tierod.force.one_frequency import string_force_n
-from tierod.force.springs import betas_of, three_frequency, two_frequency, updating
+from tierod.force.springs import SpringFit, betas_of, three_frequency, two_frequency, updating
 from tierod.rod import Rod
 
 MODEL_TOLERANCE = 0.02
@@ -28,6 +28,7 @@ MODEL_TOLERANCE = 0.02
 
 _FIXITIES = np.linspace(0, 1, 41)
 _BEDS = 40
+_PINNED, _CLAMPED = 1e-3, 1e6
 
 
 def by_string(rod: Rod, measured: Measurements) -> Finding:
@@ -62,7 +63,14 @@ def by_updating(
 ) -> Finding:
     fit = updating(rod, measured.frequencies_hz, parameters)
     finding = _profiled(rod, "updating", fit.force_n, measured.frequencies_hz)
-    return with_springs(finding, fit, rod, measured)
+    return _flagged_at_limit(with_springs(finding, fit, rod, measured), fit, rod)
+
+
+def _flagged_at_limit(finding: Finding, fit: SpringFit, rod: Rod) -> Finding:
+    at_limit = fit.betas is not None and (max(fit.betas) < _PINNED or min(fit.betas) > _CLAMPED)
+    if at_limit and max(abs(each or 0) for each in finding.misfits) > rod.tolerances.frequency:
+        return warned(finding, "no ends fit these frequencies, so the force is only a bound")
+    return finding
 
 
 def by_embedded_ends(rod: Rod, measured: Measurements) -> Finding:

@@ -3,14 +3,12 @@
 from itertools import pairwise
 
 from tierod.calibration import ForceEstimate, estimate_by_bounds
-from tierod.calibration.bounds import check_possible
+from tierod.calibration.bounds import STRONGEST_PA, check_possible
 from tierod.calibration.frequencies import Frequencies, by_mode
 from tierod.errors import InputError
 from tierod.force.measurements import Measurements
 from tierod.rod import Rod
 
-# Prestressing strand, the strongest steel in any building, breaks at 1,860 MPa.
-_STRONGEST_PA = 2e9
 _RATIO_MARGIN = 1.1
 
 
@@ -25,7 +23,7 @@ def check_frequencies(rod: Rod, frequencies_hz: Frequencies) -> None:
 
 
 def check_stress(estimate: ForceEstimate) -> None:
-    if not estimate.stress_pa < _STRONGEST_PA:
+    if not estimate.stress_pa < STRONGEST_PA:
         raise InputError(
             f"the stress would be {estimate.stress_pa / 1e6:,.0f} MPa, which no rod can carry. "
             "Check the units and the modes' numbers"

@@ -141,6 +141,13 @@ def test_two_frequencies_that_no_ends_explain_are_refused():
         force.two_frequency(Rod(6.98, 0.06, 0.06, 185e9, 7850), 8.63, 19.38)
 
 
+def test_updating_that_runs_to_pinned_ends_says_that_its_force_is_a_bound():
+    rod = Rod(6.98, 0.06, 0.06, 185e9, 7850)
+    assert (
+        "only a bound" in estimate_force(rod, Measurements((8.63, 19.38)), "updating").warnings[0]
+    )
+
+
 def test_an_ill_conditioned_fit_says_so():
     rod = Rod(6.87, 0.068, 0.068, 185e9, 7850)
     estimate = estimate_force(rod, Measurements((7.31, 19.56)), "two-frequency")
@@ -175,8 +182,10 @@ def test_a_force_outside_the_bounds_gets_an_interval_that_covers_them():
     assert "above the pinned" in estimate.warnings[0]
 
 
-def test_a_misnumbered_mode_is_pointed_out():
-    assert "f2/f1 = 4.66" in estimate_force(ROD, Measurements((6.94, 32.36))).warnings[0]
+def test_a_misnumbered_mode_is_refused_and_a_doubtful_one_pointed_out():
+    with pytest.raises(InputError, match="no one tension gives both"):
+        estimate_force(ROD, Measurements((6.94, 32.36)))
+    assert "f2/f1 = 1.73" in estimate_force(ROD, Measurements((12, 20.8))).warnings[0]
 
 
 @given(
