@@ -21,10 +21,12 @@ THRESHOLD = 1.0
 _SQUARES = np.arange(2.0, MODES + 1) ** 2
 _FEWEST_RECORDS = 3
 _FEWEST_DAYS = 14
+# A day that comes near the threshold is not learnt from, or damage would soon look usual.
+_LEARNT_BELOW = 0.6
 _CHANCE = 1e-6
 # As fractions: the least scatter of a frequency, and the doubt in the n² and in its constancy.
-_LEAST_STD = 0.001
-_SLOPE_STD = 0.1
+_LEAST_STD = 0.0007
+_SLOPE_STD = 0.07
 _CURVATURE_STD = 0.02
 # Correlations that rest on few days are not taken at their word.
 _SHRINKAGE = 0.8
@@ -88,7 +90,7 @@ def assess_days(
         )
         day = DamageDay(time_of(int(hour)), _index(pattern, misfits, doubts), newly_split)
         days.append(day)
-        if not is_suspect(day):
+        if not newly_split and (day.index or 0) < _LEARNT_BELOW:
             pattern = _learn(pattern, x, u, misfits, pattern.sums[0] < baseline_days)
             if pattern.days < baseline_days:
                 split_days = pattern.split_days + split_share

@@ -25,8 +25,7 @@ _CLIP = 3.5**2
 _MEDIAN_OF_CHI_SQUARE = 0.455
 # Days of data show little of the noise that lasts for weeks, so some is always assumed.
 _LEAST_SLOW_SHARE = 0.03
-# Variances are doubled when they rest on this many hours, and less so as more come in.
-_DOUBTFUL_H = 10 * DAY_H
+_DOUBTFUL_H = np.array([10.0, 50, 300, 300, 300])
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,4 +102,5 @@ def _fit(sums: Floats, pairs: Floats, span_h: float, least_variance: float) -> F
     shortest = variogram[np.argmax(pairs > 0.1 * pairs.max())]
     variances[0] = max(variances[0], 0.2 * shortest)
     variances[-1] = max(variances[-1], _LEAST_SLOW_SHARE * variances[1:-1].sum())
-    return np.asarray(variances * (1 + _DOUBTFUL_H / span_h))
+    # Each variance is raised by about its own standard error, which shrinks as hours come in.
+    return np.asarray(variances * (1 + np.sqrt(_DOUBTFUL_H / min(span_h, 2 * _MEMORY_H))))
