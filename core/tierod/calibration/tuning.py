@@ -47,14 +47,14 @@ def model_shape(
 
 def scale_to(measured: Floats, model: Floats) -> float:
     """The factor that brings a model's shape closest to the measured one."""
-    return float(measured @ model / max(model @ model, 1e-12))
+    return float(measured @ model) / max(float(model @ model), 1e-12)
 
 
 def tune(rod: Rod, mode: int, frequency_hz: float, positions_m: Floats, shape: Floats) -> Tuning:
     """Fit the two springs to a shape, counting each point by how well it can be measured."""
     from scipy.optimize import least_squares  # Slow to import, and only this route needs it.
 
-    measured = np.asarray(shape / np.linalg.norm(shape, np.inf))
+    measured = shape / np.abs(shape).max()
     pinned_n = float(BareBeam.of(rod).force_n(frequency_hz, beam.PINNED, mode))
     tension = max(pinned_n, 0) * rod.length_m**2 / rod.bending_stiffness_nm2
     scale = math.sqrt(tension + (mode * math.pi) ** 2)
