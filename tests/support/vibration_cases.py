@@ -183,6 +183,15 @@ def on_a_building(rng):
     return Case(samples, RATE_HZ, FREQUENCIES_HZ + building, (DAMPING,) * 3 + (0.02,) * 2)
 
 
+def twins_on_a_building(rng):
+    """Three axes see a mode in each plane, 2% apart, on the skirts of two building modes."""
+    frequencies, dampings = (9.54, 9.73, 7.8, 10.3), (0.005, 0.005, 0.03, 0.03)
+    shapes = np.array([[0, 1, 0.4], [0, -0.4, 1], *rng.uniform(-1, 1, (2, 3))])
+    motion = np.transpose(list(map(partial(ambient, rng), frequencies, dampings)))
+    samples = motion @ shapes + 0.3 * rng.standard_normal((len(motion), 3))
+    return Case(samples, RATE_HZ, frequencies, dampings, shapes)
+
+
 def noise_alone(rng, channels=None, coloured=False):
     shape = (rng.choice([600, 6000, 30_000, 120_000]), channels or rng.choice([1, 1, 3, 5]))
     noise = rng.standard_normal(shape)
@@ -216,6 +225,7 @@ CASES = {
         close_pair, separation=0.002, shapes=[[1, 0.5], [-0.2, 1], [1, 0.5]]
     ),
     "on a building": on_a_building,
+    "twins on a building": twins_on_a_building,
     "40 modes": partial(
         oscillators, frequencies_hz=np.linspace(3, 95, 40), damping=0.003, duration_s=600
     ),

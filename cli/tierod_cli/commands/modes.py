@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -22,21 +22,50 @@ def modes(
     rate_hz: RateOption = None,
     channels: ChannelOption = None,
     unit: UnitOption = None,
+    method: Annotated[
+        Literal["whittle", "ssi", "efdd", "fdd"],
+        typer.Option(
+            case_sensitive=False,
+            help="whittle is a likelihood fit, and the most accurate. ssi is covariance-driven "
+            "subspace identification. fdd and efdd are frequency domain decomposition.",
+        ),
+    ] = "whittle",
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Draw the spectrum and the stabilisation diagram into a .png, .svg or .pdf file.",
+        ),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Identify the modes in a recording: frequency, damping and shape."""
     from tierod.modal import identify
 
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf.")
     recording = load_recording(path, rate_hz, channels, unit)
     try:
-        found = identify(recording.samples, recording.rate_hz)
+        found = identify(recording.samples, recording.rate_hz, method=method)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     for note in found.notes:
         print_note(f"{path.name}: {note}")
+    if plot:
+        from tierod.modal.plot import plot_identification
+
+        figure = plot_identification(
+            recording.samples,
+            recording.rate_hz,
+            found,
+            title=path.name,
+            channels=recording.channels,
+        )
+        figure.savefig(plot)
+        print_note(f"Wrote {plot}")
 
     if as_json:
-        print_json({**asdict(found), "channels": recording.channels})
+        print_json({**asdict(found), "method": method, "channels": recording.channels})
     else:
         _print_tables(found, recording.channels)
 

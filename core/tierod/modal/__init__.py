@@ -2,17 +2,21 @@
 
 from tierod.modal.identification import METHODS, Method, identify, identify_modes
 from tierod.modal.results import Harmonic, Identification, Mode, mac
+from tierod.modal.ssi import DiagramPole, StabilisationDiagram, stabilisation_diagram
 from tierod.modal.welch import Spectrum, spectrum
 
 __all__ = [
     "METHODS",
+    "DiagramPole",
     "Harmonic",
     "Identification",
     "Method",
     "Mode",
     "Spectrum",
+    "StabilisationDiagram",
     "identify",
     "identify_modes",
     "mac",
     "spectrum",
+    "stabilisation_diagram",
 ]

@@ -1,18 +1,26 @@
 """The one way in to every method of identification."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from tierod.errors import InputError
+from tierod.modal.fdd import identify_efdd, identify_fdd
 from tierod.modal.record import Record, prepare
 from tierod.modal.results import Identification, Mode
+from tierod.modal.ssi import identify_ssi
 from tierod.modal.whittle import identify_whittle
 
-Method = Literal["whittle"]
+Method = Literal["whittle", "ssi", "efdd", "fdd"]
 
-_METHODS: dict[Method, Callable[[Record], Identification]] = {"whittle": identify_whittle}
+_METHODS: dict[Method, Callable[[Record], Identification]] = {
+    "whittle": identify_whittle,
+    "ssi": identify_ssi,
+    "efdd": identify_efdd,
+    "fdd": identify_fdd,
+}
 METHODS = tuple(_METHODS)
 
 
@@ -27,12 +35,8 @@ def identify(samples: ArrayLike, rate_hz: float, *, method: Method = "whittle") 
     record = prepare(samples, rate_hz)
     if record.is_empty:
         return Identification(notes=record.notes)
-    found = _METHODS[method](record)
-    return Identification(
-        modes=tuple(sorted(found.modes, key=lambda mode: mode.frequency_hz)),
-        harmonics=tuple(sorted(found.harmonics, key=lambda harmonic: harmonic.frequency_hz)),
-        notes=record.notes + found.notes,
-    )
+    found = _METHODS[method](record).in_order()
+    return replace(found, notes=record.notes + found.notes)
 
 
 def identify_modes(

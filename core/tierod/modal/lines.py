@@ -14,12 +14,14 @@ from tierod.modal.tones import remove_tones
 class Lines:
     """Channels by frequency lines. Each channel is divided by its floor, so that all weigh alike.
 
-    Positions and widths along the spectrum are counted in lines, each `step_hz` wide.
+    They come from `count` samples. Positions and widths along the spectrum are counted in lines,
+    each `step_hz` wide.
     """
 
     values: Complexes
     power: Reals
     floors: Reals
+    count: int
     step_hz: float
     tones: tuple[Harmonic, ...]
 
@@ -39,4 +41,4 @@ def transform(record: Record) -> Lines:
 
     tones = remove_tones(values, power, count)
     harmonics = tuple(Harmonic(line * step_hz, snr) for line, snr in tones)
-    return Lines(values, power, floors, step_hz, harmonics)
+    return Lines(values, power, floors, count, step_hz, harmonics)

@@ -47,6 +47,13 @@ class Identification:
     harmonics: tuple[Harmonic, ...] = ()
     notes: tuple[str, ...] = ()
 
+    def in_order(self) -> "Identification":
+        return Identification(
+            modes=tuple(sorted(self.modes, key=lambda mode: mode.frequency_hz)),
+            harmonics=tuple(sorted(self.harmonics, key=lambda harmonic: harmonic.frequency_hz)),
+            notes=self.notes,
+        )
+
 
 def mac(first: ArrayLike, second: ArrayLike) -> float:
     """The modal assurance criterion: 1 for shapes that are alike, 0 for orthogonal ones."""

@@ -1,4 +1,4 @@
-"""Averaged spectra, for pictures and for frequency domain decomposition."""
+"""Averaged spectra, for pictures."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,12 +32,12 @@ def spectrum(samples: ArrayLike, rate_hz: float, *, lines: int = 4096) -> Spectr
     length = 2 * min(lines, max(record.channels.shape[1] // 8, 16))
     density = np.zeros((length // 2, len(record.live)))
     if not record.is_empty:
-        power = sum(np.abs(segment) ** 2 for segment in segments(record.channels, length))
+        power = sum(np.abs(segment) ** 2 for segment in _segments(record.channels, length))
         density[:, record.live] = np.transpose(power)[1:] * record.scales**2 * 2 / rate_hz
     return Spectrum(fft.rfftfreq(length, 1 / rate_hz)[1:], density)
 
 
-def segments(channels: Reals, length: int) -> Iterator[Complexes]:
+def _segments(channels: Reals, length: int) -> Iterator[Complexes]:
     """Transforms of half-overlapping Hann windows, scaled so that their powers sum to a mean."""
     pieces = sliding_window_view(channels, length, axis=1)[:, :: length // 2]
     window = np.hanning(length + 1)[:-1]

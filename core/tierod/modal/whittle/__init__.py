@@ -1,7 +1,8 @@
 """The default method: a likelihood fit around each peak of one Fourier transform.
 
-`peaks` parts the spectrum into bands, and `sources` combines each band's channels. `search` grows
-a `rational` model of each source, and `resonances` judges its poles, by their `innovations` too.
+In each band of the spectrum, `sources` combines the channels, and `search` grows a `rational`
+model of each source. `resonances` judges its poles, with the help of their `innovations`, and
+`shapes` tells the distinct modes. A record with `bursts` is identified a second time.
 """
 
 from tierod.modal.whittle.method import identify_whittle

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tierod.modal.peaks import Band
 from tierod.modal.results import Complexes
 from tierod.modal.tones import TONE_WANDER, is_forced, is_undamped
 from tierod.modal.whittle.innovations import excitation
-from tierod.modal.whittle.peaks import Band
 from tierod.modal.whittle.rational import Cells, Model, fit
 from tierod.modal.whittle.search import grow_model
 
@@ -22,15 +22,36 @@ _WIDEST_TONE = 0.01
 _CORE = 8.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One signal's lines from `start` on, and the model that was fitted to them."""
+
+    signal: Complexes
+    start: int
+    model: Model
+
+
+@dataclass(frozen=True, eq=False)
 class Resonance:
     """A pole. Its position, half-width and standard deviation are in lines."""
 
+    source: Source
     position: float
     half_width: float
     position_std: float
     snr: float
     is_harmonic: bool
+
+    def lines_within(self, half_widths: float) -> range:
+        start, reach = self.source.start, half_widths * (self.half_width + 2)
+        stop = min(round(self.position + reach) + 1, start + len(self.source.signal))
+        return range(max(round(self.position - reach), start), stop)
+
+    def motion(self, lines: range) -> Complexes:
+        """This pole's response alone to the source's innovations."""
+        source, x = self.source, np.arange(lines.start, lines.stop, dtype=float)
+        signal = source.signal[lines.start - source.start : lines.stop - source.start]
+        return signal * source.model.whitener(x) / (x - complex(self.position, self.half_width))
 
 
 def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[Resonance]:
@@ -44,45 +65,46 @@ def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[
     if model is None:
         return []
 
-    resonances = []
+    source, resonances = Source(signal, band.start, model), []
     for index in range(model.pole_count):
         pole, snr = model.pole(index), model.prominence(index)
-        if not band.owns(pole.real) or snr < _MIN_SNR or model.share(index) < _MIN_SHARE:
+        if snr < _MIN_SNR or model.share(index) < _MIN_SHARE:
             continue
         # Broad poles are also what the model bends its floor with.
         if pole.imag > _BROAD * pole.real and not model.falls_away(index):
             continue
-        pole, position_std = _refined(signal, band.start, model, index)
-        is_harmonic = _is_harmonic(signal, band.start, model, index, snr)
-        resonances.append(Resonance(pole.real, pole.imag, position_std, snr, is_harmonic))
+        position_std, is_harmonic = model.position_std(index), False
+        if band.owns(pole.real):
+            is_harmonic = _is_harmonic(source, pole, snr)
+            pole, position_std = _refined(source, index)
+        resonances.append(Resonance(source, pole.real, pole.imag, position_std, snr, is_harmonic))
     return resonances
 
 
-def _refined(signal: Complexes, start: int, model: Model, index: int) -> tuple[complex, float]:
+def _refined(source: Source, index: int) -> tuple[complex, float]:
     """A pole and its position's standard deviation, given how it was excited."""
-    pole, drive = model.pole(index), excitation(signal, start, model, index)
+    model = source.model
+    pole, drive = model.pole(index), excitation(source.signal, source.start, model, index)
     if drive.is_free_decay:
         # A free decay's peak has no scatter to average away, so its skirts would add only bias.
-        distances = (model.cells.x - pole.real) / (_CORE * pole.imag + 8)
-        local = fit(
-            model.cells, model.trend, model.positions, model.widths, np.exp(-(distances**2))
-        )
+        weights = np.exp(-(((model.cells.x - pole.real) / (_CORE * pole.imag + 8)) ** 2))
+        local = fit(model.cells, model.trend, model.positions, model.widths, weights)
         if abs(local.pole(index) - pole) < pole.imag:
             model, pole = local, local.pole(index)
-            drive = excitation(signal, start, model, index)
+            drive = excitation(source.signal, source.start, model, index)
     mended = pole - drive.seam_error
     position_std = model.position_std(index) * math.sqrt(drive.dispersion)
     return complex(mended.real, max(mended.imag, pole.imag / 2)), position_std
 
 
-def _is_harmonic(signal: Complexes, start: int, model: Model, index: int, snr: float) -> bool:
-    pole = model.pole(index)
+def _is_harmonic(source: Source, pole: complex, snr: float) -> bool:
     if is_undamped(pole.real, pole.imag):
         return True
     if pole.imag > _WIDEST_TONE * pole.real + 30:
         return False
+    signal, model = source.signal, source.model
     alone = signal if model.pole_count == 1 else _alone(signal, model, pole.real)
-    return is_forced(alone, pole.real - start, pole.imag, snr)
+    return is_forced(alone, pole.real - source.start, pole.imag, snr)
 
 
 def _alone(signal: Complexes, model: Model, position: float) -> Complexes:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tierod.modal.peaks import Band, evidence
 from tierod.modal.results import Complexes, Reals
 from tierod.modal.whittle.innovations import excitation
-from tierod.modal.whittle.peaks import Band, evidence
 from tierod.modal.whittle.rational import PLAIN_TERMS, Cells, Model, cost_without_poles, fit
 
 # Evidence is a gain in log-likelihood. A fit is tried only if a cheap test promises this much.

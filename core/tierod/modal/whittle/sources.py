@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import linalg
 
+from tierod.modal.peaks import Band
 from tierod.modal.results import Complexes
-from tierod.modal.whittle.peaks import Band
 
 _MAX_SOURCES = 6
+_LINES_PER_CHANNEL = 200
 
 
 def separate(values: Complexes, band: Band) -> Complexes:
@@ -23,39 +24,28 @@ def separate(values: Complexes, band: Band) -> Complexes:
     for peak in band.peaks:
         centre, reach = peak.centre - band.start, 2 * peak.half_width + 1
         in_core[max(round(centre - reach), 0) : round(centre + reach) + 1] = True
-    core = values[:, in_core].astype(complex)
-    rest = values[:, ~in_core].astype(complex)
-    if not core.size or not rest.size:
+    lines, others = np.flatnonzero(in_core), np.flatnonzero(~in_core)
+    if not len(lines) or not len(others):
         return values[:1]
+    core = values.take(lines, axis=1).astype(complex)
+    stride = len(others) // (_LINES_PER_CHANNEL * len(values)) + 1
+    rest = values.take(others[::stride], axis=1).astype(complex)
 
     inside, outside = _covariance(core), _covariance(rest)
     # Few lines can't tell many channels' correlations, so those are shrunk.
     loading = min((len(values) / rest.shape[1]) ** 2 * 4, 1) + 1e-6
-    outside += loading * np.diag(outside.diagonal()) + 1e-12 * np.eye(len(values))
+    outside.flat[:: len(values) + 1] += loading * outside.diagonal() + 1e-12
     ratios, directions = linalg.eigh(inside, outside, check_finite=False)
     by_chance = (1 + np.sqrt(len(values) / core.shape[1])) ** 2
     count = min(max(int((ratios > 2 * by_chance).sum()), 1), _MAX_SOURCES)
     filters = directions[:, -count:].conj().T
 
     if count > 1:
-        lines = np.flatnonzero(in_core)
         reach = lines[-1] - lines[0] + 8
         near = slice(max(lines[0] - reach, 0), lines[-1] + reach)
         filters = _unmixing(filters @ values[:, near]) @ filters
     sources: Complexes = filters.astype(np.complex64) @ values
     return sources
-
-
-def shape_of(values: Complexes, sources: Complexes, centre: float, half_width: float) -> Complexes:
-    """How each channel follows each source near a peak: channels by sources."""
-    if len(values) == 1:
-        return np.ones((1, 1), complex)
-    reach = 1.5 * half_width + 2
-    near = slice(max(round(centre - reach), 0), round(centre + reach) + 1)
-    if len(sources) > 1:
-        near = slice(max(round(centre - 3 * reach), 0), round(centre + 3 * reach) + 1)
-    shapes: Complexes = np.linalg.lstsq(sources[:, near].T, values[:, near].T)[0].T
-    return shapes
 
 
 def _covariance(values: Complexes) -> Complexes:

@@ -53,7 +53,7 @@ class Band:
 
 def find_bands(power: Reals) -> list[Band]:
     """Bands around the peaks of `power`, which is channels by lines."""
-    peaks = sorted(_find_peaks(power), key=lambda peak: peak.centre)
+    peaks = find_peaks(power)
     borders = [2, *map(_border, peaks, peaks[1:]), power.shape[1] - 1]
     bands, last = [], 0
     for group in _grouped(peaks):
@@ -72,7 +72,7 @@ def find_bands(power: Reals) -> list[Band]:
     return bands
 
 
-def _find_peaks(power: Reals) -> list[Peak]:
+def find_peaks(power: Reals) -> list[Peak]:
     """Compare windows of two cells with their flanks, doubling the cells' width each time."""
     levels = [power]
     while levels[-1].shape[1] >= 32:
@@ -102,7 +102,8 @@ def _find_peaks(power: Reals) -> list[Peak]:
             excess = (height - floor) / (2 * width)
             peak = Peak((cell + 1) * width - 0.5, width, excess, height / floor)
             found.append((peak, levels[level][row], cell))
-    return _distinct([peak for peak, row, cell in found if _is_promising(peak, row, cell)])
+    peaks = _distinct([peak for peak, row, cell in found if _is_promising(peak, row, cell)])
+    return sorted(peaks, key=lambda peak: peak.centre)
 
 
 def _is_promising(peak: Peak, cells: Reals, cell: int) -> bool:

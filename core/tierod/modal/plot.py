@@ -1,0 +1,97 @@
+"""A picture of an identification: the spectrum over the stabilisation diagram."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from tierod.modal.results import Identification
+from tierod.modal.ssi import StabilisationDiagram, stabilisation_diagram
+from tierod.modal.welch import Spectrum, spectrum
+
+_MODE = "#c2410c"
+_HARMONIC = "#6b21a8"
+_CHANNELS = ("#1d4ed8", "#0f766e", "#a16207", "#475569", "#0ea5e9", "#65a30d")
+
+
+def plot_identification(
+    samples: ArrayLike,
+    rate_hz: float,
+    found: Identification,
+    *,
+    title: str = "",
+    channels: Sequence[str] = (),
+) -> Figure:
+    """Mark what was `found` in the samples, which are in m/s², on their spectrum and diagram."""
+    figure = Figure(figsize=(11, 7.5), dpi=130, layout="constrained")
+    above, below = figure.subplots(2, sharex=True)
+    marked = [item.frequency_hz for item in found.modes]
+    marked += [item.frequency_hz for item in found.harmonics]
+    top_hz = min(rate_hz / 2, 1.6 * max(marked, default=rate_hz))
+    lines = min(round(1000 * rate_hz / 2 / top_hz), 1 << 16)
+
+    _draw_spectrum(above, spectrum(samples, rate_hz, lines=lines), top_hz, channels)
+    _draw_diagram(below, stabilisation_diagram(samples, rate_hz))
+    for axes in (above, below):
+        _mark(axes, found, labelled=axes is above)
+        axes.grid(color="0.92")
+        axes.set_axisbelow(True)
+        if axes.get_legend_handles_labels()[0]:
+            legend = axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+            for text in legend.get_texts():
+                text.set_parse_math(False)
+    below.set(xlabel="Frequency (Hz)", xlim=(0, top_hz))
+    figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def _draw_spectrum(axes: Axes, psd: Spectrum, top_hz: float, channels: Sequence[str]) -> None:
+    shown = psd.frequencies_hz <= top_hz
+    is_named = 1 < len(channels) <= len(_CHANNELS)
+    for index, density in enumerate(psd.density[shown].T):
+        if density.any():
+            axes.semilogy(
+                psd.frequencies_hz[shown],
+                density,
+                color=_CHANNELS[index % len(_CHANNELS)],
+                linewidth=0.8,
+                label=f"{index + 1}: {channels[index][:24]}" if is_named else None,
+            )
+    axes.set_ylabel("Spectral density ((m/s²)²/Hz)")
+
+
+def _draw_diagram(axes: Axes, diagram: StabilisationDiagram) -> None:
+    for is_stable, label, colour, size in (
+        (False, "New pole", "0.7", 5),
+        (True, "Stable pole", _CHANNELS[0], 12),
+    ):
+        points = [(p.frequency_hz, p.order) for p in diagram.poles if p.is_stable == is_stable]
+        frequencies_hz, orders = np.reshape(points, (-1, 2)).T
+        axes.scatter(frequencies_hz, orders, s=size, color=colour, linewidths=0, label=label)
+    axes.set_ylabel("Model order (SSI)")
+    axes.set_ylim(bottom=0)
+
+
+def _mark(axes: Axes, found: Identification, *, labelled: bool) -> None:
+    for label, colour, style, frequencies_hz in (
+        ("Mode", _MODE, "-", [mode.frequency_hz for mode in found.modes]),
+        ("Harmonic", _HARMONIC, ":", [tone.frequency_hz for tone in found.harmonics]),
+    ):
+        for index, frequency_hz in enumerate(frequencies_hz):
+            name = label if labelled and index == 0 else None
+            axes.axvline(
+                frequency_hz, color=colour, linestyle=style, linewidth=0.9, zorder=0.9, label=name
+            )
+            if labelled:
+                axes.annotate(
+                    f"{frequency_hz:#.4g}",
+                    (frequency_hz, 1.01),
+                    xycoords=("data", "axes fraction"),
+                    color=colour,
+                    fontsize=8,
+                    rotation=90,
+                    ha="center",
+                    va="bottom",
+                )

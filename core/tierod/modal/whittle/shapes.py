@@ -1,0 +1,74 @@
+"""From the resonances of a band's sources to its distinct modes, each with its shape."""
+
+import math
+
+import numpy as np
+
+from tierod.modal.peaks import Band
+from tierod.modal.results import MIN_DAMPING, Complexes, mac
+from tierod.modal.tones import TONE_WANDER
+from tierod.modal.whittle.resonances import Resonance
+
+_FAINT = 15.0
+_MAX_NEIGHBOURS = 4
+
+
+def with_shapes(
+    values: Complexes, band: Band, resonances: list[Resonance]
+) -> list[tuple[Resonance, Complexes]]:
+    """The modes that the band answers for. One that shows in several sources counts once."""
+    distinct: list[Resonance] = []
+    for resonance in sorted(resonances, key=lambda each: (not each.is_harmonic, -each.snr)):
+        if not any(_is_trace(resonance, clearer) for clearer in distinct):
+            distinct.append(resonance)
+
+    kept: list[tuple[Resonance, Complexes]] = []
+    for resonance in distinct:
+        if band.owns(resonance.position):
+            shape = _shape(values, band, resonance, distinct)
+            rivals = [its_shape for other, its_shape in kept if _coincide(resonance, other)]
+            if not any(mac(shape, rival) > 0.8 for rival in rivals):
+                kept.append((resonance, shape))
+    return kept
+
+
+def _coincide(first: Resonance, second: Resonance) -> bool:
+    width = max(first.half_width, second.half_width, 1)
+    is_alike = 3 * min(first.half_width, second.half_width) + 1 > width
+    distance = abs(first.position - second.position)
+    return first.source is not second.source and is_alike and distance < width
+
+
+def _is_trace(resonance: Resonance, clearer: Resonance) -> bool:
+    """A twin, unlike a trace, has a motion of its own or a frequency that can be told apart."""
+    distance = abs(resonance.position - clearer.position)
+    is_narrow = resonance.half_width < 2 * MIN_DAMPING * resonance.position
+    if clearer.is_harmonic and (resonance.is_harmonic or is_narrow):
+        return distance < max(TONE_WANDER * clearer.position, clearer.half_width, 1)
+    if not _coincide(resonance, clearer):
+        return False
+    scatter = math.hypot(resonance.position_std, clearer.position_std)
+    if distance > 0.3 * clearer.half_width + 3 * scatter:
+        return False
+    lines = clearer.lines_within(3)
+    coherence = mac(resonance.motion(lines), clearer.motion(lines))
+    return coherence > (0.3 if resonance.snr < max(_FAINT, clearer.snr / 4) else 0.6)
+
+
+def _shape(
+    values: Complexes, band: Band, resonance: Resonance, distinct: list[Resonance]
+) -> Complexes:
+    """Regress the channels on the mode's motion, and on its neighbours' so as to leave them out."""
+    if len(values) == 1:
+        return np.ones(1, complex)
+    others = sorted(
+        (other for other in distinct if other is not resonance),
+        key=lambda other: abs(other.position - resonance.position),
+    )
+    lines = resonance.lines_within(4)
+    motions = np.array([each.motion(lines) for each in (resonance, *others[:_MAX_NEIGHBOURS])])
+    motions /= np.linalg.norm(motions, axis=1, keepdims=True)
+    gram = motions.conj() @ motions.T + 1e-6 * np.eye(len(motions))
+    channels = values[:, lines.start - band.start : lines.stop - band.start]
+    shape: Complexes = channels @ (np.linalg.inv(gram)[0] @ motions.conj())
+    return shape
