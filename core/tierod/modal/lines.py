@@ -9,6 +9,8 @@ from tierod.modal.record import Record
 from tierod.modal.results import Complexes, Harmonic, Reals
 from tierod.modal.tones import remove_tones
 
+_PRECISION = np.float32(1e-6)
+
 
 @dataclass(frozen=True)
 class Lines:
@@ -33,10 +35,20 @@ def transform(record: Record) -> Lines:
     values = fft.rfft(record.channels[:, :count])
     values[:, 0] = 0
 
-    glimpse = np.sort(np.abs(values[:, 1 :: count // 1024 + 1]), axis=1)
-    floors = np.maximum(glimpse[:, glimpse.shape[1] // 2], np.float32(1e-4))
-    values *= (1 / floors)[:, np.newaxis]
     power = np.abs(values)
+    glimpse = np.sort(power[:, 1 :: count // 1024 + 1], axis=1)
+    floors = glimpse[:, glimpse.shape[1] // 2]
+    least_floors = _PRECISION * power.max(axis=1) + np.float32(1e-6)
+    for channel in np.flatnonzero(glimpse[:, glimpse.shape[1] // 10] < least_floors):
+        # Rounding errors are not random, and without noise to cover them they look like peaks.
+        dither = np.random.default_rng(channel).standard_normal(2 * values.shape[1], np.float32)
+        values[channel] += least_floors[channel] * dither.view(np.complex64)
+        power[channel] = np.abs(values[channel])
+    floors = np.maximum(floors, least_floors)
+
+    gains = 1 / floors[:, np.newaxis]
+    values.view(np.float32)[:] *= gains
+    power *= gains
     power *= power
 
     tones = remove_tones(values, power, count)

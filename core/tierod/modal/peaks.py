@@ -1,4 +1,4 @@
-"""Finds where a spectrum may hold modes, at every width, and parts it into bands to fit."""
+"""Finds where a spectrum may hold modes, at every width."""
 
 import math
 from bisect import bisect
@@ -18,10 +18,6 @@ _MIN_RATIO = 1.6
 _MIN_EVIDENCE = 13.0
 _FLOOR_CELLS = 64
 _MAX_PEAKS = 120
-# Peaks within this many of their summed half-widths share a band.
-_NEAR = 4.0
-_NEIGHBOURING = 14.0
-_MAX_PEAKS_IN_BAND = 6
 
 
 @dataclass(frozen=True)
@@ -32,44 +28,6 @@ class Peak:
     half_width: float
     excess: float
     ratio: float
-
-
-@dataclass(frozen=True)
-class Band:
-    """The lines from `start` up to `stop`, and the peaks in them.
-
-    A band takes in its near neighbours, whose skirts would otherwise bend its fit. It answers
-    only for the lines in `own`.
-    """
-
-    start: int
-    stop: int
-    peaks: tuple[Peak, ...]
-    own: tuple[float, float]
-
-    def owns(self, position: float) -> bool:
-        return self.own[0] <= position < self.own[1]
-
-
-def find_bands(power: Reals) -> list[Band]:
-    """Bands around the peaks of `power`, which is channels by lines."""
-    peaks = find_peaks(power)
-    borders = [2, *map(_border, peaks, peaks[1:]), power.shape[1] - 1]
-    bands, last = [], 0
-    for group in _grouped(peaks):
-        first, last = last, last + len(group)
-        start = min(peak.centre - _reach(peak) for peak in group)
-        stop = max(peak.centre + _reach(peak) for peak in group)
-        low = first - (first > 0 and _separation(peaks[first - 1], group[0]) < _NEIGHBOURING)
-        high = last + (last < len(peaks) and _separation(group[-1], peaks[last]) < _NEIGHBOURING)
-        if low < first:
-            start = min(start, peaks[low].centre - 6 * peaks[low].half_width)
-        if high > last:
-            stop = max(stop, peaks[last].centre + 6 * peaks[last].half_width)
-        start, stop = max(start, borders[low], 2), min(stop, borders[high])
-        own = borders[first], borders[last]
-        bands.append(Band(int(start), int(stop), tuple(peaks[low:high]), own))
-    return bands
 
 
 def find_peaks(power: Reals) -> list[Peak]:
@@ -147,39 +105,3 @@ def _is_same(peak: Peak, stronger: Peak) -> bool:
         is_larger = peak.excess * peak.half_width > 4 * stronger.excess * stronger.half_width
         return distance <= 1.5 * peak.half_width and not is_larger
     return distance <= stronger.half_width and peak.excess < 3 * stronger.excess
-
-
-def _grouped(peaks: list[Peak]) -> list[list[Peak]]:
-    """Part peaks at their widest separation, until each group is a few that are near."""
-    if len(peaks) < 2:
-        return [peaks] if peaks else []
-    separations = [
-        min(
-            _separation(below, above)
-            for below in peaks[max(cut - 3, 0) : cut]
-            for above in peaks[cut : cut + 3]
-        )
-        for cut in range(1, len(peaks))
-    ]
-    widest = max(separations)
-    if widest < _NEAR and len(peaks) <= _MAX_PEAKS_IN_BAND:
-        return [peaks]
-    cut = separations.index(widest) + 1
-    return _grouped(peaks[:cut]) + _grouped(peaks[cut:])
-
-
-def _separation(below: Peak, above: Peak) -> float:
-    return (above.centre - below.centre) / (above.half_width + below.half_width + 2)
-
-
-def _reach(peak: Peak) -> float:
-    """How far a peak's skirts are worth fitting: they place it, until they sink into the floor."""
-    half_widths = 80 if peak.ratio > 6 else 16
-    return min(half_widths * peak.half_width + 24, 0.6 * peak.centre)
-
-
-def _border(below: Peak, above: Peak) -> float:
-    """Where the skirts of two peaks cross, kept well clear of both."""
-    skirts = [peak.excess**0.5 * peak.half_width for peak in (below, above)]
-    share = min(max(skirts[0] / (skirts[0] + skirts[1]), 0.35), 0.65)
-    return float(below.centre + share * (above.centre - below.centre))

@@ -15,7 +15,7 @@ _MIN_BLOCKS = 40
 _GLIMPSES = 100
 _LOUD = 3.0
 _HIGH_CREST = 8.0
-_CLEAR = 10.0
+_CLEAR = 15.0
 
 
 def is_settled(found: Identification, duration_s: float) -> bool:

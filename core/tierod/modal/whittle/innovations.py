@@ -28,10 +28,6 @@ class Excitation:
     seam_error: complex = 0j
     """The pole's error from the transform's joining the record's end to its start."""
 
-    @property
-    def is_free_decay(self) -> bool:
-        return self.dispersion < 1 and self.concentration > 2.5
-
 
 def excitation(signal: Complexes, start: int, model: Model, index: int) -> Excitation:
     """`signal` holds the lines from `start` on, to which the model was fitted."""

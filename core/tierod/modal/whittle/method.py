@@ -2,9 +2,9 @@
 
 from tierod.modal.candidates import Candidate, to_mode
 from tierod.modal.lines import transform
-from tierod.modal.peaks import find_bands
 from tierod.modal.record import Record
 from tierod.modal.results import MAX_DAMPING, Harmonic, Identification
+from tierod.modal.whittle.bands import find_bands
 from tierod.modal.whittle.bursts import combine, is_settled, level_bursts
 from tierod.modal.whittle.resonances import find_resonances
 from tierod.modal.whittle.shapes import with_shapes

@@ -10,6 +10,7 @@ assumption on whether the modes share their excitation, or on what the sensor me
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -110,6 +111,21 @@ class Model:
         x = pole.real + pole.imag * np.array([-1, 0, 1])
         below, top, above = np.interp(x, self.cells.x, self.density)
         return bool(max(below, above) < 0.9 * top)
+
+    @cached_property
+    def core_misfits(self) -> list[float]:
+        """For each pole, the promise of the second and third powers of its response.
+
+        They are how two close poles differ from one, and how a peak differs from its skirts.
+        """
+        misfits = []
+        for pole in map(self.pole, range(self.pole_count)):
+            response = pole.imag / (self.cells.x - pole)
+            second = response * response
+            third = second * response
+            terms = np.array([second.real, second.imag, third.real, third.imag])
+            misfits.append(self.promise(terms))
+        return misfits
 
     def promise(self, terms: Reals) -> float:
         """What adding these terms to the log-density would gain: Rao's score test."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tierod.modal.peaks import Band
 from tierod.modal.results import Complexes
 from tierod.modal.tones import TONE_WANDER, is_forced, is_undamped
+from tierod.modal.whittle.bands import Band
 from tierod.modal.whittle.innovations import excitation
 from tierod.modal.whittle.rational import Cells, Model, fit
 from tierod.modal.whittle.search import grow_model
@@ -18,8 +18,10 @@ _MIN_SNR = 2.0
 _MIN_SHARE = 0.3
 _BROAD = 0.04
 _WIDEST_TONE = 0.01
-# A free decay is fitted again, to about this many half-widths around it.
-_CORE = 8.0
+_TRANSIENT = 2.5
+_MISFIT = 9.0
+# The core of a peak, in half-widths.
+_CORE = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,9 @@ class Source:
     signal: Complexes
     start: int
     model: Model
+
+    def within(self, lines: range) -> Complexes:
+        return self.signal[lines.start - self.start : lines.stop - self.start]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +55,8 @@ class Resonance:
     def motion(self, lines: range) -> Complexes:
         """This pole's response alone to the source's innovations."""
         source, x = self.source, np.arange(lines.start, lines.stop, dtype=float)
-        signal = source.signal[lines.start - source.start : lines.stop - source.start]
-        return signal * source.model.whitener(x) / (x - complex(self.position, self.half_width))
+        innovations = source.within(lines) * source.model.whitener(x)
+        return innovations / (x - complex(self.position, self.half_width))
 
 
 def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[Resonance]:
@@ -85,8 +90,9 @@ def _refined(source: Source, index: int) -> tuple[complex, float]:
     """A pole and its position's standard deviation, given how it was excited."""
     model = source.model
     pole, drive = model.pole(index), excitation(source.signal, source.start, model, index)
-    if drive.is_free_decay:
-        # A free decay's peak has no scatter to average away, so its skirts would add only bias.
+    # Skirts help to place a peak only if they are smooth and fit it. Those of a few blows follow
+    # the blows' own spectrum, while the peak has little scatter to average away.
+    if drive.concentration > _TRANSIENT or model.core_misfits[index] > _MISFIT:
         weights = np.exp(-(((model.cells.x - pole.real) / (_CORE * pole.imag + 8)) ** 2))
         local = fit(model.cells, model.trend, model.positions, model.widths, weights)
         if abs(local.pole(index) - pole) < pole.imag:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tierod.modal.peaks import Band, evidence
+from tierod.modal.peaks import evidence
 from tierod.modal.results import Complexes, Reals
+from tierod.modal.whittle.bands import Band
 from tierod.modal.whittle.innovations import excitation
 from tierod.modal.whittle.rational import PLAIN_TERMS, Cells, Model, cost_without_poles, fit
 
@@ -30,8 +31,10 @@ def grow_model(cells: Cells, signal: Complexes, band: Band, min_evidence: float)
 
     while model.pole_count < min(_MAX_POLES, len(cells.x) // _CELLS_PER_POLE):
         for larger, discount in _candidates(model):
-            gain = model.cost - larger.cost
-            if _is_earned(larger, gain / (discount * min_evidence), signal, band.start):
+            margin = (model.cost - larger.cost) / (discount * min_evidence)
+            # A neighbour's pole is never reported from here, so it need only improve the fit.
+            is_neighbour = margin >= 1 and not band.owns(larger.pole(model.pole_count).real)
+            if is_neighbour or _is_earned(larger, margin, signal, band):
                 model = larger
                 break
         else:
@@ -50,7 +53,7 @@ def _first_earned(cells: Cells, signal: Complexes, band: Band, min_evidence: flo
     bare_cost = cost_without_poles(cells)
     while True:
         margin = (bare_cost - model.cost) / (min_evidence * model.pole_count)
-        if _is_earned(model, margin, signal, band.start):
+        if _is_earned(model, margin, signal, band):
             return model
         # Among several peaks, one pole gains little until the others have theirs.
         larger = _with_another_pole(model) if model.pole_count < len(band.peaks) else None
@@ -59,12 +62,12 @@ def _first_earned(cells: Cells, signal: Complexes, band: Band, min_evidence: flo
         model = larger
 
 
-def _is_earned(model: Model, margin: float, signal: Complexes, start: int) -> bool:
+def _is_earned(model: Model, margin: float, signal: Complexes, band: Band) -> bool:
     """Whether the last pole's evidence, `margin` times what steady noise needs, is enough."""
     if not margin >= 1:
         return False
     last = model.pole_count - 1
-    drive = excitation(signal, start, model, last)
+    drive = excitation(signal, band.start, model, last)
     if margin < drive.dispersion:
         return False
     return margin >= drive.concentration or model.prominence(last) > _BEYOND_CHANCE
@@ -99,7 +102,7 @@ def _candidates(model: Model) -> Iterator[tuple[Model, float]]:
     if larger := _with_another_pole(model):
         yield larger, 1.0
 
-    promise, index = max((_split_promise(model, i), i) for i in range(model.pole_count))
+    promise, index = max((misfit, index) for index, misfit in enumerate(model.core_misfits))
     if promise > _WORTH_A_TRY:
         pole = model.pole(index)
         positions = np.append(model.positions, [pole.real + 0.7 * pole.imag, pole.real])
@@ -107,15 +110,6 @@ def _candidates(model: Model) -> Iterator[tuple[Model, float]]:
         positions[2 * index] -= 0.7 * pole.imag
         widths[2 * index] *= 0.6
         yield fit(model.cells, model.trend, positions, widths), _SPLIT_DISCOUNT
-
-
-def _split_promise(model: Model, index: int) -> float:
-    """Two close poles differ from one by the second and third powers of its response."""
-    pole = model.pole(index)
-    response = pole.imag / (model.cells.x - pole)
-    second = response * response
-    third = second * response
-    return model.promise(np.array([second.real, second.imag, third.real, third.imag]))
 
 
 def _highest(cells: Cells, values: Reals) -> list[tuple[float, int, float]]:

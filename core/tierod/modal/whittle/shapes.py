@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tierod.modal.peaks import Band
 from tierod.modal.results import MIN_DAMPING, Complexes, mac
 from tierod.modal.tones import TONE_WANDER
+from tierod.modal.whittle.bands import Band
 from tierod.modal.whittle.resonances import Resonance
 
 _FAINT = 15.0
@@ -50,9 +50,12 @@ def _is_trace(resonance: Resonance, clearer: Resonance) -> bool:
     scatter = math.hypot(resonance.position_std, clearer.position_std)
     if distance > 0.3 * clearer.half_width + 3 * scatter:
         return False
-    lines = clearer.lines_within(3)
-    coherence = mac(resonance.motion(lines), clearer.motion(lines))
-    return coherence > (0.3 if resonance.snr < max(_FAINT, clearer.snr / 4) else 0.6)
+    lines = clearer.lines_within(1)
+    coherence = mac(resonance.source.within(lines), clearer.source.within(lines))
+    # Twins that are barely apart leak into each other's sources, but nothing else does.
+    is_pair = resonance.source.model.pole_count == clearer.source.model.pole_count == 1
+    is_faint = resonance.snr < max(_FAINT, clearer.snr / 4)
+    return coherence > (0.7 if is_pair and not is_faint else 0.25)
 
 
 def _shape(

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from tierod.modal.peaks import Band
 from tierod.modal.results import Complexes
+from tierod.modal.whittle.bands import Band
 
 _MAX_SOURCES = 6
 _LINES_PER_CHANNEL = 200
@@ -21,9 +21,10 @@ def separate(values: Complexes, band: Band) -> Complexes:
     if len(values) == 1:
         return values
     in_core = np.zeros(values.shape[1], bool)
-    for peak in band.peaks:
+    # The widest first, so that a narrow neighbour is cut out of a broad core, and not the reverse.
+    for peak in sorted(band.peaks, key=lambda peak: (-peak.half_width, band.owns(peak.centre))):
         centre, reach = peak.centre - band.start, 2 * peak.half_width + 1
-        in_core[max(round(centre - reach), 0) : round(centre + reach) + 1] = True
+        in_core[max(round(centre - reach), 0) : round(centre + reach) + 1] = band.owns(peak.centre)
     lines, others = np.flatnonzero(in_core), np.flatnonzero(~in_core)
     if not len(lines) or not len(others):
         return values[:1]
