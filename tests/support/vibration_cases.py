@@ -104,6 +104,14 @@ def taps(rng, count=1, duration_s=60, channels=1, noise=0.01, start_s=None, damp
     return Case(samples, dampings=(damping,) * 3, shapes=string_shapes(channels))
 
 
+def tapped_pair(rng):
+    """One blow sets two modes beating, 2% apart."""
+    frequencies = (17.25, 17.6)
+    force = signal.unit_impulse(6000, rng.integers(100, 2000))
+    motion = sum(rng.uniform(0.5, 1) * respond(force, frequency) for frequency in frequencies)
+    return Case(motion + 0.02 * rng.standard_normal(6000), frequencies_hz=frequencies)
+
+
 def knocks(rng, channels=1):
     """Five blows on the structure, each far above the ambient vibration."""
     struck = taps(rng, 5, 600, channels, noise=0).samples
@@ -246,6 +254,7 @@ CASES = {
     "one tap, cut short": partial(taps, duration_s=20, start_s=8, damping=0.001),
     "one tap, noisy": partial(taps, noise=1),
     "five taps, 4 channels": partial(taps, count=5, channels=4),
+    "one tap, pair 2% apart": tapped_pair,
     "knocks": knocks,
     "rattles": rattles,
     "traffic": traffic,

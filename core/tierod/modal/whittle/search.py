@@ -16,6 +16,7 @@ _WORTH_A_TRY = 6.0
 _WORTH_A_TREND = 3.5
 # A split is sought in one place only, so chance has fewer tries at it.
 _SPLIT_DISCOUNT = 0.7
+_MARGIN_AFTER_BLOWS = 3.0
 _MAX_POLES = 12
 _CELLS_PER_POLE = 8
 # The spectrum of a few bursts has peaks by chance, but not this far above its floor.
@@ -70,6 +71,10 @@ def _is_earned(model: Model, margin: float, signal: Complexes, band: Band) -> bo
     drive = excitation(signal, band.start, model, last)
     if margin < drive.dispersion:
         return False
+    # Two blows in quick succession cut a notch in a peak, which then looks like two.
+    pole, others = model.pole(last), map(model.pole, range(last))
+    if any(abs(pole.real - other.real) < 4 * (pole.imag + other.imag) for other in others):
+        return margin >= min(drive.concentration, _MARGIN_AFTER_BLOWS)
     return margin >= drive.concentration or model.prominence(last) > _BEYOND_CHANCE
 
 
