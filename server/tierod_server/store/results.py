@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 import tierod
 from tierod.analysis import Result
 from tierod.site import Site
-from tierod_server.store import outbox
+from tierod_server.store import outbox, rollups
 
 Source = Literal["monitoring", "survey", "hammer"]
 
@@ -73,6 +73,10 @@ def save(
     made_by = (source, sensor, tierod.__version__, quiet)
     row = (*key, *(public[name] for name in _COLUMNS), temperature_c, *made_by, text, track_state)
     db.execute(f"INSERT OR REPLACE INTO results VALUES (NULL{', ?' * len(row)})", row)
+    if old is None:
+        rollups.add(db, *key)
+    else:
+        rollups.rebuild(db, *key, key[-1])
     outbox.enqueue(db, site, [_point(rod, result, temperature_c)])
     return True
 
@@ -104,6 +108,13 @@ def between(
 
 def newest(db: Connection, site: str, rod: str) -> StoredResult | None:
     return next(between(db, site, rod, limit=1, newest_first=True), None)
+
+
+def at(db: Connection, site: str, rod: str, time_s: float) -> StoredResult | None:
+    row = db.execute(
+        "SELECT * FROM results WHERE site = ? AND rod = ? AND time = ?", (site, rod, time_s)
+    ).fetchone()
+    return _stored(row) if row else None
 
 
 def superseded(db: Connection, site: str, rod: str, time: datetime) -> list[tuple[str, Result]]:

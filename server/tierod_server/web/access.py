@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from fastapi import Depends, HTTPException, Query, Request
+from fastapi import Depends, HTTPException, Request
 
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
@@ -42,7 +42,8 @@ class Access:
 
 
 def _require(role: Role) -> Callable[..., Access]:
-    def admit(request: Request, site: Annotated[str | None, Query()] = None) -> Access:
+    def admit(request: Request, site: str | None = None) -> Access:
+        """`site` is part of a page's path, and in the query of the API's routes."""
         context: Context = request.app.state.context
         guest_role: Role = request.app.state.guest_role
         if role != "viewer" and guest_role == "viewer":

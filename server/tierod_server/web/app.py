@@ -1,16 +1,20 @@
 """The web application, put together from its routers."""
 
 import pkgutil
+from collections.abc import Iterator
 from importlib import import_module
+from types import ModuleType
 
-from fastapi import FastAPI, Request
-from fastapi.responses import JSONResponse
+from fastapi import APIRouter, FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
 
 import tierod
-from tierod.errors import InputError
 from tierod_server.context import Context
-from tierod_server.web import api, metrics
+from tierod_server.web import api, metrics, pages, refusals
 from tierod_server.web.access import Role
+from tierod_server.web.headers import ProtectiveHeaders
+
+_GZIP_LEVEL = 5
 
 
 def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
@@ -24,13 +28,19 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
         """200 once the server is ready."""
         return {"status": "ok"}
 
-    @app.exception_handler(InputError)
-    def refuse(request: Request, error: InputError) -> JSONResponse:
-        return JSONResponse({"detail": str(error)}, status_code=400)
-
+    refusals.install(app)
+    app.add_middleware(GZipMiddleware, compresslevel=_GZIP_LEVEL)
+    app.add_middleware(ProtectiveHeaders)
     app.include_router(metrics.router)
-    for found in pkgutil.iter_modules(api.__path__):
-        module = import_module(f"{api.__name__}.{found.name}")
-        if hasattr(module, "router"):
-            app.include_router(module.router, prefix="/api/v1")
+    for router in _routers(api):
+        app.include_router(router, prefix="/api/v1")
+    for router in _routers(pages):
+        app.include_router(router, include_in_schema=False)
     return app
+
+
+def _routers(package: ModuleType) -> Iterator[APIRouter]:
+    for found in pkgutil.iter_modules(package.__path__):
+        module = import_module(f"{package.__name__}.{found.name}")
+        if hasattr(module, "router"):
+            yield module.router

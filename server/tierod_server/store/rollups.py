@@ -1,0 +1,193 @@
+"""Results summed over ever wider buckets, kept in the transaction that writes each result."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
+from sqlite3 import Connection
+from typing import NamedTuple
+
+_HOUR_S = 3600
+# Each width is a multiple of the one before, so that a bucket can be rebuilt from its parts.
+WIDTHS_S = tuple(hours * _HOUR_S for hours in (1, 3, 12, 48, 144, 576))
+
+# Each column of a bucket, and its value for a single result.
+_SUMS = {
+    "results": "1",
+    "measured": "force_kn NOT NULL",
+    "force_sum": "ifnull(force_kn, 0.0)",
+    "temperatures": "temperature_c NOT NULL",
+    "temperature_sum": "ifnull(temperature_c, 0.0)",
+} | {
+    f"f{index + 1}_{column}": value.format(f"json_extract(result, '$.frequencies_hz[{index}]')")
+    for index in range(3)
+    for column, value in (("count", "{} NOT NULL"), ("sum", "ifnull({}, 0.0)"))
+}
+_LEAST = {"least_kn": "force_kn", "low_kn": "force_low_kn", "coldest_c": "temperature_c"}
+_MOST = {"most_kn": "force_kn", "high_kn": "force_high_kn", "warmest_c": "temperature_c"}
+_COLUMNS = _SUMS | _LEAST | _MOST | {"least_at": "time", "most_at": "time"}
+
+_MERGE = "ON CONFLICT DO UPDATE SET " + ", ".join(
+    [f"{name} = {name} + excluded.{name}" for name in _SUMS]
+    + [
+        f"{name} = coalesce({pick}({name}, excluded.{name}), {name}, excluded.{name})"
+        for pick, names in (("min", _LEAST), ("max", _MOST))
+        for name in names
+    ]
+    + [
+        "least_at = iif(excluded.least_kn < ifnull(least_kn, 9e999), excluded.least_at, least_at)",
+        "most_at = iif(excluded.most_kn > ifnull(most_kn, -9e999), excluded.most_at, most_at)",
+    ]
+)
+_SINGLE_RESULTS = (
+    f"SELECT time AS start, {', '.join(f'{value} AS {name}' for name, value in _COLUMNS.items())}"
+    " FROM results WHERE site = :site AND rod = :rod AND time >= :start AND time < :stop"
+)
+_BUCKETS = (
+    f"SELECT start, {', '.join(_COLUMNS)} FROM rollups WHERE site = :site AND rod = :rod"
+    " AND width_s = :width_s AND start >= :start AND start < :stop"
+)
+_ADD = f"INSERT INTO rollups VALUES (?, ?, ?, ?{', ?' * len(_COLUMNS)}) {_MERGE}"
+
+
+class Bucket(NamedTuple):
+    """Means and extremes from `start` on. `low_kn` to `high_kn` holds every result's interval."""
+
+    start: float
+    results: int
+    measured: int
+    force_kn: float | None
+    least_kn: float | None
+    most_kn: float | None
+    low_kn: float | None
+    high_kn: float | None
+    temperature_c: float | None
+    coldest_c: float | None
+    warmest_c: float | None
+    f1_hz: float | None
+    f2_hz: float | None
+    f3_hz: float | None
+
+
+def add(db: Connection, site: str, rod: str, time_s: float) -> None:
+    """Take in a result that has just been written for the first time."""
+    query = _query(site, rod, 0, time_s, math.nextafter(time_s, math.inf))
+    _, *values = db.execute(*query).fetchone()
+    db.executemany(
+        _ADD, [(site, rod, width_s, _floor(time_s, width_s), *values) for width_s in WIDTHS_S]
+    )
+
+
+def rebuild(db: Connection, site: str, rod: str, first_s: float, last_s: float) -> None:
+    """Make anew each bucket that reaches into these times, as after a result was replaced."""
+    for part_s, width_s in zip((0, *WIDTHS_S), WIDTHS_S, strict=False):
+        start, stop = _floor(first_s, width_s), _floor(last_s, width_s) + width_s
+        db.execute(
+            "DELETE FROM rollups WHERE site = ? AND rod = ? AND width_s = ?"
+            " AND start >= ? AND start < ?",
+            (site, rod, width_s, start, stop),
+        )
+        parts = db.execute(*_query(site, rod, part_s, start, stop)).fetchall()
+        db.executemany(
+            _ADD, [(site, rod, width_s, _floor(time, width_s), *values) for time, *values in parts]
+        )
+
+
+def width_for(db: Connection, site: str, rod: str, start: float, stop: float, most: int) -> int:
+    """The narrowest width that covers a period in `most` buckets. 0 is each result by itself."""
+    beyond = db.execute(
+        "SELECT 1 FROM results WHERE site = ? AND rod = ? AND time >= ? AND time < ?"
+        " LIMIT 1 OFFSET ?",
+        (site, rod, start, stop, most),
+    )
+    if beyond.fetchone() is None:
+        return 0
+    return next((width for width in WIDTHS_S if stop - start <= most * width), WIDTHS_S[-1])
+
+
+def buckets(
+    db: Connection, site: str, rod: str, start: float, stop: float, width_s: int
+) -> list[Bucket]:
+    """Those that reach into the period, oldest first. Empty ones are left out."""
+    source, values = _query(site, rod, width_s, _floor(start, width_s) if width_s else start, stop)
+    rows = db.execute(
+        "SELECT start, results, measured, force_sum / measured, least_kn, most_kn, low_kn,"
+        " high_kn, temperature_sum / temperatures, coldest_c, warmest_c, f1_sum / f1_count,"
+        f" f2_sum / f2_count, f3_sum / f3_count FROM ({source}) ORDER BY start",
+        values,
+    )
+    return [Bucket(*row) for row in rows]
+
+
+def span(db: Connection, site: str, rod: str) -> tuple[float, float] | None:
+    """The times of the rod's first result and of its last."""
+    where = "FROM results WHERE site = :site AND rod = :rod"
+    first, last = db.execute(
+        f"SELECT (SELECT min(time) {where}), (SELECT max(time) {where})", {"site": site, "rod": rod}
+    ).fetchone()
+    return None if first is None else (first, last)
+
+
+def last_measured(db: Connection, site: str, rod: str, before_s: float) -> float | None:
+    """The time of the newest result that has a force, however many without one follow it."""
+    row = db.execute(
+        "SELECT time FROM rollups AS hour CROSS JOIN results USING (site, rod)"
+        " WHERE site = :site AND rod = :rod AND width_s = :hour AND start < :before AND measured"
+        " AND time >= start AND time < min(start + :hour, :before) AND force_kn NOT NULL"
+        " ORDER BY start DESC, time DESC LIMIT 1",
+        {"site": site, "rod": rod, "hour": _HOUR_S, "before": before_s},
+    ).fetchone()
+    return float(row[0]) if row else None
+
+
+def extremes(
+    db: Connection, site: str, rod: str, start: float, stop: float, most: int
+) -> list[float]:
+    """The times of up to `most` results: the least and the greatest force of each equal stretch.
+
+    A period with no more than `most` results keeps them all, with a force or without.
+    """
+    if not width_for(db, site, rod, start, stop, most):
+        return [bucket.start for bucket in buckets(db, site, rod, start, stop, 0)]
+    first, last = span(db, site, rod) or (start, stop)
+    start, stop = max(start, first), min(stop, last + 1)
+    stretches = most // 2
+    stretch_s = (stop - start) / stretches
+    widths_s = [width_s for width_s in WIDTHS_S if width_s <= stretch_s]
+    candidates = sorted(set(_candidates(db, site, rod, start, stop, widths_s)))
+    kept: set[float] = set()
+    for _, inside in groupby(
+        candidates, lambda each: min((each[0] - start) // stretch_s, stretches - 1)
+    ):
+        by_force = sorted(inside, key=itemgetter(1))
+        kept |= {by_force[0][0], by_force[-1][0]}
+    return sorted(kept)
+
+
+def _candidates(
+    db: Connection, site: str, rod: str, start: float, stop: float, widths_s: list[int]
+) -> Iterator[tuple[float, float]]:
+    """Times and forces of the extremes: from whole buckets, and narrower ones at both ends."""
+    width_s, low, high = 0, start, stop
+    if widths_s:
+        *narrower, width_s = widths_s
+        low = min(-_floor(-start, width_s), stop)
+        high = max(_floor(stop, width_s), low)
+        for edge in ((start, low), (high, stop)):
+            if edge[0] < edge[1]:
+                yield from _candidates(db, site, rod, *edge, narrower)
+    for row in db.execute(*_query(site, rod, width_s, low, high)):
+        if row["measured"]:
+            yield row["least_at"], row["least_kn"]
+            yield row["most_at"], row["most_kn"]
+
+
+def _query(
+    site: str, rod: str, width_s: int, start: float, stop: float
+) -> tuple[str, dict[str, object]]:
+    values = {"site": site, "rod": rod, "width_s": width_s, "start": start, "stop": stop}
+    return _BUCKETS if width_s else _SINGLE_RESULTS, values
+
+
+def _floor(time_s: float, width_s: int) -> int:
+    return int(time_s // width_s) * width_s

@@ -1,0 +1,96 @@
+"""Open alerts, their history and audit trail, acknowledgements and silences."""
+
+from sqlite3 import Connection
+from typing import Annotated
+
+from fastapi import APIRouter, Form, HTTPException, Query, Response
+
+from tierod.site import Site
+from tierod.site.alert_table import Severity
+from tierod_server import alerts
+from tierod_server.alerts import silences
+from tierod_server.alerts.sending import destinations, queue
+from tierod_server.alerts.store import LARGEST_ID
+from tierod_server.web.pages.shown_alerts import shown_alerts
+from tierod_server.web.pages.view import Changing, Reading
+
+router = APIRouter(prefix="/sites/{site}")
+
+Comment = Annotated[str, Form()]
+
+_PAGE_LENGTH = 30
+
+
+@router.get("/alerts")
+def list_alerts(
+    view: Reading, before: Annotated[int | None, Query(ge=1, le=LARGEST_ID)] = None
+) -> Response:
+    site = view.site
+    with view.context.database.read() as db:
+        still_open = sorted(
+            alerts.open_alerts(db, site.id), key=lambda each: each.state != "firing"
+        )
+        past = alerts.search(
+            db, [site.id], state="resolved", before_id=before, limit=_PAGE_LENGTH + 1
+        )
+        return view.render(
+            "alerts.html",
+            alerts=shown_alerts(db, site, still_open, view.now),
+            past=shown_alerts(db, site, past[:_PAGE_LENGTH], view.now),
+            older=past[_PAGE_LENGTH - 1].id if len(past) > _PAGE_LENGTH else None,
+            silences=silences.active(db, site.id, view.now),
+            destinations=destinations.routes(site),
+            waiting={each.destination: each for each in queue.waiting(db, site.id)},
+        )
+
+
+@router.get("/alerts/{alert_id}")
+def show_alert(alert_id: int, view: Reading) -> Response:
+    site = view.site
+    with view.context.database.read() as db:
+        (shown,) = shown_alerts(db, site, [_find(db, site, alert_id)], view.now)
+        return view.render("alert.html", shown=shown, trail=alerts.history(db, site.id, alert_id))
+
+
+@router.post("/alerts/{alert_id}/acknowledge")
+def acknowledge(alert_id: int, view: Changing, comment: Comment = "") -> Response:
+    with view.context.database.write() as db:
+        _find(db, view.site, alert_id)
+        alerts.acknowledge(db, alert_id, view.access.name, comment.strip(), view.now)
+    return view.redirect("alerts", alert_id)
+
+
+@router.post("/silences")
+def add_silence(
+    view: Changing,
+    hours: Annotated[float, Form()],
+    subject: Annotated[str, Form()] = "",
+    max_severity: Annotated[Severity, Form()] = "warning",
+    comment: Comment = "",
+) -> Response:
+    with view.context.database.write() as db:
+        silences.add(
+            db,
+            view.site,
+            view.now,
+            hours=hours,
+            by=view.access.name,
+            comment=comment.strip(),
+            subject=subject or None,
+            max_severity=max_severity,
+        )
+    return view.redirect("alerts")
+
+
+@router.post("/silences/{silence_id}/end")
+def end_silence(silence_id: int, view: Changing) -> Response:
+    with view.context.database.write() as db:
+        silences.end(db, view.site, silence_id, view.access.name, view.now)
+    return view.redirect("alerts")
+
+
+def _find(db: Connection, site: Site, alert_id: int) -> alerts.Alert:
+    alert = alerts.get(db, alert_id)
+    if alert is None or alert.site != site.id:
+        raise HTTPException(404, f"{site.name} has no alert {alert_id}")
+    return alert

@@ -1,0 +1,57 @@
+"""Styles and scripts, with Bokeh's from its installed package. A browser fetches each once."""
+
+import gzip
+import hashlib
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException, Request, Response
+
+router = APIRouter()
+
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_BOKEH_FILES = ("bokeh.min.js", "bokeh-api.min.js")
+
+
+def address(name: str) -> str:
+    """It changes whenever any file does, so that each may be cached for good."""
+    return f"/static/{_fingerprint()}/{name}"
+
+
+@router.get("/static/{fingerprint}/{name}")
+def serve(fingerprint: str, name: str, request: Request) -> Response:
+    """Open to all: the sign-in page needs them, and they hold nothing about any site."""
+    if name not in _files():
+        raise HTTPException(404, "There is no such file")
+    path = _files()[name]
+    headers = {"Vary": "Accept-Encoding"}
+    if fingerprint == _fingerprint():
+        headers["Cache-Control"] = "public, max-age=31536000, immutable"
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        content, headers["Content-Encoding"] = _packed(path), "gzip"
+    else:
+        content = path.read_bytes()
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[path.suffix])
+
+
+@cache
+def _files() -> dict[str, Path]:
+    # Importing Bokeh would take a second, and only its scripts are needed.
+    bokeh = find_spec("bokeh")
+    assert bokeh is not None
+    assert bokeh.origin is not None
+    scripts = Path(bokeh.origin).parent / "server/static/js"
+    own = sorted(Path(__file__).with_name("static").iterdir())
+    paths = [*own, *(scripts / name for name in _BOKEH_FILES)]
+    return {path.name: path for path in paths if path.suffix in _MEDIA_TYPES}
+
+
+@cache
+def _fingerprint() -> str:
+    return hashlib.sha256(b"".join(map(Path.read_bytes, _files().values()))).hexdigest()[:12]
+
+
+@cache
+def _packed(path: Path) -> bytes:
+    return gzip.compress(path.read_bytes())

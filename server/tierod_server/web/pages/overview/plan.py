@@ -1,0 +1,90 @@
+"""The rods on the building's plan: x runs to the right and y down, in the image's pixels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from PIL import Image
+
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod_server.web.pages.standing import RodStanding
+
+_FORMATS = ("PNG", "JPEG", "WEBP")
+_MARGIN = 0.07
+# A drawing without an image is widened or heightened to a shape that fits a page.
+_ASPECTS = (1.6, 5.0)
+
+
+@dataclass(frozen=True)
+class Picture:
+    path: Path
+    width: int
+    height: int
+    media_type: str
+
+
+@dataclass(frozen=True)
+class Line:
+    """A rod's ends, in percent of the plan's width and height."""
+
+    standing: RodStanding
+    x1: float
+    y1: float
+    x2: float
+    y2: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`aspect` is its width over its height. `problem` says why its image is not shown."""
+
+    aspect: float
+    lines: Sequence[Line]
+    has_image: bool
+    problem: str | None
+
+
+def picture_of(site: Site) -> Picture | None:
+    if site.building.plan_image is None:
+        return None
+    path = site.path.parent / site.building.plan_image
+    try:
+        with Image.open(path, formats=_FORMATS) as image:
+            return Picture(path, *image.size, image.get_format_mimetype() or "image/jpeg")
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise InputError(
+            f"The plan image {path.name} cannot be shown. It must be a PNG, JPEG or WebP file, "
+            "named from the site file's folder."
+        ) from error
+
+
+def draw_plan(site: Site, rods: Sequence[RodStanding]) -> Plan | None:
+    placed = [(each, each.rod.plan) for each in rods if each.rod.plan]
+    if not placed:
+        return None
+    try:
+        picture, problem = picture_of(site), None
+    except InputError as error:
+        picture, problem = None, str(error)
+    points = [point for _, ends in placed for point in ends]
+    if picture and not all(0 <= x <= picture.width and 0 <= y <= picture.height for x, y in points):
+        size = f"{picture.width} × {picture.height} pixels"
+        picture, problem = None, f"The plan image is not shown: a rod lies outside its {size}."
+    left, top, width, height = (0, 0, picture.width, picture.height) if picture else _frame(points)
+
+    def in_percent(x: float, y: float) -> tuple[float, float]:
+        return 100 * (x - left) / width, 100 * (y - top) / height
+
+    # The worst rod is drawn last, on top of the others.
+    lines = [Line(each, *in_percent(*ends[0]), *in_percent(*ends[1])) for each, ends in placed]
+    return Plan(width / height, lines[::-1], picture is not None, problem)
+
+
+def _frame(points: Sequence[tuple[float, float]]) -> tuple[float, float, float, float]:
+    xs, ys = zip(*points, strict=True)
+    width, height = max(xs) - min(xs), max(ys) - min(ys)
+    margin = _MARGIN * (max(width, height) or 1)
+    width, height = width + 2 * margin, height + 2 * margin
+    width, height = max(width, height * _ASPECTS[0]), max(height, width / _ASPECTS[1])
+    return (min(xs) + max(xs) - width) / 2, (min(ys) + max(ys) - height) / 2, width, height

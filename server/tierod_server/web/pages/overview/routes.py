@@ -1,0 +1,56 @@
+"""The overview of a site, its plan's image, and the page over all sites."""
+
+from datetime import UTC, datetime
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import FileResponse
+
+from tierod_server import alerts
+from tierod_server.store import faults
+from tierod_server.web.access import Viewer
+from tierod_server.web.pages.overview.plan import draw_plan, picture_of
+from tierod_server.web.pages.overview.sparkline import sparkline
+from tierod_server.web.pages.standing import LEVELS, site_standing
+from tierod_server.web.pages.view import Reading, View, render
+
+router = APIRouter()
+
+
+@router.get("/")
+def home(request: Request, access: Viewer) -> Response:
+    if len(access.sites) == 1:
+        return overview(View(request, access))
+    request.state.access = access
+    now = datetime.now(UTC)
+    with access.context.database.read() as db:
+        sites = [site_standing(db, site, now) for site in access.sites]
+    sites.sort(key=lambda each: (LEVELS.index(each.level), each.site.name))
+    return render(request, "sites.html", sites=sites, levels=LEVELS)
+
+
+@router.get("/sites/{site}")
+def overview(view: Reading) -> Response:
+    site = view.site
+    with view.context.database.read() as db:
+        standing = site_standing(db, site, view.now)
+        sparklines = {rod.id: sparkline(db, site.id, rod.id, view.now) for rod in site.rods}
+        server_faults = faults.current(db, site.id)
+    leading = min(standing.alerts, key=lambda alert: alert.severity != "critical", default=None)
+    return view.render(
+        "overview.html",
+        standing=standing,
+        leading=leading,
+        words=leading and alerts.describe(site, leading),
+        sparklines=sparklines,
+        plan=draw_plan(site, standing.rods),
+        faults=server_faults,
+    )
+
+
+@router.get("/sites/{site}/plan")
+def plan_image(view: Reading) -> Response:
+    picture = picture_of(view.site)
+    if picture is None:
+        raise HTTPException(404, f"{view.site.name} has no plan image")
+    headers = {"Cache-Control": "private, max-age=3600"}
+    return FileResponse(picture.path, media_type=picture.media_type, headers=headers)

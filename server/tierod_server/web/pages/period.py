@@ -1,0 +1,84 @@
+"""The stretch of time that a page's charts show, and the ways to move it."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Annotated, Literal, Self
+
+from fastapi import Depends
+
+from tierod.errors import InputError
+from tierod_server.web.pages.view import Reading
+
+Preset = Literal["day", "week", "month", "year", "all"]
+
+_LENGTHS = {"day": 1, "week": 7, "month": 30, "year": 365}
+_SHORTEST = timedelta(minutes=10)
+_EARLIEST = datetime(1800, 1, 1, tzinfo=UTC)
+_LATEST = datetime(2300, 1, 1, tzinfo=UTC)
+_ZOOM = 3
+
+
+@dataclass(frozen=True)
+class Period:
+    start: datetime
+    end: datetime
+    preset: Preset | None = None
+
+    @property
+    def seconds(self) -> tuple[float, float]:
+        return self.start.timestamp(), self.end.timestamp()
+
+    @property
+    def moves(self) -> dict[str, Self]:
+        return {
+            "Earlier": self._moved(-0.5, 1),
+            "Later": self._moved(0.5, 1),
+            "Zoom in": self._moved(0, 1 / _ZOOM),
+            "Zoom out": self._moved(0, _ZOOM),
+        }
+
+    def _moved(self, shift: float, scale: float) -> Self:
+        length = self.end - self.start
+        middle = self.start + length * (0.5 + shift)
+        half = max(length * scale, _SHORTEST) / 2
+        start, end = max(middle - half, _EARLIEST), min(middle + half, _LATEST)
+        return type(self)(start.replace(microsecond=0), end.replace(microsecond=0))
+
+
+@dataclass(frozen=True)
+class _Asked:
+    preset: Preset
+    start: datetime | None
+    end: datetime | None
+
+    def within(self, first_s: float, last_s: float) -> Period:
+        """The data's own span fills in what was not asked for, so that old data still shows."""
+        end = self.end or datetime.fromtimestamp(last_s, UTC)
+        start = self.start or datetime.fromtimestamp(first_s, UTC)
+        if self.start is None and self.preset != "all":
+            start = end - timedelta(days=_LENGTHS[self.preset])
+        if end - start < _SHORTEST:
+            start, end = (start, start + _SHORTEST) if self.start else (end - _SHORTEST, end)
+        return Period(start, end, None if self.start or self.end else self.preset)
+
+
+def zoned(time: datetime, zone: tzinfo) -> datetime:
+    """A time from an address or a form, in UTC. With no zone of its own, it is the site's."""
+    if not _EARLIEST.year <= time.year <= _LATEST.year:
+        raise InputError(f"A time lies between the years {_EARLIEST.year} and {_LATEST.year}")
+    return (time if time.tzinfo else time.replace(tzinfo=zone)).astimezone(UTC)
+
+
+def _asked(
+    view: Reading,
+    period: Preset = "all",
+    start: datetime | None = None,
+    end: datetime | None = None,
+) -> _Asked:
+    start, end = (time and zoned(time, view.site.zone) for time in (start, end))
+    if start and end and end <= start:
+        raise InputError("The period must end after it starts")
+    return _Asked(period, start, end)
+
+
+AskedPeriod = Annotated[_Asked, Depends(_asked)]

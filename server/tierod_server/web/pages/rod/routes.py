@@ -1,0 +1,150 @@
+"""The pages of a rod and of one of its records, and its log of work."""
+
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+from typing import Annotated, get_args
+
+from fastapi import APIRouter, Form, HTTPException, Response
+
+from tierod.recordings import Recording
+from tierod.site import Site
+from tierod.site.rod_table import RodTable
+from tierod.wire import decode
+from tierod_server import trends
+from tierod_server.alerts.timing import FAR_AHEAD
+from tierod_server.archive import windows
+from tierod_server.archive.assemble import assemble
+from tierod_server.store import records, results, rollups
+from tierod_server.store.results import StoredResult
+from tierod_server.trends import interventions
+from tierod_server.web.pages import vibration
+from tierod_server.web.pages.period import AskedPeriod, zoned
+from tierod_server.web.pages.rod.budget import Share, budget
+from tierod_server.web.pages.rod.happenings import as_marks, happenings
+from tierod_server.web.pages.rod.history import history
+from tierod_server.web.pages.shown_alerts import shown_alerts
+from tierod_server.web.pages.standing import rod_standing
+from tierod_server.web.pages.view import Changing, Reading, View
+
+router = APIRouter(prefix="/sites/{site}/rods/{rod_id}")
+
+_RECORDS_LISTED = 6
+_INSTANT = timedelta(microseconds=1)
+
+
+@router.get("")
+def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
+    site, rod = view.site, view.access.rod(rod_id)
+    with view.context.database.read() as db:
+        standing = rod_standing(db, site, rod, view.now)
+        span = _span(db, site, rod, view.now)
+        period = asked.within(*span or (view.now.timestamp(),) * 2)
+        happened = happenings(db, site, rod, period)
+        listed = results.between(
+            db, site.id, rod.id, period.start, period.end, limit=_RECORDS_LISTED, newest_first=True
+        )
+        return view.render(
+            "rod.html",
+            rod=rod,
+            standing=standing,
+            alerts=shown_alerts(db, site, standing.state.alerts, view.now),
+            period=period,
+            history=span and history(db, site, rod, period, as_marks(happened)),
+            happenings=happened,
+            records=list(listed),
+            trend=trends.rod_trend(db, site, rod.id),
+            calibration=rod.calibration_at(view.now),
+            budget=_budget(site, standing.last),
+            work=interventions.logged(db, site.id, rod.id)[::-1],
+            kinds_of_work=get_args(interventions.Kind),
+        )
+
+
+@router.get("/record")
+def show_record(rod_id: str, view: Reading, time: datetime | None = None) -> Response:
+    """The record nearest to `time`, or the newest."""
+    site, rod = view.site, view.access.rod(rod_id)
+    time = zoned(time, site.zone) if time else view.now
+    with view.context.database.read() as db:
+        near = filter(None, _around(db, site, rod, time, time))
+        stored = min(near, key=lambda each: abs(each.time - time), default=None)
+        if stored is None:
+            raise HTTPException(404, f"Rod {rod.id} has no record yet")
+        after = stored.time + _INSTANT
+        earlier, later = _around(db, site, rod, stored.time, after)
+        record = next(records.between(db, site.id, stored.sensor or "", stored.time, after), None)
+        revisions = results.superseded(db, site.id, rod.id, stored.time)
+    numbers = vibration.numbered(stored.result.frequencies_hz)
+    marks = vibration.mode_marks(record.observation.modes if record else (), numbers)
+    recording = _recording(view, stored)
+    return view.render(
+        "record.html",
+        rod=rod,
+        stored=stored,
+        earlier=earlier,
+        later=later,
+        observation=record and record.observation,
+        numbers=numbers,
+        revisions=revisions,
+        budget=_budget(site, stored),
+        spectrum=recording and vibration.spectrum_chart(recording, marks),
+        signal=recording and vibration.signal_chart(recording),
+    )
+
+
+@router.post("/work")
+def log_work(
+    rod_id: str,
+    view: Changing,
+    kind: Annotated[interventions.Kind, Form()],
+    time: Annotated[datetime, Form()],
+    note: Annotated[str, Form()] = "",
+) -> Response:
+    site, rod = view.site, view.access.rod(rod_id)
+    done = zoned(time, site.zone)
+    with view.context.database.write() as db:
+        interventions.log(
+            db, site, rod.id, kind, done, by=view.access.name, now=view.now, note=note.strip()
+        )
+    return view.redirect("rods", rod.id)
+
+
+@router.post("/work/{entry}/withdraw")
+def withdraw_work(rod_id: str, entry: int, view: Changing) -> Response:
+    rod = view.access.rod(rod_id)
+    with view.context.database.write() as db:
+        interventions.withdraw(db, view.site, entry, by=view.access.name)
+    return view.redirect("rods", rod.id)
+
+
+def _span(db: Connection, site: Site, rod: RodTable, now: datetime) -> tuple[float, float] | None:
+    """All the rod's results, but for those that a wrong clock has put in the future."""
+    span = rollups.span(db, site.id, rod.id)
+    if span is None:
+        return None
+    newest, _ = _around(db, site, rod, now + FAR_AHEAD, now)
+    return span[0], (newest.time.timestamp() if newest else span[1]) + site.analysis.record_s
+
+
+def _around(
+    db: Connection, site: Site, rod: RodTable, before: datetime, since: datetime
+) -> tuple[StoredResult | None, StoredResult | None]:
+    earlier = results.between(db, site.id, rod.id, end=before, limit=1, newest_first=True)
+    later = results.between(db, site.id, rod.id, since, limit=1)
+    return next(earlier, None), next(later, None)
+
+
+def _budget(site: Site, stored: StoredResult | None) -> list[Share]:
+    if stored is None:
+        return []
+    sensor = site.sensors_by_id.get(stored.sensor or "")
+    mounting = sensor.mounting_at(stored.time) if sensor else None
+    return budget(site.rod(stored.rod), mounting, stored.result)
+
+
+def _recording(view: View, stored: StoredResult) -> Recording | None:
+    start = stored.time.timestamp()
+    stop = start + view.site.analysis.record_s
+    with view.context.archive.read() as db:
+        payloads = windows.payloads_between(db, view.site.id, stored.sensor or "", start, stop)
+    return assemble(map(decode, payloads), start, stop)

@@ -1,0 +1,28 @@
+"""An alert with what a page says beside it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod_server.alerts import Alert, Words, describe, silences
+
+
+@dataclass(frozen=True)
+class ShownAlert:
+    alert: Alert
+    words: Words
+    silenced_until: datetime | None
+
+
+def shown_alerts(
+    db: Connection, site: Site, found: Iterable[Alert], now: datetime
+) -> list[ShownAlert]:
+    in_force = silences.active(db, site.id, now)
+
+    def silenced_until(alert: Alert) -> datetime | None:
+        covering = (each.until for each in in_force if not alert.ended and each.covers(alert))
+        return max(covering, default=None)
+
+    return [ShownAlert(alert, describe(site, alert), silenced_until(alert)) for alert in found]

@@ -1,0 +1,128 @@
+"""How a rod stands now, and what that makes of its building."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod.site.rod_table import RodTable
+from tierod_server import alerts
+from tierod_server.alerts import Alert, RodState
+from tierod_server.alerts.alert import EQUIPMENT
+from tierod_server.alerts.state import Level
+from tierod_server.alerts.timing import FAR_AHEAD
+from tierod_server.store import results, rollups
+from tierod_server.store.results import StoredResult
+from tierod_server.web.pages.formats import counted
+
+LEVELS: tuple[Level, ...] = ("critical", "warning", "unknown", "fine")
+
+_WHAT_RODS_DO: dict[Level, tuple[str, str]] = {
+    "critical": ("needs attention now", "need attention now"),
+    "warning": ("has a warning", "have a warning"),
+    "unknown": ("is in an unknown state", "are in an unknown state"),
+}
+
+
+@dataclass(frozen=True)
+class RodStanding:
+    """`last` is the newest result with a force, however old. `measured` is when it ended."""
+
+    rod: RodTable
+    state: RodState
+    last: StoredResult | None
+    measured: datetime | None
+
+    @property
+    def share(self) -> float | None:
+        """Of the stress limit that is set now, which an older result did not know."""
+        return self._share(self.last.result.force_kn) if self.last else None
+
+    @property
+    def share_range(self) -> tuple[float | None, float | None]:
+        if self.last is None:
+            return None, None
+        result = self.last.result
+        return self._share(result.force_low_kn), self._share(result.force_high_kn)
+
+    def _share(self, force_kn: float | None) -> float | None:
+        most_kn = limit_kn(self.rod)
+        return None if force_kn is None or most_kn is None else force_kn / most_kn
+
+
+@dataclass(frozen=True)
+class SiteStanding:
+    """`rods` are worst first. `alerts` are the open ones, the building's before the equipment's."""
+
+    site: Site
+    rods: Sequence[RodStanding]
+    alerts: Sequence[Alert]
+
+    def at(self, level: Level) -> list[RodStanding]:
+        return [each for each in self.rods if each.state.level == level]
+
+    @property
+    def level(self) -> Level:
+        levels: list[Level] = [each.state.level for each in self.rods] or ["unknown"]
+        levels += [alert.severity for alert in self._building_alerts]
+        worst = min(levels, key=LEVELS.index)
+        return "warning" if worst == "fine" and self.alerts else worst
+
+    @property
+    def measured(self) -> datetime | None:
+        return max((each.measured for each in self.rods if each.measured), default=None)
+
+    @property
+    def verdict(self) -> str:
+        """One sentence that answers "is the building all right?"."""
+        clauses = [self._clause(level) for level in _WHAT_RODS_DO if self.at(level)]
+        if building := self._building_alerts:
+            urgent = building[0].severity == "critical"
+            clause = "the building needs attention now" if urgent else "the building has a warning"
+            clauses.insert(0 if urgent else len(clauses), clause)
+        if not clauses:
+            return self._good_news()
+        *others, last = clauses
+        text = f"{', '.join(others)}, and {last}" if others else last
+        return f"{text[0].upper()}{text[1:]}."
+
+    @property
+    def _building_alerts(self) -> list[Alert]:
+        return [each for each in self.alerts if each.rod is None and each.kind not in EQUIPMENT]
+
+    def _clause(self, level: Level) -> str:
+        rods, (one, several) = self.at(level), _WHAT_RODS_DO[level]
+        if len(rods) == 1:
+            return f"rod {rods[0].rod.id} {one}"
+        return f"{'all ' if len(rods) == len(self.rods) else ''}{len(rods)} rods {several}"
+
+    def _good_news(self) -> str:
+        if not self.rods:
+            return "No rod is being watched yet."
+        news = f"All {counted(len(self.rods), 'rod')} are within their limits"
+        if len(self.rods) == 1:
+            news = f"Rod {self.rods[0].rod.id} is within its limits"
+        return f"{news}, but the equipment needs attention." if self.alerts else f"{news}."
+
+
+def limit_kn(rod: RodTable) -> float | None:
+    """The force at which the rod reaches its stress limit."""
+    return rod.stress_limit_mpa and rod.stress_limit_mpa * 1e6 / rod.rod.stress_pa(1e3)
+
+
+def rod_standing(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodStanding:
+    state = alerts.rod_state(db, site, rod.id, now)
+    time_s = rollups.last_measured(db, site.id, rod.id, (now + FAR_AHEAD).timestamp())
+    last = None if time_s is None else results.at(db, site.id, rod.id, time_s)
+    if last is None:
+        return RodStanding(rod, state, None, None)
+    length = timedelta(seconds=site.analysis.record_s if last.source == "monitoring" else 0)
+    return RodStanding(rod, state, last, min(last.time + length, now))
+
+
+def site_standing(db: Connection, site: Site, now: datetime) -> SiteStanding:
+    rods = [rod_standing(db, site, rod, now) for rod in site.rods]
+    rods.sort(key=lambda each: (LEVELS.index(each.state.level), -(each.share or 0)))
+    found = sorted(alerts.open_alerts(db, site.id), key=lambda alert: alert.kind in EQUIPMENT)
+    return SiteStanding(site, rods, found)

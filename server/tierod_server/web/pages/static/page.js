@@ -1,0 +1,123 @@
+// Keeps a page current, and changes a chart's period without loading the page anew.
+// Every page works without this, but for its charts.
+
+const PATIENCE_MS = 20_000;
+const refreshMs = 1000 * Number(document.body.dataset.refreshS);
+
+let latestRequest = 0;
+
+async function drawCharts() {
+  if (document.querySelector(".plot")) {
+    const charts = await import("./charts.js");
+    await charts.drawAll(visit);
+  }
+}
+
+/** Whether replacing a region would take away what someone is typing or choosing. */
+function isInUse(region) {
+  const typed = [...region.querySelectorAll("input")].some((it) => it.value !== it.defaultValue);
+  const entering = region.contains(document.activeElement) && document.activeElement.form;
+  return typed || entering || region.querySelector("details[open], .plot:active");
+}
+
+function replaceRegion(region, fresh) {
+  const focusable = (root) => [...root.querySelectorAll("a, summary")];
+  const focused = focusable(region).indexOf(document.activeElement);
+  const scrolled = [...region.querySelectorAll("[id]")].map((it) => [
+    it.id,
+    it.scrollLeft,
+    it.scrollTop,
+  ]);
+  // A drawn plot moves to the new region, and is then updated, so that nothing flickers.
+  for (const plot of region.querySelectorAll(".plot")) {
+    fresh.querySelector(`#${plot.parentElement.id} .plot`)?.replaceWith(plot);
+  }
+  region.replaceWith(fresh);
+  for (const [id, left, top] of scrolled) document.getElementById(id)?.scrollTo(left, top);
+  focusable(fresh)[focused]?.focus({ preventScroll: true });
+}
+
+/** Brings each live region up to date. Resolves to false when the server gave no such page. */
+async function update(address, { asked }) {
+  const request = ++latestRequest;
+  let page;
+  try {
+    const answer = await fetch(address, { signal: AbortSignal.timeout(PATIENCE_MS) });
+    if (!answer.ok || answer.redirected) return false;
+    page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  } catch {
+    return false;
+  }
+  if (request !== latestRequest) return true;
+  document.title = page.title;
+  for (const region of document.querySelectorAll("[data-live]")) {
+    const fresh = page.getElementById(region.id);
+    const isWanted = asked && region.querySelector(".toolbar");
+    if (fresh && (isWanted || !isInUse(region))) replaceRegion(region, document.adoptNode(fresh));
+  }
+  await drawCharts();
+  return true;
+}
+
+/** Goes to an address: in place, if it is this page with another period. */
+async function visit(address) {
+  if (new URL(address, location).pathname !== location.pathname) return location.assign(address);
+  history.pushState(null, "", address);
+  await follow();
+}
+
+async function follow() {
+  document.body.ariaBusy = "true";
+  if (!(await update(location.href, { asked: true }))) location.reload();
+  document.body.ariaBusy = "false";
+}
+
+async function refresh() {
+  if (document.hidden || document.body.ariaBusy === "true") return;
+  document.getElementById("lost").hidden = await update(location.href, { asked: false });
+}
+
+async function keepRefreshing() {
+  try {
+    await refresh();
+  } finally {
+    setTimeout(keepRefreshing, refreshMs);
+  }
+}
+
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("a[data-in-place]");
+  if (link && !event.ctrlKey && !event.metaKey && !event.shiftKey) {
+    event.preventDefault();
+    visit(link.href);
+  }
+});
+
+document.addEventListener("submit", (event) => {
+  const { confirm: question, busy } = event.target.dataset;
+  if (question && !confirm(question)) {
+    event.preventDefault();
+  } else if (busy && event.submitter) {
+    const button = event.submitter;
+    const label = button.textContent;
+    Object.assign(button, { disabled: true, textContent: busy });
+    const restore = () => Object.assign(button, { disabled: false, textContent: label });
+    addEventListener("pageshow", restore, { once: true });
+  }
+});
+
+document.addEventListener("change", ({ target }) => {
+  const limit = Number(target.dataset.limitBytes);
+  if (limit) {
+    const isTooLarge = target.files[0]?.size > limit;
+    target.setCustomValidity(isTooLarge ? `This file is over the limit of ${limit / 1e6} MB.` : "");
+    target.reportValidity();
+  }
+});
+
+if (refreshMs) {
+  addEventListener("popstate", follow);
+  document.addEventListener("visibilitychange", refresh);
+  setTimeout(keepRefreshing, refreshMs);
+}
+drawCharts();

@@ -1,0 +1,88 @@
+// From a chart's description (pages/charts.py) to the rows that Bokeh's glyphs draw.
+
+const FEW_POINTS = 80;
+const LABEL_PX_PER_LETTER = 7;
+
+export function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+}
+
+/** The indices of each unbroken stretch of a series. */
+function stretches(series) {
+  const found = [[]];
+  series.y.forEach((value, index) => (value === null ? found.push([]) : found.at(-1).push(index)));
+  return found.filter((stretch) => stretch.length);
+}
+
+function padded(values, share, log) {
+  const scaled = values.filter((value) => value !== null).map(log ? Math.log : Number);
+  const least = scaled.reduce((a, b) => Math.min(a, b));
+  const most = scaled.reduce((a, b) => Math.max(a, b));
+  const margin = share * (most - least || Math.abs(most) / 10 || 1);
+  return [least - margin, most + margin].map(log ? Math.exp : Number);
+}
+
+export function ranges(chart) {
+  const xs = chart.series.flatMap((series) => series.x);
+  const ys = chart.series.flatMap((series) => series.y.concat(series.upper));
+  const levels = chart.levels.map((level) => level.at);
+  return { x: chart.x_range ?? padded(xs, 0.04), y: padded(ys.concat(levels), 0.12, chart.log) };
+}
+
+function seriesRows(chart) {
+  const rows = { bands: [], lines: [], dots: [] };
+  for (const series of chart.series) {
+    const color = colour(series.tone);
+    for (const stretch of stretches(series)) {
+      const pick = (values) => stretch.map((index) => values[index]);
+      const [xs, ys] = [pick(series.x), pick(series.y)];
+      if (series.kind === "band") {
+        const upper = pick(series.upper).reverse();
+        rows.bands.push({ xs: xs.concat([...xs].reverse()), ys: ys.concat(upper), color });
+        continue;
+      }
+      if (series.kind === "line") rows.lines.push({ xs, ys, color, width: chart.x_label ? 1 : 1.5 });
+      if (series.kind === "dots" || stretch.length === 1 || series.y.length < FEW_POINTS) {
+        rows.dots.push(...xs.map((x, index) => ({ x, y: ys[index], color })));
+      }
+    }
+  }
+  return rows;
+}
+
+/** A mark's label is left out where it would run into one that is already placed. */
+function markLabels(chart, { x: [left, right], y: [, top] }, widthPx) {
+  const taken = [];
+  return chart.marks.flatMap(({ at, label, tone }) => {
+    const atPx = ((at - left) / (right - left)) * widthPx;
+    const lengthPx = LABEL_PX_PER_LETTER * label.length + 6;
+    const fits = atPx + lengthPx < widthPx;
+    const [from, to] = fits ? [atPx, atPx + lengthPx] : [atPx - lengthPx, atPx];
+    if (!label || taken.some((other) => from < other.to && to > other.from)) return [];
+    taken.push({ from, to });
+    const place = { dx: fits ? 4 : -4, dy: 13, align: fits ? "left" : "right" };
+    return [{ x: at, y: top, text: label, color: colour(tone), ...place }];
+  });
+}
+
+export function glyphRows(chart, range, widthPx) {
+  const [[left, right], [bottom, top]] = [range.x, range.y];
+  const rules = [
+    ...chart.levels.map(({ at, tone }) => ({ xs: [left, right], ys: [at, at], tone })),
+    ...chart.marks.map(({ at, tone }) => ({ xs: [at, at], ys: [bottom, top], tone })),
+  ];
+  const levelLabels = chart.levels.map(({ at, label, tone }) => ({
+    x: left,
+    y: at,
+    text: `${label}, ${at.toFixed(0)} ${chart.unit}`,
+    color: colour(tone),
+    dx: 4,
+    dy: -3,
+    align: "left",
+  }));
+  return {
+    ...seriesRows(chart),
+    rules: rules.map(({ xs, ys, tone }) => ({ xs, ys, color: colour(tone) })),
+    labels: [...levelLabels, ...markLabels(chart, range, widthPx)],
+  };
+}

@@ -1,0 +1,49 @@
+"""A refusal is JSON for a program, and for a person a page that says what to do next."""
+
+from collections.abc import Mapping
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exception_handlers import request_validation_exception_handler
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from tierod.errors import InputError
+from tierod_server.web.pages.view import render
+
+_FOR_PROGRAMS = ("/api/", "/healthz", "/metrics", "/openapi.json")
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(InputError)
+    def refuse_input(request: Request, error: InputError) -> Response:
+        return refuse(request, 400, str(error))
+
+    @app.exception_handler(HTTPException)
+    def refuse_request(request: Request, error: HTTPException) -> Response:
+        return refuse(request, error.status_code, error.detail, error.headers)
+
+    @app.exception_handler(RequestValidationError)
+    async def refuse_values(request: Request, error: RequestValidationError) -> Response:
+        if not is_page(request):
+            return await request_validation_exception_handler(request, error)
+        problems = (f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())
+        return refuse(request, 422, " ".join(problems))
+
+    @app.exception_handler(Exception)
+    def admit_failure(request: Request, error: Exception) -> Response:
+        return refuse(request, 500, "The server could not answer. Its log says why.")
+
+
+def is_page(request: Request) -> bool:
+    return not request.url.path.startswith(_FOR_PROGRAMS)
+
+
+def refuse(
+    request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None
+) -> Response:
+    if not is_page(request):
+        return JSONResponse({"detail": detail}, status, headers)
+    response = render(request, "refusal.html", status=status, detail=detail)
+    response.headers.update(headers or {})
+    return response
