@@ -9,6 +9,7 @@ from fastapi import APIRouter, Form, HTTPException, Response
 from tierod.recordings import Recording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
+from tierod.site.trend_table import InterventionKind
 from tierod.wire import decode
 from tierod_server import trends
 from tierod_server.alerts.timing import FAR_AHEAD
@@ -56,7 +57,7 @@ def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
             calibration=rod.calibration_at(view.now),
             budget=_budget(site, standing.last),
             work=interventions.logged(db, site.id, rod.id)[::-1],
-            kinds_of_work=get_args(interventions.Kind),
+            kinds_of_work=get_args(InterventionKind),
         )
 
 
@@ -96,7 +97,7 @@ def show_record(rod_id: str, view: Reading, time: datetime | None = None) -> Res
 def log_work(
     rod_id: str,
     view: Changing,
-    kind: Annotated[interventions.Kind, Form()],
+    kind: Annotated[InterventionKind, Form()],
     time: Annotated[datetime, Form()],
     note: Annotated[str, Form()] = "",
 ) -> Response:
