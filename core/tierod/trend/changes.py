@@ -11,7 +11,7 @@ from tierod.trend.kalman import Belief, Candidates, Update
 from tierod.trend.series import DAY_H, HOUR_S, YEAR_H, hour_of, time_of
 from tierod.trend.state import Bridge, Cause, Settings, Shift, TrendState
 
-_THRESHOLD_STDS = 5.25
+_THRESHOLD_STDS = 5.0
 _THRESHOLD_STDS_WITHOUT_TEMPERATURE = 6.0
 # A bend must explain the readings this much better than any step, in squared standard deviations.
 _BEND_MARGIN = 4.0
@@ -135,7 +135,9 @@ def _with_sensitivity(state: TrendState) -> TrendState:
 
 
 def _least_size(state: TrendState, settings: Settings) -> float:
-    return settings.min_change_percent * state.percent
+    """A rod that the summer has slackened is judged by the force that it has now."""
+    now_percent = max(_expected_now(state) / 100, state.percent / 2)
+    return settings.min_change_percent * min(state.percent, now_percent)
 
 
 def _evidence(candidates: Candidates) -> Floats:
