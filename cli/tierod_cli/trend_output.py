@@ -35,7 +35,7 @@ def describe_rod(found: Study, coldest_c: float | None, limit_kn: float | None) 
 
 def describe_building(studies: Sequence[Study]) -> dict[str, Any]:
     """`changes` gathers those of all the modes. Each mode has a drift of its own."""
-    modes = [{"frequency_hz": each.trend.baseline_mean} | _describe(each) for each in studies]
+    modes = [{**_describe(each), "frequency_hz": each.trend.baseline_mean} for each in studies]
     changes = [
         change | {"frequency_hz": mode["frequency_hz"]}
         for mode in modes

@@ -46,11 +46,11 @@ def test_people_get_the_same_in_words_and_each_hour_in_a_file(trend, tmp_path):
     assert np.nanmean(hours[-48:]) / np.nanmean(hours[:500]) == pytest.approx(1.05, abs=0.01)
 
 
-def test_shuffled_and_repeated_rows_give_the_same_answer(trend):
+def test_shuffled_and_repeated_rows_and_a_total_give_the_same_answer(trend):
     rows = rows_of()
     messy = rows + rows[100:300]
     random.Random(0).shuffle(messy)
-    assert trend(messy, "--json").json == trend(rows, "--json").json
+    assert trend([*messy, "Average,120,15"], "--json").json == trend(rows, "--json").json
 
 
 def test_a_spreadsheet_in_local_time_across_a_clock_change_gives_the_same_answer(trend):

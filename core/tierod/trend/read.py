@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Literal
 
@@ -29,6 +29,7 @@ _FREQUENCY = Column("frequency", (), units.FREQUENCY, "hz", plausible=(0.05, 500
 _DAMPING = Column("damping", (), {"percent": units.Unit(0.01), "ratio": units.Unit(1)}, "percent")
 _SENSOR = Column("sensor", ("serial",))
 _ROD = Column("rod", ("rod id",))
+_TOTALS = frozenset({"total", "sum", "mean", "average", "min", "max"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,10 @@ def _timed(
     if not table.has("time") and not table.has("date"):
         raise InputError(f"{table.source} has no column time.")
     notes = list(table.notes)
+    totals = np.array([_is_total(row) for row in rows], bool)
+    if totals.any():
+        notes.append(f"{rows[totals.argmax()].where()} sums up the others: left out.")
+        rows = list(compress(rows, ~totals))
     times, local_count = read_times(rows, zone or UTC, order)
     if local_count and zone is None:
         notes.append(f"{table.source}: times with no zone were read as UTC. See --timezone.")
@@ -123,6 +128,10 @@ def _timed(
     timed = [(time.timestamp(), row) for time, row in zip(times, rows, strict=True) if time]
     timed.sort(key=lambda pair: pair[0])
     return [row for _, row in timed], np.array([time_s for time_s, _ in timed]), notes
+
+
+def _is_total(row: Row) -> bool:
+    return (row.text("date") or row.text("time") or "").casefold().rstrip(":") in _TOTALS
 
 
 def _numbers(rows: list[Row], name: str) -> Floats:

@@ -31,7 +31,7 @@ def screen(recent: Floats, readings: Floats, count: int, noise: Noise) -> Screen
     before = np.sort(residuals[own[:, None] - np.arange(1, LOOK_BACK + 1)])[:, LOOK_BACK // 2]
     stds = noise.difference_std(hours[own] - hours[own - 1])
     spikes, decided_by = np.zeros(count, bool), list(range(count))
-    for index in np.flatnonzero(np.abs(residuals[own] - before) > _JUMP_STDS * stds):
+    for index in np.flatnonzero(np.abs(residuals[own] - before) > _JUMP_STDS * stds).tolist():
         if index + LOOK_AHEAD >= len(readings):
             return Screening(spikes[:index], decided_by[:index])
         around = residuals[own[index] - LOOK_AHEAD : own[index] + LOOK_AHEAD + 1]

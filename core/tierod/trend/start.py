@@ -13,7 +13,7 @@ from tierod.trend.weather import Warmth, Weather, weather_of
 WARM_UP_H = 14 * DAY_H
 FEWEST_HOURS = 30
 # Readings before a longer silence, such as those of a clock that stood at 1970, start nothing.
-_LONGEST_SILENCE_H = 30 * DAY_H
+LONGEST_SILENCE_H = 30 * DAY_H
 # No reading is taken to repeat better than this fraction of itself.
 _FINEST = 1e-4
 _SKETCHED = [layout.CONSTANT, layout.AIR, layout.LAGGED.start + 1, layout.LAGGED.start + 4]
@@ -22,7 +22,7 @@ _SKETCHED = [layout.CONSTANT, layout.AIR, layout.LAGGED.start + 1, layout.LAGGED
 def warm_up_hours(series: Series, end: int) -> tuple[int, int] | None:
     """The first stretch before hour `end` that is long and full enough to start from."""
     measured = np.unique(series.times_s[np.isfinite(series.values)] // HOUR_S).astype(np.int64)
-    for run in np.split(measured, np.flatnonzero(np.diff(measured) > _LONGEST_SILENCE_H) + 1):
+    for run in np.split(measured, np.flatnonzero(np.diff(measured) > LONGEST_SILENCE_H) + 1):
         if len(run) >= FEWEST_HOURS:
             first = int(run[0])
             length_h = max(WARM_UP_H, int(run[FEWEST_HOURS - 1]) + 1 - first)
@@ -41,7 +41,7 @@ def start(series: Series, first: int, end: int) -> TrendState:
 
     read_c = hours.temperatures_c[np.isfinite(hours.values + hours.temperatures_c)]
     # A column that never changes was typed in, or comes from a dead thermometer.
-    has_temperature = len(read_c) >= len(values) / 2 and np.ptp(read_c) > 0
+    has_temperature = len(read_c) >= len(values) / 2 and bool(np.ptp(read_c) > 0)
     reference_c = float(read_c.mean()) if has_temperature else None
     warmth = Warmth(np.zeros(layout.WEATHER.stop))
     weather = weather_of(hours, reference_c, warmth)

@@ -62,5 +62,5 @@ def weather_of(
     ages_h = index - newest + np.where(newest < 0, before.age_h, 0.0)
     has_moved = np.abs(np.diff(air_c, prepend=before.terms[layout.AIR])) > _ROUNDING_C
     moved = np.maximum.accumulate(np.where(has_moved, index, -1))
-    steady_h = index - moved + np.where(moved < 0, before.steady_h, 0.0)
+    steady_h = np.where(moved < 0, before.steady_h, 0.0) + (index - moved).astype(np.float64)
     return Weather(terms, np.where(steady_h > stuck_h, steady_h, ages_h), steady_h)

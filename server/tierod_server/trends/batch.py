@@ -22,8 +22,8 @@ from tierod.trend import (
     summarise,
 )
 from tierod.trend.damage import DamageDay, Pattern, assess_days
-from tierod.trend.series import DAY_H, hour_of
-from tierod.trend.start import start, warm_up_hours
+from tierod.trend.series import DAY_H, HOUR_S, hour_of, time_of
+from tierod.trend.start import LONGEST_SILENCE_H, start, warm_up_hours
 from tierod_server.trends import checkpoints, interventions, readings
 from tierod_server.trends.readings import Origin, Readings
 from tierod_server.trends.standing import Summary, TemperatureSource
@@ -115,16 +115,16 @@ def _follow(
     batch = Batch(memory, end_s, is_last, newest_s)
     state, source = memory.state, memory.temperature_source
     if state is None:
-        if newest_s is None or not (warm_up := warm_up_hours(found.series, int(end_s // 3600))):
-            return batch
+        if newest_s is None or not (warm_up := warm_up_hours(found.series, int(end_s // HOUR_S))):
+            return _without_silence(batch, found.series)
         source = _choose_temperature(db, site, found.series, warm_up)
-        first_hour, from_s = warm_up[0], warm_up[0] * 3600.0
+        first_hour, from_s = warm_up[0], float(warm_up[0] * HOUR_S)
     else:
         first_hour, from_s = state.first_hour, memory.start_s
     series = readings.with_temperature(db, site, found.series, source, from_s)
     bridges = [*logged, *_unlogged_bridges(memory, found.origins)]
     settings = Settings(
-        baseline_until=_time(3600 * (first_hour + site.trend.baseline_days * DAY_H)),
+        baseline_until=time_of(first_hour + site.trend.baseline_days * DAY_H),
         min_change_percent=site.trend.min_change_percent,
         min_drift_percent_per_year=site.trend.min_drift_percent_per_year,
         # Of two in one hour the last counts, and a calibration allows the larger shift.
@@ -156,11 +156,21 @@ def _follow(
     return replace(batch, after=after, horizon_s=progress.horizon.timestamp())
 
 
+def _without_silence(batch: Batch, series: Series) -> Batch:
+    """Leave behind a past that can start no baseline, so that it is not read again and again."""
+    if batch.newest_s is None or batch.newest_s <= batch.before.start_s:
+        return batch
+    measured_s = series.times_s[np.isfinite(series.values)]
+    if len(measured_s) and batch.newest_s - measured_s[-1] <= (LONGEST_SILENCE_H + 1) * HOUR_S:
+        return batch
+    return replace(batch, after=Memory(batch.newest_s), horizon_s=batch.newest_s)
+
+
 def _choose_temperature(
     db: Connection, site: Site, series: Series, warm_up: tuple[int, int]
 ) -> TemperatureSource | None:
     for source in readings.temperature_sources(site):
-        offered = readings.with_temperature(db, site, series, source, warm_up[0] * 3600)
+        offered = readings.with_temperature(db, site, series, source, warm_up[0] * HOUR_S)
         if start(offered, *warm_up).reference_c is not None:
             return source
     return None

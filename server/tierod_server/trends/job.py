@@ -1,5 +1,6 @@
 """The job that keeps every trend up to date, in bounded batches and short transactions."""
 
+import math
 from datetime import datetime
 from time import monotonic
 
@@ -13,21 +14,21 @@ _TURN_S = 2.0
 
 
 def run(context: Context, now: datetime) -> None:
-    _work(context, now, monotonic() + _TURN_S)
+    _work(context, now, monotonic() + _TURN_S, now.timestamp())
 
 
 def catch_up(context: Context, now: datetime) -> None:
     """Do all the work that is owed. Only for a data folder that no server is using."""
-    _work(context, now, float("inf"))
+    _work(context, now, math.inf, math.inf)
 
 
-def _work(context: Context, now: datetime, deadline_s: float) -> None:
-    while notice.new_rows(context) and monotonic() < deadline_s:
+def _work(context: Context, now: datetime, deadline_s: float, due_s: float) -> None:
+    while notice.new_rows(context, now) and monotonic() < deadline_s:
         pass
     # Before any work, so that no result of an edited calibration is taken in unbridged.
     notice.site_edits(context, now)
     failed: dict[Subject, Exception] = {}
-    while monotonic() < deadline_s and (work := _next(context, failed)):
+    while monotonic() < deadline_s and (work := _next(context, due_s, failed)):
         try:
             _do(context, context.sites[work.subject.site], work, now)
         except Exception as error:  # One subject's fault must not blind the others.
@@ -38,9 +39,9 @@ def _work(context: Context, now: datetime, deadline_s: float) -> None:
         raise next(iter(failed.values()))
 
 
-def _next(context: Context, failed: dict[Subject, Exception]) -> Work | None:
+def _next(context: Context, due_s: float, failed: dict[Subject, Exception]) -> Work | None:
     with context.database.read() as db:
-        for work in subjects.owed(db):
+        for work in subjects.owed(db, due_s):
             site = context.sites.get(work.subject.site)
             if work.subject not in failed and notice.is_followed(site, work.subject):
                 return work

@@ -3,6 +3,7 @@
 import math
 from datetime import UTC, datetime
 from sqlite3 import Connection
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def _keep_hours(
         (*subject, *period_s),
     )
     old = {row[0]: row[1:] for row in rows}
-    changed = []
+    changed: list[tuple[Any, ...]] = []
     if (progress := batch.progress) is not None:
         hours = progress.hours
         table = np.column_stack([hours.values, progress.compensated, hours.temperatures_c])

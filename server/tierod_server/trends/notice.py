@@ -3,6 +3,7 @@
 import json
 from datetime import UTC, datetime
 from sqlite3 import Connection
+from typing import NamedTuple
 
 from tierod.site import Site
 from tierod_server.context import Context
@@ -13,6 +14,16 @@ from tierod_server.trends.subjects import BEGINNING_S, WHERE, Subject
 
 _ROWS_AT_ONCE = 100_000
 _EDITED = "The rod's or its sensor's entry in the site file was edited."
+_REPROCESSING_PAUSE_S = 60
+
+
+class _Written(NamedTuple):
+    """New rows of one rod or sensor, from a time of the data on."""
+
+    site: str
+    name: str
+    since_s: float
+    quiet: bool
 
 
 def site_edits(context: Context, now: datetime) -> None:
@@ -50,25 +61,26 @@ def site_edits(context: Context, now: datetime) -> None:
                     )
 
 
-def new_rows(context: Context) -> bool:
+def new_rows(context: Context, now: datetime) -> bool:
     """Mark the subjects of a batch of new results and records. False when there were none."""
     found = False
-    for table, mark in (("results", _mark_results), ("records", _mark_records)):
+    for table, name, mark in (("results", "rod", _mark_rod), ("records", "sensor", _mark_sensor)):
         cursor = f"trends of {table}"
         with context.database.read() as db:
             first = cursors.position(db, cursor)
-            last = db.execute(f"SELECT ifnull(max(seq), 0) FROM {table}").fetchone()[0]
-            last = min(last, first + _ROWS_AT_ONCE)
+            (last,) = db.execute(
+                f"SELECT min(ifnull(max(seq), 0), ?) FROM {table}", (first + _ROWS_AT_ONCE,)
+            ).fetchone()
             groups = db.execute(
-                f"SELECT site, {'rod' if table == 'results' else 'sensor'}, min(time), min(quiet)"
-                f" FROM {table} NOT INDEXED WHERE seq > ? AND seq <= ? GROUP BY 1, 2",
+                f"SELECT site, {name}, min(time), quiet FROM {table} NOT INDEXED"
+                " WHERE seq > ? AND seq <= ? GROUP BY 1, 2, 4",
                 (first, last),
             ).fetchall()
         if last > first:
             found = True
             with context.database.write() as db:
-                for site_id, name, since_s, quiet in groups:
-                    mark(db, context.sites.get(site_id), site_id, name, since_s, bool(quiet))
+                for group in groups:
+                    mark(db, context.sites.get(group[0]), _Written(*group), now)
                 cursors.advance(db, cursor, last)
     return found
 
@@ -83,21 +95,22 @@ def is_followed(site: Site | None, subject: Subject) -> bool:
     return sensor is not None and sensor.rod is None and not sensor.ground
 
 
-def _mark_results(
-    db: Connection, site: Site | None, site_id: str, rod: str, since_s: float, quiet: bool
-) -> None:
-    subjects.mark(db, Subject.rod(site_id, rod), since_s, quiet=quiet)
+def _mark_rod(db: Connection, site: Site | None, written: _Written, now: datetime) -> None:
+    subject = Subject.rod(written.site, written.name)
+    subjects.mark(db, subject, written.since_s, quiet=written.quiet)
+    if written.quiet:
+        # Half reprocessed, a history has a step where the new results meet the old.
+        subjects.hold(db, subject, written.since_s, now.timestamp() + _REPROCESSING_PAUSE_S)
 
 
-def _mark_records(
-    db: Connection, site: Site | None, site_id: str, sensor: str, since_s: float, quiet: bool
-) -> None:
+def _mark_sensor(db: Connection, site: Site | None, written: _Written, now: datetime) -> None:
     # A sensor that the site file doesn't have yet may turn out to be the building's.
-    known = site.sensors_by_id.get(sensor) if site else None
+    known = site.sensors_by_id.get(written.name) if site else None
     if known is None or known.rod is None:
-        subjects.mark(db, Subject(site_id, "sensor", sensor), since_s, quiet=quiet)
-    if site is not None and sensor == site.trend.probe:
-        subjects.mark_all(db, site_id, since_s, quiet=quiet)
+        subject = Subject(written.site, "sensor", written.name)
+        subjects.mark(db, subject, written.since_s, quiet=written.quiet)
+    if site is not None and written.name == site.trend.probe:
+        subjects.mark_all(db, site.id, written.since_s, quiet=written.quiet)
 
 
 def _scales(site: Site, rod_id: str) -> dict[str, str]:

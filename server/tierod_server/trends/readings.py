@@ -58,7 +58,8 @@ def read(db: Connection, subject: Subject, start_s: float, end_s: float, limit: 
     origins: list[Origin] = []
     made_by = None
     for row, (calibration, _, _) in zip(rows, details, strict=True):
-        if row[1] is not None and made_by != (made_by := (row[3], calibration)):
+        if row[1] is not None and made_by != (row[3], calibration):
+            made_by = (row[3], calibration)
             origins.append(Origin(row[0], *made_by))
     frequencies_hz = [(found + [None] * MODES)[:MODES] for _, _, found in details]
     split = np.array([split for _, split, _ in details], bool)

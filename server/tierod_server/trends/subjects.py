@@ -49,11 +49,20 @@ def mark(db: Connection, subject: Subject, since_s: float, *, quiet: bool = Fals
     )
 
 
-def owed(db: Connection) -> list[Work]:
+def hold(db: Connection, subject: Subject, since_s: float, until_s: float) -> None:
+    """Put off the work, if what was taken in from `since_s` on is being rewritten."""
+    db.execute(
+        f"UPDATE trends SET held_until = ? WHERE {WHERE} AND reached >= ?",
+        (until_s, *subject, since_s),
+    )
+
+
+def owed(db: Connection, now_s: float) -> list[Work]:
     """Sensors come first, since their modes wait for them, and then what is nearest to done."""
     rows = db.execute(
         "SELECT site, kind, subject, pending, quiet, revision FROM trends"
-        " WHERE pending IS NOT NULL ORDER BY kind != 'sensor', pending DESC"
+        " WHERE pending IS NOT NULL AND held_until <= ? ORDER BY kind != 'sensor', pending DESC",
+        (now_s,),
     )
     return [Work(Subject(*row[:3]), row[3], bool(row[4]), row[5]) for row in rows]
 

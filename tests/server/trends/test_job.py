@@ -8,7 +8,7 @@ from tests.support.trends import FORCE_KN, day, simulate_results, store_results
 from tierod.trend import Series
 from tierod_server import alerts, trends
 from tierod_server.store import outbox
-from tierod_server.trends import batch, interventions, job, weather
+from tierod_server.trends import batch, checkpoints, interventions, job, weather
 
 ROD = '[[rod]]\nid = "{}"\nlength_m = 6.9\ndiameter_mm = 60\nmaterial = "iron"\nneighbours = {}\n'
 INFLUX = '[influxdb]\nurl = "http://127.0.0.1:1"\ndatabase = "tierod"'
@@ -82,6 +82,27 @@ def test_reprocessed_results_open_no_alert(station):
     store_results(station.context, simulate_results(50, scale=step(40, 1.05)), quiet=True)
     assert len(station.rod().trend.changes) == 1
     assert station.alerts() == []
+
+
+def test_a_history_that_is_half_reprocessed_is_not_judged(station):
+    old, new = (list(simulate_results(50, scale=step(0, factor))) for factor in (1, 1.2))
+    store_results(station.context, old[:-1])
+    station.rod()
+    store_results(station.context, new[:700], quiet=True)
+    store_results(station.context, new[-1:])
+    job.run(station.context, day(50))
+    store_results(station.context, new[700:], quiet=True)
+    assert station.alerts() == []
+
+
+def test_months_with_no_force_are_not_read_again_and_the_baseline_starts_after_them(station):
+    simulated = list(simulate_results(70))
+    blind = [(replace(r, status="no_modes", force_kn=None), c) for r, c in simulated[:1000]]
+    store_results(station.context, blind)
+    subject = trends.Subject.rod("sibenik", "6B-C")
+    assert station.read(checkpoints.before, subject, np.inf)[0] == blind[-1][0].time.timestamp()
+    store_results(station.context, simulated[1000:])
+    assert station.rod().trend.baseline.start == simulated[1000][0].time
 
 
 def test_a_new_calibration_is_no_step_and_a_later_step_is_still_found(station):

@@ -9,6 +9,8 @@ CREATE TABLE trends (
     pending REAL,
     quiet INTEGER NOT NULL DEFAULT 0,
     revision INTEGER NOT NULL DEFAULT 0,
+    -- Until this time of the server's, results are being rewritten and are not worth reading.
+    held_until REAL NOT NULL DEFAULT 0,
     -- What the site file said when this was worked out, so that an edit is noticed.
     settings TEXT,
     scale TEXT,
