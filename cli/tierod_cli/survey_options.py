@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tierod.errors import InputError
-from tierod_cli.number_lists import parse_numbers
+from tierod.number_lists import parse_numbers
 
 SurveyArgument = Annotated[Path, typer.Argument(help="A CSV or xlsx file with a row for each rod.")]
 KappaOption = Annotated[

@@ -16,12 +16,12 @@ from tierod.calibration.shape_table import read_shapes
 from tierod.calibration.sister import differences
 from tierod.errors import InputError
 from tierod.modal import identify_modes
+from tierod.number_lists import parse_numbers
 from tierod.recordings import Recording
 from tierod.rod import Rod
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
 from tierod.site.site import Site
-from tierod_cli.number_lists import parse_numbers
 from tierod_cli.output import print_note
 from tierod_cli.recording_options import load_recording
 

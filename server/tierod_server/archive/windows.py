@@ -87,6 +87,22 @@ def newest(db: Connection, site: str, sensor: str, count: int = 1) -> list[Windo
     return [decode(row[0]) for row in rows][::-1]
 
 
+def newest_since(
+    db: Connection, site: str, sensor: str, received: float
+) -> tuple[Window, float] | None:
+    """The newest of the windows that have arrived since a time, and when it arrived.
+
+    So neither a backlog nor what a wrong clock once dated ahead is taken for the present.
+    """
+    row = db.execute(
+        "SELECT payload, received FROM windows WHERE sensor ="
+        " (SELECT key FROM sensors WHERE site = ? AND id = ?) AND received >= ?"
+        " ORDER BY start DESC LIMIT 1",
+        (site, sensor, received),
+    ).fetchone()
+    return (decode(row[0]), row[1]) if row else None
+
+
 def arrived_after(db: Connection, seq: int, limit: int) -> Iterator[Arrival]:
     """Windows of every site in the order of their arrival, for a consumer with a cursor."""
     rows = db.execute(

@@ -13,6 +13,7 @@ from tierod_server.context import Context
 from tierod_server.web import api, metrics, pages, refusals
 from tierod_server.web.access import Role
 from tierod_server.web.headers import ProtectiveHeaders
+from tierod_server.web.uploads import BodyLimit
 
 _GZIP_LEVEL = 5
 
@@ -29,6 +30,7 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
         return {"status": "ok"}
 
     refusals.install(app)
+    app.add_middleware(BodyLimit)
     app.add_middleware(GZipMiddleware, compresslevel=_GZIP_LEVEL)
     app.add_middleware(ProtectiveHeaders)
     app.include_router(metrics.router)

@@ -1,15 +1,25 @@
 """The rods and their results."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 from pydantic import AwareDatetime
 
-from tierod_server.store import results
+from tierod_server.store import results, rollups
 from tierod_server.web.access import Viewer
 from tierod_server.web.paging import Page
 
 router = APIRouter(tags=["rods"])
+
+MaxPoints = Annotated[
+    int | None,
+    Query(
+        ge=2,
+        le=10_000,
+        description="Thin the whole period to one page of at most this many results: those with "
+        "the least and the greatest force in each stretch of it.",
+    ),
+]
 
 
 @router.get("/rods")
@@ -30,10 +40,16 @@ def list_rods(access: Viewer) -> dict[str, Any]:
 
 
 @router.get("/rods/{rod_id}/results")
-def list_results(rod_id: str, access: Viewer, page: Page) -> dict[str, Any]:
+def list_results(
+    rod_id: str, access: Viewer, page: Page, max_points: MaxPoints = None
+) -> dict[str, Any]:
     """Oldest first, each in its newest revision. `next` is the next page's address, or null."""
     rod = access.rod(rod_id)
     with access.context.database.read() as db:
+        if max_points is not None:
+            key, period = (access.site.id, rod.id), results.seconds(page.start, page.end)
+            times = rollups.extremes(db, *key, *period, max_points)
+            return {"results": [_describe(results.at(db, *key, at)) for at in times], "next": None}
         found = results.between(
             db, access.site.id, rod.id, page.start, page.end, limit=page.limit + 1
         )

@@ -59,7 +59,9 @@ def numbered(frequencies_hz: Sequence[float | None]) -> dict[float, int]:
 
 
 def mode_marks(modes: Sequence[Mode], numbers: Mapping[float, int]) -> list[Rule]:
-    """The chosen modes with their numbers, and faintly the others."""
+    """The chosen modes with their numbers, and faintly the others. With none, each frequency."""
+    if not numbers:
+        return [Rule(mode.frequency_hz, f"{mode.frequency_hz:.2f}") for mode in modes]
     others = [mode.frequency_hz for mode in modes if mode.frequency_hz not in numbers]
     chosen = [Rule(hz, f"Mode {number}") for hz, number in numbers.items()]
     return chosen + [Rule(hz, "", "faint") for hz in others]

@@ -31,7 +31,7 @@ function addGlyphs(figure, sources) {
   const [color, paths] = [field("color"), { xs: field("xs"), ys: field("ys") }];
   const points = { x: field("x"), y: field("y") };
   figure.patches({ ...paths, source: sources.bands, color, fill_alpha: 0.2, line_alpha: 0.25 });
-  figure.multi_line({ ...paths, source: sources.rules, color, line_dash: [4, 3] });
+  figure.multi_line({ ...paths, source: sources.rules, color, line_dash: "dashed" });
   figure.multi_line({
     ...paths,
     source: sources.lines,

@@ -1,4 +1,4 @@
-"""Lists of numbers, as they are typed after an option."""
+"""Lists of numbers, as they are typed after an option or into a form."""
 
 import math
 import re

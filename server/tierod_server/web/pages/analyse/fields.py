@@ -1,0 +1,65 @@
+"""The forms' fields, which stand for the commands' options."""
+
+import re
+from typing import Literal
+
+from fastapi import UploadFile
+from pydantic import BaseModel
+
+from tierod.errors import InputError
+from tierod.number_lists import parse_numbers
+
+_LABELS = {
+    "--rate": "Sample rate",
+    "--channel": "Channels",
+    "--unit": "Unit",
+    "--kappa": "κ",
+    "--date-order": "Dates",
+}
+
+
+class RecordingForm(BaseModel):
+    file: UploadFile | None = None
+    rod: str = ""
+    rate: str = ""
+    channels: str = ""
+    unit: str = ""
+
+    @property
+    def rate_hz(self) -> float | None:
+        text = self.rate.lower().strip().removesuffix("hz").strip()
+        if re.fullmatch(r"\d{1,2},\d{3}", text):
+            raise InputError(f'--rate "{text}" can be read in two ways. Leave out the comma.')
+        try:
+            return float(text.replace(",", ".")) if text else None
+        except ValueError:
+            raise InputError(f'--rate "{self.rate}" is not a number of hertz') from None
+
+    @property
+    def channel_names(self) -> list[str]:
+        return [name.strip() for name in self.channels.split(",") if name.strip()]
+
+
+class SurveyForm(BaseModel):
+    file: UploadFile | None = None
+    rods: Literal["site", "file"] = "file"
+    kappa: str = ""
+    method: str = ""
+    date_order: Literal["", "dmy", "mdy"] = ""
+
+    @property
+    def kappas(self) -> tuple[float | None, ...]:
+        return parse_numbers("--kappa", self.kappa)
+
+
+def chosen(file: UploadFile | None) -> UploadFile:
+    if file is None or not file.filename:
+        raise InputError("Choose a file first")
+    return file
+
+
+def in_form_words(message: str) -> str:
+    """A reader's message names a command's option, where here there is a field."""
+    for option, label in _LABELS.items():
+        message = message.replace(option, f"“{label}”")
+    return message.replace(" dmy or mdy", "")
