@@ -14,6 +14,8 @@ from tierod_server.analysis import job as analysis
 from tierod_server.analysis.workers import Workers
 from tierod_server.context import Context
 from tierod_server.disk import USUAL_RESERVE_MB, Disk
+from tierod_server.events import job as events
+from tierod_server.events.detection import Detector
 from tierod_server.folder_lock import lock_folder
 from tierod_server.influx import job as influx
 from tierod_server.ingest.brokers import Brokers
@@ -77,6 +79,8 @@ def _jobs(context: Context, brokers: Brokers, workers: Workers) -> list[Job]:
         Job("broker and disk", brokers.report_faults, every_s=2),
         Job("analysis", partial(analysis.run, workers=workers), every_s=0.5),
         Job("trends", trends.run),
+        Job("event detection", Detector().run),
+        Job("events", partial(events.run, workers=workers)),
         Job("alerts", alerts.run),
         Job("delivery", delivery.run, every_s=0.5),
         Job("InfluxDB", influx.run),

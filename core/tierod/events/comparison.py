@@ -9,7 +9,11 @@ from scipy.optimize import linear_sum_assignment
 
 from tierod.modal import Mode, mac
 
-LEAST_CHANGE_PERCENT = 2.0
+# What one degree can do to a restrained iron rod, and to a mode of a masonry building.
+MPA_PER_C = 2.3
+MODE_PERCENT_PER_C = 0.5
+
+_LEAST_CHANGE_PERCENT = 2.0
 _DEVIATIONS = 4
 # Distances between frequencies are differences of their logarithms. Damage only lowers them.
 _FURTHEST_FALL = 0.3
@@ -75,7 +79,7 @@ def judge_change(
     have done in between, both in the unit of the values.
     """
     size_percent = 100 * (after / before - 1)
-    margin_percent = max(100 * (_DEVIATIONS * std + weather) / before, LEAST_CHANGE_PERCENT)
+    margin_percent = max(100 * (_DEVIATIONS * std + weather) / before, _LEAST_CHANGE_PERCENT)
     return size_percent, margin_percent, abs(size_percent) > margin_percent
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tierod.simulation.earthquake import Earthquake
 from tierod.simulation.finite_elements import SimulatedRod
 
 Direction = tuple[float, float, float]
@@ -65,3 +66,5 @@ class Scene:
     tones: tuple[Tone, ...] = ()
     taps: tuple[Tap, ...] = ()
     full_scale_ms2: float | None = None
+    earthquakes: tuple[Earthquake, ...] = ()
+    """They move the sensor and the rod's ends directly, and drive every mode."""

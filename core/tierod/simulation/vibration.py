@@ -31,6 +31,8 @@ class _Oscillator:
     """How strongly each channel feels it."""
     blows: tuple[tuple[float, float], ...] = ()
     """Each tap's time, and the amplitude that it leaves."""
+    participation: Direction = (0.0, 0.0, 0.0)
+    """How strongly each component of the ground's motion drives it."""
 
 
 class Vibration:
@@ -55,9 +57,14 @@ class Vibration:
         if count == 0:
             return samples
 
+        ground = None
+        if scene.earthquakes:
+            span = self._index, count, self.rate_hz
+            ground = np.sum([quake.ground_ms2(*span) for quake in scene.earthquakes], axis=0)
+            samples += ground @ [_gains(scene, axis) for axis in ((1, 0, 0), (0, 1, 0), (0, 0, 1))]
         for name, oscillator in _oscillators(scene).items():
             if oscillator.frequency_hz < _PASSBAND * self.rate_hz:
-                samples += np.outer(self._ring(name, oscillator, count), oscillator.gains)
+                samples += np.outer(self._ring(name, oscillator, count, ground), oscillator.gains)
         for tone in scene.tones:
             if tone.frequency_hz < _PASSBAND * self.rate_hz:
                 samples += np.outer(self._sound(tone, count), _gains(scene, tone.direction))
@@ -73,7 +80,7 @@ class Vibration:
             self._generators[name] = np.random.default_rng([self._seed, *name.encode()])
         return self._generators[name]
 
-    def _ring(self, name: str, oscillator: _Oscillator, count: int) -> Array:
+    def _ring(self, name: str, oscillator: _Oscillator, count: int, ground: Array | None) -> Array:
         """The second difference of a two-pole resonator, whose poles are exactly the mode's."""
         random = self._random(name)
         damping = oscillator.damping_ratio
@@ -90,6 +97,8 @@ class Vibration:
             index = round(time_s * self.rate_hz) - self._index
             if 0 <= index < count:
                 drive[index] += amplitude
+        if ground is not None:
+            drive -= amplitude_per_impulse * ground @ oscillator.participation
 
         # The filter's memory is kept as the free decay Re(phasor·poleᵏ), which survives retuning.
         phasor = self._phasors[name]
@@ -116,6 +125,7 @@ def _oscillators(scene: Scene) -> dict[str, _Oscillator]:
             resonance.damping_ratio,
             resonance.rms_ms2,
             _gains(scene, resonance.direction),
+            participation=_scaled(resonance.direction, 1 / math.hypot(*resonance.direction) ** 2),
         )
         for number, resonance in enumerate(scene.resonances)
     }
@@ -131,7 +141,9 @@ def _plane(scene: Scene, rod: SimulatedRod, *, sideways: bool) -> dict[str, _Osc
     count = len(levels_ms2)
     if count == 0:
         return {}
-    gains = _gains(scene, (0, 1, 0) if sideways else (0, 0, 1))
+    direction = (0, 1, 0) if sideways else (0, 0, 1)
+    gains = _gains(scene, direction)
+    shares = _participations(rod, count) if scene.earthquakes else np.zeros(count)
     shapes = np.repeat(rod.shapes(scene.positions_m, count), len(scene.axes), axis=1)
     struck = rod.shapes([tap.fraction * rod.length_m for tap in scene.taps], count)
     peaks_ms2 = np.array([tap.peak_ms2 * (tap.sideways if sideways else 1) for tap in scene.taps])
@@ -143,9 +155,21 @@ def _plane(scene: Scene, rod: SimulatedRod, *, sideways: bool) -> dict[str, _Osc
             levels_ms2[index],
             shapes[index] * gains,
             tuple(zip(times_s, peaks_ms2 * struck[index], strict=True)),
+            _scaled(direction, shares[index]),
         )
         for index, frequency_hz in enumerate(rod.frequencies_hz(count))
     }
+
+
+def _participations(rod: SimulatedRod, count: int) -> Array:
+    """Each mode's share of a motion that moves both ends alike."""
+    shapes = rod.shapes(np.linspace(0, rod.length_m, 101), count)
+    return np.asarray(shapes.sum(axis=1) / (shapes**2).sum(axis=1))
+
+
+def _scaled(direction: Direction, factor: float) -> Direction:
+    x, y, z = direction
+    return factor * x, factor * y, factor * z
 
 
 def _gains(scene: Scene, direction: Direction) -> Array:

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, model_v
 
 from tierod.errors import InputError
 from tierod.site.alert_table import AlertsTable, NotifyTable
+from tierod.site.event_table import EventsTable
 from tierod.site.problems import suggest
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
@@ -58,6 +59,7 @@ class Site(Table):
     notify: tuple[NotifyTable, ...] = ()
     alerts: AlertsTable = Field(default_factory=AlertsTable)
     trend: TrendTable = Field(default_factory=TrendTable)
+    events: EventsTable = EventsTable()
     rods: tuple[RodTable, ...] = Field((), alias="rod")
     sensors: tuple[SensorTable, ...] = Field((), alias="sensor")
     building_modes: tuple[BuildingModeTable, ...] = Field((), alias="building_mode")

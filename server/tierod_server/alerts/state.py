@@ -8,7 +8,7 @@ from typing import Literal
 
 from tierod.site import Site
 from tierod_server.alerts import store, timing
-from tierod_server.alerts.alert import EQUIPMENT, Alert
+from tierod_server.alerts.alert import EQUIPMENT, Alert, rank
 from tierod_server.alerts.messages.compose import describe
 from tierod_server.alerts.rules.limits import limits_of, read
 from tierod_server.store import results
@@ -30,7 +30,12 @@ class RodState:
 
 def rod_state(db: Connection, site: Site, rod_id: str, now: datetime) -> RodState:
     """Acknowledging or silencing an alert does not change the state."""
-    alerts = tuple(store.open_alerts(db, site.id, rod=rod_id))
+    found = store.open_alerts(db, site.id, rod=rod_id) + [
+        event
+        for event in store.open_alerts(db, site.id, kind="event")
+        if any(rod["rod"] == rod_id and rod["changed"] for rod in event.facts.get("rods") or ())
+    ]
+    alerts = tuple(sorted(found, key=lambda alert: -rank(alert.severity)))
     for alert in alerts:
         if alert.kind not in EQUIPMENT and alert.kind != "unmeasurable":
             return RodState(alert.severity, describe(site, alert).title, alerts)

@@ -22,6 +22,15 @@ class Arrival:
     payload: bytes
 
 
+@dataclass(frozen=True)
+class Coverage:
+    """A sensor's samples in a period: how many seconds, and where its last window stops."""
+
+    seconds: float
+    stop: float
+    newest_seq: int
+
+
 def span(window: Window) -> tuple[float, float]:
     start = window.start_ns / 1e9
     return start, start + len(window.samples) / window.rate_hz
@@ -111,6 +120,36 @@ def arrived_after(db: Connection, seq: int, limit: int) -> Iterator[Arrival]:
         (seq, limit),
     )
     return (Arrival(*row) for row in rows)
+
+
+def overtakers(db: Connection, arrival: Arrival, within_s: float) -> list[bytes]:
+    """The encoded windows that closely follow this one, and arrived before it."""
+    rows = db.execute(
+        "SELECT payload FROM sensors JOIN windows ON sensor = key WHERE site = ? AND id = ?"
+        " AND start > ? AND start < ? AND seq < ? ORDER BY start",
+        (arrival.site, arrival.sensor, arrival.start, arrival.stop + within_s, arrival.seq),
+    )
+    return [row[0] for row in rows]
+
+
+def newest_seq(db: Connection) -> int:
+    """That of the last window ever stored, even if it has been retired."""
+    row = db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'windows'").fetchone()
+    return int(row[0]) if row else 0
+
+
+def coverage(
+    db: Connection, site: str, start: float, stop: float, sensor: str | None = None
+) -> dict[str, Coverage]:
+    """By sensor id, for one sensor or all. One with no sample in the period is absent."""
+    rows = db.execute(
+        "SELECT id, sum(min(stop, :stop) - max(start, :start)), max(stop), max(seq)"
+        " FROM sensors CROSS JOIN windows ON sensor = key"
+        f" WHERE site = :site {'' if sensor is None else 'AND id = :id'}"
+        " AND start >= :start - longest_window_s AND start < :stop AND stop > :start GROUP BY id",
+        {"site": site, "id": sensor, "start": start, "stop": stop},
+    )
+    return {row[0]: Coverage(*row[1:]) for row in rows}
 
 
 def _is_same(stored_payload: bytes, window: Window, payload: bytes) -> bool:

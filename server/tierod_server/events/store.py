@@ -17,7 +17,7 @@ def get(db: Connection, event_id: int) -> Event | None:
     if not 0 < event_id <= _LARGEST_ID:
         return None
     row = db.execute("SELECT * FROM events WHERE id = ?", (event_id,)).fetchone()
-    return _event(row) if row else None
+    return from_row(row) if row else None
 
 
 def between(
@@ -36,7 +36,7 @@ def between(
         f" AND start >= ? AND start < ? ORDER BY start {'DESC' if newest_first else 'ASC'} LIMIT ?",
         (*site_ids, *seconds(start, end), limit),
     )
-    return [_event(row) for row in rows]
+    return [from_row(row) for row in rows]
 
 
 def add(db: Connection, site: str, start_s: float, stop_s: float, now_s: float) -> None:
@@ -55,7 +55,7 @@ def save_findings(db: Connection, event: Event) -> None:
     )
 
 
-def _event(row: Row) -> Event:
+def from_row(row: Row) -> Event:
     findings = _FINDINGS.validate_json(row["findings"])
     return Event(
         id=row["id"],

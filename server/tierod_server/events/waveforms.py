@@ -10,6 +10,7 @@ import numpy as np
 from tierod.events.motion import extremes
 from tierod.recordings import Recording
 from tierod.wire import decode
+from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
 from tierod_server.events.event import Event
 
@@ -48,6 +49,13 @@ def keep(db: Connection, event: Event, sensor: str, payloads: Iterable[bytes]) -
 def kept(db: Connection, event: Event, sensor: str) -> list[bytes]:
     query = "SELECT payload FROM event_windows WHERE event = ? AND sensor = ?"
     return [row[0] for row in db.execute(query, (event.id, sensor))]
+
+
+def from_archive(
+    archive: Connection, site: str, sensor: str, start_s: float, stop_s: float
+) -> Recording | None:
+    payloads = windows.payloads_between(archive, site, sensor, start_s, stop_s)
+    return assemble(map(decode, payloads), start_s, stop_s)
 
 
 def waveform(db: Connection, event: Event, sensor: str) -> Recording | None:

@@ -10,7 +10,7 @@ from sqlite3 import Connection
 from tierod.site import Site
 from tierod_server.alerts import silences, store, trail
 from tierod_server.alerts.alert import Alert
-from tierod_server.alerts.messages import gathering
+from tierod_server.alerts.messages import gathering, shaking
 from tierod_server.alerts.messages.compose import compose
 from tierod_server.alerts.messages.routing import Notice, Told, owed
 from tierod_server.alerts.sending import queue
@@ -27,7 +27,9 @@ def dispatch(db: Connection, site: Site, is_uploading: bool, now: datetime) -> N
         return
     notices = _notices(db, site, alerts, now)
     everything = [notice for each in notices.values() for notice in each]
-    held = gathering.held_back(db, site, everything, is_uploading, now)
+    held = shaking.awaiting_summary(db, site, everything, now)
+    others = [notice for notice in everything if notice.alert.id not in held]
+    held |= gathering.held_back(db, site, others, is_uploading, now)
     for destination, each in notices.items():
         if ready := [notice for notice in each if notice.alert.id not in held]:
             _tell(db, site, destination, ready, now)
@@ -69,8 +71,10 @@ def _notices(
 def _tell(
     db: Connection, site: Site, destination: str, notices: Sequence[Notice], now: datetime
 ) -> None:
-    alert_ids = [notice.alert.id for notice in notices]
-    queue.add(db, site.id, destination, compose(site, notices), now, alert_ids)
+    summarised = shaking.in_a_summary(db, site, destination, notices)
+    if untold := [notice for notice in notices if notice.alert.id not in summarised]:
+        alert_ids = [notice.alert.id for notice in untold]
+        queue.add(db, site.id, destination, compose(site, untold), now, alert_ids)
     for notice in notices:
         alert = notice.alert
         db.execute(
@@ -80,4 +84,5 @@ def _tell(
         action: trail.Action = "queued"
         if notice.reason == "reminded" or notice.reason == "escalated":
             action = notice.reason
-        trail.add(db, site.id, alert.id, now, action, destination)
+        how = ", in the event's summary" if alert.id in summarised else ""
+        trail.add(db, site.id, alert.id, now, action, destination + how)

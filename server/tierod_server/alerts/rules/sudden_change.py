@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from statistics import median
 
+from tierod.events.comparison import MPA_PER_C
 from tierod.site import Site
 from tierod.site.alert_table import Severity
 from tierod.site.rod_table import RodTable
@@ -18,8 +19,6 @@ _SUDDEN = timedelta(hours=1)
 _SUDDEN_WITHOUT_TEMPERATURE = timedelta(minutes=30)
 # Over a longer gap the weather can explain nearly anything, and only the trend can tell.
 _LONGEST_GAP = timedelta(hours=48)
-# One degree moves a restrained iron rod by about this much, however slack it is.
-_MPA_PER_C = 2.3
 # A faulty probe must not explain away a failure.
 _MOST_EXPLAINING_C = 3.0
 _LEAST_DEVIATIONS = 5
@@ -45,7 +44,7 @@ def find(
     last = alike[-1]
     before_kn = median(each.force_kn for each in alike)
     change_kn = reading.force_kn - before_kn
-    kn_per_c = _MPA_PER_C * rod.rod.net_area_m2 * 1e3
+    kn_per_c = MPA_PER_C * rod.rod.net_area_m2 * 1e3
     usual_kn = max(before_kn * site.alerts.sudden_change_percent / 100, kn_per_c)
     # The weather wanders, so what it can do grows with the root of the time.
     span = _SUDDEN if reading.temperature_c is not None else _SUDDEN_WITHOUT_TEMPERATURE

@@ -1,0 +1,78 @@
+"""How often events are missed or invented, and what the detector costs.
+
+python -m benchmarks.events [CASES]
+"""
+
+import sys
+import tracemalloc
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import process_time
+
+import numpy as np
+
+from tests.support.disturbances import DISTURBANCES, QUAKES, SITES, is_event
+from tests.support.quakes import Watch, shake, write_site
+from tests.support.server import START, analyse_pending, cut_windows
+from tierod.simulation import SIBENIK_6BC
+
+_SENSORS = 100
+
+
+def rates(cases: int) -> None:
+    print(f"Events found in {cases} cases:", *SITES, sep=" | ")
+    for name, make in (QUAKES | DISTURBANCES).items():
+        found = [
+            sum(is_event(sensors, make, seed) for seed in range(cases))
+            for sensors in SITES.values()
+        ]
+        print(name, *found, sep=" | ", flush=True)
+
+
+def cost(folder: Path, name: str, level_ms2: float) -> None:
+    """Ten minutes of three-axis rod sensors, with the detector run after each round of windows."""
+    sensors = [f"rod{number}" for number in range(_SENSORS)]
+    watch = Watch(write_site(folder, sensors, record_s=600))
+    scene = {"rod": SIBENIK_6BC, "axes": "xyz", "gravity": True, "mode_rms_ms2": (level_ms2,) * 3}
+    rounds = zip(
+        *(
+            [
+                replace(window, samples=np.rint(window.samples / 4e-5).astype(np.int32))
+                for window in cut_windows(
+                    shake("north", 600, seed=seed, **scene), sensor=sensor, scale_ms2=4e-5
+                )
+            ]
+            for seed, sensor in enumerate(sensors)
+        ),
+        strict=True,
+    )
+    seconds, count, held_bytes = 0.0, 0, 0
+    for number, windows in enumerate(rounds):
+        watch.now = START + timedelta(seconds=10 * number + 10)
+        watch.upload(windows)
+        if number == 0:
+            tracemalloc.start()
+            watch.wait(0)
+            held_bytes = tracemalloc.get_traced_memory()[0]
+            tracemalloc.stop()
+            continue
+        began = process_time()
+        watch.wait(0)
+        seconds, count = seconds + process_time() - began, count + len(windows)
+    began = process_time()
+    analyse_pending(watch.context)
+    print(
+        f"{name}: {1e3 * seconds / count:.2f} ms a window, "
+        f"{seconds / (process_time() - began):.0%} of the analysis, "
+        f"{held_bytes / _SENSORS / 1e3:.0f} kB a sensor, {len(watch.events())} events"
+    )
+    watch.context.close()
+
+
+if __name__ == "__main__":
+    rates(int(sys.argv[1]) if sys.argv[1:] else 100)
+    for weather, rms_ms2 in (("Calm", 1e-3), ("Every rod in a gale", 2e-2)):
+        with TemporaryDirectory() as temporary:
+            cost(Path(temporary), weather, rms_ms2)

@@ -1,0 +1,139 @@
+"""What kind of motion set a trigger off.
+
+Bells, organs and resonances are lines in the spectrum, while an earthquake lifts all of it: so
+the measure is a median over frequency. A force on a rod hardly moves it below its first mode,
+while the ground carries it along at every frequency: so the lowest band tells the two apart.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import resample_poly
+from scipy.signal.windows import hann
+
+from tierod.trigger import Array
+
+Character = Literal["shaking", "blow", "ringing"]
+"""The ground moved for seconds; something struck hard; or neither."""
+
+BEFORE_S = 12
+AFTER_S = 15
+
+_WORKING_HZ = 50
+_LEAST_RATE_HZ = 10
+_SEGMENT_S = 4.0
+_HOP_S = 0.5
+_WIDE_HZ = (1.0, 15.0)
+_LOW_HZ = (0.75, 3.5)
+# A swinging bell puts a line at every other multiple of its swing into the low band.
+_LOW_QUANTILE = 0.3
+# Broadband levels, as multiples of the trigger's floor.
+_SHAKING_LEVEL = 0.3
+_BLOW_LEVEL = 3.0
+_LEAST_RISE = 1.5
+# A rod's resonance is up to twenty times the broadband level. A tone's start leaves a hundredth.
+_LEAST_SHARE = 0.025
+_LEAST_LOW_SHARE = 0.3
+_LEAST_DURATION_S = 1.5
+_STRONG = 0.5
+_FADED = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class _Spectra:
+    """Densities summed over the axes, by segment and frequency. A time is a segment's middle."""
+
+    times_s: Array
+    frequencies_hz: Array
+    densities: Array
+
+    def level_ms2(
+        self, densities: Array, band_hz: tuple[float, float] = _WIDE_HZ, quantile: float = 0.5
+    ) -> Array:
+        """The RMS that the wide band would have, were all of it as dense as this quantile."""
+        inside = (self.frequencies_hz >= band_hz[0]) & (self.frequencies_hz <= band_hz[1])
+        typical = np.quantile(densities[..., inside], quantile, axis=-1)
+        return np.asarray(np.sqrt(np.maximum(typical, 0) * (_WIDE_HZ[1] - _WIDE_HZ[0])))
+
+    def background(self, onset_s: float) -> Array:
+        earlier = self.densities[self.times_s <= onset_s - _SEGMENT_S / 2]
+        return (
+            np.asarray(earlier.mean(axis=0)) if len(earlier) else np.zeros_like(self.densities[0])
+        )
+
+
+def characterise(samples: Array, rate_hz: float, onset_s: float, floor_ms2: float) -> Character:
+    """`samples` are by axes, from about `BEFORE_S` before the onset to `AFTER_S` after it."""
+    centred = _centred(samples)
+    slow, slow_hz = _slowed(centred, rate_hz)
+    spectra = _spectra(slow, slow_hz)
+    if spectra is None:
+        return "ringing"
+    levels = np.where(spectra.times_s >= onset_s - 1, spectra.level_ms2(spectra.densities), 0)
+    strong = levels >= _STRONG * levels.max()
+    background = spectra.background(onset_s)
+    added = spectra.densities[strong].mean(axis=0) - background
+    level_ms2 = spectra.level_ms2(added)
+
+    energies = uniform_filter1d((centred**2).sum(axis=1), round(_SEGMENT_S * rate_hz))
+    total_ms2 = np.sqrt(energies[(spectra.times_s[strong] * rate_hz).astype(int)].mean())
+    if level_ms2 < max(
+        _SHAKING_LEVEL * floor_ms2,
+        _LEAST_RISE * spectra.level_ms2(background),
+        _LEAST_SHARE * total_ms2,
+    ):
+        return "ringing"
+    is_carried = spectra.level_ms2(added, _LOW_HZ, _LOW_QUANTILE) >= _LEAST_LOW_SHARE * level_ms2
+    if is_carried and _duration_s(slow, slow_hz, onset_s) >= _LEAST_DURATION_S:
+        return "shaking"
+    return "blow" if level_ms2 >= _BLOW_LEVEL * floor_ms2 else "ringing"
+
+
+def shaking_end_s(samples: Array, rate_hz: float, onset_s: float, floor_ms2: float) -> float:
+    """The last time at which the broadband level is a tenth of its peak. Rods ring on after it."""
+    spectra = _spectra(*_slowed(_centred(samples), rate_hz))
+    if spectra is None:
+        return onset_s
+    levels = spectra.level_ms2(spectra.densities)
+    usual = spectra.level_ms2(spectra.background(onset_s))
+    least = max(_FADED * levels.max(), _SHAKING_LEVEL * floor_ms2, 2 * usual)
+    return float(spectra.times_s[levels >= least].max(initial=onset_s))
+
+
+def _centred(samples: Array) -> Array:
+    known = np.isfinite(samples)
+    values = np.where(known, samples, 0.0)
+    return np.where(known, values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1), 0.0)
+
+
+def _slowed(samples: Array, rate_hz: float) -> tuple[Array, float]:
+    step = max(int(rate_hz / _WORKING_HZ + 0.05), 1)
+    return resample_poly(samples, 1, step, axis=0), rate_hz / step
+
+
+def _spectra(samples: Array, rate_hz: float) -> _Spectra | None:
+    length, hop = round(_SEGMENT_S * rate_hz), round(_HOP_S * rate_hz)
+    if rate_hz < _LEAST_RATE_HZ or len(samples) < length:
+        return None
+    segments = sliding_window_view(samples, length, axis=0)[::hop]
+    taper = hann(length, sym=False)
+    powers = (np.abs(np.fft.rfft(segments * taper)) ** 2).sum(axis=1)
+    return _Spectra(
+        times_s=(hop * np.arange(len(segments)) + length / 2) / rate_hz,
+        frequencies_hz=np.fft.rfftfreq(length, 1 / rate_hz).astype(np.float64),
+        densities=2 * powers / (rate_hz * (taper**2).sum()),
+    )
+
+
+def _duration_s(samples: Array, rate_hz: float, onset_s: float) -> float:
+    """The longest unbroken time of strong motion. Differences keep a tilt from counting."""
+    steps = np.diff(samples, axis=0)
+    energies = uniform_filter1d((steps**2).sum(axis=1), round(_HOP_S * rate_hz))
+    first = max(round((onset_s - 1) * rate_hz), 1)
+    usual = np.median(energies[:first])
+    least = max(energies.max() * _FADED / 2, 2 * usual)
+    edges = np.flatnonzero(np.diff(energies[first:] >= least, prepend=False, append=False))
+    return float((edges[1::2] - edges[::2]).max(initial=0)) / rate_hz

@@ -1,0 +1,215 @@
+"""Every rod and mode in the minutes before an event, against the minutes after it.
+
+Where a sensor slept or showed nothing, its nearest ordinary record stands in.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from math import hypot, log
+from sqlite3 import Connection
+
+from pydantic import TypeAdapter
+
+from tierod.analysis import Result, TrackState, assess
+from tierod.events.comparison import (
+    MODE_PERCENT_PER_C,
+    MPA_PER_C,
+    Comparison,
+    ModeComparison,
+    RodComparison,
+    judge_change,
+    successors,
+)
+from tierod.modal import Mode
+from tierod.site import Site
+from tierod.site.sensor_table import SensorTable
+from tierod_server import trends
+from tierod_server.events.readings import Reading
+from tierod_server.events.spans import Spans
+from tierod_server.store import records, results
+
+_FURTHEST_S = 3 * 3600
+# The fastest that the air in a church is taken to warm or cool.
+_C_PER_HOUR = 1.5
+# A tracked mode is known by its newest frequency, which the event may have lowered.
+_FURTHEST_NAMESAKE = 0.3
+_STATE: TypeAdapter[TrackState | None] = TypeAdapter(TrackState | None)
+_NO_SAMPLES = "Its sensor sent too few samples."
+
+
+@dataclass(frozen=True)
+class _Periods:
+    """The times of the two spans, and the periods in which ordinary records may start."""
+
+    before: datetime
+    after: datetime
+    earlier: tuple[datetime, datetime]
+    later: tuple[datetime, datetime]
+
+
+def compare(
+    db: Connection,
+    site: Site,
+    spans: Spans,
+    readings: Mapping[str, Reading],
+    known: Sequence[RodComparison] = (),
+) -> Comparison:
+    """Rods that are `known` are not worked out again."""
+    periods = _periods(site, spans)
+    kept = {each.rod: each for each in known if each.size_percent is not None}
+    on_rod: dict[str, list[SensorTable]] = {rod.id: [] for rod in site.rods}
+    modes: list[ModeComparison] = []
+    tracked = trends.building_modes(db, site)
+    for sensor in site.sensors:
+        if sensor.rod is not None:
+            on_rod[sensor.rod].append(sensor)
+        elif not sensor.ground:
+            own = [mode for mode in tracked if mode.sensor == sensor.id]
+            modes += _modes(db, site, sensor.id, readings.get(sensor.id, Reading()), own, periods)
+    rods = tuple(
+        kept.get(rod_id) or _rod(db, site, rod_id, sensors, readings, periods)
+        for rod_id, sensors in on_rod.items()
+        if sensors
+    )
+    return Comparison(rods, tuple(modes))
+
+
+def _periods(site: Site, spans: Spans) -> _Periods:
+    def moment(time_s: float) -> datetime:
+        return datetime.fromtimestamp(time_s, UTC)
+
+    record_s, (first_s, last_s) = site.analysis.record_s, spans.calm
+    start_s, end_s = spans.before[1], spans.after[0]
+    return _Periods(
+        before=moment(spans.before[0]),
+        after=moment(end_s),
+        earlier=(moment(max(start_s - _FURTHEST_S, first_s)), moment(start_s - record_s)),
+        later=(moment(end_s), moment(min(end_s + _FURTHEST_S, last_s - record_s))),
+    )
+
+
+def _rod(
+    db: Connection,
+    site: Site,
+    rod_id: str,
+    sensors: Sequence[SensorTable],
+    readings: Mapping[str, Reading],
+    periods: _Periods,
+) -> RodComparison:
+    rod = site.rod(rod_id)
+    state = _STATE.validate_json(
+        results.track_state_before(db, site.id, rod_id, periods.earlier[1]) or "null"
+    )
+    found = []
+    for is_before in (True, False):
+        time, period = (
+            (periods.before, periods.earlier) if is_before else (periods.after, periods.later)
+        )
+        result = Result(time, "too_short", reason=_NO_SAMPLES)
+        for sensor in sensors:
+            reading = readings.get(sensor.id, Reading())
+            if observation := reading.before if is_before else reading.after:
+                result, then = assess(observation, rod, sensor.mounting_at(time), time, state)
+                if result.force_kn is not None:
+                    state = then
+                    break
+        if result.force_kn is None:
+            near = results.between(db, site.id, rod_id, *period, newest_first=is_before)
+            result = next((each.result for each in near if each.result.force_kn), result)
+        found.append(result)
+    return _rod_change(rod_id, found[0], found[1], MPA_PER_C * rod.rod.net_area_m2 * 1e3)
+
+
+def _rod_change(rod_id: str, before: Result, after: Result, kn_per_c: float) -> RodComparison:
+    unknown = RodComparison(rod_id, before.force_kn, after.force_kn)
+    if after.force_kn is None:
+        return replace(unknown, reason=f"No force was found afterwards. {after.reason}")
+    if not before.force_kn:
+        return replace(unknown, reason=f"No force was found beforehand. {before.reason}")
+    if before.calibration != after.calibration:
+        return replace(unknown, reason="Its calibration changed in between.")
+    assert before.time is not None
+    assert after.time is not None
+    change = judge_change(
+        before.force_kn,
+        after.force_kn,
+        std=hypot(before.force_std_kn or 0, after.force_std_kn or 0),
+        weather=kn_per_c * _most_degrees(after.time - before.time),
+    )
+    return RodComparison(rod_id, before.force_kn, after.force_kn, *change)
+
+
+def _modes(
+    db: Connection,
+    site: Site,
+    sensor: str,
+    reading: Reading,
+    tracked: Sequence[trends.BuildingMode],
+    periods: _Periods,
+) -> Iterator[ModeComparison]:
+    """The modes that the trend follows or, until it has any, all that were there before."""
+    earlier = [(periods.before, reading.before)] + [
+        (each.time, each.observation)
+        for each in records.between(
+            db, site.id, sensor, *periods.earlier, limit=1, newest_first=True
+        )
+    ]
+    later = [(periods.after, reading.after)] + [
+        (each.time, each.observation)
+        for each in records.between(db, site.id, sensor, *periods.later, limit=1)
+    ]
+    found: dict[str, ModeComparison] = {}
+    for then, before in earlier:
+        if before is None or before.quality != "good" or (found and not tracked):
+            continue
+        names = _names(site, before.modes, tracked)
+        for time, after in later:
+            modes = after.modes if after and after.quality == "good" else ()
+            for name, old, new in zip(
+                names, before.modes, successors(before.modes, modes), strict=True
+            ):
+                if name and (name not in found or found[name].size_percent is None):
+                    found[name] = _mode_change(name, sensor, old, new, time - then)
+    yield from found.values()
+    for mode in tracked:
+        if mode.name not in found:
+            yield ModeComparison(mode.name, sensor, reason="It was not found beforehand.")
+
+
+def _names(
+    site: Site, modes: Sequence[Mode], tracked: Sequence[trends.BuildingMode]
+) -> list[str | None]:
+    """The trend's name for each mode, or else that of its band, or else its frequency."""
+    names: list[str | None] = [None] * len(modes)
+    distances = sorted(
+        (abs(log(mode.frequency_hz / known.frequency_hz)), index, known.name)
+        for index, mode in enumerate(modes)
+        for known in tracked
+    )
+    for distance, index, name in distances:
+        if distance < _FURTHEST_NAMESAKE and names[index] is None and name not in names:
+            names[index] = name
+    for index, mode in enumerate(() if tracked else modes):
+        hz = mode.frequency_hz
+        bands = (band.name for band in site.building_modes if band.low_hz <= hz <= band.high_hz)
+        names[index] = next((name for name in bands if name not in names), f"at {hz:.2f} Hz")
+    return names
+
+
+def _mode_change(
+    name: str, sensor: str, old: Mode, new: Mode | None, elapsed: timedelta
+) -> ModeComparison:
+    if new is None:
+        return ModeComparison(name, sensor, old.frequency_hz, reason="It was not found afterwards.")
+    change = judge_change(
+        old.frequency_hz,
+        new.frequency_hz,
+        std=hypot(old.frequency_std_hz, new.frequency_std_hz),
+        weather=old.frequency_hz * MODE_PERCENT_PER_C / 100 * _most_degrees(elapsed),
+    )
+    return ModeComparison(name, sensor, old.frequency_hz, new.frequency_hz, *change)
+
+
+def _most_degrees(elapsed: timedelta) -> float:
+    return _C_PER_HOUR * (elapsed / timedelta(hours=1))

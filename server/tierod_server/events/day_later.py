@@ -1,0 +1,114 @@
+"""The day before an event against the day after it, with the weather taken out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from math import sqrt
+from sqlite3 import Connection
+from statistics import fmean
+
+from tierod.events.comparison import (
+    MODE_PERCENT_PER_C,
+    MPA_PER_C,
+    Comparison,
+    ModeComparison,
+    RodComparison,
+    judge_change,
+)
+from tierod.site import Site
+from tierod.trend import Trend
+from tierod_server import trends
+from tierod_server.events import store
+from tierod_server.events.event import Event
+from tierod_server.trends import Hour, Subject
+
+_HOUR = timedelta(hours=1)
+# The event's own hour is left out, and 24 whole ones remain.
+DAY = timedelta(hours=25)
+# Without compensation: the walls' lag comes on top of the air's change, which may be unknown.
+_LAG_C = 1.0
+_UNKNOWN_C = 5.0
+
+
+@dataclass(frozen=True)
+class _Days:
+    before: float | None
+    after: float | None
+    change: tuple[float | None, float | None, bool] = (None, None, False)
+    reason: str = ""
+    is_raw: bool = False
+
+
+def progress(db: Connection, site: Site, event: Event) -> list[bool]:
+    """For each rod and mode that has a history, whether that reaches past the day after."""
+    subjects = [Subject.rod(site.id, rod_id) for rod_id in _rod_ids(site)]
+    subjects += [mode.subject for mode in trends.building_modes(db, site)]
+    return [
+        bool(trends.compensated(db, subject, event.end + DAY - _HOUR, limit=1))
+        for subject in subjects
+    ]
+
+
+def compare(db: Connection, site: Site, event: Event) -> Comparison:
+    rods, modes, raw = [], [], []
+    for rod_id in _rod_ids(site):
+        kn_per_c = MPA_PER_C * site.rod(rod_id).rod.net_area_m2 * 1e3
+        trend = trends.rod_trend(db, site, rod_id).trend
+        days = _days(db, Subject.rod(site.id, rod_id), trend, event, kn_per_c)
+        rods.append(RodComparison(rod_id, days.before, days.after, *days.change, days.reason))
+        raw += [rod_id] * days.is_raw
+    for mode in trends.building_modes(db, site):
+        hz_per_c = mode.frequency_hz * MODE_PERCENT_PER_C / 100
+        days = _days(db, mode.subject, mode.trend, event, hz_per_c)
+        modes.append(
+            ModeComparison(
+                mode.name, mode.sensor, days.before, days.after, *days.change, days.reason
+            )
+        )
+        raw += [mode.name] * days.is_raw
+    notes = []
+    if raw:
+        notes.append(
+            "The weather could not be taken out of these, for want of a baseline or a temperature, "
+            f"so their margins are wider: {', '.join(dict.fromkeys(raw))}."
+        )
+    if len(store.between(db, [site.id], event.start - DAY, event.end + DAY)) > 1:
+        notes.append("Other events lie within these two days, and may have had a part.")
+    return Comparison(tuple(rods), tuple(modes), tuple(notes))
+
+
+def _rod_ids(site: Site) -> list[str]:
+    watched = {sensor.rod for sensor in site.sensors}
+    return [rod.id for rod in site.rods if rod.id in watched]
+
+
+def _days(
+    db: Connection, subject: Subject, trend: Trend | None, event: Event, per_c: float
+) -> _Days:
+    periods = (event.start - DAY, event.start), (event.end, event.end + DAY)
+    before, after = (trends.compensated_mean(db, subject, *period) for period in periods)
+    if before and after and trend and trend.baseline.trust != "no_temperature":
+        std = sqrt(2) * trend.baseline.daily_std_percent / 100 * before.value
+        return _Days(before.value, after.value, judge_change(before.value, after.value, std=std))
+    return _raw_days(*(_hours(db, subject, *period) for period in periods), per_c=per_c)
+
+
+def _hours(db: Connection, subject: Subject, start: datetime, end: datetime) -> list[Hour]:
+    return trends.compensated(db, subject, start, end - _HOUR)
+
+
+def _raw_days(earlier: Sequence[Hour], later: Sequence[Hour], *, per_c: float) -> _Days:
+    before, after = (_mean([hour.value for hour in day]) for day in (earlier, later))
+    if not before or after is None:
+        side = "after" if after is None else "before"
+        return _Days(before, after, reason=f"It was not measured in the day {side}.")
+    before_c, after_c = (_mean([hour.temperature_c for hour in day]) for day in (earlier, later))
+    degrees = _UNKNOWN_C
+    if before_c is not None and after_c is not None:
+        degrees = abs(after_c - before_c) + _LAG_C
+    return _Days(before, after, judge_change(before, after, weather=per_c * degrees), is_raw=True)
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None

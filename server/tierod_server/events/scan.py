@@ -1,0 +1,130 @@
+"""Runs the trigger over every window once, in the order of arrival."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from sqlite3 import Connection
+
+from tierod.events.onsets import LEAD_IN_S, Coarse, listen, slot_of
+from tierod.site import Site
+from tierod.wire import Window, decode
+from tierod_server.archive import windows
+from tierod_server.archive.windows import Arrival
+from tierod_server.context import Context
+from tierod_server.events import spans
+from tierod_server.store import cursors
+
+CURSOR = "events.windows"
+BATCH = 500
+# The lead-in reaches across a gap of this much: shaking may be what upset the sensor.
+_LOOK_BACK_S = 30.0
+_SEAMLESS_S = 0.5
+
+
+@dataclass(frozen=True)
+class _Heard:
+    stop_s: float
+    lead_in: Coarse
+
+
+class Scanner:
+    """It remembers each sensor's last seconds, but only to save reading them again."""
+
+    def __init__(self) -> None:
+        self._heard: dict[tuple[str, str], _Heard] = {}
+
+    def scan(self, context: Context, now_s: float) -> int:
+        """Take in one batch of windows, and return its size."""
+        sites = context.sites
+        with context.database.read() as db:
+            position = cursors.position(db, CURSOR)
+        picks: list[tuple[str, str, float]] = []
+        periods: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        count = 0
+        with context.archive.read() as archive:
+            # An archive that has been replaced counts from the start again.
+            reached = min(position, windows.newest_seq(archive))
+            for arrival in windows.arrived_after(archive, reached, BATCH):
+                reached, count = arrival.seq, count + 1
+                if site := sites.get(arrival.site):
+                    onsets_s = self._onsets(archive, arrival, site.events.floor_ms2)
+                    picks += [(site.id, arrival.sensor, onset_s) for onset_s in onsets_s]
+                    periods[site.id].append((arrival.start, arrival.stop))
+        if reached != position:
+            with context.database.write() as db:
+                _save_picks(db, picks, now_s)
+                _touch_events(db, periods, now_s)
+                _forget_old_picks(db, sites, now_s)
+                cursors.advance(db, CURSOR, reached)
+        return count
+
+    def _onsets(self, archive: Connection, arrival: Arrival, floor_ms2: float) -> Iterator[float]:
+        key = arrival.site, arrival.sensor
+        heard = self._heard.get(key)
+        if heard is not None and abs(arrival.start - heard.stop_s) <= _SEAMLESS_S:
+            lead_in: Coarse | None = heard.lead_in
+        else:
+            lead_in = _read_lead_in(archive, *key, arrival.start)
+        onsets_s, lead_in = listen(decode(arrival.payload), lead_in, floor_ms2)
+        self._heard[key] = _Heard(arrival.stop, lead_in)
+        yield from onsets_s
+        # Windows that overtook this one were judged without it.
+        for payload in windows.overtakers(archive, arrival, LEAD_IN_S):
+            onsets_s, lead_in = listen(decode(payload), lead_in, floor_ms2)
+            yield from onsets_s
+
+
+def _read_lead_in(archive: Connection, site: str, sensor: str, start_s: float) -> Coarse | None:
+    payloads = windows.payloads_between(archive, site, sensor, start_s - _LOOK_BACK_S, start_s)
+    earlier: list[Window] = []
+    while payloads and sum(window.duration_s for window in earlier) < LEAD_IN_S:
+        window = decode(payloads.pop())
+        if window.stop_ns / 1e9 <= start_s + _SEAMLESS_S:
+            earlier.append(window)
+    lead_in = None
+    for window in reversed(earlier):
+        lead_in = Coarse.of(window).after(lead_in)
+    return lead_in and lead_in.tail()
+
+
+def _save_picks(db: Connection, picks: list[tuple[str, str, float]], now_s: float) -> None:
+    for site, sensor, onset_s in picks:
+        db.execute(
+            "INSERT INTO event_picks VALUES (?, ?, ?, ?, ?, NULL) ON CONFLICT DO UPDATE"
+            " SET onset = excluded.onset, character = NULL WHERE excluded.onset < onset",
+            (site, slot_of(onset_s), sensor, onset_s, now_s),
+        )
+    db.executemany(
+        "INSERT OR REPLACE INTO event_suspects VALUES (?, ?, ?, ?)",
+        {(site, slot_of(onset_s), now_s, now_s) for site, _, onset_s in picks},
+    )
+
+
+def _touch_events(
+    db: Connection, periods: Mapping[str, list[tuple[float, float]]], now_s: float
+) -> None:
+    """Have the events measured again that these periods belong to."""
+    for site, arrived in periods.items():
+        rows = db.execute(
+            "SELECT id, start - :before, stop + :after FROM events"
+            " WHERE site = :site AND start - :before < :last AND stop + :after > :first",
+            {
+                "site": site,
+                "before": spans.CLEAR_S + spans.BEFORE_S,
+                "after": spans.CLEAR_S + spans.AFTER_S,
+                "first": min(start_s for start_s, _ in arrived),
+                "last": max(stop_s for _, stop_s in arrived),
+            },
+        ).fetchall()
+        for event_id, first_s, last_s in rows:
+            if any(start_s < last_s and stop_s > first_s for start_s, stop_s in arrived):
+                db.execute(
+                    "UPDATE events SET touched = ?, revision = revision + 1 WHERE id = ?",
+                    (now_s, event_id),
+                )
+
+
+def _forget_old_picks(db: Connection, sites: Mapping[str, Site], now_s: float) -> None:
+    """A pick waits for other sensors' late data for as long as its own samples are kept."""
+    days = max((site.retention.raw_days for site in sites.values()), default=0)
+    db.execute("DELETE FROM event_picks WHERE seen < ?", (now_s - days * 86_400,))

@@ -1,0 +1,69 @@
+"""Keeps what was found of an event, and tells people: once, and again only for news."""
+
+from dataclasses import asdict
+from datetime import datetime
+from sqlite3 import Connection
+
+from tierod.events.comparison import Comparison, ModeComparison, RodComparison
+from tierod.site import Site
+from tierod.site.alert_table import Severity
+from tierod_server import alerts
+from tierod_server.events import annotations, store
+from tierod_server.events.event import Event
+from tierod_server.store import outbox
+
+_CRITICAL_MODE_FALL_PERCENT = 5.0
+
+
+def publish(db: Connection, site: Site, old: Event, new: Event, now: datetime) -> None:
+    if new == old:
+        return
+    store.save_findings(db, new)
+    outbox.enqueue(db, site, [annotations.point(new)])
+    is_news = old.state != "measuring" and (
+        new.state != old.state or bool(_changed(new.comparison) - _changed(old.comparison))
+    )
+    condition = alerts.Condition(
+        site=site.id,
+        kind="event",
+        subject=str(new.id),
+        rod=None,
+        severity=_severity(site, new.comparison),
+        since=new.start,
+        at=now if is_news else new.end,
+        facts=_facts(new),
+        anew=is_news,
+    )
+    alerts.report(db, condition)
+
+
+def _changed(comparison: Comparison) -> set[tuple[str, ...]]:
+    modes = {(each.sensor, each.mode) for each in comparison.modes if each.changed}
+    return {*modes, *((rod,) for rod in comparison.changed_rods)}
+
+
+def _severity(site: Site, comparison: Comparison) -> Severity:
+    rods = [abs(each.size_percent or 0) for each in comparison.rods if each.changed]
+    falls = [-(each.size_percent or 0) for each in comparison.modes if each.changed]
+    is_critical = (
+        max(rods, default=0) >= site.alerts.sudden_change_percent
+        or max(falls, default=0) >= _CRITICAL_MODE_FALL_PERCENT
+    )
+    return "critical" if is_critical else "warning"
+
+
+def _facts(event: Event) -> dict[str, object]:
+    def urgency(each: RodComparison | ModeComparison) -> tuple[bool, bool]:
+        return not each.changed, each.size_percent is not None
+
+    comparison = event.comparison
+    return {
+        "sensors": event.sensors_triggered,
+        "pga_ms2": event.pga_ms2,
+        "pgv_m_s": event.pgv_m_s,
+        "clipped": event.clipped,
+        "compensated": event.day_later is not None,
+        "rods": [asdict(each) for each in sorted(comparison.rods, key=urgency)],
+        "modes": [asdict(each) for each in sorted(comparison.modes, key=urgency)],
+        "notes": comparison.notes,
+    }
