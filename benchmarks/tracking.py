@@ -33,6 +33,8 @@ class Tally:
     """Forces reported for a slack rod."""
     slack_off: int = 0
     """Of those, the ones more than 5% from the rod's own small force."""
+    split: int = 0
+    """Records flagged as split. None of these rods is cracked."""
     examine_s: float = 0.0
     assess_s: float = 0.0
 
@@ -41,12 +43,13 @@ class Tally:
             f"{self.wrong} of {self.records} wrong; a force from {self.reported} of "
             f"{self.readable} with two modes ({self.reported / self.readable:.1%}); "
             f"{self.slack_off} of {self.slack} slack rods off by 5% of their own force; "
-            f"examine {1e3 * self.examine_s / self.records:.1f} ms, "
+            f"{self.split} flagged as split; examine {1e3 * self.examine_s / self.records:.1f} ms, "
             f"assess {1e3 * self.assess_s / self.records:.1f} ms"
         )
 
     def add(self, case: Case, result: Result) -> None:
         self.records += 1
+        self.split += result.split
         self.readable += case.excited >= 2
         if result.force_kn is None:
             return

@@ -100,12 +100,13 @@ def _with_modes(
 def _estimate(
     calibration: Calibration, tracker: Tracker, result: Result, verdict: Verdict
 ) -> ForceEstimate:
-    """Where no calibrated mode shows, a higher one that was lately seen with them stands in."""
+    """Where no calibrated mode shows, higher ones that were lately seen with them stand in."""
     pattern, found_hz = tracker.pattern, result.frequencies_hz
     if not pattern.calibrated or any(found_hz[column] for column in pattern.referenced):
         return calibration.estimate(found_hz, result.frequency_stds_hz)
-    lowest = next(column for column, hz in enumerate(found_hz) if hz)
-    if lowest >= len(tracker.state.misfits) or tracker.state.misfits[lowest] is None:
+    known = zip(found_hz, tracker.state.misfits, strict=False)
+    # A high mode barely feels the force, so one alone would magnify any error.
+    if sum(hz is not None and misfit is not None for hz, misfit in known) < 2:
         raise InputError("none of the modes that the calibration measured is among them")
     logs = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))
     estimate = calibration.estimate([math.exp(log) for log in logs[: len(found_hz)]])

@@ -15,7 +15,7 @@ BY_QUALITY: dict[Quality, str] = {
     "clipped": "The signal is cut off at the sensor's limit. If this lasts, widen its range.",
     "too_short": "The record has too few samples to analyse.",
 }
-STAND_IN = "no calibrated mode showed, so a higher one stands in for them"
+STAND_IN = "no calibrated mode showed, so higher ones stand in for them"
 
 _MOST_LISTED = 6
 

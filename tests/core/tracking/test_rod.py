@@ -100,7 +100,7 @@ def test_higher_modes_stand_in_once_they_have_been_seen_with_the_calibrated_ones
 
     assert unseen.force_kn is None
     assert seen.force_kn == pytest.approx(1.02 * 122.8, rel=0.005)
-    assert "stands in" in seen.reason
+    assert "stand in" in seen.reason
 
 
 def test_modes_that_keep_disagreeing_are_believed_and_their_misfit_shows():
