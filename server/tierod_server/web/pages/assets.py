@@ -19,6 +19,11 @@ def address(name: str) -> str:
     return f"/static/{_fingerprint()}/{name}"
 
 
+def sizes() -> dict[str, int]:
+    """Each file's bytes as they are sent."""
+    return {name: len(_packed(path)) for name, path in _files().items()}
+
+
 @router.get("/static/{fingerprint}/{name}")
 def serve(fingerprint: str, name: str, request: Request) -> Response:
     """Open to all: the sign-in page needs them, and they hold nothing about any site."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
-from typing import Literal
+from typing import Literal, get_args
 
 Tone = Literal["first", "second", "third", "faint", "ink", "fine", "warning", "critical"]
 Values = Sequence[float | None]
@@ -18,12 +18,12 @@ _STEPS_COMPARED = 5
 
 @dataclass(frozen=True)
 class Series:
-    """None in `y` breaks a line. A band reaches from `y` up to `upper`."""
+    """None in `y` breaks a line. A band reaches from `y` up to `upper`. Points are large dots."""
 
     label: str
     x: Values
     y: Values
-    kind: Literal["line", "dots", "band"] = "line"
+    kind: Literal["line", "dots", "points", "band"] = "line"
     tone: Tone = "first"
     upper: Values = ()
 
@@ -60,6 +60,11 @@ class Chart:
     @property
     def drawn(self) -> list[Series]:
         return [each for each in self.series if any(value is not None for value in each.y)]
+
+    @property
+    def legend(self) -> list[Series]:
+        order = get_args(Tone)
+        return sorted(self.drawn, key=lambda each: (order.index(each.tone), each.kind == "band"))
 
     def to_json(self) -> dict[str, object]:
         """Rounded to a little more than is shown, which halves what is sent."""

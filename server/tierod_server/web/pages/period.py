@@ -11,7 +11,12 @@ from tierod_server.web.pages.view import Reading
 
 Preset = Literal["day", "week", "month", "year", "all"]
 
-_LENGTHS = {"day": 1, "week": 7, "month": 30, "year": 365}
+_LENGTHS: dict[Preset, timedelta] = {
+    "day": timedelta(days=1),
+    "week": timedelta(days=7),
+    "month": timedelta(days=30),
+    "year": timedelta(days=365),
+}
 _SHORTEST = timedelta(minutes=10)
 _EARLIEST = datetime(1800, 1, 1, tzinfo=UTC)
 _LATEST = datetime(2300, 1, 1, tzinfo=UTC)
@@ -47,19 +52,32 @@ class Period:
 
 @dataclass(frozen=True)
 class _Asked:
-    preset: Preset
+    preset: Preset | None
     start: datetime | None
     end: datetime | None
 
-    def within(self, first_s: float, last_s: float) -> Period:
-        """The data's own span fills in what was not asked for, so that old data still shows."""
+    def within(self, first_s: float, last_s: float, *, news: datetime | None = None) -> Period:
+        """The data's own span fills in what was not asked for, so that old data still shows.
+
+        With nothing asked for, it is all of it, or else enough to show what led up to `news`.
+        """
         end = self.end or datetime.fromtimestamp(last_s, UTC)
         start = self.start or datetime.fromtimestamp(first_s, UTC)
-        if self.start is None and self.preset != "all":
-            start = end - timedelta(days=_LENGTHS[self.preset])
+        preset = self.preset or _shortest_showing(news, start, end)
+        if self.start is None and preset != "all":
+            start = end - _LENGTHS[preset]
         if end - start < _SHORTEST:
             start, end = (start, start + _SHORTEST) if self.start else (end - _SHORTEST, end)
-        return Period(start, end, None if self.start or self.end else self.preset)
+        return Period(start, end, None if self.start or self.end else preset)
+
+
+def _shortest_showing(news: datetime | None, start: datetime, end: datetime) -> Preset:
+    fitting = (
+        preset
+        for preset, length in _LENGTHS.items()
+        if news and 2 * (end - news) <= length < end - start
+    )
+    return next(fitting, "all")
 
 
 def zoned(time: datetime, zone: tzinfo) -> datetime:
@@ -71,7 +89,7 @@ def zoned(time: datetime, zone: tzinfo) -> datetime:
 
 def _asked(
     view: Reading,
-    period: Preset = "all",
+    period: Preset | None = None,
     start: datetime | None = None,
     end: datetime | None = None,
 ) -> _Asked:

@@ -5,12 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.events.motion import extremes
 from tierod.modal import Mode, spectrum
 from tierod.modal.record import MIN_SAMPLES
 from tierod.recordings import Recording
 from tierod_server.web.pages.charts import TONES, Chart, Rule, Series
 
-_SIGNAL_STRETCHES = 500
+_Array = NDArray[np.float64]
+
+_SIGNAL_STRETCHES = 1000
 _SPECTRUM_LINES = 2048
 
 
@@ -20,10 +23,9 @@ def signal_chart(
     """The first three channels about their means, thinned so that every peak stays."""
     series = []
     for name, channel, tone in zip(recording.channels, recording.samples.T, TONES, strict=False):
-        present = np.isfinite(channel)
-        if present.any():
-            indices = _extremes(channel)
-            values = 1e3 * (channel[indices] - channel[present].mean())
+        present = channel[np.isfinite(channel)]
+        if len(present):
+            indices, values = _thinned(1e3 * (channel - present.mean()))
             times_s = start_s + indices / recording.rate_hz
             series.append(Series(name, times_s.tolist(), _listed(values), "line", tone))
     # The liveliest is drawn first, so that it hides none of the others.
@@ -67,16 +69,13 @@ def mode_marks(modes: Sequence[Mode], numbers: Mapping[float, int]) -> list[Rule
     return chosen + [Rule(hz, "", "faint") for hz in others]
 
 
-def _extremes(channel: NDArray[np.float64]) -> NDArray[np.intp]:
-    length = -(-len(channel) // _SIGNAL_STRETCHES)
-    if length <= 2:
-        return np.arange(len(channel))
-    padded = np.pad(channel, (0, -len(channel) % length), mode="edge").reshape(-1, length)
-    missing, starts = np.isnan(padded), np.arange(0, padded.size, length)
-    lowest = np.where(missing, np.inf, padded).argmin(axis=1)
-    highest = np.where(missing, -np.inf, padded).argmax(axis=1)
-    return np.unique(np.concatenate([starts + lowest, starts + highest]))
+def _thinned(channel: _Array) -> tuple[_Array, _Array]:
+    """Positions in samples, and values that go to and fro between each stretch's extremes."""
+    if len(channel) <= 2 * _SIGNAL_STRETCHES:
+        return np.arange(len(channel), dtype=float), channel
+    step, lows, highs = extremes(channel, _SIGNAL_STRETCHES)
+    return np.arange(2 * len(lows)) * (step / 2), np.column_stack([lows, highs]).ravel()
 
 
-def _listed(values: NDArray[np.float64]) -> list[float | None]:
+def _listed(values: _Array) -> list[float | None]:
     return [value if np.isfinite(value) else None for value in values.tolist()]

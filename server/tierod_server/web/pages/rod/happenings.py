@@ -7,7 +7,7 @@ from sqlite3 import Connection
 
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
-from tierod_server import alerts
+from tierod_server import alerts, events
 from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.trends import interventions
 from tierod_server.web.pages.addresses import address
@@ -38,6 +38,14 @@ def happenings(db: Connection, site: Site, rod: RodTable, period: Period) -> lis
         )
         for alert in alerts.search(
             db, [site.id], rod=rod.id, start=period.start, end=period.end, limit=_MOST_OF_A_KIND
+        )
+    ]
+    found += [
+        Happening(
+            event.start, "Event", events.outcome(event), link=address(site, "events", event.id)
+        )
+        for event in events.between(
+            db, [site.id], period.start, period.end, limit=_MOST_OF_A_KIND, newest_first=True
         )
     ]
     found += [

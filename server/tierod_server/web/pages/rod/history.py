@@ -7,9 +7,10 @@ from statistics import median
 
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
-from tierod_server.store import rollups
+from tierod_server.store import results, rollups
 from tierod_server.store.rollups import Bucket
 from tierod_server.trends import Subject
+from tierod_server.trends.manual import manual_checks
 from tierod_server.web.pages.addresses import address
 from tierod_server.web.pages.charts import TONES, Chart, Rule, Series, Timeline
 from tierod_server.web.pages.compensated import sampled_hours
@@ -49,8 +50,9 @@ def history(
         (each.high_kn for each in buckets),
         "faint",
     )
+    in_limits = [interval, *force, *_single_results(db, site, rod, period)]
     over_time = [
-        Chart("force", "Force and limits", "kN", [interval, *force], levels=list(_limits(rod))),
+        Chart("force", "Force and limits", "kN", in_limits, levels=list(_limits(rod))),
         Chart("compensated", "Measured and compensated force", "kN", [*force, compensated]),
         Chart("temperature", "Temperature", "°C", _temperature(timeline, buckets, width_s)),
         Chart("frequencies", "Change in frequency", "%", list(_frequencies(timeline, buckets)), 2),
@@ -80,6 +82,17 @@ def _force(timeline: Timeline, buckets: Sequence[Bucket], width_s: int) -> list[
         return [line]
     least, most = (each.least_kn for each in buckets), (each.most_kn for each in buckets)
     return [timeline.band("Least to greatest", least, most), line]
+
+
+def _single_results(db: Connection, site: Site, rod: RodTable, period: Period) -> Iterator[Series]:
+    """What a mean would hide: the period's last force, and the checks made by hand."""
+    start, stop = period.seconds
+    last_s = rollups.last_measured(db, site.id, rod.id, stop)
+    if last_s is not None and last_s >= start and (last := results.at(db, site.id, rod.id, last_s)):
+        yield Series("Last", [last_s], [last.result.force_kn], "points", "ink")
+    checks = manual_checks(db, site.id, rod.id, period.start, period.end)
+    times_s = [check.time.timestamp() for check in checks]
+    yield Series("By hand", times_s, [each.result.force_kn for each in checks], "points", "second")
 
 
 def _temperature(timeline: Timeline, buckets: Sequence[Bucket], width_s: int) -> list[Series]:

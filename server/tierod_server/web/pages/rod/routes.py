@@ -39,7 +39,8 @@ def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
     with view.context.database.read() as db:
         standing = rod_standing(db, site, rod, view.now)
         span = _span(db, site, rod, view.now)
-        period = asked.within(*span or (view.now.timestamp(),) * 2)
+        began = [alert.since for alert in standing.state.alerts]
+        period = asked.within(*span or (view.now.timestamp(),) * 2, news=min(began, default=None))
         happened = happenings(db, site, rod, period)
         listed = results.between(
             db, site.id, rod.id, period.start, period.end, limit=_RECORDS_LISTED, newest_first=True

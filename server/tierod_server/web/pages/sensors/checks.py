@@ -69,7 +69,7 @@ def _findings(site: Site, heard: Heard, now: datetime) -> Iterator[tuple[str, _F
         yield "Clock", _clock(window, heard.delay_s, health)
         yield "Temperature", _temperature(window, health, heard.sensor.ground)
     if health:
-        yield "Backlog", _backlog(health, heard.state.longest_window_s)
+        yield "Backlog", _backlog(health, heard, now)
         yield "Power", _power(health)
     if window and heard.sensor.rod:
         yield "Rod", _rod(site, heard, window)
@@ -157,13 +157,16 @@ def _temperature(window: Window, health: Health | None, is_ground: bool) -> _Fin
     return "warning", "It sends no temperature. Without one, the weather hides small changes."
 
 
-def _backlog(health: Health, window_s: float) -> _Finding | None:
-    if health.state == "lost":
+def _backlog(health: Health, heard: Heard, now: datetime) -> _Finding | None:
+    if health.state == "lost" or heard.window is None:
         return None
-    if health.backlog_windows * window_s <= _BACKLOG_S:
+    if health.backlog_windows * heard.window.duration_s <= _BACKLOG_S:
         return "fine", "It keeps up: next to nothing waits to be sent."
-    waiting = f"{counted(health.backlog_windows, 'window')} ({size(health.backlog_bytes)})"
-    return "warning", f"{waiting} wait on its disk. If that does not fall, the link is too slow."
+    return "warning", (
+        f"{counted(health.backlog_windows, 'window')} ({size(health.backlog_bytes)}) waited on its "
+        f"disk {age(heard.state.health_received or now, now)}. If that does not fall, the link is "
+        "too slow."
+    )
 
 
 def _power(health: Health) -> _Finding | None:

@@ -11,7 +11,7 @@ const COLUMNS = {
   bands: ["xs", "ys", "color"],
   rules: ["xs", "ys", "color"],
   lines: ["xs", "ys", "color", "width"],
-  dots: ["x", "y", "color"],
+  dots: ["x", "y", "color", "size"],
   labels: ["x", "y", "text", "color", "dx", "dy", "align"],
 };
 
@@ -31,7 +31,7 @@ function addGlyphs(figure, sources) {
   const [color, paths] = [field("color"), { xs: field("xs"), ys: field("ys") }];
   const points = { x: field("x"), y: field("y") };
   figure.patches({ ...paths, source: sources.bands, color, fill_alpha: 0.2, line_alpha: 0.25 });
-  figure.multi_line({ ...paths, source: sources.rules, color, line_dash: "dashed" });
+  figure.multi_line({ ...paths, source: sources.rules, color, alpha: 0.7, line_dash: "dashed" });
   figure.multi_line({
     ...paths,
     source: sources.lines,
@@ -39,7 +39,8 @@ function addGlyphs(figure, sources) {
     line_width: field("width"),
     line_join: "round",
   });
-  figure.scatter({ ...points, source: sources.dots, color, size: 4.5, alpha: 0.7, line_width: 0 });
+  const size = field("size");
+  figure.scatter({ ...points, source: sources.dots, color, size, alpha: 0.75, line_width: 0 });
   figure.text({
     ...points,
     source: sources.labels,

@@ -26,11 +26,14 @@ export function ranges(chart) {
   const xs = chart.series.flatMap((series) => series.x);
   const ys = chart.series.flatMap((series) => series.y.concat(series.upper));
   const levels = chart.levels.map((level) => level.at);
-  return { x: chart.x_range ?? padded(xs, 0.04), y: padded(ys.concat(levels), 0.12, chart.log) };
+  // A period has a little room at its ends, so that the newest point is seen whole.
+  const x = chart.x_range ? padded(chart.x_range, chart.x_label ? 0 : 0.008) : padded(xs, 0.04);
+  return { x, y: padded(ys.concat(levels), 0.12, chart.log) };
 }
 
 function seriesRows(chart) {
   const rows = { bands: [], lines: [], dots: [] };
+  const width = chart.x_label ? 1 : 1.5;
   for (const series of chart.series) {
     const color = colour(series.tone);
     for (const stretch of stretches(series)) {
@@ -41,9 +44,10 @@ function seriesRows(chart) {
         rows.bands.push({ xs: xs.concat([...xs].reverse()), ys: ys.concat(upper), color });
         continue;
       }
-      if (series.kind === "line") rows.lines.push({ xs, ys, color, width: chart.x_label ? 1 : 1.5 });
-      if (series.kind === "dots" || stretch.length === 1 || series.y.length < FEW_POINTS) {
-        rows.dots.push(...xs.map((x, index) => ({ x, y: ys[index], color })));
+      if (series.kind === "line") rows.lines.push({ xs, ys, color, width });
+      if (series.kind !== "line" || stretch.length === 1 || series.y.length < FEW_POINTS) {
+        const size = series.kind === "points" ? 9 : 4.5;
+        rows.dots.push(...xs.map((x, index) => ({ x, y: ys[index], color, size })));
       }
     }
   }

@@ -13,7 +13,7 @@ const STEPS = [
 
 function formatter(options) {
   const format = new Intl.DateTimeFormat("en-GB", { timeZone, hourCycle: "h23", ...options });
-  return (time) => format.format(1000 * time);
+  return (time) => format.format(1000 * time).replace("Sept", "Sep");
 }
 
 const clock = formatter({ timeStyle: "short" });

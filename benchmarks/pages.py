@@ -1,0 +1,165 @@
+"""Do the overview and a rod's whole history cost as little after ten years as after one?
+
+    python -m benchmarks.pages [--rods 33] [--years 10]
+
+Each data folder holds simulated ten-minute results. The full size needs 5 GB of temporary disk.
+"""
+
+import argparse
+import json
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from fastapi.testclient import TestClient
+
+from tierod.site import Site, load_site
+from tierod_server.context import DATABASE_NAME, Context
+from tierod_server.store import rollups
+from tierod_server.web.app import create_app
+from tierod_server.web.pages import assets
+
+EVERY_S = 600
+YEAR_S = 365 * 86_400
+ADDRESSES = {
+    "Overview": "/",
+    "A rod's whole history": "/sites/nave/rods/R0?period=all",
+    "The API, 1,000 points": "/api/v1/rods/R0/results?max_points=1000",
+}
+_ROD = """
+[[rod]]
+id = "R{0}"
+length_m = 6.90
+depth_mm = 61
+width_mm = 61
+youngs_modulus_gpa = 185
+density_kg_m3 = 7850
+stress_limit_mpa = 100
+kappa = [3.5353, 6.8094]
+frequencies_hz = [6.9397, 17.2451]
+plan = [[{0}, 0], [{0}, 7]]
+"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Medians of the CPU time, with one year and with many, and the bytes of the latter."""
+
+    short_ms: float
+    long_ms: float
+    sent_bytes: int
+    plain_bytes: int
+
+
+def write_site(folder: Path, rods: int) -> Site:
+    path = folder / "site.toml"
+    path.write_text('[site]\nid = "nave"\n' + "".join(map(_ROD.format, range(rods))))
+    return load_site(path)
+
+
+def fill(folder: Path, site: Site, years: float) -> None:
+    """One rod's rows are made and then copied to the others, as saving each would take hours."""
+    Context.open(folder, [site]).close()
+    end_s = time.time() // EVERY_S * EVERY_S
+    times_s = np.arange(end_s - years * YEAR_S // EVERY_S * EVERY_S, end_s, EVERY_S)
+    with closing(sqlite3.connect(folder / DATABASE_NAME)) as db, db:
+        db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+        db.executemany(
+            "INSERT INTO results VALUES"
+            " (NULL, 'nave', 'R0', ?, 'ok', ?, ?, ?, ?, ?, ?, 'monitoring', NULL, '', 0, ?, NULL)",
+            _rows(times_s),
+        )
+        rollups.rebuild(db, "nave", "R0", times_s[0], times_s[-1])
+        db.execute(
+            "INSERT INTO trend_hours SELECT site, 'rod', rod, start, force_sum / measured,"
+            " force_sum / measured + temperature_sum / temperatures - 15, NULL"
+            " FROM rollups WHERE width_s = 3600"
+        )
+        for rod in site.rods[1:]:
+            _copy(db, "results", "rod = 'R0'", {"seq": "NULL", "rod": f"'{rod.id}'"})
+            _copy(db, "rollups", "rod = 'R0'", {"rod": f"'{rod.id}'"})
+            _copy(db, "trend_hours", "kind = 'rod' AND subject = 'R0'", {"subject": f"'{rod.id}'"})
+
+
+def _rows(times_s: np.ndarray) -> Iterator[tuple[object, ...]]:
+    random = np.random.default_rng(0)
+    temperatures_c = 15 + 10 * np.sin(2 * np.pi * times_s / YEAR_S)
+    temperatures_c += 2 * np.sin(2 * np.pi * times_s / 86_400)
+    forces_kn = 138 - temperatures_c + random.normal(0, 0.3, len(times_s))
+    for time_s, celsius, kn in zip(times_s, temperatures_c, forces_kn.round(2), strict=True):
+        result = {
+            "time": datetime.fromtimestamp(time_s, UTC).isoformat(),
+            "status": "ok",
+            "force_kn": kn,
+            "frequencies_hz": [round(hz + kn / 75, 3) for hz in (5.302, 15.608, 30.725)],
+        }
+        stress_mpa = kn / 3.721
+        yield (
+            time_s,
+            kn,
+            kn - 20,
+            kn + 20,
+            stress_mpa,
+            stress_mpa / 100,
+            celsius,
+            json.dumps(result),
+        )
+
+
+def _copy(db: sqlite3.Connection, table: str, where: str, changes: dict[str, str]) -> None:
+    columns = [changes.get(row[1], row[1]) for row in db.execute(f"PRAGMA table_info({table})")]
+    db.execute(
+        f"INSERT INTO {table} SELECT {', '.join(columns)} FROM {table}"
+        f" WHERE site = 'nave' AND {where}"
+    )
+
+
+def measure(folder: Path, rods: int, years: float, repeats: int = 21) -> dict[str, Cost]:
+    """The two folders are asked by turns, so that a change in load falls on both."""
+    site = write_site(folder, rods)
+    costs = {}
+    with ExitStack() as stack:
+        clients = []
+        for name, length in (("short", 1), ("long", years)):
+            fill(folder / name, site, length)
+            context = stack.enter_context(Context.open(folder / name, [site]))
+            client = TestClient(create_app(context), base_url="http://127.0.0.1")
+            clients.append(stack.enter_context(client))
+        for name, address in ADDRESSES.items():
+            spent_ms: list[list[float]] = [[], []]
+            for _ in range(repeats):
+                for client, own in zip(clients, spent_ms, strict=True):
+                    began = time.process_time()
+                    answer = client.get(address).raise_for_status()
+                    own.append(1e3 * (time.process_time() - began))
+            sizes = answer.num_bytes_downloaded, len(answer.content)
+            costs[name] = Cost(median(spent_ms[0]), median(spent_ms[1]), *sizes)
+    return costs
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rods", type=int, default=33)
+    parser.add_argument("--years", type=float, default=10)
+    options = parser.parse_args()
+    with TemporaryDirectory() as folder:
+        for name, cost in measure(Path(folder), options.rods, options.years).items():
+            print(
+                f"{name}: {cost.short_ms:.1f} ms of CPU with one year and {cost.long_ms:.1f} ms "
+                f"with {options.years:g}, a ratio of {cost.long_ms / cost.short_ms:.2f}; "
+                f"{cost.sent_bytes / 1e3:.0f} kB sent, {cost.plain_bytes / 1e3:.0f} kB unpacked"
+            )
+    library = sum(size for name, size in assets.sizes().items() if name.startswith("bokeh"))
+    own = sum(assets.sizes().values()) - library
+    print(f"Sent once: {library / 1e3:.0f} kB of Bokeh, {own / 1e3:.0f} kB of scripts and styles")
+
+
+if __name__ == "__main__":
+    main()
