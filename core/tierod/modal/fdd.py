@@ -21,7 +21,7 @@ _MAX_SHAPES = 3
 _MIN_SINGULAR_RATIO = 0.03
 _REACH = 20
 # Neither method yields an uncertainty. These multiples of the ambient limit are their scatter.
-_SCATTER_OF_FDD = 3.5
+_SCATTER_OF_FDD = 2.5
 _SCATTER_OF_EFDD = 1.8
 
 _Reading = Callable[[Reals, float, float], tuple[float, float]]
@@ -74,7 +74,8 @@ def _is_same(first: Candidate, second: Candidate) -> bool:
 
 
 def _read_half_power(bell: Reals, centre: float, width: float) -> tuple[float, float]:
-    smooth = ndimage.gaussian_filter1d(bell, width / 4)
+    blur = width / 4
+    smooth = ndimage.gaussian_filter1d(bell, blur)
     first = max(round(centre - width), 0)
     top = first + int(smooth[first : round(centre + width) + 1].argmax())
     half = smooth[top] / 2
@@ -84,7 +85,10 @@ def _read_half_power(bell: Reals, centre: float, width: float) -> tuple[float, f
         if beyond == 0:
             return centre, 0.0
         reaches.append(beyond - (half - side[beyond]) / (side[beyond - 1] - side[beyond]))
-    return float(top + (reaches[1] - reaches[0]) / 2), float(sum(reaches) / 2)
+    # Whiting's rule for a Lorentzian under a Gaussian takes the smoothing out again.
+    seen = sum(reaches) / 2
+    half_width = max(seen - 2 * math.log(2) * blur**2 / seen, seen / 4)
+    return float(top + (reaches[1] - reaches[0]) / 2), float(half_width)
 
 
 def _read_decay(bell: Reals, centre: float, width: float) -> tuple[float, float]:

@@ -75,7 +75,8 @@ def prepare(samples: ArrayLike, rate_hz: float) -> Record:
     if spikes := sum(repair.spikes for repair in repairs):
         notes.append(f"Spikes were left out: {spikes} of {size} samples.")
     crest = max(repair.crest for repair in repairs)
-    return Record(channels, float(rate_hz), scales[live], live, crest, tuple(notes))
+    scales = scales[live] * [repair.shrunk_by for repair in repairs]
+    return Record(channels, float(rate_hz), scales, live, crest, tuple(notes))
 
 
 def _percent(fraction: float) -> str:
@@ -130,17 +131,17 @@ def _centred(table: NDArray[np.number]) -> tuple[Reals, Reals]:
 
 
 def _offsets_and_scales(table: NDArray[np.number]) -> tuple[Reals, Reals]:
-    """Means and mean deviations: from a glimpse of the samples, unless that looks flat."""
+    """Medians and mean deviations: from a glimpse of the samples, unless that looks flat."""
     # An irregular stride, which no steady tone keeps step with.
     rows = (np.arange(_GLIMPSES) * (_GOLDEN * len(table)) % len(table)).astype(int)
-    glimpse = table[rows].T.astype(float, order="C")
+    glimpse = np.sort(table[rows].T.astype(float, order="C"))
     offsets, scales = np.zeros((2, table.shape[1]))
     for index, values in enumerate(glimpse):
-        if not -math.inf < values.min() < values.max() < math.inf:
+        if not -math.inf < values[0] < values[-1] < math.inf:
             values = table[:, index].astype(float)
-            values = values[np.isfinite(values)]
-            if len(values) < MIN_SAMPLES or values.min() == values.max():
+            values = np.sort(values[np.isfinite(values)])
+            if len(values) < MIN_SAMPLES or values[0] == values[-1]:
                 continue
-        offsets[index] = values.sum() / len(values)
-        scales[index] = np.abs(values - offsets[index]).sum() / len(values)
-    return offsets, scales
+        offsets[index] = values[len(values) // 2]
+        scales[index] = np.abs(values / len(values) - offsets[index] / len(values)).sum()
+    return offsets, np.where(scales >= np.finfo(float).tiny, scales, 0)

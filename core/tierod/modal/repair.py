@@ -21,12 +21,13 @@ _UNKNOWNS_PER_SOLVE = 8192
 
 @dataclass(frozen=True)
 class Repair:
-    """How many samples had each fault, and the size of the largest."""
+    """How many samples had each fault, the size of the largest, and any change of scale."""
 
     missing: int
     clipped: int
     spikes: int
     crest: float
+    shrunk_by: float
 
 
 def mend(channel: Reals) -> Repair:
@@ -40,10 +41,16 @@ def mend(channel: Reals) -> Repair:
     clipped = np.concatenate([_at_limit(channel, low), _at_limit(channel, high)])
     _interpolate(channel, missing)
 
-    crest = max(high, -low)
+    unknown, crest, size = missing, max(high, -low), 1.0
     spikes = _find_spikes(channel) if crest > 2 * _SPIKE_RATIO else missing[:0]
-    unknown = np.union1d(missing, spikes) if len(spikes) else missing
-    _interpolate(channel, unknown if len(spikes) else spikes)
+    if len(spikes):
+        unknown = np.union1d(missing, spikes)
+        _interpolate(channel, unknown)
+    if crest > 2 * _SPIKE_RATIO:
+        # The scale came from a glimpse, which may have hit a spike or missed a tap.
+        size = float(np.abs(channel).mean(dtype=float)) or 1.0
+        np.divide(channel, size, out=channel, dtype=float, casting="same_kind")
+        crest = float(np.abs(channel).max())
 
     # The transform joins the record's ends, and a step between them would leak into every line.
     end = max(len(channel) // 50, 16)
@@ -55,7 +62,7 @@ def mend(channel: Reals) -> Repair:
         _bridge(channel, np.union1d(unknown, clipped), unknown)
     elif len(unknown):
         _bridge(channel, unknown, unknown)
-    return Repair(len(missing), len(clipped), len(spikes), crest)
+    return Repair(len(missing), len(clipped), len(spikes), crest, size)
 
 
 def _at_limit(channel: Reals, extreme: float) -> NDArray[np.intp]:
@@ -86,7 +93,7 @@ def _find_spikes(channel: Reals) -> NDArray[np.intp]:
     """
     if len(channel) < 8 * _BLOCK:
         return np.empty(0, np.intp)
-    blocks = np.pad(channel, (0, -len(channel) % _BLOCK), mode="edge").reshape(-1, _BLOCK)
+    blocks = np.pad(channel, (0, -len(channel) % _BLOCK), mode="reflect").reshape(-1, _BLOCK)
     middles = np.median(blocks[:, ::4], axis=1, keepdims=True)
     excursions = np.abs(blocks - middles)
     heights = excursions.max(axis=1)

@@ -1,6 +1,5 @@
 """What an identification reports."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,11 +59,6 @@ def mac(first: ArrayLike, second: ArrayLike) -> float:
     a, b = np.asarray(first), np.asarray(second)
     norms = np.vdot(a, a).real * np.vdot(b, b).real
     return float(abs(np.vdot(a, b)) ** 2 / norms) if norms else 0.0
-
-
-def ambient_limit_hz(frequency_hz: float, damping_ratio: float, duration_s: float) -> float:
-    """The least standard deviation of a frequency that is found from steady random vibration."""
-    return math.sqrt(damping_ratio * frequency_hz / (2 * math.pi * duration_s))
 
 
 def real_shape(shape: Complexes | Reals) -> tuple[float, ...]:

@@ -15,7 +15,7 @@ from tierod.modal.results import Complexes, Reals
 
 _PARTS = 50
 _MAX_REFERENCES = 8
-_RANK_TOLERANCE = 1e-9
+_RANK_TOLERANCE = 1e-30
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from tierod.modal.record import Record
-from tierod.modal.results import Identification, Mode, Reals, ambient_limit_hz, mac
+from tierod.modal.results import Identification, Mode, Reals, mac
 
 _BLOCK = 128
 _WINDOW = np.hanning(_BLOCK).astype(np.float32)
@@ -15,17 +15,7 @@ _MIN_BLOCKS = 40
 _GLIMPSES = 100
 _LOUD = 3.0
 _HIGH_CREST = 8.0
-_CLEAR = 15.0
-
-
-def is_settled(found: Identification, duration_s: float) -> bool:
-    """Whether the modes are known better than steady noise could tell, as they are after taps."""
-    is_precise = [
-        mode.frequency_std_hz
-        < 0.8 * ambient_limit_hz(mode.frequency_hz, mode.damping_ratio, duration_s)
-        for mode in found.modes
-    ]
-    return 2 * sum(is_precise) > len(is_precise)
+_CLEAR = 20.0
 
 
 def level_bursts(record: Record) -> Record | None:

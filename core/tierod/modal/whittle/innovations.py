@@ -28,6 +28,10 @@ class Excitation:
     seam_error: complex = 0j
     """The pole's error from the transform's joining the record's end to its start."""
 
+    @property
+    def is_transient(self) -> bool:
+        return self.concentration > 2.5
+
 
 def excitation(signal: Complexes, start: int, model: Model, index: int) -> Excitation:
     """`signal` holds the lines from `start` on, to which the model was fitted."""

@@ -5,26 +5,30 @@ from tierod.modal.lines import transform
 from tierod.modal.record import Record
 from tierod.modal.results import MAX_DAMPING, Harmonic, Identification
 from tierod.modal.whittle.bands import find_bands
-from tierod.modal.whittle.bursts import combine, is_settled, level_bursts
+from tierod.modal.whittle.bursts import combine, level_bursts
 from tierod.modal.whittle.resonances import find_resonances
 from tierod.modal.whittle.shapes import with_shapes
 from tierod.modal.whittle.sources import separate
 
 # The gain in log-likelihood that a pole must bring. Noise reaches it in under 1 record in 100.
 _MIN_EVIDENCE = 16.0
+_FREE_DECAY = 0.5
 
 
 def identify_whittle(record: Record) -> Identification:
-    found = _identify(record)
-    levelled = None if is_settled(found, record.duration_s) else level_bursts(record)
-    return found if levelled is None else combine(found, _identify(levelled))
+    found, is_free_decay = _identify(record)
+    # Taps are loud too, but they tell more than steady noise does, and keep their weight.
+    levelled = None if is_free_decay else level_bursts(record)
+    return found if levelled is None else combine(found, _identify(levelled)[0])
 
 
-def _identify(record: Record) -> Identification:
+def _identify(record: Record) -> tuple[Identification, bool]:
+    """What the record holds, and whether most of its modes ring freely."""
     lines = transform(record)
     # Each channel's weight is chosen to make a peak stand out, which noise gains from too.
     min_evidence = _MIN_EVIDENCE + 2 * (len(lines.values) - 1)
     modes, harmonics = [], list(lines.tones)
+    ringing = 0
     for band in find_bands(lines.power):
         values = lines.values[:, band.start : band.stop]
         resonances = [
@@ -39,4 +43,5 @@ def _identify(record: Record) -> Identification:
             elif half_width < MAX_DAMPING * position:
                 pole = Candidate(position, half_width, resonance.position_std, shape)
                 modes.append(to_mode(record, lines, pole, resonance.snr))
-    return Identification(tuple(modes), tuple(harmonics))
+                ringing += resonance.dispersion < _FREE_DECAY
+    return Identification(tuple(modes), tuple(harmonics)), 2 * ringing > len(modes)

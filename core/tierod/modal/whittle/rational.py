@@ -163,6 +163,8 @@ def fit(
 ) -> Model:
     """Maximise the likelihood from the given start, by Fisher scoring with step halving."""
     posterior = _Posterior(cells, trend, positions, widths, weights)
+    # Only a final fit is weighted, and it may be of a decay with far less scatter than noise has.
+    tolerance = _TOLERANCE if weights is None else _TOLERANCE / 50
     parameters = posterior.start
     cost = posterior.move_to(parameters)
     for _ in range(_MAX_STEPS):
@@ -170,7 +172,7 @@ def fit(
         step = lapack.dposv(information, score)[1]
         promise = cells.width * step.dot(score) / 2
         step = posterior.limited(step)
-        if not promise > _TOLERANCE:
+        if not promise > tolerance:
             # So short a step needs no check.
             parameters = parameters + step if promise > 0 else parameters
             break
@@ -183,7 +185,7 @@ def fit(
             posterior.move_to(parameters)
             break
         gain, parameters, cost = cost - trial_cost, trial, trial_cost
-        if gain < _TOLERANCE / 10:
+        if gain < tolerance / 10:
             break
 
     return Model(

@@ -18,7 +18,6 @@ _MIN_SNR = 2.0
 _MIN_SHARE = 0.3
 _BROAD = 0.04
 _WIDEST_TONE = 0.01
-_TRANSIENT = 2.5
 _MISFIT = 9.0
 # The core of a peak, in half-widths.
 _CORE = 6.0
@@ -44,6 +43,7 @@ class Resonance:
     position: float
     half_width: float
     position_std: float
+    dispersion: float
     snr: float
     is_harmonic: bool
 
@@ -61,12 +61,7 @@ class Resonance:
 
 def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[Resonance]:
     """`signal` holds the band's lines."""
-    narrowest = min(peak.half_width for peak in band.peaks)
-    width = max(int(narrowest / 4), len(signal) // _MAX_CELLS, 1)
-    if len(signal) < _MIN_CELLS * width:
-        return []
-    cells = Cells.average(np.abs(signal) ** 2, band.start, width)
-    model = grow_model(cells, signal, band, min_evidence)
+    model = _model(signal, band, min_evidence)
     if model is None:
         return []
 
@@ -78,21 +73,37 @@ def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[
         # Broad poles are also what the model bends its floor with.
         if pole.imag > _BROAD * pole.real and not model.falls_away(index):
             continue
-        position_std, is_harmonic = model.position_std(index), False
+        dispersion, position_std, is_harmonic = 1.0, model.position_std(index), False
         if band.owns(pole.real):
             is_harmonic = _is_harmonic(source, pole, snr)
-            pole, position_std = _refined(source, index)
-        resonances.append(Resonance(source, pole.real, pole.imag, position_std, snr, is_harmonic))
+            pole, position_std, dispersion = _refined(source, index)
+        resonances.append(
+            Resonance(source, pole.real, pole.imag, position_std, dispersion, snr, is_harmonic)
+        )
     return resonances
 
 
-def _refined(source: Source, index: int) -> tuple[complex, float]:
-    """A pole and its position's standard deviation, given how it was excited."""
+def _model(signal: Complexes, band: Band, min_evidence: float) -> Model | None:
+    """Fit cells as wide as the peaks allow, and finer ones if the poles turn out narrower."""
+    finest = len(signal) // _MAX_CELLS + 1
+    width = max(int(min(peak.half_width for peak in band.peaks) / 4), finest)
+    if len(signal) < _MIN_CELLS * width:
+        return None
+    power = np.abs(signal) ** 2
+    model = grow_model(Cells.average(power, band.start, width), signal, band, min_evidence)
+    if model is not None and width > max(0.8 * (narrowest := model.widths[::2].min()), finest):
+        cells = Cells.average(power, band.start, max(int(narrowest / 3), finest))
+        return grow_model(cells, signal, band, min_evidence)
+    return model
+
+
+def _refined(source: Source, index: int) -> tuple[complex, float, float]:
+    """A pole, its position's standard deviation and its dispersion, given how it was excited."""
     model = source.model
     pole, drive = model.pole(index), excitation(source.signal, source.start, model, index)
     # Skirts help to place a peak only if they are smooth and fit it. Those of a few blows follow
     # the blows' own spectrum, while the peak has little scatter to average away.
-    if drive.concentration > _TRANSIENT or model.core_misfits[index] > _MISFIT:
+    if drive.is_transient or model.core_misfits[index] > _MISFIT:
         weights = np.exp(-(((model.cells.x - pole.real) / (_CORE * pole.imag + 8)) ** 2))
         local = fit(model.cells, model.trend, model.positions, model.widths, weights)
         if abs(local.pole(index) - pole) < pole.imag:
@@ -100,7 +111,7 @@ def _refined(source: Source, index: int) -> tuple[complex, float]:
             drive = excitation(source.signal, source.start, model, index)
     mended = pole - drive.seam_error
     position_std = model.position_std(index) * math.sqrt(drive.dispersion)
-    return complex(mended.real, max(mended.imag, pole.imag / 2)), position_std
+    return complex(mended.real, max(mended.imag, pole.imag / 2)), position_std, drive.dispersion
 
 
 def _is_harmonic(source: Source, pole: complex, snr: float) -> bool:

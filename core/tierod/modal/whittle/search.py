@@ -16,6 +16,7 @@ _WORTH_A_TRY = 6.0
 _WORTH_A_TREND = 3.5
 # A split is sought in one place only, so chance has fewer tries at it.
 _SPLIT_DISCOUNT = 0.7
+_LEAST_MARGIN = 0.4
 _MARGIN_AFTER_BLOWS = 3.0
 _MAX_POLES = 12
 _CELLS_PER_POLE = 8
@@ -65,16 +66,21 @@ def _first_earned(cells: Cells, signal: Complexes, band: Band, min_evidence: flo
 
 def _is_earned(model: Model, margin: float, signal: Complexes, band: Band) -> bool:
     """Whether the last pole's evidence, `margin` times what steady noise needs, is enough."""
-    if not margin >= 1:
+    if not margin >= _LEAST_MARGIN:
         return False
     last = model.pole_count - 1
-    drive = excitation(signal, band.start, model, last)
-    if margin < drive.dispersion:
+    pole, drive = model.pole(last), excitation(signal, band.start, model, last)
+    separations = [
+        abs(pole.real - other.real) / (pole.imag + other.imag)
+        for other in map(model.pole, range(last))
+    ]
+    if drive.is_transient and (nearest := min(separations, default=math.inf)) < 4:
+        # Two modes that beat after one blow leave no scatter. Two blows in quick succession cut
+        # a notch in one peak, which then looks like two.
+        is_beating = nearest > 1 and drive.dispersion < 0.2
+        return is_beating or margin >= max(_MARGIN_AFTER_BLOWS, drive.dispersion)
+    if margin < max(drive.dispersion, 1):
         return False
-    # Two blows in quick succession cut a notch in a peak, which then looks like two.
-    pole, others = model.pole(last), map(model.pole, range(last))
-    if any(abs(pole.real - other.real) < 4 * (pole.imag + other.imag) for other in others):
-        return margin >= min(drive.concentration, _MARGIN_AFTER_BLOWS)
     return margin >= drive.concentration or model.prominence(last) > _BEYOND_CHANCE
 
 
