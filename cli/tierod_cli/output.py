@@ -14,6 +14,7 @@ from rich.text import Text
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, for programs.")]
 
 _UNWRAPPED_COLUMNS = 10_000
+_GAP = 3
 
 
 def print_json(document: Mapping[str, object]) -> None:
@@ -22,12 +23,21 @@ def print_json(document: Mapping[str, object]) -> None:
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print cells as they are: a rod named `[b]` is no markup, and no number is cut short."""
+    cells = [[_printable(cell) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header in headers:
         table.add_column(Text(header), overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else _UNWRAPPED_COLUMNS).print(table)
+    for row in cells:
+        table.add_row(*map(Text, row))
+    console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED_COLUMNS)
+    # Lines that the terminal wraps are a lesser evil than a number broken in two.
+    narrowest = [_longest_word(column) + _GAP for column in zip(headers, *cells, strict=False)]
+    if sum(narrowest) > console.width:
+        console = Console(width=_UNWRAPPED_COLUMNS)
+    else:
+        for column, width in zip(table.columns, narrowest, strict=False):
+            column.min_width = width - _GAP
+    console.print(table)
 
 
 def print_lines(text: str) -> None:
@@ -45,3 +55,7 @@ def number(value: float | None, decimals: int) -> str:
 
 def _printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def _longest_word(texts: Iterable[str]) -> int:
+    return max((len(word) for text in texts for word in text.split()), default=1)

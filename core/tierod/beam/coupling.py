@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tierod.beam.bare import BareBeam, Betas, Floats
-from tierod.beam.self_weight import GRAVITY_M_S2
+from tierod.constants import GRAVITY_MS2
 from tierod.rod import Rod
 
 _SPARE_MODES = 7
@@ -44,7 +44,7 @@ def frequency_factors(rod: Rod, force_n: ArrayLike, betas: Betas, modes: ArrayLi
     if rod.sag:
         load_kg = rod.mass_kg_m * step_m * along.sum(-1) + rod.sensor_mass_kg * at_sensor
         slopes = np.diff(along) / step_m
-        sag_slope = np.einsum("...j,...jx->...x", GRAVITY_M_S2 * load_kg / omega_squared, slopes)
+        sag_slope = np.einsum("...j,...jx->...x", GRAVITY_MS2 * load_kg / omega_squared, slopes)
         stretch = step_m * np.einsum("...x,...jx->...j", sag_slope, slopes)
         stiffness = stiffness + rod.youngs_modulus_pa * rod.area_m2 / rod.length_m * _outer(stretch)
 

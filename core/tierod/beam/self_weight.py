@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from tierod.beam.bare import CLAMP_BETA
+from tierod.constants import GRAVITY_MS2
 from tierod.rod import Rod
-
-GRAVITY_M_S2 = 9.80665
 
 
 def end_bending_stress_pa(rod: Rod, force_n: float, betas: tuple[float, float]) -> float:
@@ -23,5 +22,5 @@ def end_bending_stress_pa(rod: Rod, force_n: float, betas: tuple[float, float]) 
     springs = np.minimum(betas, CLAMP_BETA)
     flexibility = np.eye(2) + springs[:, None] * np.array([[near, far], [far, near]])
     moments = np.linalg.solve(flexibility, springs * free_slope)
-    moment_nm = float(moments.max()) * rod.mass_kg_m * GRAVITY_M_S2 * rod.length_m**2
+    moment_nm = float(moments.max()) * rod.mass_kg_m * GRAVITY_MS2 * rod.length_m**2
     return moment_nm * rod.depth_m / 2 / rod.second_moment_m4

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterable
 
+from tierod.constants import GRAVITY_MS2
 from tierod.tables.numbers import readings
 from tierod.tables.units import spelling
-
-GRAVITY_MS2 = 9.80665
 
 
 def _per_second_squared(**lengths_m: float) -> dict[str, float]:

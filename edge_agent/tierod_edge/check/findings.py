@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.constants import GRAVITY_MS2
 from tierod.wire import Window
-from tierod_edge.devices.device import STANDARD_GRAVITY_MS2
 
 Verdict = Literal["ok", "warning", "failed"]
 
@@ -85,7 +85,7 @@ def _signal(samples: NDArray[np.float64], window: Window) -> tuple[Verdict, str]
 
 
 def _gravity(mean_ms2: NDArray[np.float64], axes: Sequence[str]) -> tuple[Verdict, str] | None:
-    size_g = float(np.linalg.norm(mean_ms2)) / STANDARD_GRAVITY_MS2
+    size_g = float(np.linalg.norm(mean_ms2)) / GRAVITY_MS2
     if size_g < _FEELS_GRAVITY:
         return None
     if abs(size_g - 1) > _GRAVITY_TOLERANCE:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.constants import GRAVITY_MS2
 from tierod_edge.devices.device import (
-    STANDARD_GRAVITY_MS2,
     Channels,
     DeviceError,
     Reading,
@@ -68,7 +68,7 @@ class Adxl355:
         self._set(_RANGE, RANGE_CODES[self._range_g])
         self._set(_POWER_CTL, _MEASURE)
         self._unfinished = self._unfinished[:0]
-        scale_ms2 = STANDARD_GRAVITY_MS2 * self._range_g / _COUNTS_PER_G_AT_1_G
+        scale_ms2 = GRAVITY_MS2 * self._range_g / _COUNTS_PER_G_AT_1_G
         return Channels(
             axes=("x", "y", "z"),
             scale_ms2=scale_ms2,

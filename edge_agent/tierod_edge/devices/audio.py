@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from tierod.constants import GRAVITY_MS2
 from tierod_edge.devices.decimation import Decimator
 from tierod_edge.devices.device import (
-    STANDARD_GRAVITY_MS2,
     Channels,
     DeviceError,
     Reading,
@@ -41,7 +41,7 @@ class AudioInput:
     ) -> None:
         self._device = device
         self._columns = [channel - 1 for channel in channels]
-        self._full_scale_ms2 = STANDARD_GRAVITY_MS2 * 1000 * full_scale_v / sensitivity_mv_g
+        self._full_scale_ms2 = GRAVITY_MS2 * 1000 * full_scale_v / sensitivity_mv_g
         self._audio_rate_hz = audio_rate_hz
         self._factor = round(audio_rate_hz / rate_hz)
         self._decimator = Decimator(self._factor, len(channels))

@@ -6,8 +6,6 @@ from typing import Any, Protocol
 
 from tierod.wire import Samples
 
-STANDARD_GRAVITY_MS2 = 9.80665
-
 
 class DeviceError(OSError):
     """The device is absent or misbehaves. The message is for the technician."""

@@ -14,6 +14,9 @@ Name = Literal[
     "tilt_deg",  # by sensor: by how much
     "thinned_s",  # by sensor: how much data its agent last said that it had dropped
     "thinned",  # by sensor: the server's time when that last grew
+    "damaged_spools",  # by sensor: how many spool files its agent last said that it had lost
+    "damaged",  # by sensor: the server's time when that last grew
+    "unsynchronised",  # by sensor: the server's time since which no time server keeps its clock
     "backlog",  # for the site: the server's time until which old data counts as still arriving
 ]
 

@@ -232,6 +232,25 @@ def test_data_dropped_from_a_spool_is_told_once_for_each_loss(begin):
     assert timeline.states("sensor_faulty") == [("warning", "resolved"), ("warning", "firing")]
 
 
+def test_a_damaged_spool_is_told(begin):
+    timeline = begin()
+    timeline.send_health(damaged_spools=1)
+    timeline.wait(seconds=1)
+    assert "storage was damaged" in timeline.news()[0].body
+
+
+def test_a_clock_without_a_time_server_is_told_only_after_an_hour(begin):
+    timeline = begin()
+    timeline.send_health(clock="unsynchronised")
+    timeline.wait(seconds=1)
+    assert timeline.states("sensor_faulty") == []
+    timeline.wait(hours=1)
+    assert "No time server" in timeline.news()[0].body
+    timeline.send_health(clock="synchronised")
+    timeline.wait(seconds=1)
+    assert timeline.states("sensor_faulty") == [("warning", "resolved")]
+
+
 def test_rod_without_a_force_for_too_long_is_unmeasurable(begin):
     timeline = begin("[alerts]\nunmeasurable_after_h = 1")
     timeline.measure(50, *[None] * 5)

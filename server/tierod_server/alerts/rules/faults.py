@@ -9,6 +9,7 @@ import numpy as np
 from scipy.constants import g
 
 from tierod.site import Site
+from tierod.wire import Health
 from tierod_server.alerts import marks, store, timing
 from tierod_server.alerts.alert import Condition, Facts
 from tierod_server.alerts.rules import shock
@@ -26,6 +27,11 @@ _RECENT = timedelta(hours=1)
 # Lost data and a turned sensor happen once, and stay in view for this long.
 _SHOWN_FOR = timedelta(hours=24)
 _LONGEST_DETAIL = 300
+# A counter in the health message, and the mishap that its growth means.
+_LOSSES: tuple[tuple[marks.Name, marks.Name], ...] = (
+    ("thinned_s", "thinned"),
+    ("damaged_spools", "damaged"),
+)
 
 
 def judge_record(db: Connection, site: Site, sensor_id: str, now: datetime) -> None:
@@ -95,8 +101,16 @@ def find(
     for name in _SIGNAL_FAULTS:
         for sensor in marks.by_subject(db, site.id, name):
             found.setdefault(sensor, {})[name] = True
-    _note_thinning(db, site, states, now)
-    mishaps: tuple[marks.Name, ...] = ("tilted", "thinned")
+    # A last will says nothing but that the agent has vanished.
+    healths = {
+        sensor: state.health
+        for sensor, state in states.items()
+        if state.health and state.health.state != "lost"
+    }
+    _note_losses(db, site, healths, now)
+    for sensor in _long_unsynchronised(db, site, healths, now):
+        found.setdefault(sensor, {})["unsynchronised"] = True
+    mishaps: tuple[marks.Name, ...] = ("tilted", "thinned", "damaged")
     for mishap in mishaps:
         for sensor, time in marks.by_subject(db, site.id, mishap).items():
             if now - store.moment(time) < _SHOWN_FOR:
@@ -111,18 +125,30 @@ def find(
         )
 
 
-def _note_thinning(
-    db: Connection, site: Site, states: Mapping[str, SensorState], now: datetime
-) -> None:
-    known = marks.by_subject(db, site.id, "thinned_s")
-    for sensor, state in states.items():
-        if state.health is None or state.health.state == "lost":
-            continue
-        thinned_s, before_s = state.health.thinned_s, known.get(sensor, 0.0)
-        if thinned_s != before_s:
-            marks.put(db, site.id, "thinned_s", sensor, thinned_s)
-        if thinned_s > before_s:
-            marks.put(db, site.id, "thinned", sensor, now.timestamp())
+def _note_losses(db: Connection, site: Site, healths: Mapping[str, Health], now: datetime) -> None:
+    for counter, mishap in _LOSSES:
+        known = marks.by_subject(db, site.id, counter)
+        for sensor, health in healths.items():
+            lost, before = getattr(health, counter), known.get(sensor, 0.0)
+            if lost != before:
+                marks.put(db, site.id, counter, sensor, lost)
+            if lost > before:
+                marks.put(db, site.id, mishap, sensor, now.timestamp())
+
+
+def _long_unsynchronised(
+    db: Connection, site: Site, healths: Mapping[str, Health], now: datetime
+) -> Iterator[str]:
+    """After a boot, it is usual to wait a while for the time server."""
+    since = marks.by_subject(db, site.id, "unsynchronised")
+    for sensor, health in healths.items():
+        if health.clock != "unsynchronised":
+            if sensor in since:
+                marks.remove(db, site.id, "unsynchronised", sensor)
+        elif sensor not in since:
+            marks.put(db, site.id, "unsynchronised", sensor, now.timestamp())
+        elif now - store.moment(since[sensor]) >= _RECENT:
+            yield sensor
 
 
 def on_battery(
