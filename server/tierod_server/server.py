@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tierod.errors import InputError
 from tierod_server import schedule
+from tierod_server.accounts import register
 from tierod_server.alerts import delivery
 from tierod_server.alerts import job as alerts
 from tierod_server.analysis import job as analysis
@@ -59,8 +60,7 @@ def serving(settings: Settings) -> Iterator[Server]:
     with ExitStack() as stack:
         context = stack.enter_context(Context.open(settings.data, sites))
         stack.enter_context(lock_folder(settings.data))
-        if not is_loopback(settings.host):
-            raise InputError(f"--host {settings.host} needs an account, and there is none yet")
+        _check_host(context, settings.host)
         listener = Listener(settings.host, settings.port)
         stack.callback(listener.stop)
         workers = stack.enter_context(Workers(settings.workers, settings.dask))
@@ -71,6 +71,15 @@ def serving(settings: Settings) -> Iterator[Server]:
         stack.enter_context(schedule.running(context, _jobs(context, brokers, workers)))
         listener.start(create_app(context, guest_role=settings.guest_role))
         yield Server(context, listener.url, brokers.embedded.url if brokers.embedded else None)
+
+
+def _check_host(context: Context, host: str) -> None:
+    with context.database.read() as db:
+        if not is_loopback(host) and not register.any_exist(db):
+            raise InputError(
+                f"--host {host} needs an account, and there is none yet. Make one with: "
+                f"tierod account add NAME --role admin --all-sites --data {context.folder}"
+            )
 
 
 def _jobs(context: Context, brokers: Brokers, workers: Workers) -> list[Job]:

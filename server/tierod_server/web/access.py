@@ -2,21 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
+from tierod_server.accounts.roles import Caller, Role, rank
 from tierod_server.context import Context
 
-Role = Literal["viewer", "engineer", "admin"]
+__all__ = ["Access", "Admin", "Engineer", "Role", "Viewer"]
 
 
 @dataclass(frozen=True)
 class Access:
-    """`sites` are those where the caller has the route's role, narrowed by `?site=`."""
+    """`sites` are those where the caller has the route's role, narrowed by `?site=`.
+
+    `name` is the account's, and `role` the least that it holds at those sites.
+    """
 
     context: Context
     name: str
@@ -45,13 +49,22 @@ def _require(role: Role) -> Callable[..., Access]:
     def admit(request: Request, site: str | None = None) -> Access:
         """`site` is part of a page's path, and in the query of the API's routes."""
         context: Context = request.app.state.context
-        guest_role: Role = request.app.state.guest_role
-        if role != "viewer" and guest_role == "viewer":
-            raise HTTPException(401, "Changes need an account")
-        sites = tuple(each for each in context.sites.values() if site in (None, each.id))
-        if not sites:
+        caller: Caller = request.state.caller
+        seen = [
+            (each, held)
+            for each in context.sites.values()
+            if site in (None, each.id) and (held := caller.role_at(each.id))
+        ]
+        if not seen and site is not None:
+            # The same answer whether or not it exists, so that nobody learns of others' sites.
             raise HTTPException(404, f'There is no site "{site}"')
-        return Access(context, "guest", guest_role, sites)
+        allowed = [(each, held) for each, held in seen if rank(held) >= rank(role)]
+        if not allowed and caller.is_guest:
+            raise HTTPException(401, "Changes need an account", {"WWW-Authenticate": "Bearer"})
+        if not allowed:
+            raise HTTPException(403, f"This needs the role of {role}")
+        least = min((held for _, held in allowed), key=rank)
+        return Access(context, caller.name, least, tuple(each for each, _ in allowed))
 
     return admit
 

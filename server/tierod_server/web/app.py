@@ -9,9 +9,11 @@ from fastapi import APIRouter, FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
 
 import tierod
+from tierod_server.accounts.throttle import Throttle
 from tierod_server.context import Context
 from tierod_server.web import api, metrics, pages, refusals
 from tierod_server.web.access import Role
+from tierod_server.web.gate import Gate
 from tierod_server.web.headers import ProtectiveHeaders
 from tierod_server.web.uploads import BodyLimit
 
@@ -23,6 +25,7 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
     app = FastAPI(title="tierod", version=tierod.__version__, docs_url=None, redoc_url=None)
     app.state.context = context
     app.state.guest_role = guest_role
+    app.state.throttle = Throttle()
 
     @app.get("/healthz", tags=["server"])
     def health() -> dict[str, str]:
@@ -31,6 +34,7 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
 
     refusals.install(app)
     app.add_middleware(BodyLimit)
+    app.add_middleware(Gate)
     app.add_middleware(GZipMiddleware, compresslevel=_GZIP_LEVEL)
     app.add_middleware(ProtectiveHeaders)
     app.include_router(metrics.router)

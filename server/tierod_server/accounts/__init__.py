@@ -1,0 +1,1 @@
+"""Who may use the pages and the API: accounts, their roles, sessions and tokens."""

@@ -1,0 +1,77 @@
+"""Turns away strangers and forged requests, before any route runs or any body is read.
+
+The gate is closed unless a path is listed here. Roles and sites are each route's: see `access`.
+"""
+
+from fastapi import Request, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from tierod_server.web.callers import identify
+from tierod_server.web.pages.sign_in import CHALLENGE, SIGN_IN, sign_in_form
+from tierod_server.web.refusals import is_page, refuse
+
+_SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+_LARGEST_OPEN_BODY_BYTES = 16_000
+
+
+class Gate:
+    """Leaves the caller in `request.state.caller`."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            await self._app(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})
+        else:
+            refusal = await run_in_threadpool(_examine, Request(scope))
+            await (refusal or self._app)(scope, receive, send)
+
+
+def _examine(request: Request) -> Response | None:
+    is_change = request.method not in _SAFE_METHODS
+    if is_change and _comes_from_another_site(request):
+        return refuse(request, 403, "This came from another site's page, so nothing was changed")
+    if _is_open(request.scope["path"]):
+        if is_change and not _has_small_body(request):
+            return refuse(request, 413, "The request is too long, or doesn't state its length")
+        return None
+    request.state.caller = identify(request)
+    if request.state.caller is not None:
+        return None
+    if not is_page(request):
+        advice = "Send a valid API token, as Authorization: Bearer TOKEN"
+        return refuse(request, 401, advice, CHALLENGE)
+    # The form stands in for the page, which a refreshing script then sees as a failure.
+    return sign_in_form(request, then="/" if is_change else _address(request), status=401)
+
+
+def _is_open(path: str) -> bool:
+    return path in ("/healthz", SIGN_IN) or path.startswith("/static/")
+
+
+def _comes_from_another_site(request: Request) -> bool:
+    """Browsers set both headers, and no page can change them. Other programs send neither.
+
+    Sec-Fetch-Site comes only over HTTPS and on loopback, but survives a proxy that changes Host.
+    """
+    if (relation := request.headers.get("sec-fetch-site")) is not None:
+        return relation not in ("same-origin", "none")
+    if (origin := request.headers.get("origin")) is not None:
+        return origin.partition("://")[2].lower() != request.headers.get("host", "?").lower()
+    return False
+
+
+def _has_small_body(request: Request) -> bool:
+    length = request.headers.get("content-length", "0")
+    is_stated = "transfer-encoding" not in request.headers and length.isdecimal()
+    return is_stated and float(length) <= _LARGEST_OPEN_BODY_BYTES
+
+
+def _address(request: Request) -> str:
+    path: bytes = request.scope["raw_path"].partition(b"?")[0]
+    query: bytes = request.scope["query_string"]
+    return (path + b"?" + query if query else path).decode("latin-1")

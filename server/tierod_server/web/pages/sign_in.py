@@ -1,0 +1,154 @@
+"""Signing in and out, and changing one's own password."""
+
+import logging
+import math
+import re
+import time
+from datetime import UTC, datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Form, HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
+
+from tierod.errors import InputError
+from tierod_server.accounts import keys, passwords, register
+from tierod_server.accounts.register import Account
+from tierod_server.accounts.throttle import Throttle
+from tierod_server.database import Database
+from tierod_server.web.callers import SESSION_COOKIE
+from tierod_server.web.pages.view import render
+
+router = APIRouter()
+
+SIGN_IN = "/sign-in"
+CHALLENGE = {"WWW-Authenticate": "Bearer"}
+
+Field = Annotated[str, Form()]
+
+# Browsers read "//host" and "/\host" as another server, and first drop any tabs.
+_OWN_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
+
+_log = logging.getLogger(__name__)
+
+
+def sign_in_form(
+    request: Request, *, then: str = "/", status: int = 200, name: str = "", problem: str = ""
+) -> Response:
+    with _database(request).read() as db:
+        has_accounts = register.any_exist(db)
+    values = {"then": then, "name": name, "problem": problem, "has_accounts": has_accounts}
+    response = render(request, "sign_in.html", status=status, **values)
+    if status == 401:
+        response.headers.update(CHALLENGE)
+    return response
+
+
+@router.get(SIGN_IN)
+def show_sign_in(request: Request) -> Response:
+    return sign_in_form(request)
+
+
+@router.post(SIGN_IN)
+def sign_in(
+    request: Request, name: Field = "", password: Field = "", then: Field = "/"
+) -> Response:
+    try:
+        account = _prove(request, name, password)
+        with _database(request).write() as db:
+            if register.find(db, name) != account:
+                raise HTTPException(401, "The account has just changed. Try again.")
+            secret = keys.begin_session(db, account, datetime.now(UTC))
+    except HTTPException as refusal:
+        status, problem = refusal.status_code, refusal.detail
+        response = sign_in_form(request, then=then, status=status, name=name, problem=problem)
+        response.headers.update(refusal.headers or {})
+        return response
+    _log.info("%s signed in from %s", account.name, _peer(request))
+    response = RedirectResponse(then if _OWN_ADDRESS.fullmatch(then) else "/", 303)
+    return _with_session(request, response, secret)
+
+
+@router.post("/sign-out")
+def sign_out(request: Request) -> Response:
+    with _database(request).write() as db:
+        keys.end_session(db, request.cookies.get(SESSION_COOKIE, ""))
+    response = RedirectResponse(SIGN_IN, 303)
+    response.delete_cookie(SESSION_COOKIE)
+    return response
+
+
+@router.get("/password")
+def show_password(request: Request, changed: bool = False) -> Response:
+    return _password_form(request, changed=changed)
+
+
+@router.post("/password")
+def change_password(
+    request: Request, current: Field = "", new: Field = "", again: Field = ""
+) -> Response:
+    """Ends every session of the account, and begins a new one for this browser."""
+    try:
+        account = _prove(request, request.state.caller.name, current)
+        if new != again:
+            raise InputError("the two new passwords differ")
+        password_hash = passwords.hash_password(new)
+    except HTTPException as refusal:
+        problem = refusal.detail if refusal.status_code == 429 else "the current password is wrong"
+        return _password_form(request, status=refusal.status_code, problem=problem)
+    except InputError as error:
+        return _password_form(request, status=400, problem=str(error))
+    with _database(request).write() as db:
+        register.set_password(db, register.require(db, account.name), password_hash)
+        secret = keys.begin_session(db, account, datetime.now(UTC))
+    _log.info("%s changed their password", account.name)
+    return _with_session(request, RedirectResponse("/password?changed=1", 303), secret)
+
+
+def _password_form(
+    request: Request, *, status: int = 200, problem: str = "", changed: bool = False
+) -> Response:
+    if request.state.caller.is_guest:
+        return sign_in_form(request, status=401)
+    values = {"problem": problem, "changed": changed, "shortest": passwords.SHORTEST_PASSWORD}
+    return render(request, "password.html", status=status, **values)
+
+
+def _prove(request: Request, name: str, password: str) -> Account:
+    throttle: Throttle = request.app.state.throttle
+    if wait_s := math.ceil(throttle.attempt(name, _peer(request), time.monotonic())):
+        advice = f"Too many wrong passwords. Try again in {math.ceil(wait_s / 60)} min."
+        raise HTTPException(429, advice, {"Retry-After": str(wait_s)})
+    with _database(request).read() as db:
+        account = register.find(db, name)
+    is_right = passwords.matches(password, account.password_hash if account else None)
+    if account is None or not is_right:
+        # An unknown name is not logged: it is often a password, typed into the wrong field.
+        known = account.name if account else "an unknown name"
+        _log.warning("wrong password for %s from %s", known, _peer(request))
+        raise HTTPException(401, "The name or the password is wrong.")
+    throttle.forgive(name, _peer(request))
+    return account
+
+
+def _with_session(request: Request, response: Response, secret: str) -> Response:
+    # Behind a proxy that the server doesn't trust, only the browser's Origin tells of HTTPS.
+    origin = request.headers.get("origin", "")
+    response.set_cookie(
+        SESSION_COOKIE,
+        secret,
+        max_age=round(keys.SESSION_LIFE.total_seconds()),
+        secure=request.scope["scheme"] == "https" or origin.startswith("https://"),
+        httponly=True,
+        # Not "strict", so that the link in an alert's message opens its page.
+        samesite="lax",
+    )
+    return response
+
+
+def _peer(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+def _database(request: Request) -> Database:
+    database: Database = request.app.state.context.database
+    return database
