@@ -5,6 +5,7 @@ python -m benchmarks.events [CASES]
 
 import sys
 import tracemalloc
+from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -14,9 +15,9 @@ from time import process_time
 import numpy as np
 
 from tests.support.disturbances import DISTURBANCES, QUAKES, SITES, is_event
-from tests.support.quakes import Watch, shake, write_site
+from tests.support.quakes import SCENES, Watch, shake, windows_of, write_site
 from tests.support.server import START, analyse_pending, cut_windows
-from tierod.simulation import SIBENIK_6BC
+from tierod.simulation import SIBENIK_6BC, Earthquake
 
 _SENSORS = 100
 
@@ -29,6 +30,37 @@ def rates(cases: int) -> None:
             for sensors in SITES.values()
         ]
         print(name, *found, sep=" | ", flush=True)
+
+
+def summaries(cases: int) -> None:
+    """Through the server's jobs: one rod loses 5 to 50%, and the other and the vault nothing."""
+    tally, errors = Counter[str](), []
+    for seed in range(cases):
+        random = np.random.default_rng(seed)
+        loss, pga_ms2 = np.exp(random.uniform(np.log([0.05, 0.1]), np.log([0.5, 3])))
+        quake = Earthquake(random.uniform(320, 440), pga_ms2, random.uniform(5, 35), seed=seed)
+        slack = {"rod": SIBENIK_6BC.with_force((1 - loss) * SIBENIK_6BC.force_n)}
+        common = {"earthquakes": (quake,), "at_s": quake.time_s + 3, "seed": 10 * seed}
+        samples = {
+            each: shake(each, 610, then=slack if each == "north" else None, **common)
+            for each in SCENES
+        }
+        with TemporaryDirectory() as folder:
+            watch = Watch(write_site(Path(folder), record_s=600), START + timedelta(seconds=610))
+            watch.upload(windows_of(samples))
+            watch.settle()
+            found = watch.events()
+            watch.context.close()
+        comparison = found[0].comparison
+        tally["one event"] += len(found) == 1
+        tally["slack rod named"] += "north" in comparison.changed_rods
+        tally["sound rod named"] += "south" in comparison.changed_rods
+        tally["mode named"] += bool(comparison.changed_modes)
+        tally["rod unknown"] += len(comparison.unknown_rods)
+        tally["mode unknown"] += any(each.size_percent is None for each in comparison.modes)
+        if (size_percent := comparison.rods[0].size_percent) is not None:
+            errors.append(size_percent + 100 * loss)
+    print(f"Of {cases}: {dict(tally)}; RMS error {np.sqrt(np.mean(np.square(errors))):.2f} points")
 
 
 def cost(folder: Path, name: str, level_ms2: float) -> None:
@@ -72,7 +104,9 @@ def cost(folder: Path, name: str, level_ms2: float) -> None:
 
 
 if __name__ == "__main__":
-    rates(int(sys.argv[1]) if sys.argv[1:] else 100)
+    count = int(sys.argv[1]) if sys.argv[1:] else 100
+    rates(count)
+    summaries(count)
     for weather, rms_ms2 in (("Calm", 1e-3), ("Every rod in a gale", 2e-2)):
         with TemporaryDirectory() as temporary:
             cost(Path(temporary), weather, rms_ms2)

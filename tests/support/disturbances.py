@@ -16,10 +16,16 @@ _ONSET_S = 22
 _SECONDS = 60
 # A long, light rod, with four modes where an earthquake is looked for.
 _SLENDER = replace(SIBENIK_6BC, length_m=10, depth_m=0.04, width_m=0.04, force_n=40e3)
-_SCENES = SCENES | {"south": replace(SCENES["south"], rod=_SLENDER, mode_rms_ms2=(1e-3,) * 5)}
+# A short one, with none.
+_STIFF = replace(SIBENIK_6BC, length_m=3.5)
+_SCENES = SCENES | {
+    "south": replace(SCENES["south"], rod=_SLENDER, mode_rms_ms2=(1e-3,) * 5),
+    "east": replace(SCENES["south"], rod=_STIFF),
+}
 SITES = {
     "two rods": ("north", "south"),
-    "rods, vault and ground": tuple(SCENES),
+    "two, one short": ("north", "east"),
+    "three rods, vault and ground": tuple(_SCENES),
     "ground alone": ("ground",),
 }
 

@@ -1,11 +1,12 @@
-"""What happens in the simulated cathedral: its weather, a slow drift, and one rod's last hours."""
+"""What happens in the simulated cathedral: weather, a drift, a tremor, and one rod's last hours."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tierod.simulation import Resonance, Scene, SimulatedRod
+from tierod.simulation import Earthquake, Resonance, Scene, SimulatedRod
 from tierod.simulation.climate import Climate
 from tierod.site import Site
 from tierod.site.sensor_table import SensorTable
@@ -29,6 +30,10 @@ TIGHTENING_ROD = "6B-C"
 # Its force in each of the last records, over what it was before. The last one holds.
 TIGHTENING = (1.05, 1.11, 1.18, 1.22, 1.28, 1.36, 1.46, 1.49, 1.5)
 
+CALM_RECORDS = 3
+# It harms nothing. Its time counts from the first calm record, where the agents start.
+EARTHQUAKE = Earthquake(time_s=800, pga_ms2=0.15)
+
 PAST = timedelta(days=730)
 _FUTURE = timedelta(days=30)
 _YEAR_S = 365.25 * 86_400
@@ -45,6 +50,7 @@ class Cathedral:
         self.record = timedelta(seconds=site.analysis.record_s)
         self.now = now - timedelta(seconds=now.timestamp() % site.analysis.record_s)
         self.tightening_start = self.now - len(TIGHTENING) * self.record
+        self.calm_start = self.tightening_start - CALM_RECORDS * self.record
         self.rods = {rod_id: self._fit(rod_id) for rod_id in PUBLISHED_KN}
         days = (PAST + _FUTURE).days
         self._seasons = _CLIMATE.simulate(days, seed=0, start=self.now - PAST)
@@ -79,11 +85,12 @@ class Cathedral:
             Resonance(sideways, direction=(0.1, 1, 0.1)),
             Resonance(lengthwise, direction=(1, 0.1, 0.2)),
         )
+        scene = Scene(axes="xyz", gravity=True, earthquakes=(EARTHQUAKE,))
         if sensor.rod is None:
-            return Scene(axes="xyz", gravity=True, resonances=() if sensor.ground else building)
+            return scene if sensor.ground else replace(scene, resonances=building)
         rod = self.rods[sensor.rod]
         force_n = rod.force_n * float(self.force_ratios(sensor.rod, record_s))
-        return Scene(rod.with_force(force_n), axes="xyz", gravity=True)
+        return replace(scene, rod=rod.with_force(force_n))
 
     def _sample(self, times_s: ArrayLike, hourly: Array) -> Array:
         return np.asarray(np.interp(np.asarray(times_s, float), self._seasons.times_s, hourly))

@@ -14,21 +14,22 @@ from tierod.site import load_site
 from tierod_cli.demo.agents import Curtain, running_agents
 from tierod_cli.demo.cathedral import (
     DRIFTING_ROD,
+    EARTHQUAKE,
     TIGHTENING,
     TIGHTENING_ROD,
     Cathedral,
 )
 from tierod_cli.demo.history import write_history
-from tierod_server import alerts
+from tierod_server import alerts, events
 from tierod_server.context import Context
 from tierod_server.server import Server, Settings, serving
 from tierod_server.store import results
 
 _SITE_FILE = Path(__file__).with_name("site.toml")
-_CALM_RECORDS = 3
 _PATIENCE_S = 240
 _LOOK_EVERY_S = 0.1
 _FORCE_TOLERANCE = 0.02
+_PEAK_TOLERANCE = 0.02
 
 
 class StoryError(Exception):
@@ -46,8 +47,9 @@ class Story:
     _last_utilisation: float = 0.0
 
     def play(self, record_every_s: float) -> None:
-        """Tighten the rod a record at a time, and tell of each alert as it comes."""
+        """After the earthquake, tighten the rod a record at a time, and tell of each alert."""
         cathedral = self.cathedral
+        self._await("the earthquake's summary", lambda: self._has_alert("event", None))
         for step in range(len(TIGHTENING) + 1):
             began = time.monotonic()
             until = cathedral.tightening_start + step * cathedral.record
@@ -77,6 +79,21 @@ class Story:
         for alert in self._open_alerts():
             if alert.rod not in (TIGHTENING_ROD, DRIFTING_ROD) and alert.kind != "event":
                 raise StoryError(f"there is a false {alert.kind} alert for {alert.subject}")
+        self._verify_earthquake()
+
+    def _verify_earthquake(self) -> None:
+        with self.server.context.database.read() as db:
+            found = events.between(db, [self._site_id])
+        if len(found) != 1:
+            raise StoryError(f"one earthquake made {len(found)} events")
+        [event] = found
+        comparison = event.comparison
+        if comparison.changed_rods or comparison.changed_modes or comparison.unknown_rods:
+            raise StoryError(f"the harmless earthquake is summarised as: {events.outcome(event)}")
+        peaks = f"{event.pga_ms2 or 0:.3f} m/s², truly {EARTHQUAKE.pga_ms2:.3f} m/s²"
+        if abs((event.pga_ms2 or 0) / EARTHQUAKE.pga_ms2 - 1) > _PEAK_TOLERANCE:
+            raise StoryError(f"the earthquake was measured at {peaks}")
+        self.tell(f"The earthquake: measured {peaks}")
 
     def _await(self, what: str, has_come: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _PATIENCE_S
@@ -149,7 +166,7 @@ class Story:
 def staged(port: int, stop: Event, tell: Callable[[str], None]) -> Iterator[Story]:
     """A server with its history, and agents that wait for the story. All is deleted afterwards."""
     cathedral = Cathedral(load_site(_SITE_FILE), datetime.now(UTC))
-    start = cathedral.tightening_start - _CALM_RECORDS * cathedral.record
+    start = cathedral.calm_start
     with TemporaryDirectory(prefix="tierod-demo-") as name:
         data = Path(name, "data")
         with Context.open(data, [cathedral.site]) as context:

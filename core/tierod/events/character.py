@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import resample_poly
+from scipy.signal import periodogram, resample_poly
 from scipy.signal.windows import hann
 
 from tierod.trigger import Array
@@ -34,9 +34,10 @@ _LOW_QUANTILE = 0.3
 _SHAKING_LEVEL = 0.3
 _BLOW_LEVEL = 3.0
 _LEAST_RISE = 1.5
-# A rod's resonance is up to twenty times the broadband level. A tone's start leaves a hundredth.
-_LEAST_SHARE = 0.025
-_LEAST_LOW_SHARE = 0.3
+# A tone that starts or stops once a second leaves about 2 Hz / f of its RMS in the wide band.
+# This is three times that.
+_SPLATTER_HZ = 6.0
+_LEAST_LOW_SHARE = 0.25
 _LEAST_DURATION_S = 1.5
 _STRONG = 0.5
 _FADED = 0.1
@@ -59,7 +60,7 @@ class _Spectra:
         return np.asarray(np.sqrt(np.maximum(typical, 0) * (_WIDE_HZ[1] - _WIDE_HZ[0])))
 
     def background(self, onset_s: float) -> Array:
-        earlier = self.densities[self.times_s <= onset_s - _SEGMENT_S / 2]
+        earlier = self.densities[self.times_s <= onset_s - self.times_s[0]]
         return (
             np.asarray(earlier.mean(axis=0)) if len(earlier) else np.zeros_like(self.densities[0])
         )
@@ -77,19 +78,20 @@ def characterise(samples: Array, rate_hz: float, onset_s: float, floor_ms2: floa
     background = spectra.background(onset_s)
     added = spectra.densities[strong].mean(axis=0) - background
     level_ms2 = spectra.level_ms2(added)
-
-    energies = uniform_filter1d((centred**2).sum(axis=1), round(_SEGMENT_S * rate_hz))
-    total_ms2 = np.sqrt(energies[(spectra.times_s[strong] * rate_hz).astype(int)].mean())
-    if level_ms2 < max(
-        _SHAKING_LEVEL * floor_ms2,
-        _LEAST_RISE * spectra.level_ms2(background),
-        _LEAST_SHARE * total_ms2,
-    ):
+    if level_ms2 < max(_SHAKING_LEVEL * floor_ms2, _LEAST_RISE * spectra.level_ms2(background)):
         return "ringing"
-    is_carried = spectra.level_ms2(added, _LOW_HZ, _LOW_QUANTILE) >= _LEAST_LOW_SHARE * level_ms2
-    if is_carried and _duration_s(slow, slow_hz, onset_s) >= _LEAST_DURATION_S:
+
+    first_s, last_s = spectra.times_s[strong][[0, -1]]
+    during = centred[round((first_s - 1) * rate_hz) : round((last_s + 1) * rate_hz)]
+    is_hard = level_ms2 >= _BLOW_LEVEL * floor_ms2
+    low_ms2 = _low_level_ms2(slow, slow_hz, onset_s, first_s, last_s)
+    if (
+        low_ms2 >= _LEAST_LOW_SHARE * level_ms2
+        and (is_hard or max(level_ms2, low_ms2) >= _splatter_ms2(during, rate_hz))
+        and _duration_s(slow, slow_hz, onset_s) >= _LEAST_DURATION_S
+    ):
         return "shaking"
-    return "blow" if level_ms2 >= _BLOW_LEVEL * floor_ms2 else "ringing"
+    return "blow" if is_hard else "ringing"
 
 
 def shaking_end_s(samples: Array, rate_hz: float, onset_s: float, floor_ms2: float) -> float:
@@ -114,8 +116,8 @@ def _slowed(samples: Array, rate_hz: float) -> tuple[Array, float]:
     return resample_poly(samples, 1, step, axis=0), rate_hz / step
 
 
-def _spectra(samples: Array, rate_hz: float) -> _Spectra | None:
-    length, hop = round(_SEGMENT_S * rate_hz), round(_HOP_S * rate_hz)
+def _spectra(samples: Array, rate_hz: float, segment_s: float = _SEGMENT_S) -> _Spectra | None:
+    length, hop = round(segment_s * rate_hz), round(_HOP_S * rate_hz)
     if rate_hz < _LEAST_RATE_HZ or len(samples) < length:
         return None
     segments = sliding_window_view(samples, length, axis=0)[::hop]
@@ -137,3 +139,23 @@ def _duration_s(samples: Array, rate_hz: float, onset_s: float) -> float:
     least = max(energies.max() * _FADED / 2, 2 * usual)
     edges = np.flatnonzero(np.diff(energies[first:] >= least, prepend=False, append=False))
     return float((edges[1::2] - edges[::2]).max(initial=0)) / rate_hz
+
+
+def _splatter_ms2(samples: Array, rate_hz: float) -> float:
+    """The broadband level that higher tones can make, merely by starting and stopping."""
+    frequencies_hz, densities = periodogram(samples, rate_hz, window=("tukey", 0.2), axis=0)
+    above = frequencies_hz > _WIDE_HZ[1]
+    weighted = densities[above].sum(axis=1) / frequencies_hz[above] ** 2
+    return _SPLATTER_HZ * float(np.sqrt(weighted.sum() * frequencies_hz[1]))
+
+
+def _low_level_ms2(
+    samples: Array, rate_hz: float, onset_s: float, first_s: float, last_s: float
+) -> float:
+    """What the low band has gained between its lines. Longer segments keep those apart."""
+    spectra = _spectra(samples, rate_hz, 2 * _SEGMENT_S)
+    if spectra is None:
+        return 0.0
+    distances_s = np.abs(np.clip(spectra.times_s, first_s, last_s) - spectra.times_s)
+    added = spectra.densities[distances_s <= distances_s.min()] - spectra.background(onset_s)
+    return float(np.median(spectra.level_ms2(added, _LOW_HZ, _LOW_QUANTILE)))

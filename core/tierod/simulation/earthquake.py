@@ -30,6 +30,11 @@ class Earthquake:
     """The soil's own frequency: about 1 for soft ground, and 5 or more for rock."""
     seed: int = 0
 
+    def is_felt(self, first: int, count: int, rate_hz: float) -> bool:
+        """Whether it reaches into these samples of a stream."""
+        offset = round(self.time_s * rate_hz) - first
+        return -len(_motion(self, rate_hz)) < offset < count
+
     def ground_ms2(self, first: int, count: int, rate_hz: float) -> Array:
         """Samples by x, y and z, from the stream's sample `first` on."""
         samples = np.zeros((count, 3))

@@ -58,11 +58,11 @@ class Vibration:
             return samples
 
         ground = None
-        if scene.earthquakes:
-            span = self._index, count, self.rate_hz
-            ground = np.sum([quake.ground_ms2(*span) for quake in scene.earthquakes], axis=0)
+        span = self._index, count, self.rate_hz
+        if quakes := [quake for quake in scene.earthquakes if quake.is_felt(*span)]:
+            ground = np.sum([quake.ground_ms2(*span) for quake in quakes], axis=0)
             samples += ground @ [_gains(scene, axis) for axis in ((1, 0, 0), (0, 1, 0), (0, 0, 1))]
-        for name, oscillator in _oscillators(scene).items():
+        for name, oscillator in _oscillators(scene, is_shaken=bool(quakes)).items():
             if oscillator.frequency_hz < _PASSBAND * self.rate_hz:
                 samples += np.outer(self._ring(name, oscillator, count, ground), oscillator.gains)
         for tone in scene.tones:
@@ -118,7 +118,7 @@ class Vibration:
         return wave if tone.end_s is None else np.where(times_s < tone.end_s, wave, 0.0)
 
 
-def _oscillators(scene: Scene) -> dict[str, _Oscillator]:
+def _oscillators(scene: Scene, *, is_shaken: bool) -> dict[str, _Oscillator]:
     oscillators = {
         f"resonance {number}": _Oscillator(
             resonance.frequency_hz,
@@ -131,19 +131,21 @@ def _oscillators(scene: Scene) -> dict[str, _Oscillator]:
     }
     if scene.rod is not None:
         sideways_rod = scene.rod.other_plane(scene.sideways_betas)
-        oscillators |= _plane(scene, scene.rod, sideways=False)
-        oscillators |= _plane(scene, sideways_rod, sideways=True)
+        oscillators |= _plane(scene, scene.rod, sideways=False, is_shaken=is_shaken)
+        oscillators |= _plane(scene, sideways_rod, sideways=True, is_shaken=is_shaken)
     return oscillators
 
 
-def _plane(scene: Scene, rod: SimulatedRod, *, sideways: bool) -> dict[str, _Oscillator]:
+def _plane(
+    scene: Scene, rod: SimulatedRod, *, sideways: bool, is_shaken: bool
+) -> dict[str, _Oscillator]:
     levels_ms2 = scene.sideways_rms_ms2 if sideways else scene.mode_rms_ms2
     count = len(levels_ms2)
     if count == 0:
         return {}
     direction = (0, 1, 0) if sideways else (0, 0, 1)
     gains = _gains(scene, direction)
-    shares = _participations(rod, count) if scene.earthquakes else np.zeros(count)
+    shares = _participations(rod, count) if is_shaken else np.zeros(count)
     shapes = np.repeat(rod.shapes(scene.positions_m, count), len(scene.axes), axis=1)
     struck = rod.shapes([tap.fraction * rod.length_m for tap in scene.taps], count)
     peaks_ms2 = np.array([tap.peak_ms2 * (tap.sideways if sideways else 1) for tap in scene.taps])

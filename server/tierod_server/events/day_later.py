@@ -1,11 +1,9 @@
 """The day before an event against the day after it, with the weather taken out."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from math import sqrt
 from sqlite3 import Connection
-from statistics import fmean
 
 from tierod.events.comparison import (
     MODE_PERCENT_PER_C,
@@ -20,7 +18,8 @@ from tierod.trend import Trend
 from tierod_server import trends
 from tierod_server.events import store
 from tierod_server.events.event import Event
-from tierod_server.trends import Hour, Subject
+from tierod_server.store.results import seconds
+from tierod_server.trends import Subject
 
 _HOUR = timedelta(hours=1)
 # The event's own hour is left out, and 24 whole ones remain.
@@ -28,6 +27,9 @@ DAY = timedelta(hours=25)
 # Without compensation: the walls' lag comes on top of the air's change, which may be unknown.
 _LAG_C = 1.0
 _UNKNOWN_C = 5.0
+
+# Of the value, and of the temperature.
+_Means = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,18 @@ class _Days:
 
 
 def progress(db: Connection, site: Site, event: Event) -> list[bool]:
-    """For each rod and mode that has a history, whether that reaches past the day after."""
-    subjects = [Subject.rod(site.id, rod_id) for rod_id in _rod_ids(site)]
-    subjects += [mode.subject for mode in trends.building_modes(db, site)]
+    """For each rod and mode, whether its history reaches past the day after."""
+    followed = [
+        (Subject.rod(site.id, rod_id), trends.rod_trend(db, site, rod_id).trend)
+        for rod_id in _rod_ids(site)
+    ]
+    followed += [(mode.subject, mode.trend) for mode in trends.building_modes(db, site)]
+    last = event.end + DAY - _HOUR
     return [
-        bool(trends.compensated(db, subject, event.end + DAY - _HOUR, limit=1))
-        for subject in subjects
+        bool(trends.compensated(db, subject, last, limit=1))
+        if trend
+        else _raw_means(db, subject, last, last + DAY)[0] is not None
+        for subject, trend in followed
     ]
 
 
@@ -90,25 +98,34 @@ def _days(
     if before and after and trend and trend.baseline.trust != "no_temperature":
         std = sqrt(2) * trend.baseline.daily_std_percent / 100 * before.value
         return _Days(before.value, after.value, judge_change(before.value, after.value, std=std))
-    return _raw_days(*(_hours(db, subject, *period) for period in periods), per_c=per_c)
+    earlier = _raw_means(db, subject, event.start - DAY, event.start - _HOUR)
+    later = _raw_means(db, subject, event.end, event.end + DAY - _HOUR)
+    return _raw_days(earlier, later, per_c)
 
 
-def _hours(db: Connection, subject: Subject, start: datetime, end: datetime) -> list[Hour]:
-    return trends.compensated(db, subject, start, end - _HOUR)
+def _raw_means(db: Connection, subject: Subject, start: datetime, end: datetime) -> _Means:
+    """From the readings themselves, since a trend has no hours in its first two weeks."""
+    if subject.kind == "rod":
+        column, source = "force_kn", "results WHERE site = ? AND rod = ?"
+        key: tuple[object, ...] = subject.site, subject.name
+    else:
+        column = "frequency_hz"
+        source = (
+            "building_frequencies LEFT JOIN records USING (site, sensor, time)"
+            " WHERE site = ? AND sensor = ? AND mode = ?"
+        )
+        key = subject.site, *subject.sensor_and_number
+    query = f"SELECT avg({column}), avg(temperature_c) FROM {source} AND time >= ? AND time < ?"
+    value, temperature_c = db.execute(query, (*key, *seconds(start, end))).fetchone()
+    return value, temperature_c
 
 
-def _raw_days(earlier: Sequence[Hour], later: Sequence[Hour], *, per_c: float) -> _Days:
-    before, after = (_mean([hour.value for hour in day]) for day in (earlier, later))
+def _raw_days(earlier: _Means, later: _Means, per_c: float) -> _Days:
+    (before, before_c), (after, after_c) = earlier, later
     if not before or after is None:
         side = "after" if after is None else "before"
         return _Days(before, after, reason=f"It was not measured in the day {side}.")
-    before_c, after_c = (_mean([hour.temperature_c for hour in day]) for day in (earlier, later))
     degrees = _UNKNOWN_C
     if before_c is not None and after_c is not None:
         degrees = abs(after_c - before_c) + _LAG_C
     return _Days(before, after, judge_change(before, after, weather=per_c * degrees), is_raw=True)
-
-
-def _mean(values: Sequence[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
