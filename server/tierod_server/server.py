@@ -20,6 +20,7 @@ from tierod_server.events.detection import Detector
 from tierod_server.folder_lock import lock_folder
 from tierod_server.influx import job as influx
 from tierod_server.ingest.brokers import Brokers
+from tierod_server.reports import monthly
 from tierod_server.schedule import Job
 from tierod_server.site_files import SiteWatcher, load_for_serving
 from tierod_server.trends import job as trends
@@ -93,5 +94,6 @@ def _jobs(context: Context, brokers: Brokers, workers: Workers) -> list[Job]:
         Job("alerts", alerts.run),
         Job("delivery", delivery.run, every_s=0.5),
         Job("InfluxDB", influx.run),
+        Job("monthly report", monthly.run, every_s=60),
         Job("retention", retention.run, every_s=600),
     ]

@@ -12,6 +12,7 @@ from tierod_server.context import Context
 from tierod_server.influx.client import InfluxClient
 from tierod_server.ingest.brokers import broker_of
 from tierod_server.ingest.subscriber import tls_context
+from tierod_server.reports.monthly import check_recipients
 from tierod_server.store import faults
 
 _Stamp = tuple[int, int, int] | None
@@ -27,6 +28,7 @@ def load_for_serving(path: Path) -> Site:
     if site.influxdb is not None:
         InfluxClient(site).close()
     check_site(site)
+    check_recipients(site)
     return site
 
 

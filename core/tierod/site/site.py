@@ -12,6 +12,7 @@ from tierod.errors import InputError
 from tierod.site.alert_table import AlertsTable, NotifyTable
 from tierod.site.event_table import EventsTable
 from tierod.site.problems import suggest
+from tierod.site.report_table import ReportTable
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod.site.server_tables import (
@@ -60,6 +61,7 @@ class Site(Table):
     alerts: AlertsTable = Field(default_factory=AlertsTable)
     trend: TrendTable = Field(default_factory=TrendTable)
     events: EventsTable = EventsTable()
+    report: ReportTable = ReportTable()
     rods: tuple[RodTable, ...] = Field((), alias="rod")
     sensors: tuple[SensorTable, ...] = Field((), alias="sensor")
     building_modes: tuple[BuildingModeTable, ...] = Field((), alias="building_mode")

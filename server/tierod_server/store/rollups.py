@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
-from sqlite3 import Connection
+from sqlite3 import Connection, Row
 from typing import NamedTuple
 
 _HOUR_S = 3600
@@ -167,19 +167,26 @@ def extremes(
 def _candidates(
     db: Connection, site: str, rod: str, start: float, stop: float, widths_s: list[int]
 ) -> Iterator[tuple[float, float]]:
-    """Times and forces of the extremes: from whole buckets, and narrower ones at both ends."""
-    width_s, low, high = 0, start, stop
-    if widths_s:
-        *narrower, width_s = widths_s
+    """Times and forces of the extremes."""
+    for row in within(db, site, rod, start, stop, max(widths_s, default=0)):
+        if row["measured"]:
+            yield row["least_at"], row["least_kn"]
+            yield row["most_at"], row["most_kn"]
+
+
+def within(
+    db: Connection, site: str, rod: str, start: float, stop: float, width_s: int
+) -> Iterator[Row]:
+    """Rows that sum just the period's results: whole buckets, and narrower ones at both ends."""
+    low, high = start, stop
+    if width_s:
+        narrower_s = max((each for each in WIDTHS_S if each < width_s), default=0)
         low = min(-_floor(-start, width_s), stop)
         high = max(_floor(stop, width_s), low)
         for edge in ((start, low), (high, stop)):
             if edge[0] < edge[1]:
-                yield from _candidates(db, site, rod, *edge, narrower)
-    for row in db.execute(*_query(site, rod, width_s, low, high)):
-        if row["measured"]:
-            yield row["least_at"], row["least_kn"]
-            yield row["most_at"], row["most_kn"]
+                yield from within(db, site, rod, *edge, narrower_s)
+    yield from db.execute(*_query(site, rod, width_s, low, high))
 
 
 def _query(

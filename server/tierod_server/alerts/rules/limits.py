@@ -11,7 +11,7 @@ from tierod_server.alerts.alert import Condition, badness, rank
 from tierod_server.store.results import StoredResult
 
 # A rod with less than this part of its least force holds next to nothing.
-_CRITICALLY_SLACK = 0.5
+CRITICALLY_SLACK = 0.5
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ def limits_of(site: Site, rod: RodTable) -> list[Limit]:
     if kn := rod.anchor_limit_kn:
         limits.append(Limit(site, rod, "anchor", lambda each: each.most_kn, kn, kn))
     if kn := rod.min_force_kn:
-        slack_kn = kn * _CRITICALLY_SLACK
+        slack_kn = kn * CRITICALLY_SLACK
         limits.append(Limit(site, rod, "slack", lambda each: each.least_kn, kn, slack_kn, sign=-1))
     return limits
 

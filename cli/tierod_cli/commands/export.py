@@ -1,0 +1,66 @@
+"""`tierod export`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, print_json, print_lines, print_note
+from tierod_cli.saving import OutputOption, check_output, save
+from tierod_cli.server_options import (
+    DataOption,
+    EndOption,
+    SiteOption,
+    StartOption,
+    open_context,
+    parse_period,
+)
+
+app = typer.Typer()
+
+
+@app.command()
+def export(
+    site: SiteOption,
+    data: DataOption,
+    rods: Annotated[
+        list[str] | None, typer.Option("--rod", help="Only this rod's results. May repeat.")
+    ] = None,
+    sensor: Annotated[
+        str | None, typer.Option(help="This sensor's raw samples instead, for up to an hour.")
+    ] = None,
+    start: StartOption = None,
+    end: EndOption = None,
+    file_format: Annotated[
+        Literal["csv", "xlsx"] | None,
+        typer.Option("--format", help="By default, that of --output, or else csv."),
+    ] = None,
+    output: OutputOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the rods' results as CSV or xlsx, or a sensor's raw samples as CSV."""
+    from tierod_server.export import export_results, export_samples
+
+    ending = output.suffix.lower().removeprefix(".") if output else ""
+    file_format = file_format or ("xlsx" if ending == "xlsx" else "csv")
+    if ending in ("csv", "xlsx", "xls") and ending != file_format:
+        raise InputError(f"--output {output} would hold {file_format}. End it in .csv or .xlsx.")
+    if sensor is not None and (rods or file_format != "csv"):
+        raise InputError("--sensor exports raw samples, which are CSV, and takes no --rod")
+    check_output(output, file_format, as_json=as_json)
+    with open_context(data, site) as context:
+        [only] = context.sites.values()
+        first, last = parse_period(start, end, only.zone)
+        if sensor is None:
+            made = export_results(
+                context, only, file_format, rods=rods or (), start=first, end=last
+            )
+        else:
+            made = export_samples(context, only, sensor, start=first, end=last)
+        path = save(made.pieces, output, made.name)
+    if not made.rows:
+        print_note("There are no results in that period, so there is only a header.")
+    if as_json:
+        print_json({"file": str(path), "rows": made.rows})
+    elif path:
+        print_lines(f"Wrote {path}. Rows: {made.rows:,}.")

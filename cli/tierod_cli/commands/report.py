@@ -1,0 +1,178 @@
+"""`tierod report`."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tierod.errors import InputError
+from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
+from tierod_cli.saving import OutputOption, check_output, save
+from tierod_cli.server_options import (
+    ByOption,
+    EndOption,
+    StartOption,
+    open_context,
+    parse_period,
+    who,
+)
+from tierod_cli.survey_options import KappaOption, parse_kappa
+from tierod_cli.time_options import OrderOption
+
+if TYPE_CHECKING:
+    from tierod.site import Site
+    from tierod_server.context import Context
+
+app = typer.Typer()
+
+# The options that each task takes. A draft is made when no other is named.
+_TAKES = {
+    "--survey": {"--kappa", "--method", "--date-order", "--assessment", "--output"},
+    "--list": set(),
+    "--number": {"--output"},
+    "--issue": {"--start", "--end", "--period", "--by", "--assessment", "--output"},
+    "a draft": {"--start", "--end", "--period", "--output"},
+}
+
+
+@app.command()
+def report(
+    site: Annotated[Path | None, typer.Option(help="The site file.", envvar="TIEROD_SITE")] = None,
+    data: Annotated[
+        Path | None, typer.Option(help="The server's data folder.", envvar="TIEROD_DATA")
+    ] = None,
+    period: Annotated[str | None, typer.Option(help="Like 2026, 2026-Q4 or 2026-11.")] = None,
+    start: StartOption = None,
+    end: EndOption = None,
+    issue: Annotated[
+        bool, typer.Option("--issue", help="Number the report, and keep it for good.")
+    ] = False,
+    by: ByOption = None,
+    assessment: Annotated[
+        Path | None, typer.Option(help="A text file with the engineer's assessment.")
+    ] = None,
+    listing: Annotated[bool, typer.Option("--list", help="List the issued reports.")] = False,
+    number: Annotated[
+        int | None, typer.Option(min=1, help="Write this issued report again, with its data.")
+    ] = None,
+    survey: Annotated[Path | None, typer.Option(help="Report on this survey instead.")] = None,
+    kappa: KappaOption = None,
+    method: Annotated[str | None, typer.Option(help="As for `tierod force`.")] = None,
+    date_order: OrderOption = None,
+    output: OutputOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Make a PDF report. By default, a draft of all that has come since the last issued one."""
+    _check_options(
+        {"--survey": survey, "--list": listing, "--number": number, "--issue": issue}
+        | {"--period": period, "--start": start, "--end": end, "--output": output}
+        | {"--by": by, "--assessment": assessment}
+        | {"--kappa": kappa, "--method": method, "--date-order": date_order}
+    )
+    from tierod.site import load_site
+    from tierod.site.text import read_text
+    from tierod.survey import evaluate_survey
+    from tierod_server import reports
+    from tierod_server.file_names import file_name
+
+    if not listing:
+        check_output(output, "pdf", as_json=as_json)
+    written = read_text(assessment) if assessment else ""
+    if survey is not None:
+        known = None if site is None else load_site(site)
+        method = method and method.strip().lower().replace("_", "-")
+        results = evaluate_survey(
+            survey, site=known, kappa=parse_kappa(kappa), method=method, date_order=date_order
+        )
+        pdf = reports.survey_report(results, known, assessment=written)
+        path = save([pdf], output, file_name(survey.stem, "report", suffix="pdf"))
+        return _tell(path, "the survey's report", {}, as_json)
+    if site is None or data is None:
+        raise InputError("a report needs --site and --data, or else --survey")
+
+    with open_context(data, site) as context:
+        [only] = context.sites.values()
+        if listing:
+            return _list(context, only, as_json)
+        if number is not None:
+            return _write_issued(context, only, number, output, as_json, with_data=True)
+        now, (first, last) = datetime.now(UTC), parse_period(start, end, only.zone)
+        with context.database.read() as db:
+            chosen = reports.choose_period(db, only, now, start=first, end=last, name=period)
+        if issue:
+            entry = reports.issue(context, only, chosen, now, by=who(by), assessment=written)
+            return _write_issued(context, only, entry.number, output, as_json, with_data=False)
+        made = reports.draft(context, only, chosen, now)
+    about = {
+        "start": chosen.start.isoformat(),
+        "end": chosen.end.isoformat(),
+        "level": made.contents.level,
+        "headline": made.contents.headline,
+    }
+    path = save([made.pdf], output, made.file_name)
+    return _tell(path, f"a draft for {chosen.describe(only.zone)}", about, as_json)
+
+
+def _check_options(options: Mapping[str, object]) -> None:
+    given = [name for name, value in options.items() if value]
+    task = next((name for name in given if name in _TAKES), "a draft")
+    for name in given:
+        if name != task and name not in _TAKES[task]:
+            others = " or ".join(each for each in _TAKES if name in _TAKES[each])
+            hint = f". It goes with {others}." if others else ""
+            raise InputError(f"{name} does not go with {task}{hint}")
+
+
+def _list(context: "Context", site: "Site", as_json: bool) -> None:
+    from tierod_server import reports
+
+    with context.database.read() as db:
+        found = reports.issued(db, [site.id])
+    if as_json:
+        print_json({"reports": [each.to_json() for each in found]})
+    elif not found:
+        print("No report has been issued. `tierod report --issue` issues one.")
+    else:
+        rows = (
+            [
+                str(each.number),
+                " to ".join(reports.Period(each.start, each.end).days(site.zone)),
+                f"{each.issued_at.astimezone(site.zone):%Y-%m-%d}",
+                each.issued_by,
+                each.headline,
+            ]
+            for each in found
+        )
+        print_table(["No.", "Period", "Issued", "By", "Finding"], rows)
+
+
+def _write_issued(
+    context: "Context",
+    site: "Site",
+    number: int,
+    output: Path | None,
+    as_json: bool,
+    *,
+    with_data: bool,
+) -> None:
+    from tierod_server.reports import Period, read_issued, register
+
+    with context.database.read() as db:
+        entry = register.find(db, site.id, number)
+        if entry is None:
+            raise InputError(f"{site.name} has no report {number}. See --list.")
+        path = save([read_issued(db, entry, "pdf")], output, entry.file_name("pdf"))
+        what = f"report {number}, for {Period(entry.start, entry.end).describe(site.zone)}"
+        if with_data and path:
+            beside = save([read_issued(db, entry, "data")], path.parent, entry.file_name("data"))
+            what += f". Its data is in {beside}"
+    _tell(path, what, entry.to_json(), as_json)
+
+
+def _tell(path: Path | None, what: str, about: Mapping[str, object], as_json: bool) -> None:
+    if as_json:
+        print_json({"file": str(path), **about})
+    elif path:
+        print_lines(f"Wrote {path}: {what}.\n{about.get('headline', '')}".strip())

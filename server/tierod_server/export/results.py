@@ -1,0 +1,122 @@
+"""Rods' results as a table: one row each, by rod and oldest first."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Literal
+
+from tierod.calibration.frequencies import MOST_MODES
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod_server.context import Context
+from tierod_server.export.files import Export, checked_period, through_disk
+from tierod_server.export.spreadsheets import MOST_XLSX_ROWS, Cell, csv_pieces, write_xlsx
+from tierod_server.file_names import file_name
+from tierod_server.store import results, rollups
+from tierod_server.store.results import StoredResult
+
+Format = Literal["csv", "xlsx"]
+
+_BATCH = 2000
+# Far finer than anything that was measured, and half the size of all the digits.
+_DECIMALS = 5
+_NUMBERS = (
+    "force_kn",
+    "force_low_kn",
+    "force_high_kn",
+    "force_std_kn",
+    "kappa_force_kn",
+    "stress_mpa",
+    "utilisation",
+)
+_HEADER = (
+    "time",
+    "rod",
+    "status",
+    *_NUMBERS,
+    "temperature_c",
+    "calibration",
+    "source",
+    "sensor",
+    "software",
+    "reason",
+    *(f"f{mode}_hz" for mode in range(1, MOST_MODES + 1)),
+)
+
+
+def export_results(
+    context: Context,
+    site: Site,
+    file_format: Format = "csv",
+    *,
+    rods: Sequence[str] = (),
+    start: datetime | None = None,
+    end: datetime | None = None,
+) -> Export:
+    """The newest revision of each result with start ≤ time < end. With no `rods`, of all."""
+    rod_ids = [site.rod(rod).id for rod in dict.fromkeys(rods)] or list(site.rods_by_id)
+    start, end = checked_period(site, start, end)
+    count = sum(_count(context, site, rod, start, end) for rod in rod_ids)
+    batches = (batch for rod in rod_ids for batch in _batches(context, site, rod, start, end))
+    simulated = "simulated" if site.building.simulated else ""
+    only = rod_ids[0] if len(rod_ids) == 1 else ""
+    name = file_name(site.id, only, simulated, "results", suffix=file_format)
+    if file_format == "csv":
+        return Export(name, count, csv_pieces(_HEADER, batches))
+    if count > MOST_XLSX_ROWS:
+        raise InputError(
+            f"there are {count:,} results, and an xlsx sheet holds {MOST_XLSX_ROWS:,}. "
+            "Choose fewer rods, a shorter period, or CSV."
+        )
+    about = {"Site": site.name, "Time zone": site.building.timezone}
+    if simulated:
+        about["Simulated"] = "These results describe no real building."
+    return Export(name, count, through_disk(partial(write_xlsx, _HEADER, batches, about)))
+
+
+def _count(
+    context: Context, site: Site, rod: str, start: datetime | None, end: datetime | None
+) -> int:
+    low_s, high_s = results.seconds(start, end)
+    with context.database.read() as db:
+        first_s, last_s = rollups.span(db, site.id, rod) or (0.0, 0.0)
+        low_s, high_s = max(low_s, first_s), min(high_s, last_s + 1)
+        if low_s >= high_s:
+            return 0
+        rows = rollups.within(db, site.id, rod, low_s, high_s, rollups.WIDTHS_S[-1])
+        return sum(row["results"] for row in rows)
+
+
+def _batches(
+    context: Context, site: Site, rod: str, start: datetime | None, end: datetime | None
+) -> Iterator[list[list[Cell]]]:
+    """Each in a transaction of its own, so that a slow download holds nothing open."""
+    while True:
+        with context.database.read() as db:
+            batch = list(results.between(db, site.id, rod, start, end, limit=_BATCH))
+        yield [_row(site, stored) for stored in batch]
+        if len(batch) < _BATCH:
+            return
+        start = batch[-1].time + timedelta(microseconds=1)
+
+
+def _row(site: Site, stored: StoredResult) -> list[Cell]:
+    result = stored.result
+    frequencies_hz = (*result.frequencies_hz, *[None] * MOST_MODES)[:MOST_MODES]
+    return [
+        stored.time.astimezone(site.zone),
+        stored.rod,
+        result.status,
+        *(_rounded(getattr(result, name)) for name in _NUMBERS),
+        _rounded(stored.temperature_c),
+        result.calibration,
+        stored.source,
+        stored.sensor,
+        stored.software,
+        result.reason or None,
+        *map(_rounded, frequencies_hz),
+    ]
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, _DECIMALS)

@@ -1,0 +1,17 @@
+"""Reports as PDF. What they say is gathered as plain data first, and set in type after."""
+
+from tierod_server.reports.making import Draft, draft, issue, survey_report
+from tierod_server.reports.period import Period, choose_period
+from tierod_server.reports.register import Issued, issued, read_issued
+
+__all__ = [
+    "Draft",
+    "Issued",
+    "Period",
+    "choose_period",
+    "draft",
+    "issue",
+    "issued",
+    "read_issued",
+    "survey_report",
+]

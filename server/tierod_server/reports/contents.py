@@ -1,0 +1,139 @@
+"""All that a report says, as plain data. An issued report keeps it as JSON."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from tierod.analysis import Result
+from tierod.site.rod_table import RodTable
+from tierod.site.sensor_table import SensorTable
+from tierod_server.alerts.state import Level
+from tierod_server.events import Event
+from tierod_server.reports.coverage import Coverage
+from tierod_server.reports.figures import Figures, Series
+from tierod_server.reports.period import Period
+from tierod_server.trends import ManualCheck, RodChange, RodTrend
+from tierod_server.trends.interventions import Intervention
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The worst that held in the period, and why, in whole sentences with the gravest first."""
+
+    level: Level
+    reasons: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RodContents:
+    """`utilisation` is the highest share of the stress limit, by the top of an uncalibrated range.
+
+    `standing` is the trend when the report was made, since no earlier one is kept.
+    """
+
+    table: RodTable
+    sensors: tuple[SensorTable, ...]
+    verdict: Verdict
+    utilisation: float | None
+    figures: Figures
+    before: Figures
+    coverage: Coverage
+    coverage_before: float
+    series: Series
+    last: Result | None
+    standing: RodTrend
+    changes: tuple[RodChange, ...]
+    checks: tuple[ManualCheck, ...]
+
+    @property
+    def id(self) -> str:
+        return self.table.id
+
+    @property
+    def change_percent(self) -> float | None:
+        """Of the compensated mean, against the period before."""
+        return percent_change(self.before.compensated_kn, self.figures.compensated_kn)
+
+
+@dataclass(frozen=True)
+class ModeContents:
+    """A mode of the building: its compensated mean in the period, and in the one before."""
+
+    name: str
+    sensor: str
+    band_hz: tuple[float, float] | None
+    frequency_hz: float | None
+    before_hz: float | None
+
+
+@dataclass(frozen=True)
+class ListedAlert:
+    """`ended` is None for one that was still open at the period's end."""
+
+    id: int
+    rod: str | None
+    level: Level
+    since: datetime
+    ended: datetime | None
+    title: str
+    text: str
+    instruction: str
+    acknowledged_by: str | None
+    acknowledged_at: datetime | None
+    comment: str | None
+
+
+@dataclass(frozen=True)
+class AlertCount:
+    """Of one kind: those that held in the period, and those that held in the one before."""
+
+    kind: str
+    warning: int
+    critical: int
+    open: int
+    before: int
+
+
+@dataclass(frozen=True)
+class Issue:
+    number: int
+    by: str
+    assessment: str
+
+
+@dataclass(frozen=True)
+class Contents:
+    """With no `issue`, it is a draft. `alerts` has the gravest, and `alert_counts` counts all."""
+
+    site: str
+    name: str
+    timezone: str
+    simulated: bool
+    engineer: str | None
+    organisation: str | None
+    software: str
+    made_at: datetime
+    period: Period
+    before: Period
+    record_s: float
+    min_coverage_percent: float
+    level: Level
+    headline: str
+    building: Verdict
+    rods: tuple[RodContents, ...]
+    modes: tuple[ModeContents, ...]
+    alerts: tuple[ListedAlert, ...]
+    alert_counts: tuple[AlertCount, ...]
+    events: tuple[Event, ...]
+    interventions: tuple[Intervention, ...]
+    issue: Issue | None = None
+    format: Literal[1] = 1
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+def percent_change(before: float | None, after: float | None) -> float | None:
+    return 100 * (after / before - 1) if before and after is not None else None

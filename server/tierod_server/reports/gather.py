@@ -1,0 +1,185 @@
+"""From the store to a report's contents, in one consistent view of it."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from sqlite3 import Connection
+
+import tierod
+from tierod.site import Site
+from tierod.site.rod_table import RodTable
+from tierod_server import alerts, events, trends
+from tierod_server.alerts import Alert
+from tierod_server.alerts.messages.templates import wording_of
+from tierod_server.alerts.rules.limits import read
+from tierod_server.reports import verdicts
+from tierod_server.reports.contents import (
+    AlertCount,
+    Contents,
+    ListedAlert,
+    ModeContents,
+    RodContents,
+    Verdict,
+)
+from tierod_server.reports.coverage import coverage_of
+from tierod_server.reports.figures import figures_of, result_at, series_of
+from tierod_server.reports.period import Period
+from tierod_server.store import rollups
+from tierod_server.trends import interventions
+
+MOST_ALERTS = 50
+
+
+def gather(db: Connection, site: Site, period: Period, now: datetime) -> Contents:
+    before = period.before(site.zone)
+    held, held_before = (_alerts(db, site, each) for each in (period, before))
+    rods = tuple(
+        _rod(db, site, rod, period, [each for each in held if each.rod == rod.id], now)
+        for rod in site.rods
+    )
+    others = [each for each in held if each.rod not in site.rods_by_id]
+    building = verdicts.verdict(
+        verdicts.alert_findings(site, others, period), "No alert concerned the building itself."
+    )
+    return Contents(
+        site=site.id,
+        name=site.name,
+        timezone=site.building.timezone,
+        simulated=site.building.simulated,
+        engineer=site.report.engineer,
+        organisation=site.report.organisation,
+        software=tierod.__version__,
+        made_at=now,
+        period=period,
+        before=before,
+        record_s=site.analysis.record_s,
+        min_coverage_percent=site.report.min_coverage_percent,
+        level=verdicts.worst([building.level, verdicts.worst(rod.verdict.level for rod in rods)]),
+        headline=_headline(rods, building),
+        building=building,
+        rods=rods,
+        modes=tuple(_modes(db, site, period, before)),
+        alerts=tuple(_listed(site, held, period)),
+        alert_counts=tuple(_counts(site, held, held_before, period)),
+        events=tuple(events.between(db, [site.id], period.start, period.end)),
+        interventions=tuple(
+            each
+            for each in interventions.logged(db, site.id)
+            if period.start <= each.time < period.end
+        ),
+    )
+
+
+def _rod(
+    db: Connection, site: Site, rod: RodTable, period: Period, held: Sequence[Alert], now: datetime
+) -> RodContents:
+    before = period.before(site.zone)
+    figures, coverage = (
+        figures_of(db, site.id, rod.id, period),
+        coverage_of(db, site, rod.id, period),
+    )
+    stored = []
+    if figures.measured:
+        times_s = [
+            *(
+                each.time.timestamp()
+                for each in (figures.least, figures.most)
+                if each and each.time
+            ),
+            rollups.last_measured(db, site.id, rod.id, period.bounds_s[1]) or 0.0,
+        ]
+        stored = [result_at(db, site.id, rod.id, time_s) for time_s in times_s]
+    readings = [reading for each in stored if (reading := read(site, each))]
+    last = readings[-1] if readings else None
+    findings = [
+        *verdicts.limit_findings(site, rod, readings),
+        *verdicts.alert_findings(site, held, period, measured=bool(readings)),
+        *verdicts.doubts(site, rod, period, coverage, last, held),
+    ]
+    # A report up to this moment must not call a rod fine that the pages show as unknown.
+    if not findings and period.end >= now:
+        state = alerts.rod_state(db, site, rod.id, now)
+        if state.level == "unknown":
+            findings.append(("unknown", f"{state.reason}."))
+    limit_mpa = rod.stress_limit_mpa
+    return RodContents(
+        table=rod,
+        sensors=tuple(site.sensors_on(rod.id)),
+        verdict=verdicts.verdict(findings, "It stayed within its limits whenever it was measured."),
+        utilisation=max(r.most_mpa for r in readings) / limit_mpa if last and limit_mpa else None,
+        figures=figures,
+        before=figures_of(db, site.id, rod.id, before),
+        coverage=coverage,
+        coverage_before=coverage_of(db, site, rod.id, before).share,
+        series=series_of(db, site.id, rod.id, period),
+        last=stored[-1].result if stored else None,
+        standing=trends.rod_trend(db, site, rod.id),
+        changes=tuple(trends.rod_changes(db, site, rod.id, period.start, period.end)),
+        checks=tuple(trends.manual_checks(db, site.id, rod.id, period.start, period.end)),
+    )
+
+
+def _headline(rods: Sequence[RodContents], building: Verdict) -> str:
+    if rods and not any(rod.figures.measured for rod in rods):
+        text = "No rod was measured in this period, so the state of the rods is unknown."
+    else:
+        text = verdicts.headline([rod.verdict.level for rod in rods])
+    return text if building.level == "fine" else f"{text} An alert concerns the building itself."
+
+
+def _alerts(db: Connection, site: Site, period: Period) -> list[Alert]:
+    return alerts.search(db, [site.id], start=period.start, end=period.end)
+
+
+def _listed(site: Site, held: Sequence[Alert], period: Period) -> Iterator[ListedAlert]:
+    def gravity(alert: Alert) -> tuple[bool, bool, bool, float]:
+        return (
+            not verdicts.is_open(alert, period),
+            not verdicts.is_structural(alert),
+            alert.worst_severity != "critical",
+            -alert.since.timestamp(),
+        )
+
+    for alert in sorted(held, key=gravity)[:MOST_ALERTS]:
+        words = alerts.describe(site, alert)
+        yield ListedAlert(
+            id=alert.id,
+            rod=alert.rod,
+            level=alert.worst_severity,
+            since=alert.since,
+            ended=None if verdicts.is_open(alert, period) else alert.ended,
+            title=words.title,
+            text=words.text,
+            instruction=words.instruction,
+            acknowledged_by=alert.acknowledged_by,
+            acknowledged_at=alert.acknowledged_at,
+            comment=alert.comment,
+        )
+
+
+def _counts(
+    site: Site, held: Sequence[Alert], before: Sequence[Alert], period: Period
+) -> Iterator[AlertCount]:
+    for kind in dict.fromkeys(alert.kind for alert in (*held, *before)):
+        of_kind = [alert for alert in held if alert.kind == kind]
+        yield AlertCount(
+            kind=wording_of(site).say(f"{kind}.name"),
+            warning=sum(alert.worst_severity == "warning" for alert in of_kind),
+            critical=sum(alert.worst_severity == "critical" for alert in of_kind),
+            open=sum(verdicts.is_open(alert, period) for alert in of_kind),
+            before=sum(alert.kind == kind for alert in before),
+        )
+
+
+def _modes(db: Connection, site: Site, period: Period, before: Period) -> Iterator[ModeContents]:
+    for mode in trends.building_modes(db, site):
+        now, then = (
+            trends.compensated_mean(db, mode.subject, each.start, each.end)
+            for each in (period, before)
+        )
+        yield ModeContents(
+            name=mode.name,
+            sensor=mode.sensor,
+            band_hz=(mode.band.low_hz, mode.band.high_hz) if mode.band else None,
+            frequency_hz=now.value if now else None,
+            before_hz=then.value if then else None,
+        )

@@ -1,0 +1,107 @@
+"""Drafts, issued reports, and the reports of surveys.
+
+The typesetting is imported only when it is needed, since most servers seldom make a report.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from pydantic import TypeAdapter
+
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod.survey import SurveyResults
+from tierod_server.context import Context
+from tierod_server.file_names import file_name
+from tierod_server.reports import register
+from tierod_server.reports.contents import Contents, Issue
+from tierod_server.reports.gather import gather
+from tierod_server.reports.period import Period
+from tierod_server.reports.register import Issued
+
+LONGEST_ASSESSMENT = 20_000
+LONGEST_NAME = 200
+MOST_SURVEY_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Draft:
+    contents: Contents
+    pdf: bytes
+
+    @property
+    def file_name(self) -> str:
+        first, last = self.contents.period.days(self.contents.zone)
+        return file_name(self.contents.site, "draft", first, "to", last, suffix="pdf")
+
+
+def draft(context: Context, site: Site, period: Period, now: datetime) -> Draft:
+    """A report that is marked as a draft, and is not kept."""
+    from tierod_server.reports.sections.monitoring import typeset
+
+    with context.database.read() as db:
+        contents = gather(db, site, period, now)
+    return Draft(contents, typeset(contents))
+
+
+def issue(
+    context: Context, site: Site, period: Period, now: datetime, *, by: str, assessment: str = ""
+) -> Issued:
+    """Give the report the site's next number, and keep it for good with its data."""
+    from tierod_server.reports.sections.monitoring import typeset
+
+    by = _checked("the issuer's name", by, LONGEST_NAME)
+    assessment = _checked("the assessment", assessment, LONGEST_ASSESSMENT)
+    if not by:
+        raise InputError("say who issues the report")
+    with context.database.read() as db:
+        contents = gather(db, site, period, now)
+    # Typesetting takes too long to hold the write lock, so a number that was taken meanwhile
+    # means setting it again.
+    while True:
+        with context.database.read() as db:
+            number = register.next_number(db, site.id)
+        contents = replace(contents, issue=Issue(number, by, assessment))
+        data = TypeAdapter(Contents).dump_json(contents)
+        pdf = typeset(contents, register.checksum(data))
+        entry = Issued(
+            site=site.id,
+            number=number,
+            start=period.start,
+            end=period.end,
+            issued_at=now,
+            issued_by=by,
+            level=contents.level,
+            headline=contents.headline,
+            sha256=register.checksum(pdf),
+            data_sha256=register.checksum(data),
+        )
+        with context.database.write() as db:
+            if register.next_number(db, site.id) == number:
+                register.add(db, entry, pdf, data)
+                return entry
+
+
+def survey_report(
+    results: SurveyResults,
+    site: Site | None = None,
+    *,
+    assessment: str = "",
+    now: datetime | None = None,
+) -> bytes:
+    """The PDF of one survey. `site` is the one that it was evaluated with, if any."""
+    from tierod_server.reports.sections.survey import typeset
+
+    if len(results.rods) > MOST_SURVEY_ROWS:
+        raise InputError(
+            f"{results.source} gives {len(results.rods):,} results, and a report holds up to "
+            f"{MOST_SURVEY_ROWS:,}. Split the file."
+        )
+    assessment = _checked("the assessment", assessment, LONGEST_ASSESSMENT)
+    return typeset(results, site, assessment, now or datetime.now(UTC))
+
+
+def _checked(what: str, text: str, longest: int) -> str:
+    if len(text) > longest:
+        raise InputError(f"{what} has {len(text):,} characters, and the limit is {longest:,}")
+    return text.strip().encode(errors="replace").decode()

@@ -1,0 +1,124 @@
+"""A4 pages with a running head and foot, and headings that a reader's outline lists."""
+
+import io
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.units import mm
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, PageTemplate
+
+import tierod
+from tierod_server.reports.pdf import text
+from tierod_server.reports.pdf.text import BOLD, REGULAR
+
+Story = Iterator[Flowable]
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 20 * mm, 18 * mm, 23 * mm, 20 * mm
+WIDTH, HEIGHT = A4[0] - _LEFT - _RIGHT, A4[1] - _TOP - _BOTTOM
+_SIZE = 7
+_TOTAL = "total"
+_TOTAL_WIDTH = 14
+
+# reportlab's fonts are shared by the whole process, and embedding one moves its read position.
+_TYPESETTING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Margins:
+    """What every page says, so that a loose one still tells what it belongs to."""
+
+    title: str
+    label: str
+    warnings: tuple[str, ...]
+    foot: str
+    author: str = ""
+
+
+def build(margins: Margins, story: Callable[[], Iterable[Flowable]]) -> bytes:
+    with _TYPESETTING:
+        text.load_fonts()
+        file = io.BytesIO()
+        frame = Frame(_LEFT, _BOTTOM, WIDTH, HEIGHT, 0, 0, 0, 0)
+        document = BaseDocTemplate(
+            file,
+            pagesize=A4,
+            pageTemplates=[PageTemplate(frames=[frame], onPage=partial(_draw_margins, margins))],
+            title=text.printable(f"{margins.title}: {margins.label}"),
+            author=text.printable(margins.author),
+            subject=", ".join(margins.warnings),
+            creator=f"tierod {tierod.__version__}",
+            lang="en-GB",
+            initialFontName=REGULAR,
+        )
+        document.build(list(story()), canvasmaker=_Counting)
+        return file.getvalue()
+
+
+def heading(title: str, *, depth: int = 0, room: float = 130) -> Story:
+    """It moves to the next page unless there is `room` for what follows it."""
+    yield CondPageBreak(room)
+    yield Bookmark(title, depth)
+    yield text.paragraph(title, text.HEADING)
+
+
+def subheading(title: str, *, room: float = 70) -> Story:
+    yield CondPageBreak(room)
+    yield text.paragraph(title, text.SUBHEADING)
+
+
+class Bookmark(Flowable):
+    _ZEROSIZE = True
+
+    def __init__(self, title: str, depth: int = 0) -> None:
+        super().__init__()
+        self._title, self._depth = text.printable(title), depth
+
+    def draw(self) -> None:
+        key = f"mark{id(self)}"
+        self.canv.bookmarkHorizontal(key, 0, 0)
+        self.canv.addOutlineEntry(self._title, key, self._depth)
+
+
+class _Counting(Canvas):
+    """Fills in the number of pages, which every foot refers to, once it is known."""
+
+    def save(self) -> None:
+        self.beginForm(_TOTAL)
+        self.setFont(REGULAR, _SIZE)
+        self.setFillColor(text.SOFT)
+        self.drawString(
+            _LEFT + WIDTH - _TOTAL_WIDTH + 2, _BOTTOM - 9 * mm, str(self.getPageNumber() - 1)
+        )
+        self.endForm()
+        super().save()
+
+
+def _draw_margins(margins: Margins, canvas: Canvas, _: BaseDocTemplate) -> None:
+    top, bottom, right = A4[1] - _TOP + 8 * mm, _BOTTOM - 9 * mm, _LEFT + WIDTH
+    canvas.saveState()
+    canvas.setStrokeColor(text.RULE)
+    canvas.setLineWidth(0.5)
+    canvas.line(_LEFT, top - 6, right, top - 6)
+    canvas.line(_LEFT, bottom + 11, right, bottom + 11)
+    for warning in reversed(margins.warnings):
+        width = canvas.stringWidth(warning, BOLD, _SIZE) + 10
+        canvas.setFillColor(text.INK)
+        canvas.roundRect(right - width, top - 3.2, width, 11.5, 2, stroke=0, fill=1)
+        canvas.setFillColor(text.PAPER)
+        canvas.setFont(BOLD, _SIZE)
+        canvas.drawRightString(right - 5, top, warning)
+        right -= width + 5
+    canvas.setFillColor(text.SOFT)
+    canvas.setFont(REGULAR, _SIZE)
+    canvas.drawRightString(right, top, margins.label)
+    free = right - _LEFT - canvas.stringWidth(margins.label, REGULAR, _SIZE) - 12
+    canvas.drawString(_LEFT, top, text.fitted(margins.title, REGULAR, _SIZE, free))
+    canvas.drawString(_LEFT, bottom, text.fitted(margins.foot, REGULAR, _SIZE, WIDTH - 70))
+    page = f"Page {canvas.getPageNumber()} of"
+    canvas.drawRightString(_LEFT + WIDTH - _TOTAL_WIDTH, bottom, page)
+    canvas.doForm(_TOTAL)
+    canvas.restoreState()

@@ -1,0 +1,136 @@
+"""Tables, panels, and the bar that shows a share of a limit."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from reportlab.lib.colors import Color
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.platypus import Flowable, Table
+
+from tierod_server.reports.pdf import text
+from tierod_server.reports.pdf.document import WIDTH
+
+Cell = str | Flowable
+
+_PADDING = 3
+
+
+@dataclass(frozen=True)
+class Column:
+    """`weight` is its part of the table's width. The unit goes under the title."""
+
+    title: str
+    weight: float
+    unit: str = ""
+    numeric: bool = False
+
+    @property
+    def style(self) -> ParagraphStyle:
+        return text.NUMBER if self.numeric else text.CELL
+
+
+def numbers(title: str, weight: float, unit: str = "") -> Column:
+    return Column(title, weight, unit, numeric=True)
+
+
+def table(
+    columns: Sequence[Column], rows: Iterable[Sequence[Cell]], *, width: float = WIDTH
+) -> Table:
+    """It may run over pages, and repeats its head. With no titles, it has none."""
+    cells = [
+        [
+            text.paragraph(cell, column.style) if isinstance(cell, str) else cell
+            for column, cell in zip(columns, row, strict=True)
+        ]
+        for row in rows
+    ]
+    style: list[tuple[object, ...]] = [
+        ("FONT", (0, 0), (-1, -1), text.REGULAR),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("LEFTPADDING", (0, 0), (-1, -1), _PADDING),
+        ("RIGHTPADDING", (0, 0), (-1, -1), _PADDING),
+        ("TOPPADDING", (0, 0), (-1, -1), 2),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 2.4),
+        ("LINEBELOW", (0, 0), (-1, -1), 0.4, text.RULE),
+    ]
+    for index, (before, column) in enumerate(pairwise(columns), start=1):
+        if before.numeric and not column.numeric:
+            style.append(("LEFTPADDING", (index, 0), (index, -1), 4 * _PADDING))
+    has_head = any(column.title for column in columns)
+    if has_head:
+        cells.insert(0, [_head(column) for column in columns])
+        style += [
+            ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+            ("LINEBELOW", (0, 0), (-1, 0), 0.7, text.INK),
+        ]
+    total = sum(column.weight for column in columns)
+    widths = [width * column.weight / total for column in columns]
+    return Table(cells, widths, style=style, repeatRows=int(has_head), splitInRow=1, hAlign="LEFT")
+
+
+def facts(rows: Iterable[tuple[str, str]]) -> Table:
+    """A label and its value on each line."""
+    labelled = [(text.coloured(label, text.SOFT), value) for label, value in rows]
+    return table([Column("", 1), Column("", 3.9)], labelled)
+
+
+def side_by_side(left: Flowable, right: Flowable, gutter: float) -> Table:
+    half = (WIDTH - gutter) / 2
+    sides = ("LEFTPADDING", "RIGHTPADDING", "TOPPADDING", "BOTTOMPADDING")
+    style = [
+        ("FONT", (0, 0), (-1, -1), text.REGULAR),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        *((side, (0, 0), (-1, -1), 0) for side in sides),
+    ]
+    return Table([[left, "", right]], [half, gutter, half], style=style)
+
+
+def panel(content: Sequence[Flowable], colour: Color, padding: float = 8) -> Table:
+    """Set off from the page, with a coloured edge."""
+    style = [
+        ("FONT", (0, 0), (-1, -1), text.REGULAR),
+        ("BACKGROUND", (0, 0), (-1, -1), text.PAPER),
+        ("LINEBEFORE", (0, 0), (0, -1), 3, colour, "butt"),
+        ("LEFTPADDING", (0, 0), (-1, -1), 11),
+        ("TOPPADDING", (0, 0), (-1, -1), padding),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), padding),
+    ]
+    return Table([[list(content)]], [WIDTH], style=style, spaceBefore=4, spaceAfter=6)
+
+
+class Gauge(Flowable):
+    """A share of a limit, with a tick at the limit. An `interval` is drawn across it."""
+
+    _END = 1.25
+
+    def __init__(
+        self, share: float, colour: Color, interval: tuple[float, float] | None = None
+    ) -> None:
+        super().__init__()
+        self._share, self._colour, self._interval = share, colour, interval
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        self.width, self.height = width, text.CELL.leading
+        return self.width, self.height
+
+    def draw(self) -> None:
+        canvas = self.canv
+        canvas.setFillColor(text.RULE)
+        canvas.rect(0, 2.5, self._x(1), 4.5, stroke=0, fill=1)
+        canvas.setFillColor(self._colour)
+        canvas.rect(0, 2.5, self._x(self._share), 4.5, stroke=0, fill=1)
+        canvas.setStrokeColor(text.INK)
+        canvas.setLineWidth(0.7)
+        canvas.line(self._x(1), 0.5, self._x(1), 9)
+        if self._interval:
+            low, high = map(self._x, self._interval)
+            canvas.lines([(low, 4.75, high, 4.75), (low, 3, low, 6.5), (high, 3, high, 6.5)])
+
+    def _x(self, share: float) -> float:
+        return self.width * min(share, self._END) / self._END
+
+
+def _head(column: Column) -> Flowable:
+    unit = text.coloured(column.unit, text.SOFT) if column.unit else ""
+    return text.paragraph(text.lines(text.bold(column.title), unit), column.style)

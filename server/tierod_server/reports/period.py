@@ -1,0 +1,117 @@
+"""The period that a report covers, and the one that it is compared with."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from sqlite3 import Connection
+
+from dateutil.relativedelta import relativedelta
+
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod_server.reports import register
+from tierod_server.store import rollups
+from tierod_server.web.pages.formats import local_day, local_time
+
+_EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
+_SHORTEST = timedelta(minutes=1)
+_WITH_NO_RESULTS = timedelta(days=30)
+_NAME = re.compile(r"(?P<year>19\d\d|2\d\d\d)(?:-(?P<month>0?[1-9]|1[0-2])|-?Q(?P<quarter>[1-4]))?")
+
+
+@dataclass(frozen=True)
+class Period:
+    """From `start` up to, and not with, `end`."""
+
+    start: datetime
+    end: datetime
+
+    @property
+    def bounds_s(self) -> tuple[float, float]:
+        return self.start.timestamp(), self.end.timestamp()
+
+    @property
+    def duration_s(self) -> float:
+        return self.end.timestamp() - self.start.timestamp()
+
+    def before(self, zone: tzinfo) -> "Period":
+        """As many months before whole months, as many days before whole days, or else as long."""
+        start, end = self.start.astimezone(zone), self.end.astimezone(zone)
+        if not self._is_whole_days(zone):
+            return Period(start.astimezone(UTC) - timedelta(seconds=self.duration_s), start)
+        if start.day == end.day == 1:
+            return Period(start - relativedelta(end, start), start)
+        return Period(start - (end.date() - start.date()), start)
+
+    def days(self, zone: tzinfo) -> tuple[str, str]:
+        """Its first day and its last, as 2026-11-30."""
+        first, last = (each.astimezone(zone).date() for each in (self.start, self._last))
+        return first.isoformat(), last.isoformat()
+
+    def describe(self, zone: tzinfo) -> str:
+        if not self._is_whole_days(zone):
+            return f"{local_time(self.start, zone)} to {local_time(self.end, zone)}"
+        first, last = local_day(self.start, zone), local_day(self._last, zone)
+        return first if first == last else f"{first} to {last}"
+
+    @property
+    def _last(self) -> datetime:
+        return self.end - timedelta(microseconds=1)
+
+    def _is_whole_days(self, zone: tzinfo) -> bool:
+        return all(each.astimezone(zone).time() == time() for each in (self.start, self.end))
+
+
+def choose_period(
+    db: Connection,
+    site: Site,
+    now: datetime,
+    *,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    name: str | None = None,
+) -> Period:
+    """A period by its `name` or by its ends, cut off at `now`. A time with no zone is the site's.
+
+    With no start, it follows on from the issued reports, or else begins with the first result.
+    """
+    if name is not None:
+        if start or end:
+            raise InputError("give either a period, or its start and end")
+        start, end = _named(name, site.zone)
+    start, end = (t.replace(tzinfo=t.tzinfo or site.zone) if t else None for t in (start, end))
+    if any(each and each < _EARLIEST for each in (start, end)):
+        raise InputError("a period cannot reach back before 1900")
+    if start and start >= now:
+        raise InputError(f"the period starts on {start.date()}, which is in the future")
+    end = min(end or now, now).astimezone(UTC)
+    start = (start or _usual_start(db, site, end)).astimezone(UTC)
+    if end - start < _SHORTEST:
+        raise InputError("a period must end a minute or more after it starts")
+    return Period(start, end)
+
+
+def first_result(db: Connection, site: Site) -> datetime | None:
+    spans = filter(None, (rollups.span(db, site.id, rod.id) for rod in site.rods))
+    return min((datetime.fromtimestamp(first_s, UTC) for first_s, _ in spans), default=None)
+
+
+def _named(name: str, zone: tzinfo) -> tuple[datetime, datetime]:
+    match = _NAME.fullmatch(name.strip().upper())
+    if match is None:
+        raise InputError(f"the period {name[:40]!r} is not like 2026, 2026-Q4 or 2026-11")
+    month, months = 1, 12
+    if match["month"]:
+        month, months = int(match["month"]), 1
+    elif match["quarter"]:
+        month, months = 3 * int(match["quarter"]) - 2, 3
+    start = datetime(int(match["year"]), month, 1, tzinfo=zone)
+    return start, start + relativedelta(months=months)
+
+
+def _usual_start(db: Connection, site: Site, end: datetime) -> datetime:
+    latest = end - _SHORTEST
+    if ends := [each.end for each in register.issued(db, [site.id]) if each.end <= latest]:
+        return max(ends)
+    first = first_result(db, site)
+    return min(first, latest) if first and first < end else end - _WITH_NO_RESULTS

@@ -1,0 +1,94 @@
+"""The register of issued reports: numbered for each site, and never changed."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from hashlib import sha256
+from sqlite3 import Connection, Row
+from typing import Literal
+
+from tierod.errors import InputError
+from tierod_server.alerts.state import Level
+from tierod_server.file_names import file_name
+
+Part = Literal["pdf", "data"]
+
+_COLUMNS = "site, number, start, stop, issued_at, issued_by, level, headline, sha256, data_sha256"
+
+
+@dataclass(frozen=True)
+class Issued:
+    """`sha256` is the PDF's checksum. That of its data is also printed in it."""
+
+    site: str
+    number: int
+    start: datetime
+    end: datetime
+    issued_at: datetime
+    issued_by: str
+    level: Level
+    headline: str
+    sha256: str
+    data_sha256: str
+
+    def file_name(self, part: Part) -> str:
+        suffix = "pdf" if part == "pdf" else "json"
+        return file_name(self.site, "report", f"{self.number:03}", suffix=suffix)
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            name: value.isoformat() if isinstance(value, datetime) else value
+            for name, value in asdict(self).items()
+        }
+
+
+def issued(db: Connection, sites: Iterable[str]) -> list[Issued]:
+    """By site, and newest first."""
+    rows = db.execute(
+        f"SELECT {_COLUMNS} FROM reports WHERE site IN (SELECT value FROM json_each(?))"
+        " ORDER BY site, number DESC",
+        (json.dumps(list(sites)),),
+    )
+    return [_entry(row) for row in rows]
+
+
+def find(db: Connection, site: str, number: int) -> Issued | None:
+    return next((each for each in issued(db, [site]) if each.number == number), None)
+
+
+def read_issued(db: Connection, entry: Issued, part: Part) -> bytes:
+    """The very bytes that were issued, or an `InputError` if the disk has changed them."""
+    row = db.execute(
+        f"SELECT {'pdf' if part == 'pdf' else 'data'} FROM reports WHERE site = ? AND number = ?",
+        (entry.site, entry.number),
+    ).fetchone()
+    content = bytes(row[0])
+    if checksum(content) != (entry.sha256 if part == "pdf" else entry.data_sha256):
+        raise InputError(
+            f"report {entry.number} no longer matches its checksum. Take it from a backup."
+        )
+    return content
+
+
+def next_number(db: Connection, site: str) -> int:
+    query = "SELECT ifnull(max(number), 0) + 1 FROM reports WHERE site = ?"
+    return int(db.execute(query, (site,)).fetchone()[0])
+
+
+def add(db: Connection, entry: Issued, pdf: bytes, data: bytes) -> None:
+    values = [
+        value.timestamp() if isinstance(value, datetime) else value
+        for value in asdict(entry).values()
+    ]
+    db.execute(f"INSERT INTO reports VALUES ({'?, ' * len(values)}?, ?)", (*values, pdf, data))
+
+
+def checksum(content: bytes) -> str:
+    return sha256(content).hexdigest()
+
+
+def _entry(row: Row) -> Issued:
+    site, number, *times_s, by, level, headline, of_pdf, of_data = row
+    start, end, at = (datetime.fromtimestamp(each, UTC) for each in times_s)
+    return Issued(site, number, start, end, at, by, level, headline, of_pdf, of_data)

@@ -1,0 +1,1 @@
+"""What each part of a report says, and how it is laid out."""

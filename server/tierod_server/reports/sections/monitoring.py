@@ -1,0 +1,57 @@
+"""The report of a period, from its parts."""
+
+from reportlab.platypus import PageBreak
+
+from tierod_server.reports.contents import Contents
+from tierod_server.reports.pdf.document import Margins, Story, build
+from tierod_server.reports.sections import (
+    calibration,
+    happenings,
+    method,
+    overview,
+    rod,
+    signing,
+    summary,
+)
+from tierod_server.web.pages.formats import local_time
+
+
+def typeset(contents: Contents, data_sha256: str | None = None) -> bytes:
+    issue = contents.issue
+    flags = {"DRAFT": issue is None, "SIMULATED": contents.simulated}
+    margins = Margins(
+        title=contents.name,
+        label=f"Tie rod report {issue.number}" if issue else "Tie rod report",
+        warnings=tuple(word for word, holds in flags.items() if holds),
+        foot=contents.period.describe(contents.zone),
+        author=issue.by if issue else "",
+    )
+    return build(margins, lambda: _story(contents, data_sha256))
+
+
+def _story(contents: Contents, data_sha256: str | None) -> Story:
+    yield from summary.page(contents)
+    yield PageBreak()
+    yield from overview.forces(contents)
+    yield from overview.comparison(contents)
+    yield from rod.pages(contents)
+    yield from overview.building_modes(contents)
+    yield from happenings.alerts(contents)
+    yield from happenings.events(contents)
+    yield from happenings.interventions(contents)
+    yield from overview.coverage(contents)
+    yield from calibration.section(contents)
+    yield from method.of_monitoring(contents)
+    yield from method.limits_of_validity(monitoring=True, simulated=contents.simulated)
+
+    issue, made = contents.issue, local_time(contents.made_at, contents.zone)
+    if issue is None:
+        record = f"A draft, made on {made} by tierod {contents.software}. It is not kept."
+    else:
+        record = (
+            f"Report {issue.number} was issued by {issue.by} on {made}, with tierod "
+            f"{contents.software}. It is kept with its data, whose SHA-256 checksum is "
+            f"{data_sha256}."
+        )
+    assessment = issue.assessment if issue else ""
+    yield from signing.section(assessment, contents.engineer, contents.organisation, record)

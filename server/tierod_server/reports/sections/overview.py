@@ -1,0 +1,158 @@
+"""Tables of all the rods: their forces, the period before, and their coverage."""
+
+from datetime import UTC, datetime
+
+from tierod_server.reports.contents import Contents, RodContents, percent_change
+from tierod_server.reports.pdf import tables, text
+from tierod_server.reports.pdf.document import WIDTH, Story, heading
+from tierod_server.reports.pdf.plots import TimeAxis, Timeline
+from tierod_server.reports.pdf.tables import Cell, Column, numbers
+from tierod_server.reports.sections import cells
+from tierod_server.reports.verdicts import share_down
+from tierod_server.web.pages.formats import MISSING, duration, local_day, number, percent
+
+
+def forces(contents: Contents) -> Story:
+    if not contents.rods:
+        return
+    yield from heading("Forces and stresses")
+    columns = [
+        Column("Rod", 5),
+        Column("State", 5.5),
+        numbers("Lowest", 4, "kN"),
+        numbers("Mean", 4, "kN"),
+        numbers("Highest", 4.3, "kN"),
+        numbers("Its interval", 6.5, "95%, kN"),
+        numbers("Its stress", 5, "MPa"),
+        numbers("Limit", 3.5, "MPa"),
+        numbers("Of the limit", 4),
+    ]
+    yield tables.table(columns, map(_forces, contents.rods))
+    if any(rod.figures.most and rod.figures.most.status != "ok" for rod in contents.rods):
+        yield text.paragraph(
+            "* Uncalibrated. The force is the middle of the range from clamped to pinned ends, "
+            "and the share of the limit is for the top of that range.",
+            text.NOTE,
+        )
+
+
+def _forces(rod: RodContents) -> list[Cell]:
+    least, most = rod.figures.least, rod.figures.most
+    stress_mpa = most and most.force_kn and rod.table.rod.stress_pa(most.force_kn * 1e3) / 1e6
+    return [
+        rod.id + (" *" if most and most.status != "ok" else ""),
+        text.state(rod.verdict.level),
+        cells.force(least.force_kn if least else None),
+        cells.force(rod.figures.mean_kn),
+        cells.force(most.force_kn if most else None),
+        cells.interval(most.force_low_kn, most.force_high_kn) if most else MISSING,
+        number((most.stress_mpa or stress_mpa) if most else None),
+        f"{limit:g}" if (limit := rod.table.stress_limit_mpa) else "not set",
+        percent(rod.utilisation),
+    ]
+
+
+def comparison(contents: Contents) -> Story:
+    yield from heading("Against the period before", room=170)
+    before = contents.before.describe(contents.zone)
+    if not any(rod.before.measured for rod in contents.rods):
+        yield text.paragraph(f"No rod was measured in the period before, {before}.")
+        return
+    yield text.paragraph(
+        f"The period before is {before}. Temperature moves a rod’s force more than anything else "
+        "does, so go by the compensated change, from which the weather has been taken out."
+    )
+    columns = [
+        Column("Rod", 4.5),
+        numbers("Mean", 4, "before, kN"),
+        numbers("Mean", 4, "now, kN"),
+        numbers("Change", 3.6, "measured"),
+        numbers("Change", 4.7, "compensated"),
+        numbers("Highest", 4, "before, kN"),
+        numbers("Highest", 4, "now, kN"),
+        numbers("Mean", 4, "before, °C"),
+        numbers("Mean", 3.4, "now, °C"),
+    ]
+    yield tables.table(columns, map(_compared, contents.rods))
+
+
+def _compared(rod: RodContents) -> list[Cell]:
+    both = rod.before, rod.figures
+    return [
+        rod.id,
+        *(cells.force(each.mean_kn) for each in both),
+        cells.change(percent_change(rod.before.mean_kn, rod.figures.mean_kn)),
+        text.bold(cells.change(rod.change_percent)),
+        *(cells.force(each.most.force_kn if each.most else None) for each in both),
+        *(number(each.mean_c) for each in both),
+    ]
+
+
+def building_modes(contents: Contents) -> Story:
+    if not contents.modes:
+        return
+    yield from heading("The building’s modes")
+    yield text.paragraph(
+        "Mean frequencies, with the weather taken out. A lasting fall means lost stiffness."
+    )
+    columns = [
+        Column("Mode", 3),
+        Column("Sensor", 2),
+        numbers("Expected", 2, "Hz"),
+        numbers("Before", 1.5, "Hz"),
+        numbers("Now", 1.5, "Hz"),
+        numbers("Change", 1.5),
+    ]
+    rows = (
+        [
+            mode.name,
+            mode.sensor,
+            "{:g}–{:g}".format(*mode.band_hz) if mode.band_hz else MISSING,
+            number(mode.before_hz, 3),
+            number(mode.frequency_hz, 3),
+            cells.change(percent_change(mode.before_hz, mode.frequency_hz), 2),
+        ]
+        for mode in contents.modes
+    )
+    yield tables.table(columns, rows)
+
+
+def coverage(contents: Contents) -> Story:
+    if not contents.rods:
+        return
+    yield from heading("Data coverage", room=170)
+    yield text.paragraph(
+        f"A gap is more than {duration(contents.rods[0].coverage.shortest_gap_s)} without a force, "
+        "and shows pale. Coverage is the share of the period outside gaps. Nothing is known of a "
+        "rod during a gap."
+    )
+    columns = [
+        Column("Rod", 4),
+        Column("When measured", 16),
+        numbers("Covered", 3.8, "now"),
+        numbers("Covered", 3.8, "before"),
+        numbers("Records", 3.8),
+        numbers("With a force", 3.4),
+        numbers("Longest gap", 5.6),
+    ]
+    width = WIDTH * columns[1].weight / sum(column.weight for column in columns) - 6
+    axis = TimeAxis(contents.period.bounds_s, contents.zone, 0, width, most_ticks=6)
+    rows = [_covered(contents, rod, axis) for rod in contents.rods]
+    yield tables.table(columns, [*rows, ["", Timeline(axis, None), *[""] * 5]])
+
+
+def _covered(contents: Contents, rod: RodContents, axis: TimeAxis) -> list[Cell]:
+    longest = "none"
+    if gap := rod.coverage.longest_gap:
+        began = local_day(datetime.fromtimestamp(gap[0], UTC), contents.zone)
+        longest = text.lines(duration(gap[1] - gap[0]), text.coloured(began, text.SOFT))
+    figures = rod.figures
+    return [
+        rod.id,
+        Timeline(axis, rod.coverage.gaps),
+        share_down(rod.coverage.share),
+        share_down(rod.coverage_before),
+        f"{figures.results:,}",
+        share_down(figures.measured / figures.results) if figures.results else MISSING,
+        longest if figures.measured else "all of it",
+    ]

@@ -1,0 +1,178 @@
+"""The first page, for the conservator: is the building all right, and if not, what is wrong?"""
+
+from collections.abc import Iterator, Sequence
+
+from reportlab.platypus import KeepInFrame, Spacer
+
+from tierod_server.alerts.state import Level
+from tierod_server.reports.contents import Contents, RodContents
+from tierod_server.reports.pdf import tables, text
+from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story
+from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
+from tierod_server.reports.verdicts import WORST_FIRST, share_down
+from tierod_server.web.pages.formats import MISSING, counted, local_day, number, percent
+
+SIMULATED = "This site is simulated. These figures say nothing about any real building."
+
+_MOST_RODS = 36
+_MOST_CONCERNS = 5
+_MOST_NAMES = 6
+_IN_ONE_COLUMN = 12
+_GUTTER = 16
+
+
+def page(contents: Contents) -> Story:
+    """Always one page: its lists are capped, and long names shrink it."""
+    yield Bookmark("Summary")
+    yield KeepInFrame(WIDTH, HEIGHT - 1, list(_parts(contents)), mode="shrink")
+
+
+def title(name: str, subtitle: str, notes: Sequence[str], level: Level, headline: str) -> Story:
+    yield text.paragraph(text.shortened(name, 120), text.TITLE)
+    yield text.paragraph(text.coloured(subtitle, text.SOFT), text.LEAD)
+    yield text.paragraph(" ".join(notes), text.NOTE)
+    yield Spacer(0, 6)
+    verdict = text.paragraph(text.lines(text.state(level), headline), text.LEAD)
+    yield tables.panel([verdict], text.LEVEL_COLOURS[level])
+
+
+def _parts(contents: Contents) -> Story:
+    issue, zone = contents.issue, contents.zone
+    notes = [
+        f"Report {issue.number}, issued on {local_day(contents.made_at, zone)}. "
+        "The engineer’s assessment and signature are at the end."
+        if issue
+        else "This is a draft. It was made automatically, and no engineer has reviewed it."
+    ]
+    if contents.simulated:
+        notes.append(SIMULATED)
+    subtitle = f"Tie rods, {contents.period.describe(zone)}"
+    yield from title(contents.name, subtitle, notes, contents.level, contents.headline)
+    rods = sorted(
+        contents.rods,
+        key=lambda rod: (WORST_FIRST.index(rod.verdict.level), -(rod.utilisation or 0)),
+    )
+    yield from _concerns(contents, rods)
+    if rods:
+        yield from _rods(rods)
+    yield text.paragraph("The period in brief", text.SUBHEADING)
+    yield tables.facts(_in_brief(contents))
+
+
+def _concerns(contents: Contents, rods: Sequence[RodContents]) -> Story:
+    """Rods with the same trouble share a line."""
+    subjects: dict[tuple[Level, str], list[str]] = {}
+    if contents.building.level != "fine":
+        subjects[contents.building.level, " ".join(contents.building.reasons[:2])] = ["Building"]
+    for rod in rods:
+        if rod.verdict.level != "fine":
+            key = rod.verdict.level, " ".join(rod.verdict.reasons[:2])
+            subjects.setdefault(key, []).append(rod.id)
+    if not subjects:
+        return
+    ordered = sorted(subjects, key=lambda key: WORST_FIRST.index(key[0]))
+    yield text.paragraph("What needs attention", text.SUBHEADING)
+    yield tables.table(
+        [Column("", 1), Column("", 1.3), Column("", 6.2)],
+        [
+            (text.state(level), text.bold(_names(subjects[level, reason])), reason)
+            for level, reason in ordered[:_MOST_CONCERNS]
+        ],
+    )
+    if more := [name for key in ordered[_MOST_CONCERNS:] for name in subjects[key]]:
+        yield text.paragraph(f"Also {_names(more)}: see their own pages.", text.NOTE)
+    if advice := next(filter(None, (alert.instruction for alert in contents.alerts)), None):
+        yield Spacer(0, 5)
+        advised = text.marked(text.bold("What to do. "), text.shortened(advice, 400))
+        yield text.paragraph(advised, text.CELL)
+
+
+def _rods(rods: Sequence[RodContents]) -> Story:
+    yield text.paragraph("The rods, worst first", text.SUBHEADING)
+    rows = [_row(rod) for rod in rods[:_MOST_RODS]]
+    wide = len(rows) <= _IN_ONE_COLUMN
+    columns = [
+        Column("Rod", 4.4),
+        Column("State", 5.2),
+        Column("Highest stress", 18 if wide else 6.6),
+        numbers("", 2.9),
+        numbers("Change", 4.3 if not wide else 5),
+    ]
+    if wide:
+        yield tables.table(columns, rows)
+    else:
+        half, width = (len(rows) + 1) // 2, (WIDTH - _GUTTER) / 2
+        left, right = (
+            tables.table(columns, part, width=width) for part in (rows[:half], rows[half:])
+        )
+        yield tables.side_by_side(left, right, _GUTTER)
+    more = len(rods) - len(rows)
+    yield text.paragraph(
+        (f"The next page also has the other {counted(more, 'rod')}. " if more else "")
+        + "The bar is the period’s highest stress, as a share of the limit that the tick marks."
+        + (" * Uncalibrated: the top of its range." if any(map(_is_uncalibrated, rods)) else "")
+        + " The change is in the mean force against the period before, with the weather taken "
+        "out. A dash means not known.",
+        text.NOTE,
+    )
+
+
+def _row(rod: RodContents) -> list[Cell]:
+    level, share, change = rod.verdict.level, rod.utilisation, rod.change_percent
+    lacking = text.coloured("no limit set" if rod.figures.measured else "not measured", text.SOFT)
+    return [
+        rod.id,
+        text.state(level),
+        lacking if share is None else Gauge(share, text.LEVEL_COLOURS[level]),
+        percent(share) + ("*" if _is_uncalibrated(rod) else ""),
+        MISSING if change is None else f"{number(change, signed=True)}%",
+    ]
+
+
+def _is_uncalibrated(rod: RodContents) -> bool:
+    most = rod.figures.most
+    return rod.utilisation is not None and most is not None and most.status == "uncalibrated"
+
+
+def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
+    counts, rods = contents.alert_counts, contents.rods
+    critical = sum(each.critical for each in counts)
+    total = critical + sum(each.warning for each in counts)
+    these = "None."
+    if total:
+        still_open = sum(each.open for each in counts)
+        these = (
+            f"{total:,}, with {critical or 'none'} critical and {still_open or 'none'} still open."
+        )
+    before = sum(each.before for each in counts)
+    yield "Alerts", f"{these} The period before had {before or 'none'}."
+
+    changed = [rod for event in contents.events for rod in event.comparison.changed_rods]
+    shocks = f"{len(contents.events) or 'None'} recorded."
+    yield "Earthquakes, shocks", f"{shocks} Rods changed: {_names(changed)}." if changed else shocks
+    yield "Interventions", f"{len(contents.interventions) or 'None'} logged."
+    if rods:
+        share = sum(rod.coverage.share for rod in rods) / len(rods)
+        least = min(rods, key=lambda rod: rod.coverage.share)
+        coverage = f"The rods were measured for {share_down(share)} of the period"
+        if share_down(least.coverage.share) != share_down(share):
+            coverage += f" on average, and rod {least.id} for {share_down(least.coverage.share)}"
+        yield "Coverage", f"{coverage}."
+    yield "Period before", f"{contents.before.describe(contents.zone)}. {_against_before(rods)}"
+
+
+def _against_before(rods: Sequence[RodContents]) -> str:
+    changes = {rod.id: change for rod in rods if (change := rod.change_percent) is not None}
+    if changes:
+        most = max(changes, key=lambda rod_id: abs(changes[rod_id]))
+        size = number(changes[most], signed=True)
+        return f"With the weather taken out, rod {most} changed the most: {size}%."
+    if any(rod.before.measured and rod.figures.measured for rod in rods):
+        return "The weather cannot be taken out of both periods, so no change is given."
+    return "No rod was measured in both periods, so there is nothing to compare."
+
+
+def _names(names: Sequence[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    more = len(distinct) - _MOST_NAMES
+    return ", ".join(distinct[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")

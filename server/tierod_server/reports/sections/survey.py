@@ -1,0 +1,172 @@
+"""The report of one survey."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, tzinfo
+
+import tierod
+from tierod.site import Site
+from tierod.survey import RodForce, SurveyResults
+from tierod_server.alerts.state import Level
+from tierod_server.reports import verdicts
+from tierod_server.reports.contents import Verdict
+from tierod_server.reports.pdf import tables, text
+from tierod_server.reports.pdf.document import Margins, Story, build, heading, subheading
+from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
+from tierod_server.reports.sections import cells, method, signing, summary
+from tierod_server.reports.survey_verdicts import judge, share_of_limit
+from tierod_server.web.pages.formats import (
+    MISSING,
+    local_day,
+    local_time,
+    number,
+    percent,
+    sentence,
+)
+
+_MOST_TERMS = 3
+
+
+def typeset(results: SurveyResults, site: Site | None, assessment: str, now: datetime) -> bytes:
+    simulated = site is not None and site.building.simulated
+    margins = Margins(
+        title=site.name if site else results.source,
+        label="Tie rod survey, a draft until it is signed",
+        warnings=("SIMULATED",) if simulated else (),
+        foot=results.source,
+    )
+    return build(margins, lambda: _story(results, site, assessment, now))
+
+
+def _story(results: SurveyResults, site: Site | None, assessment: str, now: datetime) -> Story:
+    zone, rows = site.zone if site else UTC, results.rods
+    simulated = site is not None and site.building.simulated
+    judged = [(row, judge(row, site)) for row in rows]
+    # With every method side by side, a rod's state goes by the best one.
+    counted = [(row, verdict) for row, verdict in judged if row.default] or judged
+    counted += [each for each in judged if each[0].rod not in {row.rod for row, _ in counted}]
+    levels = [
+        verdicts.worst(verdict.level for row, verdict in counted if row.rod == rod)
+        for rod in dict.fromkeys(row.rod for row in rows)
+    ]
+    notes = [f"From the file {results.source}.", summary.SIMULATED if simulated else ""]
+    yield from summary.title(
+        site.name if site else "Tie rod survey",
+        _when(rows, zone),
+        notes,
+        verdicts.worst(levels),
+        _headline(rows, levels),
+    )
+    yield from _forces(judged)
+    yield from _remarks(judged, results.notes)
+    yield from _measurements(rows, zone)
+    yield from method.of_survey(dict.fromkeys(row.method for row in rows if row.method))
+    yield from method.limits_of_validity(monitoring=False, simulated=simulated)
+    record = f"Made on {local_time(now, zone)} by tierod {tierod.__version__}."
+    signer = (site.report.engineer, site.report.organisation) if site else (None, None)
+    yield from signing.section(assessment, *signer, record)
+
+
+def _headline(rows: Sequence[RodForce], levels: Sequence[Level]) -> str:
+    forces = [row.force_kn for row in rows if row.force_kn is not None]
+    if not forces:
+        return "No row of the survey gives a force."
+    if set(levels) == {"unknown"} and not any(row.stress_limit_mpa for row in rows):
+        low, high = cells.force(min(forces)), cells.force(max(forces))
+        found = f"The force is {low} kN" if low == high else f"The forces are {low} to {high} kN"
+        return f"{found}. No stress limit is set, so the rods are not judged."
+    return verdicts.headline(levels, verb="stood")
+
+
+def _when(rows: Sequence[RodForce], zone: tzinfo) -> str:
+    times = sorted(row.time for row in rows if row.time)
+    if not times:
+        return "Forces from an undated survey"
+    days = dict.fromkeys(local_day(each, zone) for each in (times[0], times[-1]))
+    return f"Forces from the survey of {' to '.join(days)}"
+
+
+def _forces(judged: Sequence[tuple[RodForce, Verdict]]) -> Story:
+    yield from subheading("Forces and stresses")
+    columns = [
+        Column("Rod", 3.8),
+        Column("State", 4.4),
+        Column("Method", 5.2),
+        numbers("Force", 3, "kN"),
+        numbers("Interval", 5, "95%, kN"),
+        numbers("Stress", 3.2, "MPa"),
+    ]
+    rows = [_force(row, verdict) for row, verdict in judged]
+    if any(row.stress_limit_mpa for row, _ in judged):
+        columns += [numbers("Limit", 2.8, "MPa"), Column("Of the limit", 6.5), numbers("", 2.7)]
+    yield tables.table(columns, (row[: len(columns)] for row in rows))
+
+
+def _force(row: RodForce, verdict: Verdict) -> list[Cell]:
+    share, limit = share_of_limit(row), row.stress_limit_mpa
+    gauge: Cell = ""
+    if share is not None and limit:
+        interval = (row.stress_low_mpa or 0) / limit, (row.stress_high_mpa or 0) / limit
+        gauge = Gauge(share, text.LEVEL_COLOURS[verdict.level], interval)
+    return [
+        row.rod,
+        text.state(verdict.level),
+        row.method or MISSING,
+        text.bold(cells.force(row.force_kn)),
+        cells.interval(row.force_low_kn, row.force_high_kn),
+        number(row.stress_mpa),
+        f"{limit:g}" if limit else "not set",
+        gauge,
+        percent(share),
+    ]
+
+
+def _remarks(judged: Sequence[tuple[RodForce, Verdict]], notes: Sequence[str]) -> Story:
+    """Each thing is said once, with the rods that it is true of."""
+    subjects: dict[str, dict[str, None]] = {}
+    for row, verdict in judged:
+        for remark in (*(verdict.reasons if verdict.level != "fine" else ()), *row.warnings):
+            subjects.setdefault(sentence(remark), {})[row.rod] = None
+    rows = [(text.shortened(", ".join(rods), 600), remark) for remark, rods in subjects.items()]
+    rows += [("The file", note) for note in notes]
+    if rows:
+        yield from subheading("Remarks")
+        yield tables.table([Column("", 1), Column("", 3)], rows)
+
+
+def _measurements(rows: Sequence[RodForce], zone: tzinfo) -> Story:
+    yield from heading("Measurements and uncertainty")
+    columns = [
+        Column("Rod", 4.4, "row of the file"),
+        numbers("Frequencies", 5.2, "Hz"),
+        numbers("By mode", 5, "kN"),
+        numbers("Clamped–pinned", 5, "kN"),
+        numbers("End bending", 3.8, "MPa"),
+        Column("The interval’s largest causes", 12, "95%, kN"),
+    ]
+    yield tables.table(columns, (_measured(row, zone) for row in rows))
+    yield text.paragraph(
+        "The modes’ disagreement says more about accuracy than the frequencies’ errors do. End "
+        "bending is from the rod’s own weight, and is not added to the stress.",
+        text.NOTE,
+    )
+
+
+def _measured(row: RodForce, zone: tzinfo) -> list[str]:
+    def circumstances() -> Iterator[str]:
+        if row.time:
+            yield local_day(row.time, zone)
+        if row.temperature_c is not None:
+            yield f"{number(row.temperature_c)} °C"
+        if row.calibration:
+            yield f"calibration {row.calibration}"
+
+    terms = list(row.budget_kn.items())[:_MOST_TERMS]
+    causes = ", ".join(f"{cause}\N{NO-BREAK SPACE}±{cells.force(kn)}" for cause, kn in terms)
+    return [
+        text.marked(row.rod, text.coloured(f" ({row.row})", text.SOFT)),
+        cells.listed(row.frequencies_hz, 2),
+        cells.listed(row.mode_forces_kn, 1),
+        cells.interval(row.clamped_kn, row.pinned_kn),
+        number(row.end_bending_stress_mpa),
+        text.lines(causes or MISSING, text.coloured(", ".join(circumstances()), text.SOFT)),
+    ]

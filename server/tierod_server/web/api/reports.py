@@ -1,0 +1,84 @@
+"""Draft reports, and the register of issued ones."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, HTTPException, Query, Response
+from pydantic import BaseModel, ConfigDict
+
+from tierod_server import reports
+from tierod_server.reports import register
+from tierod_server.web.access import Access, Engineer, Viewer
+from tierod_server.web.api.export import End, OptionalTime, Start
+from tierod_server.web.downloads import download
+
+router = APIRouter(tags=["reports"])
+
+
+class NewReport(BaseModel):
+    """The period is chosen as for a draft. With no `assessment`, room is left to write one."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    start: OptionalTime = None
+    end: OptionalTime = None
+    period: str | None = None
+    assessment: str = ""
+
+
+@router.get("/reports")
+def list_reports(access: Viewer) -> dict[str, Any]:
+    """The issued reports, newest first."""
+    with access.context.database.read() as db:
+        found = reports.issued(db, [site.id for site in access.sites])
+    return {"reports": [_entry(each) for each in found]}
+
+
+@router.post("/reports", status_code=201)
+def issue_report(body: NewReport, access: Engineer) -> dict[str, Any]:
+    """Number a report, and keep it with its data. It can never be changed or deleted."""
+    now = datetime.now(UTC)
+    period = _period(access, now, body.start, body.end, body.period)
+    return _entry(
+        reports.issue(
+            access.context, access.site, period, now, by=access.name, assessment=body.assessment
+        )
+    )
+
+
+@router.get("/reports/draft", response_class=Response)
+def download_draft(
+    access: Viewer,
+    start: Start = None,
+    end: End = None,
+    period: Annotated[str | None, Query(description="Like 2026, 2026-Q4 or 2026-11.")] = None,
+) -> Response:
+    """A PDF that is not kept. By default, from the last issued report up to now."""
+    now = datetime.now(UTC)
+    made = reports.draft(access.context, access.site, _period(access, now, start, end, period), now)
+    return download(made.pdf, made.file_name)
+
+
+@router.get("/reports/{number}/{part}", response_class=Response)
+def download_report(number: int, part: register.Part, access: Viewer) -> Response:
+    """An issued report's PDF, or the data that it was set from, just as they were issued."""
+    with access.context.database.read() as db:
+        entry = register.find(db, access.site.id, number)
+        if entry is None:
+            raise HTTPException(404, f"{access.site.name} has no report {number}")
+        return download(reports.read_issued(db, entry, part), entry.file_name(part))
+
+
+def _period(
+    access: Access, now: datetime, start: datetime | None, end: datetime | None, name: str | None
+) -> reports.Period:
+    with access.context.database.read() as db:
+        return reports.choose_period(db, access.site, now, start=start, end=end, name=name or None)
+
+
+def _entry(entry: reports.Issued) -> dict[str, Any]:
+    query = urlencode({"site": entry.site})
+    return entry.to_json() | {
+        f"{part}_url": f"/api/v1/reports/{entry.number}/{part}?{query}" for part in ("pdf", "data")
+    }
