@@ -116,7 +116,7 @@ def _frequencies(timeline: Timeline, buckets: Sequence[Bucket]) -> Iterator[Seri
 def _against_temperature(buckets: Sequence[Bucket]) -> Chart:
     both = [each for each in buckets if None not in (each.force_kn, each.temperature_c)]
     cut = len(both) - len(both) // 10
-    parts = (("Earlier", both[:cut]), ("Last tenth of the period", both[cut:]))
+    parts = (("Earlier", both[:cut]), ("Newest tenth", both[cut:]))
     series = [
         Series(
             label,
