@@ -1,0 +1,139 @@
+"""What holds for all pages, found by following every link."""
+
+from datetime import timedelta
+from urllib.parse import quote
+
+import pytest
+from fastapi.testclient import TestClient
+
+from tests.support.pages import Reader, whole_minutes_ago
+from tests.support.server import analyse_pending, cut_windows, ingest, rod_vibration, write_site
+from tierod.site import load_site
+from tierod_server import alerts
+from tierod_server.context import Context
+from tierod_server.store import rollups
+from tierod_server.trends import interventions
+from tierod_server.web.app import create_app
+from tierod_server.web.pages import assets
+
+MARKUP = "<blink>'Š' & {{ 7 }}?%41"
+
+
+def crawl(reader):
+    pages, waiting = {}, ["/"]
+    while waiting:
+        address = waiting.pop()
+        if (path := address.partition("?")[0]) not in pages:
+            pages[path] = reader.get(address)
+            waiting += (link for link in pages[path].links if link.startswith(("/sites", "/docs")))
+    return pages
+
+
+@pytest.fixture(scope="module", params=["empty", "filled"])
+def pages(request, tmp_path_factory):
+    """A simulated site in which every name and every comment is markup."""
+    folder = tmp_path_factory.mktemp("pages")
+    path = write_site(folder, site_id=MARKUP, record_s=60)
+    text = path.read_text().replace("[site]", "[site]\nsimulated = true")
+    text = text.replace("stress_limit_mpa", "plan = [[0, 0], [0, 7]]\nstress_limit_mpa")
+    for name in ("St James, Šibenik", "6B-C", "acc"):
+        text = text.replace(f'"{name}"', f'"{MARKUP}"')
+    path.write_text(text)
+    site = load_site(path)
+    with Context.open(folder / "data", [site]) as context:
+        if request.param == "filled":
+            fill(context, site)
+        return crawl(Reader(context))
+
+
+def fill(context, site):
+    began = whole_minutes_ago(2)
+    vibration = rod_vibration([200], record_s=60)
+    ingest(context, cut_windows(vibration, began, site=MARKUP, sensor=MARKUP))
+    analyse_pending(context)
+    then = began + timedelta(seconds=1)
+    with context.database.write() as db:
+        facts = {"size_percent": 5, "notes": [f"</script>{MARKUP}"]}
+        condition = alerts.Condition(MARKUP, "change", MARKUP, MARKUP, "warning", then, then, facts)
+        alerts.report(db, condition)
+        alerts.acknowledge(db, 1, MARKUP, MARKUP, then)
+        alerts.silences.add(db, site, then, hours=1, by=MARKUP, comment=MARKUP, subject=MARKUP)
+        interventions.log(db, site, MARKUP, "note", then, by=MARKUP, now=then, note=MARKUP)
+
+
+def test_each_part_is_reached_by_links_whatever_the_ids(pages):
+    name = quote(MARKUP, safe="")
+    parts = [
+        "alerts",
+        "events",
+        "building",
+        "analyse",
+        "reports",
+        f"rods/{name}",
+        f"sensors/{name}",
+    ]
+    assert {f"/sites/{name}/{part}" for part in parts} <= set(pages)
+
+
+def test_names_and_comments_stay_text(pages):
+    for address, page in pages.items():
+        assert "blink" not in page.tags, address
+        assert address == "/docs" or MARKUP in page.text
+
+
+def test_a_simulated_site_says_so_on_every_page(pages):
+    assert [address for address, page in pages.items() if "Simulated" not in page.text] == ["/docs"]
+
+
+def test_each_page_has_one_heading_and_no_inline_code(pages):
+    for address, page in pages.items():
+        assert page.tags.count("h1") == 1, address
+        assert " style=" not in page.html
+        assert page.tags.count("script") == 1 + len(page.charts)
+
+
+def test_the_reference_lists_every_route_of_the_api(minute_context):
+    reader = Reader(minute_context)
+    text = reader.get("/docs").text
+    for path, operations in reader.client.get("/openapi.json").json()["paths"].items():
+        assert not path.startswith("/sites")
+        assert all(f"{method.upper()} {path}" in text for method in operations)
+    assert "max_points in the query integer Thin the whole period" in text
+
+
+def test_pages_are_never_cached_and_may_load_nothing_from_elsewhere(minute_context):
+    headers = Reader(minute_context).client.get("/").headers
+    assert headers["cache-control"] == "no-store"
+    assert "default-src 'none'; script-src 'self';" in headers["content-security-policy"]
+
+
+def test_the_plotting_library_is_sent_packed_and_cached_for_good(minute_context):
+    client = Reader(minute_context).client
+    answer = client.get(assets.address("bokeh.min.js"))
+    assert "immutable" in answer.headers["cache-control"]
+    assert answer.num_bytes_downloaded < 500_000 < len(answer.content)
+    assert client.get(assets.address("view.py")).status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("address", "reason"),
+    [
+        ("/nowhere", "There is no such page"),
+        ("/sites/split", 'no site "split"'),
+        ("/sites/sibenik/rods/9X", 'no rod "9X"'),
+        ("/sites/sibenik/rods/6B-C/record", "no record yet"),
+        (f"/sites/sibenik/events/{10**30}", "has no event"),
+    ],
+)
+def test_a_wrong_address_gets_a_page_that_says_what_to_do(minute_context, address, reason):
+    text = Reader(minute_context).get(address, 404).text
+    assert reason in text
+    assert "Go to the overview" in text
+
+
+def test_a_failure_of_the_server_says_that_the_state_is_unknown(minute_context, monkeypatch):
+    monkeypatch.setattr(rollups, "last_measured", None)
+    app = create_app(minute_context)
+    answer = TestClient(app, "http://127.0.0.1", raise_server_exceptions=False).get("/")
+    assert answer.status_code == 500
+    assert "The present state is unknown" in answer.text

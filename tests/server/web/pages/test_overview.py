@@ -1,0 +1,105 @@
+import re
+
+import pytest
+from PIL import Image
+
+from tests.support.pages import Reader, measure_all
+from tests.support.server import write_site
+from tierod.site import load_site
+
+
+def verdict(timeline):
+    page = Reader(timeline.context).get("/")
+    return re.search(r'"verdict (\w+)".*?<h1>(.*?)</h1>', page.html, re.DOTALL).groups()
+
+
+@pytest.mark.parametrize(
+    ("stresses_mpa", "level", "sentence"),
+    [
+        ((40, 50, 60), "fine", "All 3 rods are within their limits."),
+        ((40, 85, 60), "warning", "Rod R2 has a warning."),
+        ((40, None, 60), "unknown", "Rod R2 is in an unknown state."),
+        ((None,) * 3, "unknown", "All 3 rods are in an unknown state."),
+        ((85, 85, 105), "critical", "Rod R3 needs attention now, and 2 rods have a warning."),
+    ],
+)
+def test_one_sentence_answers_for_the_building(start, stresses_mpa, level, sentence):
+    timeline = start(2, rods=3)
+    measure_all(timeline, stresses_mpa, stresses_mpa)
+    assert verdict(timeline) == (level, sentence)
+
+
+def test_rods_come_worst_first_with_their_share_and_age(start):
+    timeline = start(3, rods=5)
+    measure_all(timeline, *[(40, 60, None, 85, 105)] * 2)
+    text = Reader(timeline.context).get("/").text
+    assert re.findall(r"(R\d) (Critical|Warning|Unknown|Fine)", text) == [
+        *[("R5", "Critical"), ("R4", "Warning"), ("R3", "Unknown"), ("R2", "Fine"), ("R1", "Fine")]
+    ]
+    assert re.search(r"R2 Fine 60% 60.0 kN 60.0 MPa 1\d minutes ago", text)
+
+
+def test_an_old_force_is_unknown_although_no_alert_has_been_raised(start):
+    timeline = start(30)
+    measure_all(timeline, [40], [40])
+    assert verdict(timeline)[0] == "unknown"
+    assert "Not measured since" in Reader(timeline.context).get("/").text
+    assert "may no longer hold" in Reader(timeline.context).get("/sites/james/rods/R1").text
+
+
+@pytest.mark.parametrize(
+    ("kind", "severity", "sentence"),
+    [
+        ("event", "critical", "The building needs attention now."),
+        ("building_mode", "warning", "The building has a warning."),
+    ],
+)
+def test_sound_rods_do_not_hide_an_alert_of_the_building(start, kind, severity, sentence):
+    timeline = start(2)
+    measure_all(timeline, [40], [40])
+    timeline.report(kind, severity, subject="1", rod=None, size_percent=-4)
+    assert verdict(timeline) == (severity, sentence)
+
+
+def test_sound_rods_do_not_hide_failing_equipment(start):
+    timeline = start(2)
+    timeline.send_health(on_battery=True)
+    measure_all(timeline, [40], [40])
+    sentence = "Rod R1 is within its limits, but the equipment needs attention."
+    assert verdict(timeline) == ("warning", sentence)
+
+
+def test_a_site_with_no_rod_is_not_fine(start):
+    assert verdict(start(0, rods=0)) == ("unknown", "No rod is being watched yet.")
+
+
+def test_several_sites_are_listed_worst_first(start, tmp_path):
+    timeline = start(2)
+    measure_all(timeline, [105], [105])
+    other = load_site(write_site(tmp_path))
+    timeline.context.sites = {other.id: other, **timeline.context.sites}
+    page = Reader(timeline.context).get("/")
+    assert "2 of 2 sites need attention." in page.text
+    assert page.links.index("/sites/james") < page.links.index("/sites/sibenik")
+    assert "R1, 105% of its limit" in page.text
+    assert "6B-C" in page.text
+
+
+@pytest.mark.parametrize(
+    ("image_size", "shown", "remark"),
+    [((400, 200), True, ""), ((50, 50), False, "lies outside"), (None, False, "cannot be shown")],
+)
+def test_rods_are_placed_on_the_plan_by_its_pixels(start, tmp_path, image_size, shown, remark):
+    timeline = start(0, rod="plan = [[100, 50], [100, 150]]")
+    text = timeline.site_file.read_text().replace("[site]", '[site]\nplan_image = "plan.png"')
+    timeline.site_file.write_text(text)
+    if image_size:
+        Image.new("RGB", image_size).save(tmp_path / "plan.png")
+    timeline.restart()
+    reader = Reader(timeline.context)
+    page = reader.get("/")
+    assert "Rod R1 on the plan: unknown" in page.html
+    assert ('x1="25.0%" y1="25.0%" x2="25.0%" y2="75.0%"' in page.html) == shown
+    assert remark in page.text
+    if shown:
+        assert reader.client.get("/sites/james/plan").headers["content-type"] == "image/png"
