@@ -1,11 +1,10 @@
 """A real Chromium that fails a test on any console error, and on any request to elsewhere."""
 
-import shutil
 from contextlib import contextmanager
 
-import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.services import find_program
 from tierod_server.web.app import create_app
 from tierod_server.web.listener import Listener
 
@@ -16,8 +15,7 @@ _PATIENCE_MS = 90_000
 
 @contextmanager
 def chromium():
-    if (program := shutil.which("chromium")) is None:
-        pytest.skip("chromium is not installed; see tests/install-services.sh")
+    program = find_program("chromium", "chromium")
     expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)

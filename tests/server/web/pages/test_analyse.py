@@ -66,7 +66,7 @@ def test_a_useless_recording_gives_a_reason_and_no_force(reader, samples):
         ({"file": VIBRATION, "rate": "fast"}, "is not a number"),
         ({"file": VIBRATION, "rate": "1,000"}, "two ways"),
         ({"file": VIBRATION, "rate": "nan"}, "rate"),
-        ({"file": VIBRATION, "rate": "200", "rod": "9X"}, 'The site file has no rod "9X"'),
+        ({"file": VIBRATION, "rate": "200", "rod": "9X"}, 'Šibenik has no rod "9X"'),
         ({"file": ("empty.csv", b"")}, "empty.csv"),
         ({"file": ("photo.jpg", b"\xff\xd8\xff\xe0" + bytes(range(256)) * 9)}, "photo.jpg"),
         ({"file": ("C:\\Šibenik\\" + "ž" * 300 + ".csv", b"")}, "žžž.csv"),

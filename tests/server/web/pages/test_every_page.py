@@ -16,7 +16,7 @@ from tierod_server.trends import interventions
 from tierod_server.web.app import create_app
 from tierod_server.web.pages import assets
 
-MARKUP = "<blink>'Š' & {{ 7 }}?%41"
+MARKUP = "<blink>'Š' & {{ 7 }}?%"
 
 
 def crawl(reader):

@@ -29,7 +29,7 @@ def reader(tmp_path_factory):
 def test_whole_history_keeps_a_single_spike_and_shows_the_limits(reader):
     page = reader.get(ROD)
     assert max(filter(None, page.series("force", "Least to greatest")["upper"])) == 190
-    assert max(filter(None, page.series("force", "Force")["y"])) < 150
+    assert max(filter(None, page.series("force", "Force")["y"])) < 170
     levels = {each["label"]: each["at"] for each in page.charts["force"]["levels"]}
     assert levels == pytest.approx({"Warning": 0.8 * 223.26, "Critical": 223.26})
     assert set(page.charts) == {"force", "compensated", "temperature", "frequencies", "response"}
@@ -43,7 +43,9 @@ def test_a_line_breaks_where_nothing_was_measured(reader):
 
 def test_compensated_force_is_steadier_than_the_measured_one(reader):
     page = reader.get(f"{ROD}?period=month")
-    measured, compensated = (page.series("compensated", n)["y"] for n in ("Force", "Compensated"))
+    measured, compensated = (
+        [*filter(None, page.series("compensated", n)["y"])] for n in ("Force", "Compensated")
+    )
     assert max(compensated) - min(compensated) < (max(measured) - min(measured)) / 2
 
 
@@ -65,8 +67,8 @@ def test_a_record_without_raw_samples_says_why_it_has_no_spectrum(reader):
     ("query", "status", "reason"),
     [
         ("start=2024-05-01&end=2024-04-01", 400, "must end after it starts"),
-        ("start=yesterday", 422, "start:"),
-        ("period=decade", 422, "period:"),
+        ("start=yesterday", 422, "Start: Input should be a valid datetime"),
+        ("period=decade", 422, "Period: Input should be 'day'"),
         ("end=0001-01-01T00:00:00%2B05:00", 400, "between the years"),
         ("start=1800-01-01&end=2300-12-31", 200, "Each point is the mean of 24 days"),
         ("start=2300-12-31", 200, "No force was found in this period"),

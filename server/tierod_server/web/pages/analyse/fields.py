@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from tierod.errors import InputError
 from tierod.number_lists import parse_numbers
+from tierod.site import Site
 
 _LABELS = {
     "--rate": "Sample rate",
@@ -58,8 +59,9 @@ def chosen(file: UploadFile | None) -> UploadFile:
     return file
 
 
-def in_form_words(message: str) -> str:
-    """A reader's message names a command's option, where here there is a field."""
+def in_form_words(message: str, site: Site) -> str:
+    """A reader's message names a command's options and files, which mean nothing on a page."""
+    message = message.replace(str(site.path), site.name)
     for option, label in _LABELS.items():
         message = message.replace(option, f"“{label}”")
     return message.replace(" dmy or mdy", "")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from threading import Lock
 from typing import Annotated
 
@@ -61,7 +62,7 @@ def analyse_survey(view: Reading, form: Annotated[SurveyForm, Form()]) -> Respon
     return view.render(
         "analyse/survey.html",
         survey=survey,
-        notes=[in_form_words(note) for note in survey.notes],
+        reworded=partial(in_form_words, site=view.site),
         remarks=_remarks(survey),
     )
 
@@ -83,7 +84,7 @@ def _forms(
     view: View, sent: RecordingForm | SurveyForm | None = None, error: InputError | None = None
 ) -> Response:
     """The form that was refused comes back as it was filled in, with the reason."""
-    reason = error and in_form_words(str(error)).replace(str(view.site.path), "The site file")
+    reason = error and in_form_words(str(error), view.site)
     return view.render(
         "analyse/forms.html",
         status=400 if error else 200,
@@ -112,7 +113,7 @@ def _show_recording(view: View, name: str, recording: Recording, rod_id: str) ->
         "analyse/recording.html",
         name=name,
         recording=recording,
-        notes=[in_form_words(note) for note in recording.notes],
+        notes=[in_form_words(note, site) for note in recording.notes],
         observation=seen,
         rod=rod,
         result=result,
@@ -128,7 +129,7 @@ def _remarks(survey: SurveyResults) -> dict[str, list[str]]:
     remarks = defaultdict(list)
     for row in survey.rods:
         for warning in row.warnings:
-            remarks[in_form_words(warning)].append(row.rod)
+            remarks[warning].append(row.rod)
     return remarks
 
 

@@ -1,0 +1,157 @@
+"""Each user's task, in Chromium. Any console error or outside request fails the test."""
+
+import re
+from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import (
+    PHONE,
+    chromium,
+    is_wider_than_the_screen,
+    painted_pixels,
+    served,
+    visiting,
+    wait_for_charts,
+)
+from tests.support.pages import measure_all
+from tests.support.server import analyse_pending, cut_windows, ingest, rod_vibration
+from tests.support.trends import simulate_results, store_results
+from tierod.simulation import SIBENIK_6BC, Scene, simulate
+
+EXAMPLE = Path(__file__).parents[4] / "examples/sibenik.csv"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+def test_conservator_finds_the_worst_rod_and_acknowledges_it_by_keyboard(browser, start):
+    timeline = start(2, rods=3)
+    measure_all(timeline, (85, 105, 40), (85, 105, 40))
+    with served(timeline.context) as url, visiting(browser, url) as page:
+        page.goto("/")
+        expect(page.locator("h1")).to_contain_text("Rod R2 needs attention now")
+        # Past the masthead, and the link to the alerts, to the first rod.
+        for key in ("Tab", "Enter", "Tab", "Tab", "Enter"):
+            page.keyboard.press(key)
+        expect(page.locator("h1")).to_have_text("Rod R2")
+        wait_for_charts(page)
+        page.get_by_label("Comment").press_sequentially("Props <b>ordered</b>")
+        page.keyboard.press("Enter")
+        expect(page.locator("blockquote")).to_contain_text("Props <b>ordered</b>")
+    states = {alert.rod: alert.state for alert in timeline.alerts()}
+    assert states == {"R1": "firing", "R2": "acknowledged"}
+
+
+def test_technician_sees_a_new_sensor_come_to_life_on_a_phone(browser, minute_context):
+    scene = Scene(SIBENIK_6BC, axes="xyz", gravity=True)
+    samples = simulate(scene, duration_s=60, rate_hz=200, seed=0)
+    with served(minute_context, "viewer") as url, visiting(browser, url, PHONE) as page:
+        page.goto("/")
+        page.get_by_role("link", name="Sensors", exact=True).click()
+        page.get_by_role("link", name="acc").click()
+        expect(page.locator(".verdict")).to_contain_text("Nothing has arrived yet")
+
+        began = datetime.now(UTC) - timedelta(seconds=60)
+        ingest(minute_context, cut_windows(samples, began, temperature_c=9.5))
+        expect(page.locator("h1")).to_have_text("Sensor acc works.")
+        expect(page.locator(".checks")).to_contain_text("Axis z points up")
+        wait_for_charts(page)
+        assert page.locator(".plot").count() == 2
+        assert not is_wider_than_the_screen(page)
+
+
+def test_engineer_uploads_a_recording_and_a_survey(browser, minute_context, tmp_path):
+    np.save(tmp_path / "rod.npy", rod_vibration([150], record_s=60))
+    with (
+        served(minute_context, "viewer") as url,
+        visiting(browser, url, PHONE, expected=["status of 400"]) as page,
+    ):
+        page.goto("/sites/sibenik/analyse")
+        form = page.locator("#recording")
+        form.get_by_label("Recording").set_input_files(tmp_path / "rod.npy")
+        form.get_by_label("Rod").select_option("6B-C")
+        form.get_by_role("button", name="Analyse").click()
+        expect(page.get_by_role("alert")).to_contain_text("Sample rate")
+
+        form.get_by_label("Recording").set_input_files(tmp_path / "rod.npy")
+        form.get_by_label("Sample rate").fill("200")
+        form.get_by_role("button", name="Analyse").click()
+        wait_for_charts(page)
+        assert float(page.locator(".value").first.inner_text()) == pytest.approx(150, rel=0.02)
+        assert not is_wider_than_the_screen(page)
+
+        page.get_by_role("link", name="Analyse another file").click()
+        page.locator("#survey").get_by_label("Survey").set_input_files(EXAMPLE)
+        page.get_by_role("button", name="Analyse the survey").click()
+        expect(page.get_by_role("row", name="6B-C")).to_contain_text("kN")
+        assert not is_wider_than_the_screen(page)
+
+
+def test_engineer_zooms_from_the_whole_history_to_one_records_spectrum(browser, minute_context):
+    store_results(minute_context, simulate_results(60))
+    ingest(minute_context, cut_windows(rod_vibration([122.8], record_s=60)))
+    analyse_pending(minute_context)
+    with served(minute_context) as url, visiting(browser, url) as page:
+        page.goto("/sites/sibenik/rods/6B-C")
+        wait_for_charts(page)
+        expect(page.locator("#history")).to_contain_text("Each point is the mean of 12 hours")
+        assert painted_pixels(page, "force") > 100
+
+        plot = page.locator("#chart-force .plot")
+        box = plot.bounding_box()
+        plot.hover(position={"x": 0.9 * box["width"], "y": 100})
+        page.mouse.down()
+        plot.hover(position={"x": box["width"] - 2, "y": 100})
+        page.mouse.up()
+        expect(page).to_have_url(re.compile(r"start=2025-01-2\d.*end=2025-03-0"))
+        expect(page.locator("#history")).to_contain_text("Each point is one record")
+
+        page.get_by_role("link", name="Day", exact=True).click()
+        expect(page.locator(".range")).to_contain_text("28 Feb 2025, 13:01 CET to 1 Mar")
+        plot.hover(position={"x": box["width"] - 25, "y": 100})
+        expect(plot.locator(".readout")).to_contain_text("1 Mar 2025, 13:00")
+        page.mouse.down()
+        page.mouse.up()
+        expect(page.locator("h1")).to_have_text("Rod 6B-C, 1 Mar 2025, 13:00 CET")
+        wait_for_charts(page)
+        assert painted_pixels(page, "spectrum") > 100
+
+
+def test_an_open_overview_follows_the_state_and_admits_a_lost_server(browser, start):
+    timeline = start(4)
+    measure_all(timeline, [40], [40])
+    with ExitStack() as server:
+        url = server.enter_context(served(timeline.context))
+        with visiting(browser, url, expected=["net::ERR_"]) as page:
+            page.clock.install()
+            page.goto("/")
+            expect(page.locator("h1")).to_have_text("Rod R1 is within its limits.")
+            measure_all(timeline, [105], [105])
+            page.clock.fast_forward(5000)
+            expect(page.locator("h1")).to_have_text("Rod R1 needs attention now.")
+            server.close()
+            page.clock.fast_forward(5000)
+            expect(page.get_by_role("alert")).to_contain_text("This page is out of date")
+
+
+def test_time_axis_keeps_to_the_sites_clock_across_a_change_to_summer_time(browser, minute_context):
+    with served(minute_context) as url, visiting(browser, url) as page:
+        page.goto("/")
+        ticks = page.evaluate(
+            """async ([start, end]) => {
+              const script = document.querySelector("script[type=module]").src;
+              const {timeTicks} = await import(new URL("times.js", script));
+              return [...timeTicks(start, end, 5)];
+            }""",
+            [datetime(2025, 3, 29, 22, tzinfo=UTC).timestamp() + hours * 3600 for hours in (0, 19)],
+        )
+    hours = {label: datetime.fromtimestamp(time, UTC).hour for time, label in ticks}
+    assert hours == {"30 Mar": 23, "06:00": 4, "12:00": 10, "18:00": 16}
