@@ -1,6 +1,8 @@
 """How soon steps are found, how seldom the weather passes for one, and how well drift is known.
 
-    python -m benchmarks.trend [--series 100] [--climate NAME] [--only steps|drift|summer]
+    python -m benchmarks.trend [--series 100] [--climate NAME] [--only PART]
+
+The parts are steps, drift and summer, and on request blind (no temperature) and ten-minute.
 
 Everything here is simulated, in `tierod.simulation.climate`. A change multiplies the force.
 """
@@ -8,6 +10,7 @@ Everything here is simulated, in `tierod.simulation.climate`. A change multiplie
 import argparse
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -129,9 +132,26 @@ def first_winter(climate, seed):
     return false_alerts == 0, delays_h[percent][0]
 
 
-def _print_steps(climate, seeds):
+def _print_blind(climate, seeds):
+    """With no temperature."""
+    false_alerts, delays_h, some = 0, [], seeds[: max(len(seeds) // 10, 1)]
+    for seed in some:
+        case = Case.simulate(climate, 5 * YEAR_DAYS + 5, seed)
+        unknown_c = np.full(len(case.days), np.nan)
+        case = replace(case, series=replace(case.series, temperatures_c=unknown_c))
+        days = YEAR_DAYS * (1 + np.arange(4) + np.random.default_rng(seed).random(4))
+        count, found_h = watch(case, 5 * YEAR_DAYS, days.tolist(), (10, -10))
+        false_alerts += count
+        delays_h += found_h[10] + found_h[-10]
+    print(
+        f"  no temperature: {false_alerts} false alerts in {4 * len(some)} rod-years, "
+        f"{sum(delay <= 6 for delay in delays_h)} of {len(delays_h)} 10% steps within 6 h"
+    )
+
+
+def _print_steps(climate, seeds, every_s=3600):
     some = seeds[: max(len(seeds) // 4, 1)]
-    false_alerts, all_delays_h = steps_and_false_alerts(climate, some)
+    false_alerts, all_delays_h = steps_and_false_alerts(climate, some, every_s=every_s)
     print(f"  false alerts: {false_alerts} in {4 * len(some)} rod-years")
     for percent, delays_h in all_delays_h.items():
         limit_h = 72 if abs(percent) == 2 else 6
@@ -162,16 +182,17 @@ def _print_summer(climate, seeds):
 
 def main():
     parts = {"steps": _print_steps, "drift": _print_drift, "summer": _print_summer}
+    extras = {"blind": _print_blind, "ten-minute": partial(_print_steps, every_s=600)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=100)
     parser.add_argument("--climate", choices=CLIMATES, action="append")
-    parser.add_argument("--only", choices=parts, action="append")
+    parser.add_argument("--only", choices=parts | extras, action="append")
     options = parser.parse_args()
     for name in options.climate or CLIMATES:
         print(name, flush=True)
         first = 1000 * (1 + list(CLIMATES).index(name))
         for part in options.only or parts:
-            parts[part](CLIMATES[name], range(first, first + options.series))
+            (parts | extras)[part](CLIMATES[name], range(first, first + options.series))
 
 
 if __name__ == "__main__":

@@ -77,11 +77,9 @@ def read_series(
     )
 
 
-def read_weather(
-    path: Path, *, zone: tzinfo, order: DateOrder | None = None, name: str | None = None
-) -> SeriesFile:
+def read_weather(path: Path, *, zone: tzinfo, order: DateOrder | None = None) -> SeriesFile:
     """Temperatures alone. A file of dates with no times holds daily means, which stand for noon."""
-    table = read_table(path, [_TIME, _DATE, _TEMPERATURE], name=name)
+    table = read_table(path, [_TIME, _DATE, _TEMPERATURE])
     if not table.has("temperature"):
         raise InputError(f"{table.source} has no column temperature_c.")
     rows, times_s, notes = _timed(table, list(table.rows), "temperature", zone, order)

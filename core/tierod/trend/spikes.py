@@ -35,6 +35,9 @@ def screen(recent: Floats, readings: Floats, count: int, noise: Noise) -> Screen
         if index + LOOK_AHEAD >= len(readings):
             return Screening(spikes[:index], decided_by[:index])
         around = residuals[own[index] - LOOK_AHEAD : own[index] + LOOK_AHEAD + 1]
-        spikes[index] = abs(around[LOOK_AHEAD] - np.median(around)) > _SPIKE_STDS * stds[index]
+        middle = np.median(around)
+        # The first reading of a step may overshoot it, but the level doesn't then come back.
+        least = max(_SPIKE_STDS * stds[index], abs(middle - before[index]))
+        spikes[index] = abs(around[LOOK_AHEAD] - middle) > least
         decided_by[index] = index + LOOK_AHEAD
     return Screening(spikes, decided_by)

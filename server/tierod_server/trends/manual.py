@@ -31,26 +31,34 @@ class ManualCheck:
     difference_percent: float | None
 
 
-def _from_survey(site: Site, row: RodForce, time: datetime | None) -> Result:
-    """The row as a result, at its own time or else at `time`."""
-    site.rod(row.rod)
-    if row.force_kn is None:
-        raise InputError(row.reason or "it gives no force")
-    if (time := row.time or time) is None:
-        raise InputError("it has no date. Add a column date, or give the survey's time")
-    return Result(
-        time=time,
-        status="uncalibrated" if row.method in _UNCALIBRATED_METHODS else "ok",
-        force_kn=row.force_kn,
-        force_low_kn=row.force_low_kn,
-        force_high_kn=row.force_high_kn,
-        kappa_force_kn=row.kappa_force_kn,
-        stress_mpa=row.stress_mpa,
-        utilisation=row.utilisation,
-        frequencies_hz=row.frequencies_hz,
-        reason=" ".join([f"Measured by hand, by the method {row.method}.", *row.warnings]),
-        calibration=row.calibration,
-    )
+def add_survey(
+    db: Connection,
+    site: Site,
+    survey: SurveyResults,
+    source: Source,
+    *,
+    time: datetime | None,
+    now: datetime,
+) -> tuple[list[ManualCheck], list[str]]:
+    """The rows that were added, and why each other one was not."""
+    added: list[ManualCheck] = []
+    refused = []
+    for row in survey.rods:
+        try:
+            result = _from_survey(site, row, time)
+            assert result.time is not None
+            # Repeats on one day share its date, and none may take another's place.
+            taken = {check.time.replace(microsecond=0) for check in added if check.rod == row.rod}
+            while result.time in taken:
+                result = replace(result, time=result.time + timedelta(seconds=1))
+            added.append(
+                add(db, site, row.rod, result, source, now=now, temperature_c=row.temperature_c)
+            )
+        except InputError as error:
+            refused.append(f"{survey.source}, row {row.row}, was left out: {error}")
+    if not added:
+        raise InputError("\n".join(refused[:10]) or f"{survey.source} has no rows")
+    return added, refused
 
 
 def add(
@@ -109,31 +117,23 @@ def _check(db: Connection, site: str, rod: str, time_s: float) -> ManualCheck:
     )
 
 
-def add_survey(
-    db: Connection,
-    site: Site,
-    survey: SurveyResults,
-    source: Source,
-    *,
-    time: datetime | None,
-    now: datetime,
-) -> tuple[list[ManualCheck], list[str]]:
-    """The rows that were added, and why each other one was not."""
-    added: list[ManualCheck] = []
-    refused = []
-    for row in survey.rods:
-        try:
-            result = _from_survey(site, row, time)
-            assert result.time is not None
-            # Repeats on one day share its date, and none may take another's place.
-            taken = {check.time.replace(microsecond=0) for check in added if check.rod == row.rod}
-            while result.time in taken:
-                result = replace(result, time=result.time + timedelta(seconds=1))
-            added.append(
-                add(db, site, row.rod, result, source, now=now, temperature_c=row.temperature_c)
-            )
-        except InputError as error:
-            refused.append(f"{survey.source}, row {row.row}, was left out: {error}")
-    if not added:
-        raise InputError("\n".join(refused[:10]) or f"{survey.source} has no rows")
-    return added, refused
+def _from_survey(site: Site, row: RodForce, time: datetime | None) -> Result:
+    """The row as a result, at its own time or else at `time`."""
+    site.rod(row.rod)
+    if row.force_kn is None:
+        raise InputError(row.reason or "it gives no force")
+    if (time := row.time or time) is None:
+        raise InputError("it has no date. Add a column date, or give the survey's time")
+    return Result(
+        time=time,
+        status="uncalibrated" if row.method in _UNCALIBRATED_METHODS else "ok",
+        force_kn=row.force_kn,
+        force_low_kn=row.force_low_kn,
+        force_high_kn=row.force_high_kn,
+        kappa_force_kn=row.kappa_force_kn,
+        stress_mpa=row.stress_mpa,
+        utilisation=row.utilisation,
+        frequencies_hz=row.frequencies_hz,
+        reason=" ".join([f"Measured by hand, by the method {row.method}.", *row.warnings]),
+        calibration=row.calibration,
+    )

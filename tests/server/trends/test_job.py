@@ -8,7 +8,7 @@ from tests.support.trends import FORCE_KN, day, simulate_results, store_results
 from tierod.trend import Series
 from tierod_server import alerts, trends
 from tierod_server.store import outbox
-from tierod_server.trends import batch, checkpoints, interventions, job, weather
+from tierod_server.trends import batch, checkpoints, interventions, job, readings, weather
 
 ROD = '[[rod]]\nid = "{}"\nlength_m = 6.9\ndiameter_mm = 60\nmaterial = "iron"\nneighbours = {}\n'
 INFLUX = '[influxdb]\nurl = "http://127.0.0.1:1"\ndatabase = "tierod"'
@@ -57,6 +57,18 @@ def test_a_backlog_late_results_and_live_results_all_end_alike(new_station, monk
         assert other.rod().trend == expected
         np.testing.assert_array_equal(compensated(other)[:-48], compensated(at_once)[:-48])
     assert live.states() == [("change", "firing")]
+
+
+def test_a_new_result_reads_only_the_last_days_however_long_the_history(station, monkeypatch):
+    *history, newest = simulate_results(200)
+    store_results(station.context, history)
+    station.rod()
+    read, starts_s = readings.read, []
+    monkeypatch.setattr(readings, "read", lambda *given: starts_s.append(given[2]) or read(*given))
+    store_results(station.context, [newest])
+    assert station.rod().trend.at == newest[0].time
+    assert len(starts_s) == 1
+    assert starts_s[0] >= day(196).timestamp()
 
 
 def test_a_step_fires_once_and_a_step_back_resolves_it(station):

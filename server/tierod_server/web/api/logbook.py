@@ -1,11 +1,6 @@
 """What the engineer adds to the history: interventions, manual measurements and the weather."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, UploadFile
@@ -19,10 +14,9 @@ from tierod.trend.read import read_weather
 from tierod_server.trends import interventions, manual, weather
 from tierod_server.trends.documents import check_json, plain_json
 from tierod_server.web.access import Engineer, Viewer
+from tierod_server.web.uploads import saved
 
 router = APIRouter(tags=["trends"])
-
-_LARGEST_UPLOAD_BYTES = 20_000_000
 
 
 class NewIntervention(BaseModel):
@@ -89,8 +83,8 @@ def add_manual_checks(
 ) -> dict[str, Any]:
     """Add a survey's rows to their rods' histories. `notes` name the rows that were left out."""
     site = access.site
-    with _saved(file) as path:
-        survey = evaluate_survey(path, site=site, name=file.filename)
+    with saved(file) as path:
+        survey = evaluate_survey(path, site=site)
     with access.context.database.write() as db:
         added, refused = manual.add_survey(
             db, site, survey, source, time=time and _zoned(time, site), now=datetime.now(UTC)
@@ -103,8 +97,8 @@ def import_weather(
     file: UploadFile, access: Engineer, date_order: DateOrder | None = None
 ) -> dict[str, Any]:
     """A CSV or xlsx file with `time` and `temperature_c`. Times with no zone are the site's."""
-    with _saved(file) as path:
-        found = read_weather(path, zone=access.site.zone, order=date_order, name=file.filename)
+    with saved(file) as path:
+        found = read_weather(path, zone=access.site.zone, order=date_order)
     with access.context.database.write() as db:
         added = weather.save(db, access.site.id, found.series)
     return {"added": added, "notes": found.notes}
@@ -112,14 +106,3 @@ def import_weather(
 
 def _zoned(time: datetime, site: Site) -> datetime:
     return time if time.tzinfo else time.replace(tzinfo=site.zone)
-
-
-@contextmanager
-def _saved(file: UploadFile) -> Iterator[Path]:
-    if (file.size or 0) > _LARGEST_UPLOAD_BYTES:
-        raise HTTPException(413, f"A file has at most {_LARGEST_UPLOAD_BYTES / 1e6:g} MB")
-    with TemporaryDirectory() as folder:
-        path = Path(folder) / "upload"
-        with path.open("wb") as copy:
-            shutil.copyfileobj(file.file, copy)
-        yield path
