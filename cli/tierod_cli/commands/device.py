@@ -1,0 +1,74 @@
+"""`tierod device`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
+from tierod_cli.server_options import SiteOption
+
+app = typer.Typer(
+    name="device", help="The edge computers that may send to the broker.", no_args_is_help=True
+)
+
+Name = Annotated[str, typer.Argument(help="The device's name within its site, such as nave.")]
+Secrets = Annotated[
+    Path, typer.Option(help="The folder that `tierod secrets` made.", envvar="TIEROD_SECRETS")
+]
+
+
+@app.command()
+def enrol(
+    name: Name,
+    site: SiteOption,
+    secrets: Secrets,
+    sensors: Annotated[
+        list[str], typer.Option("--sensor", metavar="ID", help="One of its sensors. May repeat.")
+    ],
+    out: Annotated[Path, typer.Option(help="A new folder, for the files to copy to the device.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Give a device an account for its own sensors, and write its configuration."""
+    from tierod.site import load_site
+    from tierod_server.provisioning import devices
+    from tierod_server.provisioning.secret_folder import SecretFolder
+
+    device = devices.enrol(load_site(site), SecretFolder(secrets), name, sensors, out)
+    if as_json:
+        print_json(asdict(device) | {"config": str(out / "edge.toml")})
+    else:
+        print_lines(
+            f"{name} may now send as {', '.join(device.sensors)}.\n"
+            f"Move the files in {out} to /etc/tierod-edge on the device: one is its password.\n"
+            "Check the sensors' wiring in edge.toml, and then run tierod edge check."
+        )
+
+
+@app.command()
+def revoke(name: Name, site: SiteOption, secrets: Secrets, as_json: JsonFlag = False) -> None:
+    """Close a device's account, and drop its connections. What it has sent stays."""
+    from tierod.site import load_site
+    from tierod_server.provisioning import devices
+    from tierod_server.provisioning.secret_folder import SecretFolder
+
+    device = devices.revoke(load_site(site), SecretFolder(secrets), name)
+    if as_json:
+        print_json(asdict(device))
+    else:
+        print_lines(f"{name} is revoked. Nothing can now send as {', '.join(device.sensors)}.")
+
+
+@app.command("list")
+def list_devices(site: SiteOption, secrets: Secrets, as_json: JsonFlag = False) -> None:
+    """The site's devices, as the broker knows them."""
+    from tierod.site import load_site
+    from tierod_server.provisioning import devices
+    from tierod_server.provisioning.secret_folder import SecretFolder
+
+    found = devices.enrolled(load_site(site), SecretFolder(secrets))
+    if as_json:
+        print_json({"devices": [asdict(device) for device in found]})
+    else:
+        print_table(["Device", "Sensors"], [[each.name, ", ".join(each.sensors)] for each in found])

@@ -1,0 +1,141 @@
+"""Devices: each has an account on the broker for its own sensors. The broker keeps the list."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import tomlkit
+
+from tierod.errors import InputError
+from tierod.site import Site
+from tierod.site.table import check_id
+from tierod.wire import parse_broker_url, parse_topic
+from tierod_server.provisioning import broker_rights
+from tierod_server.provisioning.broker_control import BrokerControl
+from tierod_server.provisioning.secret_folder import SecretFolder, new_password, write_file
+
+_SPOOL_FOLDER = "/var/lib/tierod-edge"
+
+
+@dataclass(frozen=True)
+class Device:
+    site: str
+    name: str
+    sensors: tuple[str, ...]
+
+    @property
+    def username(self) -> str:
+        """No id holds a slash, so no two devices share this, and none is the server."""
+        return f"{self.site}/{self.name}"
+
+
+def enrolled(site: Site, secrets: SecretFolder) -> list[Device]:
+    with _control(site, secrets) as broker:
+        return _devices(broker, site)
+
+
+def enrol(
+    site: Site, secrets: SecretFolder, name: str, sensor_ids: Sequence[str], folder: Path
+) -> Device:
+    """Make the account, and write into `folder` all that the device needs."""
+    device = Device(site.id, name, tuple(dict.fromkeys(sensor_ids)))
+    _check(site, device)
+    if folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty. Name a new folder for the device's files.")
+    password = new_password()
+    with _control(site, secrets) as broker:
+        _check_free(device, _devices(broker, site))
+        # Files first: an account whose password is lost would keep its sensors from all others.
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_file(folder / "password", password)
+        write_file(folder / "ca.pem", secrets.ca_file.read_bytes(), 0o644)
+        write_file(folder / "edge.toml", _configuration(device, secrets.broker_url), 0o644)
+
+        role = device.username
+        if role in broker.ask("listRoles")["roles"]:
+            # Left by an enrolment or a revocation that was cut short.
+            broker.ask("deleteRole", rolename=role)
+        rules = broker_rights.device_rules(site.id, device.sensors)
+        broker.ask("createRole", rolename=role, acls=rules)
+        broker.ask(
+            "createClient", username=device.username, password=password, roles=[{"rolename": role}]
+        )
+    return device
+
+
+def revoke(site: Site, secrets: SecretFolder, name: str) -> Device:
+    """The broker also drops the device's connections, before it answers."""
+    with _control(site, secrets) as broker:
+        devices = {device.name: device for device in _devices(broker, site)}
+        if name not in devices:
+            known = ", ".join(devices) or "none"
+            raise InputError(f'{site.id} has no device "{name}". It has: {known}.')
+        broker.ask("deleteClient", username=devices[name].username)
+        broker.ask("deleteRole", rolename=devices[name].username)
+    return devices[name]
+
+
+def _control(site: Site, secrets: SecretFolder) -> BrokerControl:
+    if site.mqtt is None or not (broker := parse_broker_url(site.mqtt.url)).tls:
+        raise InputError(
+            f"{site.path}: devices have accounts only on a Mosquitto with TLS, so [mqtt] needs a "
+            "url with mqtts://. See docs/deployment.md."
+        )
+    password = secrets.admin_password
+    return BrokerControl(
+        replace(broker, username=broker_rights.ADMIN, password=password, ca_file=secrets.ca_file)
+    )
+
+
+def _devices(broker: BrokerControl, site: Site) -> list[Device]:
+    usernames = set(broker.ask("listClients")["clients"])
+    devices = []
+    for role in broker.ask("listRoles", verbose=True)["roles"]:
+        site_id, _, name = role["rolename"].partition("/")
+        if name and site_id == site.id and role["rolename"] in usernames:
+            sensors = {parse_topic(rule["topic"])[1] for rule in role["acls"]}
+            devices.append(Device(site_id, name, tuple(sorted(sensors))))
+    return devices
+
+
+def _check(site: Site, device: Device) -> None:
+    try:
+        check_id(device.name)
+    except ValueError as error:
+        raise InputError(f"a device's name is an id, and {error}") from None
+    for sensor_id in device.sensors:
+        if sensor_id not in site.sensors_by_id:
+            known = ", ".join(site.sensors_by_id) or "none"
+            raise InputError(f'{site.path} has no sensor "{sensor_id}". It has: {known}.')
+
+
+def _check_free(device: Device, others: Sequence[Device]) -> None:
+    for other in others:
+        if other.name == device.name:
+            raise InputError(f'"{device.name}" is enrolled already. To change it, revoke it first.')
+        if shared := sorted(set(device.sensors) & set(other.sensors)):
+            raise InputError(
+                f'the sensor "{shared[0]}" belongs to the device "{other.name}". Revoke that first.'
+            )
+
+
+def _configuration(device: Device, broker_url: str) -> str:
+    tables = {
+        "site": {"id": device.site},
+        "mqtt": {
+            "url": broker_url,
+            "ca_file": "ca.pem",
+            "username": device.username,
+            "password_file": "password",
+        },
+        "spool": {"folder": _SPOOL_FOLDER},
+        "sensor": [
+            {"id": sensor_id, "driver": "adxl355", "bus": 0, "chip_select": position}
+            for position, sensor_id in enumerate(device.sensors)
+        ],
+    }
+    return (
+        "# Each sensor is taken to be an ADXL355, wired in this order. Correct that by\n"
+        "# docs/edge.md, and then run: tierod edge check --config edge.toml\n\n"
+        + tomlkit.dumps(tables)
+    )
