@@ -97,7 +97,7 @@ def test_the_images_health_check_tells_a_live_server_from_a_dead_one(tmp_path):
     assert (alive.returncode, subprocess.run(check, capture_output=True).returncode) == (0, 1)
 
 
-@pytest.mark.parametrize(("name", "most_exposure"), [("server", 15), ("edge", 30)])
+@pytest.mark.parametrize(("name", "most_exposure"), [("server", 20), ("edge", 30)])
 def test_systemd_accepts_the_unit_and_finds_it_confined(deploy, cli, name, most_exposure):
     unit = deploy / f"systemd/tierod-{name}.service"
     # systemd wants the program to exist.

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
 
-from fastapi import APIRouter, FastAPI
+from fastapi import APIRouter, Depends, FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.security import HTTPBearer
 
 import tierod
 from tierod_server.accounts.throttle import Throttle
@@ -18,6 +19,8 @@ from tierod_server.web.headers import ProtectiveHeaders
 from tierod_server.web.uploads import BodyLimit
 
 _GZIP_LEVEL = 5
+# The gate checks tokens. This only tells the OpenAPI document of them.
+_TOKEN = Depends(HTTPBearer(auto_error=False, description="From `tierod token add`."))
 
 
 def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
@@ -37,9 +40,9 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
     app.add_middleware(Gate)
     app.add_middleware(GZipMiddleware, compresslevel=_GZIP_LEVEL)
     app.add_middleware(ProtectiveHeaders)
-    app.include_router(metrics.router)
+    app.include_router(metrics.router, dependencies=[_TOKEN])
     for router in _routers(api):
-        app.include_router(router, prefix="/api/v1")
+        app.include_router(router, prefix="/api/v1", dependencies=[_TOKEN])
     for router in _routers(pages):
         app.include_router(router, include_in_schema=False)
     return app

@@ -7,6 +7,8 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from tests.support.accounts import add_account, visitor
+from tests.support.server import write_site
+from tierod.site import load_site
 from tierod_server import alerts
 from tierod_server.events import store as event_store
 
@@ -15,8 +17,8 @@ ABOUT_NO_SITE = {"/sign-out", "/password", "/docs", "/openapi.json"}
 # These keep nothing, so a viewer may use them.
 ANALYSES = {"/sites/{site}/analyse/recording", "/sites/{site}/analyse/survey"}
 # Any other part of a path is a number, and the first alert, event or report has the number 1.
-NAMES = {"site": "sibenik", "rod_id": "6B-C", "sensor_id": "acc"}
-PRIVATE_WORDS = "only for Šibenik"
+NAMES = {"site": "sibenik", "rod_id": "6B-C", "sensor_id": "acc", "part": "data"}
+PRIVATE_WORDS = "for our eyes only"
 
 
 def routes(app, leaving_out):
@@ -94,6 +96,7 @@ def owner(app, context):
     for route, body in {
         "silences": {"hours": 1, "comment": PRIVATE_WORDS},
         "interventions": {"kind": "note", "time": then.isoformat(), "note": PRIVATE_WORDS},
+        "reports": {"period": str(then.year), "assessment": PRIVATE_WORDS},
     }.items():
         assert client.post(f"/api/v1/{route}", json=body).status_code == 201
     return client
@@ -114,6 +117,7 @@ def test_the_number_of_another_sites_alert_event_or_report_opens_nothing(app, co
 
     assert owner.get("/api/v1/alerts/1").json()["state"] == "firing"
     assert owner.get("/api/v1/events/1").status_code == 200
+    assert owner.get("/api/v1/reports/1/data").status_code == 200
     assert PRIVATE_WORDS in owner.get("/api/v1/silences").text
     assert PRIVATE_WORDS in owner.get("/api/v1/interventions").text
 
@@ -125,3 +129,18 @@ def test_the_audit_trail_names_the_account(owner):
     trail = owner.get("/api/v1/alert-trail").json()["trail"]
     assert [entry["actor"] for entry in trail if entry["action"] == "acknowledged"] == ["Ana"]
     assert {entry["actor"] for entry in trail} == {None, "Ana"}
+    assert owner.get("/api/v1/reports").json()["reports"][0]["issued_by"] == "Ana"
+
+
+def test_no_page_or_answer_shows_a_secret_of_the_site_file(app, context, owner, tmp_path):
+    tables = """
+        [mqtt]
+        url = "mqtts://server:s3cret@127.0.0.1"
+        [[notify]]
+        url = "json://user:s3cret@127.0.0.1/s3cret?+key=s3cret"
+    """
+    context.sites = {"sibenik": load_site(write_site(tmp_path, tables))}
+    for method, path in routes(app, OPEN):
+        if method == "GET":
+            assert b"s3cret" not in send(owner, method, path).content, path
+    assert len(owner.get("/api/v1/destinations").json()["destinations"]) == 1

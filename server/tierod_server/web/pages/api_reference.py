@@ -26,7 +26,7 @@ class _Value:
 
 @router.get("/docs")
 def show_reference(request: Request) -> Response:
-    """Open to all, like /openapi.json: it holds nothing about any site."""
+    """For any role, like /openapi.json: it holds nothing about any site."""
     document = request.app.openapi()
     groups = defaultdict(list)
     for path, operations in document["paths"].items():
