@@ -72,6 +72,7 @@ def _height(signal: Complexes, centre: float, half_width: float, channels: int) 
     below, above = (float(np.median(flank)) / math.log(2) + 1e-12 for flank in flanks)
     height = float(core.mean())
     ratio = height / math.sqrt(below * above)
-    # On a slope or at a filter's edge, noise is higher than one flank only.
-    is_peak = height > 1.5 * max(below, above)
+    # On a slope, a skirt or a filter's edge, noise is higher than one side only.
+    sides = [(half_width + 0.5 < side * offsets) & (side * offsets <= near) for side in (-1, 1)]
+    is_peak = height > max(1.5 * below, 1.5 * above, *(power[side].mean() for side in sides))
     return ratio if is_peak and evidence(len(core), ratio) > _MIN_EVIDENCE + 2 * channels else 0.0

@@ -33,6 +33,7 @@ def plot_identification(
     lines = min(round(1000 * rate_hz / 2 / top_hz), 1 << 16)
 
     _draw_spectrum(above, spectrum(samples, rate_hz, lines=lines), top_hz, channels)
+    _write_frequencies(above, found, top_hz)
     _draw_diagram(below, stabilisation_diagram(samples, rate_hz))
     for axes in (above, below):
         _mark(axes, found, labelled=axes is above)
@@ -84,14 +85,25 @@ def _mark(axes: Axes, found: Identification, *, labelled: bool) -> None:
             axes.axvline(
                 frequency_hz, color=colour, linestyle=style, linewidth=0.9, zorder=0.9, label=name
             )
-            if labelled:
-                axes.annotate(
-                    f"{frequency_hz:#.4g}",
-                    (frequency_hz, 1.01),
-                    xycoords=("data", "axes fraction"),
-                    color=colour,
-                    fontsize=8,
-                    rotation=90,
-                    ha="center",
-                    va="bottom",
-                )
+
+
+def _write_frequencies(axes: Axes, found: Identification, top_hz: float) -> None:
+    """Above each line, moved aside where lines crowd, and left out where they crowd too much."""
+    marks = [(mode.frequency_hz, _MODE) for mode in found.modes]
+    marks += [(tone.frequency_hz, _HARMONIC) for tone in found.harmonics]
+    spacing_hz, free_hz = top_hz / 75, 0.0
+    for frequency_hz, colour in sorted(marks):
+        if free_hz < frequency_hz + 2 * spacing_hz:
+            at_hz = max(frequency_hz, free_hz)
+            axes.text(
+                at_hz,
+                1.01,
+                f"{frequency_hz:#.4g}",
+                transform=axes.get_xaxis_transform(),
+                color=colour,
+                fontsize=8,
+                rotation=90,
+                ha="center",
+                va="bottom",
+            )
+            free_hz = at_hz + spacing_hz

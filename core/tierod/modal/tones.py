@@ -123,10 +123,14 @@ def is_forced(signal: Complexes, centre: float, half_width: float, snr: float) -
     if not flatness < _MAX_FLATNESS_OF_NOTE:
         return False
 
-    sounding = np.flatnonzero(power > 0.25 * total_squared / total)
+    level = total_squared / total
+    sounding = np.flatnonzero(power > 0.25 * level)
     if len(sounding) > 0.7 * len(power):
         # A peak that is barely resolved has had no time to change its amplitude.
         return bool(flatness < 1 + (_MAX_FLATNESS - 1) * min(half_width / 4, 1) ** 2)
+    # A note is on or off, and seldom in between.
+    if np.count_nonzero((power > 0.05 * level) & (power < 0.5 * level)) > 0.12 * len(power):
+        return False
     # A slow decay that the record's end cuts short is nearly flat too, but it fades.
     sounding = sounding[sounding > len(power) // 100]
     quarter = len(sounding) // 4

@@ -1,16 +1,20 @@
 """Clears a stabilisation diagram: which poles recur from order to order, and as which modes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tierod.modal.candidates import Candidate
-from tierod.modal.results import Complexes, Reals
+from tierod.modal.results import Complexes, Reals, mac
 
 _MIN_MAC = 0.9
-_MIN_SHARE_OF_PEAK = 0.6
+_MIN_SHARE_OF_PEAK = 0.5
 _MIN_SHARE_OF_ORDERS = 0.25
+_MIN_ORDERS = 3
+_EARLY = 8
+_RESOLVED = 3.5
 
 
 @dataclass(frozen=True)
@@ -34,26 +38,43 @@ def clear(diagram: Diagram, order_count: int) -> tuple[NDArray[np.bool_], list[C
     is_alike = (distances < 0.5 * widths) & (macs > _MIN_MAC)
     is_stable = (is_alike & (orders[:, np.newaxis] == orders + 2)).any(axis=1)
 
-    # A high order also puts poles on the skirts of a peak, to follow its scatter.
-    half_widths = np.maximum(poles.imag, 0.3)
-    offsets = poles.real[:, np.newaxis] - poles.real
-    densities = diagram.powers * half_widths / (offsets**2 + half_widths**2) * macs
-    totals = (densities * (orders[:, np.newaxis] == orders)).sum(axis=1)
-    is_free = is_stable & (densities.diagonal() > _MIN_SHARE_OF_PEAK * totals)
+    is_free = is_stable & _stand_alone(diagram, macs)
 
-    candidates = []
+    candidates: list[Candidate] = []
     while is_free.any():
         support = np.where(is_free, is_alike[:, is_free].sum(axis=1), 0)
         seed = int(support.argmax())
         members = np.flatnonzero(is_alike[seed] & is_free)
-        if len(members) < _MIN_SHARE_OF_ORDERS * order_count:
+        if len(members) < _MIN_ORDERS:
             break
+        is_free[members] = False
+        # A strong mode shows from the first orders on, though later ones may break it up.
+        if len(members) < _MIN_SHARE_OF_ORDERS * order_count and orders[members].min() > _EARLY:
+            continue
         weights = (diagram.stds[members] + 1e-9) ** -2
         pole = complex(np.average(poles[members], weights=weights))
         typical = members[macs[np.ix_(members, members)].sum(axis=1).argmax()]
         std = float(weights.mean() ** -0.5)
-        candidates.append(Candidate(pole.real, max(pole.imag, 0.01), std, diagram.shapes[typical]))
-        # What lies under this peak with the same shape is the same mode, split by a high order.
-        is_free &= (np.abs(poles.real - pole.real) > pole.imag + 0.5) | (macs[seed] < 0.7)
-        is_free[members] = False
+        candidate = Candidate(pole.real, max(pole.imag, 0.01), std, diagram.shapes[typical])
+        if not any(_is_same(candidate, other) for other in candidates):
+            candidates.append(candidate)
     return is_stable, candidates
+
+
+def _stand_alone(diagram: Diagram, macs: Reals) -> NDArray[np.bool_]:
+    """Which poles make a peak of their own. A high order puts others on a peak's skirts."""
+    half_widths = np.maximum(diagram.poles.imag, 0.3)
+    offsets = diagram.poles.real[:, np.newaxis] - diagram.poles.real
+    # What each pole of the same model, by column, adds to the spectrum at each pole, by row.
+    densities = diagram.powers * half_widths / (offsets**2 + half_widths**2) * macs
+    densities *= diagram.orders[:, np.newaxis] == diagram.orders
+    alone: NDArray[np.bool_] = densities.diagonal() > _MIN_SHARE_OF_PEAK * densities.sum(axis=1)
+    return alone
+
+
+def _is_same(first: Candidate, second: Candidate) -> bool:
+    """A high order may split a peak in two, by no more than their widths or their uncertainty."""
+    widths = first.half_width + second.half_width
+    scatter = _RESOLVED * math.hypot(first.position_std, second.position_std)
+    blur = min(max(widths, scatter), 2 * widths)
+    return abs(first.position - second.position) < blur and mac(first.shape, second.shape) > 0.8

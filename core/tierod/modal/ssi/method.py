@@ -10,6 +10,7 @@ from scipy import fft
 from tierod.errors import InputError
 from tierod.modal.candidates import judge
 from tierod.modal.lines import Lines, transform
+from tierod.modal.peaks import find_peaks
 from tierod.modal.record import Record, prepare
 from tierod.modal.results import MAX_DAMPING, Identification, Mode, Reals
 from tierod.modal.ssi.clearing import Diagram, clear
@@ -98,10 +99,12 @@ def _models(lines: Lines, block_rows: int | None, max_order: int) -> Iterator[Po
     """The plausible poles of every stage and order, in lines."""
     rows = block_rows or max(max_order // len(lines.values) + 1, 30)
     size, highest = lines.count, lines.count / 2
+    lowest_peak = min((peak.centre for peak in find_peaks(lines.power)), default=highest)
     while True:
         smaller = fft.prev_fast_len(size // _DECIMATION, real=True)
-        is_last = block_rows is not None or smaller < _SAMPLES_PER_ROW * rows
-        lowest = 0 if is_last else _LOWEST * size / 2
+        border = _LOWEST * size / 2
+        is_last = bool(block_rows) or border < lowest_peak or smaller < _SAMPLES_PER_ROW * rows
+        lowest = 0 if is_last else border
         channels = _resampled(lines, size)
         for model in realise(channels, min(rows, size // _SAMPLES_PER_ROW), max_order):
             poles = model.values * size

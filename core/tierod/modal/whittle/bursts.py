@@ -61,10 +61,19 @@ def combine(plain: Identification, levelled: Identification) -> Identification:
             modes.append(replace(mode, damping_ratio=twins[0].damping_ratio))
         else:
             modes.append(mode)
-    clear = [mode for mode in plain.modes if mode.snr > _CLEAR]
-    hidden = [mode for mode in clear if not any(_overlap(mode, other) for other in modes)]
+    hidden = [
+        mode
+        for mode in filter(_is_clear, plain.modes)
+        if not any(_overlap(mode, other) for other in modes)
+    ]
     note = "Bursts of loud vibration were given less weight."
     return Identification((*modes, *hidden), plain.harmonics, (note,))
+
+
+def _is_clear(mode: Mode) -> bool:
+    """Whether a peak is more than the ripple in a burst's own spectrum."""
+    half_width_hz = mode.damping_ratio * mode.frequency_hz
+    return mode.snr > _CLEAR and mode.frequency_std_hz < 0.25 * half_width_hz
 
 
 def _covers(mode: Mode, frequency_hz: float) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tierod.modal.results import Complexes
+from tierod.modal.results import MIN_DAMPING, Complexes
 from tierod.modal.tones import TONE_WANDER, is_forced, is_undamped
 from tierod.modal.whittle.bands import Band
 from tierod.modal.whittle.innovations import excitation
@@ -18,6 +18,7 @@ _MIN_SNR = 2.0
 _MIN_SHARE = 0.3
 _BROAD = 0.04
 _WIDEST_TONE = 0.01
+_STOPPED = 1.5
 _MISFIT = 9.0
 # The core of a peak, in half-widths.
 _CORE = 6.0
@@ -75,8 +76,9 @@ def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[
             continue
         dispersion, position_std, is_harmonic = 1.0, model.position_std(index), False
         if band.owns(pole.real):
-            is_harmonic = _is_harmonic(source, pole, snr)
-            pole, position_std, dispersion = _refined(source, index)
+            refined, position_std, dispersion = _refined(source, index)
+            is_harmonic = _is_harmonic(source, pole, snr, dispersion)
+            pole = refined
         resonances.append(
             Resonance(source, pole.real, pole.imag, position_std, dispersion, snr, is_harmonic)
         )
@@ -114,8 +116,11 @@ def _refined(source: Source, index: int) -> tuple[complex, float, float]:
     return complex(mended.real, max(mended.imag, pole.imag / 2)), position_std, drive.dispersion
 
 
-def _is_harmonic(source: Source, pole: complex, snr: float) -> bool:
+def _is_harmonic(source: Source, pole: complex, snr: float, dispersion: float) -> bool:
     if is_undamped(pole.real, pole.imag):
+        return True
+    # What stops a note is one push against its whole motion, which a faint resonance never gets.
+    if dispersion > _STOPPED and 1 < pole.imag < 2 * MIN_DAMPING * pole.real:
         return True
     if pole.imag > _WIDEST_TONE * pole.real + 30:
         return False

@@ -12,7 +12,8 @@ from tierod.modal.whittle.innovations import excitation
 from tierod.modal.whittle.rational import PLAIN_TERMS, Cells, Model, cost_without_poles, fit
 
 # Evidence is a gain in log-likelihood. A fit is tried only if a cheap test promises this much.
-_WORTH_A_TRY = 6.0
+_WORTH_A_TRY = 7.5
+_WORTH_A_SPLIT = 6.0
 _WORTH_A_TREND = 3.5
 # A split is sought in one place only, so chance has fewer tries at it.
 _SPLIT_DISCOUNT = 0.7
@@ -114,7 +115,7 @@ def _candidates(model: Model) -> Iterator[tuple[Model, float]]:
         yield larger, 1.0
 
     promise, index = max((misfit, index) for index, misfit in enumerate(model.core_misfits))
-    if promise > _WORTH_A_TRY:
+    if promise > _WORTH_A_SPLIT:
         pole = model.pole(index)
         positions = np.append(model.positions, [pole.real + 0.7 * pole.imag, pole.real])
         widths = np.append(model.widths, [0.6 * pole.imag, pole.imag])
