@@ -15,7 +15,7 @@ from tierod_server.archive.assemble import MOST_VALUES, assemble
 from tierod_server.context import Context
 from tierod_server.export.files import Export, checked_period, through_disk
 from tierod_server.file_names import file_name
-from tierod_server.web.pages.formats import local_time
+from tierod_server.formats import local_time
 
 LONGEST_S = 3600
 

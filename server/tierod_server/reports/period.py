@@ -9,9 +9,9 @@ from dateutil.relativedelta import relativedelta
 
 from tierod.errors import InputError
 from tierod.site import Site
+from tierod_server.formats import local_day, local_time
 from tierod_server.reports import register
 from tierod_server.store import rollups
-from tierod_server.web.pages.formats import local_day, local_time
 
 _EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 _SHORTEST = timedelta(minutes=1)

@@ -9,10 +9,10 @@ from tierod_server.alerts import Alert, describe
 from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.alerts.rules.limits import Limit, Reading, limits_of
 from tierod_server.alerts.state import Level
+from tierod_server.formats import counted, local_day, local_time, number, percent
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.period import Period
-from tierod_server.web.pages.formats import counted, local_day, local_time, number, percent
 
 Finding = tuple[Level, str]
 

@@ -36,7 +36,9 @@ def install(app: FastAPI) -> None:
 
 
 def is_page(request: Request) -> bool:
-    return not request.url.path.startswith(_FOR_PROGRAMS)
+    """Also when a person has followed a link to a download of the API's."""
+    is_browser = request.headers.get("accept", "").startswith("text/html,application/xhtml")
+    return is_browser or not request.url.path.startswith(_FOR_PROGRAMS)
 
 
 def refuse(

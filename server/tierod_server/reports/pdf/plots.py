@@ -10,9 +10,9 @@ from reportlab.lib.colors import Color, HexColor
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
+from tierod_server.formats import number
 from tierod_server.reports.pdf import text
 from tierod_server.reports.pdf.document import WIDTH
-from tierod_server.web.pages.formats import number
 
 Span = tuple[float, float]
 

@@ -5,12 +5,12 @@ from contextlib import suppress
 
 from tierod.calibration import Calibration
 from tierod.errors import InputError
+from tierod_server.formats import MISSING, local_day, number, sentence
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import Story, heading, subheading
 from tierod_server.reports.pdf.tables import Column, numbers
 from tierod_server.reports.sections import cells
-from tierod_server.web.pages.formats import MISSING, local_day, number, sentence
 
 _METHODS = {
     "mode-shapes": "Mode shapes",

@@ -1,6 +1,6 @@
 """Figures as the tables of a report print them."""
 
-from tierod_server.web.pages.formats import MISSING, number
+from tierod_server.formats import MISSING, number
 
 
 def force(force_kn: float | None) -> str:

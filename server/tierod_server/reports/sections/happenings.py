@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from datetime import tzinfo
 
 from tierod_server.events import Event, outcome
+from tierod_server.formats import MISSING, local_day, local_time, number, sentence
 from tierod_server.reports.contents import Contents, ListedAlert
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import Story, heading, subheading
 from tierod_server.reports.pdf.tables import Column, numbers
 from tierod_server.reports.sections import cells
-from tierod_server.web.pages.formats import MISSING, local_day, local_time, number, sentence
 
 _MOST_EVENTS = 40
 _MOST_INTERVENTIONS = 100

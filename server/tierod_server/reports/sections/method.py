@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
+from tierod_server.formats import duration
 from tierod_server.reports.contents import Contents
 from tierod_server.reports.pdf import text
 from tierod_server.reports.pdf.document import Story, heading
-from tierod_server.web.pages.formats import duration
 
 _FORCE = (
     "The rod is taken as a tensioned beam with a rotational spring at each end. A calibration "

@@ -2,6 +2,7 @@
 
 from reportlab.platypus import PageBreak
 
+from tierod_server.formats import local_time
 from tierod_server.reports.contents import Contents
 from tierod_server.reports.pdf.document import Margins, Story, build
 from tierod_server.reports.sections import (
@@ -13,7 +14,6 @@ from tierod_server.reports.sections import (
     signing,
     summary,
 )
-from tierod_server.web.pages.formats import local_time
 
 
 def typeset(contents: Contents, data_sha256: str | None = None) -> bytes:

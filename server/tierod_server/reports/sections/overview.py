@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from tierod_server.formats import MISSING, duration, local_day, number, percent
 from tierod_server.reports.contents import Contents, RodContents, percent_change
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import WIDTH, Story, heading
@@ -9,7 +10,6 @@ from tierod_server.reports.pdf.plots import TimeAxis, Timeline
 from tierod_server.reports.pdf.tables import Cell, Column, numbers
 from tierod_server.reports.sections import cells
 from tierod_server.reports.verdicts import share_down
-from tierod_server.web.pages.formats import MISSING, duration, local_day, number, percent
 
 
 def forces(contents: Contents) -> Story:

@@ -6,14 +6,7 @@ from datetime import tzinfo
 from reportlab.platypus import KeepInFrame, PageBreak
 
 from tierod.analysis import Result
-from tierod_server.reports.contents import Contents, RodContents
-from tierod_server.reports.figures import Figures
-from tierod_server.reports.pdf import tables, text
-from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story, heading
-from tierod_server.reports.pdf.plots import TimeAxis
-from tierod_server.reports.pdf.tables import Column, numbers
-from tierod_server.reports.sections import cells, rod_plot
-from tierod_server.web.pages.formats import (
+from tierod_server.formats import (
     MISSING,
     local_day,
     local_time,
@@ -21,6 +14,13 @@ from tierod_server.web.pages.formats import (
     percent,
     sentence,
 )
+from tierod_server.reports.contents import Contents, RodContents
+from tierod_server.reports.figures import Figures
+from tierod_server.reports.pdf import tables, text
+from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story, heading
+from tierod_server.reports.pdf.plots import TimeAxis
+from tierod_server.reports.pdf.tables import Column, numbers
+from tierod_server.reports.sections import cells, rod_plot
 
 _MOST_LISTED = 4
 _TRUST = {

@@ -7,11 +7,11 @@ from datetime import datetime
 from reportlab.lib.colors import HexColor
 
 from tierod.site.rod_table import RodTable
+from tierod_server.formats import duration
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import text
 from tierod_server.reports.pdf.document import Story
 from tierod_server.reports.pdf.plots import Panel, Plot, Threshold, TimeAxis, Trace
-from tierod_server.web.pages.formats import duration
 
 _INTERVAL, _RANGE = HexColor("#d3e0ea"), HexColor("#a9c3d8")
 _MOST_MARKS = 24

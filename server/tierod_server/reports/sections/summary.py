@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from reportlab.platypus import KeepInFrame, Spacer
 
 from tierod_server.alerts.state import Level
+from tierod_server.formats import MISSING, counted, local_day, number, percent
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story
 from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
 from tierod_server.reports.verdicts import WORST_FIRST, share_down
-from tierod_server.web.pages.formats import MISSING, counted, local_day, number, percent
 
 SIMULATED = "This site is simulated. These figures say nothing about any real building."
 

@@ -7,14 +7,7 @@ import tierod
 from tierod.site import Site
 from tierod.survey import RodForce, SurveyResults
 from tierod_server.alerts.state import Level
-from tierod_server.reports import verdicts
-from tierod_server.reports.contents import Verdict
-from tierod_server.reports.pdf import tables, text
-from tierod_server.reports.pdf.document import Margins, Story, build, heading, subheading
-from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
-from tierod_server.reports.sections import cells, method, signing, summary
-from tierod_server.reports.survey_verdicts import judge, share_of_limit
-from tierod_server.web.pages.formats import (
+from tierod_server.formats import (
     MISSING,
     local_day,
     local_time,
@@ -22,6 +15,13 @@ from tierod_server.web.pages.formats import (
     percent,
     sentence,
 )
+from tierod_server.reports import verdicts
+from tierod_server.reports.contents import Verdict
+from tierod_server.reports.pdf import tables, text
+from tierod_server.reports.pdf.document import Margins, Story, build, heading, subheading
+from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
+from tierod_server.reports.sections import cells, method, signing, summary
+from tierod_server.reports.survey_verdicts import judge, share_of_limit
 
 _MOST_TERMS = 3
 

@@ -53,6 +53,7 @@ def show_event(event_id: int, view: Reading, sensor: str | None = None) -> Respo
             chart_id=f"waveform-{number}",
             title=f"Sensor {name}",
             start_s=(recording.start - event.start).total_seconds(),
+            unit="m/s²",
         )
         for number, (name, recording) in enumerate(recordings.items())
         if recording and recording.start

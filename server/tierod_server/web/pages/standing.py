@@ -12,13 +12,14 @@ from tierod_server.alerts import Alert, RodState
 from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.alerts.state import Level
 from tierod_server.alerts.timing import FAR_AHEAD
+from tierod_server.formats import counted
 from tierod_server.store import results, rollups
 from tierod_server.store.results import StoredResult
-from tierod_server.web.pages.formats import counted
 
 LEVELS: tuple[Level, ...] = ("critical", "warning", "unknown", "fine")
 
-_WHAT_RODS_DO: dict[Level, tuple[str, str]] = {
+# Of one subject, and of several.
+_PREDICATES: dict[Level, tuple[str, str]] = {
     "critical": ("needs attention now", "need attention now"),
     "warning": ("has a warning", "have a warning"),
     "unknown": ("is in an unknown state", "are in an unknown state"),
@@ -76,11 +77,7 @@ class SiteStanding:
     @property
     def verdict(self) -> str:
         """One sentence that answers "is the building all right?"."""
-        clauses = [self._clause(level) for level in _WHAT_RODS_DO if self.at(level)]
-        if building := self._building_alerts:
-            urgent = building[0].severity == "critical"
-            clause = "the building needs attention now" if urgent else "the building has a warning"
-            clauses.insert(0 if urgent else len(clauses), clause)
+        clauses = list(filter(None, map(self._clause, _PREDICATES)))
         if not clauses:
             return self._good_news()
         *others, last = clauses
@@ -91,11 +88,15 @@ class SiteStanding:
     def _building_alerts(self) -> list[Alert]:
         return [each for each in self.alerts if each.rod is None and each.kind not in EQUIPMENT]
 
-    def _clause(self, level: Level) -> str:
-        rods, (one, several) = self.at(level), _WHAT_RODS_DO[level]
+    def _clause(self, level: Level) -> str | None:
+        rods, building = self.at(level), self._building_alerts
+        subjects = ["the building"] if building and building[0].severity == level else []
+        count = len(subjects) + len(rods)
         if len(rods) == 1:
-            return f"rod {rods[0].rod.id} {one}"
-        return f"{'all ' if len(rods) == len(self.rods) else ''}{len(rods)} rods {several}"
+            subjects.append(f"rod {rods[0].rod.id}")
+        elif rods:
+            subjects.append(f"{'all ' if len(rods) == len(self.rods) else ''}{len(rods)} rods")
+        return f"{' and '.join(subjects)} {_PREDICATES[level][count > 1]}" if count else None
 
     def _good_news(self) -> str:
         if not self.rods:

@@ -1,6 +1,7 @@
 """Charts of raw samples: the signal, and the spectrum with its modes."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,20 +19,25 @@ _SPECTRUM_LINES = 2048
 
 
 def signal_chart(
-    recording: Recording, *, chart_id: str = "signal", title: str = "Signal", start_s: float = 0
+    recording: Recording,
+    *,
+    chart_id: str = "signal",
+    title: str = "Signal",
+    start_s: float = 0,
+    unit: Literal["mm/s²", "m/s²"] = "mm/s²",
 ) -> Chart:
     """The first three channels about their means, thinned so that every peak stays."""
-    series = []
+    series, scale = [], 1e3 if unit == "mm/s²" else 1
     for name, channel, tone in zip(recording.channels, recording.samples.T, TONES, strict=False):
         present = channel[np.isfinite(channel)]
         if len(present):
-            indices, values = _thinned(1e3 * (channel - present.mean()))
+            indices, values = _thinned(scale * (channel - present.mean()))
             times_s = start_s + indices / recording.rate_hz
             series.append(Series(name, times_s.tolist(), _listed(values), "line", tone))
     # The liveliest is drawn first, so that it hides none of the others.
     series.sort(key=lambda each: -max(abs(value or 0) for value in each.y))
     span = start_s, start_s + recording.duration_s
-    return Chart(chart_id, title, "mm/s²", series, 2, x_label="s", x_range=span)
+    return Chart(chart_id, title, unit, series, 3, x_label="s", x_range=span)
 
 
 def spectrum_chart(recording: Recording, marks: Sequence[Rule] = ()) -> Chart:

@@ -14,7 +14,7 @@ from tierod.site import Site
 from tierod_server import alerts
 from tierod_server.context import Context
 from tierod_server.web.access import Access, Engineer, Viewer
-from tierod_server.web.pages import assets, formats
+from tierod_server.web.pages import assets, filters
 from tierod_server.web.pages.addresses import address, api_address
 
 _TEMPLATES = Environment(
@@ -25,7 +25,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.filters |= formats.FILTERS
+_TEMPLATES.filters |= filters.FILTERS
 _TEMPLATES.globals |= {
     "address": address,
     "api_address": api_address,

@@ -106,3 +106,10 @@ def test_an_oversize_upload_is_refused(reader, monkeypatch, states_length):
 def test_an_oversize_request_to_the_api_is_refused_as_json(context):
     answer = Reader(context).client.post("/api/v1/silences", json={"comment": "x" * 2_000_000})
     assert (answer.status_code, answer.json()) == (413, {"detail": "A request has at most 1 MB"})
+
+
+def test_a_survey_can_be_had_as_a_report(reader):
+    files = {"file": ("Šibenik 2020.csv", EXAMPLE.read_bytes())}
+    answer = reader.client.post(f"{SURVEY}?report=true", files=files)
+    assert answer.content.startswith(b"%PDF")
+    assert 'filename="Sibenik_2020.pdf"' in answer.headers["content-disposition"]

@@ -1,6 +1,7 @@
 """Each user's task, in Chromium. Any console error or outside request fails the test."""
 
 import re
+import subprocess
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -20,6 +21,7 @@ from tests.support.browser import (
 )
 from tests.support.pages import measure_all
 from tests.support.server import analyse_pending, cut_windows, ingest, rod_vibration
+from tests.support.services import find_program
 from tests.support.trends import simulate_results, store_results
 from tierod.simulation import SIBENIK_6BC, Scene, simulate
 
@@ -123,6 +125,29 @@ def test_engineer_zooms_from_the_whole_history_to_one_records_spectrum(browser, 
         expect(page.locator("h1")).to_have_text("Rod 6B-C, 1 Mar 2025, 13:00 CET")
         wait_for_charts(page)
         assert painted_pixels(page, "spectrum") > 100
+
+
+def test_engineer_downloads_a_draft_and_then_issues_the_report(browser, start):
+    timeline = start(3)
+    measure_all(timeline, [70], [85], [85])
+    with served(timeline.context) as url, visiting(browser, url, PHONE) as page:
+
+        def downloaded_text(control):
+            with page.expect_download() as download:
+                control.click()
+            command = [find_program("pdftotext", "poppler-utils"), download.value.path(), "-"]
+            return subprocess.check_output(command, text=True)
+
+        page.goto("/")
+        page.get_by_role("link", name="Reports").click()
+        assert "R1" in downloaded_text(page.get_by_role("button", name="Download the draft"))
+
+        page.get_by_label("Your assessment").fill("Watch it through the winter.")
+        page.once("dialog", lambda dialog: dialog.accept())
+        page.get_by_role("button", name="Issue the report").click()
+        issued = downloaded_text(page.get_by_role("link", name="PDF of report 1"))
+        assert "Watch it through the winter." in issued
+        assert not is_wider_than_the_screen(page)
 
 
 def test_an_open_overview_follows_the_state_and_admits_a_lost_server(browser, start):

@@ -45,7 +45,7 @@ def test_an_events_waveform_keeps_the_grounds_peak_and_any_sensor_can_be_chosen(
     reader = Reader(shaken.context)
     page = reader.get("/sites/sibenik/events/1?sensor=vault")
     assert [chart["title"] for chart in page.charts.values()] == ["Sensor ground", "Sensor vault"]
-    assert max(map(abs, page.series("waveform-0", "x")["y"])) == pytest.approx(500, rel=0.02)
+    assert max(map(abs, page.series("waveform-0", "x")["y"])) == pytest.approx(0.5, rel=0.02)
     download = next(link for link in page.links if "/csv" in link)
     assert reader.client.get(download).headers["content-type"].startswith("text/csv")
 

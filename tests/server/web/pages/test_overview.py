@@ -61,6 +61,14 @@ def test_sound_rods_do_not_hide_an_alert_of_the_building(start, kind, severity, 
     assert verdict(timeline) == (severity, sentence)
 
 
+def test_the_building_and_its_rods_share_a_clause(start):
+    timeline = start(2, rods=2)
+    measure_all(timeline, (105, 85), (105, 85))
+    timeline.report("event", "critical", subject="1", rod=None)
+    sentence = "The building and rod R1 need attention now, and rod R2 has a warning."
+    assert verdict(timeline) == ("critical", sentence)
+
+
 def test_sound_rods_do_not_hide_failing_equipment(start):
     timeline = start(2)
     timeline.send_health(on_battery=True)

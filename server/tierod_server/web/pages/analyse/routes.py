@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import PurePath
 from threading import Lock
 from typing import Annotated
 
@@ -16,7 +17,9 @@ from tierod.recordings import Recording, read_recording
 from tierod.site.sensor_table import Mounting
 from tierod.survey import SurveyResults, evaluate_survey
 from tierod_server.archive.assemble import MOST_VALUES
+from tierod_server.reports import survey_report
 from tierod_server.web import uploads
+from tierod_server.web.downloads import download
 from tierod_server.web.pages import vibration
 from tierod_server.web.pages.analyse.fields import RecordingForm, SurveyForm, chosen, in_form_words
 from tierod_server.web.pages.rod.budget import budget
@@ -54,9 +57,14 @@ def analyse_recording(view: Reading, form: Annotated[RecordingForm, Form()]) -> 
 
 
 @router.post("/survey")
-def analyse_survey(view: Reading, form: Annotated[SurveyForm, Form()]) -> Response:
+def analyse_survey(
+    view: Reading, form: Annotated[SurveyForm, Form()], report: bool = False
+) -> Response:
     try:
         survey = _evaluate(view, form)
+        if report:
+            pdf = survey_report(survey, view.site if form.rods == "site" else None)
+            return download(pdf, f"{PurePath(survey.source).stem}.pdf")
     except InputError as error:
         return _forms(view, form, error)
     return view.render(

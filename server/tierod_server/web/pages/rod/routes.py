@@ -83,6 +83,7 @@ def show_record(rod_id: str, view: Reading, time: datetime | None = None) -> Res
         "record.html",
         rod=rod,
         stored=stored,
+        end=stored.time + timedelta(seconds=site.analysis.record_s),
         earlier=earlier,
         later=later,
         observation=record and record.observation,

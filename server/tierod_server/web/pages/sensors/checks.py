@@ -14,7 +14,7 @@ from tierod.wire import Health, Window
 from tierod_server.alerts import timing
 from tierod_server.alerts.rules.silence import allowance
 from tierod_server.alerts.state import Level
-from tierod_server.web.pages.formats import age, counted, duration, number, sentence, size
+from tierod_server.formats import age, counted, duration, number, sentence, size
 from tierod_server.web.pages.sensors.listening import Heard
 from tierod_server.web.pages.standing import LEVELS
 

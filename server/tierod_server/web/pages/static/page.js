@@ -2,6 +2,7 @@
 // Every page works without this, but for its charts.
 
 const PATIENCE_MS = 20_000;
+const DOWNLOAD_MS = 6000;
 const refreshMs = 1000 * Number(document.body.dataset.refreshS);
 
 let latestRequest = 0;
@@ -94,15 +95,17 @@ document.addEventListener("click", (event) => {
 });
 
 document.addEventListener("submit", (event) => {
-  const { confirm: question, busy } = event.target.dataset;
+  const question = event.target.dataset.confirm;
+  const button = event.submitter;
   if (question && !confirm(question)) {
     event.preventDefault();
-  } else if (busy && event.submitter) {
-    const button = event.submitter;
+  } else if (button?.dataset.busy) {
     const label = button.textContent;
-    Object.assign(button, { disabled: true, textContent: busy });
+    Object.assign(button, { disabled: true, textContent: button.dataset.busy });
     const restore = () => Object.assign(button, { disabled: false, textContent: label });
     addEventListener("pageshow", restore, { once: true });
+    // A browser does not tell a page when its download has begun.
+    if ("download" in button.dataset) setTimeout(restore, DOWNLOAD_MS);
   }
 });
 

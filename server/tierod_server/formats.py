@@ -1,10 +1,6 @@
-"""Numbers and times as the pages show them. Times are in the site's zone."""
+"""Numbers and times as the pages and the reports show them."""
 
-from collections.abc import Callable
-from datetime import UTC, datetime, tzinfo
-
-from jinja2 import pass_context
-from jinja2.runtime import Context
+from datetime import datetime, tzinfo
 
 MISSING = "–"
 _UNITS_S = (("year", 365.25 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60))
@@ -13,7 +9,8 @@ _UNITS_S = (("year", 365.25 * 86_400), ("day", 86_400), ("hour", 3600), ("minute
 def number(value: float | None, digits: int = 1, *, signed: bool = False) -> str:
     if value is None:
         return MISSING
-    return f"{value:{'+' if signed else ''}z.{digits}f}".replace("-", "−")
+    sign = "+" if signed and round(value, digits) else ""
+    return f"{value:{sign}z.{digits}f}".replace("-", "−")
 
 
 def percent(fraction: float | None, digits: int = 0) -> str:
@@ -59,42 +56,3 @@ def age(time: datetime, now: datetime) -> str:
     if abs(seconds) < 2:
         return "just now"
     return f"{duration(seconds)} ago" if seconds > 0 else f"{duration(-seconds)} ahead"
-
-
-def _zone(page: Context) -> tzinfo:
-    zone: tzinfo = page["site"].zone if page.get("site") else UTC
-    return zone
-
-
-@pass_context
-def _when(page: Context, time: datetime | None, seconds: bool = False) -> str:
-    return local_time(time, _zone(page), seconds=seconds) if time else MISSING
-
-
-@pass_context
-def _day(page: Context, time: datetime | None) -> str:
-    return local_day(time, _zone(page)) if time else MISSING
-
-
-@pass_context
-def _field_time(page: Context, time: datetime) -> str:
-    return f"{time.astimezone(_zone(page)):%Y-%m-%dT%H:%M}"
-
-
-@pass_context
-def _age(page: Context, time: datetime | None) -> str:
-    return age(time, page["now"]) if time else "never"
-
-
-FILTERS: dict[str, Callable[..., str]] = {
-    "age": _age,
-    "counted": counted,
-    "day": _day,
-    "duration": duration,
-    "field_time": _field_time,
-    "number": number,
-    "percent": percent,
-    "sentence": sentence,
-    "size": size,
-    "when": _when,
-}

@@ -1,0 +1,48 @@
+"""The templates' filters. Times are in the zone of the page's site."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, tzinfo
+
+from jinja2 import pass_context
+from jinja2.runtime import Context
+
+from tierod_server import formats
+
+
+def _zone(page: Context) -> tzinfo:
+    zone: tzinfo = page["site"].zone if page.get("site") else UTC
+    return zone
+
+
+@pass_context
+def _when(page: Context, time: datetime | None, seconds: bool = False) -> str:
+    return formats.local_time(time, _zone(page), seconds=seconds) if time else formats.MISSING
+
+
+@pass_context
+def _day(page: Context, time: datetime | None) -> str:
+    return formats.local_day(time, _zone(page)) if time else formats.MISSING
+
+
+@pass_context
+def _field_time(page: Context, time: datetime) -> str:
+    return f"{time.astimezone(_zone(page)):%Y-%m-%dT%H:%M}"
+
+
+@pass_context
+def _age(page: Context, time: datetime | None) -> str:
+    return formats.age(time, page["now"]) if time else "never"
+
+
+FILTERS: dict[str, Callable[..., str]] = {
+    "age": _age,
+    "counted": formats.counted,
+    "day": _day,
+    "duration": formats.duration,
+    "field_time": _field_time,
+    "number": formats.number,
+    "percent": formats.percent,
+    "sentence": formats.sentence,
+    "size": formats.size,
+    "when": _when,
+}
