@@ -5,14 +5,14 @@ from tests.support.browser import PHONE, chromium, is_wider_than_the_screen, ser
 
 
 def test_an_admin_signs_in_adds_someone_and_signs_out_and_another_origin_cannot(context):
-    add_account(context, "Ana", {"sibenik": "admin"})
+    add_account(context, "conservation.office@example.org", {"+": "admin"})
     with (
         chromium() as browser,
         served(context) as url,
         visiting(browser, url, PHONE, expected=["401", "403"]) as page,
     ):
         page.goto("/sites/sibenik/alerts")
-        page.get_by_label("Name").fill("Ana")
+        page.get_by_label("Name").fill("conservation.office@example.org")
         page.get_by_label("Password").fill(PASSWORD)
         page.keyboard.press("Enter")
         expect(page.get_by_role("button", name="Sign out")).to_be_visible()

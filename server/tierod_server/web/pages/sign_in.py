@@ -5,6 +5,7 @@ import math
 import re
 import time
 from datetime import UTC, datetime
+from sqlite3 import Connection
 from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException, Request, Response
@@ -55,8 +56,7 @@ def sign_in(
     try:
         account = _prove(request, name, password)
         with _database(request).write() as db:
-            if register.find(db, name) != account:
-                raise HTTPException(401, "The account has just changed. Try again.")
+            _check_unchanged(db, account)
             secret = keys.begin_session(db, account, datetime.now(UTC))
     except HTTPException as refusal:
         status, problem = refusal.status_code, refusal.detail
@@ -92,14 +92,15 @@ def change_password(
         if new != again:
             raise InputError("the two new passwords differ")
         password_hash = passwords.hash_password(new)
+        with _database(request).write() as db:
+            _check_unchanged(db, account)
+            register.set_password(db, account, password_hash)
+            secret = keys.begin_session(db, account, datetime.now(UTC))
     except HTTPException as refusal:
         problem = refusal.detail if refusal.status_code == 429 else "the current password is wrong"
         return _password_form(request, status=refusal.status_code, problem=problem)
     except InputError as error:
         return _password_form(request, status=400, problem=str(error))
-    with _database(request).write() as db:
-        register.set_password(db, register.require(db, account.name), password_hash)
-        secret = keys.begin_session(db, account, datetime.now(UTC))
     _log.info("%s changed their password", account.name)
     return _with_session(request, RedirectResponse("/password?changed=1", 303), secret)
 
@@ -128,6 +129,12 @@ def _prove(request: Request, name: str, password: str) -> Account:
         raise HTTPException(401, "The name or the password is wrong.")
     throttle.forgive(name, _peer(request))
     return account
+
+
+def _check_unchanged(db: Connection, account: Account) -> None:
+    """A password is checked outside any transaction, and may have been replaced meanwhile."""
+    if register.find(db, account.name) != account:
+        raise HTTPException(401, "The account has just changed. Try again.")
 
 
 def _with_session(request: Request, response: Response, secret: str) -> Response:
