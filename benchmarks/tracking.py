@@ -16,7 +16,7 @@ from tierod.simulation import SIBENIK_6BC, Scene, simulate
 from tierod.site.sensor_table import Mounting
 
 # The tracker's constants were chosen on the rods before this one.
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 # Five percent of next to nothing is no yardstick, so a slacker rod is judged as if this taut.
 SLACK_BELOW = 0.5
 

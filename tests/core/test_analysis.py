@@ -81,7 +81,7 @@ def test_a_rod_that_goes_slack_is_found_in_that_record(has_state):
 
 
 @pytest.mark.parametrize("factor", [0.2, 0.85, 2.5])
-@pytest.mark.parametrize("cut_s", [120, 480])
+@pytest.mark.parametrize("cut_s", [120, 480, 540])
 def test_a_jump_inside_a_record_gives_the_force_after_it(factor, cut_s):
     vibration = Vibration(Scene(ROD))
     before = vibration.read(200 * cut_s)

@@ -7,6 +7,7 @@ a rod whose force jumped during the record from two rods heard at once.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 from scipy import fft
@@ -32,8 +33,21 @@ class Activity:
     """Its power above the floor in each twelfth of the record, relative to the strongest."""
 
     @property
-    def has_faded(self) -> bool:
-        return max(self.profile_db[-2:]) < -2 * _CONTRAST_DB
+    def end(self) -> float:
+        """The share of the record after which the mode stays far below its strongest."""
+        loud = [index for index, db in enumerate(self.profile_db) if db >= -2 * _CONTRAST_DB]
+        return (loud[-1] + 1) / len(self.profile_db)
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it was absent early on. The first twelfth holds an echo of the last."""
+        return self.profile_db[-1] - self.profile_db[1] > _CONTRAST_DB
+
+    @property
+    def last_rms_ms2(self) -> float:
+        """The mode's level in the last twelfth."""
+        powers = [10 ** (db / 10) for db in self.profile_db]
+        return self.rms_ms2 * math.sqrt(powers[-1] / fmean(powers))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """What one record shows, whatever rod it came from."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median_high
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +11,14 @@ from scipy.constants import g
 
 from tierod.errors import InputError
 from tierod.modal import Harmonic, Mode, identify
-from tierod.modal.record import MAX_CHANNELS
+from tierod.modal.record import MAX_CHANNELS, MIN_SAMPLES
 from tierod.modal.results import Reals
 from tierod.tracking.activity import Activity, measure
 from tierod.tracking.quality import Quality, judge
 
 # Cheap sensors are off by a tenth of g.
 _GRAVITY_TOLERANCE = 0.15
+_SHORTEST_REST_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -55,15 +58,21 @@ def examine(
 
     found = identify(table, rate_hz)
     means = np.array([channel.mean() if len(channel) else 0.0 for channel in channels])
+    table = _trimmed(table)
+    centred = _centred(table, means)
+    modes, activities = found.modes, measure(centred, rate_hz, found.modes, found.harmonics)
+    if successors := _successors(table, rate_hz, modes, activities):
+        modes = tuple(sorted([*modes, *successors], key=lambda mode: mode.frequency_hz))
+        activities = measure(centred, rate_hz, modes, found.harmonics)
     return Observation(
-        modes=found.modes,
+        modes=modes,
         harmonics=found.harmonics,
         quality=quality,
         duration_s=duration_s,
         rate_hz=rate_hz,
         rms_ms2=tuple(float(channel.std()) if len(channel) else 0.0 for channel in channels),
         gravity=_gravity(means),
-        activities=measure(_centred(table, means), rate_hz, found.modes, found.harmonics),
+        activities=activities,
         notes=found.notes,
     )
 
@@ -89,16 +98,39 @@ def _present(column: Reals) -> Reals:
     return channel if finite.all() else channel[finite]
 
 
+def _trimmed(table: Reals) -> Reals:
+    """From the first sample that is present to the last."""
+    if np.isfinite(table[[0, -1]]).any(axis=1).all():
+        return table
+    present = np.flatnonzero(np.isfinite(table).any(axis=1))
+    return table[present[0] : present[-1] + 1]
+
+
 def _centred(table: Reals, means: Reals) -> Reals:
-    """Channels by samples, from the first that is present to the last, with zeros in the gaps."""
+    """Channels by samples, with zeros in the gaps."""
     channels = np.empty(table.shape[::-1], np.float32)
     np.subtract(table.T, means[:, np.newaxis], out=channels, casting="same_kind")
-    finite = np.isfinite(channels)
-    if finite.all():
-        return channels
-    channels[~finite] = 0
-    present = np.flatnonzero(finite.any(axis=0))
-    return channels[:, present[0] : present[-1] + 1]
+    channels[~np.isfinite(channels)] = 0
+    return channels
+
+
+def _successors(
+    table: Reals, rate_hz: float, modes: Sequence[Mode], activities: Sequence[Activity]
+) -> list[Mode]:
+    """Modes that show only once others have ended, and that the whole record drowns."""
+    ends = [activity.end for activity in activities if activity.end < 1]
+    rest = table[round(median_high(ends) * len(table)) :] if ends else table[:0]
+    if len(rest) < max(_SHORTEST_REST_S * rate_hz, MIN_SAMPLES):
+        return []
+    later = identify(rest, rate_hz).modes
+    return [new for new in later if not any(_overlap(new, old) for old in modes)]
+
+
+def _overlap(first: Mode, second: Mode) -> bool:
+    reach_hz = sum(
+        mode.damping_ratio * mode.frequency_hz + mode.frequency_std_hz for mode in (first, second)
+    )
+    return abs(first.frequency_hz - second.frequency_hz) < reach_hz
 
 
 def _gravity(means: Reals) -> tuple[float, ...] | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from statistics import median
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _CHANCES = (0.85, 0.8, 0.6, 0.35, 0.3, 0.25)
 _NEAR_NODE = 0.3
 _READINGS_REMEMBERED = 12
 _DOUBTS_TO_BELIEVE = 3
+_OUTLASTS = 2.5
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,8 @@ class Tracker:
         if handover is not None and (jump := self._across(observation, handover)):
             return jump
         verdict = self._read(observation)
-        if verdict.outcome == "found" and _is_one_faded_mode(observation, verdict):
-            return replace(verdict, outcome="no_match")
+        if verdict.outcome == "found" and _has_ended(observation, verdict):
+            return self._after_end(observation, verdict)
         if len(self._doubts(observation, verdict)) >= _DOUBTS_TO_BELIEVE:
             return replace(verdict, outcome="found")
         return verdict
@@ -88,6 +90,20 @@ class Tracker:
             return replace(after, earlier_n=before.force_n)
         return Verdict("changing", force_n=before.force_n)
 
+    def _after_end(self, observation: Observation, ended: Verdict) -> Verdict:
+        """Modes may die away after a knock, or because the rod has moved on to others."""
+        if len(ended.found) == 1:
+            # A lone mode was believed only because nothing seemed to have changed.
+            return replace(ended, outcome="no_match")
+        rest = self._read(observation, without=ended.found)
+        if len(rest.found) < 2 or rest.outcome == "no_match":
+            return ended
+        if _last_level_ms2(observation, rest) < _OUTLASTS * _last_level_ms2(observation, ended):
+            return ended
+        if rest.outcome == "found" and all(observation.activities[p].is_new for p in rest.found):
+            return replace(rest, earlier_n=ended.force_n)
+        return Verdict("changing", force_n=ended.force_n)
+
     def _doubts(
         self, observation: Observation, verdict: Verdict
     ) -> tuple[tuple[float | None, ...], ...]:
@@ -101,6 +117,8 @@ class Tracker:
 
     def _read(self, observation: Observation, without: Collection[int] = ()) -> Verdict:
         peaks = peaks_of(observation, self.mounting, without)
+        if not len(peaks):
+            return Verdict("no_match")
         tried = hypotheses_of(self.pattern, self.state, self.time)
         direction = None
         if self.state.mounting == self._mounting_key:
@@ -126,15 +144,18 @@ class Tracker:
 
 
 def _mostly_among(verdict: Verdict, places: Collection[int]) -> bool:
-    found = [place for place in verdict.places if place is not None]
-    return 2 * sum(place in places for place in found) >= len(found) > 0
+    return 2 * sum(place in places for place in verdict.found) >= len(verdict.found) > 0
 
 
-def _is_one_faded_mode(observation: Observation, verdict: Verdict) -> bool:
-    """A lone mode is believed only because nothing has changed, and its end may be a change."""
-    found = [place for place in verdict.places if place is not None]
+def _has_ended(observation: Observation, verdict: Verdict) -> bool:
     activities = observation.activities
-    return len(found) == 1 and bool(activities) and activities[found[0]].has_faded
+    return bool(activities) and _mostly_among(
+        verdict, [place for place, activity in enumerate(activities) if activity.end < 1]
+    )
+
+
+def _last_level_ms2(observation: Observation, verdict: Verdict) -> float:
+    return median(observation.activities[place].last_rms_ms2 for place in verdict.found)
 
 
 def _is_repeat(first_hz: Sequence[float | None], second_hz: Sequence[float | None]) -> bool:

@@ -28,7 +28,7 @@ def is_split(
     that stands alone to show that the sensor doesn't feel that plane.
     """
     peaks = peaks_of(observation, mounting)
-    found = np.flatnonzero(np.isin(peaks.indices, [p for p in verdict.places if p is not None]))
+    found = np.flatnonzero(np.isin(peaks.indices, verdict.found))
     expected = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))[0]
     is_first = np.abs(peaks.logs - expected) < _WIDEST
     higher = found[~is_first[found]]

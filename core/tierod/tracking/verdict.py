@@ -45,6 +45,10 @@ class Verdict:
     earlier_n: float | None = None
     """The force before a jump within the record."""
 
+    @property
+    def found(self) -> list[int]:
+        return [place for place in self.places if place is not None]
+
     def modes(self, observation: Observation) -> tuple[Mode | None, ...]:
         return tuple(None if place is None else observation.modes[place] for place in self.places)
 
