@@ -18,7 +18,8 @@ from scipy import fft
 from threadpoolctl import threadpool_limits
 
 from tests.support.vibration import DURATION_S, RATE_HZ, standard_record
-from tests.support.vibration_cases import CASES, score
+from tests.support.vibration_cases import CASES
+from tests.support.vibration_score import score
 from tierod.modal import METHODS, identify_modes
 
 # The methods' constants were chosen on the seeds before this one.

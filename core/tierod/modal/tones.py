@@ -1,6 +1,7 @@
 """Tells forced vibration from resonance."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from tierod.modal.results import MIN_DAMPING, Complexes, Reals
@@ -62,13 +63,13 @@ def _sharp_lines(power: Reals) -> list[int]:
 
 def _leakage(offsets: Reals, count: int) -> Complexes:
     """The transform of a complex sinusoid at the given distances from it: Dirichlet's kernel."""
-    phase = np.exp(1j * np.pi * offsets * (1 - 1 / count))
-    kernel: Complexes = phase * np.sinc(offsets) / np.sinc(offsets / count)
+    kernel: Complexes = np.exp(1j * np.pi * (1 - 1 / count) * offsets).astype(complex)
+    kernel *= np.sinc(offsets) / np.sinc(offsets / count)
     return kernel
 
 
 def _fit_tone(
-    values: Complexes, lines: Reals, line: int, count: int
+    values: Complexes, lines: NDArray[np.intp], line: int, count: int
 ) -> tuple[float, Complexes, float] | None:
     """The position, amplitudes and height of a sinusoid at `line`, if that explains the peak."""
     strongest = values[:, line - lines[0]].astype(complex)

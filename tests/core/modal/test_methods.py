@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from tests.support.vibration import FREQUENCIES_HZ, RATE_HZ, nearest, standard_record
-from tests.support.vibration_cases import CASES, score
+from tests.support.vibration_cases import CASES
+from tests.support.vibration_score import score
 from tierod.errors import InputError
 from tierod.modal import METHODS, identify, identify_modes, spectrum, stabilisation_diagram
 from tierod.recordings import read_recording

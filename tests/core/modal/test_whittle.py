@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from tests.support.vibration import FREQUENCIES_HZ, RATE_HZ, ambient, nearest, standard_record
-from tests.support.vibration_cases import CASES, score
+from tests.support.vibration_cases import CASES
+from tests.support.vibration_score import score
 from tierod.modal import identify, identify_modes, mac
 from tierod.simulation import SIBENIK_6BC, Scene, simulate
 

@@ -1,4 +1,4 @@
-"""A rational model of a band of the spectrum, fitted by Whittle's likelihood.
+"""A rational model of a band of the spectrum.
 
     log S(x) = a + b·u + c·u² + … + Σ log((x − zᵢ)² + ηᵢ²) − Σ log((x − fᵢ)² + γᵢ²)
 
@@ -20,12 +20,7 @@ from tierod.modal.results import Complexes, Reals
 PLAIN_TERMS = 3
 """The trend starts as a parabola, and takes its further terms only where the data ask."""
 
-_TREND_PRECISION = np.array([1e-6, 0.04, 2.0, 1.0, 1.0])
-_LOG_WIDTH_PRECISION = 0.1
-_NARROWEST = 0.1
-_MAX_STEPS = 40
-_MAX_HALVINGS = 8
-_TOLERANCE = 0.1
+_TERMS = 5
 
 
 @dataclass(frozen=True)
@@ -43,7 +38,7 @@ class Cells:
         means = power[: count * width].reshape(count, width).dot(np.full(width, 1 / width))
         x = np.arange(start + (width - 1) / 2, start + count * width, width)
         logs = np.log(x)
-        basis = np.ones((len(_TREND_PRECISION), count))
+        basis = np.ones((_TERMS, count))
         basis[1] = (logs - (logs[0] + logs[-1]) / 2) * (2 / (logs[-1] - logs[0]))
         for degree in range(2, len(basis)):
             basis[degree] = basis[degree - 1] * basis[1]
@@ -136,126 +131,3 @@ class Model:
         information.flat[:: len(terms) + 1] += 0.1
         _, step, failed = lapack.dposv(information, score)
         return 0.0 if failed else float(step.dot(score)) / 2
-
-
-def cost_without_poles(cells: Cells) -> float:
-    """The cost of the best plain trend alone. It is convex, so Newton's method finds it."""
-    basis = cells.trend_basis[:PLAIN_TERMS]
-    precisions = _TREND_PRECISION[:PLAIN_TERMS] / cells.width
-    prior = np.diag(precisions)
-    trend = lapack.dposv(basis @ basis.T + prior, basis @ np.log(cells.power))[1]
-    for _ in range(_MAX_STEPS):
-        ratios = cells.power * np.exp(-trend @ basis)
-        level = ratios.sum() / len(ratios)
-        ratios /= level
-        trend[0] += np.log(level)
-        cost = (trend @ basis).sum() + len(ratios) + 0.5 * precisions[1:] @ trend[1:] ** 2
-        score = basis @ (ratios - 1) - precisions * trend
-        step = lapack.dposv((basis * ratios) @ basis.T + prior, score)[1]
-        if cells.width * (step @ score) < 1:
-            break
-        trend += step / max(np.abs(step).max(), 1)
-    return float(cells.width * cost)
-
-
-def fit(
-    cells: Cells, trend: Reals, positions: Reals, widths: Reals, weights: Reals | None = None
-) -> Model:
-    """Maximise the likelihood from the given start, by Fisher scoring with step halving."""
-    posterior = _Posterior(cells, trend, positions, widths, weights)
-    # Only a final fit is weighted, and it may be of a decay with far less scatter than noise has.
-    tolerance = _TOLERANCE if weights is None else _TOLERANCE / 50
-    parameters = posterior.start
-    cost = posterior.move_to(parameters)
-    for _ in range(_MAX_STEPS):
-        information, score = posterior.information_and_score()
-        step = lapack.dposv(information, score)[1]
-        promise = cells.width * step.dot(score) / 2
-        step = posterior.limited(step)
-        if not promise > tolerance:
-            # So short a step needs no check.
-            parameters = parameters + step if promise > 0 else parameters
-            break
-        for _ in range(_MAX_HALVINGS):
-            trial = parameters + step
-            if (trial_cost := posterior.move_to(trial)) < cost:
-                break
-            step /= 2
-        else:
-            posterior.move_to(parameters)
-            break
-        gain, parameters, cost = cost - trial_cost, trial, trial_cost
-        if gain < tolerance / 10:
-            break
-
-    return Model(
-        cells=cells,
-        trend=parameters[: len(trend)],
-        positions=parameters[posterior.at_positions],
-        widths=np.exp(parameters[posterior.at_widths]),
-        density=cells.power / posterior.ratios,
-        cost=cost,
-        slopes=posterior.slopes,
-        covariance=lapack.dposv(information, np.eye(len(information)))[1] / cells.width,
-    )
-
-
-class _Posterior:
-    """The cost and its derivatives, at the parameters that it was last moved to."""
-
-    def __init__(
-        self, cells: Cells, trend: Reals, positions: Reals, widths: Reals, weights: Reals | None
-    ) -> None:
-        terms, roots = len(trend), len(positions)
-        self.cells = cells
-        self.at_trend = slice(terms)
-        self.at_positions = slice(terms, terms + roots)
-        self.at_widths = slice(terms + roots, None)
-        self.start = np.concatenate([trend, positions, np.log(widths)])
-        self.slopes = np.empty((len(self.start), len(cells.x)))
-        self.slopes[:terms] = cells.trend_basis[:terms]
-        self._weights = cells.trend_basis[0] if weights is None else weights
-        self._signs = np.array([-1.0, 1.0] * (roots // 2))
-        self._twice_signs = 2 * self._signs[:, np.newaxis]
-        self._narrowest = math.log(_NARROWEST * cells.width)
-
-        # Weak priors hold what the data leave free, such as a zero far outside the band.
-        span = cells.width * len(cells.x)
-        of_roots = [4 / span**2] * roots + [_LOG_WIDTH_PRECISION] * roots
-        self._precisions = np.concatenate([_TREND_PRECISION[:terms], of_roots]) / cells.width
-        self._centres = self.start.copy()
-        self._centres[1:terms] = 0
-
-    def move_to(self, parameters: Reals) -> float:
-        """Return the cost. A width too narrow for the cells is first raised, in place."""
-        log_widths = parameters[self.at_widths]
-        np.maximum(log_widths, self._narrowest, out=log_widths)
-        self._widths = np.exp(log_widths)
-        self._squares = np.square(self._widths)[:, np.newaxis]
-        self._offsets = parameters[self.at_positions, np.newaxis] - self.cells.x
-        self._factors = np.square(self._offsets)
-        self._factors += self._squares
-        logs = self._signs.dot(np.log(self._factors))
-        logs += parameters[self.at_trend].dot(self.slopes[self.at_trend])
-        self.ratios = self.cells.power / np.exp(logs)
-        strain = parameters - self._centres
-        self._pull = self._precisions * strain
-        misfit = self._weights.dot(logs + self.ratios)
-        return float(self.cells.width * (misfit + self._pull.dot(strain) / 2))
-
-    def information_and_score(self) -> tuple[Reals, Reals]:
-        """Both for one line of each cell."""
-        scaled = self._twice_signs / self._factors
-        np.multiply(scaled, self._offsets, out=self.slopes[self.at_positions])
-        np.multiply(scaled, self._squares, out=self.slopes[self.at_widths])
-        weighted = self.slopes * self._weights
-        information = weighted.dot(self.slopes.T)
-        information.flat[:: len(information) + 1] += self._precisions
-        return information, weighted.dot(self.ratios - 1) - self._pull
-
-    def limited(self, step: Reals) -> Reals:
-        """The model is linear only while each root moves by less than its width."""
-        strides = np.abs(step)
-        strides[self.at_trend] /= 3
-        strides[self.at_positions] /= self._widths
-        return step / max(1.0, *strides.tolist())

@@ -8,8 +8,9 @@ import numpy as np
 from tierod.modal.results import MIN_DAMPING, Complexes
 from tierod.modal.tones import TONE_WANDER, is_forced, is_undamped
 from tierod.modal.whittle.bands import Band
+from tierod.modal.whittle.fitting import fit
 from tierod.modal.whittle.innovations import excitation
-from tierod.modal.whittle.rational import Cells, Model, fit
+from tierod.modal.whittle.rational import Cells, Model
 from tierod.modal.whittle.search import grow_model
 
 _MAX_CELLS = 2000

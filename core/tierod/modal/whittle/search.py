@@ -8,8 +8,9 @@ import numpy as np
 from tierod.modal.peaks import evidence
 from tierod.modal.results import Complexes, Reals
 from tierod.modal.whittle.bands import Band
+from tierod.modal.whittle.fitting import cost_without_poles, fit
 from tierod.modal.whittle.innovations import excitation
-from tierod.modal.whittle.rational import PLAIN_TERMS, Cells, Model, cost_without_poles, fit
+from tierod.modal.whittle.rational import PLAIN_TERMS, Cells, Model
 
 # Evidence is a gain in log-likelihood. A fit is tried only if a cheap test promises this much.
 _WORTH_A_TRY = 7.5
