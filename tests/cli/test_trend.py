@@ -80,6 +80,20 @@ def test_a_series_without_temperature_says_so(trend):
     assert "thresholds are wider" in outcome.stderr
 
 
+def test_a_temperature_every_six_hours_is_interpolated(trend):
+    rows = [(time, force, "" if time.hour % 6 else c) for time, force, c in rows_of()]
+    found = trend(rows, "--json").json
+    assert not found["no_temperature"]
+    assert len(found["changes"]) == 1
+
+
+@pytest.mark.parametrize("wrong_kn", [99_999, 1e200])
+def test_a_wrong_first_reading_spoils_nothing(trend, wrong_kn):
+    (time, _, c), *rows = rows_of()
+    (change,) = trend([(time, wrong_kn, c), *rows], "--json").json["changes"]
+    assert change["size_percent"] == pytest.approx(5, abs=1)
+
+
 def test_a_loggers_codes_for_failure_are_left_out_with_a_note(trend):
     rows = rows_of()
     rows[800:810] = [(time, -999, 85) for time, _, _ in rows[800:810]]

@@ -23,6 +23,7 @@ _MEMORY_H = 365 * DAY_H
 # A difference counts as at most 3.5 standard deviations, so that a change is not learnt as noise.
 _CLIP = 3.5**2
 _MEDIAN_OF_CHI_SQUARE = 0.455
+_ENOUGH_PAIRS = 100
 # Days of data show little of the noise that lasts for weeks, so some is always assumed.
 _LEAST_SLOW_SHARE = 0.03
 _DOUBTFUL_H = np.array([10.0, 50, 300, 300, 300])
@@ -99,8 +100,9 @@ def _fit(sums: Floats, pairs: Floats, span_h: float, least_variance: float) -> F
     # Pairs that overlap repeat each other, so a long separation is known less well.
     weights = np.sqrt(pairs / SEPARATIONS_H) / variogram
     variances, _ = nnls(_SHAPES * weights[:, None], variogram * weights)
-    shortest = variogram[np.argmax(pairs > 0.1 * pairs.max())]
-    variances[0] = max(variances[0], 0.2 * shortest)
+    shortest = np.argmax(pairs > min(0.1 * pairs.max(), _ENOUGH_PAIRS))
+    # Readings hours apart don't show how much of their scatter is white, and they may grow denser.
+    variances[0] = max(variances[0], (0.7 if shortest else 0.2) * variogram[shortest])
     variances[-1] = max(variances[-1], _LEAST_SLOW_SHARE * variances[1:-1].sum())
     # Each variance is raised by about its own standard error, which shrinks as hours come in.
     return np.asarray(variances * (1 + np.sqrt(_DOUBTFUL_H / min(span_h, 2 * _MEMORY_H))))

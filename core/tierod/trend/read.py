@@ -29,6 +29,7 @@ _FREQUENCY = Column("frequency", (), units.FREQUENCY, "hz", plausible=(0.05, 500
 _DAMPING = Column("damping", (), {"percent": units.Unit(0.01), "ratio": units.Unit(1)}, "percent")
 _SENSOR = Column("sensor", ("serial",))
 _ROD = Column("rod", ("rod id",))
+_LARGEST = 1e6
 _TOTALS = frozenset({"total", "sum", "mean", "average", "min", "max"})
 
 
@@ -61,6 +62,7 @@ def read_series(
     values = _numbers(rows, quantity) / (1e3 if quantity == "force" else 1)
     # Loggers write -999 for a reading that failed. A force of zero is a slack rod, and stays.
     impossible = (values < 0) if quantity == "force" else (values <= 0)
+    impossible |= values > _LARGEST
     if impossible.any():
         notes.append(f"{_first_of(rows, impossible, quantity)} cannot be a {quantity}: left out.")
         values[impossible] = np.nan

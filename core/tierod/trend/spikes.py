@@ -25,7 +25,10 @@ def screen(recent: Floats, readings: Floats, count: int, noise: Noise) -> Screen
     """Judge the first `count` of `readings`, which like `recent` are rows of hour and residual."""
     if not count:
         return Screening(np.zeros(0, bool), [])
-    lacking = np.repeat(np.vstack([recent, readings])[:1], LOOK_BACK - len(recent), axis=0)
+    # The very first readings have none before them, and are held against those that follow.
+    lacking = np.zeros((LOOK_BACK - len(recent), 2))
+    if len(lacking):
+        lacking[:] = readings[0, 0] - 1, np.median(readings[: 2 * LOOK_BACK + 1, 1])
     hours, residuals = np.vstack([lacking, recent, readings]).T
     own = LOOK_BACK + np.arange(count)
     before = np.sort(residuals[own[:, None] - np.arange(1, LOOK_BACK + 1)])[:, LOOK_BACK // 2]

@@ -12,7 +12,7 @@ from tierod.modal import Mode
 from tierod.tracking import track_building
 from tierod.trend.arrays import Floats
 from tierod.trend.engine import Progress, follow
-from tierod.trend.series import HOUR_S, Series, hour_of, is_plausible, time_of
+from tierod.trend.series import HOUR_S, Series, hour_of, interpolate, is_plausible, time_of
 from tierod.trend.start import FEWEST_HOURS, WARM_UP_H, warm_up_hours
 from tierod.trend.state import Settings
 from tierod.trend.summary import Change, Trend, summarise
@@ -35,7 +35,7 @@ class Study:
 
 def study(series: Series, settings: Settings) -> Study:
     """Follow a series from its start to its end. Rows may repeat, and be in any order."""
-    series, notes = _usable(_without_repeats(series), settings)
+    series, notes = _usable(_with_every_temperature(_without_repeats(series)), settings)
     end = int(series.times_s.max() // HOUR_S) + 1
     warm_up = warm_up_hours(series, end + 2 * WARM_UP_H)
     baseline_end = hour_of(settings.baseline_until)
@@ -103,12 +103,24 @@ def _usable(series: Series, settings: Settings) -> tuple[Series, list[str]]:
             f"the baseline is too short: {shortfall}. The readings run from {first:%Y-%m-%d} to "
             f"{last:%Y-%m-%d}, and the baseline ends on {settings.baseline_until:%Y-%m-%d}"
         )
-    read_s = series.times_s[np.isfinite(series.values) & is_plausible(series.temperatures_c)]
-    if len(read_s) and read_s[0] > measured_s[0] + _DAY_S and not _shortfall(read_s, until_s):
-        begins = datetime.fromtimestamp(read_s[0], UTC)
-        note = f"The baseline begins with the temperatures, on {begins:%Y-%m-%d}."
-        return series.where(series.times_s >= read_s[0]), [note]
-    return series, []
+    read_s = series.times_s[is_plausible(series.temperatures_c)]
+    if not len(read_s) or read_s[0] <= measured_s[0] + _DAY_S:
+        return series, []
+    begins = f"{datetime.fromtimestamp(read_s[0], UTC):%Y-%m-%d}"
+    if _shortfall(read_s, until_s):
+        return series, [f"The temperatures begin on {begins}. End the baseline 14 days after that."]
+    note = f"The baseline begins with the temperatures, on {begins}."
+    return series.where(series.times_s >= read_s[0]), [note]
+
+
+def _with_every_temperature(series: Series) -> Series:
+    """A thermometer that is usually read only every few hours is interpolated, as weather is."""
+    read = is_plausible(series.temperatures_c)
+    read_s = series.times_s[read]
+    if len(read_s) < 2 or np.median(np.diff(read_s)) <= 1.5 * HOUR_S:
+        return series
+    filled_c = interpolate(series.times_s, read_s, series.temperatures_c[read])
+    return replace(series, temperatures_c=filled_c)
 
 
 def _shortfall(times_s: Floats, until_s: float) -> str | None:

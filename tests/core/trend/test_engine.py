@@ -89,6 +89,13 @@ def test_a_very_large_step_is_one_change_though_it_scales_the_weather(percent):
     assert (day, size) == (pytest.approx(100, abs=0.1), pytest.approx(percent, rel=0.25))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_readings_that_grow_denser_are_no_change(seed):
+    case = simulate(seed=seed)
+    kept = (case.days >= 110) | (np.round(24 * case.days) % 4 == 0)
+    assert days_and_sizes(replace(case, series=case.series.where(kept))) == []
+
+
 def test_a_gap_is_no_change_and_a_step_within_it_is_found():
     case = without(simulate(), 100, 104)
     assert days_and_sizes(case) == []
