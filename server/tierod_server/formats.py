@@ -36,7 +36,7 @@ def size(size_bytes: float) -> str:
 def sentence(text: str) -> str:
     """A phrase from elsewhere, with a capital and a full stop. A file's name keeps its case."""
     text = text.strip()
-    if text.partition(" ")[0].rstrip(":,").isalpha():
+    if text.partition(" ")[0].rstrip(":,").isalpha() and text[0].isascii():
         text = text[0].upper() + text[1:]
     return text if not text or text[-1] in ".?!" else f"{text}."
 

@@ -123,7 +123,7 @@ def _headline(rods: Sequence[RodContents], building: Verdict) -> str:
         text = "No rod was measured in this period, so the state of the rods is unknown."
     else:
         text = verdicts.headline([rod.verdict.level for rod in rods])
-    return text if building.level == "fine" else f"{text} An alert concerns the building itself."
+    return text if building.level == "fine" else f"An alert concerns the building itself. {text}"
 
 
 def _alerts(db: Connection, site: Site, period: Period) -> list[Alert]:

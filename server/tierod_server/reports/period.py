@@ -15,6 +15,7 @@ from tierod_server.store import rollups
 
 _EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 _SHORTEST = timedelta(minutes=1)
+_LONG = timedelta(days=7)
 _WITH_NO_RESULTS = timedelta(days=30)
 _NAME = re.compile(r"(?P<year>19\d\d|2\d\d\d)(?:-(?P<month>0?[1-9]|1[0-2])|-?Q(?P<quarter>[1-4]))?")
 
@@ -35,10 +36,17 @@ class Period:
         return self.end.timestamp() - self.start.timestamp()
 
     def before(self, zone: tzinfo) -> "Period":
-        """As many months before whole months, as many days before whole days, or else as long."""
+        """As many months before whole months, as many days before whole days, or else as long.
+
+        A long one begins at midnight.
+        """
         start, end = self.start.astimezone(zone), self.end.astimezone(zone)
-        if not self._is_whole_days(zone):
-            return Period(start.astimezone(UTC) - timedelta(seconds=self.duration_s), start)
+        if not (_is_midnight(start) and _is_midnight(end)):
+            length = timedelta(seconds=self.duration_s)
+            earlier = (start.astimezone(UTC) - length).astimezone(zone)
+            if length >= _LONG:
+                earlier = datetime.combine(earlier.date(), time(), zone)
+            return Period(earlier, start)
         if start.day == end.day == 1:
             return Period(start - relativedelta(end, start), start)
         return Period(start - (end.date() - start.date()), start)
@@ -49,17 +57,14 @@ class Period:
         return first.isoformat(), last.isoformat()
 
     def describe(self, zone: tzinfo) -> str:
-        if not self._is_whole_days(zone):
-            return f"{local_time(self.start, zone)} to {local_time(self.end, zone)}"
-        first, last = local_day(self.start, zone), local_day(self._last, zone)
+        start, end = self.start.astimezone(zone), self.end.astimezone(zone)
+        first = local_day(start, zone) if _is_midnight(start) else local_time(start, zone)
+        last = local_day(self._last, zone) if _is_midnight(end) else local_time(end, zone)
         return first if first == last else f"{first} to {last}"
 
     @property
     def _last(self) -> datetime:
         return self.end - timedelta(microseconds=1)
-
-    def _is_whole_days(self, zone: tzinfo) -> bool:
-        return all(each.astimezone(zone).time() == time() for each in (self.start, self.end))
 
 
 def choose_period(
@@ -94,6 +99,10 @@ def choose_period(
 def first_result(db: Connection, site: Site) -> datetime | None:
     spans = filter(None, (rollups.span(db, site.id, rod.id) for rod in site.rods))
     return min((datetime.fromtimestamp(first_s, UTC) for first_s, _ in spans), default=None)
+
+
+def _is_midnight(local: datetime) -> bool:
+    return local.time() == time()
 
 
 def _named(name: str, zone: tzinfo) -> tuple[datetime, datetime]:

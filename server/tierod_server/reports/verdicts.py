@@ -41,11 +41,18 @@ def is_structural(alert: Alert) -> bool:
 
 
 def limit_findings(site: Site, rod: RodTable, readings: Sequence[Reading]) -> Iterator[Finding]:
-    """One reading past a limit counts, though an alert waits for a second."""
+    """One reading past a limit counts, though an alert waits for a second. The newest is last."""
     for limit in limits_of(site, rod):
         reading = max(readings, key=lambda each: limit.sign * limit.quantity(each), default=None)
         if reading and (level := limit.level(reading)):
-            yield level, f"{_excess(limit, reading)} on {local_day(reading.time, site.zone)}."
+            since = ""
+            if (last := readings[-1]).time != reading.time:
+                now = {None: "clear of that", "warning": "at the warning level"}
+                since = (
+                    f" When last measured, it was {now.get(limit.level(last), 'still critical')}."
+                )
+            day = local_day(reading.time, site.zone)
+            yield level, f"{_excess(limit, reading)} on {day}.{since}"
 
 
 def alert_findings(

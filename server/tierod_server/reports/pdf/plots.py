@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 from itertools import groupby
 
 from matplotlib import dates, ticker
-from reportlab.lib.colors import Color, HexColor
+from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
@@ -226,9 +226,12 @@ def _draw_threshold(canvas: Canvas, threshold: Threshold, y: float, index: int) 
     """Each label has its own place along the line, since two limits may lie close together."""
     canvas.saveState()
     canvas.setStrokeColor(threshold.colour)
-    canvas.setFillColor(threshold.colour)
     canvas.setLineWidth(0.6)
     canvas.setDash(3, 2)
     canvas.line(_LEFT, y, WIDTH, y)
-    canvas.drawString(_LEFT + 3 + 105 * index, y + 2, threshold.label)
+    left, width = _LEFT + 4 + 105 * index, canvas.stringWidth(threshold.label, text.REGULAR, _SIZE)
+    canvas.setFillColor(white)
+    canvas.rect(left - 1.5, y + 0.8, width + 3, _SIZE + 0.6, stroke=0, fill=1)
+    canvas.setFillColor(threshold.colour)
+    canvas.drawString(left, y + 2.4, threshold.label)
     canvas.restoreState()

@@ -14,6 +14,7 @@ from tierod_server.reports.pdf.document import WIDTH
 Cell = str | Flowable
 
 _PADDING = 3
+_GAUGE_END = 1.25
 
 
 @dataclass(frozen=True)
@@ -100,15 +101,21 @@ def panel(content: Sequence[Flowable], colour: Color, padding: float = 8) -> Tab
 
 
 class Gauge(Flowable):
-    """A share of a limit, with a tick at the limit. An `interval` is drawn across it."""
+    """A share of a limit, with a tick at the limit. An `interval` is drawn across it.
 
-    _END = 1.25
+    One that is not `limited` is a plain bar, whose whole is the cell's width.
+    """
 
     def __init__(
-        self, share: float, colour: Color, interval: tuple[float, float] | None = None
+        self,
+        share: float,
+        colour: Color,
+        interval: tuple[float, float] | None = None,
+        *,
+        limited: bool = True,
     ) -> None:
         super().__init__()
-        self._share, self._colour, self._interval = share, colour, interval
+        self._share, self._colour, self._interval, self._limited = share, colour, interval, limited
 
     def wrap(self, width: float, height: float) -> tuple[float, float]:
         self.width, self.height = width, text.CELL.leading
@@ -116,19 +123,22 @@ class Gauge(Flowable):
 
     def draw(self) -> None:
         canvas = self.canv
-        canvas.setFillColor(text.RULE)
-        canvas.rect(0, 2.5, self._x(1), 4.5, stroke=0, fill=1)
-        canvas.setFillColor(self._colour)
-        canvas.rect(0, 2.5, self._x(self._share), 4.5, stroke=0, fill=1)
         canvas.setStrokeColor(text.INK)
         canvas.setLineWidth(0.7)
-        canvas.line(self._x(1), 0.5, self._x(1), 9)
+        if self._limited:
+            canvas.setFillColor(text.RULE)
+            canvas.rect(0, 2.5, self._x(1), 4.5, stroke=0, fill=1)
+        canvas.setFillColor(self._colour)
+        canvas.rect(0, 2.5, self._x(self._share), 4.5, stroke=0, fill=1)
+        if self._limited:
+            canvas.line(self._x(1), 0.5, self._x(1), 9)
         if self._interval:
             low, high = map(self._x, self._interval)
             canvas.lines([(low, 4.75, high, 4.75), (low, 3, low, 6.5), (high, 3, high, 6.5)])
 
     def _x(self, share: float) -> float:
-        return self.width * min(share, self._END) / self._END
+        end = _GAUGE_END if self._limited else 1
+        return self.width * min(share / end, 1)
 
 
 def _head(column: Column) -> Flowable:

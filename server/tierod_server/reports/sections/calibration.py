@@ -20,7 +20,6 @@ _METHODS = {
     "frequencies": "Uncalibrated",
     "none": "Uncalibrated",
 }
-_MOST_TERMS = 3
 
 
 def section(contents: Contents) -> Story:
@@ -44,7 +43,7 @@ def section(contents: Contents) -> Story:
         numbers("Force", 2.7, "kN"),
         numbers("Frequencies", 5.2, "Hz"),
         numbers("κ", 5.2),
-        Column("The interval’s largest causes", 13.5, "95%, at the calibrated force"),
+        Column("The interval’s largest causes", 13.5, "kN, at the calibrated force"),
     ]
     used = [(rod, each) for rod in contents.rods for each in _in_force(contents, rod)]
     yield tables.table(columns, (_calibration(contents, rod, each) for rod, each in used))
@@ -112,9 +111,8 @@ def _budget(calibration: Calibration) -> str:
     if not calibration.calibrated:
         return "The ends may be anything from pinned to clamped."
     with suppress(InputError):
-        terms = calibration.estimate(calibration.reference_frequencies_hz).budget[:_MOST_TERMS]
-        causes = (f"{t.cause}\N{NO-BREAK SPACE}±{cells.force(t.half_width_n / 1e3)}" for t in terms)
-        return f"{', '.join(causes)}\N{NO-BREAK SPACE}kN"
+        terms = calibration.estimate(calibration.reference_frequencies_hz).budget
+        return cells.budget({term.cause: term.half_width_n / 1e3 for term in terms})
     return MISSING
 
 

@@ -1,6 +1,10 @@
 """Figures as the tables of a report print them."""
 
+from collections.abc import Mapping
+
 from tierod_server.formats import MISSING, number
+
+_MOST_TERMS = 3
 
 
 def force(force_kn: float | None) -> str:
@@ -8,11 +12,22 @@ def force(force_kn: float | None) -> str:
 
 
 def interval(low_kn: float | None, high_kn: float | None) -> str:
-    return MISSING if low_kn is None else f"{force(low_kn)}–{force(high_kn)}"
+    digits = 2 if high_kn and high_kn < 10 else 1
+    return MISSING if low_kn is None else f"{number(low_kn, digits)}–{number(high_kn, digits)}"
 
 
 def change(size_percent: float | None, digits: int = 1) -> str:
-    return MISSING if size_percent is None else f"{number(size_percent, digits, signed=True)}%"
+    if size_percent is None:
+        return MISSING
+    return f"{number(size_percent, digits, signed=round(size_percent, digits) != 0)}%"
+
+
+def budget(half_widths_kn: Mapping[str, float]) -> str:
+    """The largest causes of an interval, which come first."""
+    terms = list(half_widths_kn.items())[:_MOST_TERMS]
+    digits = 2 if terms and terms[0][1] < 1 else 1
+    causes = (f"{cause}\N{NO-BREAK SPACE}±{number(kn, digits)}" for cause, kn in terms)
+    return ", ".join(causes) or MISSING
 
 
 def listed(values: tuple[float | None, ...], digits: int) -> str:

@@ -164,7 +164,8 @@ def _standing(rod: RodContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
             f"{cells.change(high)}) since {local_day(drift.since, zone)}, which is "
             f"{'' if drift.significant else 'not '}significant.",
         )
-    if cold := standing.cold:
+    # The trend takes in a step some hours late, and a forecast from before it would reassure.
+    if (cold := standing.cold) and cold.force_high_kn >= ((rod.last and rod.last.force_kn) or 0):
         words = f"{as_of}, {cells.force(cold.force_kn)} kN at {number(cold.temperature_c, 0)} °C"
         if cold.utilisation is not None:
             words += f", which is {percent(cold.utilisation)} of the limit"

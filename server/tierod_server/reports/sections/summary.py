@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from reportlab.platypus import KeepInFrame, Spacer
 
 from tierod_server.alerts.state import Level
-from tierod_server.formats import MISSING, counted, local_day, number, percent
+from tierod_server.formats import counted, local_day, percent
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story
 from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
+from tierod_server.reports.sections import cells
 from tierod_server.reports.verdicts import WORST_FIRST, share_down
 
 SIMULATED = "This site is simulated. These figures say nothing about any real building."
@@ -96,7 +97,7 @@ def _rods(rods: Sequence[RodContents]) -> Story:
         Column("State", 5.2),
         Column("Highest stress", 18 if wide else 6.6),
         numbers("", 2.9),
-        numbers("Change", 4.3 if not wide else 5),
+        numbers("Mean change", 8) if wide else numbers("Change", 4.3),
     ]
     if wide:
         yield tables.table(columns, rows)
@@ -125,7 +126,7 @@ def _row(rod: RodContents) -> list[Cell]:
         text.state(level),
         lacking if share is None else Gauge(share, text.LEVEL_COLOURS[level]),
         percent(share) + ("*" if _is_uncalibrated(rod) else ""),
-        MISSING if change is None else f"{number(change, signed=True)}%",
+        cells.change(change),
     ]
 
 
@@ -151,6 +152,8 @@ def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
     shocks = f"{len(contents.events) or 'None'} recorded."
     yield "Earthquakes, shocks", f"{shocks} Rods changed: {_names(changed)}." if changed else shocks
     yield "Interventions", f"{len(contents.interventions) or 'None'} logged."
+    if unexplained := " ".join(_unexplained(contents)):
+        yield "Beyond the weather", unexplained
     if rods:
         share = sum(rod.coverage.share for rod in rods) / len(rods)
         least = min(rods, key=lambda rod: rod.coverage.share)
@@ -161,12 +164,25 @@ def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
     yield "Period before", f"{contents.before.describe(contents.zone)}. {_against_before(rods)}"
 
 
+def _unexplained(contents: Contents) -> Iterator[str]:
+    if stepped := [rod.id for rod in contents.rods if rod.changes]:
+        yield f"A step in the force: {_names(stepped)}."
+    drifting = [
+        f"{rod.id} ({cells.change(trend.drift.percent_per_year)} a year)"
+        for rod in contents.rods
+        if (trend := rod.standing.trend) and trend.drift and trend.drift.significant
+        if contents.period.start <= trend.at <= contents.period.end
+    ]
+    if drifting:
+        yield f"A significant drift: {_names(drifting)}."
+
+
 def _against_before(rods: Sequence[RodContents]) -> str:
     changes = {rod.id: change for rod in rods if (change := rod.change_percent) is not None}
     if changes:
         most = max(changes, key=lambda rod_id: abs(changes[rod_id]))
-        size = number(changes[most], signed=True)
-        return f"With the weather taken out, rod {most} changed the most: {size}%."
+        size = cells.change(changes[most])
+        return f"With the weather taken out, the mean force of rod {most} changed most: {size}."
     if any(rod.before.measured and rod.figures.measured for rod in rods):
         return "The weather cannot be taken out of both periods, so no change is given."
     return "No rod was measured in both periods, so there is nothing to compare."

@@ -23,8 +23,6 @@ from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
 from tierod_server.reports.sections import cells, method, signing, summary
 from tierod_server.reports.survey_verdicts import judge, share_of_limit
 
-_MOST_TERMS = 3
-
 
 def typeset(results: SurveyResults, site: Site | None, assessment: str, now: datetime) -> bytes:
     simulated = site is not None and site.building.simulated
@@ -42,8 +40,8 @@ def _story(results: SurveyResults, site: Site | None, assessment: str, now: date
     simulated = site is not None and site.building.simulated
     judged = [(row, judge(row, site)) for row in rows]
     # With every method side by side, a rod's state goes by the best one.
-    counted = [(row, verdict) for row, verdict in judged if row.default] or judged
-    counted += [each for each in judged if each[0].rod not in {row.rod for row, _ in counted}]
+    with_default = {row.row for row in rows if row.default}
+    counted = [each for each in judged if each[0].default or each[0].row not in with_default]
     levels = [
         verdicts.worst(verdict.level for row, verdict in counted if row.rod == rod)
         for rod in dict.fromkeys(row.rod for row in rows)
@@ -95,18 +93,17 @@ def _forces(judged: Sequence[tuple[RodForce, Verdict]]) -> Story:
         numbers("Interval", 5, "95%, kN"),
         numbers("Stress", 3.2, "MPa"),
     ]
-    rows = [_force(row, verdict) for row, verdict in judged]
     if any(row.stress_limit_mpa for row, _ in judged):
         columns += [numbers("Limit", 2.8, "MPa"), Column("Of the limit", 6.5), numbers("", 2.7)]
-    yield tables.table(columns, (row[: len(columns)] for row in rows))
+        rows = [_force(row, verdict) + _of_limit(row, verdict) for row, verdict in judged]
+    else:
+        columns.append(Column("Stress and its interval", 9))
+        top_mpa = max((row.stress_high_mpa or 0 for row, _ in judged), default=0)
+        rows = [[*_force(row, verdict), _bar(row, top_mpa)] for row, verdict in judged]
+    yield tables.table(columns, rows)
 
 
 def _force(row: RodForce, verdict: Verdict) -> list[Cell]:
-    share, limit = share_of_limit(row), row.stress_limit_mpa
-    gauge: Cell = ""
-    if share is not None and limit:
-        interval = (row.stress_low_mpa or 0) / limit, (row.stress_high_mpa or 0) / limit
-        gauge = Gauge(share, text.LEVEL_COLOURS[verdict.level], interval)
     return [
         row.rod,
         text.state(verdict.level),
@@ -114,10 +111,25 @@ def _force(row: RodForce, verdict: Verdict) -> list[Cell]:
         text.bold(cells.force(row.force_kn)),
         cells.interval(row.force_low_kn, row.force_high_kn),
         number(row.stress_mpa),
-        f"{limit:g}" if limit else "not set",
-        gauge,
-        percent(share),
     ]
+
+
+def _of_limit(row: RodForce, verdict: Verdict) -> list[Cell]:
+    share, limit = share_of_limit(row), row.stress_limit_mpa
+    gauge: Cell = ""
+    if share is not None and limit:
+        gauge = Gauge(share, text.LEVEL_COLOURS[verdict.level], _interval(row, limit))
+    return [f"{limit:g}" if limit else "not set", gauge, percent(share)]
+
+
+def _bar(row: RodForce, top_mpa: float) -> Cell:
+    if row.stress_mpa is None or not top_mpa:
+        return ""
+    return Gauge(row.stress_mpa / top_mpa, text.FAINT, _interval(row, top_mpa), limited=False)
+
+
+def _interval(row: RodForce, whole_mpa: float) -> tuple[float, float]:
+    return (row.stress_low_mpa or 0) / whole_mpa, (row.stress_high_mpa or 0) / whole_mpa
 
 
 def _remarks(judged: Sequence[tuple[RodForce, Verdict]], notes: Sequence[str]) -> Story:
@@ -126,7 +138,11 @@ def _remarks(judged: Sequence[tuple[RodForce, Verdict]], notes: Sequence[str]) -
     for row, verdict in judged:
         for remark in (*(verdict.reasons if verdict.level != "fine" else ()), *row.warnings):
             subjects.setdefault(sentence(remark), {})[row.rod] = None
-    rows = [(text.shortened(", ".join(rods), 600), remark) for remark, rods in subjects.items()]
+    count = len({row.rod for row, _ in judged})
+    rows = [
+        ("All rods" if len(rods) == count > 1 else text.shortened(", ".join(rods), 600), remark)
+        for remark, rods in subjects.items()
+    ]
     rows += [("The file", note) for note in notes]
     if rows:
         yield from subheading("Remarks")
@@ -139,7 +155,7 @@ def _measurements(rows: Sequence[RodForce], zone: tzinfo) -> Story:
         Column("Rod", 4.4, "row of the file"),
         numbers("Frequencies", 5.2, "Hz"),
         numbers("By mode", 5, "kN"),
-        numbers("Clamped–pinned", 5, "kN"),
+        numbers("Clamped to pinned", 5, "kN"),
         numbers("End bending", 3.8, "MPa"),
         Column("The interval’s largest causes", 12, "95%, kN"),
     ]
@@ -160,13 +176,13 @@ def _measured(row: RodForce, zone: tzinfo) -> list[str]:
         if row.calibration:
             yield f"calibration {row.calibration}"
 
-    terms = list(row.budget_kn.items())[:_MOST_TERMS]
-    causes = ", ".join(f"{cause}\N{NO-BREAK SPACE}±{cells.force(kn)}" for cause, kn in terms)
     return [
         text.marked(row.rod, text.coloured(f" ({row.row})", text.SOFT)),
         cells.listed(row.frequencies_hz, 2),
         cells.listed(row.mode_forces_kn, 1),
         cells.interval(row.clamped_kn, row.pinned_kn),
         number(row.end_bending_stress_mpa),
-        text.lines(causes or MISSING, text.coloured(", ".join(circumstances()), text.SOFT)),
+        text.lines(
+            cells.budget(row.budget_kn), text.coloured(", ".join(circumstances()), text.SOFT)
+        ),
     ]

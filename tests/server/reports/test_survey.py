@@ -1,0 +1,58 @@
+import pytest
+
+from tests.support.reports import pages
+from tierod.errors import InputError
+from tierod.force import METHODS
+from tierod.survey import RodForce, SurveyResults, evaluate_survey
+from tierod_server.reports import survey_report
+from tierod_server.reports.survey_verdicts import judge
+
+HEADER = "rod,length_m,width_mm,depth_mm,material,f1_hz,f2_hz,stress_limit_mpa\n"
+
+
+def row(method="kappa", mpa=50, high_mpa=60, limit=100):
+    forces = {"force_kn": mpa, "force_low_kn": 0.8 * mpa, "force_high_kn": high_mpa}
+    stresses = {"stress_mpa": mpa, "stress_high_mpa": high_mpa, "stress_limit_mpa": limit}
+    return RodForce("R1", method, 2, **forces, **stresses)
+
+
+@pytest.mark.parametrize(
+    ("found", "level"),
+    [
+        (row(), "fine"),
+        (row(mpa=80, high_mpa=90), "warning"),
+        (row(mpa=100, high_mpa=110), "critical"),
+        (row("bounds", high_mpa=101), "critical"),
+        (row(high_mpa=101), "unknown"),
+        (row(limit=None), "unknown"),
+        (RodForce("R1", None, 2, reason="no frequency"), "unknown"),
+    ],
+)
+def test_row_is_fine_only_when_all_of_its_interval_is_under_a_limit(found, level):
+    assert judge(found, None).level == level
+
+
+def test_sites_own_limits_judge_the_row(building):
+    site = building({"R1": "stress_limit_mpa = 100\nanchor_limit_kn = 45"}).site
+    assert judge(row(), site).level == "critical"
+
+
+def test_report_gives_each_force_or_why_there_is_none(tmp_path):
+    path = tmp_path / "<b>Šibenik.csv"
+    path.write_text(f"{HEADER}<i>6B-C,6.9,61,61,iron,6.94,17.5,100\nΩ,6.9,61,61,iron,,,100\n")
+    whole = " ".join(pages(survey_report(evaluate_survey(path, kappa=(3.534, 6.777)))))
+    assert "The state of 1 rod is unknown. The other stood within its limits." in whole
+    assert "<i>6B-C ✓ Fine kappa 130.4" in whole
+    assert "Ω No force:" in whole
+    assert "<b>Šibenik.csv" in whole
+    assert "Signature" in whole
+
+
+def test_every_method_is_described():
+    whole = " ".join(pages(survey_report(SurveyResults("all.csv", tuple(map(row, METHODS))))))
+    assert [name for name in METHODS if f"{name.capitalize()}. " not in whole] == []
+
+
+def test_survey_past_the_limit_is_refused():
+    with pytest.raises(InputError, match="holds up to 1,000"):
+        survey_report(SurveyResults("long.csv", (row(),) * 1001))
