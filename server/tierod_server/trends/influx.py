@@ -1,6 +1,7 @@
 """The trends as InfluxDB holds them."""
 
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from sqlite3 import Connection
 
 from tierod.site import Site
@@ -31,11 +32,17 @@ def rod_points(rod: str, hours: Iterable[Hour], days: Iterable[DamageDay]) -> It
             "force_kn": hour.value,
             "compensated_force_kn": hour.compensated,
             "temperature_c": hour.temperature_c,
+            "withdrawn": 0.0,
         }
         yield Point("rod_trend", tags, hour.time, fields)
     for day in days:
         fields = {"damage_index": day.index, "newly_split": float(day.newly_split)}
         yield Point("rod_trend", tags, day.time, fields)
+
+
+def rod_withdrawals(rod: str, times: Iterable[datetime]) -> Iterator[Point]:
+    """InfluxDB keeps an hour whose results were all taken back, so it is marked."""
+    return (Point("rod_trend", {"rod": rod}, time, {"withdrawn": 1.0}) for time in times)
 
 
 def outlook(now: RodTrend) -> Iterator[Point]:
@@ -62,5 +69,14 @@ def mode_points(mode: BuildingMode, hours: Iterable[Hour]) -> Iterator[Point]:
             "temperature_c": hour.temperature_c,
             "band_low_hz": mode.band.low_hz if mode.band else None,
             "band_high_hz": mode.band.high_hz if mode.band else None,
+            "withdrawn": 0.0,
         }
-        yield Point("building_mode", {"sensor": mode.sensor, "mode": mode.name}, hour.time, fields)
+        yield Point("building_mode", _tags(mode), hour.time, fields)
+
+
+def mode_withdrawals(mode: BuildingMode, times: Iterable[datetime]) -> Iterator[Point]:
+    return (Point("building_mode", _tags(mode), time, {"withdrawn": 1.0}) for time in times)
+
+
+def _tags(mode: BuildingMode) -> dict[str, str]:
+    return {"sensor": mode.sensor, "mode": mode.name}

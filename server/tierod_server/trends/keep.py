@@ -24,7 +24,7 @@ def keep(db: Connection, site: Site, work: Work, batch: Batch) -> None:
     if batch.after is not None:
         checkpoints.save(db, subject, batch.horizon_s, MEMORY.dump_json(batch.after).decode())
     period_s = (batch.before.start_s, math.inf if batch.is_last else batch.end_s)
-    hours = _keep_hours(db, subject, batch, period_s)
+    hours, withdrawn = _keep_hours(db, subject, batch, period_s)
     days = _keep_days(db, subject, batch, period_s) if subject.kind == "rod" else []
     _keep_changes(db, subject, batch, period_s[1])
     if batch.is_last:
@@ -33,18 +33,23 @@ def keep(db: Connection, site: Site, work: Work, batch: Batch) -> None:
         return
     if subject.kind == "rod":
         outbox.enqueue(db, site, influx.rod_points(subject.name, hours, days if hours else []))
+        outbox.enqueue(db, site, influx.rod_withdrawals(subject.name, withdrawn))
         if batch.is_last and hours:
             outbox.enqueue(db, site, influx.outlook(standing.rod_trend(db, site, subject.name)))
     else:
         for mode in standing.building_modes(db, site):
             if mode.subject == subject:
                 outbox.enqueue(db, site, influx.mode_points(mode, hours))
+                outbox.enqueue(db, site, influx.mode_withdrawals(mode, withdrawn))
 
 
 def _keep_hours(
     db: Connection, subject: Subject, batch: Batch, period_s: tuple[float, float]
-) -> list[Hour]:
-    """Write the hours that differ. Those of the open block are revised once, when it settles."""
+) -> tuple[list[Hour], list[datetime]]:
+    """Write the hours that differ. Returns them, and the times of those that are no more.
+
+    Those of the open block are revised once, when it settles.
+    """
     rows = db.execute(
         "SELECT time, value, compensated, temperature_c FROM trend_hours"
         f" WHERE {WHERE} AND time >= ? AND time < ?",
@@ -69,7 +74,8 @@ def _keep_hours(
         "INSERT OR REPLACE INTO trend_hours VALUES (?, ?, ?, ?, ?, ?, ?)",
         [(*subject, *row) for row in changed],
     )
-    return [Hour(datetime.fromtimestamp(row[0], UTC), *row[1:]) for row in changed]
+    written = [Hour(datetime.fromtimestamp(row[0], UTC), *row[1:]) for row in changed]
+    return written, [datetime.fromtimestamp(time_s, UTC) for time_s in old]
 
 
 def _is_close(old: tuple[float | None, ...], new: tuple[float | None, ...]) -> bool:
