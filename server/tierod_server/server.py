@@ -19,6 +19,7 @@ from tierod_server.events import job as events
 from tierod_server.events.detection import Detector
 from tierod_server.folder_lock import lock_folder
 from tierod_server.influx import job as influx
+from tierod_server.influx.health_job import HealthReporter
 from tierod_server.ingest.brokers import Brokers
 from tierod_server.reports import monthly
 from tierod_server.schedule import Job
@@ -93,6 +94,7 @@ def _jobs(context: Context, brokers: Brokers, workers: Workers) -> list[Job]:
         Job("events", partial(events.run, workers=workers)),
         Job("alerts", alerts.run),
         Job("delivery", delivery.run, every_s=0.5),
+        Job("health report", HealthReporter().run, every_s=15),
         Job("InfluxDB", influx.run),
         Job("monthly report", monthly.run, every_s=60),
         Job("retention", retention.run, every_s=600),

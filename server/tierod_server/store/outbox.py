@@ -43,6 +43,14 @@ def remove_through(db: Connection, site: str, last_id: int) -> None:
     db.execute("DELETE FROM outbox WHERE site = ? AND id <= ?", (site, last_id))
 
 
+def newest_id(db: Connection) -> int:
+    return int(db.execute("SELECT ifnull(max(id), 0) FROM outbox").fetchone()[0])
+
+
+def holds(db: Connection, point_id: int) -> bool:
+    return db.execute("SELECT 1 FROM outbox WHERE id = ?", (point_id,)).fetchone() is not None
+
+
 def length(db: Connection, site: str) -> int:
     return int(db.execute("SELECT count(*) FROM outbox WHERE site = ?", (site,)).fetchone()[0])
 

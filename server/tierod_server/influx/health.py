@@ -1,0 +1,133 @@
+"""The state of the rods, the sensors and the server at one moment, as points for InfluxDB."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod.wire import Health
+from tierod_server import alerts
+from tierod_server.alerts import timing
+from tierod_server.alerts.alert import EQUIPMENT, Alert
+from tierod_server.alerts.rules.silence import NEVER_HEARD, allowance
+from tierod_server.alerts.state import Level
+from tierod_server.archive import pending, sensors
+from tierod_server.archive.sensors import SensorState
+from tierod_server.context import Context
+from tierod_server.disk import Disk
+from tierod_server.store import faults, outbox
+from tierod_server.store.outbox import Point
+from tierod_server.web.pages.standing import RodStanding, SiteStanding, site_standing
+
+# A state's number lets a query take the worst of a period.
+_NUMBERS: dict[Level, int] = {"fine": 0, "unknown": 1, "warning": 2, "critical": 3}
+
+_Fields = dict[str, float | str | None]
+
+
+@dataclass(frozen=True)
+class _SensorStanding:
+    """`health` is None for a silent sensor: what it last said of itself no longer holds."""
+
+    level: Level
+    reason: str
+    health: Health | None = None
+
+
+def snapshot(context: Context, site: Site, now: datetime) -> list[Point]:
+    """A point for the site, for each rod and for each sensor, whether heard from or not."""
+    with context.archive.read() as db:
+        states = sensors.states(db, site.id)
+        records_pending = pending.count(db, site.id)
+    with context.database.read() as db:
+        standing = site_standing(db, site, now)
+        server = _server_fields(db, standing)
+    of_sensors = list(_sensor_points(standing, states, now))
+    fields = _building_fields(standing) | server
+    fields |= {
+        "sensors_not_fine": sum(point.fields["state"] != "fine" for point in of_sensors),
+        "records_pending": records_pending,
+        "disk_free_bytes": Disk(context.folder).free_mb * 1e6,
+    }
+    return [
+        Point("site_health", {}, now, fields),
+        *(_rod_point(each, now) for each in standing.rods),
+        *of_sensors,
+    ]
+
+
+def _state(level: Level, reason: str) -> _Fields:
+    return {"state": level, "level": _NUMBERS[level], "reason": reason}
+
+
+def _building_fields(standing: SiteStanding) -> _Fields:
+    counts: _Fields = {f"rods_{level}": len(standing.at(level)) for level in _NUMBERS}
+    return _state(standing.level, standing.verdict) | counts | {"alerts_open": len(standing.alerts)}
+
+
+def _server_fields(db: Connection, standing: SiteStanding) -> _Fields:
+    """A fault is a warning at once, though its alert may wait to see whether it lasts."""
+    site = standing.site
+    own_alerts = [alert for alert in standing.alerts if alert.kind == "system"]
+    problems = [f"{fault.kind}: {fault.detail}" for fault in faults.current(db, site.id)]
+    problems = problems or [alerts.describe(site, alert).title for alert in own_alerts]
+    return {
+        "server_state": own_alerts[0].severity if own_alerts else "warning" if problems else "fine",
+        "faults": "; ".join(problems) or "None",
+        "outbox_points": outbox.length(db, site.id),
+    }
+
+
+def _rod_point(standing: RodStanding, now: datetime) -> Point:
+    rod = standing.rod
+    fields = _state(standing.state.level, standing.state.reason)
+    fields |= {"anchor_limit_kn": rod.anchor_limit_kn, "min_force_kn": rod.min_force_kn}
+    if limit_mpa := rod.stress_limit_mpa:
+        fields["warning_mpa"] = limit_mpa * rod.warning_fraction
+        fields["critical_mpa"] = limit_mpa * rod.critical_fraction
+    if standing.last and standing.measured:
+        result = standing.last.result
+        fields |= {
+            "status": result.status,
+            "force_kn": result.force_kn,
+            "stress_mpa": result.stress_mpa,
+            "utilisation": standing.share,
+            "age_s": (now - standing.measured).total_seconds(),
+        }
+    return Point("rod_state", {"rod": rod.id}, now, fields)
+
+
+def _sensor_points(
+    standing: SiteStanding, states: dict[str, SensorState], now: datetime
+) -> Iterator[Point]:
+    site = standing.site
+    of_sensors = [alert for alert in standing.alerts if alert.kind in EQUIPMENT - {"system"}]
+    for sensor in site.sensors:
+        state = states.get(sensor.id, NEVER_HEARD)
+        worst = next((alert for alert in of_sensors if alert.subject == sensor.id), None)
+        judged = _judge_sensor(site, state, worst, now)
+        fields = _state(judged.level, judged.reason)
+        if state.last_seen:
+            fields["silent_s"] = max((now - state.last_seen).total_seconds(), 0)
+        if judged.health:
+            fields |= {"backlog_bytes": judged.health.backlog_bytes, "clock": judged.health.clock}
+        yield Point("sensor_health", {"sensor": sensor.id}, now, fields)
+
+
+def _judge_sensor(
+    site: Site, state: SensorState, alert: Alert | None, now: datetime
+) -> _SensorStanding:
+    allowed = allowance(state, timing.silent_after(site))
+    is_sending = state.last_seen is not None and now - state.last_seen <= allowed
+    # An agent whose sensor is unplugged sends no samples, and still reports on itself.
+    is_reporting = state.health_received is not None and now - state.health_received <= allowed
+    health = state.health if is_sending or is_reporting else None
+    if alert is not None:
+        return _SensorStanding(alert.severity, alerts.describe(site, alert).title, health)
+    if not is_sending:
+        reason = "No data lately" if state.last_seen else "No data yet"
+        return _SensorStanding("unknown", reason, health)
+    if health and health.clock == "unsynchronised":
+        return _SensorStanding("warning", "Its clock is not synchronised", health)
+    return _SensorStanding("fine", "Sending", health)
