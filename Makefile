@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint services
+.PHONY: dashboards demo test lint services
 
 demo: .venv/ready
 	$(BIN)/tierod demo
@@ -14,6 +14,9 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+dashboards: .venv/ready
+	$(BIN)/python -m tierod_dashboards.source
 
 services:
 	@sh tests/install-services.sh

@@ -1,1 +1,1 @@
-"""Grafana dashboards as code, and the JSON built from it."""
+"""Grafana dashboards as code, the JSON built from it, and the ways to get that into Grafana."""

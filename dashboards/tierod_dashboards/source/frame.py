@@ -1,0 +1,93 @@
+"""What surrounds the panels of every dashboard: variables, annotations and links."""
+
+from collections.abc import Sequence
+
+from grafana_foundation_sdk.builders.dashboard import (
+    AnnotationQuery,
+    Dashboard,
+    DashboardLink,
+    QueryVariable,
+)
+from grafana_foundation_sdk.cog.builder import Builder
+from grafana_foundation_sdk.models import dashboard as model
+
+from tierod_dashboards.source import looks
+from tierod_dashboards.source.influxql import DATASOURCE, ROD, SITE, STANDING, Marks, marks
+
+_TAG = "tierod"
+# What has no rod concerns the whole building, and so every rod.
+ROD_OR_BUILDING = f"(({ROD}) OR ({SITE} AND \"rod\" = ''))"
+
+
+def assemble(
+    name: str,
+    title: str,
+    panels: Sequence[Builder[model.Panel]],
+    *,
+    period: str,
+    refresh: str = "1m",
+    of_rod: bool = False,
+) -> model.Dashboard:
+    """Panels fill the rows in their order."""
+    board = (
+        Dashboard(f"tierod: {title}")
+        .uid(f"tierod-{name}")
+        .tags([_TAG])
+        .readonly()
+        .time(f"now-{period}", "now")
+        .refresh(refresh)
+        .tooltip(model.DashboardCursorSync.CROSSHAIR)
+        .link(_other_dashboards())
+        .annotations(_annotations(ROD_OR_BUILDING if of_rod else SITE))
+        .with_variable(_variable("site", '"rod", "site_health"'))
+    )
+    if of_rod:
+        board.with_variable(_variable("rod", '"rod", "rod_state"', f" WHERE {SITE}"))
+    for number, panel in enumerate(panels, start=1):
+        panel.build().id_val = number
+        board.with_panel(panel)
+    return board.build()
+
+
+def link_to_rod(name: str) -> DashboardLink:
+    """From a table's row to the dashboard `name` of the rod in its column Rod."""
+    query = "var-site=${site:percentencode}&var-rod=${__data.fields.Rod:percentencode}"
+    return DashboardLink("Open this rod").url(f"/d/tierod-{name}?{query}")
+
+
+def _other_dashboards() -> DashboardLink:
+    link = DashboardLink("Dashboards").type(model.DashboardLinkType.DASHBOARDS)
+    return link.tags([_TAG]).include_vars(True)
+
+
+def _variable(tag: str, measurements: str, where: str = "") -> QueryVariable:
+    """Its values include those that the server expects, and has never measured."""
+    query = f'SHOW TAG VALUES FROM {measurements} WITH KEY = "{tag}"{where}'
+    return (
+        QueryVariable(tag)
+        .label(tag.title())
+        .datasource(DATASOURCE)
+        .query(query)
+        .definition(query)
+        .refresh(model.VariableRefresh.ON_DASHBOARD_LOAD)
+        .sort(model.VariableSort.NATURAL_ASC)
+        .allow_custom_value(False)
+    )
+
+
+def _annotations(scope: str) -> list[Builder[model.AnnotationQuery]]:
+    # An event has its own mark, and acknowledging an alert changes nothing in the building.
+    turns = f"{scope} AND \"kind\" != 'event' AND \"action\" != 'acknowledged'"
+    alerts = marks("alert", turns, title='"title"', text='"text"', tags='"kind"')
+    events = marks("event", SITE, title='"title"', text='"text"', tags='"site"')
+    standing = f"{scope} AND {STANDING}"
+    work = marks("intervention", standing, title='"kind"', text='"note"', tags='"site"')
+    return [
+        _annotation("Alerts", looks.CRITICAL, alerts),
+        _annotation("Events", "yellow", events),
+        _annotation("Interventions", looks.MEASUREMENT, work),
+    ]
+
+
+def _annotation(name: str, colour: str, query: Marks) -> AnnotationQuery:
+    return AnnotationQuery().name(name).datasource(DATASOURCE).icon_color(colour).target(query)

@@ -1,0 +1,123 @@
+"""The site: is the building all right?"""
+
+from grafana_foundation_sdk.builders import stat, table, timeseries
+from grafana_foundation_sdk.models.dashboard import Dashboard
+
+from tierod_dashboards.source import frame, looks, panels
+from tierod_dashboards.source.influxql import (
+    CALIBRATED,
+    MEASURED,
+    RECENT,
+    SITE,
+    UNCALIBRATED,
+    for_each,
+    listing,
+    newest,
+)
+
+_NOW = f"{SITE} AND {RECENT}"
+
+
+def dashboard() -> Dashboard:
+    content = [
+        panels.state(
+            "The building now",
+            "The worst of its rods and of the open alerts, whatever period is shown.",
+            newest("site_health", {"State": '"state"'}, _NOW),
+            width=6,
+        ),
+        panels.figure(
+            "In a sentence",
+            "As on tierod's own overview.",
+            newest("site_health", {"Value": '"reason"'}, _NOW),
+            "none",
+            width=18,
+        ),
+        _count("Critical rods", "rods_critical", looks.CRITICAL),
+        _count("Rods with a warning", "rods_warning", looks.WARNING),
+        _count("Unknown rods", "rods_unknown", looks.UNKNOWN),
+        _count("Fine rods", "rods_fine", looks.FINE),
+        _count("Open alerts", "alerts_open", looks.WARNING, width=8),
+        _rods(),
+        _of_every_rod("Share of the stress limit", "max", "utilisation", "percentunit", limit=1),
+        _of_every_rod("Force", "mean", "force_kn", panels.KILONEWTONS),
+        panels.timeline("State of each rod", for_each("rod", "rod_state", 'max("level")', SITE)),
+        panels.plot(
+            "Temperature",
+            "At each rod, while its force was measured.",
+            for_each("rod", "rod", 'mean("temperature_c")', f"{SITE} AND {MEASURED}"),
+            unit="celsius",
+            width=24,
+        ),
+        _alerts(),
+        _events(),
+    ]
+    return frame.assemble("site", "Site", content, period="7d")
+
+
+def _count(title: str, field: str, colour: str, width: int = 4) -> stat.Panel:
+    query = newest("site_health", {"Value": f'"{field}"'}, _NOW)
+    return panels.count(title, "Now, whatever period is shown.", query, colour, width=width)
+
+
+def _rods() -> table.Panel:
+    columns = {
+        "State": '"state"',
+        "Why": '"reason"',
+        "Share of limit (%)": '"utilisation" * 100',
+        "Force (kN)": '"force_kn"',
+        "Stress (MPa)": '"stress_mpa"',
+        "Result": '"status"',
+        "Age (min)": '"age_s" / 60',
+        "level": '"level"',
+    }
+    panel = panels.rows(
+        "Rods now",
+        "Worst first. The force of an uncalibrated rod is only the middle of a wide range.",
+        newest("rod_state", columns, _NOW, by="rod"),
+        empty=panels.NO_REPORT,
+        worst_first=["level", "Share of limit (%)"],
+        rename={"rod": "Rod"},
+        hide=["Time", "level"],
+    )
+    return panel.decimals(1).data_links([frame.link_to_rod("rod")])
+
+
+def _of_every_rod(
+    title: str, aggregate: str, field: str, unit: str, limit: float | None = None
+) -> timeseries.Panel:
+    value = f'{aggregate}("{field}")'
+    return panels.plot(
+        title,
+        f"The {'highest' if aggregate == 'max' else aggregate} of each step."
+        " A gap means that no force was measured.",
+        for_each("rod", "rod", value, f"{SITE} AND {CALIBRATED}"),
+        for_each("rod", "rod", value, f"{SITE} AND {UNCALIBRATED}", suffix=" (uncalibrated)"),
+        unit=unit,
+        limit=limit,
+    )
+
+
+def _alerts() -> table.Panel:
+    return panels.rows(
+        "Alerts",
+        "Each turn of an alert in this period. An alert from before it may still be open.",
+        listing("alert", {"Alert": '"title"', "Turn": '"text"'}, SITE),
+        empty="None recorded in this period",
+        width=12,
+    )
+
+
+def _events() -> table.Panel:
+    columns = {
+        "Outcome": '"text"',
+        "Ground peak (m/s²)": '"pga_ms2"',
+        "Duration (s)": '"duration_s"',
+    }
+    return panels.rows(
+        "Earthquakes and shocks",
+        "The peak acceleration needs a sensor on the ground.",
+        listing("event", columns, SITE),
+        empty="None recorded in this period",
+        width=12,
+    )
