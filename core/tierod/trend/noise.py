@@ -23,6 +23,7 @@ _MEMORY_H = 365 * DAY_H
 # A difference counts as at most 3.5 standard deviations, so that a change is not learnt as noise.
 _CLIP = 3.5**2
 _MEDIAN_OF_CHI_SQUARE = 0.455
+_FEW_PAIRS = 20
 _ENOUGH_PAIRS = 100
 # Days of data show little of the noise that lasts for weeks, so some is always assumed.
 _LEAST_SLOW_SHARE = 0.03
@@ -97,8 +98,11 @@ def _totals(squares: Floats, expected: Floats) -> tuple[Floats, Floats]:
 
 def _fit(sums: Floats, pairs: Floats, span_h: float, least_variance: float) -> Floats:
     variogram = sums / np.maximum(pairs, 1e-9) + least_variance
+    # A few pairs may agree by chance, and must not then be taken for a precise, low value.
+    overall = sums.sum() / max(pairs.sum(), 1e-9)
+    expected = (sums + _FEW_PAIRS * overall) / (pairs + _FEW_PAIRS) + least_variance
     # Pairs that overlap repeat each other, so a long separation is known less well.
-    weights = np.sqrt(pairs / SEPARATIONS_H) / variogram
+    weights = np.sqrt(pairs / SEPARATIONS_H) / expected
     variances, _ = nnls(_SHAPES * weights[:, None], variogram * weights)
     shortest = np.argmax(pairs > min(0.1 * pairs.max(), _ENOUGH_PAIRS))
     # Readings hours apart don't show how much of their scatter is white, and they may grow denser.
