@@ -15,9 +15,9 @@ from time import process_time
 import numpy as np
 
 from tests.support.disturbances import DISTURBANCES, QUAKES, SITES, is_event
-from tests.support.quakes import SCENES, Watch, shake, windows_of, write_site
+from tests.support.quakes import Watch, random_slackening, shake, windows_of, write_site
 from tests.support.server import START, analyse_pending, cut_windows
-from tierod.simulation import SIBENIK_6BC, Earthquake
+from tierod.simulation import SIBENIK_6BC
 
 _SENSORS = 100
 
@@ -36,15 +36,7 @@ def summaries(cases: int) -> None:
     """Through the server's jobs: one rod loses 5 to 50%, and the other and the vault nothing."""
     tally, errors = Counter[str](), []
     for seed in range(cases):
-        random = np.random.default_rng(seed)
-        loss, pga_ms2 = np.exp(random.uniform(np.log([0.05, 0.1]), np.log([0.5, 3])))
-        quake = Earthquake(random.uniform(320, 440), pga_ms2, random.uniform(5, 35), seed=seed)
-        slack = {"rod": SIBENIK_6BC.with_force((1 - loss) * SIBENIK_6BC.force_n)}
-        common = {"earthquakes": (quake,), "at_s": quake.time_s + 3, "seed": 10 * seed}
-        samples = {
-            each: shake(each, 610, then=slack if each == "north" else None, **common)
-            for each in SCENES
-        }
+        loss, samples = random_slackening(seed)
         with TemporaryDirectory() as folder:
             watch = Watch(write_site(Path(folder), record_s=600), START + timedelta(seconds=610))
             watch.upload(windows_of(samples))

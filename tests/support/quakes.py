@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 from tests.support.server import RATE_HZ, START, cut_windows, ingest
-from tierod.simulation import SIBENIK_6BC, Resonance, Scene, Tap, Tone, Vibration
+from tierod.simulation import SIBENIK_6BC, Earthquake, Resonance, Scene, Tap, Tone, Vibration
 from tierod.site import load_site
 from tierod_server import alerts, events
 from tierod_server.alerts import delivery
@@ -63,6 +63,18 @@ def shake(sensor, seconds, *, then=None, at_s=0, seed=0, **happenings):
     first = vibration.read(round(at_s * RATE_HZ))
     vibration.scene = replace(scene, **then or {})
     return np.concatenate([first, vibration.read(round(seconds * RATE_HZ) - len(first))])
+
+
+def random_slackening(seed):
+    """An earthquake of 0.1 to 3 m/s². Gives the north rod's loss, of 5 to 50%, and all samples."""
+    random = np.random.default_rng(seed)
+    loss, pga_ms2 = np.exp(random.uniform(np.log([0.05, 0.1]), np.log([0.5, 3])))
+    quake = Earthquake(random.uniform(320, 440), pga_ms2, random.uniform(5, 35), seed=seed)
+    slack = {"rod": SIBENIK_6BC.with_force((1 - loss) * SIBENIK_6BC.force_n)}
+    common = {"earthquakes": (quake,), "at_s": quake.time_s + 3, "seed": 10 * seed}
+    return loss, {
+        each: shake(each, 610, then=slack if each == "north" else None, **common) for each in SCENES
+    }
 
 
 def windows_of(samples_by_sensor, start=START, **fields):

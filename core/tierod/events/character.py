@@ -77,8 +77,8 @@ def characterise(samples: Array, rate_hz: float, onset_s: float, floor_ms2: floa
     strong = levels >= _STRONG * levels.max()
     background = spectra.background(onset_s)
     added = spectra.densities[strong].mean(axis=0) - background
-    level_ms2 = spectra.level_ms2(added)
-    if level_ms2 < max(_SHAKING_LEVEL * floor_ms2, _LEAST_RISE * spectra.level_ms2(background)):
+    level_ms2, usual_ms2 = float(spectra.level_ms2(added)), float(spectra.level_ms2(background))
+    if level_ms2 < max(_SHAKING_LEVEL * floor_ms2, _LEAST_RISE * usual_ms2):
         return "ringing"
 
     first_s, last_s = spectra.times_s[strong][[0, -1]]

@@ -92,7 +92,8 @@ def successors(before: Sequence[Mode], after: Sequence[Mode]) -> list[Mode | Non
             if -_FURTHEST_FALL < step < _FURTHEST_RISE and _is_alike(old, new):
                 # Steep, so that a mode which has stayed put is never taken from its own past.
                 gains[row, column] = 1 / (abs(step) + 0.01)
-    pairs = dict(zip(*linear_sum_assignment(gains, maximize=True), strict=True))
+    rows, columns = linear_sum_assignment(gains, maximize=True)
+    pairs = {int(row): int(column) for row, column in zip(rows, columns, strict=True)}
     return [
         after[pairs[row]] if row in pairs and gains[row, pairs[row]] else None
         for row in range(len(before))

@@ -49,10 +49,11 @@ class Earthquake:
 @lru_cache(maxsize=8)
 def _motion(quake: Earthquake, rate_hz: float) -> Array:
     count = max(round(quake.duration_s * rate_hz), 4)
-    frequencies_hz = np.fft.rfftfreq(count, 1 / rate_hz)
+    frequencies_hz = np.fft.rfftfreq(count, 1 / rate_hz).astype(np.float64)
     # Drawn from the lowest frequency up, so that other sample rates share the motion.
     draws = np.random.default_rng(quake.seed).standard_normal((len(frequencies_hz), 3, 2))
-    spectrum = (draws @ [1, 1j]) * _amplitudes(frequencies_hz, quake.ground_hz)[:, np.newaxis]
+    amplitudes = _amplitudes(frequencies_hz, quake.ground_hz)[:, np.newaxis]
+    spectrum = amplitudes * (draws[..., 0] + 1j * draws[..., 1])
     envelope = _envelope(np.arange(count) / count)[:, np.newaxis]
     motion = np.fft.irfft(spectrum, count, axis=0) * envelope
     # The ground comes to rest.

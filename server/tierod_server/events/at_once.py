@@ -11,7 +11,7 @@ from sqlite3 import Connection
 
 from pydantic import TypeAdapter
 
-from tierod.analysis import Result, TrackState, assess
+from tierod.analysis import Observation, Result, TrackState, assess
 from tierod.events.comparison import (
     MODE_PERCENT_PER_C,
     MPA_PER_C,
@@ -23,6 +23,7 @@ from tierod.events.comparison import (
 )
 from tierod.modal import Mode
 from tierod.site import Site
+from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod_server import trends
 from tierod_server.events.readings import Reading
@@ -35,7 +36,6 @@ _C_PER_HOUR = 1.5
 # A tracked mode is known by its newest frequency, which the event may have lowered.
 _FURTHEST_NAMESAKE = 0.3
 _STATE: TypeAdapter[TrackState | None] = TypeAdapter(TrackState | None)
-_NO_SAMPLES = "Its sensor sent too few samples."
 
 
 @dataclass(frozen=True)
@@ -101,24 +101,33 @@ def _rod(
     state = _STATE.validate_json(
         results.track_state_before(db, site.id, rod_id, periods.earlier[1]) or "null"
     )
-    found = []
-    for is_before in (True, False):
-        time, period = (
-            (periods.before, periods.earlier) if is_before else (periods.after, periods.later)
-        )
-        result = Result(time, "too_short", reason=_NO_SAMPLES)
-        for sensor in sensors:
-            reading = readings.get(sensor.id, Reading())
-            if observation := reading.before if is_before else reading.after:
-                result, then = assess(observation, rod, sensor.mounting_at(time), time, state)
-                if result.force_kn is not None:
-                    state = then
-                    break
-        if result.force_kn is None:
-            near = results.between(db, site.id, rod_id, *period, newest_first=is_before)
-            result = next((each.result for each in near if each.result.force_kn), result)
-        found.append(result)
-    return _rod_change(rod_id, found[0], found[1], MPA_PER_C * rod.rod.net_area_m2 * 1e3)
+    own = [(sensor, readings.get(sensor.id, Reading())) for sensor in sensors]
+    earlier = [(sensor, reading.before) for sensor, reading in own]
+    later = [(sensor, each) for sensor, reading in own for each in (reading.after, reading.settled)]
+    before, state = _first_force(rod, earlier, periods.before, state)
+    after, _ = _first_force(rod, later, periods.after, state)
+    if before.force_kn is None:
+        near = results.between(db, site.id, rod_id, *periods.earlier, newest_first=True)
+        before = next((each.result for each in near if each.result.force_kn), before)
+    if after.force_kn is None:
+        near = results.between(db, site.id, rod_id, *periods.later)
+        after = next((each.result for each in near if each.result.force_kn), after)
+    return _rod_change(rod_id, before, after, MPA_PER_C * rod.rod.net_area_m2 * 1e3)
+
+
+def _first_force(
+    rod: RodTable,
+    observed: Sequence[tuple[SensorTable, Observation | None]],
+    time: datetime,
+    state: TrackState | None,
+) -> tuple[Result, TrackState | None]:
+    result = Result(time, "too_short", reason="Its sensor sent too few samples.")
+    for sensor, observation in observed:
+        if observation is not None:
+            result, then = assess(observation, rod, sensor.mounting_at(time), time, state)
+            if result.force_kn is not None:
+                return result, then
+    return result, state
 
 
 def _rod_change(rod_id: str, before: Result, after: Result, kn_per_c: float) -> RodComparison:
@@ -155,7 +164,7 @@ def _modes(
             db, site.id, sensor, *periods.earlier, limit=1, newest_first=True
         )
     ]
-    later = [(periods.after, reading.after)] + [
+    later = [(periods.after, reading.after), (periods.after, reading.settled)] + [
         (each.time, each.observation)
         for each in records.between(db, site.id, sensor, *periods.later, limit=1)
     ]

@@ -76,7 +76,8 @@ def _weigh(db: Connection, archive: Connection, site: Site, slot: int, now_s: fl
     if is_alone and not any(sensor.ground for _, sensor in heard):
         return _Verdict([], {}, is_final=True)
 
-    picks, settled, is_final = [], {}, True
+    settled: dict[tuple[int, str], Character] = {}
+    picks, is_final = [], True
     for row, sensor in heard:
         kind = row["character"]
         if kind is None and len(settled) < _MOST_EXAMINED:

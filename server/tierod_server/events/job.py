@@ -130,7 +130,7 @@ def _revisit(context: Context, site: Site, event: Event, row: Row, now: datetime
     """Ordinary records may since have shown what was unknown, or the next day may be complete."""
     new, first = event, event.comparison
     with context.database.read() as db:
-        if any(each.size_percent is None for each in (*first.rods, *first.modes)):
+        if first.unknown_rods or any(each.size_percent is None for each in first.modes):
             cut, found = spans.around(db, event), readings.load(db, event)
             new = replace(new, at_once=at_once.compare(db, site, cut, found, first.rods))
         progress = day_later.progress(db, site, event)

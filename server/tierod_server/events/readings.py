@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from sqlite3 import Connection
 from typing import Literal
 
@@ -23,6 +23,8 @@ from tierod_server.events.spans import CLEAR_S, Spans
 
 # The trigger comes on a moment after the motion has begun.
 _TRIGGER_LAG_S = 1.0
+# A rod's first mode falls to a thousandth in about this long.
+_RINGING_S = 40.0
 
 _log = logging.getLogger(__name__)
 
@@ -34,6 +36,8 @@ class Reading:
     peaks: Peaks | None = None
     before: Observation | None = None
     after: Observation | None = None
+    settled: Observation | None = None
+    """The later part of `after`, in which one mode's ringing no longer drowns the others."""
     format: Literal[1] = 1
 
 
@@ -111,8 +115,13 @@ def _read(work: _Work) -> Reading:
     if recording is not None and recording.start is not None:
         start_s = recording.start.timestamp()
         peaks = measure_peaks(recording, work.shaking[0] - start_s, work.shaking[1] - start_s)
-    before, after = examine_task(work.before), examine_task(work.after)
-    return Reading(peaks, before and before.observation, after and after.observation)
+    settled = replace(work.after, start=work.after.start + _RINGING_S)
+    return Reading(peaks, _observe(work.before), _observe(work.after), _observe(settled))
+
+
+def _observe(task: Task) -> Observation | None:
+    record = examine_task(task)
+    return record.observation if record else None
 
 
 def _stored(db: Connection, event: Event, sensor: str) -> Reading:
@@ -126,4 +135,5 @@ def _fuller(old: Reading, new: Reading) -> Reading:
     def longer(*observations: Observation | None) -> Observation | None:
         return max(filter(None, observations), key=lambda each: each.duration_s, default=None)
 
-    return Reading(new.peaks, longer(new.before, old.before), longer(new.after, old.after))
+    pairs = (new.before, old.before), (new.after, old.after), (new.settled, old.settled)
+    return Reading(new.peaks, *(longer(*pair) for pair in pairs))

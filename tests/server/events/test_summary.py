@@ -4,7 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tests.support.quakes import SCENES, shake, windows_of
+from tests.support.quakes import SCENES, random_slackening, shake, windows_of
 from tests.support.server import RATE_HZ, START
 from tierod.simulation import SIBENIK_6BC, Earthquake, Resonance
 from tierod_server import alerts
@@ -66,6 +66,14 @@ def test_summary_is_made_two_minutes_after_the_shaking_and_before_any_record_end
             alerts.rod_state(db, watch.site, rod, watch.now).level for rod in ("north", "south")
         ]
     assert levels == ["critical", "unknown"]
+
+
+def test_rod_is_measured_though_its_first_mode_rings_on_after_a_strong_earthquake(watching):
+    watch = watching()
+    loss, samples = random_slackening(15)
+    watch.upload(windows_of(samples))
+    watch.settle()
+    assert watch.events()[0].at_once.rods[0].size_percent == pytest.approx(-100 * loss, abs=1.5)
 
 
 def test_replay_of_old_data_gives_one_summary_with_its_true_time(watching, webhook):
