@@ -1,10 +1,12 @@
 """The rods and their results."""
 
+from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
 from pydantic import AwareDatetime
 
+from tierod_server.alerts import rod_state
 from tierod_server.store import results, rollups
 from tierod_server.web.access import Viewer
 from tierod_server.web.paging import Page
@@ -24,13 +26,18 @@ MaxPoints = Annotated[
 
 @router.get("/rods")
 def list_rods(access: Viewer) -> dict[str, Any]:
-    """Every rod, with its limit and its newest result."""
+    """Every rod, with its limit, its newest result, and its `state` as on the pages.
+
+    That is `critical`, `warning`, `unknown` or `fine`.
+    """
+    now = datetime.now(UTC)
     with access.context.database.read() as db:
         rods = [
             {
                 "id": rod.id,
                 "site": site.id,
                 "stress_limit_mpa": rod.stress_limit_mpa,
+                "state": rod_state(db, site, rod.id, now).level,
                 "newest": _describe(results.newest(db, site.id, rod.id)),
             }
             for site in access.sites

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from sqlite3 import Connection
 
+from tierod.analysis import Result
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server import alerts
@@ -12,7 +13,7 @@ from tierod_server.alerts import Alert, RodState
 from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.alerts.state import Level
 from tierod_server.alerts.timing import FAR_AHEAD
-from tierod_server.formats import counted
+from tierod_server.formats import counted, percent
 from tierod_server.store import results, rollups
 from tierod_server.store.results import StoredResult
 
@@ -27,6 +28,19 @@ _PREDICATES: dict[Level, tuple[str, str]] = {
 
 
 @dataclass(frozen=True)
+class LimitShare:
+    """A force over the force at the limit. With no calibration, the top of its range counts."""
+
+    value: float
+    low: float
+    high: float
+    at_most: bool
+
+    def __str__(self) -> str:
+        return f"{'≤ ' if self.at_most else ''}{percent(self.value)}"
+
+
+@dataclass(frozen=True)
 class RodStanding:
     """`last` is the newest result with a force, however old. `measured` is when it ended."""
 
@@ -36,20 +50,8 @@ class RodStanding:
     measured: datetime | None
 
     @property
-    def share(self) -> float | None:
-        """Of the stress limit that is set now, which an older result did not know."""
-        return self._share(self.last.result.force_kn) if self.last else None
-
-    @property
-    def share_range(self) -> tuple[float | None, float | None]:
-        if self.last is None:
-            return None, None
-        result = self.last.result
-        return self._share(result.force_low_kn), self._share(result.force_high_kn)
-
-    def _share(self, force_kn: float | None) -> float | None:
-        most_kn = limit_kn(self.rod)
-        return None if force_kn is None or most_kn is None else force_kn / most_kn
+    def share(self) -> LimitShare | None:
+        return self.last and limit_share(self.rod, self.last.result)
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,17 @@ def limit_kn(rod: RodTable) -> float | None:
     return rod.stress_limit_mpa and rod.stress_limit_mpa * 1e6 / rod.rod.stress_pa(1e3)
 
 
+def limit_share(rod: RodTable, result: Result) -> LimitShare | None:
+    """Of the limit that is set now, which an older result did not know."""
+    most_kn, force_kn = limit_kn(rod), result.force_kn
+    if most_kn is None or force_kn is None:
+        return None
+    ends_kn = (force_kn if kn is None else kn for kn in (result.force_low_kn, result.force_high_kn))
+    low, high = (kn / most_kn for kn in ends_kn)
+    at_most = result.status == "uncalibrated"
+    return LimitShare(high if at_most else force_kn / most_kn, low, high, at_most)
+
+
 def rod_standing(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodStanding:
     state = alerts.rod_state(db, site, rod.id, now)
     time_s = rollups.last_measured(db, site.id, rod.id, (now + FAR_AHEAD).timestamp())
@@ -124,6 +137,8 @@ def rod_standing(db: Connection, site: Site, rod: RodTable, now: datetime) -> Ro
 
 def site_standing(db: Connection, site: Site, now: datetime) -> SiteStanding:
     rods = [rod_standing(db, site, rod, now) for rod in site.rods]
-    rods.sort(key=lambda each: (LEVELS.index(each.state.level), -(each.share or 0)))
+    rods.sort(
+        key=lambda each: (LEVELS.index(each.state.level), -each.share.value if each.share else 0)
+    )
     found = sorted(alerts.open_alerts(db, site.id), key=lambda alert: alert.kind in EQUIPMENT)
     return SiteStanding(site, rods, found)

@@ -16,6 +16,7 @@ from tierod_server.context import Context
 from tierod_server.web.access import Access, Engineer, Viewer
 from tierod_server.web.pages import assets, filters
 from tierod_server.web.pages.addresses import address, api_address
+from tierod_server.web.pages.standing import limit_share
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
@@ -30,6 +31,7 @@ _TEMPLATES.globals |= {
     "address": address,
     "api_address": api_address,
     "asset": assets.address,
+    "limit_share": limit_share,
     "version": tierod.__version__,
 }
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

@@ -150,20 +150,22 @@ def test_engineer_downloads_a_draft_and_then_issues_the_report(browser, start):
         assert not is_wider_than_the_screen(page)
 
 
-def test_an_open_overview_follows_the_state_and_admits_a_lost_server(browser, start):
+def test_an_open_page_follows_the_state_keeps_a_comment_and_admits_a_lost_server(browser, start):
     timeline = start(4)
-    measure_all(timeline, [40], [40])
+    measure_all(timeline, [85], [85])
     with ExitStack() as server:
         url = server.enter_context(served(timeline.context))
         with visiting(browser, url, expected=["net::ERR_"]) as page:
             page.clock.install()
-            page.goto("/")
-            expect(page.locator("h1")).to_have_text("Rod R1 is within its limits.")
+            page.goto("/sites/james/alerts")
+            page.get_by_label("Comment").fill("Half writt")
             measure_all(timeline, [105], [105])
-            page.clock.fast_forward(5000)
-            expect(page.locator("h1")).to_have_text("Rod R1 needs attention now.")
+            page.clock.fast_forward(11_000)
+            expect(page.locator(".alert .badge")).to_have_text("Critical")
+            expect(page.get_by_label("Comment")).to_have_value("Half writt")
+            expect(page.get_by_label("Comment")).to_be_focused()
             server.close()
-            page.clock.fast_forward(5000)
+            page.clock.fast_forward(11_000)
             expect(page.get_by_role("alert")).to_contain_text("This page is out of date")
 
 

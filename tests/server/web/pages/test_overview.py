@@ -39,6 +39,19 @@ def test_rods_come_worst_first_with_their_share_and_age(start):
     assert re.search(r"R2 Fine 60% 60.0 kN 60.0 MPa 1\d minutes ago", text)
 
 
+def test_an_uncalibrated_rod_is_shown_by_its_range_and_the_top_of_it(start):
+    timeline = start(2)
+    timeline.measure(50, 50, status="uncalibrated", width=0.4)
+    assert "≤ 70% 30–70 kN uncalibrated" in Reader(timeline.context).get("/").text
+
+
+def test_the_api_gives_each_rods_state_as_the_page_does(start):
+    timeline = start(2, rods=3)
+    measure_all(timeline, *[(40, None, 105)] * 2)
+    rods = Reader(timeline.context).client.get("/api/v1/rods").json()["rods"]
+    assert [rod["state"] for rod in rods] == ["fine", "unknown", "critical"]
+
+
 def test_an_old_force_is_unknown_although_no_alert_has_been_raised(start):
     timeline = start(30)
     measure_all(timeline, [40], [40])

@@ -1,6 +1,8 @@
 // Keeps a page current, and changes a chart's period without loading the page anew.
 // Every page works without this, but for its charts.
 
+import { replaceRegions } from "./regions.js";
+
 const PATIENCE_MS = 20_000;
 const DOWNLOAD_MS = 6000;
 const refreshMs = 1000 * Number(document.body.dataset.refreshS);
@@ -12,30 +14,6 @@ async function drawCharts() {
     const charts = await import("./charts.js");
     await charts.drawAll(visit);
   }
-}
-
-/** Whether replacing a region would take away what someone is typing or choosing. */
-function isInUse(region) {
-  const typed = [...region.querySelectorAll("input")].some((it) => it.value !== it.defaultValue);
-  const entering = region.contains(document.activeElement) && document.activeElement.form;
-  return typed || entering || region.querySelector("details[open], .plot:active");
-}
-
-function replaceRegion(region, fresh) {
-  const focusable = (root) => [...root.querySelectorAll("a, summary")];
-  const focused = focusable(region).indexOf(document.activeElement);
-  const scrolled = [...region.querySelectorAll("[id]")].map((it) => [
-    it.id,
-    it.scrollLeft,
-    it.scrollTop,
-  ]);
-  // A drawn plot moves to the new region, and is then updated, so that nothing flickers.
-  for (const plot of region.querySelectorAll(".plot")) {
-    fresh.querySelector(`#${plot.parentElement.id} .plot`)?.replaceWith(plot);
-  }
-  region.replaceWith(fresh);
-  for (const [id, left, top] of scrolled) document.getElementById(id)?.scrollTo(left, top);
-  focusable(fresh)[focused]?.focus({ preventScroll: true });
 }
 
 /** Brings each live region up to date. Resolves to false when the server gave no such page. */
@@ -51,11 +29,7 @@ async function update(address, { asked }) {
   }
   if (request !== latestRequest) return true;
   document.title = page.title;
-  for (const region of document.querySelectorAll("[data-live]")) {
-    const fresh = page.getElementById(region.id);
-    const isWanted = asked && region.querySelector(".toolbar");
-    if (fresh && (isWanted || !isInUse(region))) replaceRegion(region, document.adoptNode(fresh));
-  }
+  replaceRegions(page, { atOnce: asked });
   await drawCharts();
   return true;
 }
