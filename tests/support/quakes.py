@@ -44,7 +44,8 @@ SCENES = {
 
 def write_site(folder, sensors=tuple(SCENES), tables="", record_s=120):
     """Each sensor but `vault` and `ground` is on a rod of its own name."""
-    text = f'[site]\nid = "sibenik"\n[analysis]\nrecord_s = {record_s}\nevery_s = {record_s}\n'
+    text = '[site]\nid = "sibenik"\nurl = "https://rods.example.org"\n'
+    text += f"[analysis]\nrecord_s = {record_s}\nevery_s = {record_s}\n"
     text += f'{tables}\n[[building_mode]]\nname = "Nave"\nlow_hz = 2\nhigh_hz = 3.4\n'
     for sensor in sensors:
         if sensor in ("vault", "ground"):

@@ -9,6 +9,7 @@ from statistics import median_low
 
 from tierod.events.character import BEFORE_S, shaking_end_s
 from tierod.events.coincidence import TOGETHER_S
+from tierod.events.comparison import Comparison
 from tierod.events.onsets import slot_of
 from tierod.site import Site
 from tierod_server.analysis.workers import Workers
@@ -25,6 +26,8 @@ _SAME_END_S = 2.0
 _REVISIT_PAUSES_S = (10.0, 3600.0)
 # How long the comparison a day later waits for the rods that lag behind the others.
 _STRAGGLERS_S = 3600.0
+# An agent may be cut off for weeks. Samples of the event itself reopen it even after this.
+_LAST_VISIT_S = 60 * 86_400.0
 
 
 def run(context: Context, now: datetime, workers: Workers) -> None:
@@ -74,7 +77,7 @@ def _measure(
         db.execute(
             "UPDATE events SET touched = iif(revision = ?, NULL, touched), revisit = ?"
             " WHERE id = ?",
-            (row["revision"], None if event.day_later else _next_visit(row, now), event.id),
+            (row["revision"], _next_visit(row, now), event.id),
         )
 
 
@@ -128,18 +131,19 @@ def _motions(
 
 def _revisit(context: Context, site: Site, event: Event, row: Row, now: datetime) -> None:
     """Ordinary records may since have shown what was unknown, or the next day may be complete."""
-    new, first = event, event.comparison
+    new, first = event, event.at_once or Comparison()
     with context.database.read() as db:
         if first.unknown_rods or any(each.size_percent is None for each in first.modes):
             cut, found = spans.around(db, event), readings.load(db, event)
             new = replace(new, at_once=at_once.compare(db, site, cut, found, first.rods))
         progress = day_later.progress(db, site, event)
-        since_s = max(row["detected"], (event.end + day_later.DAY).timestamp())
-        if any(progress) and (all(progress) or now.timestamp() - since_s >= _STRAGGLERS_S):
+        waited_s = now.timestamp() - max(row["detected"], (event.end + day_later.DAY).timestamp())
+        if any(progress) and (all(progress) or waited_s >= _STRAGGLERS_S):
             new = replace(new, day_later=day_later.compare(db, site, event))
+    is_done = waited_s > _LAST_VISIT_S or (new.day_later and not new.day_later.unknown_rods)
     with context.database.write() as db:
         summary.publish(db, site, event, new, now)
-        revisit_s = None if new.day_later else _next_visit(row, now)
+        revisit_s = None if is_done else _next_visit(row, now)
         db.execute("UPDATE events SET revisit = ? WHERE id = ?", (revisit_s, event.id))
 
 

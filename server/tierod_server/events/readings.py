@@ -135,5 +135,9 @@ def _fuller(old: Reading, new: Reading) -> Reading:
     def longer(*observations: Observation | None) -> Observation | None:
         return max(filter(None, observations), key=lambda each: each.duration_s, default=None)
 
-    pairs = (new.before, old.before), (new.after, old.after), (new.settled, old.settled)
-    return Reading(new.peaks, *(longer(*pair) for pair in pairs))
+    return Reading(
+        new.peaks,
+        longer(new.before, old.before),
+        longer(new.after, old.after),
+        longer(new.settled, old.settled),
+    )

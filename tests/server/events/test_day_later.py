@@ -24,8 +24,8 @@ def shaken_on(watching, webhook, number):
     return watch
 
 
-def live_until(watch, days, scale):
-    for rod in RODS:
+def live_until(watch, days, scale, rods=RODS):
+    for rod in rods:
         simulated = simulate_results(days, scale=scale if rod == "north" else lambda _: 1.0)
         store_results(watch.context, simulated, rod, quiet=True)
     watch.now = day(days)
@@ -70,6 +70,15 @@ def test_without_a_baseline_the_days_are_compared_as_they_are_and_it_says_so(wat
     assert comparison.changed_rods == ["north"]
     assert comparison.rods[1].margin_percent > 5
     assert "could not be taken out" in comparison.notes[0]
+
+
+def test_rod_that_was_cut_off_for_days_is_told_of_when_its_results_come(watching, webhook):
+    watch = shaken_on(watching, webhook, 3)
+    live_until(watch, 5, None, ["south"])
+    assert watch.events()[0].day_later.unknown_rods == ["north"]
+    live_until(watch, 6, lambda days: 0.7 if days > 3 else 1.0, ["north"])
+    [alert] = watch.alerts()
+    assert (watch.events()[0].day_later.changed_rods, alert.round) == (["north"], 3)
 
 
 def test_mode_of_the_building_that_stays_lower_is_named_a_day_later(watching):

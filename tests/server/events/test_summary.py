@@ -40,6 +40,7 @@ def test_earthquake_that_slackens_one_rod_gives_one_summary_which_names_it(
     assert message.title == "Critical: The building was shaken, and rod north changed (sibenik)"
     assert "the force fell or the anchorage loosened: inspect" in message.body
     assert "Rod south" in message.body
+    assert "The event: https://rods.example.org/sites/sibenik/events/1\n" in message.body
     assert "Building mode Nave" in message.body
     assert [alert.rod for alert in watch.alerts("sudden_change")] == ["north"]
     [event] = watch.events()

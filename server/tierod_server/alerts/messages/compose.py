@@ -169,6 +169,11 @@ def _links(site: Site, wording: Wording, alerts: Sequence[Alert]) -> str:
     return wording.say(
         "message.links",
         rod_link=f"{pages}/rods/{quote(rod, safe='')}" if pages and rod else None,
+        event_links=[
+            f"{pages}/events/{quote(alert.subject, safe='')}"
+            for alert in alerts[:_MOST_PARAGRAPHS]
+            if pages and alert.kind == "event"
+        ],
         alerts_link=f"{pages}/alerts" if pages else None,
         ids=[alert.id for alert in alerts if not alert.ended][:_MOST_NAMES],
     )

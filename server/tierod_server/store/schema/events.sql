@@ -32,7 +32,7 @@ CREATE TABLE events (
     -- When samples last arrived that `findings` don't yet take in. `revision` counts those times.
     touched REAL,
     revision INTEGER NOT NULL DEFAULT 0,
-    -- When to look again for later results. Null once the comparison a day later is made.
+    -- When to look again for later results. Null once there is nothing to wait for.
     revisit REAL,
     summarised INTEGER NOT NULL DEFAULT 0,
     findings TEXT NOT NULL
