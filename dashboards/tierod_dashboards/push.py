@@ -15,7 +15,7 @@ from tierod_dashboards.addresses import parse_address
 from tierod_dashboards.shipped import DATASOURCE_UID, FOLDER, Document, load_dashboards
 
 try:
-    from grafana_client import GrafanaApi
+    from grafana_client.api import GrafanaApi
     from grafana_client.client import GrafanaException, GrafanaTimeoutError
     from niquests.exceptions import JSONDecodeError, RequestException, SSLError
 except ImportError as missing:

@@ -1,266 +1,21 @@
-"""Every query of the shipped JSON, on a real InfluxDB. A query with no entry here fails."""
+"""Every query of the shipped JSON, on a real InfluxDB. A query with no right answer fails."""
 
 import re
-import shutil
 from dataclasses import replace
-from statistics import mean
 
 import pytest
 
 from tests.support import dashboard_site as story
+from tests.support.dashboard_answers import VIEW, right_answers, row, seconds
 from tests.support.dashboard_site import (
-    EARLIER,
-    HOUR,
-    LOST,
     NEW,
-    NOW,
-    QUAKE,
-    RAW,
-    RESULTS,
-    ROD,
-    SITE,
-    START,
-    TWIN,
 )
-from tests.support.grafana import View, targets
+from tests.support.fixtures import ROOT
+from tests.support.grafana import targets
 from tests.support.services import InfluxDB
 from tierod_dashboards.shipped import load_dashboards
-from tierod_server import trends
 
 TARGETS = list(targets())
-OK, UNCALIBRATED, MEASURED = ["ok"], ["uncalibrated"], ["ok", "uncalibrated"]
-MIDDLE = "Uncalibrated: middle of the range"
-
-
-def seconds(time):
-    return int(time.timestamp())
-
-
-VIEW = View(SITE, ROD, seconds(START), seconds(NOW), seconds(NOW))
-
-
-def near(value):
-    return pytest.approx(value, rel=1e-9)
-
-
-def line(timed_values, aggregate=mean, step_s=VIEW.step_s):
-    """What a plot should show: an aggregate for each step, and None where there is nothing."""
-    steps = {start: [] for start in range(VIEW.start, VIEW.end + 1, step_s)}
-    for time, value in timed_values:
-        if time >= START and value is not None:
-            steps[seconds(time) // step_s * step_s].append(value)
-    return {start: near(aggregate(values)) if values else None for start, values in steps.items()}
-
-
-def measured(name, statuses, aggregate=mean, rod=ROD):
-    def value(result, temperature_c):
-        modes = {f"f{mode}": hz for mode, hz in enumerate(result.frequencies_hz, start=1)}
-        return (vars(result) | modes | {"temperature_c": temperature_c}).get(name)
-
-    kept = [each for each in RESULTS[rod] if each[0].status in statuses]
-    return line([(each[0].time, value(*each)) for each in kept], aggregate)
-
-
-def reported(earlier, now):
-    return line([(EARLIER, earlier), (NOW, now)], max)
-
-
-def row(time=NOW, **columns):
-    return {"time": seconds(time)} | columns
-
-
-def rows(headings, *values, time=NOW):
-    return [row(time, **dict(zip(headings.split("|"), each, strict=True))) for each in values]
-
-
-def tag_values(tag, *values):
-    return [{"key": tag, "value": value} for value in values]
-
-
-def mark(time, title, text, tags=SITE):
-    return row(time, title=title, text=text, tags=tags)
-
-
-ANCHOR = [
-    mark(START + 20 * HOUR, f"Anchor load: {ROD}", "fired, critical", "anchor"),
-    mark(START + 21 * HOUR, f"Anchor load: {ROD}", "resolved", "anchor"),
-]
-STRESS = mark(START + HOUR, f"Stress: {TWIN}", "fired, critical", "stress")
-SHAKEN = mark(QUAKE + HOUR / 144, "Earthquake or shock: 1", "fired, critical")
-
-
-def turns(*marks):
-    return [{"time": each["time"], "Alert": each["title"], "Turn": each["text"]} for each in marks]
-
-
-def around_the_panels(of_rod):
-    notes = [mark(START + HOUR, "note", story.NOTE), mark(START + 2 * HOUR, "note", "")]
-    painted = mark(START + 3 * HOUR, "note", "painted")
-    expected = {
-        ("variable", "site"): tag_values("site", SITE, story.OTHER_SITE),
-        ("annotation", "Alerts"): ANCHOR if of_rod else [*ANCHOR, STRESS],
-        ("annotation", "Events"): [mark(QUAKE, "Earthquake or shock", f"Rods changed: {TWIN}")],
-        ("annotation", "Interventions"): notes if of_rod else [*notes, painted],
-    }
-    if of_rod:
-        expected["variable", "rod"] = tag_values("rod", ROD, TWIN, RAW, LOST, NEW)
-    return expected
-
-
-def site_panels():
-    def rod_now(rod, state, level, why, age_min=50):
-        last = RESULTS[rod][-1][0]
-        numbers = map(near, (100 * last.utilisation, last.force_kn, last.stress_mpa))
-        return rod, state, level, why, *numbers, last.status, age_min
-
-    expected = {
-        ("The building now", "A"): [row(State="critical")],
-        ("In a sentence", "A"): [
-            row(
-                Value=f"The building needs attention now, rod {TWIN} needs attention now,"
-                " and 2 rods are in an unknown state."
-            )
-        ],
-        ("Critical rods", "A"): [row(Value=1)],
-        ("Rods with a warning", "A"): [row(Value=0)],
-        ("Unknown rods", "A"): [row(Value=2)],
-        ("Fine rods", "A"): [row(Value=2)],
-        ("Open alerts", "A"): [row(Value=2)],
-        ("Rods now", "A"): rows(
-            "rod|State|level|Why|Share of limit (%)|Force (kN)|Stress (MPa)|Result|Age (min)",
-            rod_now(ROD, "fine", 0, "Within its limits"),
-            rod_now(RAW, "fine", 0, "Within its limits"),
-            rod_now(TWIN, "critical", 3, f"Rod {TWIN} is over its stress limit"),
-            rod_now(LOST, "unknown", 1, "Not measured since 2024-05-08 05:00 UTC", 43 * 60 - 10),
-            (NEW, "unknown", 1, "Not measured yet", *[None] * 5),
-        ),
-        ("State of each rod", "A"): {
-            rod: reported(1, level)
-            for rod, level in {ROD: 0, RAW: 0, LOST: 1, NEW: 1, TWIN: 3}.items()
-        },
-        ("Temperature", "A"): {
-            rod: measured("temperature_c", MEASURED, rod=rod) for rod in RESULTS
-        },
-        ("Alerts", "A"): turns(*ANCHOR, STRESS, SHAKEN),
-        ("Earthquakes and shocks", "A"): rows(
-            "Outcome|Ground peak (m/s²)|Duration (s)",
-            (f"Rods changed: {TWIN}", 0.4, 25),
-            time=QUAKE,
-        ),
-    }
-    for title, name, aggregate in (
-        ("Share of the stress limit", "utilisation", max),
-        ("Force", "force_kn", mean),
-    ):
-        expected[title, "A"] = {
-            rod: measured(name, OK, aggregate, rod) for rod in (ROD, TWIN, LOST)
-        }
-        expected[title, "B"] = {
-            f"{rod} (uncalibrated)": measured(name, UNCALIBRATED, aggregate, rod)
-            for rod in (ROD, RAW)
-        }
-    return expected
-
-
-def rod_panels():
-    last = RESULTS[ROD][-1][0]
-    return {
-        ("State now", "A"): [row(State="fine", level=0)],
-        ("Why", "A"): [row(Value="Within its limits", level=0)],
-        ("Newest force", "A"): [row(Value=near(last.force_kn), level=0)],
-        ("Newest share of limit", "A"): [row(Value=near(last.utilisation), level=0)],
-        ("Age of that force", "A"): [row(Value=3000, level=0)],
-        ("Force", "A"): {"Force": measured("force_kn", OK)},
-        ("Force", "B"): {MIDDLE: measured("force_kn", UNCALIBRATED)},
-        ("Force", "C"): {
-            "Lower bound": measured("force_low_kn", MEASURED, min),
-            "Upper bound": measured("force_high_kn", MEASURED, max),
-        },
-        ("Force", "D"): {"Anchor limit": reported(200, 200), "Least force": reported(40, 40)},
-        ("Stress", "A"): {"Stress": measured("stress_mpa", OK, max)},
-        ("Stress", "B"): {MIDDLE: measured("stress_mpa", UNCALIBRATED, max)},
-        ("Stress", "C"): {"Warning": reported(54, 54), "Critical": reported(60, 60)},
-        ("Share of the stress limit", "A"): {"Share": measured("utilisation", OK, max)},
-        ("Share of the stress limit", "B"): {MIDDLE: measured("utilisation", UNCALIBRATED, max)},
-        ("Frequencies", "A"): {f"Mode {n}": measured(f"f{n}", MEASURED) for n in range(1, 7)},
-        ("Temperature", "A"): {"Temperature": measured("temperature_c", MEASURED)},
-        ("Records without a force", "A"): [row(story.REVISED, Status="no_match")],
-        ("Alerts", "A"): turns(*ANCHOR, SHAKEN),
-    }
-
-
-def trend_panels(db, site):
-    """The panels must agree with what the server's own store says."""
-    hours = trends.compensated(db, trends.Subject.rod(SITE, ROD))
-    compensated = line((hour.time, hour.compensated) for hour in hours)
-    outlook = trends.rod_trend(db, site, ROD)
-    drift, cold = outlook.trend.drift, outlook.cold
-    numbers = (
-        outlook.trend.level_percent,
-        drift.percent_per_year,
-        drift.low_percent_per_year,
-        drift.high_percent_per_year,
-        cold.stress_mpa,
-        100 * cold.stress_mpa / story.LIMIT_MPA,
-    )
-    damage = [(each.time, each.index) for each in trends.damage_days(db, SITE, ROD)]
-    [sway] = trends.building_modes(db, site)
-    swayed = trends.compensated(db, sway.subject)
-    return {
-        ("Outlook of every rod", "A"): rows(
-            "rod|Baseline|Limit reached in|Level (%)|Drift (%/year)|95% from|95% to"
-            "|Cold stress (MPa)|Cold share of limit (%)",
-            (ROD, "provisional", "none", *map(near, numbers)),
-            time=NOW - HOUR,
-        ),
-        ("Actual and compensated force", "A"): {
-            "Actual": measured("force_kn", MEASURED),
-            "Compensated": compensated,
-        },
-        ("Temperature", "A"): {"Temperature": measured("temperature_c", MEASURED)},
-        ("Damage index", "A"): {"Damage index": line(damage, max, step_s=86400)},
-        ("Compensated force of every rod", "A"): {ROD: compensated},
-        ("Modes of the building", "A"): {
-            "sway at wall, actual": line((hour.time, hour.value) for hour in swayed),
-            "sway at wall, compensated": line((hour.time, hour.compensated) for hour in swayed),
-        },
-    }
-
-
-def health_panels(folder):
-    # Other programs share the disk.
-    free = pytest.approx(shutil.disk_usage(folder).free, rel=0.5)
-    # At the second report the outbox holds every result, and about as many hours of trend.
-    results = sum(map(len, RESULTS.values()))
-    waiting = pytest.approx(2 * results, rel=0.25)
-    return {
-        ("The server now", "A"): [row(State="warning")],
-        ("Faults", "A"): [row(Value="site_file: line 3 is wrong")],
-        ("Sensors not fine", "A"): [row(Value=2)],
-        ("Last report", "A"): [row(level=3)],
-        ("Sensors now", "A"): rows(
-            "sensor|State|level|Why|Last data (min ago)|Backlog (MB)|Clock",
-            ("wall", "fine", 0, "Sending", 1, 0, "synchronised"),
-            ("floor", "warning", 2, "Its clock is not synchronised", 2, 2.5, "unsynchronised"),
-            ("unheard", "unknown", 1, "No data yet", None, None, None),
-        ),
-        ("State of each sensor", "A"): {
-            "wall": reported(1, 0),
-            "floor": reported(1, 2),
-            "unheard": reported(1, 1),
-        },
-        ("Time since each sensor's last data", "A"): {
-            "wall": reported(None, 60),
-            "floor": reported(None, 120),
-        },
-        ("Backlog at each sensor", "A"): {
-            "wall": reported(None, 0),
-            "floor": reported(None, 2_500_000),
-        },
-        ("Records pending", "A"): {"Records pending": reported(0, 2)},
-        ("Outbox", "A"): {"Outbox": reported(0, None) | {VIEW.end: waiting}},
-        ("Free disk", "A"): {"Free disk": line([]) | {seconds(EARLIER): free, VIEW.end: free}},
-    }
 
 
 @pytest.fixture(scope="module")
@@ -275,24 +30,12 @@ def ask(filled):
     return lambda target, **changes: replace(VIEW, **changes).ask(filled[0], target)
 
 
-@pytest.fixture(scope="module")
-def expected(filled):
-    _, context = filled
-    with context.database.read() as db:
-        boards = {
-            "site": site_panels() | around_the_panels(of_rod=False),
-            "rod": rod_panels() | around_the_panels(of_rod=True),
-            "trends": trend_panels(db, context.sites[SITE]) | around_the_panels(of_rod=True),
-            "health": health_panels(context.folder) | around_the_panels(of_rod=False),
-        }
-    return {(name, *key): value for name, board in boards.items() for key, value in board.items()}
-
-
 def target(*key):
     return next(each for each in TARGETS if each.key == key)
 
 
-def test_every_query_gives_the_right_values(ask, expected, subtests):
+def test_every_query_gives_the_right_values(ask, filled, subtests):
+    expected = right_answers(filled[1])
     assert sorted(each.key for each in TARGETS) == sorted(expected)
     for each in TARGETS:
         with subtests.test(" / ".join(each.key)):
@@ -347,6 +90,16 @@ def test_panels_style_sort_and_show_only_what_their_queries_return(ask):
                 answer = ask(target(file.removesuffix(".json"), panel["title"], each["refId"]))
                 returned |= set(answer if isinstance(answer, dict) else answer[0])
             assert set(named_by(panel)) <= returned, panel["title"]
+
+
+def test_the_docs_list_every_measurement_and_field(filled):
+    influxdb, _ = filled
+    page = (ROOT / "docs/grafana.md").read_text("utf-8").partition("## What was tested")[0]
+    listed = dict(re.findall(r"^\| `(\w+)` (.*\n(?:\| \|.*\n)*)", page, re.MULTILINE))
+    assert set(listed) == {each["name"] for each in influxdb.query("SHOW MEASUREMENTS")}
+    for measurement, text in listed.items():
+        fields = influxdb.query(f'SHOW FIELD KEYS FROM "{measurement}"')
+        assert {each["fieldKey"] for each in fields} <= set(re.findall(r"`(\w+)`", text))
 
 
 def named_by(panel):
