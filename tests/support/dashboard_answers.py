@@ -106,7 +106,8 @@ def around_the_panels(of_rod):
 def site_panels(verdict):
     def rod_now(rod, state, level, why, age_min=50):
         last = RESULTS[rod][-1][0]
-        numbers = map(near, (100 * last.utilisation, last.force_kn, last.stress_mpa))
+        share = last.utilisation * (last.force_high_kn / last.force_kn if rod == RAW else 1)
+        numbers = map(near, (100 * share, last.force_kn, last.stress_mpa))
         return rod, state, level, why, *numbers, last.status, age_min
 
     expected = {

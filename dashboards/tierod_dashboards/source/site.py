@@ -73,7 +73,8 @@ def _rods() -> table.Panel:
     }
     panel = panels.rows(
         "Rods now",
-        "Worst first. The force of an uncalibrated rod is only the middle of a wide range.",
+        "Worst first. An uncalibrated rod has a wide range: its force is the middle of that,"
+        " and its share the top.",
         newest("rod_state", columns, _NOW, by="rod"),
         empty=panels.NO_REPORT,
         worst_first=["level", "Share of limit (%)"],

@@ -92,7 +92,7 @@ def _rod_point(standing: RodStanding, now: datetime) -> Point:
             "status": result.status,
             "force_kn": result.force_kn,
             "stress_mpa": result.stress_mpa,
-            "utilisation": standing.share,
+            "utilisation": standing.share.value if standing.share else None,
             "age_s": (now - standing.measured).total_seconds(),
         }
     return Point("rod_state", {"rod": rod.id}, now, fields)
