@@ -21,7 +21,9 @@ def list_sensors(access: Viewer) -> dict[str, Any]:
     """
     listed = []
     with access.context.archive.read() as db:
-        rejected = sum(each.count for each in rejections.counts(db, rejections.UNKNOWN).values())
+        sees_all = len(access.sites) == len(access.context.sites)
+        strays = rejections.counts(db, rejections.UNKNOWN) if sees_all else {}
+        rejected = sum(each.count for each in strays.values())
         waiting = sum(pending.count(db, site.id) for site in access.sites)
         for site in access.sites:
             states = sensors.states(db, site.id)
