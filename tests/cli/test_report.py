@@ -33,7 +33,15 @@ def test_issued_report_is_listed_and_written_again_with_its_data(run):
     assert run("report", "--number", 1, "-o", "again.pdf").code == 0
     assert Path("again.pdf").read_bytes() == Path("james-report-001.pdf").read_bytes()
     kept = json.loads(Path("james-report-001.json").read_bytes())
-    assert kept["issue"]["assessment"] == "Šipke su u redu."
+    assert kept["assessment"] == "Šipke su u redu."
+
+
+def test_assessment_is_proofread_in_a_draft_and_must_be_plain_text(run):
+    Path("view.txt").write_text("Les tirants sont en bon état.", encoding="cp1252")
+    assert run("report", "--assessment", "view.txt", "-o", "draft.pdf").code == 0
+    assert "en bon état." in pages(Path("draft.pdf").read_bytes())[-1]
+    Path("view.rtf").write_text(r"{\rtf1 Sound.}")
+    assert "not plain text" in run("report", "--issue", "--assessment", "view.rtf").stderr
 
 
 def test_survey_needs_neither_site_nor_data(cli, tmp_path):

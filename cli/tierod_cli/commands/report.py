@@ -27,13 +27,16 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_LARGEST_ASSESSMENT_BYTES = 100_000
+# How the files of word processors begin.
+_DOCUMENTS = (b"PK\x03\x04", b"{\\rtf", b"%PDF")
 # The options that each task takes. A draft is made when no other is named.
 _TAKES = {
     "--survey": {"--kappa", "--method", "--date-order", "--assessment", "--output"},
     "--list": set(),
     "--number": {"--output"},
     "--issue": {"--start", "--end", "--period", "--by", "--assessment", "--output"},
-    "a draft": {"--start", "--end", "--period", "--output"},
+    "a draft": {"--start", "--end", "--period", "--assessment", "--output"},
 }
 
 
@@ -72,14 +75,13 @@ def report(
         | {"--kappa": kappa, "--method": method, "--date-order": date_order}
     )
     from tierod.site import load_site
-    from tierod.site.text import read_text
     from tierod.survey import evaluate_survey
     from tierod_server import reports
     from tierod_server.file_names import file_name
 
     if not listing:
         check_output(output, "pdf", as_json=as_json)
-    written = read_text(assessment) if assessment else ""
+    written = _read_assessment(assessment) if assessment else ""
     if survey is not None:
         known = None if site is None else load_site(site)
         method = method and method.strip().lower().replace("_", "-")
@@ -104,7 +106,7 @@ def report(
         if issue:
             entry = reports.issue(context, only, chosen, now, by=who(by), assessment=written)
             return _write_issued(context, only, entry.number, output, as_json, with_data=False)
-        made = reports.draft(context, only, chosen, now)
+        made = reports.draft(context, only, chosen, now, assessment=written)
     about = {
         "start": chosen.start.isoformat(),
         "end": chosen.end.isoformat(),
@@ -123,6 +125,18 @@ def _check_options(options: Mapping[str, object]) -> None:
             others = " or ".join(each for each in _TAKES if name in _TAKES[each])
             hint = f". It goes with {others}." if others else ""
             raise InputError(f"{name} does not go with {task}{hint}")
+
+
+def _read_assessment(path: Path) -> str:
+    from tierod.tables.sheets import text_encoding
+
+    with path.open("rb") as file:
+        content = file.read(_LARGEST_ASSESSMENT_BYTES + 1)
+    if len(content) > _LARGEST_ASSESSMENT_BYTES:
+        raise InputError(f"{path} is too large for an assessment. Is it plain text?")
+    if content.startswith(_DOCUMENTS) or (encoding := text_encoding(content)) is None:
+        raise InputError(f"{path} is not plain text. Save it as .txt, in UTF-8.")
+    return content.decode(encoding, errors="replace").removeprefix("\ufeff")
 
 
 def _list(context: "Context", site: "Site", as_json: bool) -> None:

@@ -50,6 +50,10 @@ class RodContents:
     def id(self) -> str:
         return self.table.id
 
+    def stress_mpa(self, result: Result) -> float:
+        """As it was stored, for the net area of its day."""
+        return result.stress_mpa or self.table.rod.stress_pa(1e3 * (result.force_kn or 0)) / 1e6
+
     @property
     def change_percent(self) -> float | None:
         """Of the compensated mean, against the period before."""
@@ -99,7 +103,6 @@ class AlertCount:
 class Issue:
     number: int
     by: str
-    assessment: str
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,7 @@ class Contents:
     alert_counts: tuple[AlertCount, ...]
     events: tuple[Event, ...]
     interventions: tuple[Intervention, ...]
+    assessment: str = ""
     issue: Issue | None = None
     format: Literal[1] = 1
 

@@ -13,16 +13,13 @@ from tierod.site import Site
 from tierod_server.reports.period import Period
 from tierod_server.store import rollups
 
-_MOST_GAPS = 100
-
 
 @dataclass(frozen=True)
 class Coverage:
-    """`gaps` are the longest ones, in the order of time, as pairs of Unix seconds."""
+    """`gaps` are in the order of time, as pairs of Unix seconds."""
 
     share: float
     shortest_gap_s: float
-    gap_count: int
     gaps: tuple[tuple[float, float], ...]
 
     @property
@@ -34,8 +31,7 @@ def coverage_of(db: Connection, site: Site, rod: str, period: Period) -> Coverag
     shortest_s = shortest_gap_s(site, period)
     gaps = list(_gaps(db, site.id, rod, period, shortest_s))
     share = max(1 - sum(map(_length_s, gaps)) / period.duration_s, 0.0)
-    longest = sorted(gaps, key=_length_s)[-_MOST_GAPS:]
-    return Coverage(share, shortest_s, len(gaps), tuple(sorted(longest)))
+    return Coverage(share, shortest_s, tuple(gaps))
 
 
 def shortest_gap_s(site: Site, period: Period) -> float:

@@ -35,12 +35,13 @@ class Draft:
         return file_name(self.contents.site, "draft", first, "to", last, suffix="pdf")
 
 
-def draft(context: Context, site: Site, period: Period, now: datetime) -> Draft:
+def draft(
+    context: Context, site: Site, period: Period, now: datetime, *, assessment: str = ""
+) -> Draft:
     """A report that is marked as a draft, and is not kept."""
     from tierod_server.reports.sections.monitoring import typeset
 
-    with context.database.read() as db:
-        contents = gather(db, site, period, now)
+    contents = _contents(context, site, period, now, assessment)
     return Draft(contents, typeset(contents))
 
 
@@ -51,17 +52,15 @@ def issue(
     from tierod_server.reports.sections.monitoring import typeset
 
     by = _checked("the issuer's name", by, LONGEST_NAME)
-    assessment = _checked("the assessment", assessment, LONGEST_ASSESSMENT)
     if not by:
         raise InputError("say who issues the report")
-    with context.database.read() as db:
-        contents = gather(db, site, period, now)
+    contents = _contents(context, site, period, now, assessment)
     # Typesetting takes too long to hold the write lock, so a number that was taken meanwhile
     # means setting it again.
     while True:
         with context.database.read() as db:
             number = register.next_number(db, site.id)
-        contents = replace(contents, issue=Issue(number, by, assessment))
+        contents = replace(contents, issue=Issue(number, by))
         data = TypeAdapter(Contents).dump_json(contents)
         pdf = typeset(contents, register.checksum(data))
         entry = Issued(
@@ -99,6 +98,14 @@ def survey_report(
         )
     assessment = _checked("the assessment", assessment, LONGEST_ASSESSMENT)
     return typeset(results, site, assessment, now or datetime.now(UTC))
+
+
+def _contents(
+    context: Context, site: Site, period: Period, now: datetime, assessment: str
+) -> Contents:
+    assessment = _checked("the assessment", assessment, LONGEST_ASSESSMENT)
+    with context.database.read() as db:
+        return replace(gather(db, site, period, now), assessment=assessment)
 
 
 def _checked(what: str, text: str, longest: int) -> str:

@@ -48,7 +48,7 @@ def _findings(row: RodForce, rod: RodTable | None) -> Iterator[Finding]:
     verb = "may be" if ranged else "is"
     most_kn, least_kn = (row.force_high_kn, row.force_low_kn) if ranged else (row.force_kn,) * 2
     if rod and rod.anchor_limit_kn and (most_kn or 0) >= rod.anchor_limit_kn:
-        yield "critical", f"Its force {verb} over the anchor's limit of {rod.anchor_limit_kn:g} kN."
+        yield "critical", f"Its force {verb} over the anchor’s limit of {rod.anchor_limit_kn:g} kN."
     if rod and rod.min_force_kn and (least_kn or 0) <= rod.min_force_kn:
         slack = (least_kn or 0) <= CRITICALLY_SLACK * rod.min_force_kn
         reason = f"Its force {verb} under its minimum of {rod.min_force_kn:g} kN."

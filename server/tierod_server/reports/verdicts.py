@@ -19,6 +19,11 @@ Finding = tuple[Level, str]
 WORST_FIRST: tuple[Level, ...] = ("critical", "warning", "unknown", "fine")
 
 _LIMIT_KINDS = ("stress", "anchor", "slack")
+_AT_LAST: dict[Level, str] = {
+    "critical": "When last measured, it was at the critical level.",
+    "warning": "When last measured, it was at the warning level.",
+    "fine": "When last measured, it was within its limits again.",
+}
 
 
 def verdict(findings: Iterable[Finding], otherwise: str) -> Verdict:
@@ -40,19 +45,22 @@ def is_structural(alert: Alert) -> bool:
     return alert.kind not in EQUIPMENT and alert.kind != "unmeasurable"
 
 
-def limit_findings(site: Site, rod: RodTable, readings: Sequence[Reading]) -> Iterator[Finding]:
+def limit_findings(site: Site, rod: RodTable, readings: Sequence[Reading]) -> list[Finding]:
     """One reading past a limit counts, though an alert waits for a second. The newest is last."""
-    for limit in limits_of(site, rod):
-        reading = max(readings, key=lambda each: limit.sign * limit.quantity(each), default=None)
-        if reading and (level := limit.level(reading)):
-            since = ""
-            if (last := readings[-1]).time != reading.time:
-                now = {None: "clear of that", "warning": "at the warning level"}
-                since = (
-                    f" When last measured, it was {now.get(limit.level(last), 'still critical')}."
-                )
-            day = local_day(reading.time, site.zone)
-            yield level, f"{_excess(limit, reading)} on {day}.{since}"
+    passed: list[Finding] = []
+    at_last: list[Level] = []
+    for limit in limits_of(site, rod) if readings else ():
+        reading = max(readings, key=lambda each: limit.sign * limit.quantity(each))
+        if level := limit.level(reading):
+            passed.append(
+                (level, f"{_excess(limit, reading)} on {local_day(reading.time, site.zone)}.")
+            )
+            at_last.append(limit.level(readings[-1]) or "fine")
+    passed.sort(key=lambda finding: WORST_FIRST.index(finding[0]))
+    if passed:
+        gravest, reason = passed[0]
+        passed[0] = gravest, f"{reason} {_AT_LAST[worst(at_last)]}"
+    return passed
 
 
 def alert_findings(
@@ -144,7 +152,7 @@ def _excess(limit: Limit, reading: Reading) -> str:
         share = percent(value / rod.stress_limit_mpa)
         return f"Its stress {have}reached {number(value)} MPa, {share} of its limit,"
     if limit.kind == "anchor":
-        allowed = f"the anchor's limit of {limit.warning:g} kN"
+        allowed = f"the anchor’s limit of {limit.warning:g} kN"
         return f"Its force {have}reached {number(value)} kN, against {allowed},"
     fell = "may have fallen" if reading.uncalibrated else "fell"
     return f"Its force {fell} to {number(value)} kN, against a minimum of {limit.warning:g} kN,"

@@ -52,7 +52,7 @@ def test_figures_and_gaps_of_any_period_equal_those_of_its_single_results(buildi
         assert max(p.most_kn or 0 for p in series.points) == round(figures.most.force_kn, 4)
         steps_s = np.diff([period.bounds_s[0], *forces, period.bounds_s[1]])
         gaps_s = steps_s[steps_s > 86_400]
-        assert coverage.gap_count == len(gaps_s)
+        assert len(coverage.gaps) == len(gaps_s)
         assert coverage.share == pytest.approx(1 - gaps_s.sum() / period.duration_s)
 
 
@@ -72,7 +72,7 @@ def test_rod_measured_throughout_and_within_its_limits_is_fine(building):
         (LIMITED, 85, {}, "warning", "85.0 MPa, 85% of its limit, on 10 Mar 2025. When last"),
         (LIMITED, 100, {}, "critical", "100% of its limit"),
         (LIMITED, 75, {"status": "uncalibrated"}, "warning", "may have reached 82.5 MPa"),
-        (f"{LIMITED}\nanchor_limit_kn = 60", 61, {}, "critical", "anchor's limit of 60 kN"),
+        (f"{LIMITED}\nanchor_limit_kn = 60", 61, {}, "critical", "anchor’s limit of 60 kN"),
         (f"{LIMITED}\nmin_force_kn = 30", 20, {}, "warning", "fell to 20.0 kN"),
     ],
 )

@@ -37,6 +37,7 @@ def test_draft_has_every_section_and_says_what_it_is_on_each_page(building):
     whole = " ".join(found[1:])
     assert [title for title in SECTIONS if title not in whole] == []
     assert "R1 40.0 50.0 +25.0% –" in whole
+    assert "†" not in whole
     assert "Ana Kovačić" in found[-1]
     for number, page in enumerate(found, start=1):
         assert "DRAFT" in page

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from itertools import groupby
+from typing import Any
 
-from matplotlib import dates, ticker
+import matplotlib.dates
+from matplotlib import ticker
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
@@ -16,7 +18,8 @@ from tierod_server.reports.pdf.document import WIDTH
 
 Span = tuple[float, float]
 
-GAP_COLOUR = HexColor("#e6e2f0")
+_HAIR = 0.5
+_GAP_COLOUR = HexColor("#e6e2f0")
 _SIZE = 6.5
 _LEFT, _TITLE_HEIGHT, _AXIS_HEIGHT = 30, 19, 13
 _DAY_S = 86_400
@@ -73,6 +76,7 @@ class TimeAxis:
     ) -> None:
         self.span, self.left, self.right = span, left, right
         start, stop = (datetime.fromtimestamp(each, zone) for each in span)
+        dates: Any = matplotlib.dates  # It has no types.
         locator = dates.AutoDateLocator(zone, minticks=most_ticks // 3, maxticks=most_ticks)
         days = [d for d in locator.tick_values(start, stop) if span[0] <= d * _DAY_S <= span[1]]
         formatter = dates.ConciseDateFormatter(
@@ -97,10 +101,16 @@ class TimeAxis:
             canvas.drawCentredString(x, y, label)
 
     def shade(self, canvas: Canvas, spans: Sequence[Span], bottom: float, height: float) -> None:
-        canvas.setFillColor(GAP_COLOUR)
+        """Spans that nearly touch are drawn as one, and none is too thin to see."""
+        merged: list[list[float]] = []
         for start, stop in spans:
-            width = max(self.x(stop) - self.x(start), 0.5)
-            canvas.rect(self.x(start), bottom, width, height, stroke=0, fill=1)
+            if merged and self.x(start) - merged[-1][1] < _HAIR:
+                merged[-1][1] = self.x(stop)
+            else:
+                merged.append([self.x(start), self.x(stop)])
+        canvas.setFillColor(_GAP_COLOUR)
+        for left, right in merged:
+            canvas.rect(left, bottom, max(right - left, _HAIR), height, stroke=0, fill=1)
 
 
 class Plot(Flowable):
@@ -160,16 +170,17 @@ class Plot(Flowable):
             for run in trace.runs():
                 placed = [(axis.x(point[0]), *map(y, point[1:])) for point in run]
                 _draw_run(canvas, placed, trace.colour)
-        for index, threshold in enumerate(panel.thresholds):
-            _draw_threshold(canvas, threshold, y(threshold.value), index)
         canvas.setStrokeColor(text.SOFT)
         canvas.setFillColor(text.INK)
         canvas.setLineWidth(0.4)
         canvas.line(_LEFT, bottom, WIDTH, bottom)
+        letters = sorted({letter for _, letter in self._marks})
         for time_s, letter in self._marks:
             canvas.line(axis.x(time_s), bottom, axis.x(time_s), top)
             if panel is self._panels[0]:
-                canvas.drawString(axis.x(time_s) + 1.5, bottom + 2.5, letter)
+                row = letters.index(letter)
+                canvas.drawRightString(axis.x(time_s) - 1.5, bottom + 2.5 + _SIZE * row, letter)
+        _draw_thresholds(canvas, [(each, y(each.value)) for each in panel.thresholds])
 
 
 class Timeline(Flowable):
@@ -222,16 +233,20 @@ def _draw_run(canvas: Canvas, run: Sequence[tuple[float, ...]], colour: Color) -
     canvas.drawPath(path, stroke=1, fill=int(is_band))
 
 
-def _draw_threshold(canvas: Canvas, threshold: Threshold, y: float, index: int) -> None:
-    """Each label has its own place along the line, since two limits may lie close together."""
+def _draw_thresholds(canvas: Canvas, placed: Sequence[tuple[Threshold, float]]) -> None:
+    """Each label sits in its own line and at its own place, since two may lie close together."""
     canvas.saveState()
-    canvas.setStrokeColor(threshold.colour)
     canvas.setLineWidth(0.6)
     canvas.setDash(3, 2)
-    canvas.line(_LEFT, y, WIDTH, y)
-    left, width = _LEFT + 4 + 105 * index, canvas.stringWidth(threshold.label, text.REGULAR, _SIZE)
-    canvas.setFillColor(white)
-    canvas.rect(left - 1.5, y + 0.8, width + 3, _SIZE + 0.6, stroke=0, fill=1)
-    canvas.setFillColor(threshold.colour)
-    canvas.drawString(left, y + 2.4, threshold.label)
+    for threshold, y in placed:
+        canvas.setStrokeColor(threshold.colour)
+        canvas.line(_LEFT, y, WIDTH, y)
+    left: float = _LEFT + 10
+    for threshold, y in placed:
+        width = canvas.stringWidth(threshold.label, text.REGULAR, _SIZE)
+        canvas.setFillColor(white)
+        canvas.rect(left - 2, y - 3.5, width + 4, 7, stroke=0, fill=1)
+        canvas.setFillColor(threshold.colour)
+        canvas.drawString(left, y - 2.2, threshold.label)
+        left += width + 20
     canvas.restoreState()

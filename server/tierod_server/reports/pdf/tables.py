@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 from reportlab.lib.colors import Color
 from reportlab.lib.styles import ParagraphStyle
@@ -12,6 +13,7 @@ from tierod_server.reports.pdf import text
 from tierod_server.reports.pdf.document import WIDTH
 
 Cell = str | Flowable
+_Style = list[Any]
 
 _PADDING = 3
 _GAUGE_END = 1.25
@@ -46,7 +48,7 @@ def table(
         ]
         for row in rows
     ]
-    style: list[tuple[object, ...]] = [
+    style: _Style = [
         ("FONT", (0, 0), (-1, -1), text.REGULAR),
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ("LEFTPADDING", (0, 0), (-1, -1), _PADDING),
@@ -79,7 +81,7 @@ def facts(rows: Iterable[tuple[str, str]]) -> Table:
 def side_by_side(left: Flowable, right: Flowable, gutter: float) -> Table:
     half = (WIDTH - gutter) / 2
     sides = ("LEFTPADDING", "RIGHTPADDING", "TOPPADDING", "BOTTOMPADDING")
-    style = [
+    style: _Style = [
         ("FONT", (0, 0), (-1, -1), text.REGULAR),
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         *((side, (0, 0), (-1, -1), 0) for side in sides),
@@ -89,7 +91,7 @@ def side_by_side(left: Flowable, right: Flowable, gutter: float) -> Table:
 
 def panel(content: Sequence[Flowable], colour: Color, padding: float = 8) -> Table:
     """Set off from the page, with a coloured edge."""
-    style = [
+    style: _Style = [
         ("FONT", (0, 0), (-1, -1), text.REGULAR),
         ("BACKGROUND", (0, 0), (-1, -1), text.PAPER),
         ("LINEBEFORE", (0, 0), (0, -1), 3, colour, "butt"),

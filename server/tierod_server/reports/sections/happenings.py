@@ -39,14 +39,14 @@ def alerts(contents: Contents) -> Story:
         columns = [
             Column("No.", 0.6),
             Column("At worst", 1.3),
-            Column("When", 1.7),
+            Column("When", 1.9),
             Column("", 7.4),
         ]
         yield tables.table(columns, (_alert(alert, contents.zone) for alert in contents.alerts))
 
 
 def _alert(alert: ListedAlert, zone: tzinfo) -> list[str]:
-    end = f"to {local_day(alert.ended, zone)}" if alert.ended else text.bold("still open")
+    end = f"to {local_day(alert.ended, zone)}" if alert.ended else text.bold("open at the end")
     seen = "Nobody has acknowledged it." if alert.ended is None else ""
     if alert.acknowledged_at:
         seen = (

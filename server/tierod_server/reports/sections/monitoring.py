@@ -53,5 +53,6 @@ def _story(contents: Contents, data_sha256: str | None) -> Story:
             f"{contents.software}. It is kept with its data, whose SHA-256 checksum is "
             f"{data_sha256}."
         )
-    assessment = issue.assessment if issue else ""
-    yield from signing.section(assessment, contents.engineer, contents.organisation, record)
+    yield from signing.section(
+        contents.assessment, contents.engineer, contents.organisation, record
+    )

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from tierod_server.formats import MISSING, duration, local_day, number, percent
 from tierod_server.reports.contents import Contents, RodContents, percent_change
 from tierod_server.reports.pdf import tables, text
-from tierod_server.reports.pdf.document import WIDTH, Story, heading
+from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Story, heading
 from tierod_server.reports.pdf.plots import TimeAxis, Timeline
 from tierod_server.reports.pdf.tables import Cell, Column, numbers
 from tierod_server.reports.sections import cells
@@ -38,7 +38,6 @@ def forces(contents: Contents) -> Story:
 
 def _forces(rod: RodContents) -> list[Cell]:
     least, most = rod.figures.least, rod.figures.most
-    stress_mpa = most and most.force_kn and rod.table.rod.stress_pa(most.force_kn * 1e3) / 1e6
     return [
         rod.id + (" *" if most and most.status != "ok" else ""),
         text.state(rod.verdict.level),
@@ -46,14 +45,14 @@ def _forces(rod: RodContents) -> list[Cell]:
         cells.force(rod.figures.mean_kn),
         cells.force(most.force_kn if most else None),
         cells.interval(most.force_low_kn, most.force_high_kn) if most else MISSING,
-        number((most.stress_mpa or stress_mpa) if most else None),
+        number(rod.stress_mpa(most) if most else None),
         f"{limit:g}" if (limit := rod.table.stress_limit_mpa) else "not set",
         percent(rod.utilisation),
     ]
 
 
 def comparison(contents: Contents) -> Story:
-    yield from heading("Against the period before", room=170)
+    yield from heading("Against the period before", room=_room(contents))
     before = contents.before.describe(contents.zone)
     if not any(rod.before.measured for rod in contents.rods):
         yield text.paragraph(f"No rod was measured in the period before, {before}.")
@@ -73,19 +72,34 @@ def comparison(contents: Contents) -> Story:
         numbers("Mean", 4, "before, °C"),
         numbers("Mean", 3.4, "now, °C"),
     ]
-    yield tables.table(columns, map(_compared, contents.rods))
+    least = contents.min_coverage_percent / 100
+    patchy = {
+        rod.id for rod in contents.rods if min(rod.coverage.share, rod.coverage_before) < least
+    }
+    yield tables.table(columns, (_compared(rod, rod.id in patchy) for rod in contents.rods))
+    if patchy:
+        yield text.paragraph(
+            f"† Measured for less than {percent(least)} of one of the two periods, so its figures "
+            "stand for only a part of it.",
+            text.NOTE,
+        )
 
 
-def _compared(rod: RodContents) -> list[Cell]:
+def _compared(rod: RodContents, patchy: bool) -> list[Cell]:
     both = rod.before, rod.figures
     return [
-        rod.id,
+        rod.id + (" †" if patchy else ""),
         *(cells.force(each.mean_kn) for each in both),
         cells.change(percent_change(rod.before.mean_kn, rod.figures.mean_kn)),
         text.bold(cells.change(rod.change_percent)),
         *(cells.force(each.most.force_kn if each.most else None) for each in both),
         *(number(each.mean_c) for each in both),
     ]
+
+
+def _room(contents: Contents) -> float:
+    """A table of the rods that fits on one page is not split."""
+    return min(130 + 15 * len(contents.rods), HEIGHT - 1)
 
 
 def building_modes(contents: Contents) -> Story:
@@ -120,7 +134,7 @@ def building_modes(contents: Contents) -> Story:
 def coverage(contents: Contents) -> Story:
     if not contents.rods:
         return
-    yield from heading("Data coverage", room=170)
+    yield from heading("Data coverage", room=_room(contents))
     yield text.paragraph(
         f"A gap is more than {duration(contents.rods[0].coverage.shortest_gap_s)} without a force, "
         "and shows pale. Coverage is the share of the period outside gaps. Nothing is known of a "

@@ -59,12 +59,12 @@ def _page(contents: Contents, rod: RodContents, axis: TimeAxis) -> Story:
     verdict = text.marked(text.state(level), "\N{NO-BREAK SPACE} ", " ".join(rod.verdict.reasons))
     yield tables.panel([text.paragraph(verdict, text.BODY)], text.LEVEL_COLOURS[level], 5)
     columns = [
-        Column("", 4.6),
+        Column("", 5),
         Column("When", 8.6),
         numbers("Force", 3, "kN"),
         numbers("Interval", 4.8, "95%, kN"),
         numbers("Stress", 3.2, "MPa"),
-        numbers("Of the limit", 3.2),
+        numbers("Of the limit", 3.6),
         numbers("Frequencies", 8.4, "Hz"),
     ]
     results = {
@@ -82,15 +82,11 @@ def _page(contents: Contents, rod: RodContents, axis: TimeAxis) -> Story:
 
 def _result(name: str, result: Result, rod: RodContents, zone: tzinfo) -> list[str]:
     force_kn, limit_mpa = result.force_kn or 0.0, rod.table.stress_limit_mpa
-    stress_mpa = result.stress_mpa or rod.table.rod.stress_pa(force_kn * 1e3) / 1e6
-    share = stress_mpa / limit_mpa if limit_mpa else None
+    stress_mpa = rod.stress_mpa(result)
+    of_limit = percent(stress_mpa / limit_mpa if limit_mpa else None)
     if result.status == "uncalibrated" and limit_mpa and result.force_high_kn:
-        top_mpa = (
-            stress_mpa + rod.table.rod.stress_pa((result.force_high_kn - force_kn) * 1e3) / 1e6
-        )
-        of_limit = f"≤\N{NO-BREAK SPACE}{percent(top_mpa / limit_mpa)}"
-    else:
-        of_limit = percent(share)
+        above_mpa = rod.table.rod.stress_pa(1e3 * (result.force_high_kn - force_kn)) / 1e6
+        of_limit = f"≤\N{NO-BREAK SPACE}{percent((stress_mpa + above_mpa) / limit_mpa)}"
     return [
         name,
         local_time(result.time, zone) if result.time else MISSING,

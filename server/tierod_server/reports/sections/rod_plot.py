@@ -43,7 +43,7 @@ def plot(contents: Contents, rod: RodContents, axis: TimeAxis) -> Story:
 
 
 def _points(rod: RodContents, *names: str) -> list[tuple[float | None, ...]]:
-    """A line is broken at each gap, and wherever a whole point is missing."""
+    """A line is broken at each gap that is longer than a point."""
     every_s = rod.series.every_s
     gaps = [(start + stop) / 2 for start, stop in rod.coverage.gaps if stop - start > every_s]
     points: list[tuple[float | None, ...]] = []

@@ -43,7 +43,7 @@ def _parts(contents: Contents) -> Story:
         f"Report {issue.number}, issued on {local_day(contents.made_at, zone)}. "
         "The engineer’s assessment and signature are at the end."
         if issue
-        else "This is a draft. It was made automatically, and no engineer has reviewed it."
+        else "This is a draft. No engineer has issued or signed it."
     ]
     if contents.simulated:
         notes.append(SIMULATED)
@@ -142,9 +142,7 @@ def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
     these = "None."
     if total:
         still_open = sum(each.open for each in counts)
-        these = (
-            f"{total:,}, with {critical or 'none'} critical and {still_open or 'none'} still open."
-        )
+        these = f"{total:,}. Critical: {critical:,}. Still open at its end: {still_open:,}."
     before = sum(each.before for each in counts)
     yield "Alerts", f"{these} The period before had {before or 'none'}."
 
