@@ -65,7 +65,7 @@ def _alternatives(document: _Json, schema: _Json) -> list[_Json]:
 
 
 def _kind(document: _Json, schema: _Json) -> str:
-    words = []
+    words: list[object] = []
     for each in _alternatives(document, schema):
         if "enum" in each or "const" in each:
             words += each.get("enum") or [each["const"]]

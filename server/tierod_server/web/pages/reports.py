@@ -26,7 +26,7 @@ class _Days(BaseModel):
     def bounds(self, view: View) -> tuple[datetime | None, datetime | None]:
         zone = view.site.zone
         start, last = (
-            day and zoned(datetime.combine(day, time()), zone)
+            zoned(datetime.combine(day, time()), zone) if day else None
             for day in (self.first_day, self.last_day)
         )
         return start, last and last.astimezone(zone) + timedelta(days=1)

@@ -51,7 +51,7 @@ class RodStanding:
 
     @property
     def share(self) -> LimitShare | None:
-        return self.last and limit_share(self.rod, self.last.result)
+        return limit_share(self.rod, self.last.result) if self.last else None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Charts of raw samples: the signal, and the spectrum with its modes."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from tierod.modal.record import MIN_SAMPLES
 from tierod.recordings import Recording
 from tierod_server.web.pages.charts import TONES, Chart, Rule, Series
 
-_Array = NDArray[np.float64]
+_Array = NDArray[np.floating[Any]]
 
 _SIGNAL_STRETCHES = 1000
 _SPECTRUM_LINES = 2048
@@ -75,7 +75,7 @@ def mode_marks(modes: Sequence[Mode], numbers: Mapping[float, int]) -> list[Rule
     return chosen + [Rule(hz, "", "faint") for hz in others]
 
 
-def _thinned(channel: _Array) -> tuple[_Array, _Array]:
+def _thinned(channel: NDArray[np.float64]) -> tuple[_Array, _Array]:
     """Positions in samples, and values that go to and fro between each stretch's extremes."""
     if len(channel) <= 2 * _SIGNAL_STRETCHES:
         return np.arange(len(channel), dtype=float), channel

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.constants import g
 
+from tierod.modal.results import Reals
 from tierod.site import Site
 from tierod.tracking.quality import judge
 from tierod.wire import Health, Window
@@ -80,10 +80,7 @@ def _link(heard: Heard, now: datetime) -> _Finding:
     if state.last_seen is None:
         if health and health.state == "running":
             return "unknown", "Its agent has connected, but no samples have come yet."
-        return "unknown", (
-            "Nothing has arrived yet. Run tierod edge check on its computer, and compare the "
-            "site and sensor ids there with these."
-        )
+        return "unknown", "Nothing has arrived yet. Run “tierod edge check” on its computer."
     last = f"The last samples came {age(state.last_seen, now)}."
     if health and health.state != "running" and (state.health_received or now) >= state.last_seen:
         if health.state == "stopped":
@@ -96,7 +93,7 @@ def _link(heard: Heard, now: datetime) -> _Finding:
     return "fine", last
 
 
-def _signal(window: Window, channels: list[NDArray[np.float64]]) -> _Finding:
+def _signal(window: Window, channels: list[Reals]) -> _Finding:
     dead = [
         axis
         for axis, channel in zip(window.axes, channels, strict=True)
@@ -111,9 +108,7 @@ def _signal(window: Window, channels: list[NDArray[np.float64]]) -> _Finding:
     return "fine", f"{1e3 * rms_ms2:.2f} mm/s² RMS, at {window.rate_hz:.2f} samples a second."
 
 
-def _orientation(
-    window: Window, channels: list[NDArray[np.float64]], stated: str | None
-) -> _Finding | None:
+def _orientation(window: Window, channels: list[Reals], stated: str | None) -> _Finding | None:
     if len(channels) != 3 or not all(map(len, channels)):
         return None
     means = np.array([channel.mean() for channel in channels])
