@@ -11,6 +11,7 @@ from tierod_server import alerts, events, trends
 from tierod_server.alerts import Alert
 from tierod_server.alerts.messages.templates import wording_of
 from tierod_server.alerts.rules.limits import read
+from tierod_server.formats import counted
 from tierod_server.reports import verdicts
 from tierod_server.reports.contents import (
     AlertCount,
@@ -101,10 +102,13 @@ def _rod(
         if state.level == "unknown":
             findings.append(("unknown", f"{state.reason}."))
     limit_mpa = rod.stress_limit_mpa
+    fine = "It stayed within its limits whenever it was measured."
+    if limit_mpa and any(each.stress_high_mpa >= limit_mpa for each in readings):
+        fine += " The interval of its highest stress reaches past the limit."
     return RodContents(
         table=rod,
         sensors=tuple(site.sensors_on(rod.id)),
-        verdict=verdicts.verdict(findings, "It stayed within its limits whenever it was measured."),
+        verdict=verdicts.verdict(findings, fine),
         utilisation=max(r.most_mpa for r in readings) / limit_mpa if last and limit_mpa else None,
         figures=figures,
         before=figures_of(db, site.id, rod.id, before),
@@ -121,6 +125,8 @@ def _rod(
 def _headline(rods: Sequence[RodContents], building: Verdict) -> str:
     if rods and not any(rod.figures.measured for rod in rods):
         text = "No rod was measured in this period, so the state of the rods is unknown."
+        if alerted := sum(rod.verdict.level != "unknown" for rod in rods):
+            text += f" An earlier alert still held for {counted(alerted, 'rod')}."
     else:
         text = verdicts.headline([rod.verdict.level for rod in rods])
     return text if building.level == "fine" else f"An alert concerns the building itself. {text}"

@@ -141,6 +141,23 @@ def test_alert_about_the_building_keeps_the_report_from_being_fine(building):
     assert contents.headline.startswith("An alert concerns the building itself.")
 
 
+def test_alert_from_before_an_empty_period_is_not_forgotten(building):
+    james = building()
+    raise_alert(james, "change", FEBRUARY, severity="critical", size_percent=20.0)
+    contents = james.contents()
+    assert contents.level == "critical"
+    assert contents.headline.endswith("is unknown. An earlier alert still held for 1 rod.")
+
+
+def test_limit_alert_that_worsened_later_does_not_make_this_period_critical(building):
+    james = building()
+    james.measure(85)
+    facts = {"stress_mpa": 105, "stress_high_mpa": 110, "stress_limit_mpa": 100}
+    later = APRIL + timedelta(days=9)
+    raise_alert(james, "stress", march(2), severity="critical", at=later, **facts)
+    assert verdict(james)[0] == "warning"
+
+
 def test_headline_counts_every_state(building):
     james = building(dict.fromkeys("ABCDE", LIMITED))
     for rod, force_kn in zip("ABCD", (101, 85, 50, 50), strict=True):

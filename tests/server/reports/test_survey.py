@@ -37,6 +37,12 @@ def test_sites_own_limits_judge_the_row(building):
     assert judge(row(), site).level == "critical"
 
 
+def test_survey_of_some_rods_does_not_speak_for_the_others(building):
+    site = building({"R1": "", "R2": ""}).site
+    pdf = survey_report(SurveyResults("one.csv", (row(),)), site)
+    assert "The survey leaves out 1 of the site’s rods." in pages(pdf)[0]
+
+
 def test_report_gives_each_force_or_why_there_is_none(tmp_path):
     path = tmp_path / "<b>Šibenik.csv"
     path.write_text(f"{HEADER}<i>6B-C,6.9,61,61,iron,6.94,17.5,100\nΩ,6.9,61,61,iron,,,100\n")

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from tierod.calibration import Calibration
 from tierod.errors import InputError
+from tierod.site.rod_table import SHORT_FORM_ID
 from tierod_server.formats import MISSING, local_day, number, sentence
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
@@ -90,7 +91,7 @@ def _in_force(contents: Contents, rod: RodContents) -> Iterator[Calibration]:
 def _calibration(contents: Contents, rod: RodContents, calibration: Calibration) -> list[str]:
     since = calibration.valid_from
     dated = since is not None and since > contents.period.start
-    name = "" if calibration.id in ("none", "initial") else calibration.id
+    name = "" if calibration.id in ("none", SHORT_FORM_ID) else calibration.id
     detail = text.lines(name, f"from {local_day(since, contents.zone)}" if since and dated else "")
     force_n = calibration.reference_force_n if calibration.calibrated else None
     kappas = {fit.mode: fit.kappa for fit in calibration.fits} if calibration.calibrated else {}

@@ -68,7 +68,10 @@ def _alert(alert: ListedAlert, zone: tzinfo) -> list[str]:
 def events(contents: Contents) -> Story:
     yield from heading("Earthquakes and shocks", room=110 if contents.events else 60)
     if not contents.events:
-        yield text.paragraph("None was recorded in this period.")
+        yield text.paragraph(
+            "None was recorded in this period. One that came while the sensors were silent would "
+            "not be known."
+        )
         return
     by_gravity = sorted(
         contents.events, key=lambda event: (not _changes(event), -(event.pga_ms2 or 0))

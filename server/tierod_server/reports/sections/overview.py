@@ -13,9 +13,10 @@ from tierod_server.reports.verdicts import share_down
 
 
 def forces(contents: Contents) -> Story:
-    if not contents.rods:
-        return
     yield from heading("Forces and stresses")
+    if not any(rod.figures.measured for rod in contents.rods):
+        yield text.paragraph("No force was measured in this period.")
+        return
     columns = [
         Column("Rod", 5),
         Column("State", 5.5),
@@ -52,9 +53,10 @@ def _forces(rod: RodContents) -> list[Cell]:
 
 
 def comparison(contents: Contents) -> Story:
-    yield from heading("Against the period before", room=_room(contents))
+    comparable = any(rod.before.measured for rod in contents.rods)
+    yield from heading("Against the period before", room=_room(contents) if comparable else 60)
     before = contents.before.describe(contents.zone)
-    if not any(rod.before.measured for rod in contents.rods):
+    if not comparable:
         yield text.paragraph(f"No rod was measured in the period before, {before}.")
         return
     yield text.paragraph(

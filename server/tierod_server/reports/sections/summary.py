@@ -142,7 +142,9 @@ def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
     these = "None."
     if total:
         still_open = sum(each.open for each in counts)
-        these = f"{total:,}. Critical: {critical:,}. Still open at its end: {still_open:,}."
+        these = (
+            f"{total:,} in all, {critical or 'none'} critical, {still_open or 'none'} left open."
+        )
     before = sum(each.before for each in counts)
     yield "Alerts", f"{these} The period before had {before or 'none'}."
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, tzinfo
 
 import tierod
 from tierod.site import Site
+from tierod.site.rod_table import SHORT_FORM_ID
 from tierod.survey import RodForce, SurveyResults
 from tierod_server.alerts.state import Level
 from tierod_server.formats import (
@@ -47,12 +48,15 @@ def _story(results: SurveyResults, site: Site | None, assessment: str, now: date
         for rod in dict.fromkeys(row.rod for row in rows)
     ]
     notes = [f"From the file {results.source}.", summary.SIMULATED if simulated else ""]
+    headline = _headline(rows, levels)
+    if left_out := site and len(site.rods_by_id.keys() - {row.rod for row in rows}):
+        headline += f" The survey leaves out {left_out} of the site’s rods."
     yield from summary.title(
         site.name if site else "Tie rod survey",
         _when(rows, zone),
         notes,
         verdicts.worst(levels),
-        _headline(rows, levels),
+        headline,
     )
     yield from _forces(judged)
     yield from _remarks(judged, results.notes)
@@ -173,7 +177,7 @@ def _measured(row: RodForce, zone: tzinfo) -> list[str]:
             yield local_day(row.time, zone)
         if row.temperature_c is not None:
             yield f"{number(row.temperature_c)} °C"
-        if row.calibration:
+        if row.calibration not in (None, SHORT_FORM_ID):
             yield f"calibration {row.calibration}"
 
     return [
