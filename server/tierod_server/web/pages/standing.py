@@ -22,7 +22,7 @@ LEVELS: tuple[Level, ...] = ("critical", "warning", "unknown", "fine")
 # Of one subject, and of several.
 _PREDICATES: dict[Level, tuple[str, str]] = {
     "critical": ("needs attention now", "need attention now"),
-    "warning": ("has a warning", "have a warning"),
+    "warning": ("has a warning", "have warnings"),
     "unknown": ("is in an unknown state", "are in an unknown state"),
 }
 
@@ -82,8 +82,7 @@ class SiteStanding:
         clauses = list(filter(None, map(self._clause, _PREDICATES)))
         if not clauses:
             return self._good_news()
-        *others, last = clauses
-        text = f"{', '.join(others)}, and {last}" if others else last
+        text = "; ".join(clauses)
         return f"{text[0].upper()}{text[1:]}."
 
     @property

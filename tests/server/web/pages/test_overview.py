@@ -20,7 +20,7 @@ def verdict(timeline):
         ((40, 85, 60), "warning", "Rod R2 has a warning."),
         ((40, None, 60), "unknown", "Rod R2 is in an unknown state."),
         ((None,) * 3, "unknown", "All 3 rods are in an unknown state."),
-        ((85, 85, 105), "critical", "Rod R3 needs attention now, and 2 rods have a warning."),
+        ((85, 85, 105), "critical", "Rod R3 needs attention now; 2 rods have warnings."),
     ],
 )
 def test_one_sentence_answers_for_the_building(start, stresses_mpa, level, sentence):
@@ -78,7 +78,7 @@ def test_the_building_and_its_rods_share_a_clause(start):
     timeline = start(2, rods=2)
     measure_all(timeline, (105, 85), (105, 85))
     timeline.report("event", "critical", subject="1", rod=None)
-    sentence = "The building and rod R1 need attention now, and rod R2 has a warning."
+    sentence = "The building and rod R1 need attention now; rod R2 has a warning."
     assert verdict(timeline) == ("critical", sentence)
 
 

@@ -47,6 +47,14 @@ class Checked:
     def worst(self) -> Check:
         return min(self.checks, key=lambda check: LEVELS.index(check.level))
 
+    @property
+    def summary(self) -> str:
+        """What is most wrong or, when nothing is, what the sensor hears."""
+        if self.worst.level != "fine":
+            return self.worst.text
+        texts = {check.name: check.text for check in self.checks}
+        return texts.get("Rod") or texts.get("Signal", "")
+
 
 def check(site: Site, heard: Heard, now: datetime) -> Checked:
     found = (Check(name, *finding) for name, finding in _findings(site, heard, now) if finding)

@@ -2,6 +2,7 @@
 
 const FEW_POINTS = 80;
 const LABEL_PX_PER_LETTER = 7;
+const LABEL_ROWS_PX = [13, 26];
 
 export function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -54,7 +55,7 @@ function seriesRows(chart) {
   return rows;
 }
 
-/** A mark's label is left out where it would run into one that is already placed. */
+/** A mark's label takes the first row in which it runs into no other, or else is left out. */
 function markLabels(chart, { x: [left, right], y: [, top] }, widthPx) {
   const taken = [];
   return chart.marks.flatMap(({ at, label, tone }) => {
@@ -62,9 +63,11 @@ function markLabels(chart, { x: [left, right], y: [, top] }, widthPx) {
     const lengthPx = LABEL_PX_PER_LETTER * label.length + 6;
     const fits = atPx + lengthPx < widthPx;
     const [from, to] = fits ? [atPx, atPx + lengthPx] : [atPx - lengthPx, atPx];
-    if (!label || taken.some((other) => from < other.to && to > other.from)) return [];
-    taken.push({ from, to });
-    const place = { dx: fits ? 4 : -4, dy: 13, align: fits ? "left" : "right" };
+    const isFree = (dy) => !taken.some((it) => it.dy === dy && from < it.to && to > it.from);
+    const dy = LABEL_ROWS_PX.find(isFree);
+    if (!label || !dy) return [];
+    taken.push({ from, to, dy });
+    const place = { dx: fits ? 4 : -4, dy, align: fits ? "left" : "right" };
     return [{ x: at, y: top, text: label, color: colour(tone), ...place }];
   });
 }
