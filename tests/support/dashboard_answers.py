@@ -22,7 +22,7 @@ from tests.support.dashboard_site import (
 )
 from tests.support.grafana import View
 from tierod_server import trends
-from tierod_server.web.pages.standing import site_standing
+from tierod_server.standing import site_standing
 
 OK, UNCALIBRATED, MEASURED = ["ok"], ["uncalibrated"], ["ok", "uncalibrated"]
 MIDDLE = "Uncalibrated: middle of the range"

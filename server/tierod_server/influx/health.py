@@ -16,9 +16,9 @@ from tierod_server.archive import pending, sensors
 from tierod_server.archive.sensors import SensorState
 from tierod_server.context import Context
 from tierod_server.disk import Disk
+from tierod_server.standing import RodStanding, SiteStanding, site_standing
 from tierod_server.store import faults, outbox
 from tierod_server.store.outbox import Point
-from tierod_server.web.pages.standing import RodStanding, SiteStanding, site_standing
 
 # A state's number lets a query take the worst of a period.
 _NUMBERS: dict[Level, int] = {"fine": 0, "unknown": 1, "warning": 2, "critical": 3}

@@ -13,10 +13,10 @@ import tierod
 from tierod.site import Site
 from tierod_server import alerts
 from tierod_server.context import Context
+from tierod_server.standing import limit_share
 from tierod_server.web.access import Access, Engineer, Viewer
 from tierod_server.web.pages import assets, filters
 from tierod_server.web.pages.addresses import address, api_address
-from tierod_server.web.pages.standing import limit_share
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),

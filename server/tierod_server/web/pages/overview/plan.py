@@ -8,7 +8,7 @@ from PIL import Image
 
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod_server.web.pages.standing import RodStanding
+from tierod_server.standing import RodStanding
 
 _FORMATS = ("PNG", "JPEG", "WEBP")
 _MARGIN = 0.07

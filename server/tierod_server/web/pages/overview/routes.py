@@ -6,11 +6,11 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse
 
 from tierod_server import alerts
+from tierod_server.standing import LEVELS, site_standing
 from tierod_server.store import faults
 from tierod_server.web.access import Viewer
 from tierod_server.web.pages.overview.plan import draw_plan, picture_of
 from tierod_server.web.pages.overview.sparkline import sparkline
-from tierod_server.web.pages.standing import LEVELS, site_standing
 from tierod_server.web.pages.view import Reading, View, render
 
 router = APIRouter()

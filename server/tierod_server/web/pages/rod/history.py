@@ -7,6 +7,7 @@ from statistics import median
 
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
+from tierod_server.standing import limit_kn
 from tierod_server.store import results, rollups
 from tierod_server.store.rollups import Bucket
 from tierod_server.trends import Subject
@@ -15,7 +16,6 @@ from tierod_server.web.pages.addresses import address
 from tierod_server.web.pages.charts import TONES, Chart, Rule, Series, Timeline
 from tierod_server.web.pages.compensated import sampled_hours
 from tierod_server.web.pages.period import Period
-from tierod_server.web.pages.standing import limit_kn
 
 # A week of ten-minute results is still drawn one by one.
 _MOST_POINTS = 1100

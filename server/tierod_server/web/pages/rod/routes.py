@@ -15,6 +15,7 @@ from tierod_server import trends
 from tierod_server.alerts.timing import FAR_AHEAD
 from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
+from tierod_server.standing import rod_standing
 from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
 from tierod_server.trends import interventions
@@ -24,7 +25,6 @@ from tierod_server.web.pages.rod.budget import Share, budget
 from tierod_server.web.pages.rod.happenings import as_marks, happenings
 from tierod_server.web.pages.rod.history import history
 from tierod_server.web.pages.shown_alerts import shown_alerts
-from tierod_server.web.pages.standing import rod_standing
 from tierod_server.web.pages.view import Changing, Reading, View
 
 router = APIRouter(prefix="/sites/{site}/rods/{rod_id}")

@@ -15,8 +15,8 @@ from tierod_server.alerts import timing
 from tierod_server.alerts.rules.silence import allowance
 from tierod_server.alerts.state import Level
 from tierod_server.formats import age, counted, duration, number, sentence, size
+from tierod_server.standing import LEVELS
 from tierod_server.web.pages.sensors.listening import Heard
-from tierod_server.web.pages.standing import LEVELS
 
 # Someone is waiting on a scaffold, so this is far shorter than an alert's patience.
 _QUIET = timedelta(seconds=90)

@@ -10,11 +10,11 @@ from tierod.errors import InputError
 from tierod.recordings import Recording
 from tierod.site import Site
 from tierod_server.archive import rejections
+from tierod_server.standing import LEVELS
 from tierod_server.web.pages import vibration
 from tierod_server.web.pages.charts import Rule
 from tierod_server.web.pages.sensors.checks import check
 from tierod_server.web.pages.sensors.listening import Heard, last_samples, listen
-from tierod_server.web.pages.standing import LEVELS
 from tierod_server.web.pages.view import Reading
 
 router = APIRouter(prefix="/sites/{site}/sensors")
