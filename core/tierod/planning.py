@@ -1,6 +1,7 @@
 """Before the scaffold goes up: a rod's expected frequencies, its sample rate and sensor places."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,7 @@ _USUAL_RATES_HZ = (50, 100, 200, 250, 500, 1000, 2000, 4000)
 _PLACES = np.linspace(0, 1, 401)
 _ENDS = np.array([0.0, math.inf])
 _MOST_POSITIONS = 3
+_LEAST_SEEN = 0.15
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,12 @@ def plan_rod(
     least_hz = _SAMPLES_PER_CYCLE * float(beam.frequencies_hz(rod, top_n, beam.CLAMPED, modes))
     rate_hz = next((each for each in _USUAL_RATES_HZ if each >= least_hz), math.ceil(least_hz))
     return Plan((low_n, high_n), expected, least_hz, float(rate_hz), _positions(rod, shapes))
+
+
+def unseen_modes(rod: Rod, position_m: float, modes: Sequence[int]) -> list[int]:
+    """Those of `modes` that hardly move at this place, by the pinned rod's shapes."""
+    phase = math.pi * position_m / rod.length_m
+    return [mode for mode in modes if abs(math.sin(mode * phase)) < _LEAST_SEEN]
 
 
 def _nodes_m(rod: Rod, shapes: Floats) -> tuple[tuple[float, float], ...]:

@@ -42,6 +42,11 @@ MATERIALS = {
 }
 
 
+def material_named(name: str) -> Material | None:
+    plain = " ".join(name.lower().replace("-", " ").replace("_", " ").split())
+    return MATERIALS.get(plain.removeprefix("wrought ").replace("aluminum", "aluminium"))
+
+
 @dataclass(frozen=True)
 class Rod:
     """A prismatic bar between two walls. `depth_m` is its side in the plane of vibration.
@@ -215,10 +220,8 @@ def _properties(
         if modulus_pa is None or density_kg_m3 is None:
             raise InputError(f"give Young's modulus and the density, or a material: {choices}")
         return modulus_pa, density_kg_m3, Tolerances()
-    name = material.strip().lower().removeprefix("wrought ").replace("aluminum", "aluminium")
-    if name not in MATERIALS:
+    if (preset := material_named(material)) is None:
         raise InputError(f'the material "{material}" is not one of {choices}')
-    preset = MATERIALS[name]
     return (
         preset.youngs_modulus_pa if modulus_pa is None else modulus_pa,
         preset.density_kg_m3 if density_kg_m3 is None else density_kg_m3,

@@ -226,3 +226,30 @@ def test_recording_of_noise_is_refused(calibrate, tmp_path):
     np.save(tmp_path / "noise.npy", simulate(Scene(), 60))
     outcome = calibrate("--force-kn", 100, "--recording", tmp_path / "noise.npy", "--rate", 200)
     assert "noise.npy does not show the rod's modes" in outcome.stderr
+
+
+def test_sister_goes_with_the_frequencies_that_the_site_file_has(calibrate, site):
+    calibrate(*KNOWN)
+    assert "give either" in calibrate("--sister", "6B-C", rod="7-8C").stderr
+    site.write_text(site.read_text() + "frequencies_hz = [8.63, 19.38]\n")
+    calibrate("--sister", "6B-C", rod="7-8C")
+    heir = load_site(site).rod("7-8C").calibration_at(None)
+    assert heir.method == "sister"
+    assert heir.reference_frequencies_hz == pytest.approx((8.63, 19.38))
+
+
+@pytest.mark.parametrize("force", ["122,8", "90.0,180.0", "122.8kN"])
+def test_force_that_is_not_one_plain_number_is_refused_with_an_example(calibrate, force):
+    assert "such as 122.8" in calibrate("--force-kn", force, "--frequencies", "6.94").stderr
+
+
+def test_rod_calibrated_before_it_is_tightened_raises_no_doubt(calibrate, site):
+    calibrate("--force-kn", "0", "--frequencies", "4.99,14.38")
+    calibration = load_site(site).rod("6B-C").calibration_at(None)
+    assert calibration.calibrated
+    assert calibration.estimate([4.99, 14.38]).warnings == ()
+
+
+def test_calibration_that_barely_fixes_the_force_says_so(calibrate, site):
+    calibrate("--kappa", "4.5,7.6", "--frequencies", "6.94,18.5")
+    assert "barely fix the force" in load_site(site).rod("6B-C").calibration_at(None).warnings[0]

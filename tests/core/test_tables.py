@@ -153,3 +153,14 @@ def test_any_text_gives_numbers_or_a_message(tmp_path_factory, body):
     except InputError as error:
         lengths = [] if "any.csv" in str(error) else [error]
     assert all(length is None or isinstance(length, float) for length in lengths)
+
+
+@pytest.mark.parametrize("header", ["length_m (m)", "Length M [m]", "span_m (free)"])
+def test_unit_that_is_named_twice_does_not_run_together(read, header):
+    assert values(read(f"rod,{header}\nA,6.9\n")) == [("A", pytest.approx(6.9), None)]
+
+
+def test_synonym_beside_the_columns_own_name_is_an_unknown_column(read):
+    table = read("rod,span,length_m\nA,3,6.9\n")
+    assert values(table) == [("A", pytest.approx(6.9), None)]
+    assert table.notes == ('t.csv: ignored unknown columns: "span".',)

@@ -47,7 +47,8 @@ class Measurements:
     def loaded(self) -> list[tuple[str, Recording]]:
         return [(path.name, load_recording(path, *self.reading)) for path in self.recordings]
 
-    def check(self) -> None:
+    def check(self, has_frequencies: bool) -> None:
+        """An inherited κ may go with the frequencies that the site file has for the rod."""
         routes = {
             "--force-kn": self.forces_kn,
             "--positions": self.positions,
@@ -58,7 +59,9 @@ class Measurements:
         chosen = [option for option, value in routes.items() if value]
         if len(chosen) > 1:
             raise InputError(f"{' and '.join(chosen)} are different ways to calibrate. Choose one")
-        if bool(self.frequencies) == bool(self.recordings):
+        takes_listed = has_frequencies and (self.sister or self.kappa)
+        sources = bool(self.frequencies) + bool(self.recordings)
+        if sources > 1 or not (sources or takes_listed):
             raise InputError("give either --frequencies F1,F2,… or --recording FILE")
         if self.positions and not self.recordings:
             raise InputError("--positions goes with --recording; a table of shapes is --shapes")
@@ -77,22 +80,34 @@ def calibrate(
 ) -> tuple[Calibration, datetime]:
     """The fitted calibration with its warnings, and when it was measured."""
     table = site.rod(rod_id)
-    given.check()
+    known = table.calibration_at(None)
+    given.check(has_frequencies=bool(known.modes))
     starts = [recording.start for _, recording in given.loaded if recording.start]
     date = given.date or min([*starts, now]).astimezone(site.zone).replace(microsecond=0)
     mountings = [sensor.mounting_at(date) for sensor in site.sensors_on(rod_id)]
     mounting = mountings[0] if len(mountings) == 1 else Mounting()
     try:
-        rod = _with_sensor(table.rod, given, mounting)
-        if given.positions:
+        if not (given.frequencies or given.recordings):
+            rod = _with_sensor(known.rod, given, Mounting())
+            calibration = _from_frequencies(site, table, rod, given, [_measured_before(known)])
+        elif given.positions:
+            rod = _with_sensor(table.rod, given, mounting)
             calibration = Calibration(rod, _roving(rod, given), method="mode-shapes")
         else:
+            rod = _with_sensor(table.rod, given, mounting)
             lists = [_frequencies(text) for text in given.frequencies]
             lists += [_identify(table, mounting, *each) for each in given.loaded]
             calibration = _from_frequencies(site, table, rod, given, lists)
         return replace(calibration, warnings=calibration.warnings + doubts(calibration)), date
     except InputError as error:
         raise InputError(f'rod "{rod_id}": {error}') from None
+
+
+def _measured_before(known: Calibration) -> PerMode:
+    frequencies_hz = tuple(hz and round(hz, 4) for hz in known.reference_frequencies_hz)
+    listed = ", ".join(f"{hz:g}" if hz else "-" for hz in frequencies_hz)
+    print_note(f'The frequencies are those of "{known.id}" in the site file: {listed} Hz.')
+    return frequencies_hz
 
 
 def _from_frequencies(
@@ -178,6 +193,17 @@ def _frequencies(text: str) -> PerMode:
         hint = ". With decimal commas, separate them by semicolons" if is_whole else ""
         raise InputError(f"--frequencies {text}: {error}{hint}") from None
     return frequencies_hz
+
+
+def parse_force_kn(text: str) -> float:
+    """A comma is refused, since `1,200` may be one force or two, and small or large."""
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(
+            f"--force-kn {text} is not one number with a decimal point, such as 122.8. "
+            "For several loads, repeat --force-kn, each with its own frequencies"
+        ) from None
 
 
 def parse_time(option: str, text: str | None, zone: ZoneInfo) -> datetime | None:

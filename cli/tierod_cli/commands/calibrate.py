@@ -33,7 +33,7 @@ def calibrate(
         _measured("--recording", "FILE", "A recording to find the frequencies or shapes in."),
     ] = None,
     forces_kn: Annotated[
-        list[float] | None,
+        list[str] | None,
         _measured("--force-kn", "KN", "A known force. Repeat it, each with its own frequencies."),
     ] = None,
     positions: Annotated[
@@ -102,7 +102,7 @@ def calibrate(
     given = inputs.Measurements(
         frequencies=frequencies or [],
         recordings=recordings or [],
-        forces_kn=forces_kn or [],
+        forces_kn=[inputs.parse_force_kn(text) for text in forces_kn or []],
         positions=positions or [],
         shapes=shapes,
         sister=sister,

@@ -48,7 +48,7 @@ def estimate_by_bounds(
     above_n, below_n = np.linalg.norm(changes_n, axis=0).tolist()
 
     if pinned_n + above_n <= 0 or np.isnan(ranges_n[0, 0]):
-        raise _too_low(rod, mode, frequency_hz)
+        raise too_low_error(rod, mode, frequency_hz)
     pinned_n, clamped_n = max(pinned_n, 0.0), max(clamped_n, 0.0)
     force_n = (pinned_n + clamped_n) / 2
     # Both ends of the range are widened alike, so that the force is the interval's middle too.
@@ -83,7 +83,7 @@ def check_possible(rod: Rod, frequencies_hz: dict[int, float]) -> None:
     most_n, least_n = extremes.force_n(measured_hz, (_ENDS[:, None],) * 2, modes)
     slackest, tautest = int(most_n.argmin()), int(least_n.argmax())
     if most_n[slackest] < 0:
-        raise _too_low(rod, modes[slackest], measured_hz[slackest])
+        raise too_low_error(rod, modes[slackest], measured_hz[slackest])
     high = f"f{modes[tautest]} = {measured_hz[tautest]:g} Hz"
     if (least_pa := least_n[0] / rod.area_m2) > STRONGEST_PA:
         raise InputError(
@@ -98,7 +98,7 @@ def check_possible(rod: Rod, frequencies_hz: dict[int, float]) -> None:
         )
 
 
-def _too_low(rod: Rod, mode: int, frequency_hz: float) -> InputError:
+def too_low_error(rod: Rod, mode: int, frequency_hz: float) -> InputError:
     slack_hz = float(BareBeam.of(rod).frequencies_hz(0.0, beam.PINNED, mode))
     least = (
         "what the sagging rod can have under any tension"

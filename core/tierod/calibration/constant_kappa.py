@@ -1,5 +1,6 @@
 """κ without the frequencies at which it held, so that it cannot follow the force."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -12,6 +13,7 @@ from tierod.calibration.estimate import ForceEstimate, Term
 from tierod.calibration.frequencies import Frequencies, as_list
 from tierod.calibration.from_kappa import Kappa
 from tierod.calibration.kappa import check_kappas, kappa_frequency_hz
+from tierod.errors import InputError
 
 _WARNING = (
     "κ has no reference frequencies, so it is held constant, which under-reads a rising force"
@@ -23,6 +25,7 @@ class ConstantKappa(Calibration):
     """The published formula. Its interval allows for κ from half or twice the present force."""
 
     kappas: tuple[float | None, ...] = ()
+    warnings: tuple[str, ...] = (_WARNING,)
 
     @property
     def calibrated(self) -> bool:
@@ -50,7 +53,8 @@ class ConstantKappa(Calibration):
             moved_n = [n + (scale - 1) * fmean(forces_n.values()) for n in forces_n.values()]
             moved_hz = self.frequencies_hz(np.maximum(moved_n, 1.0), [*forces_n]).tolist()
             there = self._held_at(as_list(dict(zip(forces_n, moved_hz, strict=True))))
-            rivals_n.append(there.estimate(frequencies_hz).force_n)
+            with suppress(InputError):  # No rod can have had this κ under that force.
+                rivals_n.append(there.estimate(frequencies_hz).force_n)
         terms = [*here.budget, Term.spanning("ends", here.force_n, rivals_n)]
         wider = ForceEstimate.from_terms(self.rod, self.method, here.force_n, terms)
         return replace(
@@ -58,7 +62,7 @@ class ConstantKappa(Calibration):
             low_n=wider.low_n,
             high_n=wider.high_n,
             budget=wider.budget,
-            warnings=(_WARNING, *here.warnings),
+            warnings=(*self.warnings, *here.warnings),
         )
 
     def _held_at(self, frequencies_hz: tuple[float | None, ...]) -> Calibration:

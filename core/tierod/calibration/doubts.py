@@ -2,15 +2,18 @@
 
 from tierod.calibration.bounds import estimate_by_bounds
 from tierod.calibration.calibration import Calibration
+from tierod.calibration.estimate import WIDE_WARNING
 from tierod.calibration.frequencies import by_mode
 from tierod.calibration.known_force import KnownForce
 from tierod.calibration.mode_shapes import ModeShapes
+from tierod.rod import Rod
 
 _POOR_FREQUENCY_FIT = 0.02
 _POOR_SHAPE_FIT = 0.03
 _POOR_AGREEMENT = 0.15
 _IRON_YIELDS_PA = 160e6
-_STEEL_PA = 200e9
+_STEEL_YIELDS_PA = 235e6
+_STEEL_MODULUS_PA = 200e9
 
 
 def doubts(calibration: Calibration) -> tuple[str, ...]:
@@ -33,10 +36,26 @@ def doubts(calibration: Calibration) -> tuple[str, ...]:
         found.append(
             "with one mode, nothing checks the force, and other peaks may pass for the rod"
         )
-    stress_pa = rod.stress_pa(calibration.reference_force_n or 0)
-    if calibration.calibrated and rod.youngs_modulus_pa < _STEEL_PA and stress_pa > _IRON_YIELDS_PA:
-        found.append(f"the stress, {stress_pa / 1e6:.0f} MPa, is near or past wrought iron's yield")
-    return tuple(found)
+    if calibration.calibrated and not isinstance(basis, KnownForce):
+        estimate = calibration.estimate(calibration.reference_frequencies_hz)
+        if estimate.is_wide:
+            found.append(WIDE_WARNING)
+    return (*found, *yield_doubts(rod, calibration.reference_force_n or 0.0))
+
+
+def least_yield_pa(rod: Rod) -> float:
+    """Where the weakest usual metal of this stiffness yields: wrought iron, or S235 steel."""
+    return _IRON_YIELDS_PA if rod.youngs_modulus_pa < _STEEL_MODULUS_PA else _STEEL_YIELDS_PA
+
+
+def yield_doubts(rod: Rod, force_n: float) -> list[str]:
+    """Such a stress is either an emergency or, more often, a second mode taken for the first."""
+    if (stress_pa := rod.stress_pa(force_n)) <= least_yield_pa(rod):
+        return []
+    return [
+        f"the stress, {stress_pa / 1e6:.0f} MPa, may be near or past the rod's yield: "
+        "check that no lower mode was missed"
+    ]
 
 
 def _known_force_doubts(calibration: Calibration, basis: KnownForce) -> list[str]:

@@ -7,6 +7,9 @@ from typing import Self
 
 from tierod.rod import Rod
 
+WIDE_WARNING = "these measurements barely fix the force: go by the interval"
+_NEGLIGIBLE_N = 1e-6  # what rounding leaves of a cause that has no effect
+
 
 @dataclass(frozen=True)
 class Term:
@@ -48,12 +51,18 @@ class ForceEstimate:
     budget: tuple[Term, ...] = ()
     calibrated: bool = True
     kappa_force_n: float | None = None
+    kappa_mode_forces_n: tuple[float | None, ...] = ()
     mode_forces_n: tuple[float | None, ...] = ()
     pinned_n: float | None = None
     clamped_n: float | None = None
     end_bending_stress_pa: float | None = None
     std_n: float | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def is_wide(self) -> bool:
+        """Past ±50%, an interval says little more than that the rod is in tension."""
+        return self.high_n - self.low_n > self.force_n
 
     @classmethod
     def from_terms(cls, rod: Rod, method: str, force_n: float, terms: Iterable[Term]) -> Self:
@@ -86,5 +95,5 @@ def merge(terms: Iterable[Term]) -> tuple[Term, ...]:
             math.hypot(same.below_n, term.below_n),
             math.hypot(same.above_n, term.above_n),
         )
-    felt = (term for term in merged.values() if term.half_width_n != 0)
+    felt = (term for term in merged.values() if not term.half_width_n < _NEGLIGIBLE_N)
     return tuple(sorted(felt, key=lambda term: -term.half_width_n))

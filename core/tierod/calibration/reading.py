@@ -18,6 +18,7 @@ from tierod.errors import InputError
 from tierod.rod import Rod
 
 _STEP = 1e-4
+_ROUNDING_N = 1e-3
 _PINNED_AND_CLAMPED = np.array([0.0, math.inf])
 # The modes of Šibenik's rods differ by up to 26% (Duvnjak et al. 2020, Table 6).
 _USUAL_DISAGREEMENT = 0.3
@@ -69,12 +70,14 @@ def read_force(
     stds_n = np.array(stds, dtype=float) / measured_hz[used] * per_fraction_n
     ends = _PINNED_AND_CLAMPED, _PINNED_AND_CLAMPED
     pinned_n, clamped_n = np.fmax(BareBeam.of(rod).force_n(bare_hz[0, used[0]], ends, modes[0]), 0)
+    by_kappa_n = {
+        mode: kappa_force_n(rod, mode, found[mode], kappas[column])
+        for mode, column in zip(modes, used, strict=True)
+    }
     return replace(
         ForceEstimate.from_terms(rod, "", force_n, terms),
-        kappa_force_n=fmean(
-            kappa_force_n(rod, mode, found[mode], kappas[column])
-            for mode, column in zip(modes, used, strict=True)
-        ),
+        kappa_force_n=fmean(by_kappa_n.values()),
+        kappa_mode_forces_n=as_list(by_kappa_n, len(frequencies_hz)),
         mode_forces_n=as_list(
             dict(zip(modes, forces_n[0].tolist(), strict=True)), len(frequencies_hz)
         ),
@@ -106,9 +109,9 @@ def _median_error(values: Floats, errors: Floats) -> float:
 
 
 def _warnings(force_n: float, spread_n: float) -> tuple[str, ...]:
-    if force_n <= 0:
+    if force_n < -_ROUNDING_N:
         return ("the frequencies are below the unloaded rod's: it is slack, or its ends softened",)
-    if spread_n > _USUAL_DISAGREEMENT * force_n:
+    if force_n > _ROUNDING_N and spread_n > _USUAL_DISAGREEMENT * force_n:
         return (
             f"the modes' forces differ by {spread_n / force_n:.0%}: a mode may be misnumbered, "
             "or the ends are not as calibrated",

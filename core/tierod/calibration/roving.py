@@ -64,7 +64,8 @@ def join_set_ups(rod: Rod, set_ups: Sequence[SetUp]) -> tuple[ModeShapes, tuple[
     ]
     if not chosen:
         problem = (
-            "the recordings share no mode with a rod's shape. Check the order of the positions"
+            "the recordings share no mode with a rod's shape. Check the order of the positions, "
+            "and that all sensors face the same way"
         )
         raise InputError("\n".join([problem, *notes]))
     lowest = chosen[min(chosen)]

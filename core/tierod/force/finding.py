@@ -8,14 +8,12 @@ import numpy as np
 from tierod import beam
 from tierod.beam.coupling import is_bare
 from tierod.calibration import ForceEstimate, Term, estimate_by_bounds
-from tierod.calibration.estimate import merge
+from tierod.calibration.estimate import WIDE_WARNING, merge
 from tierod.calibration.frequencies import as_list
 from tierod.force.measurements import Measurements
 from tierod.force.springs import SpringFit
 from tierod.rod import Rod
 
-# Past this, an interval says little more than that the rod is in tension.
-_WIDE = 0.5
 _NOTABLE_MISFIT = 0.02
 
 
@@ -107,6 +105,4 @@ def within_bounds(finding: Finding, rod: Rod, bounds: ForceEstimate) -> Finding:
 
 
 def flagged_if_wide(finding: Finding) -> Finding:
-    if finding.high_n - finding.low_n <= 2 * _WIDE * finding.force_n:
-        return finding
-    return warned(finding, "these measurements barely fix the force: go by the interval")
+    return warned(finding, WIDE_WARNING) if finding.is_wide else finding

@@ -86,6 +86,7 @@ def _by_kappa(visit: _Visit) -> ForceEstimate:
     return replace(
         following,
         method="kappa",
+        mode_forces_n=following.kappa_mode_forces_n,
         force_n=force_n,
         low_n=min(following.low_n, force_n),
         high_n=max(following.high_n, force_n),
@@ -210,7 +211,13 @@ def estimate_force(
         check_frequencies(rod, measured.frequencies_hz)
     estimate = _by_default(visit) if method is None else _by_name(visit, method)
     check_stress(estimate)
-    return replace(estimate, warnings=(*estimate.warnings, *doubts(rod, measured)))
+    warnings = [*estimate.warnings, *doubts(rod, measured, estimate)]
+    if estimate.method == "five-point" and not visit.span_is_known:
+        warnings.append(
+            f"v0 and v4 move, so they are taken to lie {rod.length_m:g} m apart. If that is the "
+            "whole span, give spacing_m, or this force is wrong"
+        )
+    return replace(estimate, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def check_method(name: str) -> None:

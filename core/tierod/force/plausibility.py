@@ -1,25 +1,35 @@
 """Measurements and results that no tie rod can have, or that deserve a second look."""
 
+from dataclasses import replace
 from itertools import pairwise
 
+from tierod import beam
 from tierod.calibration import ForceEstimate, estimate_by_bounds
-from tierod.calibration.bounds import STRONGEST_PA, check_possible
+from tierod.calibration.bounds import STRONGEST_PA, check_possible, too_low_error
+from tierod.calibration.doubts import yield_doubts
 from tierod.calibration.frequencies import Frequencies, by_mode
 from tierod.errors import InputError
 from tierod.force.measurements import Measurements
 from tierod.rod import Rod
 
 _RATIO_MARGIN = 1.1
+_ROUNDING = 0.995
 
 
 def check_frequencies(rod: Rod, frequencies_hz: Frequencies) -> None:
     """Refuse a list that is out of order, or too low or high for the rod.
 
-    The lowest mode must be within reach of the pinned rod. Higher ones get more room, since they
-    fall below it when the rod bends inside its walls.
+    The first mode must not lie below the unloaded pinned rod's. A higher one may, since the rod
+    bends inside its walls, but not if it also lies too near the mode below it.
     """
+    found = by_mode(frequencies_hz)
+    slack_hz = beam.frequencies_hz(replace(rod, sag=False), 0.0, beam.PINNED, [*found])
+    suspects = {1, *(upper for _, upper in _out_of_step(found))}
+    for (mode, hz), least_hz in zip(found.items(), slack_hz, strict=True):
+        if mode in suspects and hz < _ROUNDING * least_hz:
+            raise too_low_error(rod, mode, hz)
     estimate_by_bounds(rod, frequencies_hz)
-    check_possible(rod, by_mode(frequencies_hz))
+    check_possible(rod, found)
 
 
 def check_stress(estimate: ForceEstimate) -> None:
@@ -30,14 +40,23 @@ def check_stress(estimate: ForceEstimate) -> None:
         )
 
 
-def doubts(rod: Rod, measured: Measurements) -> list[str]:
-    """Frequencies rise from mode to mode at least as a string's do, and at most as a beam's."""
-    if rod.sag:
-        return []
+def doubts(rod: Rod, measured: Measurements, estimate: ForceEstimate) -> list[str]:
+    found = measured.found_hz
     return [
-        f"f{upper}/f{lower} = {upper_hz / lower_hz:.2f}, and a tie's lies between "
-        f"{upper / lower:.3g} and {(upper / lower) ** 2:.3g}: check the modes' numbers"
-        for (lower, lower_hz), (upper, upper_hz) in pairwise(measured.found_hz.items())
+        *(
+            f"f{upper}/f{lower} = {found[upper] / found[lower]:.2f}, and a tie's lies between "
+            f"{upper / lower:.3g} and {(upper / lower) ** 2:.3g}: check the modes' numbers"
+            for lower, upper in ([] if rod.sag else _out_of_step(found))
+        ),
+        *yield_doubts(rod, estimate.force_n),
+    ]
+
+
+def _out_of_step(found_hz: dict[int, float]) -> list[tuple[int, int]]:
+    """Frequencies rise from mode to mode at least as a string's do, and at most as a beam's."""
+    return [
+        (lower, upper)
+        for (lower, lower_hz), (upper, upper_hz) in pairwise(found_hz.items())
         if not upper / lower / _RATIO_MARGIN
         <= upper_hz / lower_hz
         <= (upper / lower) ** 2 * _RATIO_MARGIN

@@ -42,6 +42,10 @@ def _describe(problem: ErrorDetails, known: set[str], document: dict[str, Any], 
         message = f"{key} is not a known key.{suggest(key, known - {key})}"
     elif problem["type"] == "tuple_type" and not key:
         message = "it can repeat, so its header needs double brackets: [[…]]"
+    elif problem["type"] == "string_type" and isinstance(value, int | float):
+        message = f"{key}{_quote(key, value)}: it is text, so put it in quotes"
+    elif problem["type"] == "float_parsing":
+        message = f"{key}{_quote(key, value)}: write a number, with a decimal point and no unit"
     elif key and not message.startswith(key):
         reason = message.replace("Input should", "it should").replace("a valid tuple", "a list")
         message = f"{key}{_quote(key, value)}: {reason}"

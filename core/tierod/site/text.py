@@ -43,7 +43,10 @@ def _hint(text: str, error: str) -> str:
     _, found, place = error.rpartition("at line ")
     if not found:
         return ""
-    key, has_value, value = text.split("\n")[int(place.split(",")[0]) - 1].partition("=")
+    line = text.split("\n")[int(place.split(",")[0]) - 1]
+    if not line.replace("\t", " ").isprintable():
+        return ". That line holds an invisible character, such as a no-break space. Retype it."
+    key, has_value, value = line.partition("=")
     if not has_value or not key.strip().isidentifier():
         return ""
     if any(quote in value for quote in "“”„‘’"):

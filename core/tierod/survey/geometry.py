@@ -6,6 +6,7 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from tierod.errors import InputError
+from tierod.rod import material_named
 from tierod.site.rod_table import RodTable
 from tierod.survey.columns import PROPERTIES, READINGS, SIDES, TOLERANCES
 from tierod.tables import Column, Row
@@ -30,7 +31,10 @@ def rod_keys(row: Row) -> dict[str, object]:
         if readings := [_in_own_unit(side, each) for each in _readings_m(row, side.name)]:
             keys[side.label] = readings if len(readings) > 1 else readings[0]
     if spelling(material := row.text("material") or "") not in ("", "na"):
-        keys["material"] = material
+        # Beside both of its values, a name that is no preset's is only a description.
+        has_values = {"youngs_modulus_gpa", "density_kg_m3"} <= keys.keys()
+        if material_named(material) or not has_values:
+            keys["material"] = material
     if _truth(row, "sag"):
         keys["sag"] = True
     tolerances = {
@@ -78,7 +82,8 @@ def _cell_readings_m(row: Row, name: str) -> list[float]:
             raise InputError(f"{row.where(name)} has more than {_MOST_READINGS} readings.")
         before, after = row.cells[:index], row.cells[index + 1 :]
         rows = [replace(row, cells=(*before, piece, *after)) for piece in pieces]
-    return [value for each in rows if (value := each.number(name)) is not None]
+    # Spreadsheets put 0 for the sides that a section does not have.
+    return [value for each in rows if (value := each.number(name))]
 
 
 def _truth(row: Row, name: str) -> bool:

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import tomlkit
 
+from tierod.calibration import estimate_by_bounds
 from tierod.calibration.kappa import check_kappas
 from tierod.errors import InputError
-from tierod.force.plausibility import check_frequencies
+from tierod.force.plausibility import check_frequencies, check_stress
 from tierod.planning import plan_rod
 from tierod.site.load import parse_site
 from tierod.site.rod_table import RodTable
@@ -46,6 +47,7 @@ timezone = {timezone}  # for the times in messages, such as "Europe/Zagreb"
 
 # Of a rod's sides, the depth is the one in the plane of vibration. Its stress_limit_mpa is for
 # the site's engineer to set: by default it warns at 80% of that, and is critical at 100%.
+# A rod with neither kappa nor a calibration has a range for its force: see `tierod calibrate`.
 """
 
 
@@ -77,7 +79,7 @@ def draft_site(
 ) -> SiteDraft:
     """A rod and a sensor for each rod of a survey. Of a rod's several rows, the last is taken.
 
-    `kappa` and `stress_limit_mpa` apply to every rod whose row gives none.
+    `kappa` applies to every rod, and `stress_limit_mpa` to those whose row gives none.
     """
     surveyed, notes = surveyed_rods(path, tuple(kappa or ()), stress_limit_mpa)
     rods: dict[str, SurveyedRod] = {}
@@ -105,11 +107,17 @@ def surveyed_rods(
     rods, notes = {}, list(survey.notes)
     for row in survey.rows:
         try:
-            keys = _keys(row, read_entry(row), kappa, stress_limit_mpa)
+            entry = read_entry(row)
+            keys = _keys(row, entry, kappa, stress_limit_mpa)
             rod = SurveyedRod(keys, rod_table(keys, row))
         except InputError as error:
             notes.append(f"Left out {error}")
             continue
+        if entry.rod.sensor_mass_kg and "frequencies_hz" in keys:
+            notes.append(
+                f"{row.where()}: frequencies_hz cannot hold the sensor's mass. To allow for it, "
+                "run `tierod calibrate` with --sensor-mass-kg."
+            )
         if (name := rod_id(row)) in rods:
             notes.append(f'{row.where()} takes the place of the earlier row of "{name}".')
         rods[name] = rod
@@ -124,11 +132,12 @@ def _keys(
     keys = {key: entry.keys[key] for key in _KEY_ORDER if key in entry.keys} | entry.keys
     if limit_mpa is not None:
         keys.setdefault("stress_limit_mpa", limit_mpa)
-    if kappa := entry.measured.kappa or kappa:
+    if kappa := kappa or entry.measured.kappa:
         keys["kappa"] = _per_mode(kappa)
     if entry.measured.found_hz:
         with blaming(row):
             check_frequencies(entry.rod, entry.measured.frequencies_hz)
+            check_stress(estimate_by_bounds(entry.rod, entry.measured.frequencies_hz))
         keys["frequencies_hz"] = _per_mode(entry.measured.frequencies_hz)
     return keys
 
@@ -145,8 +154,6 @@ def _rod_text(name: str, rod: SurveyedRod) -> str:
     lines += [f"{key} = {_toml(value)}" for key, value in keys.items()]
     if "stress_limit_mpa" not in keys:
         lines.append("# stress_limit_mpa =  # until this is set, the rod raises no stress alert")
-    if "kappa" not in keys:
-        lines.append("# Uncalibrated: its force is a range until `tierod calibrate` is run.")
     lines += [
         "",
         "[[sensor]]",

@@ -51,8 +51,7 @@ class Vocabulary:
         whole = spelling(header)
         if whole in self._names:
             return self._names[whole], ""
-        if whole in self._with_unit:
-            return self._with_unit[whole]
+        # Brackets come first, or `length_m (m)` would run together as `length_mm`.
         if bracketed := _BRACKETED.fullmatch(header):
             name, unit = map(spelling, bracketed.groups())
             if name in self._names:
@@ -61,6 +60,8 @@ class Vocabulary:
                 column, first = self._with_unit[name]
                 # `length_m (mm)` contradicts itself, and so names no unit that can be used.
                 return column, first if unit == first or unit not in KNOWN else f"{first}/{unit}"
+        if whole in self._with_unit:
+            return self._with_unit[whole]
         *words, last = re.split(r"[\s_]+", header)
         name, unit = spelling("".join(words)), spelling(last)
         if unit in KNOWN and name in self._names and self._names[name].units:

@@ -18,13 +18,15 @@ _MAX_LINES = 1_048_576  # a worksheet's height: formatting often leaves that man
 _SAMPLED_ROWS = 2_000
 _LISTED = 12
 
+_Matches = dict[int, tuple[Column, str]]
+
 
 @dataclass(frozen=True)
 class _Header:
     sheet: Sheet
     line: int
     cells: tuple[Cell, ...]
-    matches: dict[int, tuple[Column, str]]
+    matches: _Matches
 
     @property
     def names(self) -> set[str]:
@@ -114,8 +116,26 @@ def _best_header(sheet: Sheet, vocabulary: Vocabulary) -> _Header | None:
             }
             # Split at spaces, any title would pass for a header.
             if matches and (sheet.delimiter != " " or 2 * len(matches) > len(cells)):
-                headers.append(_Header(sheet, number, cells, matches))
+                headers.append(_Header(sheet, number, cells, _without_lookalikes(matches, cells)))
     return max(headers, key=lambda header: header.rank, default=None)
+
+
+def _without_lookalikes(matches: _Matches, cells: tuple[Cell, ...]) -> _Matches:
+    """Beside `depth_mm` itself, a column `h (m)` is something else: the height above the floor."""
+    exact = {
+        column.name
+        for index, (column, _) in matches.items()
+        if shown(cells[index]).casefold() == column.label
+    }
+
+    def is_lookalike(header: str, column: Column) -> bool:
+        return column.name in exact and not spelling(header).startswith(spelling(column.name))
+
+    return {
+        index: (column, unit)
+        for index, (column, unit) in matches.items()
+        if not is_lookalike(shown(cells[index]), column)
+    }
 
 
 def _lines_below(header: _Header, name: str, max_rows: int) -> list[Line]:

@@ -271,3 +271,51 @@ def test_whatever_a_row_holds_each_result_has_a_force_or_a_reason(survey, change
     for rod in survey(f"{HEADER},{_MORE}", ",".join(cells.values()), method="all"):
         assert (rod.force_kn is None) != (rod.reason is None)
         json.dumps(rod.to_json(), allow_nan=False)
+
+
+@pytest.mark.parametrize("kappa", [None, KAPPA])
+@pytest.mark.parametrize(("frequencies", "column"), [("2.75,11.5", "f1_hz"), ("6.94,10", "f2_hz")])
+def test_frequency_just_below_the_unloaded_pinned_rods_gives_no_force(
+    survey, frequencies, column, kappa
+):
+    low, sound = survey(HEADER, f"A,6.90,61,61,185,7850,{frequencies}", ROW, kappa=kappa)
+    assert low.force_kn is None
+    assert f'row 2, column "{column}"' in low.reason
+    assert "unloaded rod" in low.reason
+    assert sound.force_kn > 0
+
+
+def test_second_mode_taken_for_the_first_is_doubted(survey):
+    shifted, sound = survey(HEADER, "A,6.90,61,61,185,7850,17.25,32.4", ROW)
+    assert "no lower mode was missed" in shifted.warnings[0]
+    assert sound.warnings == ()
+
+
+def test_material_is_free_text_beside_its_modulus_and_density(survey):
+    described, unknown = survey(
+        f"{HEADER},material", f"{ROW},ferro battuto", "A,6.90,61,61,,7850,6.94,17.5,ferro battuto"
+    )
+    assert described.force_kn == survey(HEADER, ROW)[0].force_kn
+    assert "not one of iron, steel, aluminium" in unknown.reason
+
+
+def test_zero_stands_for_a_side_that_the_section_does_not_have(survey):
+    (result,) = survey(f"{HEADER},diameter_mm", f"{ROW},0")
+    assert result.force_kn == survey(HEADER, ROW)[0].force_kn
+
+
+def test_kappa_method_gives_the_published_formulas_mode_forces_from_a_site(survey, tmp_path):
+    (tmp_path / "site.toml").write_text(SITE)
+    site = load_site(tmp_path / "site.toml")
+    lines = HEADER, "6B-C,6.90,61,61,185,7850,8.44,19.9"
+    (by_site,), (by_hand,) = survey(*lines, site=site, method="kappa"), survey(*lines, kappa=KAPPA)
+    assert by_site.mode_forces_kn == pytest.approx(by_hand.mode_forces_kn)
+    assert by_site.force_kn == pytest.approx(sum(by_site.mode_forces_kn) / 2)
+
+
+def test_five_points_say_when_the_length_is_taken_for_their_stretch(survey):
+    header = "rod,length_m,diameter_mm,material,f1_hz,v0,v1,v2,v3,v4,spacing_m"
+    row = "A,5,25,steel,9.52,0.29,0.81,1,0.78,0.24"
+    guessed, told = survey(header, f"{row},", f"{row},1", method="five-point")
+    assert any("taken to lie 5 m apart" in warning for warning in guessed.warnings)
+    assert not any("taken to lie" in warning for warning in told.warnings)
