@@ -40,8 +40,13 @@ def test_assessment_is_proofread_in_a_draft_and_must_be_plain_text(run):
     Path("view.txt").write_text("Les tirants sont en bon état.", encoding="cp1252")
     assert run("report", "--assessment", "view.txt", "-o", "draft.pdf").code == 0
     assert "en bon état." in pages(Path("draft.pdf").read_bytes())[-1]
-    Path("view.rtf").write_text(r"{\rtf1 Sound.}")
-    assert "not plain text" in run("report", "--issue", "--assessment", "view.rtf").stderr
+    for content, words in {
+        b"{\\rtf1": "not plain",
+        b"Sound\0..": "not plain",
+        b"": "empty",
+    }.items():
+        Path("view.txt").write_bytes(content)
+        assert words in run("report", "--issue", "--assessment", "view.txt").stderr
 
 
 def test_survey_needs_neither_site_nor_data(cli, tmp_path):

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 from tests.support import trends as simulated
-from tests.support.reports import APRIL, FEBRUARY, LIMITED, MARCH, march
+from tests.support.reports import APRIL, FEBRUARY, LIMITED, MARCH, march, pages
 from tierod_server import alerts
 from tierod_server.reports import Period
 from tierod_server.reports.coverage import coverage_of
 from tierod_server.reports.figures import figures_of, series_of
 from tierod_server.reports.gather import gather
+from tierod_server.reports.sections.monitoring import typeset
 from tierod_server.store import results
 from tierod_server.trends.job import catch_up
 
@@ -175,7 +176,9 @@ def test_comparison_takes_the_weather_out_of_a_simulated_step(minute_context):
     now = simulated.day(150)
     catch_up(minute_context, now)
     with minute_context.database.read() as db:
-        (rod,) = gather(db, site, Period(simulated.day(90), now), now).rods
+        contents = gather(db, site, Period(simulated.day(90), now), now)
+    (rod,) = contents.rods
     assert rod.change_percent == pytest.approx(5, abs=1)
     assert 100 * (rod.figures.mean_kn / rod.before.mean_kn - 1) != pytest.approx(5, abs=2)
-    assert len(rod.changes) == 1
+    (step,) = rod.changes
+    assert f"A step in the force: 6B-C ({step.size_percent:+.1f}%)" in pages(typeset(contents))[0]

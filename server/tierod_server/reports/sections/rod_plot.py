@@ -1,5 +1,6 @@
 """A rod's force, temperature and first frequency over the period."""
 
+import math
 from bisect import bisect
 from collections.abc import Iterator
 from datetime import datetime
@@ -23,7 +24,7 @@ def plot(contents: Contents, rod: RodContents, axis: TimeAxis) -> Story:
     spread = [Trace("lowest to highest", _RANGE, _points(rod, "least_kn", "most_kn"))]
     spread = spread if averaged else []
     interval = Trace("95% interval", _INTERVAL, _points(rod, "low_kn", "high_kn"))
-    compensated = Trace("compensated", text.RUST, rod.series.compensated)
+    compensated = Trace("compensated", text.RUST, list(_compensated(rod)))
     limits = list(_limits(rod.table))
     panels = [
         Panel("Force and limits, kN", 105, [interval, *spread, force], limits, from_zero=True),
@@ -54,6 +55,16 @@ def _points(rod: RodContents, *names: str) -> list[tuple[float | None, ...]]:
         points.append((point.time_s, *(getattr(point, name) for name in names)))
         before_s = point.time_s
     return points
+
+
+def _compensated(rod: RodContents) -> Iterator[tuple[float | None, ...]]:
+    """A sensor's duty cycle leaves hours empty, and only a longer lack breaks the line."""
+    known_s = -math.inf
+    for time_s, force_kn in rod.series.compensated:
+        if force_kn is not None:
+            known_s = time_s
+        if force_kn is not None or time_s - known_s > rod.coverage.shortest_gap_s:
+            yield time_s, force_kn
 
 
 def _limits(rod: RodTable) -> Iterator[Threshold]:

@@ -165,7 +165,12 @@ def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
 
 
 def _unexplained(contents: Contents) -> Iterator[str]:
-    if stepped := [rod.id for rod in contents.rods if rod.changes]:
+    stepped = [
+        f"{rod.id} ({cells.change(max((step.size_percent for step in rod.changes), key=abs))})"
+        for rod in contents.rods
+        if rod.changes
+    ]
+    if stepped:
         yield f"A step in the force: {_names(stepped)}."
     drifting = [
         f"{rod.id} ({cells.change(trend.drift.percent_per_year)} a year)"
