@@ -101,6 +101,7 @@ def _forms(
         refused=sent,
         reason=reason,
         methods=METHODS,
+        most_rows=_MOST_ROWS,
         limit_bytes=uploads.LARGEST_FILE_BYTES,
     )
 
