@@ -1,6 +1,7 @@
 """What the commands that run until they are stopped have in common."""
 
 import logging
+import os
 import signal
 import threading
 import time
@@ -23,3 +24,15 @@ def wait_for(stop: threading.Event) -> None:
     """Polls, since a signal's handler would deadlock if it ran inside the event's own `wait`."""
     while not stop.is_set():
         time.sleep(0.1)
+
+
+def exit_within(seconds: float) -> None:
+    """End the process if its orderly stop hangs, as on a peer that never answers."""
+
+    def give_up() -> None:
+        logging.warning("some work was still under way, and is left for the next start")
+        os._exit(0)
+
+    timer = threading.Timer(seconds, give_up)
+    timer.daemon = True
+    timer.start()

@@ -1,8 +1,9 @@
 """What every job, route and command of the server works on."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from threading import Event
 from typing import Self
 
 from tierod.errors import InputError
@@ -21,13 +22,14 @@ class Context:
     """The sites, and the two files of a data folder.
 
     Raw samples have a file of their own, so that ingest never waits for analysis. `sites` is
-    replaced whole when a site file changes.
+    replaced whole when a site file changes. A job with much to do leaves off at `stopping`.
     """
 
     sites: Mapping[str, Site]
     folder: Path
     database: Database
     archive: Database
+    stopping: Event = field(default_factory=Event)
 
     @classmethod
     def open(cls, folder: Path, sites: Iterable[Site] = (), *, create: bool = True) -> Self:

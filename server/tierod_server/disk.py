@@ -1,20 +1,26 @@
 """The room left for the data folder."""
 
+import os
 import shutil
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
 
-USUAL_RESERVE_MB = 100
+_USUAL_RESERVE_MB = 100
+_RESERVE_OF_A_SMALL_DISK = 0.05
 _WARN_AT_RESERVES = 5
+_BALLAST_MB = 4
 
 
-@dataclass
 class Disk:
     """Raw samples never take the reserve, so that results and alerts can still be written."""
 
-    folder: Path
-    reserve_mb: float = USUAL_RESERVE_MB
-    write_error: str | None = None
+    def __init__(self, folder: Path, reserve_mb: float | None = None) -> None:
+        if reserve_mb is None:
+            total_mb = shutil.disk_usage(folder).total / 1e6
+            reserve_mb = min(_USUAL_RESERVE_MB, _RESERVE_OF_A_SMALL_DISK * total_mb)
+        self.folder = folder
+        self.reserve_mb = reserve_mb
+        self.write_error: str | None = None
 
     @property
     def free_mb(self) -> float:
@@ -24,10 +30,27 @@ class Disk:
         return self.free_mb > self.reserve_mb
 
     def problem(self) -> str | None:
+        """Why no samples are being stored."""
         if not self.has_room():
             return "the disk is full. The sensors keep their data until there is room again"
         if self.write_error is not None:
             return f"samples cannot be stored ({self.write_error}). The sensors keep their data"
-        if self.free_mb < (low_mb := _WARN_AT_RESERVES * self.reserve_mb):
-            return f"the disk has less than {low_mb:.0f} MB free"
         return None
+
+    def warning(self) -> str | None:
+        low_mb = _WARN_AT_RESERVES * self.reserve_mb
+        return f"the disk has less than {low_mb:.0f} MB free" if self.free_mb < low_mb else None
+
+    def trim_ballast(self) -> None:
+        """Hold some room in a file, and give it up when another program has taken the reserve.
+
+        Otherwise there would be no room for the alert that says so.
+        """
+        ballast = self.folder / "ballast"
+        size_mb = min(_BALLAST_MB, self.reserve_mb)
+        if self.free_mb < size_mb:
+            ballast.unlink(missing_ok=True)
+        elif self.free_mb > self.reserve_mb + 2 * size_mb and not ballast.exists():
+            with suppress(OSError):
+                # Random, since a file system that compresses would give zeros no room.
+                ballast.write_bytes(os.urandom(round(size_mb * 1e6)))

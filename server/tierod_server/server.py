@@ -13,8 +13,8 @@ from tierod_server.alerts import delivery
 from tierod_server.alerts import job as alerts
 from tierod_server.analysis import job as analysis
 from tierod_server.analysis.workers import Workers
-from tierod_server.context import Context
-from tierod_server.disk import USUAL_RESERVE_MB, Disk
+from tierod_server.context import DATABASE_NAME, Context
+from tierod_server.disk import Disk
 from tierod_server.events import job as events
 from tierod_server.events.detection import Detector
 from tierod_server.folder_lock import lock_folder
@@ -23,7 +23,7 @@ from tierod_server.influx.health_job import HealthReporter
 from tierod_server.ingest.brokers import Brokers
 from tierod_server.reports import monthly
 from tierod_server.schedule import Job
-from tierod_server.site_files import SiteWatcher, load_for_serving
+from tierod_server.site_files import SiteWatcher
 from tierod_server.trends import job as trends
 from tierod_server.upkeep import retention
 from tierod_server.web.access import Role
@@ -42,7 +42,7 @@ class Settings:
     broker_port: int | None = None
     workers: int | None = None
     dask: str | None = None
-    reserve_mb: float = USUAL_RESERVE_MB
+    reserve_mb: float | None = None
     guest_role: Role = "viewer"
 
 
@@ -58,7 +58,10 @@ class Server:
 @contextmanager
 def serving(settings: Settings) -> Iterator[Server]:
     """Run the server, in threads of its own, for as long as the `with` lasts."""
-    sites = [load_for_serving(path) for path in settings.site_files]
+    watcher = SiteWatcher()
+    sites = [watcher.load(path) for path in settings.site_files]
+    if (settings.data / DATABASE_NAME).exists():
+        Disk(settings.data, settings.reserve_mb).trim_ballast()
     with ExitStack() as stack:
         context = stack.enter_context(Context.open(settings.data, sites))
         stack.enter_context(lock_folder(settings.data))
@@ -70,7 +73,7 @@ def serving(settings: Settings) -> Iterator[Server]:
         stack.callback(brokers.stop)
         brokers.follow_sites()
         stack.callback(delivery.finish, context)
-        stack.enter_context(schedule.running(context, _jobs(context, brokers, workers)))
+        stack.enter_context(schedule.running(context, _jobs(watcher, brokers, workers)))
         listener.start(create_app(context, guest_role=settings.guest_role))
         yield Server(context, listener.url, brokers.embedded.url if brokers.embedded else None)
 
@@ -84,9 +87,9 @@ def _check_host(context: Context, host: str) -> None:
             )
 
 
-def _jobs(context: Context, brokers: Brokers, workers: Workers) -> list[Job]:
+def _jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]:
     return [
-        Job("site file", SiteWatcher(context.sites.values(), brokers.follow_sites).run),
+        Job("site file", partial(watcher.run, on_change=brokers.follow_sites)),
         Job("broker and disk", brokers.report_faults, every_s=2),
         Job("analysis", partial(analysis.run, workers=workers), every_s=0.5),
         Job("trends", trends.run),

@@ -1,8 +1,9 @@
 """Site files in a running server: a changed one is taken up, and a broken one changes nothing."""
 
 import logging
-from collections.abc import Callable, Iterable
-from datetime import datetime
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from tierod.errors import InputError
@@ -16,6 +17,8 @@ from tierod_server.reports.monthly import check_recipients
 from tierod_server.store import faults
 
 _Stamp = tuple[int, int, int] | None
+
+_RETRY = timedelta(seconds=10)
 
 _log = logging.getLogger(__name__)
 
@@ -32,35 +35,61 @@ def load_for_serving(path: Path) -> Site:
     return site
 
 
+@dataclass
+class _Watched:
+    """A file as it was last seen, and as it was when it was last tried."""
+
+    seen: _Stamp
+    tried: _Stamp
+    problem: str | None = None
+    failed_at: datetime | None = None
+
+    def is_due(self, now: datetime) -> bool:
+        # The cure may lie outside the file, as in a secret that it names.
+        is_retry_due = self.failed_at is not None and abs(now - self.failed_at) >= _RETRY
+        return self.seen != self.tried or is_retry_due
+
+
 class SiteWatcher:
-    def __init__(self, sites: Iterable[Site], on_change: Callable[[], None]) -> None:
-        self._seen: dict[str, _Stamp] = {site.id: _stamp(site.path) for site in sites}
-        self._loaded = dict(self._seen)
-        self._problems: dict[str, str] = {}
-        self._on_change = on_change
+    def __init__(self) -> None:
+        self._files: dict[str, _Watched] = {}
 
-    def run(self, context: Context, now: datetime) -> None:
+    def load(self, path: Path) -> Site:
+        """Read a site file, and from then on notice its changes."""
+        stamp = _stamp(path)
+        site = load_for_serving(path)
+        self._files[site.id] = _Watched(stamp, stamp)
+        return site
+
+    def run(self, context: Context, now: datetime, on_change: Callable[[], None]) -> None:
         for site in list(context.sites.values()):
-            before, self._seen[site.id] = self._seen[site.id], _stamp(site.path)
+            file = self._files[site.id]
+            before, file.seen = file.seen, _stamp(site.path)
             # A file that is still being written may be valid, and yet lack half of its sensors.
-            if self._loaded[site.id] != self._seen[site.id] == before:
-                self._loaded[site.id] = before
-                self._reload(context, site)
-            faults.note(context.database, site.id, "site_file", self._problems.get(site.id), now)
+            if file.seen == before and file.is_due(now):
+                problem = _take_up(context, site, on_change)
+                if problem not in (None, file.problem):
+                    _log.error("%s", problem)
+                file.tried, file.problem, file.failed_at = before, problem, now if problem else None
+            faults.note(context.database, site.id, "site_file", file.problem, now)
 
-    def _reload(self, context: Context, old: Site) -> None:
-        self._problems.pop(old.id, None)
-        try:
-            new = load_for_serving(old.path)
-            if new.id != old.id:
-                raise InputError(f"{old.path}: the site's id cannot change while the server runs")
-        except InputError as error:
-            self._problems[old.id] = f"the site file was not taken up. {error}"
-            _log.error("%s", self._problems[old.id])
-            return
+
+def _take_up(context: Context, old: Site, on_change: Callable[[], None]) -> str | None:
+    """Returns what stands in the way."""
+    try:
+        new = load_for_serving(old.path)
+        if new.id != old.id:
+            raise InputError(f"{old.path}: the site's id cannot change while the server runs")
         context.sites = {**context.sites, new.id: new}
-        self._on_change()
-        _log.info("%s has changed, and is now in force", new.path)
+        on_change()
+    except Exception as error:
+        if context.sites[old.id] is not old:
+            context.sites = {**context.sites, old.id: old}
+            on_change()
+        cause = error if isinstance(error, InputError | OSError) else type(error).__name__
+        return f"the site file was not taken up. {cause}"
+    _log.info("%s has changed, and is now in force", new.path)
+    return None
 
 
 def _stamp(path: Path) -> _Stamp:

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import httpx
 import pytest
 
 from tests.support.server import (
@@ -10,6 +11,7 @@ from tests.support.server import (
     rod_vibration,
     write_site,
 )
+from tests.support.services import free_port
 from tierod.site import load_site
 from tierod_server.context import Context
 from tierod_server.influx import job
@@ -66,6 +68,26 @@ def test_one_point_that_influxdb_refuses_does_not_hold_up_the_others(context, in
     waiting, [fault] = state(context)
     assert waiting == 0
     assert "refused" in fault
+
+    with context.database.write() as db:
+        outbox.enqueue(db, context.sites["sibenik"], points[:1])
+    job.run(context, START + timedelta(hours=1))
+    assert state(context) == (0, [fault])
+    job.run(context, START + timedelta(days=1))
+    assert state(context) == (0, [])
+
+
+def test_points_are_kept_when_it_is_not_influxdb_that_refuses_them(tmp_path, monkeypatch):
+    answer = httpx.Response(400, text="Client sent an HTTP request to an HTTPS server.")
+    monkeypatch.setattr(httpx.Client, "post", lambda *_, **__: answer)
+    site = load_site(write_site(tmp_path, f'[influxdb]\nurl = "http://127.0.0.1:{free_port()}"'))
+    with Context.open(tmp_path / "data", [site]) as context:
+        with context.database.write() as db:
+            outbox.enqueue(db, site, [outbox.Point("probe", {}, START, {"value": 1})])
+        job.run(context, START)
+        waiting, [fault] = state(context)
+    assert waiting == 1
+    assert "HTTPS" in fault
 
 
 def test_names_and_comments_stay_text_in_line_protocol(context, influxdb):

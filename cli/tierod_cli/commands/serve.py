@@ -4,11 +4,12 @@ from typing import Annotated
 
 import typer
 
-from tierod_cli.running import log_to_terminal, stop_on_signal, wait_for
+from tierod_cli.running import exit_within, log_to_terminal, stop_on_signal, wait_for
 from tierod_cli.server_options import DaskOption, DataOption, SitesOption, WorkersOption
-from tierod_server.disk import USUAL_RESERVE_MB
 
 app = typer.Typer()
+
+_LONGEST_STOP_S = 20
 
 
 @app.command()
@@ -25,8 +26,9 @@ def serve(
     workers: WorkersOption = None,
     dask: DaskOption = None,
     reserve_mb: Annotated[
-        int, typer.Option(min=0, help="Take no more samples when the disk has only this much free.")
-    ] = USUAL_RESERVE_MB,
+        int | None,
+        typer.Option(min=0, help="Take no more samples when the disk has only this much free."),
+    ] = None,
 ) -> None:
     """Run the server: ingest, analysis, alerts, the API and the pages."""
     from tierod_server.server import Settings, serving
@@ -39,3 +41,4 @@ def serve(
             print(f"Embedded broker: {server.broker_url}")
         print(f"Pages and API: {server.url}", flush=True)
         wait_for(stop)
+        exit_within(_LONGEST_STOP_S)

@@ -10,6 +10,8 @@ from tierod.errors import InputError
 
 MAX_SAMPLE_BYTES = 1_000_000
 MAX_DURATION_S = 600.0
+# Past any sensor, and any int32 at any scale. Larger values would overflow in the analysis.
+MAX_ACCELERATION_MS2 = 1e16
 MAX_AXES = 255
 MAX_NAME_CHARACTERS = 64
 RATES_HZ = (0.1, 1e6)
@@ -80,8 +82,6 @@ def check_window(window: Window) -> None:
     if samples.ndim != 2 or samples.shape[1] != len(window.axes):
         raise InputError(f"samples of shape {samples.shape} don't fit {len(window.axes)} axes")
     check_size(len(samples), len(window.axes), samples.dtype)
-    if samples.dtype.kind == "f" and np.isinf(samples).any():
-        raise InputError("a sample is infinite")
     for name in (window.site, window.sensor, window.stream, *window.axes):
         if not 1 <= len(name) <= MAX_NAME_CHARACTERS or not name.isprintable():
             raise InputError(f"a name has 1 to {MAX_NAME_CHARACTERS} printable characters")
@@ -91,6 +91,10 @@ def check_window(window: Window) -> None:
     _check_range("rate_hz", window.rate_hz, *RATES_HZ)
     _check_range("the duration in seconds", window.duration_s, 0, MAX_DURATION_S)
     _check_range("scale_ms2", window.scale_ms2, *_SCALES_MS2)
+    if samples.dtype.kind == "f":
+        largest = float(np.fmax.reduce(np.abs(samples), axis=None))
+        if largest * window.scale_ms2 > MAX_ACCELERATION_MS2:
+            raise InputError(f"a sample is infinite, or over {MAX_ACCELERATION_MS2:g} m/s²")
     _check_range("temperature_c", window.temperature_c, *_TEMPERATURES_C)
     _check_range("full_scale_ms2", window.full_scale_ms2, 1e-15, 1e15)
 

@@ -8,10 +8,11 @@ from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tierod.errors import InputError
 from tierod.wire import MAX_SAMPLE_BYTES, Clock, Samples, Window
-from tierod.wire.window import MAX_NAME_CHARACTERS
+from tierod.wire.window import MAX_ACCELERATION_MS2, MAX_NAME_CHARACTERS
 from tierod_edge.duty import RECORD_S
 from tierod_edge.sources.source import WINDOW_S, Feed
 
@@ -76,7 +77,7 @@ class ReplaySource:
         firsts = [
             first
             for first in range(0, len(samples), count)
-            if np.isfinite(samples[first : first + count]).any()
+            if _is_measured(samples[first : first + count]).any()
         ]
         if not firsts:
             raise InputError("the recording has no samples")
@@ -110,9 +111,13 @@ def _axis_name(channel: str, number: int) -> str:
     return printable.strip()[:MAX_NAME_CHARACTERS] or str(number)
 
 
+def _is_measured(samples: Samples) -> NDArray[np.bool_]:
+    """Instruments mark an overload or a missing value with a number such as 9.9e37."""
+    return np.less_equal(np.abs(samples), MAX_ACCELERATION_MS2)
+
+
 def _narrowest(samples: Samples) -> Samples:
     """Single precision where that loses nothing."""
-    double = np.where(np.isfinite(samples), samples, np.nan).astype(np.float64)
-    with np.errstate(over="ignore"):
-        single = double.astype(np.float32)
+    double = np.where(_is_measured(samples), samples, np.nan).astype(np.float64)
+    single = double.astype(np.float32)
     return single if np.array_equal(single, double, equal_nan=True) else double

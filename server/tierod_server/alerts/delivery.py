@@ -17,8 +17,9 @@ __all__ = ["finish", "run"]
 
 _MOST_IN_A_ROUND = 20
 # Messages go in order. But one that keeps failing may itself be the cause, as when it is too
-# large, so after this many attempts a few of those behind it get their turn.
+# large, so after this many attempts and this long a few of those behind it get their turn.
 _ATTEMPTS_BEFORE_PASSING = 5
+_WAIT_BEFORE_PASSING = timedelta(minutes=5)
 _MOST_PASSED = 3
 # The heartbeat stops when the alert job has not completed a run for this long.
 _ALIVE_WITHIN = timedelta(minutes=2)
@@ -61,12 +62,19 @@ def _send_round(context: Context, memory: Memory, site: Site, name: str, now: da
             deliveries = queue.oldest(db, site.id, name, _MOST_IN_A_ROUND)
         failures = 0
         for delivery in deliveries:
+            if context.stopping.is_set():
+                break
             if not _deliver(context, memory, site, delivery, now):
                 failures += 1
-                if delivery.attempts < _ATTEMPTS_BEFORE_PASSING or failures > _MOST_PASSED:
+                if not _may_be_passed(delivery, now) or failures > _MOST_PASSED:
                     break
     except sqlite3.Error as error:
         _log.error('site %s: deliveries to "%s" cannot be recorded: %s', site.id, name, error)
+
+
+def _may_be_passed(delivery: queue.Delivery, now: datetime) -> bool:
+    has_waited = abs(now - delivery.queued) >= _WAIT_BEFORE_PASSING
+    return has_waited and delivery.attempts >= _ATTEMPTS_BEFORE_PASSING
 
 
 def _deliver(

@@ -53,5 +53,6 @@ def examine_task(task: Task) -> Record | None:
             recording.samples, recording.rate_hz, full_scale_ms2=recording.full_scale_ms2
         ),
         sample_count=sample_count,
+        archived_count=sum(len(window.samples) for window in decoded),
         temperature_c=round(fmean(temperatures_c), 3) if temperatures_c else None,
     )

@@ -1,6 +1,7 @@
 """Works off the pending records. A crash at any point only repeats work."""
 
 import logging
+import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
@@ -25,7 +26,7 @@ def run(context: Context, now: datetime, workers: Workers) -> None:
     for _ in range(_MOST_BATCHES_A_RUN):
         with context.archive.read() as db:
             batch = pending.due(db, sites, now.timestamp(), _BATCH)
-        if not batch:
+        if not batch or context.stopping.is_set():
             return
         _work_off(context, sites, batch, now, workers)
 
@@ -44,6 +45,8 @@ def _work_off(
     found: dict[pending.Pending, records.Record] = {}
     failed: dict[pending.Pending, str] = {}
     for item, future in zip(batch, workers.map(examine_task, tasks()), strict=True):
+        if context.stopping.is_set():
+            return
         try:
             if (record := future.result()) is not None:
                 found[item] = record
@@ -54,12 +57,12 @@ def _work_off(
     with context.archive.write() as db:
         for item in batch:
             if item in failed:
-                pending.postpone(db, item, now.timestamp() + _RETRY_S)
+                pending.postpone(db, item, now.timestamp() + _RETRY_S, failed[item])
             else:
                 pending.finish(db, item)
-    failures = {item.site: failure for item, failure in failed.items()}
-    for site_id in {item.site for item in batch}:
-        faults.note(context.database, site_id, "analysis", failures.get(site_id), now)
+        failures = {site: pending.failure(db, site) for site in {item.site for item in batch}}
+    for site_id, failure in failures.items():
+        faults.note(context.database, site_id, "analysis", failure, now)
 
 
 def _store(
@@ -70,14 +73,20 @@ def _store(
     failed: dict[pending.Pending, str] = {}
     with context.database.write() as db:
         for item, record in found.items():
-            records.save(db, record)
+            try:
+                records.save(db, record)
+            except ValueError as error:
+                failed[item] = _describe(item, error)
+                continue
             sensor = sites[item.site].sensors_by_id.get(item.sensor)
             if sensor is not None and sensor.rod is not None:
                 by_rod[item.site, sensor.rod].append(item)
         for (site_id, rod_id), items in by_rod.items():
             try:
                 retrack(db, sites[site_id], rod_id, [found[item].time for item in items])
-            except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
+            except sqlite3.Error:
+                raise
+            except Exception as error:
                 failed |= dict.fromkeys(items, _describe(items[0], error))
     return failed
 
@@ -85,5 +94,6 @@ def _store(
 def _describe(item: pending.Pending, error: Exception) -> str:
     time = datetime.fromtimestamp(item.time, UTC).isoformat()
     failure = f'the record of sensor "{item.sensor}" at {time} cannot be analysed'
-    _log.error("%s", failure, exc_info=error)
+    if not item.has_failed:
+        _log.error("%s", failure, exc_info=error)
     return f"{failure}: {error!r}"

@@ -85,11 +85,14 @@ class Reprocessing:
         with_samples = (task for task in tasks if task.payloads)
         examined = [future.result() for future in workers.map(examine_task, with_samples)]
         start, end = (datetime.fromtimestamp(time, UTC) for time in (times[0], times[-1] + 1))
+        # The server has yet to analyse these. It will find them done, so they must not be quiet.
+        with self._context.archive.read() as archive:
+            news = pending.times(archive, self._site.id, subject.sensors)
         with self._context.database.write() as db:
             for record in filter(None, examined):
-                records.save(db, replace(record, quiet=True))
+                records.save(db, replace(record, quiet=record.time.timestamp() not in news))
             if subject.rod is not None:
-                track_again(db, self._site, subject.rod, start, end)
+                track_again(db, self._site, subject.rod, start, end, news)
             cursors.advance(db, self._cursor(subject), times[-1] + 1)
 
 

@@ -1,65 +1,101 @@
 """The cheap step, in the order of the data's time: from a rod's records to its results."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby
+from itertools import groupby, islice
 from operator import attrgetter
 from sqlite3 import Connection
 
 from pydantic import TypeAdapter
 
+import tierod
 from tierod.analysis import Result, TrackState, assess
 from tierod.site import Site
 from tierod_server.store import records, results
 
 _STATE: TypeAdapter[TrackState | None] = TypeAdapter(TrackState | None)
 _TIME = attrgetter("time")
+# Tracking forgets within a few records. This only bounds the transaction, should it not.
+_MOST_FOLLOWING = 1000
 
 
-def retrack(db: Connection, site: Site, rod_id: str, changed: Iterable[datetime]) -> None:
+@dataclass(frozen=True)
+class _Step:
+    """The records of one time, and the new result, with the tracker's state after it."""
+
+    simultaneous: list[records.Record]
+    record: records.Record
+    result: Result
+    state: str
+
+
+def retrack(db: Connection, site: Site, rod_id: str, changed: Collection[datetime]) -> None:
     """Assess the records at these times, and later ones for as long as tracking then differs.
 
-    So the results are the same in whatever order the records have arrived.
+    So the results are the same in whatever order the records have arrived. But what an earlier
+    calibration or release has made of an unchanged record stays, until it is reprocessed.
     """
     reached = None
     for start in sorted(changed):
-        if reached is None or start > reached:
-            for time, differs in _track(db, site, rod_id, start, None, quiet=False):
-                reached = time
-                if not differs:
-                    break
+        if reached is not None and start <= reached:
+            continue
+        old_state = results.track_state_before(db, site.id, rod_id, start)
+        for step in islice(_steps(db, site, rod_id, start, None), _MOST_FOLLOWING):
+            time = step.record.time
+            old = results.at(db, site.id, rod_id, time.timestamp())
+            if old and time not in changed and _is_outdated(site, old, step, old_state):
+                break
+            _save(db, site, rod_id, step, quiet=False)
+            reached = time
+            if old and (old_state := old.track_state) == step.state:
+                break
 
 
-def track_again(db: Connection, site: Site, rod_id: str, start: datetime, end: datetime) -> None:
-    """Assess exactly the records with start ≤ time < end. Their results raise no alert."""
-    for _ in _track(db, site, rod_id, start, end, quiet=True):
-        pass
+def _is_outdated(site: Site, old: results.StoredResult, step: _Step, state: str | None) -> bool:
+    """Whether the same records and state would no longer give this result."""
+    _, again, _ = _best(site, old.rod, step.simultaneous, _STATE.validate_json(state or "null"))
+    return (
+        old.software != tierod.__version__
+        or old.result.calibration != again.calibration
+        or not math.isclose(old.result.force_kn or 0, again.force_kn or 0, rel_tol=1e-6)
+    )
 
 
-def _track(
-    db: Connection, site: Site, rod_id: str, start: datetime, end: datetime | None, *, quiet: bool
-) -> Iterator[tuple[datetime, bool]]:
-    """Save one result after another, and yield its time and whether the tracker's state is new."""
+def track_again(
+    db: Connection, site: Site, rod_id: str, start: datetime, end: datetime, news: Collection[float]
+) -> None:
+    """Assess exactly the records with start ≤ time < end. Only `news` may raise an alert."""
+    for step in _steps(db, site, rod_id, start, end):
+        _save(db, site, rod_id, step, quiet=step.record.time.timestamp() not in news)
+
+
+def _steps(
+    db: Connection, site: Site, rod_id: str, start: datetime, end: datetime | None
+) -> Iterator[_Step]:
     state = _STATE.validate_json(results.track_state_before(db, site.id, rod_id, start) or "null")
     of_each_sensor = [
         records.between(db, site.id, sensor.id, start, end) for sensor in site.sensors_on(rod_id)
     ]
-    for time, simultaneous in groupby(heapq.merge(*of_each_sensor, key=_TIME), _TIME):
+    for _, group in groupby(heapq.merge(*of_each_sensor, key=_TIME), _TIME):
+        simultaneous = list(group)
         record, result, state = _best(site, rod_id, simultaneous, state)
-        old = next(results.between(db, site.id, rod_id, time, limit=1), None)
-        saved_state = _STATE.dump_json(state).decode()
-        results.save(
-            db,
-            site,
-            rod_id,
-            result,
-            temperature_c=record.temperature_c,
-            sensor=record.sensor,
-            quiet=quiet,
-            track_state=saved_state,
-        )
-        yield time, old is None or (old.time, old.track_state) != (time, saved_state)
+        yield _Step(simultaneous, record, result, _STATE.dump_json(state).decode())
+
+
+def _save(db: Connection, site: Site, rod_id: str, step: _Step, *, quiet: bool) -> None:
+    results.save(
+        db,
+        site,
+        rod_id,
+        step.result,
+        temperature_c=step.record.temperature_c,
+        sensor=step.record.sensor,
+        quiet=quiet,
+        track_state=step.state,
+    )
 
 
 def _best(

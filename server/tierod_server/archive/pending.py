@@ -23,6 +23,7 @@ class Pending:
     sensor: str
     time: int
     version: int
+    has_failed: bool
 
 
 def record_times(analysis: AnalysisTable, start: float, stop: float) -> range:
@@ -36,10 +37,10 @@ def mark(
     sensor_key: int,
     analysis: AnalysisTable,
     spans: Iterable[tuple[float, float]],
-    newest_sample: float,
+    reached: float,
     now: float,
 ) -> None:
-    """Note that new samples cover these periods."""
+    """Note that new samples cover these periods, of a stream that has `reached` some time."""
     covered_s: dict[int, float] = defaultdict(float)
     longest_s = 0.0
     for start, stop in spans:
@@ -48,9 +49,9 @@ def mark(
             covered_s[time] += min(stop, time + analysis.record_s) - max(start, time)
     full_s = analysis.record_s - _SLACK_S
     for time, seconds in covered_s.items():
-        is_behind = newest_sample >= time + analysis.record_s
+        is_behind = reached >= time + analysis.record_s
         db.execute(
-            "INSERT INTO pending VALUES (:key, :time, :s, 0, iif(:s >= :full, :now, :later))"
+            "INSERT INTO pending VALUES (:key, :time, :s, 0, iif(:s >= :full, :now, :later), NULL)"
             " ON CONFLICT DO UPDATE SET covered_s = covered_s + :s, version = version + 1,"
             " due = iif(covered_s + :s >= :full, :now, :later)",
             {
@@ -73,8 +74,8 @@ def due(db: Connection, sites: Iterable[str], now: float, limit: int) -> list[Pe
     """Oldest data first, so that a backlog is tracked once, in order."""
     site_ids = list(sites)
     rows = db.execute(
-        "SELECT key, site, id, time, version FROM pending INDEXED BY pending_by_due"
-        " CROSS JOIN sensors ON sensor = key"
+        "SELECT key, site, id, time, version, failure IS NOT NULL"
+        " FROM pending INDEXED BY pending_by_due CROSS JOIN sensors ON sensor = key"
         f" WHERE due <= ? AND site IN ({', '.join('?' * len(site_ids))}) ORDER BY time LIMIT ?",
         (now, *site_ids, limit),
     )
@@ -89,11 +90,26 @@ def finish(db: Connection, record: Pending) -> None:
     )
 
 
-def postpone(db: Connection, record: Pending, until: float) -> None:
+def postpone(db: Connection, record: Pending, until: float, failure: str) -> None:
     db.execute(
-        "UPDATE pending SET due = ? WHERE sensor = ? AND time = ?",
-        (until, record.sensor_key, record.time),
+        "UPDATE pending SET due = ?, failure = ? WHERE sensor = ? AND time = ?",
+        (until, failure, record.sensor_key, record.time),
     )
+
+
+def failure(db: Connection, site: str) -> str | None:
+    """Why the oldest of the site's failed records failed, for as long as there is one."""
+    row = db.execute(
+        "SELECT failure FROM pending INDEXED BY pending_failed CROSS JOIN sensors ON sensor = key"
+        " WHERE failure IS NOT NULL AND site = ? ORDER BY time, sensor LIMIT 1",
+        (site,),
+    ).fetchone()
+    return str(row[0]) if row else None
+
+
+def times(db: Connection, site: str, sensors: Iterable[str]) -> set[float]:
+    query = "SELECT time FROM sensors JOIN pending ON sensor = key WHERE site = ? AND id = ?"
+    return {row[0] for sensor in sensors for row in db.execute(query, (site, sensor))}
 
 
 def count(db: Connection, site: str, due_by: float = math.inf) -> int:

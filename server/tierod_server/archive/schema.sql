@@ -38,9 +38,12 @@ CREATE TABLE pending (
     covered_s REAL NOT NULL,
     version INTEGER NOT NULL,
     due REAL NOT NULL,
+    -- Why its last analysis failed.
+    failure TEXT,
     PRIMARY KEY (sensor, time)
 ) WITHOUT ROWID;
 CREATE INDEX pending_by_due ON pending (due);
+CREATE INDEX pending_failed ON pending (sensor) WHERE failure IS NOT NULL;
 
 -- The newest messages that could never be accepted. `rejection_counts` counts them all.
 CREATE TABLE rejections (

@@ -30,17 +30,16 @@ def key(db: Connection, site: str, sensor: str) -> int:
 
 def note_windows(
     db: Connection, sensor_key: int, now: float, stop: float, samples: int, longest_s: float
-) -> float:
-    """Count new samples that reach up to `stop`. Returns the time of the sensor's newest one."""
-    row = db.execute(
+) -> None:
+    """Count new samples that reach up to `stop`."""
+    db.execute(
         "UPDATE sensors SET last_seen = :now,"
         " newest_sample = max(coalesce(newest_sample, :stop), :stop),"
         " samples_stored = samples_stored + :samples,"
         " longest_window_s = max(longest_window_s, :longest)"
-        " WHERE key = :key RETURNING newest_sample",
+        " WHERE key = :key",
         {"key": sensor_key, "now": now, "stop": stop, "samples": samples, "longest": longest_s},
-    ).fetchone()
-    return float(row[0])
+    )
 
 
 def note_health(db: Connection, sensor_key: int, payload: bytes, now: float) -> None:

@@ -61,6 +61,16 @@ def add(db: Connection, sensor_key: int, window: Window, payload: bytes, receive
     return True
 
 
+def stream_stop(db: Connection, sensor_key: int, stream: str) -> float:
+    """Where the last stored window of a stream stops."""
+    row = db.execute(
+        "SELECT stop FROM windows WHERE sensor = ? AND stream = ?"
+        " ORDER BY first_index DESC LIMIT 1",
+        (sensor_key, stream),
+    ).fetchone()
+    return float(row[0])
+
+
 def payloads_between(
     db: Connection, site: str, sensor: str, start: float, stop: float
 ) -> list[bytes]:

@@ -43,7 +43,7 @@ class InfluxClient:
         if answer.status_code == httpx.codes.NOT_FOUND:
             self._post("/query", {"q": f'CREATE DATABASE "{self._database}"'})
             answer = self._post("/write", {"db": self._database, "precision": "ns"}, body)
-        if answer.status_code in (400, 413, 422):
+        if _is_refusal(answer):
             raise RefusedError(_describe(answer))
         if answer.status_code != httpx.codes.NO_CONTENT:
             raise UnavailableError(_describe(answer))
@@ -70,6 +70,12 @@ class InfluxClient:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _is_refusal(answer: httpx.Response) -> bool:
+    """A bare 400 is not about the points: it is what plain HTTP gets from a port with TLS."""
+    is_influxdb = "x-influxdb-version" in answer.headers or answer.text.startswith("{")
+    return answer.status_code == 413 or (answer.status_code in (400, 422) and is_influxdb)
 
 
 def _describe(answer: httpx.Response) -> str:

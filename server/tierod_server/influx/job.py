@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from tierod.errors import InputError
 from tierod.site import Site
@@ -12,18 +12,21 @@ from tierod_server.store import faults, outbox
 
 BATCH = 5000
 _MOST_BATCHES_A_RUN = 20
+# A refused point is gone from the outbox, so no later success says that all is well.
+_REFUSAL_SHOWN_FOR = timedelta(days=1)
 
 _log = logging.getLogger(__name__)
 
 
 def run(context: Context, now: datetime) -> None:
     for site in context.sites.values():
+        _forget_old_refusal(context, site, now)
         if site.influxdb is None:
             faults.note(context.database, site.id, "influxdb", None, now)
             continue
         try:
             for _ in range(_MOST_BATCHES_A_RUN):
-                if not deliver_batch(context, site, now):
+                if context.stopping.is_set() or not deliver_batch(context, site, now):
                     break
         except (InputError, UnavailableError) as error:
             faults.note(context.database, site.id, "influxdb", str(error), now)
@@ -39,10 +42,18 @@ def deliver_batch(context: Context, site: Site, now: datetime) -> int:
         refusal = write_acceptable(client, [line for _, line in batch])
     with context.database.write() as db:
         outbox.remove_through(db, site.id, batch[-1][0])
+    faults.note(context.database, site.id, "influxdb", None, now)
     if refusal is not None:
         _log.error("%s", refusal)
-    faults.note(context.database, site.id, "influxdb", refusal, now)
+        faults.note(context.database, site.id, "refused_point", refusal, now)
     return len(batch)
+
+
+def _forget_old_refusal(context: Context, site: Site, now: datetime) -> None:
+    with context.database.read() as db:
+        began = {fault.kind: fault.since for fault in faults.current(db, site.id)}
+    if abs(now - began.get("refused_point", now)) >= _REFUSAL_SHOWN_FOR:
+        faults.note(context.database, site.id, "refused_point", None, now)
 
 
 def write_acceptable(client: InfluxClient, lines: Sequence[str]) -> str | None:

@@ -53,11 +53,17 @@ class Brokers:
             self.channels[broker].subscriber.subscribed.wait(_FIRST_CONNECTION_S)
 
     def report_faults(self, context: Context, now: datetime) -> None:
+        self._disk.trim_ballast()
         disk_problem = self._disk.problem()
+        disk_warning = None if disk_problem else self._disk.warning()
         for channel in list(self.channels.values()):
             for site_id in channel.site_ids:
-                faults.note(context.database, site_id, "broker", channel.subscriber.problem, now)
-                faults.note(context.database, site_id, "disk", disk_problem, now)
+                found: dict[faults.FaultKind, str | None] = {
+                    "broker": channel.subscriber.problem,
+                    "disk": disk_problem,
+                    "low_disk": disk_warning,
+                }
+                faults.note_all(context.database, site_id, found, now)
 
     def stop(self) -> None:
         while self.channels:

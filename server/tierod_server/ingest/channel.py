@@ -17,6 +17,8 @@ _LARGEST_BATCH = 2000
 _LOOK_UP_EVERY_S = 0.2
 # Each commit waits for the disk, so a trickle of messages is gathered for this long.
 _GATHER_S = 0.02
+# A disk that is full or failing, and a damaged file. Other errors are one message's doing.
+_FAILING_ARCHIVE = (sqlite3.OperationalError, sqlite3.DatabaseError)
 
 _log = logging.getLogger(__name__)
 
@@ -63,9 +65,10 @@ class Channel:
         try:
             with self._context.archive.write() as db:
                 receipts = take(db, sites, batch, time.time())
-        except sqlite3.OperationalError as error:
-            self._disk.write_error = str(error)
-        except Exception:
+        except Exception as error:
+            if type(error) in _FAILING_ARCHIVE:
+                self._disk.write_error = str(error)
+                return
             # Whatever one message has set off, it must not hold up those beside it.
             if len(batch) == 1:
                 _log.exception("a message on %r cannot be stored", batch[0].topic)

@@ -25,6 +25,7 @@ class _News:
     """What one batch has brought from one sensor."""
 
     key: int
+    streams: set[str] = field(default_factory=set)
     spans: list[tuple[float, float]] = field(default_factory=list)
     samples: int = 0
     has_ended: bool = False
@@ -79,6 +80,7 @@ def _take_window(
         news[address] = _News(sensors.key(db, *address))
     brought = news[address]
     if windows.add(db, brought.key, window, payload, now):
+        brought.streams.add(window.stream)
         brought.spans.append(windows.span(window))
         brought.samples += len(window.samples)
         brought.has_ended |= window.last
@@ -95,7 +97,7 @@ def _decode_as(address: Address, payload: bytes) -> Window:
 def _note(db: Connection, site: Site, brought: _News, now: float) -> None:
     if not brought.spans:
         return
-    newest = sensors.note_windows(
+    sensors.note_windows(
         db,
         brought.key,
         now,
@@ -103,6 +105,8 @@ def _note(db: Connection, site: Site, brought: _News, now: float) -> None:
         samples=brought.samples,
         longest_s=max(stop - start for start, stop in brought.spans),
     )
-    pending.mark(db, brought.key, site.analysis, brought.spans, newest, now)
+    # Not the sensor's newest sample, which a wrong clock may once have put years ahead.
+    reached = max(windows.stream_stop(db, brought.key, stream) for stream in brought.streams)
+    pending.mark(db, brought.key, site.analysis, brought.spans, reached, now)
     if brought.has_ended:
         pending.hasten(db, brought.key, now)

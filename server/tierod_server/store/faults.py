@@ -1,5 +1,6 @@
 """What is wrong with the server itself."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from sqlite3 import Connection
@@ -7,7 +8,9 @@ from typing import Literal
 
 from tierod_server.database import Database
 
-FaultKind = Literal["analysis", "broker", "disk", "influxdb", "job", "site_file"]
+FaultKind = Literal[
+    "analysis", "broker", "disk", "influxdb", "job", "low_disk", "refused_point", "site_file"
+]
 
 
 @dataclass(frozen=True)
@@ -20,21 +23,27 @@ class Fault:
 
 def note(database: Database, site: str, kind: FaultKind, detail: str | None, now: datetime) -> None:
     """Record a fault, or with no detail its end. Nothing is written while nothing changes."""
+    note_all(database, site, {kind: detail}, now)
+
+
+def note_all(
+    database: Database, site: str, details: Mapping[FaultKind, str | None], now: datetime
+) -> None:
+    """Several at once, so that no all-clear shows between one fault and the next."""
     with database.read() as db:
-        row = db.execute(
-            "SELECT detail FROM faults WHERE site = ? AND kind = ?", (site, kind)
-        ).fetchone()
-    if detail == (row[0] if row else None):
+        known = {fault.kind: fault.detail for fault in current(db, site)}
+    if all(detail == known.get(kind) for kind, detail in details.items()):
         return
     with database.write() as db:
-        if detail is None:
-            db.execute("DELETE FROM faults WHERE site = ? AND kind = ?", (site, kind))
-        else:
-            db.execute(
-                "INSERT INTO faults VALUES (?, ?, ?, ?)"
-                " ON CONFLICT DO UPDATE SET detail = excluded.detail",
-                (site, kind, now.timestamp(), detail),
-            )
+        for kind, detail in details.items():
+            if detail is None:
+                db.execute("DELETE FROM faults WHERE site = ? AND kind = ?", (site, kind))
+            else:
+                db.execute(
+                    "INSERT INTO faults VALUES (?, ?, ?, ?)"
+                    " ON CONFLICT DO UPDATE SET detail = excluded.detail",
+                    (site, kind, now.timestamp(), detail),
+                )
 
 
 def current(db: Connection, site: str) -> list[Fault]:

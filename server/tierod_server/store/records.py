@@ -13,13 +13,16 @@ from tierod.analysis import Observation
 from tierod_server.store.results import seconds
 
 _OBSERVATION = TypeAdapter(Observation)
-# Two versions of a record may differ by this much in length, and both be whole.
+# Two records may differ by this much in length, and both be whole.
 _WHOLE = 0.99
 
 
 @dataclass(frozen=True)
 class Record:
-    """`seq` grows with every write. A `quiet` record was recomputed, and raises no alert."""
+    """`seq` grows with every write. A `quiet` record was recomputed, and raises no alert.
+
+    `sample_count` were analysed, of the `archived_count` in all the windows that reach into it.
+    """
 
     site: str
     sensor: str
@@ -29,24 +32,27 @@ class Record:
     temperature_c: float | None = None
     quiet: bool = False
     seq: int = 0
+    archived_count: int = 0
 
 
 def save(db: Connection, record: Record) -> None:
-    """Keep the record, unless it is there already or was once made from more samples.
+    """Keep the record, unless it is there already or the archive once had more of it.
 
     A window that arrives after its neighbours have been retired must not spoil their result.
     """
     key = (record.site, record.sensor, record.time.timestamp())
     text = _OBSERVATION.dump_json(record.observation).decode()
+    # A row that cannot be read back would stop each of its consumers for good.
+    _OBSERVATION.validate_json(text)
     old = db.execute(
-        "SELECT sample_count, observation FROM records WHERE site = ? AND sensor = ? AND time = ?",
-        key,
+        "SELECT * FROM records WHERE site = ? AND sensor = ? AND time = ?", key
     ).fetchone()
-    if old and (record.sample_count < _WHOLE * old["sample_count"] or old["observation"] == text):
+    if old and (record.archived_count < old["archived_count"] or old["observation"] == text):
         return
+    found = (record.sample_count, record.temperature_c, text)
     db.execute(
-        "INSERT OR REPLACE INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (*key, record.sample_count, record.temperature_c, text, tierod.__version__, record.quiet),
+        "INSERT OR REPLACE INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (*key, *found, tierod.__version__, record.quiet, record.archived_count),
     )
 
 
@@ -109,4 +115,5 @@ def _record(row: Row) -> Record:
         temperature_c=row["temperature_c"],
         quiet=bool(row["quiet"]),
         seq=row["seq"],
+        archived_count=row["archived_count"],
     )

@@ -56,6 +56,8 @@ def save(
     assert result.time is not None
     key = (site.id, rod, result.time.timestamp())
     text = _RESULT.dump_json(result).decode()
+    # A row that cannot be read back would stop each of its consumers for good.
+    _RESULT.validate_json(text)
     old = db.execute(
         "SELECT * FROM results WHERE site = ? AND rod = ? AND time = ?", key
     ).fetchone()

@@ -54,7 +54,7 @@ def _folder(context: Context) -> Iterator[Finding]:
     else:
         yield Finding("failed", "server", f"None is running on {context.folder}.")
     disk = Disk(context.folder)
-    problem = disk.problem()
+    problem = disk.problem() or disk.warning()
     yield Finding("failed" if problem else "ok", "disk", problem or f"{disk.free_mb:,.0f} MB free.")
     yield _integrity(context.database)
     yield _integrity(context.archive)

@@ -22,7 +22,9 @@ def run(context: Context, now: datetime) -> None:
                 "SELECT key, id FROM sensors WHERE site = ?", (site.id,)
             ).fetchall()
         for key, sensor in sensors:
-            while _retire_batch(context, site, key, sensor, before):
+            while not context.stopping.is_set() and _retire_batch(
+                context, site, key, sensor, before
+            ):
                 context.archive.release_space()
 
 

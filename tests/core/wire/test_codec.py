@@ -83,6 +83,7 @@ def test_sensor_noise_takes_about_ten_bits_a_value():
         ({"stream": "a\nb"}, "printable"),
         ({"axes": ("x",)}, "axes"),
         ({"samples": np.full((2, 3), np.inf)}, "infinite"),
+        ({"samples": np.array([[np.nan, 0, -1e300]])}, "over 1e"),
         ({"samples": np.zeros((2, 3), np.int16)}, "int16"),
         ({"samples": np.zeros((50_000, 3))}, "over the limit"),
     ],

@@ -48,3 +48,10 @@ def test_at_a_speed_each_window_waits_until_its_last_sample_is_due():
     feed.stop.wait = waits_s.append
     ReplaySource(Recording(SAMPLES, 10, ("z",), NOON), speed=0.01).run(feed)
     assert waits_s == pytest.approx([1000, 2000, 3000, 4000, 5000], abs=100)
+
+
+def test_an_instruments_mark_for_an_overload_is_sent_as_a_missing_sample():
+    samples = SAMPLES.copy()
+    samples[3] = 9.9e37
+    window = listen(ReplaySource(Recording(samples, 10, ("z",)))).windows[0]
+    assert np.flatnonzero(np.isnan(window.samples)).tolist() == [3]

@@ -108,7 +108,20 @@ def test_message_that_can_never_arrive_does_not_block_the_rest(begin, webhook):
     enqueue(timeline, "Short")
     for _ in range(6):
         timeline.wait(seconds=20)
+    assert timeline.news() == []
+    timeline.wait(minutes=4)
     assert [message.body for message in timeline.news()] == ["Short"]
+
+
+def test_destination_that_returns_after_a_minute_gets_its_message_within_seconds(begin, webhook):
+    timeline = begin()
+    webhook.status = 500
+    enqueue(timeline, "Hello")
+    for _ in range(7):
+        timeline.wait(seconds=10)
+    webhook.status = 200
+    timeline.wait(seconds=10)
+    assert len(timeline.news()) == 1
 
 
 def test_crash_between_queueing_and_sending_loses_and_repeats_nothing(begin):

@@ -190,6 +190,17 @@ def test_servers_own_fault_fires_once_it_is_more_than_a_hiccup(begin, fault, pat
     assert timeline.labels() == ["Resolved"]
 
 
+def test_disk_that_fills_up_warns_first_and_is_then_critical(begin):
+    timeline = begin()
+    for details in {"low_disk": "low"}, {"low_disk": None, "disk": "full"}:
+        faults.note_all(timeline.context.database, "james", details, timeline.now)
+        timeline.wait(seconds=1)
+    assert [message.title.partition(" (")[0] for message in timeline.news()] == [
+        "Warning: The server's disk is nearly full",
+        "Critical: The server's disk is full",
+    ]
+
+
 def test_rule_that_fails_does_not_keep_the_fault_from_being_told(begin, monkeypatch):
     timeline = begin()
     monkeypatch.setattr(rods, "judge", lambda *_: 1 / 0)

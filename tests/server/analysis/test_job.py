@@ -1,4 +1,6 @@
+import math
 import random
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -86,3 +88,39 @@ def test_a_record_that_fails_is_a_fault_and_is_tried_again(minute_context, windo
     with minute_context.database.read() as db:
         assert not faults.current(db, "sibenik")
     assert len(results_of(minute_context)) == 1
+
+
+def test_a_record_that_cannot_be_stored_is_a_fault_for_as_long_as_it_fails(
+    minute_context, windows, monkeypatch
+):
+    sound = examine.examine
+    with monkeypatch.context() as patched:
+        patched.setattr(
+            examine, "examine", lambda *a, **k: replace(sound(*a, **k), rms_ms2=(math.inf,))
+        )
+        ingest(minute_context, windows[:6], now=1e9)
+        analyse_pending(minute_context, now=1e9)
+    ingest(minute_context, windows[6:12], now=1e9)
+    analyse_pending(minute_context, now=1e9)
+    with minute_context.database.read() as db:
+        assert [fault.kind for fault in faults.current(db, "sibenik")] == ["analysis"]
+        assert len(records.written_after(db, 0)) == 1
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_true_clock_wins_over_a_longer_stream_whichever_arrives_first(minute_context, order):
+    stale = cut_windows(rod_vibration([180], record_s=60), stream="old", clock="unsynchronised")
+    true = cut_windows(rod_vibration([122.8], record_s=50))
+    for stream in [stale, true][::order]:
+        ingest(minute_context, stream)
+        analyse_pending(minute_context)
+    [result] = results_of(minute_context)
+    assert result.force_kn == pytest.approx(122.8, rel=0.03)
+
+
+def test_a_server_that_is_stopping_leaves_its_backlog_pending(minute_context, windows):
+    ingest(minute_context, windows)
+    minute_context.stopping.set()
+    analyse_pending(minute_context)
+    with minute_context.archive.read() as db:
+        assert pending.count(db, "sibenik") == len(FORCES_KN)

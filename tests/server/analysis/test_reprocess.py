@@ -110,3 +110,18 @@ def test_a_dask_cluster_gives_the_pools_results_though_a_worker_is_killed(
         assert [each.result for each in stored(context)] == [
             each.result for each in stored(minute_context)
         ]
+
+
+def test_a_late_record_leaves_the_results_of_an_earlier_calibration_alone(recalibrated):
+    before = stored(recalibrated)
+    late = rod_vibration([122.8], record_s=60)
+    ingest(recalibrated, cut_windows(late, START - timedelta(minutes=1), stream="late"))
+    analyse_pending(recalibrated)
+    assert stored(recalibrated)[1:] == before
+
+
+def test_a_record_that_the_server_has_yet_to_analyse_can_still_raise_an_alert(minute_context, cli):
+    ingest(minute_context, WINDOWS[:6])
+    run_command(cli, minute_context)
+    analyse_pending(minute_context)
+    assert [each.quiet for each in stored(minute_context)] == [False]

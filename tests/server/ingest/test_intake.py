@@ -81,3 +81,11 @@ def test_a_full_record_is_due_at_once_and_a_partial_one_when_its_stream_idles(mi
 def test_a_partial_record_is_due_at_once_when_its_stream_ends(minute_context):
     ingest(minute_context, WINDOWS, NOW)
     assert due(minute_context, NOW) == [0, 60]
+
+
+def test_a_clock_that_was_once_far_ahead_does_not_make_each_window_start_an_analysis(
+    minute_context,
+):
+    ingest(minute_context, cut_windows(np.arange(200), START.replace(year=2090), stream="x"), NOW)
+    ingest(minute_context, WINDOWS[:4], NOW)
+    assert 0 not in due(minute_context, NOW + 10)

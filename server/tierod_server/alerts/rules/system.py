@@ -14,6 +14,7 @@ from tierod_server.store import faults
 # Each fault's severity, and how long it may last before it is more than a hiccup.
 _FAULTS: dict[str, tuple[Severity, timedelta]] = {
     "disk": ("critical", timedelta(0)),
+    "low_disk": ("warning", timedelta(0)),
     "site_file": ("warning", timedelta(0)),
     "broker": ("critical", timedelta(minutes=5)),
 }
@@ -29,7 +30,9 @@ def find(db: Connection, site: Site, now: datetime) -> Iterator[Condition]:
         if abs(now - fault.since) >= patience:
             detail = _CREDENTIALS.sub("", fault.detail)[:_LONGEST_DETAIL]
             facts = {"fault": fault.kind, "detail": detail}
-            yield Condition(site.id, "system", fault.kind, None, severity, fault.since, now, facts)
+            # A disk that fills up is one alert, which gets worse.
+            subject = "disk" if fault.kind == "low_disk" else fault.kind
+            yield Condition(site.id, "system", subject, None, severity, fault.since, now, facts)
     for waiting in queue.waiting(db, site.id):
         if waiting.error is not None and now - waiting.since >= _FAILING_DELIVERY:
             subject = f"delivery:{waiting.destination}"

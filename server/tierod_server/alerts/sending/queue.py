@@ -12,6 +12,7 @@ from tierod_server.alerts.store import moment
 
 Tone = Literal["info", "success", "warning", "failure"]
 
+_USUAL_PAUSE = timedelta(seconds=10)
 _LONGEST_PAUSE = timedelta(minutes=5)
 
 
@@ -31,6 +32,7 @@ class Delivery:
     destination: str
     message: Message
     alerts: Sequence[int]
+    queued: datetime
     attempts: int
 
 
@@ -87,6 +89,7 @@ def oldest(db: Connection, site: str, destination: str, limit: int) -> list[Deli
             destination,
             Message(row["title"], row["body"], row["tone"], row["file_name"], row["file"]),
             json.loads(row["alerts"]),
+            moment(row["queued"]),
             row["attempts"],
         )
         for row in rows
@@ -108,12 +111,13 @@ def remove(db: Connection, delivery: Delivery, action: trail.Action, now: dateti
 
 
 def note_failure(db: Connection, delivery: Delivery, error: str, now: datetime) -> None:
-    """The destination's whole queue waits, twice as long after each failure."""
+    """The destination's whole queue waits: about a tenth of the outage so far."""
     db.execute(
         "UPDATE deliveries SET attempts = attempts + 1, error = ? WHERE id = ?",
         (error, delivery.id),
     )
-    pause = min(timedelta(seconds=2 ** min(delivery.attempts, 20)), _LONGEST_PAUSE)
+    doubling = timedelta(seconds=2 ** min(delivery.attempts, 20))
+    pause = min(doubling, max(_USUAL_PAUSE, (now - delivery.queued) / 10), _LONGEST_PAUSE)
     db.execute(
         "UPDATE deliveries SET due = ? WHERE site = ? AND destination = ?",
         ((now + pause).timestamp(), delivery.site, delivery.destination),

@@ -11,6 +11,7 @@ CREATE TABLE records (
     observation TEXT NOT NULL,
     software TEXT NOT NULL,
     quiet INTEGER NOT NULL,
+    archived_count INTEGER NOT NULL DEFAULT 0,
     UNIQUE (site, sensor, time)
 );
 
