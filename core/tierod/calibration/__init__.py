@@ -4,9 +4,9 @@ A `Calibration` joins a rod to what was once measured on it: `ModeShapes`, `Know
 `Sister` or `FrequenciesOnly`. A list of frequencies starts at mode 1, with None for a missing mode.
 """
 
-from tierod.calibration.bounds import estimate_by_bounds, pinned_and_clamped_n
+from tierod.calibration.bounds import estimate_by_bounds
 from tierod.calibration.calibration import Calibration
-from tierod.calibration.estimate import ForceEstimate, Term, rod_terms
+from tierod.calibration.estimate import ForceEstimate, Term
 from tierod.calibration.from_kappa import FrequenciesOnly, Kappa
 from tierod.calibration.kappa import kappa_force_n, kappa_frequency_hz, kappa_of
 from tierod.calibration.known_force import KnownForce, Load
@@ -27,6 +27,4 @@ __all__ = [
     "kappa_force_n",
     "kappa_frequency_hz",
     "kappa_of",
-    "pinned_and_clamped_n",
-    "rod_terms",
 ]

@@ -13,8 +13,8 @@ import numpy as np
 
 from tierod.beam.bare import BareBeam, Floats
 from tierod.beam.coupling import frequency_factors
-from tierod.calibration import Term, estimate_by_bounds, rod_terms
-from tierod.calibration.estimate import merge
+from tierod.calibration import Term, estimate_by_bounds
+from tierod.calibration.estimate import merge, rod_terms
 from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.force.embedded import EmbeddedRod, embedded_ends
 from tierod.force.finding import Finding, warned, with_ignored_coupling, with_misfits, with_springs

@@ -5,7 +5,12 @@ from itertools import pairwise
 
 from tierod import beam
 from tierod.calibration import ForceEstimate, estimate_by_bounds
-from tierod.calibration.bounds import STRONGEST_PA, check_possible, too_low_error
+from tierod.calibration.bounds import (
+    STRONGEST_PA,
+    check_possible,
+    pinned_and_clamped_n,
+    too_low_error,
+)
 from tierod.calibration.doubts import yield_doubts
 from tierod.calibration.frequencies import Frequencies, by_mode
 from tierod.errors import InputError
@@ -13,6 +18,7 @@ from tierod.force.measurements import Measurements
 from tierod.rod import Rod
 
 _RATIO_MARGIN = 1.1
+_RANGE_MARGIN = 1.15
 _ROUNDING = 0.995
 
 
@@ -41,14 +47,31 @@ def check_stress(estimate: ForceEstimate) -> None:
 
 
 def doubts(rod: Rod, measured: Measurements, estimate: ForceEstimate) -> list[str]:
-    found = measured.found_hz
+    # Sag raises the odd modes alone, so that they neither rise nor agree as a straight rod's do.
+    modes = [] if rod.sag else _ratio_doubts(measured.found_hz)
+    if estimate.method == "bounds" and not (rod.sag or modes):
+        modes = _range_doubts(rod, measured.found_hz)
+    return [*modes, *yield_doubts(rod, estimate.force_n)]
+
+
+def _ratio_doubts(found_hz: dict[int, float]) -> list[str]:
     return [
-        *(
-            f"f{upper}/f{lower} = {found[upper] / found[lower]:.2f}, and a tie's lies between "
-            f"{upper / lower:.3g} and {(upper / lower) ** 2:.3g}: check the modes' numbers"
-            for lower, upper in ([] if rod.sag else _out_of_step(found))
-        ),
-        *yield_doubts(rod, estimate.force_n),
+        f"f{upper}/f{lower} = {found_hz[upper] / found_hz[lower]:.2f}, and a tie's lies between "
+        f"{upper / lower:.3g} and {(upper / lower) ** 2:.3g}: check the modes' numbers"
+        for lower, upper in _out_of_step(found_hz)
+    ]
+
+
+def _range_doubts(rod: Rod, found_hz: dict[int, float]) -> list[str]:
+    """The two lowest modes' pinned–clamped ranges overlap, unless the section is misstated."""
+    modes = [*found_hz][:2]
+    ranges_n = [pinned_and_clamped_n(rod, mode, found_hz[mode]) for mode in modes]
+    most_n, least_n = zip(*ranges_n, strict=True)
+    if max(least_n) <= _RANGE_MARGIN * min(most_n):
+        return []
+    return [
+        f"f{modes[0]} and f{modes[1]} need different forces, whatever the ends: check the "
+        "section's unit, and that depth is the side in the plane of vibration"
     ]
 
 

@@ -34,7 +34,9 @@ PROPERTIES = (
         "gpa",
         plausible=(30e9, 300e9),
     ),
-    Column("density", ("rho", "ρ"), units.DENSITY, "kg_m3", plausible=(2000, 10_000)),
+    Column(
+        "density", ("rho", "ρ", "mass density"), units.DENSITY, "kg_m3", plausible=(2000, 10_000)
+    ),
     Column("stress_limit", ("allowable stress",), units.STRESS, "mpa", plausible=(1e6, 2e9)),
 )
 TOLERANCES = (
@@ -63,10 +65,15 @@ _READINGS = tuple(
     for side in SIDES
     for n in READINGS
 )
+_ORDINALS = {1: ("first", "1st"), 2: ("second", "2nd"), 3: ("third", "3rd"), 4: ("fourth", "4th")}
 _FREQUENCIES = tuple(
     Column(
         f"f{n}",
-        (f"freq{n}", f"frequency{n}", f"mode{n}", f"mode{n} frequency"),
+        (
+            *(f"{word}{n}" for word in ("freq", "frequency", "frequency f", "mode")),
+            f"mode{n} frequency",
+            *(f"{nth} {word}" for nth in _ORDINALS.get(n, ()) for word in ("frequency", "mode")),
+        ),
         units.FREQUENCY,
         "hz",
         plausible=(0.3, 1000),

@@ -8,6 +8,7 @@ from tierod.tables.units import KNOWN, Units, spelling
 
 _BRACKETED = re.compile(r"([^(\[{]+)[(\[{]([^)\]}]*)[)\]}][\s*:]*")
 _LONGEST_HEADER = 100
+_LONGEST_SYMBOL = 2
 
 
 @dataclass(frozen=True)
@@ -30,13 +31,18 @@ class Column:
         return f"{self.name}_{self.unit}" if self.unit else self.name
 
 
+def _spellings(column: Column) -> list[str]:
+    """Each name alone, and each word with the symbol after it, as in `Length L`."""
+    names = [spelling(name) for name in (column.name, *column.aliases)]
+    symbols = [name for name in names if len(name) <= _LONGEST_SYMBOL]
+    return names + [name + symbol for name in names if name not in symbols for symbol in symbols]
+
+
 class Vocabulary:
     """Every spelling of some columns' headers."""
 
     def __init__(self, columns: Sequence[Column]) -> None:
-        self._names = {
-            spelling(name): column for column in columns for name in (column.name, *column.aliases)
-        }
+        self._names = {name: column for column in columns for name in _spellings(column)}
         self._with_unit = {
             name + joint + unit: (column, unit)
             for name, column in self._names.items()

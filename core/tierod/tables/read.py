@@ -11,6 +11,7 @@ from tierod.tables.columns import Column, Vocabulary
 from tierod.tables.numbers import decimal_marks
 from tierod.tables.rows import Heading, Row, Table, quoted, shown
 from tierod.tables.sheets import MAX_COLUMNS, Cell, Line, Sheet, sheets
+from tierod.tables.two_rows import joined_header
 from tierod.tables.units import KNOWN, Unit, spelling
 
 _HEADER_SEARCH_ROWS = 100
@@ -106,9 +107,14 @@ def _choose_header(
 
 
 def _best_header(sheet: Sheet, vocabulary: Vocabulary) -> _Header | None:
-    headers = []
+    headers: list[_Header] = []
+    above: tuple[Cell, ...] = ()
     with suppress(InputError):  # A wrong delimiter may garble quotes; the right one is read again.
-        for number, cells in islice(sheet.lines(), _HEADER_SEARCH_ROWS):
+        for number, written in islice(sheet.lines(), _HEADER_SEARCH_ROWS):
+            joined = None if written == above else joined_header(above, written, vocabulary)
+            if joined and headers and headers[-1].cells == above:
+                headers.pop()
+            cells, above = joined or written, written
             matches = {
                 index: match
                 for index, cell in enumerate(cells)

@@ -319,3 +319,34 @@ def test_five_points_say_when_the_length_is_taken_for_their_stretch(survey):
     guessed, told = survey(header, f"{row},", f"{row},1", method="five-point")
     assert any("taken to lie 5 m apart" in warning for warning in guessed.warnings)
     assert not any("taken to lie" in warning for warning in told.warnings)
+
+
+@pytest.mark.parametrize("sides", ["6.1,6.1", "20,61"])
+def test_section_that_the_two_modes_contradict_is_doubted(survey, sides):
+    (result,) = survey(HEADER, f"A,6.90,{sides},185,7850,6.94,17.50")
+    assert "need different forces" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        [
+            "Tie rod,Length L (m),Depth h (cm),Width b (cm),Young's modulus E [GPa],"
+            "Mass density (kg/m³),Frequency f1 (Hz),2nd frequency (Hz)"
+        ],
+        [
+            "Rod,Length,Section (cm),,E (GPa),Density,Frequencies (Hz),",
+            ",(m),Depth,Width,,[kg/m³],f1,f2",
+        ],
+        [",,Section (cm),,,,Frequencies,", "Rod,Length,Depth,Width,E,Density,f1,f2"],
+        [
+            "Rod,Length (m),Depth (cm),Width (cm),Modulus,Density,Mode 1,Mode 2",
+            ",L,h,b,E,rho,f1,f2",
+        ],
+        ["Site,Šibenik (m)", HEADER.replace("_mm", "_cm")],
+    ],
+)
+def test_header_as_a_report_prints_it_reads_like_the_plain_one(survey, header):
+    (result,) = survey(*header, "B,6.90,6.1,6.1,185,7850,6.94,17.50")
+    assert (result.rod, result.warnings) == ("B", ())
+    assert result.mode_forces_kn == pytest.approx(survey(HEADER, ROW)[0].mode_forces_kn)
