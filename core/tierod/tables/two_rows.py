@@ -42,6 +42,8 @@ def _joined(top: str, bottom: str, group: str, vocabulary: Vocabulary) -> str:
     if (match := vocabulary.match(bottom)) is None:
         return f"{top} ({bottom.strip('()[]')})" if top and spelling(bottom) in KNOWN else bottom
     column, unit = match
+    if not unit and (named := vocabulary.match(top)) and named[0] is column:
+        return top
     shared = _UNIT_AT_END.search(group)
     if shared and not unit and spelling(shared[1]) in column.units:
         return f"{bottom} ({shared[1]})"

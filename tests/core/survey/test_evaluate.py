@@ -340,7 +340,7 @@ def test_section_that_the_two_modes_contradict_is_doubted(survey, sides):
         ],
         [",,Section (cm),,,,Frequencies,", "Rod,Length,Depth,Width,E,Density,f1,f2"],
         [
-            "Rod,Length (m),Depth (cm),Width (cm),Modulus,Density,Mode 1,Mode 2",
+            "Rod,Length (m),depth_cm,Width (cm),Modulus,Density,Mode 1,Mode 2",
             ",L,h,b,E,rho,f1,f2",
         ],
         ["Site,Šibenik (m)", HEADER.replace("_mm", "_cm")],
