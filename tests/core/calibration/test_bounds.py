@@ -10,9 +10,9 @@ from tierod.calibration import (
     FrequenciesOnly,
     Term,
     estimate_by_bounds,
-    pinned_and_clamped_n,
-    rod_terms,
 )
+from tierod.calibration.bounds import pinned_and_clamped_n
+from tierod.calibration.estimate import rod_terms
 from tierod.errors import InputError
 from tierod.rod import Rod
 from tierod.simulation import SIBENIK_6BC
