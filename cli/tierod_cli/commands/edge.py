@@ -109,11 +109,6 @@ def run(
     stated = None if start is None else _parse_start(start)
     recording = load_recording(replay, rate, channel, unit)
     source = ReplaySource(recording, start=stated, speed=speed, ended=replay.stat().st_mtime)
-    if source.clock == "invented":
-        print_note(
-            f"{replay.name}: it doesn't say when it starts, so {source.start.isoformat()} is "
-            "assumed from the file's date. Give the true time with --start."
-        )
     sensors = [Sensor(sensor, source)]
     agent = Agent(site_id, account, spool, sensors, retry_rejected=retry_rejected, is_attended=True)
     _check_replay(_run(agent, as_json)[sensor], spool)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from tierod_cli.output import JsonFlag, print_json
+from tierod_cli.output import JsonFlag, print_json, print_note
 from tierod_cli.progress import count_with_progress
 from tierod_cli.server_options import (
     DaskOption,
@@ -40,6 +40,8 @@ def reprocess(
     with open_context(data, site) as context, Workers(workers, dask) as pool:
         [only] = context.sites.values()
         work = Reprocessing(context, only, rods or (), *parse_period(start, end, only.zone))
+        for note in work.notes():
+            print_note(note)
         count = count_with_progress("Records", work.run(pool), work.count())
     if as_json:
         print_json({"records": count})

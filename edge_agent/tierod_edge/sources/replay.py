@@ -1,6 +1,8 @@
 """A recording, sent as if a sensor were measuring it."""
 
 import hashlib
+import json
+import logging
 import math
 import time
 from collections.abc import Iterator
@@ -21,14 +23,19 @@ if TYPE_CHECKING:
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _YEAR_2000_S = 946_684_800
+_INVENTED = "invented periods"
+_MOST_REMEMBERED = 1000
+
+log = logging.getLogger(__name__)
 
 
 class ReplaySource:
     """The same recording and start always give the same windows, so a rerun duplicates nothing.
 
     It starts at `start`, or else when the recording says. Failing both, it starts on the last
-    ten-minute mark that lets it end by `ended` (Unix seconds; by default, now). `speed` is a
-    multiple of real time, and 0 is flat out.
+    ten-minute mark that lets it end by `ended` (Unix seconds; by default, now), or after the
+    spool's other such replays, if they have that time. `speed` is a multiple of real time, and 0
+    is flat out.
     """
 
     can_wait = True
@@ -50,7 +57,6 @@ class ReplaySource:
         self.clock: Clock = "recorded" if stated else "invented"
         self._recording = recording
         self._speed = speed
-        self._start_ns = (self.start - _EPOCH) // timedelta(microseconds=1) * 1000
 
         # An invented start is no part of the identity, because it may differ on the next run.
         samples = np.ascontiguousarray(recording.samples, "<f8")
@@ -59,7 +65,18 @@ class ReplaySource:
         digest.update(samples.data)
         self._stream = f"replay-{digest.hexdigest()[:20]}"
 
+    @property
+    def _start_ns(self) -> int:
+        return (self.start - _EPOCH) // timedelta(microseconds=1) * 1000
+
     def run(self, feed: Feed) -> None:
+        if self.clock == "invented":
+            self._claim_period(feed)
+            log.warning(
+                "The recording doesn't say when it starts, so %s is assumed. "
+                "Give the true time with --start.",
+                self.start.isoformat(),
+            )
         began = time.monotonic()
         for window in self.windows(feed.site, feed.sensor):
             played_s = (window.stop_ns - self._start_ns) / 1e9
@@ -67,6 +84,19 @@ class ReplaySource:
             if feed.stop.wait(max(0.0, due - time.monotonic())):
                 return
             feed.put(window)
+
+    def _claim_period(self, feed: Feed) -> None:
+        """Files that were copied together have one date, and only one would be analysed there."""
+        periods: dict[str, list[float]] = json.loads(feed.recall(_INVENTED) or "{}")
+        if self._stream not in periods:
+            start_s = self.start.timestamp()
+            length_s = math.ceil(self._recording.duration_s / RECORD_S) * RECORD_S
+            for taken_from_s, taken_to_s in sorted(periods.values()):
+                if taken_from_s < start_s + length_s and start_s < taken_to_s:
+                    start_s = taken_to_s
+            periods[self._stream] = [start_s, start_s + length_s]
+            feed.remember(_INVENTED, json.dumps(dict(list(periods.items())[-_MOST_REMEMBERED:])))
+        self.start = datetime.fromtimestamp(periods[self._stream][0], UTC)
 
     def windows(self, site: str, sensor: str) -> Iterator[Window]:
         """Windows in which every sample is missing are left out."""

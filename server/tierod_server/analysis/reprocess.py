@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import tierod
+from tierod.errors import InputError
 from tierod.site import Site
 from tierod_server.analysis.examine import examine_task, load_task
 from tierod_server.analysis.track import track_again
@@ -49,6 +50,20 @@ class Reprocessing:
         """How many records are still to do."""
         return sum(len(self._times_left(subject)) for subject in self._subjects)
 
+    def notes(self) -> Iterator[str]:
+        """A new calibration holds from its own date on, which is easily forgotten."""
+        for subject in self._subjects:
+            if subject.rod is None or not (times := self._times_left(subject)):
+                continue
+            rod = self._site.rod(subject.rod)
+            newest = rod.calibration_at(None)
+            if newest.valid_from is not None and times[0] < newest.valid_from.timestamp():
+                since = newest.valid_from.astimezone(self._site.zone)
+                yield (
+                    f'Rod {rod.id}: calibration "{newest.id}" applies only to records from '
+                    f"{since:%Y-%m-%d %H:%M %Z} on. For earlier ones, set its valid_from earlier."
+                )
+
     def run(self, workers: Workers) -> Iterator[int]:
         """Work in batches, and yield the size of each once it is stored."""
         for subject in self._subjects:
@@ -83,8 +98,14 @@ class Reprocessing:
             for sensor in subject.sensors
         )
         with_samples = (task for task in tasks if task.payloads)
-        examined = [future.result() for future in workers.map(examine_task, with_samples)]
         start, end = (datetime.fromtimestamp(time, UTC) for time in (times[0], times[-1] + 1))
+        try:
+            examined = [future.result() for future in workers.map(examine_task, with_samples)]
+        except Exception as error:
+            raise InputError(
+                f"a record of {', '.join(subject.sensors)} from {start.isoformat()} to "
+                f"{end.isoformat()} cannot be analysed: {error!r}. Run this again to resume there."
+            ) from error
         # The server has yet to analyse these. It will find them done, so they must not be quiet.
         with self._context.archive.read() as archive:
             news = pending.times(archive, self._site.id, subject.sensors)

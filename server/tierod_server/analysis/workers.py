@@ -27,13 +27,17 @@ class Workers:
 
     def __init__(self, count: int | None = None, dask: str | None = None) -> None:
         self._count = default_count() if count is None else count
+        self._dask = dask
         self._client = _connect(dask) if dask else None
         self._pool: Executor | None = None
+        # The analysis and the events share the workers.
+        self._renewing = threading.Lock()
 
     def map(
         self, function: Callable[[Task], Outcome], tasks: Iterable[Task]
     ) -> Iterator[Future[Outcome]]:
         """Futures in the tasks' order. Only a few tasks are drawn ahead, to bound the memory."""
+        self._reconnect_if_lost()
         threads = sum(self._client.nthreads().values()) if self._client else self._count
         ahead: deque[Future[Outcome]] = deque()
         for task in tasks:
@@ -57,12 +61,19 @@ class Workers:
     def _submit(self, function: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
         if self._client is None and self._count == 0:
             return _run_here(function, task)
-        self._pool = self._pool or self._new_pool()
-        try:
-            return self._pool.submit(function, task)
-        except BrokenExecutor:
-            self._pool = self._new_pool()
-            return self._pool.submit(function, task)
+        with self._renewing:
+            self._pool = self._pool or self._new_pool()
+            try:
+                return self._pool.submit(function, task)
+            except BrokenExecutor:
+                self._pool = self._new_pool()
+                return self._pool.submit(function, task)
+
+    def _reconnect_if_lost(self) -> None:
+        """Dask's client closes for good when its scheduler has been away for a while."""
+        with self._renewing:
+            if self._dask and self._client is not None and self._client.status == "closed":
+                self._client, self._pool = _connect(self._dask), None
 
     def _new_pool(self) -> Executor:
         if self._client is not None:

@@ -39,7 +39,8 @@ class _Run:
     @property
     def merit(self) -> tuple[bool, bool, float]:
         seconds = self.stop_s - self.start_s
-        return seconds >= SHORTEST_RECORD_S, self.windows[0].clock != "unsynchronised", seconds
+        is_truly_dated = self.windows[0].clock in ("synchronised", "recorded")
+        return seconds >= SHORTEST_RECORD_S, is_truly_dated, seconds
 
 
 def assemble(windows: Iterable[Window], start: float, stop: float) -> Recording | None:

@@ -55,3 +55,12 @@ def test_an_instruments_mark_for_an_overload_is_sent_as_a_missing_sample():
     samples[3] = 9.9e37
     window = listen(ReplaySource(Recording(samples, 10, ("z",)))).windows[0]
     assert np.flatnonzero(np.isnan(window.samples)).tolist() == [3]
+
+
+def test_undated_files_with_one_date_follow_each_other_and_keep_their_times_on_a_rerun():
+    feed, starts_s = ListFeed(), []
+    for factor, ended in (1, NOON_S), (2, NOON_S), (3, NOON_S), (2, NOON_S + 9000):
+        source = ReplaySource(Recording(factor * SAMPLES, 10, ("z",)), ended=ended)
+        source.run(feed)
+        starts_s.append(feed.windows[-5].start_ns / 1e9 - NOON_S)
+    assert starts_s == [-600, 0, 600, 0]

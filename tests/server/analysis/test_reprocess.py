@@ -125,3 +125,16 @@ def test_a_record_that_the_server_has_yet_to_analyse_can_still_raise_an_alert(mi
     run_command(cli, minute_context)
     analyse_pending(minute_context)
     assert [each.quiet for each in stored(minute_context)] == [False]
+
+
+def test_it_says_when_the_new_calibration_does_not_reach_back_to_the_period(minute_context, cli):
+    ingest(minute_context, WINDOWS[:6])
+    site = minute_context.sites["sibenik"].path
+    cli("calibrate", "--site", site, "--rod=6B-C", "--force-kn=120", "--frequencies=6.94,17.25")
+    assert "set its valid_from earlier" in " ".join(run_command(cli, minute_context).stderr.split())
+
+
+def test_a_record_that_cannot_be_analysed_stops_it_with_a_message(minute_context, cli, monkeypatch):
+    ingest(minute_context, WINDOWS[:6])
+    monkeypatch.setattr(reprocess, "examine_task", lambda _: 1 / 0)
+    assert "a record of acc from 2025-03-01T12:00" in run_command(cli, minute_context).stderr
