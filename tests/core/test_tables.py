@@ -164,3 +164,9 @@ def test_synonym_beside_the_columns_own_name_is_an_unknown_column(read):
     table = read("rod,span,length_m\nA,3,6.9\n")
     assert values(table) == [("A", pytest.approx(6.9), None)]
     assert table.notes == ('t.csv: ignored unknown columns: "span".',)
+
+
+def test_row_with_nothing_in_a_known_column_is_a_remark(read):
+    table = read("no.,rod,length_m,notes\n1,A,6.9,rusty\n,,,and bent\n2,,,\n")
+    assert values(table) == [("A", pytest.approx(6.9), None)]
+    assert "skipped remarks in rows 3, 4" in table.notes[-1]

@@ -167,6 +167,8 @@ def _holds_units(cells: tuple[Cell, ...], header: _Header) -> bool:
 
 
 def _is_remark(cells: tuple[Cell, ...], header: _Header) -> bool:
+    if all(cells[index] == "" for index in header.matches if index < len(cells)):
+        return True
     first = next(cell for cell in cells if cell != "")
     if not isinstance(first, str):
         return False
