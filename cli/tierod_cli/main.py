@@ -1,7 +1,6 @@
 """The entry point: finds the commands, and turns a user's mistake into one message."""
 
 import io
-import pkgutil
 import sys
 from importlib import import_module
 from typing import Annotated, Any
@@ -13,19 +12,31 @@ import tierod
 from tierod.errors import InputError
 from tierod_cli import commands
 
+# Each is a module in `commands`, under its heading in the help.
+_COMMANDS = {
+    "Trying it": "demo",
+    "Measuring": "force plan calibrate modes analyse trend",
+    "Setting up": "init check secrets device account token notify grafana",
+    "Running": "serve edge doctor backup restore refill reprocess",
+    "Watching a building": "alerts events report export interventions manual weather",
+}
+_HEADINGS = {name: heading for heading, names in _COMMANDS.items() for name in names.split()}
+
 
 class _LazyCommands(TyperGroup):
     """Imports only the command that was asked for, which keeps the edge agent small."""
 
     def list_commands(self, ctx: Any) -> list[str]:
-        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+        return list(_HEADINGS)
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in _HEADINGS:
             return None
         holder = typer.Typer(add_completion=False)
         holder.add_typer(import_module(f"{commands.__name__}.{cmd_name}").app)
-        return typer.main.get_group(holder).get_command(ctx, cmd_name)
+        command: Any = typer.main.get_group(holder).get_command(ctx, cmd_name)
+        command.rich_help_panel = _HEADINGS[cmd_name]
+        return command
 
 
 app = typer.Typer(
