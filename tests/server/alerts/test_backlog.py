@@ -81,6 +81,14 @@ def test_late_result_can_be_the_second_that_the_newest_waits_for(begin):
     assert timeline.states() == [("critical", "firing")]
 
 
+def test_late_result_can_be_the_second_that_ends_an_alert(begin):
+    timeline = begin(NO_SUDDEN)
+    timeline.upload([105, 105], YESTERDAY)
+    timeline.upload([60], YESTERDAY + 3 * RECORD)
+    timeline.upload([60], YESTERDAY + 2 * RECORD)
+    assert spells(timeline) == [(YESTERDAY, YESTERDAY + 3 * RECORD, "critical")]
+
+
 def test_late_critical_spell_within_a_warning_is_told(begin):
     timeline = begin(NO_SUDDEN)
     timeline.measure(90, 90)

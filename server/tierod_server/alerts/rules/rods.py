@@ -36,7 +36,7 @@ def judge(
     if judged is not None:
         marks.put(db, site.id, "judged", rod.id, judged.timestamp())
         if late:
-            _confirm_newest(db, site, rod, judged)
+            _confirm_newest(db, site, rod, judged, late)
         for times in _unbroken(late, timing.longest_step(site)):
             _judge_late(db, site, rod, times, judged)
 
@@ -62,14 +62,17 @@ def _report_change(db: Connection, change: Condition) -> None:
     report(db, change if alert is None else sudden_change.following(alert, change))
 
 
-def _confirm_newest(db: Connection, site: Site, rod: RodTable, judged: datetime) -> None:
+def _confirm_newest(
+    db: Connection, site: Site, rod: RodTable, judged: datetime, late: Sequence[datetime]
+) -> None:
     """A late result may be the second one that the newest was waiting for."""
     readings = _readings_before(db, site, rod, judged + timedelta(milliseconds=1))
     for limit in limits_of(site, rod) if len(readings) > 1 else ():
         alert = store.find_open(db, site.id, limit.kind, rod.id)
         held = alert.severity if alert else None
         condition = limit.judge(held, readings[-2], readings[-1])
-        if rank(condition.severity) > rank(held):
+        step = rank(condition.severity) - rank(held)
+        if step > 0 or (step < 0 and readings[-2].time in late):
             report(db, condition)
 
 
