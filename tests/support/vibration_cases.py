@@ -165,6 +165,39 @@ def with_tones(rng, kind, channels=1):
     return Case(samples)
 
 
+def tune(rng):
+    """Some minutes of pedal notes, each 1 to 8 s long, on seven pipes."""
+    samples = standard_record(rng)[:, 0]
+    pipes_hz = 16.35 * 2 ** (rng.choice(np.setdiff1d(range(24), [1, 12]), 7, replace=False) / 12)
+    start, size = rng.integers(40_000), _log_uniform(rng, 1, 10)
+    for count in rng.choice([200, 400, 800, 1600], rng.integers(15, 50)):
+        phase = 2 * np.pi * (rng.choice(pipes_hz) * np.arange(count) / RATE_HZ + rng.random())
+        envelope = signal.windows.tukey(count, 40 / count)
+        samples[start : start + count] += size * envelope * np.sin(phase)
+        start += count
+    return Case(samples)
+
+
+def tolling(rng):
+    """A bell with three partials is struck 3 to 12 times, 2 to 25 s apart."""
+    samples = standard_record(rng)[:, 0]
+    times_s = rng.uniform(0, 300) + _log_uniform(rng, 2, 25) * np.arange(rng.integers(3, 13))
+    blows = np.zeros(len(samples))
+    blows[(RATE_HZ * (times_s + rng.uniform(0, 0.1, len(times_s)))).astype(int)] = 1
+    for frequency in rng.uniform(36, 44) * np.array([1, 1.52, 2.03]):
+        partial_ = respond(blows, frequency, _log_uniform(rng, 1e-4, 5e-4))
+        samples += _log_uniform(rng, 0.3, 3) * partial_
+    return Case(samples)
+
+
+def sweeping(rng):
+    """A fan's speed rises by up to 1% during the record."""
+    samples = standard_record(rng)[:, 0]
+    speeds = 1 + rng.uniform(0.002, 0.01) * np.linspace(0, 1, len(samples))
+    phase = 2 * np.pi * rng.uniform(20, 30) * np.cumsum(speeds) / RATE_HZ
+    return Case(samples + _log_uniform(rng, 0.5, 10) * np.sin(phase))
+
+
 def gaps(rng, count, length):
     samples = standard_record(rng)
     for start in rng.integers(0, len(samples), count):
@@ -263,6 +296,9 @@ CASES = {
     "wandering tones": partial(with_tones, kind="wandering"),
     "organ": partial(with_tones, kind="organ"),
     "bells": partial(with_tones, kind="bell"),
+    "a tune": tune,
+    "a tolling bell": tolling,
+    "a sweeping fan": sweeping,
     "many short gaps": partial(gaps, count=600, length=20),
     "long gaps": partial(gaps, count=3, length=12_000),
     "clipped": clipped,

@@ -5,7 +5,14 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from tests.support.vibration import FREQUENCIES_HZ, RATE_HZ, ambient, nearest, standard_record
+from tests.support.vibration import (
+    FREQUENCIES_HZ,
+    RATE_HZ,
+    ambient,
+    nearest,
+    respond,
+    standard_record,
+)
 from tests.support.vibration_cases import CASES
 from tests.support.vibration_score import score
 from tierod.modal import identify, identify_modes, mac
@@ -106,10 +113,40 @@ def test_two_modes_one_percent_apart_are_mostly_told_apart_by_one_channel():
     assert total.records_with_false_modes == 0
 
 
-def test_an_organ_seldom_passes_for_a_mode_and_hides_none():
-    total = scored("organ", 15)
+@pytest.mark.parametrize(
+    ("name", "records", "most_false"),
+    [("organ", 15, 1), ("a tune", 6, 2), ("a tolling bell", 6, 1), ("a sweeping fan", 6, 0)],
+)
+def test_a_sound_seldom_passes_for_a_mode_and_hides_none(name, records, most_false):
+    total = scored(name, records)
     assert total.found == 1
-    assert total.records_with_false_modes <= 3
+    assert total.records_with_false_modes <= most_false
+
+
+def test_a_note_that_is_played_again_and_again_is_one_harmonic():
+    starts_s = np.array([[40], [95], [210], [290], [470]])
+    is_held = ((starts_s < TIME_S) & (starts_s + 6 > TIME_S)).any(axis=0)
+    note = 3 * is_held * np.sin(2 * np.pi * (24.5 * TIME_S + 0.37 * (TIME_S // 35) ** 2))
+    found = identify(standard_record(6)[:, 0] + note, RATE_HZ)
+    assert any(abs(tone.frequency_hz - 24.5) < 0.1 for tone in found.harmonics)
+    assert [mode.frequency_hz for mode in found.modes] == pytest.approx(FREQUENCIES_HZ, rel=0.002)
+
+
+@pytest.mark.parametrize(("damping", "is_mode"), [(0.0005, False), (0.004, True)])
+def test_what_only_a_blow_excites_is_a_bell_if_it_rings_far_longer_than_the_modes(damping, is_mode):
+    blow = respond(TIME_S == 300, 60, damping)
+    found = identify(standard_record(7)[:, 0] + blow, RATE_HZ)
+    assert any(abs(mode.frequency_hz - 60) < 0.1 for mode in found.modes) == is_mode
+    assert any(abs(tone.frequency_hz - 60) < 0.1 for tone in found.harmonics) != is_mode
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_modes_that_end_or_begin_during_the_record_are_no_notes(seed):
+    after_hz = (8.4, 19.7, 35.3)
+    before, after = standard_record(seed), standard_record(seed + 10, frequencies_hz=after_hz)
+    modes = identify_modes(np.concatenate([before[:40_000], after[40_000:]]), RATE_HZ)
+    expected_hz = sorted(FREQUENCIES_HZ + after_hz)
+    assert [mode.frequency_hz for mode in modes] == pytest.approx(expected_hz, rel=0.003)
 
 
 @pytest.mark.parametrize("offset", [0, 0.002, 0.01])

@@ -2,7 +2,8 @@
 
 In each band of the spectrum, `sources` combines the channels, and `search` grows a `rational`
 model of each source. `resonances` judges its poles, with the help of their `innovations`, and
-`shapes` tells the distinct modes. A record with `bursts` is identified a second time.
+`shapes` tells the distinct modes. A record with `bursts` is identified a second time, and
+`tierod.modal.sounds` has the last word on one that is not steady.
 """
 
 from tierod.modal.whittle.method import identify_whittle

@@ -1,9 +1,10 @@
 """From a record to its modes, band by band."""
 
 from tierod.modal.candidates import Candidate, to_mode
-from tierod.modal.lines import transform
+from tierod.modal.lines import Lines, transform
 from tierod.modal.record import Record
 from tierod.modal.results import MAX_DAMPING, Harmonic, Identification
+from tierod.modal.sounds import set_sounds_apart
 from tierod.modal.whittle.bands import find_bands
 from tierod.modal.whittle.bursts import combine, level_bursts
 from tierod.modal.whittle.resonances import find_resonances
@@ -13,22 +14,28 @@ from tierod.modal.whittle.sources import separate
 # The gain in log-likelihood that a pole must bring. Noise reaches it in under 1 record in 100.
 _MIN_EVIDENCE = 16.0
 _FREE_DECAY = 0.5
+_STEADY = 1.25
 
 
 def identify_whittle(record: Record) -> Identification:
-    found, is_free_decay = _identify(record)
+    lines = transform(record)
+    found, dispersions = _identify(record, lines)
+    is_free_decay = 2 * sum(each < _FREE_DECAY for each in dispersions) > len(dispersions)
     # Taps are loud too, but they tell more than steady noise does, and keep their weight.
     levelled = None if is_free_decay else level_bursts(record)
-    return found if levelled is None else combine(found, _identify(levelled)[0])
+    if levelled is not None:
+        found = combine(found, _identify(levelled, transform(levelled))[0])
+    elif not found.harmonics and all(1 / _STEADY < each < _STEADY for each in dispersions):
+        return found
+    return set_sounds_apart(found, record, lines)
 
 
-def _identify(record: Record) -> tuple[Identification, bool]:
-    """What the record holds, and whether most of its modes ring freely."""
-    lines = transform(record)
+def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]]:
+    """What the record holds, and the dispersion of each mode's excitation."""
     # Each channel's weight is chosen to make a peak stand out, which noise gains from too.
     min_evidence = _MIN_EVIDENCE + 2 * (len(lines.values) - 1)
     modes, harmonics = [], list(lines.tones)
-    ringing = 0
+    dispersions = []
     for band in find_bands(lines.power):
         values = lines.values[:, band.start : band.stop]
         resonances = [
@@ -43,5 +50,5 @@ def _identify(record: Record) -> tuple[Identification, bool]:
             elif half_width < MAX_DAMPING * position:
                 pole = Candidate(position, half_width, resonance.position_std, shape)
                 modes.append(to_mode(record, lines, pole, resonance.snr))
-                ringing += resonance.dispersion < _FREE_DECAY
-    return Identification(tuple(modes), tuple(harmonics)), 2 * ringing > len(modes)
+                dispersions.append(resonance.dispersion)
+    return Identification(tuple(modes), tuple(harmonics)), dispersions
