@@ -19,9 +19,8 @@ def download(content: bytes | Iterator[bytes], name: str) -> Response:
     """Any name is safe: the header has it percent-encoded, and in plain letters (RFC 6266)."""
     plain = re.sub(r"[^\w.-]", "_", normalize("NFKD", name).encode("ascii", "ignore").decode())
     disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
-    kind = Response if isinstance(content, bytes) else StreamingResponse
-    return kind(
-        content,
-        media_type=_MEDIA_TYPES.get(name.rpartition(".")[2], "application/octet-stream"),
-        headers={"Content-Disposition": disposition},
-    )
+    headers = {"Content-Disposition": disposition}
+    media_type = _MEDIA_TYPES.get(name.rpartition(".")[2], "application/octet-stream")
+    if isinstance(content, bytes):
+        return Response(content, headers=headers, media_type=media_type)
+    return StreamingResponse(content, headers=headers, media_type=media_type)
