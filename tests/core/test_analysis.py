@@ -93,6 +93,16 @@ def test_a_jump_inside_a_record_gives_the_force_after_it(factor, cut_s):
     assert not result.split
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("cut_s", [200, 460])
+def test_a_hard_knock_just_before_a_small_jump_does_not_hide_it(cut_s, seed):
+    knocked = Scene(ROD, taps=(Tap(cut_s - 20, 0.5),))
+    before, after = vibrate(knocked, cut_s, seed=seed), vibrate(Scene(loaded(1.15)), 600 - cut_s)
+    result, _ = read(np.concatenate([before, after]))
+
+    assert_force(result, loaded(1.15), rel=0.05)
+
+
 def test_modes_that_give_way_to_something_unreadable_leave_no_force():
     stranger = Scene(resonances=(Resonance(11.0, damping_ratio=0.004),))
     result, _ = read(np.concatenate([vibrate(Scene(ROD), 300), vibrate(stranger, 300)]))

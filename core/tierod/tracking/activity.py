@@ -21,6 +21,7 @@ _HALF_WIDTHS = 2.5
 _TONE_LINES = 4
 _FLOOR_HALF_WIDTHS = 12
 _LEAST_EXCESS = 0.1
+_KNOCKED = 2.0
 _CONTRAST_DB = 7.0
 _DAMPING_FACTOR = 4.0
 
@@ -91,8 +92,8 @@ def _activity(
     # Medians, which a tone beside the mode doesn't raise.
     core = np.abs(offsets) <= max(min(_HALF_WIDTHS * half_width, reach), np.abs(offsets).min())
     height = _mean_power((power * (1 + (offsets / half_width) ** 2))[core])
-    sides = (power[offsets < -reach], power[offsets > reach])
-    floor = min((_mean_power(side) for side in sides if len(side)), default=0.0)
+    sides = (values[offsets < -reach], values[offsets > reach])
+    floor = min((_floor(side) for side in sides if len(side)), default=0.0)
 
     values[(np.abs(places[:, None] - tones) < _TONE_LINES).any(axis=1)] = 0
     rms_ms2 = math.sqrt(2 * math.pi * half_width * height)
@@ -105,12 +106,22 @@ def _mean_power(power: Reals) -> float:
     return float(np.partition(power, middle)[middle]) / math.log(2)
 
 
-def _profile_db(band: Complexes, floor: float) -> tuple[int, ...]:
-    """The floor is taken off, so that even a weak mode's end shows as a deep fall."""
+def _floor(side: Complexes) -> float:
+    """A knock raises the floor of the whole spectrum, but that of only a slice or two."""
+    return min(_mean_power(np.abs(side) ** 2), _KNOCKED * float(np.median(_slice_powers(side))))
+
+
+def _slice_powers(band: Complexes) -> Reals:
     taper = np.sin(np.pi * (np.arange(len(band)) + 0.5) / len(band))
     size = SLICES * math.ceil(2 * len(band) / SLICES)
     envelope = fft.ifft(band * taper, size, norm="forward")
-    power = (np.abs(envelope) ** 2).reshape(SLICES, -1).mean(axis=1) / (taper @ taper)
+    power: Reals = (np.abs(envelope) ** 2).reshape(SLICES, -1).mean(axis=1) / (taper @ taper)
+    return power
+
+
+def _profile_db(band: Complexes, floor: float) -> tuple[int, ...]:
+    """The floor is taken off, so that even a weak mode's end shows as a deep fall."""
+    power = _slice_powers(band)
     excess = np.maximum(power - floor, max(_LEAST_EXCESS * floor, 1e-6 * power.max(), 1e-300))
     return tuple(round(db) for db in 10 * np.log10(excess / excess.max()))
 
