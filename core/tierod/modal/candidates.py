@@ -10,6 +10,7 @@ from tierod.modal.lines import Lines
 from tierod.modal.peaks import evidence
 from tierod.modal.record import Record
 from tierod.modal.results import MAX_DAMPING, Complexes, Harmonic, Identification, Mode, real_shape
+from tierod.modal.sounds import set_sounds_apart
 from tierod.modal.tones import TONE_WANDER, is_forced, is_undamped
 
 _MIN_SNR = 2.0
@@ -45,7 +46,7 @@ def judge(record: Record, lines: Lines, candidates: Iterable[Candidate]) -> Iden
                 harmonics.append(Harmonic(frequency_hz, snr))
         else:
             modes.append(to_mode(record, lines, candidate, snr))
-    return Identification(tuple(modes), tuple(harmonics))
+    return set_sounds_apart(Identification(tuple(modes), tuple(harmonics)), record, lines)
 
 
 def to_mode(record: Record, lines: Lines, candidate: Candidate, snr: float) -> Mode:

@@ -113,6 +113,20 @@ def test_two_modes_one_percent_apart_are_mostly_told_apart_by_one_channel():
     assert total.records_with_false_modes == 0
 
 
+@pytest.mark.parametrize("seed", [10_007, 10_013])
+def test_two_modes_that_come_out_as_one_have_an_uncertainty_that_covers_both(seed):
+    case = CASES["pair 1% apart"](np.random.default_rng(seed))
+    modes = identify_modes(case.samples, RATE_HZ)
+    for frequency_hz in case.frequencies_hz[:2]:
+        mode = nearest(modes, frequency_hz)
+        assert abs(mode.frequency_hz - frequency_hz) < 2 * mode.frequency_std_hz
+
+
+def test_a_broad_mode_beside_a_sharp_one_is_not_split_in_two():
+    total = score(CASES["on a building"], identify_modes, [10_009, 10_018, 10_030, 10_052])
+    assert (total.found, total.records_with_false_modes) == (1, 0)
+
+
 @pytest.mark.parametrize(
     ("name", "records", "most_false"),
     [("organ", 15, 1), ("a tune", 6, 2), ("a tolling bell", 6, 1), ("a sweeping fan", 6, 0)],

@@ -61,6 +61,8 @@ class Model:
     cost: float
     slopes: Reals
     covariance: Reals
+    rival: "Model | None" = None
+    """A model with one more pole, which the data favour, though not by enough."""
 
     @property
     def pole_count(self) -> int:
@@ -72,6 +74,16 @@ class Model:
     def position_std(self, index: int) -> float:
         at = len(self.trend) + 2 * index
         return math.sqrt(abs(self.covariance[at, at]))
+
+    def doubt(self, index: int) -> float:
+        """The RMS distance from a pole to the two that the rival has in its place, or else 0."""
+        if self.rival is None:
+            return 0.0
+        pole = self.pole(index)
+        gaps = np.abs(self.rival.positions[::2] - pole.real)
+        is_nearest = gaps <= np.abs(self.rival.positions[::2, None] - self.positions[::2]).min(1)
+        gaps = gaps[is_nearest & (gaps < 2 * pole.imag)]
+        return math.sqrt(gaps.dot(gaps) / len(gaps)) if len(gaps) > 1 else 0.0
 
     def whitener(self, x: Reals) -> Complexes:
         """The causal filter that turns the band into its innovations, but for the trend."""

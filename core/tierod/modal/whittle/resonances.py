@@ -78,6 +78,7 @@ def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[
         dispersion, position_std, is_harmonic = 1.0, model.position_std(index), False
         if band.owns(pole.real):
             refined, position_std, dispersion = _refined(source, index)
+            position_std = math.hypot(position_std, model.doubt(index))
             is_harmonic = _is_harmonic(source, pole, snr, dispersion)
             pole = refined
         resonances.append(

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -20,7 +22,10 @@ _WORTH_A_TREND = 3.5
 _SPLIT_DISCOUNT = 0.7
 _LEAST_MARGIN = 0.4
 _MARGIN_AFTER_BLOWS = 3.0
+_DOUBTFUL = 0.45
 _MAX_POLES = 12
+# With fewer poles none is spare, and with more the band is a tone's or a burst's.
+_CROWDED = range(3, 6)
 _CELLS_PER_POLE = 8
 # The spectrum of a few bursts has peaks by chance, but not this far above its floor.
 _BEYOND_CHANCE = 15.0
@@ -33,21 +38,49 @@ def grow_model(cells: Cells, signal: Complexes, band: Band, min_evidence: float)
     if model is None:
         return None
 
+    rival = None
     while model.pole_count < min(_MAX_POLES, len(cells.x) // _CELLS_PER_POLE):
         for larger, discount in _candidates(model):
             margin = (model.cost - larger.cost) / (discount * min_evidence)
             # A neighbour's pole is never reported from here, so it need only improve the fit.
             is_neighbour = margin >= 1 and not band.owns(larger.pole(model.pole_count).real)
             if is_neighbour or _is_earned(larger, margin, signal, band):
-                model = larger
+                model, rival = larger, None
                 break
+            # Evidence that only bursts or blows made too little is no sign of a second mode.
+            if _DOUBTFUL < margin * discount < 1:
+                rival = larger
         else:
             break
+    if model.pole_count in _CROWDED:
+        model = _without_spare_pole(model, _SPLIT_DISCOUNT * min_evidence)
 
     if model.promise(cells.trend_basis[PLAIN_TERMS:]) > _WORTH_A_TREND:
         trend = np.pad(model.trend, (0, len(cells.trend_basis) - PLAIN_TERMS))
         model = fit(cells, trend, model.positions, model.widths)
+    return model if rival is None else replace(model, rival=rival)
+
+
+def _without_spare_pole(model: Model, min_evidence: float) -> Model:
+    """A first pole that spanned two peaks can leave one of them with two poles in the end."""
+    poles = [model.pole(index) for index in range(model.pole_count)]
+    first, second = min(combinations(poles, 2), key=lambda pair: _separation(*pair))
+    if _separation(first, second) > 1:
+        return model
+    middle = (first + second) / 2
+    poles = [middle, *(pole for pole in poles if pole not in (first, second))]
+    zeros = model.positions[1::2] + 1j * model.widths[1::2]
+    for spare in np.argsort(np.abs(zeros - middle)):
+        roots = np.column_stack([poles, np.delete(zeros, spare)]).ravel()
+        smaller = fit(model.cells, model.trend, roots.real, roots.imag)
+        if smaller.cost < model.cost + min_evidence:
+            return smaller
     return model
+
+
+def _separation(first: complex, second: complex) -> float:
+    """In summed half-widths."""
+    return abs(first.real - second.real) / (first.imag + second.imag)
 
 
 def _first_earned(cells: Cells, signal: Complexes, band: Band, min_evidence: float) -> Model | None:
@@ -72,10 +105,7 @@ def _is_earned(model: Model, margin: float, signal: Complexes, band: Band) -> bo
         return False
     last = model.pole_count - 1
     pole, drive = model.pole(last), excitation(signal, band.start, model, last)
-    separations = [
-        abs(pole.real - other.real) / (pole.imag + other.imag)
-        for other in map(model.pole, range(last))
-    ]
+    separations = [_separation(pole, other) for other in map(model.pole, range(last))]
     if drive.is_transient and (nearest := min(separations, default=math.inf)) < 4:
         # Two modes that beat after one blow leave no scatter. Two blows in quick succession cut
         # a notch in one peak, which then looks like two.
