@@ -18,6 +18,7 @@ from tierod_server.disk import Disk
 from tierod_server.events import job as events
 from tierod_server.events.detection import Detector
 from tierod_server.folder_lock import lock_folder
+from tierod_server.heap import share_one_heap
 from tierod_server.influx import job as influx
 from tierod_server.influx.health_job import HealthReporter
 from tierod_server.ingest.brokers import Brokers
@@ -58,6 +59,7 @@ class Server:
 @contextmanager
 def serving(settings: Settings) -> Iterator[Server]:
     """Run the server, in threads of its own, for as long as the `with` lasts."""
+    share_one_heap()
     watcher = SiteWatcher()
     sites = [watcher.load(path) for path in settings.site_files]
     if (settings.data / DATABASE_NAME).exists():

@@ -4,7 +4,7 @@ from tierod.recordings.contents import UnreadableError
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_UNPACKED_BYTES = 400_000_000
-MAX_VALUES = 50_000_000
+MAX_VALUES = 70_000_000
 MAX_CHANNELS = 256
 
 

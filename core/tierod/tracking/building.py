@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # Loads its parts on first use, which keeps the analysis workers small.
 
 from tierod.modal import Mode, mac
 
@@ -132,7 +132,7 @@ def _assign(tracks: Sequence[BuildingTrack], bands: Sequence[Mode]) -> dict[int,
             if distance < _STEP and _is_alike(track, band):
                 claim = 1 if track.id is None else 3
                 gains[row, column] = claim + _likeness(track, band) - distance / _STEP
-    rows, columns = linear_sum_assignment(gains, maximize=True)
+    rows, columns = scipy.optimize.linear_sum_assignment(gains, maximize=True)
     return {int(r): int(c) for r, c in zip(rows, columns, strict=True) if gains[r, c] > 0}
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy  # Loads its parts on first use, which keeps the analysis workers small.
 from numpy.typing import ArrayLike
-from scipy.interpolate import Akima1DInterpolator
 
 from tierod import beam
 from tierod.beam.bare import BareBeam, Floats
@@ -97,7 +97,10 @@ def _tabulate(calibration: Calibration, count: int) -> Pattern:
     def tabulated(values: Floats) -> Floats:
         # A mode that has buckled has no frequency, and must not spoil its neighbours.
         logs = np.log(np.fmax(values, 1e-3))
-        return np.asarray(Akima1DInterpolator(solved, logs, method="makima")(pitches), np.float32)
+        return np.asarray(
+            scipy.interpolate.Akima1DInterpolator(solved, logs, method="makima")(pitches),
+            np.float32,
+        )
 
     typical_hz = bare.frequencies_hz(forces_n, _TYPICAL_BETAS, modes)
     sideways_hz = BareBeam.of(rod.other_plane()).frequencies_hz(forces_n, _TYPICAL_BETAS, modes)

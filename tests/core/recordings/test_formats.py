@@ -114,7 +114,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 def test_small_files_that_unpack_to_huge_ones_are_refused(tmp_path, monkeypatch):
     with h5py.File(tmp_path / "sparse.mat", "w") as file:
         file.create_dataset("acc", (3, 10**10), "f8", chunks=(1, 1000))
-    with pytest.raises(InputError, match="limit of 50,000,000 values"):
+    with pytest.raises(InputError, match="limit of 70,000,000 values"):
         read_recording(tmp_path / "sparse.mat")
 
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as archive:
@@ -129,7 +129,7 @@ def test_small_files_that_unpack_to_huge_ones_are_refused(tmp_path, monkeypatch)
         read_recording(tmp_path / "nested.mat")
 
     files.write_miniseed(tmp_path / "a.mseed", SAMPLES, 200.0, starts_s=(0, 1e8))
-    with pytest.raises(InputError, match="limit of 50,000,000 values"):
+    with pytest.raises(InputError, match="limit of 70,000,000 values"):
         read_recording(tmp_path / "a.mseed")
 
 

@@ -31,7 +31,7 @@ def find(db: Connection, site: Site, now: datetime) -> Iterator[Condition]:
             detail = _CREDENTIALS.sub("", fault.detail)[:_LONGEST_DETAIL]
             facts = {"fault": fault.kind, "detail": detail}
             # A disk that fills up is one alert, which gets worse.
-            subject = "disk" if fault.kind == "low_disk" else fault.kind
+            subject: str = "disk" if fault.kind == "low_disk" else fault.kind
             yield Condition(site.id, "system", subject, None, severity, fault.since, now, facts)
     for waiting in queue.waiting(db, site.id):
         if waiting.error is not None and now - waiting.since >= _FAILING_DELIVERY:
