@@ -15,18 +15,15 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _DASK_TIMEOUT_S = 30
-
-
-def default_count() -> int:
-    """One worker serves thousands of sensors, and each costs about 100 MB."""
-    return 1 if (os.cpu_count() or 1) <= 4 else 2
+# One serves thousands of sensors, and each costs about 100 MB.
+_USUAL_COUNT = 1
 
 
 class Workers:
     """`dask` is a scheduler's address. With `count` 0, tasks run in the caller's own thread."""
 
     def __init__(self, count: int | None = None, dask: str | None = None) -> None:
-        self._count = default_count() if count is None else count
+        self._count = _USUAL_COUNT if count is None else count
         self._dask = dask
         self._client = _connect(dask) if dask else None
         self._pool: Executor | None = None
