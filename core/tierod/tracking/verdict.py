@@ -20,6 +20,7 @@ _SLACK_AGREEMENT = 0.03
 _UNCALIBRATED_AGREEMENT = 0.15
 # The probability that must lie with a reading and those that agree with it.
 _SURE = 0.97
+_SURE_AT_FIRST = 0.8
 _NOT_DENIED = 0.5
 _NOT_OUTWEIGHED = 0.25
 _SURE_OF_MODE = 0.7
@@ -75,13 +76,16 @@ def decide(readings: Readings, peaks: Peaks, pattern: Pattern, state: TrackState
 
     weights = readings.open + readings.informed
     places = _places(choices, best, weights * agree[best], peaks, pattern)
+    is_part = ((choices == choices[best]) | (choices == MISSING)).all(axis=1)
+    is_misshapen = not equals.any() and readings.open @ (is_part | agree[best]) >= _SURE
+    # Real modes disagree a little about the force. That is news only if they once agreed.
+    if is_misshapen and state.force_n is None:
+        is_sure |= min(open_support[best], informed_support[best]) >= _SURE_AT_FIRST
     if is_sure and not equals.any():
         return Verdict("found", places, float(forces_n[best]))
     doubts = weights * (equals if equals.any() else rivals)
     if not equals.any() and doubts.sum() <= max(2 - weights.sum(), 0):
         return Verdict("no_match", places, float(forces_n[best]))
-    is_part = ((choices == choices[best]) | (choices == MISSING)).all(axis=1)
-    is_misshapen = not equals.any() and readings.open @ (is_part | agree[best]) >= _SURE
     rival_n = float(forces_n[doubts.argmax()])
     return Verdict("ambiguous", places, float(forces_n[best]), rival_n, bool(is_misshapen))
 

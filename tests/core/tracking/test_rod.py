@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
-from tests.support.rods import rod_table
+from tests.support.rods import rod_keys, rod_table
 from tierod.analysis import Observation, Result, assess
 from tierod.modal import Mode
 from tierod.simulation import SIBENIK_6BC
+from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
 from tierod.tracking.activity import SLICES, Activity
 
@@ -111,6 +112,23 @@ def test_modes_that_keep_disagreeing_are_believed_and_their_misfit_shows():
     assert "disagree" in results[1].reason
     assert results[0].misfits == pytest.approx([0, 0, 0], abs=0.0005)
     assert results[-1].misfits[0] < -0.01 < 0.005 < results[-1].misfits[1]
+
+
+@pytest.mark.parametrize("modes", [(1, 2), (1, 2, 3)])
+@pytest.mark.parametrize("factor", [0.5, 1, 2, 3])
+def test_modes_that_disagree_a_little_from_the_first_record_give_a_force_at_once(factor, modes):
+    # As published, the second mode is 1.5% above the beam's.
+    published = {"kappa": [3.534, 6.777], "frequencies_hz": [6.94, 17.5]}
+    table = RodTable(**rod_keys(SIBENIK_6BC) | published)
+    results, _ = follow(*[peaks(factor, modes)] * 2, table=table)
+
+    assert [result.force_kn for result in results] == pytest.approx([factor * 122.8] * 2, rel=0.03)
+
+
+def test_modes_that_disagree_widely_in_the_first_record_give_no_force():
+    results, _ = follow(peaks(1, (1, 2), rod=replace(SIBENIK_6BC, ratios=(0.94,))))
+
+    assert results[0].force_kn is None
 
 
 def test_ends_that_soften_read_as_a_falling_force():
