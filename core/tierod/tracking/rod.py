@@ -13,6 +13,7 @@ from tierod.modal import Mode
 from tierod.site.sensor_table import Mounting
 from tierod.tracking.activity import Handover, find_handover
 from tierod.tracking.hypotheses import hypotheses_of
+from tierod.tracking.loose import doubt_if_loose
 from tierod.tracking.observation import Observation
 from tierod.tracking.pattern import Pattern
 from tierod.tracking.peaks import peaks_of
@@ -126,7 +127,8 @@ class Tracker:
             is_usable = direction.shape == peaks.directions.shape[1:]
             direction = direction / np.linalg.norm(direction) if is_usable else None
         readings = search(peaks, self.pattern, tried, self._chances(), direction)
-        return decide(readings, peaks, self.pattern, self.state)
+        verdict = decide(readings, peaks, self.pattern, self.state)
+        return doubt_if_loose(verdict, peaks, self.pattern, self.state)
 
     def _chances(self) -> Floats:
         """Each mode's chance of showing: less where one of its nodes lies near the sensor."""

@@ -131,6 +131,19 @@ def test_modes_that_disagree_widely_in_the_first_record_give_no_force():
     assert results[0].force_kn is None
 
 
+@pytest.mark.parametrize("beta", [0.01, 1, 2, 4])
+@pytest.mark.parametrize("factor", [0, 0.1, 0.25])
+def test_a_slack_rod_with_loose_anchors_is_not_read_as_an_overloaded_one(factor, beta):
+    loose = peaks(factor, rod=replace(SIBENIK_6BC, betas=(beta, beta)))
+
+    for result in (follow(loose)[0][0], *follow(peaks(1), *[loose] * 4)[0][1:]):
+        assert result.force_kn is None or result.force_kn < 50
+
+
+def test_an_overload_is_believed_above_a_mode_of_the_building():
+    assert loads([*peaks(5), (2.9, 1.0, 0.02)]) == pytest.approx([5], rel=0.01)
+
+
 def test_ends_that_soften_read_as_a_falling_force():
     softer = peaks(1, rod=replace(SIBENIK_6BC, betas=(8, 8)))
 
