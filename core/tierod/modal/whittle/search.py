@@ -47,8 +47,7 @@ def grow_model(cells: Cells, signal: Complexes, band: Band, min_evidence: float)
             if is_neighbour or _is_earned(larger, margin, signal, band):
                 model, rival = larger, None
                 break
-            # Evidence that only bursts or blows made too little is no sign of a second mode.
-            if _DOUBTFUL < margin * discount < 1:
+            if _is_doubtful(larger, margin * discount, signal, band):
                 rival = larger
         else:
             break
@@ -114,6 +113,14 @@ def _is_earned(model: Model, margin: float, signal: Complexes, band: Band) -> bo
     if margin < max(drive.dispersion, 1):
         return False
     return margin >= drive.concentration or model.prominence(last) > _BEYOND_CHANCE
+
+
+def _is_doubtful(model: Model, margin: float, signal: Complexes, band: Band) -> bool:
+    """Whether a last pole that was not earned has more evidence than chance usually gives."""
+    if not _DOUBTFUL < margin < 1:
+        return False
+    drive = excitation(signal, band.start, model, model.pole_count - 1)
+    return margin > _DOUBTFUL * max(drive.dispersion, drive.concentration)
 
 
 def _with_one_pole(cells: Cells) -> Model:
