@@ -54,10 +54,11 @@ class Story:
             began = time.monotonic()
             until = cathedral.tightening_start + step * cathedral.record
             self.curtain.move_to(until)
-            result = self._await_results(until - cathedral.record)[TIGHTENING_ROD]
+            record = until - cathedral.record
+            result = self._await_results(record)[TIGHTENING_ROD]
             if result.stress_mpa is not None and result.utilisation is not None:
                 self.tell(
-                    f"{self._clock(until)}  rod {TIGHTENING_ROD}: {result.force_kn:.0f} kN, "
+                    f"{self._clock(record)}  rod {TIGHTENING_ROD}: {result.force_kn:.0f} kN, "
                     f"{result.stress_mpa:.1f} MPa, {result.utilisation:.0%} of its limit"
                 )
             self._await_alerts(result)
