@@ -129,7 +129,13 @@ def _headline(rods: Sequence[RodContents], building: Verdict) -> str:
             text += f" An earlier alert still held for {counted(alerted, 'rod')}."
     else:
         text = verdicts.headline([rod.verdict.level for rod in rods])
-    return text if building.level == "fine" else f"An alert concerns the building itself. {text}"
+    if building.level == "fine":
+        return text
+    own = "An alert concerns the building itself."
+    is_worst = (
+        verdicts.worst([building.level, *(rod.verdict.level for rod in rods)]) == building.level
+    )
+    return f"{own} {text}" if is_worst else f"{text} {own}"
 
 
 def _alerts(db: Connection, site: Site, period: Period) -> list[Alert]:

@@ -142,6 +142,13 @@ def test_alert_about_the_building_keeps_the_report_from_being_fine(building):
     assert contents.headline.startswith("An alert concerns the building itself.")
 
 
+def test_headline_begins_with_a_critical_rod_and_not_the_buildings_warning(building):
+    james = building()
+    james.measure(105)
+    raise_alert(james, "building_mode", march(5), rod=None, severity="warning", size_percent=-2.0)
+    assert "reached the critical level" in james.contents().headline.split(".")[0]
+
+
 def test_alert_from_before_an_empty_period_is_not_forgotten(building):
     james = building()
     raise_alert(james, "change", FEBRUARY, severity="critical", size_percent=20.0)
