@@ -1,6 +1,5 @@
 """The job that judges new results and the sensors' state, and queues the messages."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from sqlite3 import Connection
@@ -11,14 +10,14 @@ from tierod_server.alerts.alert import Alert
 from tierod_server.alerts.memory import Memory, recall
 from tierod_server.alerts.messages import gathering
 from tierod_server.alerts.messages.dispatch import dispatch
-from tierod_server.alerts.rules import faults, rods, sensors, system
+from tierod_server.alerts.new_results import Judging
+from tierod_server.alerts.rules import faults, sensors, system
 from tierod_server.alerts.rules.limits import limits_of
 from tierod_server.context import Context
-from tierod_server.store import cursors, records, results
+from tierod_server.store import cursors, records
 
 __all__ = ["run"]
 
-_RESULTS = "alerts.results"
 _RECORDS = "alerts.records"
 _BATCH = 500
 _MOST_BATCHES_A_RUN = 10
@@ -30,9 +29,11 @@ _LONGEST_BETWEEN_SWEEPS = timedelta(seconds=15)
 def run(context: Context, now: datetime) -> None:
     sites = context.sites
     memory = recall(context, now)
+    judging = Judging(context.database, sites, now)
     try:
+        judging.retry_held(_BATCH)
         for _ in range(_MOST_BATCHES_A_RUN):
-            counts = (_judge_results(context, sites, now), _judge_records(context, sites, now))
+            counts = (judging.judge_new(_BATCH), _judge_records(context, sites, now))
             if max(counts) < _BATCH:
                 break
     finally:
@@ -43,6 +44,9 @@ def run(context: Context, now: datetime) -> None:
             memory.swept = now
         if is_sweep_due or _has_news(context, memory):
             _tell(context, sites, memory, now)
+    if judging.failures:
+        # In every run while a rod is held: the schedule makes a system alert of a failing job.
+        raise judging.failures[0]
     memory.worked = now
 
 
@@ -57,28 +61,6 @@ def _tell(context: Context, sites: Mapping[str, Site], memory: Memory, now: date
             dispatch(db, site, memory.is_uploading.get(site.id, False), now)
         annotations.enqueue_new(db, sites)
         memory.trail_id = trail.newest_id(db)
-
-
-def _judge_results(context: Context, sites: Mapping[str, Site], now: datetime) -> int:
-    with context.database.read() as db:
-        batch = results.written_after(db, cursors.position(db, _RESULTS), _BATCH)
-    by_rod = defaultdict(list)
-    for stored in batch:
-        if (
-            not stored.quiet
-            and stored.site in sites
-            and stored.rod in sites[stored.site].rods_by_id
-        ):
-            by_rod[stored.site, stored.rod].append(stored)
-    if batch:
-        with context.database.write() as db:
-            for (site_id, rod_id), new in by_rod.items():
-                site = sites[site_id]
-                rods.judge(db, site, site.rod(rod_id), new, now)
-                if any(gathering.is_old(site, stored.time, now) for stored in new):
-                    gathering.note_backlog(db, site, now)
-            cursors.advance(db, _RESULTS, batch[-1].seq)
-    return len(batch)
 
 
 def _judge_records(context: Context, sites: Mapping[str, Site], now: datetime) -> int:

@@ -5,6 +5,7 @@ from typing import Literal
 
 Name = Literal[
     "judged",  # by rod: the data's time of the newest result that the live rules have seen
+    "held",  # by rod whose rules fail: the `seq` after which its results wait to be judged
     "measured",  # by rod: the server's time when a force last came in
     "unmeasured",  # by rod: the data's time of the first result in a run without a force
     "expected",  # by sensor: the server's time when it began to wait for a first message

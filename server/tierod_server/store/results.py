@@ -89,6 +89,18 @@ def written_after(db: Connection, seq: int, limit: int = 1000) -> list[StoredRes
     return [_stored(row) for row in rows]
 
 
+def written_between(
+    db: Connection, site: str, rod: str, after: int, up_to: int, limit: int
+) -> list[StoredResult]:
+    """One rod's results with after < seq ≤ up_to, for a consumer that passed them over."""
+    rows = db.execute(
+        "SELECT * FROM results WHERE site = ? AND rod = ? AND seq > ? AND seq <= ?"
+        " ORDER BY seq LIMIT ?",
+        (site, rod, after, up_to, limit),
+    )
+    return [_stored(row) for row in rows]
+
+
 def between(
     db: Connection,
     site: str,
