@@ -106,7 +106,7 @@ _SIMULATED = """\
 
 {table}
 
-[Calibration](calibration.md) has the figures for calibrated rods.
+[Uncertainty](uncertainty.md#measured-accuracy) has the figures for calibrated rods.
 """
 
 

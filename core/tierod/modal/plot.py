@@ -11,6 +11,8 @@ from tierod.modal.results import Identification
 from tierod.modal.ssi import StabilisationDiagram, stabilisation_diagram
 from tierod.modal.welch import Spectrum, spectrum
 
+__all__ = ["plot_identification"]
+
 _MODE = "#c2410c"
 _HARMONIC = "#6b21a8"
 _CHANNELS = ("#1d4ed8", "#0f766e", "#a16207", "#475569", "#0ea5e9", "#65a30d")
