@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, tzinfo
 from typing import Annotated
 
 import typer
@@ -51,6 +52,11 @@ def print_note(note: str) -> None:
 def number(value: float | None, decimals: int) -> str:
     """A table's cell, with a dash for what is not known."""
     return "–" if value is None else f"{value:.{decimals}f}"
+
+
+def local_time(time: datetime, zone: tzinfo, *, seconds: bool = False) -> str:
+    clock = "%H:%M:%S" if seconds else "%H:%M"
+    return f"{time.astimezone(zone):%Y-%m-%d {clock} %Z}"
 
 
 def _printable(text: str) -> str:

@@ -10,6 +10,7 @@ import typer
 from tierod.errors import InputError
 
 if TYPE_CHECKING:
+    from tierod.site import Site
     from tierod_server.context import Context
 
 SiteOption = Annotated[Path, typer.Option("--site", help="The site file.", envvar="TIEROD_SITE")]
@@ -49,6 +50,12 @@ def open_context(data: Path, *site_files: Path, create: bool = False) -> "Contex
     from tierod_server.context import Context
 
     return Context.open(data, [load_site(path) for path in site_files], create=create)
+
+
+def only_site(context: "Context") -> "Site":
+    """The site of a command that takes one `--site`."""
+    [site] = context.sites.values()
+    return site
 
 
 def who(by: str | None) -> str:

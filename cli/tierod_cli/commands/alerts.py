@@ -8,12 +8,13 @@ import typer
 
 from tierod.errors import InputError
 from tierod.site.alert_table import Kind
-from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
+from tierod_cli.output import JsonFlag, local_time, print_json, print_lines, print_table
 from tierod_cli.server_options import (
     ByOption,
     DataOption,
     SiteOption,
     SitesOption,
+    only_site,
     open_context,
     who,
 )
@@ -69,7 +70,7 @@ def list_alerts(
             alert.site,
             alert.shown_severity,
             alert.state + (", silenced" if shown["silenced_until"] else ""),
-            _local(sites[alert.site], alert.since),
+            local_time(alert.since, sites[alert.site].zone),
             shown["title"],
         ]
         for alert, shown in zip(found, listed, strict=True)
@@ -125,7 +126,7 @@ def silence(
     from tierod_server.alerts.documents import plain_json
 
     with open_context(data, site) as context, context.database.write() as db:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         added = silences.add(
             db,
             its_site,
@@ -166,7 +167,7 @@ def unsilence(
     from tierod_server.alerts import silences
 
     with open_context(data, site) as context, context.database.write() as db:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         silences.end(db, its_site, silence_id, who(by), datetime.now(UTC))
     if as_json:
         return print_json({"ended": silence_id})
@@ -180,7 +181,7 @@ def trail(site: SiteOption, data: DataOption, as_json: JsonFlag = False) -> None
     from tierod_server.alerts.documents import plain_json
 
     with open_context(data, site) as context, context.database.read() as db:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         entries = alerts.history(db, its_site.id)
     if as_json:
         return print_json({"trail": [plain_json(entry) for entry in entries]})
@@ -219,7 +220,7 @@ def _show(db: "Connection", site: "Site", alert: "Alert", as_json: bool) -> None
 def _print_trail(site: "Site", entries: Iterable["Entry"]) -> None:
     rows = [
         [
-            _local(site, entry.at),
+            local_time(entry.at, site.zone),
             str(entry.alert or ""),
             entry.action.replace("_", " "),
             entry.actor or "",
@@ -238,14 +239,10 @@ def _print_silences(context: "Context", found: Iterable["Silence"]) -> None:
             each.subject or "all",
             each.kind or "all",
             each.max_severity,
-            _local(context.sites[each.site], each.until),
+            local_time(each.until, context.sites[each.site].zone),
             each.actor,
             each.comment,
         ]
         for each in found
     ]
     print_table(["Silence", "Site", "Subject", "Kind", "Up to", "Until", "By", "Comment"], rows)
-
-
-def _local(site: "Site", time: datetime) -> str:
-    return f"{time.astimezone(site.zone):%Y-%m-%d %H:%M %Z}"

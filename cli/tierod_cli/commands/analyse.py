@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
-from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
+from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 from tierod_cli.server_options import SiteOption
 
@@ -120,7 +120,7 @@ def _cells(result: "Result", zone: tzinfo) -> list[str]:
     assert result.time is not None
     bounds = f"{number(result.force_low_kn, 1)}–{number(result.force_high_kn, 1)}"
     return [
-        f"{result.time.astimezone(zone):%Y-%m-%d %H:%M %Z}",
+        local_time(result.time, zone),
         result.status,
         number(result.force_kn, 1),
         "–" if result.force_kn is None else bounds,

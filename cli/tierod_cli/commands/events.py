@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
-from tierod_cli.output import JsonFlag, number, print_json, print_lines, print_table
+from tierod_cli.output import JsonFlag, local_time, number, print_json, print_lines, print_table
 from tierod_cli.server_options import (
     DataOption,
     EndOption,
     SiteOption,
     StartOption,
+    only_site,
     open_context,
     parse_period,
 )
@@ -41,7 +42,7 @@ def list_events(
     from tierod_server import events
 
     with open_context(data, site) as context, context.database.read() as db:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         found = events.between(db, [its_site.id], *parse_period(start, end, its_site.zone))
     if as_json:
         return print_json({"events": [event.to_json(tables=False) for event in found]})
@@ -50,7 +51,7 @@ def list_events(
     rows = [
         [
             str(event.id),
-            _local(its_site, event),
+            local_time(event.start, its_site.zone, seconds=True),
             str(event.sensors_triggered),
             number(event.pga_ms2, 3),
             events.outcome(event),
@@ -68,12 +69,13 @@ def show(
     from tierod_server import events
 
     with open_context(data, site) as context, context.database.read() as db:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         event = _find(db, its_site, event_id)
     if as_json:
         return print_json(event.to_json())
     duration_s = (event.end - event.start).total_seconds()
-    print_lines(f"Event {event.id}: {_local(its_site, event)}, for {duration_s:.0f} s")
+    start = local_time(event.start, its_site.zone, seconds=True)
+    print_lines(f"Event {event.id}: {start}, for {duration_s:.0f} s")
     print_lines(f"{events.outcome(event)}.")
     if event.sensors:
         _print_peaks(event)
@@ -98,7 +100,7 @@ def export(
     from tierod_server import events
 
     with open_context(data, site) as context, context.database.read() as db:
-        event = _find(db, next(iter(context.sites.values())), event_id)
+        event = _find(db, only_site(context), event_id)
         recording = events.waveform(db, event, sensor)
     if recording is None:
         having = ", ".join(each.sensor for each in event.sensors) or "none yet"
@@ -119,10 +121,6 @@ def _find(db: "Connection", site: "Site", event_id: int) -> "Event":
     if event is None or event.site != site.id:
         raise InputError(f"{site.name} has no event {event_id}")
     return event
-
-
-def _local(site: "Site", event: "Event") -> str:
-    return f"{event.start.astimezone(site.zone):%Y-%m-%d %H:%M:%S %Z}"
 
 
 def _print_peaks(event: "Event") -> None:

@@ -12,6 +12,7 @@ from tierod_cli.server_options import (
     EndOption,
     SiteOption,
     StartOption,
+    only_site,
     open_context,
     parse_period,
 )
@@ -49,14 +50,14 @@ def export(
         raise InputError("--sensor exports raw samples, which are CSV, and takes no --rod")
     check_output(output, file_format, as_json=as_json)
     with open_context(data, site) as context:
-        [only] = context.sites.values()
-        first, last = parse_period(start, end, only.zone)
+        its_site = only_site(context)
+        first, last = parse_period(start, end, its_site.zone)
         if sensor is None:
             made = export_results(
-                context, only, file_format, rods=rods or (), start=first, end=last
+                context, its_site, file_format, rods=rods or (), start=first, end=last
             )
         else:
-            made = export_samples(context, only, sensor, start=first, end=last)
+            made = export_samples(context, its_site, sensor, start=first, end=last)
         path = save(made.pieces, output, made.name)
     if not made.rows:
         print_note("There are no results in that period, so there is only a header.")

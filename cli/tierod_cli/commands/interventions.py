@@ -8,11 +8,12 @@ import typer
 
 from tierod.errors import InputError
 from tierod.site.trend_table import InterventionKind
-from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
+from tierod_cli.output import JsonFlag, local_time, print_json, print_lines, print_table
 from tierod_cli.server_options import (
     ByOption,
     DataOption,
     SiteOption,
+    only_site,
     open_context,
     parse_time,
     who,
@@ -55,7 +56,7 @@ def log(
     if building == (rod is not None):
         raise InputError("give either --rod or --building")
     with open_context(data, site) as context, context.database.write() as db:
-        [its_site], now = context.sites.values(), datetime.now(UTC)
+        its_site, now = only_site(context), datetime.now(UTC)
         done = parse_time("--time", time, its_site.zone) or now
         logged = interventions.log(
             db, its_site, rod, kind, done, by=who(by), now=now, note=note, new_baseline=new_baseline
@@ -75,7 +76,7 @@ def list_interventions(
     from tierod_server.trends.documents import plain_json
 
     with open_context(data, site) as context, context.database.read() as db:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         found = interventions.logged(db, its_site.id, rod and its_site.rod(rod).id)
     if as_json:
         return print_json({"interventions": plain_json(found)})
@@ -94,7 +95,7 @@ def withdraw(
     from tierod_server.trends import interventions
 
     with open_context(data, site) as context, context.database.write() as db:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         interventions.withdraw(db, its_site, intervention_id, by=who(by))
     if as_json:
         return print_json({"withdrawn": intervention_id})
@@ -105,7 +106,7 @@ def _print(site: "Site", logged: Iterable["Intervention"]) -> None:
     rows = [
         [
             str(each.id),
-            f"{each.time.astimezone(site.zone):%Y-%m-%d %H:%M %Z}",
+            local_time(each.time, site.zone),
             each.rod or "the building",
             each.kind,
             "new" if each.new_baseline else "same",

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
-from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
+from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
-from tierod_cli.server_options import DataOption, SiteOption, open_context, parse_time
+from tierod_cli.server_options import DataOption, SiteOption, only_site, open_context, parse_time
 
 if TYPE_CHECKING:
     from tierod.site import Site
@@ -39,7 +39,7 @@ def survey(
     from tierod_server.trends.manual import add_survey
 
     with open_context(data, site) as context:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         measured = parse_time("--time", time, its_site.zone)
         rows = evaluate_survey(file, site=its_site)
         with context.database.write() as db:
@@ -77,7 +77,7 @@ def hammer(
     from tierod_server.trends.manual import add
 
     with open_context(data, site) as context:
-        [its_site], now = context.sites.values(), datetime.now(UTC)
+        its_site, now = only_site(context), datetime.now(UTC)
         table = its_site.rod(rod)
         taps = load_recording(recording, rate_hz, channels, unit)
         measured = parse_time("--time", time, its_site.zone) or taps.start
@@ -96,7 +96,7 @@ def list_checks(site: SiteOption, data: DataOption, as_json: JsonFlag = False) -
     from tierod_server.trends import manual_checks
 
     with open_context(data, site) as context, context.database.read() as db:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         found = [each for rod in its_site.rods for each in manual_checks(db, its_site.id, rod.id)]
     _print(its_site, found, as_json)
 
@@ -109,7 +109,7 @@ def _print(site: "Site", checks: Sequence["ManualCheck"], as_json: bool) -> None
     rows = [
         [
             check.rod,
-            f"{check.time.astimezone(site.zone):%Y-%m-%d %H:%M %Z}",
+            local_time(check.time, site.zone),
             check.source,
             number(check.result.force_kn, 1),
             number(check.monitored_kn, 1),

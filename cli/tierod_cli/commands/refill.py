@@ -4,7 +4,7 @@ import typer
 
 from tierod_cli.output import JsonFlag, print_json
 from tierod_cli.progress import count_with_progress
-from tierod_cli.server_options import DataOption, SiteOption, open_context
+from tierod_cli.server_options import DataOption, SiteOption, only_site, open_context
 
 app = typer.Typer()
 
@@ -15,8 +15,8 @@ def refill(site: SiteOption, data: DataOption, as_json: JsonFlag = False) -> Non
     from tierod_server.influx import refill
 
     with open_context(data, site) as context:
-        [only] = context.sites.values()
-        points = count_with_progress("Points", refill.refill(context, only))
+        its_site = only_site(context)
+        points = count_with_progress("Points", refill.refill(context, its_site))
     if as_json:
         print_json({"points": points})
     else:

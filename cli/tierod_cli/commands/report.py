@@ -15,6 +15,7 @@ from tierod_cli.server_options import (
     ByOption,
     EndOption,
     StartOption,
+    only_site,
     open_context,
     parse_period,
     who,
@@ -96,18 +97,18 @@ def report(
         raise InputError("a report needs --site and --data, or else --survey")
 
     with open_context(data, site) as context:
-        [only] = context.sites.values()
+        its_site = only_site(context)
         if listing:
-            return _list(context, only, as_json)
+            return _list(context, its_site, as_json)
         if number is not None:
-            return _write_issued(context, only, number, output, as_json, with_data=True)
-        now, (first, last) = datetime.now(UTC), parse_period(start, end, only.zone)
+            return _write_issued(context, its_site, number, output, as_json, with_data=True)
+        now, (first, last) = datetime.now(UTC), parse_period(start, end, its_site.zone)
         with context.database.read() as db:
-            chosen = reports.choose_period(db, only, now, start=first, end=last, name=period)
+            chosen = reports.choose_period(db, its_site, now, start=first, end=last, name=period)
         if issue:
-            entry = reports.issue(context, only, chosen, now, by=who(by), assessment=written)
-            return _write_issued(context, only, entry.number, output, as_json, with_data=False)
-        made = reports.draft(context, only, chosen, now, assessment=written)
+            entry = reports.issue(context, its_site, chosen, now, by=who(by), assessment=written)
+            return _write_issued(context, its_site, entry.number, output, as_json, with_data=False)
+        made = reports.draft(context, its_site, chosen, now, assessment=written)
     about = {
         "start": chosen.start.isoformat(),
         "end": chosen.end.isoformat(),
@@ -115,7 +116,7 @@ def report(
         "headline": made.contents.headline,
     }
     path = save([made.pdf], output, made.file_name)
-    return _tell(path, f"a draft for {chosen.describe(only.zone)}", about, as_json)
+    return _tell(path, f"a draft for {chosen.describe(its_site.zone)}", about, as_json)
 
 
 def _check_options(options: Mapping[str, object]) -> None:

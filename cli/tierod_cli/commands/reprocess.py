@@ -13,6 +13,7 @@ from tierod_cli.server_options import (
     SiteOption,
     StartOption,
     WorkersOption,
+    only_site,
     open_context,
     parse_period,
 )
@@ -38,8 +39,8 @@ def reprocess(
     from tierod_server.analysis.workers import Workers
 
     with open_context(data, site) as context, Workers(workers, dask) as pool:
-        [only] = context.sites.values()
-        work = Reprocessing(context, only, rods or (), *parse_period(start, end, only.zone))
+        its_site = only_site(context)
+        work = Reprocessing(context, its_site, rods or (), *parse_period(start, end, its_site.zone))
         for note in work.notes():
             print_note(note)
         count = count_with_progress("Records", work.run(pool), work.count())

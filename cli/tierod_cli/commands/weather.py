@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_note
-from tierod_cli.server_options import DataOption, SiteOption, open_context
+from tierod_cli.server_options import DataOption, SiteOption, only_site, open_context
 from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
 
 app = typer.Typer()
@@ -27,7 +27,7 @@ def weather(
     from tierod_server.trends.weather import save
 
     with open_context(data, site) as context:
-        [its_site] = context.sites.values()
+        its_site = only_site(context)
         found = read_weather(file, zone=parse_zone(timezone) or its_site.zone, order=date_order)
         with context.database.write() as db:
             added = save(db, its_site.id, found.series)
