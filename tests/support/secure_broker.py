@@ -22,7 +22,6 @@ class SecureMosquitto(Mosquitto):
     def __init__(self, folder):
         super().__init__(folder)
         self.tls_port = free_port()
-        self.tls_url = f"mqtts://127.0.0.1:{self.tls_port}"
         self.ca_file = make_certificate(folder)
         program = find_program("mosquitto_passwd", "mosquitto")
         subprocess.run([program, "-b", "-c", folder / "accounts", USERNAME, PASSWORD], check=True)

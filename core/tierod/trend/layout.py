@@ -22,7 +22,6 @@ UNSEEN_AIR = 23
 # Shifts of the reading that are not the rod's: those of earlier sensors, and of the newest.
 OLD_OFFSETS = 24
 OFFSET = 25
-EXPLAINED = slice(0, 26)
 
 # The rod's own change: all but the newest step, that step, and the drift per year.
 LEVEL = 26
