@@ -3,24 +3,15 @@
 import logging
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response
+from fastapi import APIRouter, Form, HTTPException, Response
 
 from tierod_server.accounts import passwords, register
 from tierod_server.accounts.roles import EVERY_SITE, ROLES, Role
-from tierod_server.web.access import Admin
-from tierod_server.web.pages.view import View
+from tierod_server.web.pages.view import Managing
 
 router = APIRouter()
 
 _log = logging.getLogger(__name__)
-
-
-def _for_admin(request: Request, access: Admin) -> View:
-    request.state.view = view = View(request, access)
-    return view
-
-
-Managing = Annotated[View, Depends(_for_admin)]
 
 
 @router.get("/sites/{site}/people")

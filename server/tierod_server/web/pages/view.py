@@ -14,7 +14,7 @@ from tierod.site import Site
 from tierod_server import alerts
 from tierod_server.context import Context
 from tierod_server.standing import limit_share
-from tierod_server.web.access import Access, Engineer, Viewer
+from tierod_server.web.access import Access, Admin, Engineer, Viewer
 from tierod_server.web.pages import assets, filters
 from tierod_server.web.pages.addresses import address, api_address
 
@@ -93,5 +93,10 @@ def _for_engineer(request: Request, access: Engineer) -> View:
     return _for_viewer(request, access)
 
 
+def _for_admin(request: Request, access: Admin) -> View:
+    return _for_viewer(request, access)
+
+
 Reading = Annotated[View, Depends(_for_viewer)]
 Changing = Annotated[View, Depends(_for_engineer)]
+Managing = Annotated[View, Depends(_for_admin)]
