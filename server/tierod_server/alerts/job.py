@@ -39,13 +39,11 @@ def run(context: Context, now: datetime) -> None:
     finally:
         # Should a rule fail, people must still hear of that, and of all else.
         if is_sweep_due := _is_sweep_due(sites, memory, now):
-            for site in sites.values():
-                _sweep(context, site, memory, now)
-            memory.swept = now
+            judging.failures.extend(_sweep_all(context, sites, memory, now))
         if is_sweep_due or _has_news(context, memory):
             _tell(context, sites, memory, now)
     if judging.failures:
-        # In every run while a rod is held: the schedule makes a system alert of a failing job.
+        # In every run while a rule fails: the schedule makes a system alert of a failing job.
         raise judging.failures[0]
     memory.worked = now
 
@@ -81,6 +79,23 @@ def _is_sweep_due(sites: Mapping[str, Site], memory: Memory, now: datetime) -> b
     return memory.swept is None or abs(now - memory.swept) >= pause
 
 
+def _sweep_all(
+    context: Context, sites: Mapping[str, Site], memory: Memory, now: datetime
+) -> list[Exception]:
+    """Returns what the rules raised. The sweep then stays due, and is tried again."""
+    failures = []
+    for site in sites.values():
+        try:
+            _sweep(context, site, memory, now)
+        except Exception as error:
+            failures.append(error)
+        with context.database.write() as db:
+            lifecycle.reconcile(db, site.id, "system", system.find(db, site, now), now)
+    if not failures:
+        memory.swept = now
+    return failures
+
+
 def _sweep(context: Context, site: Site, memory: Memory, now: datetime) -> None:
     """The rules that the mere passing of time can set off."""
     with context.archive.read() as archive:
@@ -89,7 +104,6 @@ def _sweep(context: Context, site: Site, memory: Memory, now: datetime) -> None:
     with context.database.write() as db:
         _close_finished(db, site, now)
         sensors.sweep(db, site, heard, now)
-        lifecycle.reconcile(db, site.id, "system", system.find(db, site, now), now)
     memory.examined.update(heard.examined)
 
 
