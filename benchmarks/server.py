@@ -4,11 +4,12 @@ python -m benchmarks.server [day] [ingest] [fleet]
 """
 
 import multiprocessing
+import sqlite3
 import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -64,9 +65,11 @@ class Meter:
         return time.monotonic() - self._began, self._cpu_s() - self._cpu_before_s, self.peak_mb
 
 
-def wait_for_analysis(server, every_s):
-    while server.get("sensors")["records_pending"]:
-        time.sleep(every_s)
+def wait_for_analysis(server):
+    """Asks the archive itself, since a request for every sensor would add to the server's work."""
+    with closing(sqlite3.connect(server.data / ARCHIVE_NAME)) as archive:
+        while archive.execute("SELECT count(*) FROM pending").fetchone()[0]:
+            time.sleep(0.1)
 
 
 def day(folder):
@@ -76,7 +79,7 @@ def day(folder):
         meter = Meter(server)
         command = replay_command(server.broker_url, path, folder / "spool", *options)
         subprocess.run(command, check=True, capture_output=True)
-        wait_for_analysis(server, 0.1)
+        wait_for_analysis(server)
         wall_s, _, peak_mb = meter.read()
         forces = sum(each["status"] == "ok" for each in server.results())
     print(f"A day of one rod: {forces} forces, {86_400 / wall_s:,.0f}× real time, {peak_mb:.0f} MB")
@@ -183,7 +186,7 @@ def fleet(folder):
         ):
             meter = Meter(server)
             deliver(broker.port, fleet_messages(sensors, 60))
-            wait_for_analysis(server, 2)
+            wait_for_analysis(server)
             wall_s, cpu_s[sensors], peak_mb = meter.read()
             assert server.results("r0")[0]["status"] == "ok"
         archive_mb, store_mb = (

@@ -116,7 +116,14 @@ class Site(Table):
         return self.sensors_by_id[sensor_id]
 
     def sensors_on(self, rod_id: str) -> list[SensorTable]:
-        return [sensor for sensor in self.sensors if sensor.rod == rod_id]
+        return list(self._sensors_by_rod.get(rod_id, ()))
+
+    @cached_property
+    def _sensors_by_rod(self) -> dict[str | None, list[SensorTable]]:
+        by_rod: dict[str | None, list[SensorTable]] = {}
+        for sensor in self.sensors:
+            by_rod.setdefault(sensor.rod, []).append(sensor)
+        return by_rod
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
