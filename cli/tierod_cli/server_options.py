@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
+from tierod_cli.time_options import parse_time
 
 if TYPE_CHECKING:
     from tierod.site import Site
@@ -73,13 +74,3 @@ def parse_period(
     if first and last and last <= first:
         raise InputError(f"--end {end} is not after --start {start}")
     return first, last
-
-
-def parse_time(option: str, text: str | None, zone: tzinfo) -> datetime | None:
-    if text is None:
-        return None
-    try:
-        time = datetime.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"{option} {text} is not like 2025-03-01 or 2025-03-01T14:30") from None
-    return time if time.tzinfo else time.replace(tzinfo=zone)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from tierod.analysis import assess, examine
 from tierod.calibration import Calibration, FrequenciesOnly, Kappa, KnownForce, Load, Sister
@@ -204,16 +203,3 @@ def parse_force_kn(text: str) -> float:
             f"--force-kn {text} is not one number with a decimal point, such as 122.8. "
             "For several loads, repeat --force-kn, each with its own frequencies"
         ) from None
-
-
-def parse_time(option: str, text: str | None, zone: ZoneInfo) -> datetime | None:
-    """A date or a time. With no offset it is in the site's zone."""
-    if text is None:
-        return None
-    try:
-        time = datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(
-            f"{option} {text} is not a date such as 2026-05-14 or 2026-05-14T09:30"
-        ) from None
-    return time if time.tzinfo else time.replace(tzinfo=zone)

@@ -11,6 +11,7 @@ from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 from tierod_cli.server_options import SiteOption
+from tierod_cli.time_options import parse_time
 
 if TYPE_CHECKING:
     from tierod.analysis import Result
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from tierod.site.sensor_table import Mounting
 
 app = typer.Typer()
+
+_A_TIME = "a time like 2026-03-01T14:30:00Z"
 
 StartOption = Annotated[
     str | None,
@@ -52,7 +55,8 @@ def analyse(
 
     site = load_site(site_file)
     rod = site.rod(rod_id)
-    clock = None if start is None else _parse_start(start, site.zone)
+    stated = parse_time("--start", start and start.strip(), site.zone, _A_TIME)
+    clock = stated and stated.astimezone(UTC)
     results, undated, state = [], 0, None
     for path in paths:
         recording = load_recording(path, rate_hz, channels, unit)
@@ -82,14 +86,6 @@ def analyse(
         print_json({"results": [result.to_json() for result in results]})
     else:
         _print_results(paths, results, site.zone)
-
-
-def _parse_start(text: str, zone: tzinfo) -> datetime:
-    try:
-        start = datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(f"--start {text!r} is not a time like 2026-03-01T14:30:00Z.") from None
-    return (start if start.tzinfo else start.replace(tzinfo=zone)).astimezone(UTC)
 
 
 def _saved_at(path: Path) -> datetime:

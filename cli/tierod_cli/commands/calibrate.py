@@ -8,8 +8,11 @@ import typer
 
 from tierod_cli.output import JsonFlag
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption
+from tierod_cli.time_options import parse_time
 
 app = typer.Typer()
+
+_A_DATE = "a date such as 2026-05-14 or 2026-05-14T09:30"
 
 
 def _measured(name: str, metavar: str, text: str) -> Any:
@@ -109,9 +112,9 @@ def calibrate(
         kappa=kappa,
         sensor=(sensor_mass_kg, sensor_position_m),
         reading=(rate_hz, channels, unit),
-        date=inputs.parse_time("--date", date, site.zone),
+        date=parse_time("--date", date and date.strip(), site.zone, _A_DATE),
     )
-    starts = inputs.parse_time("--valid-from", valid_from, site.zone)
+    starts = parse_time("--valid-from", valid_from and valid_from.strip(), site.zone, _A_DATE)
     calibration, measured_at = inputs.calibrate(site, rod_id, given, now)
     calibration = replace(
         calibration,

@@ -6,7 +6,7 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from datetime import UTC, datetime
+from datetime import UTC
 from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +16,7 @@ import typer
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
+from tierod_cli.time_options import parse_time
 
 if TYPE_CHECKING:
     from tierod_edge import Agent, Delivery
@@ -33,6 +34,7 @@ ConfigOption = Annotated[
     ),
 ]
 
+_A_TIME = "a time such as 2025-03-01T12:00:00Z"
 _REPLAY_NEEDS = ("broker", "site_id", "sensor", "spool", "replay")
 _REPLAY_TAKES = (
     "rate",
@@ -106,7 +108,7 @@ def run(
         missing = ", ".join(_flag(name) for name in _REPLAY_NEEDS if context.params[name] is None)
         raise InputError(f"a replay needs {missing}. For real sensors, give --config.")
     account = broker_with_account(broker, username, password_file, ca_file=ca_file)
-    stated = None if start is None else _parse_start(start)
+    stated = parse_time("--start", start and start.strip(), UTC, _A_TIME)
     recording = load_recording(replay, rate, channel, unit)
     source = ReplaySource(recording, start=stated, speed=speed, ended=replay.stat().st_mtime)
     sensors = [Sensor(sensor, source)]
@@ -166,14 +168,6 @@ def _check_replay(delivery: "Delivery", spool: Path) -> None:
         )
     if not delivery.is_complete:
         raise InputError("the replay was stopped before all was confirmed. Run it again to finish.")
-
-
-def _parse_start(text: str) -> datetime:
-    try:
-        start = datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(f"--start {text} is not a time such as 2025-03-01T12:00:00Z") from None
-    return start if start.tzinfo else start.replace(tzinfo=UTC)
 
 
 def _flag(parameter: str) -> str:

@@ -15,9 +15,9 @@ from tierod_cli.server_options import (
     SiteOption,
     only_site,
     open_context,
-    parse_time,
     who,
 )
+from tierod_cli.time_options import parse_time
 
 if TYPE_CHECKING:
     from tierod.site import Site

@@ -8,8 +8,7 @@ import typer
 
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note
-from tierod_cli.server_options import parse_time
-from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
+from tierod_cli.time_options import OrderOption, ZoneOption, parse_time, parse_zone
 
 app = typer.Typer()
 
