@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tierod.errors import InputError
 
+LARGEST_ID = 2**63 - 1
 _BUSY_TIMEOUT_S = 120
 _LARGEST_IDLE_JOURNAL_BYTES = 64 * 2**20
 

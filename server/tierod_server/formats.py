@@ -1,6 +1,7 @@
-"""Numbers and times as the pages and the reports show them."""
+"""Numbers and times as the pages, the reports and JSON show them."""
 
 from datetime import datetime, tzinfo
+from typing import Any
 
 MISSING = "–"
 _UNITS_S = (("year", 365.25 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60))
@@ -56,3 +57,10 @@ def age(time: datetime, now: datetime) -> str:
     if abs(seconds) < 2:
         return "just now"
     return f"{duration(seconds)} ago" if seconds > 0 else f"{duration(-seconds)} ahead"
+
+
+def with_iso_times(values: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: value.isoformat() if isinstance(value, datetime) else value
+        for key, value in values.items()
+    }

@@ -12,6 +12,7 @@ from tierod_server.alerts.messages.compose import describe
 from tierod_server.alerts.sending.queue import Waiting
 from tierod_server.alerts.silences import Silence, active
 from tierod_server.alerts.trail import Entry, history
+from tierod_server.formats import with_iso_times
 
 _ALERT_KEYS = (
     "id",
@@ -33,7 +34,7 @@ _ALERT_KEYS = (
 
 def alert_json(site: Site, alert: Alert, in_force: Iterable[Silence]) -> dict[str, Any]:
     covering = (each.until for each in in_force if not alert.ended and each.covers(alert))
-    return _with_iso_times(
+    return with_iso_times(
         {key: getattr(alert, key) for key in _ALERT_KEYS}
         | asdict(describe(site, alert))
         | {"silenced_until": max(covering, default=None)}
@@ -49,11 +50,4 @@ def alert_with_trail_json(
 
 
 def plain_json(item: Entry | Silence | Waiting) -> dict[str, Any]:
-    return _with_iso_times(asdict(item))
-
-
-def _with_iso_times(values: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key: value.isoformat() if isinstance(value, datetime) else value
-        for key, value in values.items()
-    }
+    return with_iso_times(asdict(item))

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from tierod.site.alert_table import Kind, Severity
 from tierod_server.alerts.alert import OCCURRENCES, Alert, State
+from tierod_server.database import LARGEST_ID
 
-LARGEST_ID = 2**63 - 1
 _TIMES = ("since", "at", "worst_at", "noticed", "ended", "acknowledged_at")
 
 

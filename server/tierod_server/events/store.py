@@ -6,15 +6,15 @@ from sqlite3 import Connection, Row
 
 from pydantic import TypeAdapter
 
+from tierod_server.database import LARGEST_ID
 from tierod_server.events.event import Event, Findings
 from tierod_server.store.results import seconds
 
 _FINDINGS = TypeAdapter(Findings)
-_LARGEST_ID = 2**63 - 1
 
 
 def get(db: Connection, event_id: int) -> Event | None:
-    if not 0 < event_id <= _LARGEST_ID:
+    if not 0 < event_id <= LARGEST_ID:
         return None
     row = db.execute("SELECT * FROM events WHERE id = ?", (event_id,)).fetchone()
     return from_row(row) if row else None

@@ -11,6 +11,7 @@ from typing import Literal
 from tierod.errors import InputError
 from tierod_server.alerts.state import Level
 from tierod_server.file_names import file_name
+from tierod_server.formats import with_iso_times
 
 Part = Literal["pdf", "data"]
 
@@ -37,10 +38,7 @@ class Issued:
         return file_name(self.site, "report", f"{self.number:03}", suffix=suffix)
 
     def to_json(self) -> dict[str, object]:
-        return {
-            name: value.isoformat() if isinstance(value, datetime) else value
-            for name, value in asdict(self).items()
-        }
+        return with_iso_times(asdict(self))
 
 
 def issued(db: Connection, sites: Iterable[str]) -> list[Issued]:

@@ -14,7 +14,7 @@ from tierod_server.alerts import silences
 from tierod_server.alerts.alert import State
 from tierod_server.alerts.documents import alert_json, alert_with_trail_json, plain_json
 from tierod_server.alerts.sending import destinations, queue
-from tierod_server.alerts.store import LARGEST_ID
+from tierod_server.database import LARGEST_ID
 from tierod_server.web.access import Access, Engineer, Viewer
 
 router = APIRouter(tags=["alerts"])

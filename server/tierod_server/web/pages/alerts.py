@@ -10,7 +10,7 @@ from tierod.site.alert_table import Severity
 from tierod_server import alerts
 from tierod_server.alerts import silences
 from tierod_server.alerts.sending import destinations, queue
-from tierod_server.alerts.store import LARGEST_ID
+from tierod_server.database import LARGEST_ID
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.view import Changing, Reading
 
