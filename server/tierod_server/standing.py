@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from sqlite3 import Connection
 
 from tierod.analysis import Result
+from tierod.formats import counted, percent
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server import alerts
@@ -13,7 +14,6 @@ from tierod_server.alerts import Alert, RodState
 from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.alerts.state import Level
 from tierod_server.alerts.timing import FAR_AHEAD
-from tierod_server.formats import counted, percent
 from tierod_server.store import results, rollups
 from tierod_server.store.results import StoredResult
 

@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from tierod.calibration import Calibration, FrequenciesOnly, Kappa
 from tierod.calibration.constant_kappa import ConstantKappa
 from tierod.errors import InputError
+from tierod.limits import CRITICAL_FRACTION, WARNING_FRACTION, Limits, rod_limits
 from tierod.rod import Rod, Tolerances
 from tierod.site import rod_checks
 from tierod.site.calibration_table import CalibrationTable, PerMode, Positive
@@ -70,8 +71,8 @@ class RodTable(Table):
     tolerances: TolerancesTable = TolerancesTable()
 
     stress_limit_mpa: Positive | None = None
-    warning_fraction: Positive = 0.8
-    critical_fraction: Positive = 1.0
+    warning_fraction: Positive = WARNING_FRACTION
+    critical_fraction: Positive = CRITICAL_FRACTION
     anchor_limit_kn: Positive | None = None
     min_force_kn: Annotated[float, Field(ge=0)] | None = None
     neighbours: tuple[Id, ...] = ()
@@ -109,6 +110,17 @@ class RodTable(Table):
             smallest_area_m2=net_area_m2 or rod.smallest_area_m2,
             sag=self.sag,
             tolerances=self.tolerances.over(rod.tolerances),
+        )
+
+    @property
+    def limits(self) -> Limits:
+        return rod_limits(
+            self.rod.net_area_m2,
+            self.stress_limit_mpa,
+            warning_fraction=self.warning_fraction,
+            critical_fraction=self.critical_fraction,
+            anchor_limit_kn=self.anchor_limit_kn,
+            min_force_kn=self.min_force_kn,
         )
 
     @cached_property

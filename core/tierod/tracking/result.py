@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+from tierod.limits import Measurement
+
 Status = Literal[
     "ok",
     "uncalibrated",
@@ -45,6 +47,16 @@ class Result:
     """Each frequency over the one that the calibration expects at `force_kn`, less 1."""
     split: bool = False
     """Whether the first mode shows as two in the calibrated plane."""
+
+    @property
+    def force(self) -> Measurement | None:
+        """In kN, as `tierod.limits.judge` takes it."""
+        if self.force_kn is None:
+            return None
+        is_range = self.status == "uncalibrated"
+        return Measurement.of(
+            self.force_kn, self.force_low_kn, self.force_high_kn, is_range=is_range
+        )
 
     def to_json(self) -> dict[str, object]:
         """The result as commands print it and the API serves it."""

@@ -6,13 +6,13 @@ from datetime import datetime
 from sqlite3 import Connection
 from typing import Any
 
+from tierod.formats import with_iso_times
 from tierod.site import Site
 from tierod_server.alerts.alert import Alert
 from tierod_server.alerts.messages.compose import describe
 from tierod_server.alerts.sending.queue import Waiting
 from tierod_server.alerts.silences import Silence, active
 from tierod_server.alerts.trail import Entry, history
-from tierod_server.formats import with_iso_times
 
 _ALERT_KEYS = (
     "id",

@@ -6,6 +6,7 @@ from functools import partial
 from typing import IO
 
 from tierod.errors import InputError
+from tierod.formats import local_time
 from tierod.recordings import Recording
 from tierod.recordings.write import write_csv
 from tierod.site import Site
@@ -15,7 +16,6 @@ from tierod_server.archive.assemble import MOST_VALUES, assemble
 from tierod_server.context import Context
 from tierod_server.export.files import Export, checked_period, through_disk
 from tierod_server.file_names import file_name
-from tierod_server.formats import local_time
 
 LONGEST_S = 3600
 

@@ -5,13 +5,13 @@ from datetime import datetime
 from sqlite3 import Connection
 
 import tierod
+from tierod.formats import counted
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server import alerts, events, trends
 from tierod_server.alerts import Alert
 from tierod_server.alerts.messages.templates import wording_of
 from tierod_server.alerts.rules.limits import read
-from tierod_server.formats import counted
 from tierod_server.reports import verdicts
 from tierod_server.reports.contents import (
     AlertCount,

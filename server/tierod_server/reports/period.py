@@ -8,8 +8,8 @@ from sqlite3 import Connection
 from dateutil.relativedelta import relativedelta
 
 from tierod.errors import InputError
+from tierod.formats import local_day, local_time
 from tierod.site import Site
-from tierod_server.formats import local_day, local_time
 from tierod_server.reports import register
 from tierod_server.store import rollups
 

@@ -9,9 +9,9 @@ from sqlite3 import Connection, Row
 from typing import Literal
 
 from tierod.errors import InputError
+from tierod.formats import with_iso_times
 from tierod_server.alerts.state import Level
 from tierod_server.file_names import file_name
-from tierod_server.formats import with_iso_times
 
 Part = Literal["pdf", "data"]
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from tierod.formats import percent
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.survey import RodForce
 from tierod_server.alerts.rules.limits import CRITICALLY_SLACK
-from tierod_server.formats import percent
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.verdicts import Finding, verdict
 

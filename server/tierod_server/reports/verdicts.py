@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from tierod.formats import counted, local_day, local_time, number, percent
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server.alerts import Alert, describe
 from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.alerts.rules.limits import Limit, Reading, limits_of
 from tierod_server.alerts.state import Level
-from tierod_server.formats import counted, local_day, local_time, number, percent
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.period import Period

@@ -12,7 +12,7 @@ from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-from tierod_server.formats import number
+from tierod.formats import number
 from tierod_server.reports.pdf import text
 from tierod_server.reports.pdf.document import WIDTH
 

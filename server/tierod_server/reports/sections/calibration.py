@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from tierod.calibration import Calibration
 from tierod.errors import InputError
+from tierod.formats import MISSING, local_day, number, sentence
 from tierod.site.rod_table import SHORT_FORM_ID
-from tierod_server.formats import MISSING, local_day, number, sentence
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import Story, heading, subheading

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from tierod_server.formats import MISSING, number
+from tierod.formats import MISSING, number
 
 _MOST_TERMS = 3
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import tzinfo
 
+from tierod.formats import MISSING, local_day, local_time, number, sentence
 from tierod_server.events import Event, outcome
-from tierod_server.formats import MISSING, local_day, local_time, number, sentence
 from tierod_server.reports.contents import Contents, ListedAlert
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import Story, heading, subheading

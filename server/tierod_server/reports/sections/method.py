@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from tierod_server.formats import duration
+from tierod.formats import duration
 from tierod_server.reports.contents import Contents
 from tierod_server.reports.pdf import text
 from tierod_server.reports.pdf.document import Story, heading

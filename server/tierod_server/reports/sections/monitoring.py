@@ -2,7 +2,7 @@
 
 from reportlab.platypus import PageBreak
 
-from tierod_server.formats import local_time
+from tierod.formats import local_time
 from tierod_server.reports.contents import Contents
 from tierod_server.reports.pdf.document import Margins, Story, build
 from tierod_server.reports.sections import (

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from tierod_server.formats import MISSING, duration, local_day, number, percent
+from tierod.formats import MISSING, duration, local_day, number, percent
 from tierod_server.reports.contents import Contents, RodContents, percent_change
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Story, heading

@@ -6,7 +6,7 @@ from datetime import tzinfo
 from reportlab.platypus import KeepInFrame, PageBreak
 
 from tierod.analysis import Result
-from tierod_server.formats import (
+from tierod.formats import (
     MISSING,
     local_day,
     local_time,

@@ -7,8 +7,8 @@ from datetime import datetime
 
 from reportlab.lib.colors import HexColor
 
+from tierod.formats import duration
 from tierod.site.rod_table import RodTable
-from tierod_server.formats import duration
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import text
 from tierod_server.reports.pdf.document import Story

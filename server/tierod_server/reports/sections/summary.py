@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from reportlab.platypus import KeepInFrame, Spacer
 
+from tierod.formats import counted, local_day, percent
 from tierod_server.alerts.state import Level
-from tierod_server.formats import counted, local_day, percent
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story

@@ -4,11 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
 
 import tierod
-from tierod.site import Site
-from tierod.site.rod_table import SHORT_FORM_ID
-from tierod.survey import RodForce, SurveyResults
-from tierod_server.alerts.state import Level
-from tierod_server.formats import (
+from tierod.formats import (
     MISSING,
     local_day,
     local_time,
@@ -16,6 +12,10 @@ from tierod_server.formats import (
     percent,
     sentence,
 )
+from tierod.site import Site
+from tierod.site.rod_table import SHORT_FORM_ID
+from tierod.survey import RodForce, SurveyResults
+from tierod_server.alerts.state import Level
 from tierod_server.reports import verdicts
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.pdf import tables, text

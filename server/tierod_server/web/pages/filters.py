@@ -6,7 +6,7 @@ from datetime import UTC, datetime, tzinfo
 from jinja2 import pass_context
 from jinja2.runtime import Context
 
-from tierod_server import formats
+from tierod import formats
 
 
 def _zone(page: Context) -> tzinfo:

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from scipy.constants import g
 
+from tierod.formats import age, counted, duration, number, sentence, size
 from tierod.modal.results import Reals
 from tierod.site import Site
 from tierod.tracking.quality import judge
@@ -14,7 +15,6 @@ from tierod.wire import Health, Window
 from tierod_server.alerts import timing
 from tierod_server.alerts.rules.silence import allowance
 from tierod_server.alerts.state import Level
-from tierod_server.formats import age, counted, duration, number, sentence, size
 from tierod_server.standing import LEVELS
 from tierod_server.web.pages.sensors.listening import Heard
 

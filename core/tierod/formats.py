@@ -1,4 +1,4 @@
-"""Numbers and times as the pages, the reports and JSON show them."""
+"""Numbers and times as people are shown them."""
 
 from datetime import datetime, tzinfo
 from typing import Any

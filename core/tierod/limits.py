@@ -1,0 +1,227 @@
+"""How a value stands against its limits. Everything that shows a state or a share asks here.
+
+It serves any series in any unit. `rod_limits` describes a rod's force in these terms.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from tierod.formats import percent
+from tierod.reasons import Reason, Wording
+from tierod.states import Finding, Severity, State, rank, worst_first
+
+WITHIN = Wording("limit.within", "It is within its limits.")
+NOT_MEASURED = Wording("limit.not_measured", "Nothing was measured.")
+NO_LIMIT = Wording("limit.none", "No limit is set.")
+TOO_WIDE = Wording("limit.interval_too_wide", "Its interval reaches past its limit.")
+
+_PASSED = {
+    "above": (
+        Wording("limit.above", "It is {value:.4g} {unit}, against at most {limit:g}."),
+        Wording("limit.may_be_above", "It may be {value:.4g} {unit}, against at most {limit:g}."),
+    ),
+    "below": (
+        Wording("limit.below", "It is {value:.4g} {unit}, against at least {limit:g}."),
+        Wording("limit.may_be_below", "It may be {value:.4g} {unit}, against at least {limit:g}."),
+    ),
+}
+_STRESS = (
+    Wording("limit.stress", "Its stress is {share:.0%} of its limit."),
+    Wording("limit.stress_at_most", "Its stress may be up to {share:.0%} of its limit."),
+)
+_ANCHOR = (
+    Wording("limit.anchor", "Its force is over the anchor’s limit of {limit:g} kN."),
+    Wording("limit.anchor_maybe", "Its force may be over the anchor’s limit of {limit:g} kN."),
+)
+_SLACK = (
+    Wording("limit.slack", "Its force is under its minimum of {limit:g} kN."),
+    Wording("limit.slack_maybe", "Its force may be under its minimum of {limit:g} kN."),
+)
+_NO_STRESS_LIMIT = Wording("limit.no_stress_limit", "No stress limit is set.")
+
+WARNING_FRACTION = 0.8
+"""The share of the stress limit that is a warning, unless the engineer sets another. Assumed."""
+CRITICAL_FRACTION = 1.0
+CRITICALLY_SLACK = 0.5
+"""A rod with less than this part of its least force holds next to nothing. Assumed."""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A value with its 95% interval. A range, as of an uncalibrated rod, has no best value."""
+
+    value: float
+    low: float
+    high: float
+    is_range: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        value: float,
+        low: float | None = None,
+        high: float | None = None,
+        *,
+        is_range: bool = False,
+    ) -> "Measurement":
+        """An end that isn't known is the value itself."""
+        return cls(value, value if low is None else low, value if high is None else high, is_range)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The levels on one `side` of a series, in `unit`.
+
+    `scale` turns the series' unit into that one, as kN into MPa. `allowable` is the value that
+    counts as 100%, which a quantity that passes through zero doesn't have.
+    """
+
+    name: str
+    unit: str
+    side: Literal["above", "below"]
+    warning: float | None
+    critical: float | None
+    allowable: float | None = None
+    scale: float = 1.0
+    wordings: tuple[Wording, Wording] | None = None
+    """That it is passed, and that it may be."""
+
+    @property
+    def thresholds(self) -> dict[Severity, float]:
+        """The graver first."""
+        given: dict[Severity, float | None] = {"critical": self.critical, "warning": self.warning}
+        return {severity: value for severity, value in given.items() if value is not None}
+
+    def judged(self, measured: Measurement) -> float:
+        """The value that counts, in the limit's unit. Of a range it is the unsafe end."""
+        return self._unsafe_end(measured) if measured.is_range else self.scale * measured.value
+
+    def excess(self, measured: Measurement) -> float:
+        """Grows as things get worse, on either side."""
+        return self._sign * self.judged(measured)
+
+    def level(
+        self, measured: Measurement, held: Severity | None = None, hysteresis: float = 0.0
+    ) -> Severity | None:
+        """A level that is `held` lasts until the value is clear of it by that share of it."""
+        for severity, threshold in self.thresholds.items():
+            margin = abs(threshold) * hysteresis if rank(held) >= rank(severity) else 0.0
+            if self._sign * (self.judged(measured) - threshold) >= -margin:
+                return severity
+        return None
+
+    def finding(self, measured: Measurement) -> Finding | None:
+        """None if the value is within this limit."""
+        if level := self.level(measured):
+            value = self.judged(measured)
+            wording = (self.wordings or _PASSED[self.side])[measured.is_range]
+            reason = wording(
+                value=value,
+                unit=self.unit,
+                limit=self.allowable or [*self.thresholds.values()][-1],
+                share=value / self.allowable if self.allowable else None,
+            )
+            return Finding(self.name, level, reason)
+        # A warning is there to come first. An interval that spans both levels defeats it.
+        if self.warning not in (None, self.critical) and self.critical is not None:
+            is_too_wide = self._sign * (self._unsafe_end(measured) - self.critical) >= 0
+            return Finding(self.name, "unknown", TOO_WIDE()) if is_too_wide else None
+        return None
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.side == "above" else -1
+
+    def _unsafe_end(self, measured: Measurement) -> float:
+        return self.scale * (measured.high if self.side == "above" else measured.low)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """All the limits of one series. `lacking` says why keeping within them would prove nothing."""
+
+    each: tuple[Limit, ...]
+    lacking: Reason | None = None
+
+    def __iter__(self) -> Iterator[Limit]:
+        return iter(self.each)
+
+    def named(self, name: str) -> Limit | None:
+        return next((limit for limit in self.each if limit.name == name), None)
+
+
+@dataclass(frozen=True)
+class Utilisation:
+    """The share of the allowable value, with its interval. `at_most` marks the top of a range."""
+
+    value: float
+    low: float
+    high: float
+    at_most: bool
+
+    def __str__(self) -> str:
+        return f"{'≤ ' if self.at_most else ''}{percent(self.value)}"
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`findings` are worst first, and never empty."""
+
+    findings: tuple[Finding, ...]
+    utilisation: Utilisation | None = None
+
+    @property
+    def state(self) -> State:
+        return self.findings[0].state
+
+    @property
+    def reason(self) -> Reason:
+        return self.findings[0].reason
+
+    @property
+    def share(self) -> float | None:
+        """The judged utilisation as a plain number."""
+        return self.utilisation.value if self.utilisation else None
+
+
+def judge(measured: Measurement | None, limits: Limits) -> Judgement:
+    """The state of one measurement, why, and the share of its allowable value that it uses."""
+    if measured is None:
+        return Judgement((Finding("measurement", "unknown", NOT_MEASURED()),))
+    findings = [finding for limit in limits if (finding := limit.finding(measured))]
+    if limits.lacking or not limits.each:
+        findings.append(Finding("limits", "unknown", limits.lacking or NO_LIMIT()))
+    ordered = worst_first(findings) or (Finding("limits", "fine", WITHIN()),)
+    return Judgement(ordered, _utilisation(measured, limits))
+
+
+def _utilisation(measured: Measurement, limits: Limits) -> Utilisation | None:
+    for limit in limits:
+        if limit.allowable:
+            share = limit.judged(measured) / limit.allowable
+            low, high = (limit.scale * at / limit.allowable for at in (measured.low, measured.high))
+            return Utilisation(share, low, high, measured.is_range)
+    return None
+
+
+def rod_limits(
+    net_area_m2: float,
+    stress_limit_mpa: float | None,
+    *,
+    warning_fraction: float = WARNING_FRACTION,
+    critical_fraction: float = CRITICAL_FRACTION,
+    anchor_limit_kn: float | None = None,
+    min_force_kn: float | None = None,
+) -> Limits:
+    """The limits on a rod's force in kN, named "stress", "anchor" and "slack"."""
+    each = []
+    if mpa := stress_limit_mpa:
+        warning, critical = mpa * warning_fraction, mpa * critical_fraction
+        mpa_per_kn = 1e-3 / net_area_m2
+        each.append(Limit("stress", "MPa", "above", warning, critical, mpa, mpa_per_kn, _STRESS))
+    if kn := anchor_limit_kn:
+        each.append(Limit("anchor", "kN", "above", None, kn, wordings=_ANCHOR))
+    if kn := min_force_kn:
+        each.append(Limit("slack", "kN", "below", kn, kn * CRITICALLY_SLACK, wordings=_SLACK))
+    return Limits(tuple(each), None if stress_limit_mpa else _NO_STRESS_LIMIT())

@@ -1,0 +1,36 @@
+"""The four states of anything that is watched, and the findings that put it in one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from tierod.reasons import Reason
+
+State = Literal["critical", "warning", "unknown", "fine"]
+Severity = Literal["warning", "critical"]
+
+WORST_FIRST: tuple[State, ...] = ("critical", "warning", "unknown", "fine")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What one check found. `check` is its name for programs, such as "stress" or "gravity"."""
+
+    check: str
+    state: State
+    reason: Reason
+
+
+def worst(states: Iterable[State]) -> State:
+    """Of no states at all it is "unknown", since "fine" needs evidence."""
+    return min(states, key=WORST_FIRST.index, default="unknown")
+
+
+def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Equals keep their order."""
+    return tuple(sorted(findings, key=lambda finding: WORST_FIRST.index(finding.state)))
+
+
+def rank(severity: Severity | None) -> int:
+    """Orders an alert's severities, from 0 for none."""
+    return (None, "warning", "critical").index(severity)
