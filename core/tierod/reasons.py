@@ -8,6 +8,7 @@ A `Wording` is declared once, beside the code that gives it:
 Decide by `reason.code`, never by the sentence.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 Value: TypeAlias = "str | float | datetime | tuple[Value, ...] | None"
 """A name or a user's text, a number, a time, another `Reason`, or several of these."""
+
+SEPARATORS = {"and": " and ", "or": " or ", "clauses": "; ", "lines": "\n"}
+"""The formats that list a tuple with something other than commas."""
 
 _WORDINGS: dict[str, "Wording"] = {}
 
@@ -80,8 +84,8 @@ class Wording:
 
     The template is in the style of `str.format`. Beside Python's formats for numbers, it has
     `duration` (of seconds), `size` (of bytes), and `time` and `day`. A tuple is listed with
-    commas, each item in the format given, or with spaces under `sentences`. `plural` is the
-    template for when the value `count` is not 1.
+    commas, each item in the format given, or with spaces under `sentences`, or with one of
+    `SEPARATORS`. `plural` is the template for when the value `count` is not 1.
     """
 
     code: str
@@ -111,6 +115,11 @@ def sentences(parts: Iterable[Reason]) -> Reason:
     return _SENTENCES(parts=tuple(parts))
 
 
+def as_reason(text: str) -> Reason:
+    """A reason as it is, and plain text under the code `verbatim`."""
+    return text if isinstance(text, Reason) else VERBATIM(text=text)
+
+
 def say(reason: str, zone: tzinfo | None = None) -> str:
     """Put a reason into words for a person, with its times in their `zone`.
 
@@ -134,6 +143,8 @@ class _English(Formatter):
         if isinstance(value, str):
             return say(value, self._zone)
         if isinstance(value, tuple):
+            if format_spec in SEPARATORS:
+                return SEPARATORS[format_spec].join(self.format_field(item, "") for item in value)
             said = [self.format_field(item, format_spec) for item in value]
             if format_spec == "sentences":
                 return " ".join(map(formats.sentence, said))
@@ -153,6 +164,8 @@ def _to_json(value: Value) -> object:
         return {"time": value.isoformat()}
     if isinstance(value, tuple):
         return [_to_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):  # JSON has no such numbers.
+        return str(float(value))
     return value.item() if value is not None and hasattr(value, "item") else value  # NumPy's
 
 
