@@ -7,6 +7,7 @@ from datetime import datetime, tzinfo
 from typing import Annotated
 
 import typer
+from pydantic import BaseModel
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -18,8 +19,9 @@ _UNWRAPPED_COLUMNS = 10_000
 _GAP = 3
 
 
-def print_json(document: Mapping[str, object]) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+def print_json(document: BaseModel | Mapping[str, object]) -> None:
+    plain = document.model_dump(mode="json") if isinstance(document, BaseModel) else document
+    print(json.dumps(plain, indent=2, allow_nan=False))
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -1,0 +1,43 @@
+"""A result as JSON, the same from `tierod analyse` and from the API."""
+
+from typing import Self
+
+from tierod.documents import Document, OffsetTime, Reasons
+from tierod.limits import Limits, judge
+from tierod.tracking.result import Result, Status
+
+
+class ResultDocument(Document):
+    """What one record says about one rod."""
+
+    time: OffsetTime | None
+    """The record's start."""
+    status: Status
+    """There is a force only with `ok` or `uncalibrated`."""
+    force_kn: float | None
+    force_low_kn: float | None
+    """The low end of the force's 95% interval."""
+    force_high_kn: float | None
+    kappa_force_kn: float | None
+    stress_mpa: float | None
+    utilisation: float | None
+    """`stress_mpa` over the limit that the rod had when the result was made."""
+    judged_utilisation: float | None
+    """The share of today's limit that decides the state. Uncalibrated, the top of the range."""
+    frequencies_hz: tuple[float | None, ...]
+    """Each mode from the first, with null for one that wasn't found."""
+    reason: str
+    """Why there is no force, or what to know about the one that there is."""
+    reasons: Reasons
+    """`reason` as codes with values."""
+    calibration: str | None
+    force_std_kn: float | None
+    """Repeatability: the standard deviation that the frequencies' errors alone give the force."""
+    split: bool
+    """Whether the first mode shows as two in the calibrated plane."""
+
+    @classmethod
+    def judged(cls, result: Result, limits: Limits, /, **more: object) -> Self:
+        """`more` holds the fields that a subclass adds."""
+        share = judge(result.force, limits).share
+        return cls.from_attributes(result, judged_utilisation=share, reasons=result.reason, **more)
