@@ -46,7 +46,7 @@ def assess(
         calibration=calibration.id,
     )
     if observation.quality != "good":
-        reason = reasons.BY_QUALITY[observation.quality]
+        reason = reasons.BY_QUALITY[observation.quality]()
         return replace(blank, status=observation.quality, reason=reason), state
     if not observation.modes:
         return replace(blank, reason=reasons.for_no_modes(observation)), state
@@ -67,7 +67,7 @@ def assess(
         return replace(result, status="no_match", reason=reasons.for_refusal(error)), state
     result = replace(
         _with_force(result, estimate, rod),
-        reason=reasons.for_force(verdict, estimate, result.split),
+        reason=reasons.for_force(verdict, estimate, result.split) or "",
     )
     return result, tracker.remember(observation, verdict)
 
@@ -107,10 +107,10 @@ def _estimate(
     known = zip(found_hz, tracker.state.misfits, strict=False)
     # A high mode barely feels the force, so one alone would magnify any error.
     if sum(hz is not None and misfit is not None for hz, misfit in known) < 2:
-        raise InputError("none of the modes that the calibration measured is among them")
+        raise InputError(reasons.NO_CALIBRATED_MODE())
     logs = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))
     estimate = calibration.estimate([math.exp(log) for log in logs[: len(found_hz)]])
-    return replace(estimate, kappa_force_n=None, std_n=None, warnings=(reasons.STAND_IN,))
+    return replace(estimate, kappa_force_n=None, std_n=None, warnings=(reasons.STAND_IN(),))
 
 
 def _with_force(result: Result, estimate: ForceEstimate, rod: RodTable) -> Result:

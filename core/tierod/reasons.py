@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from string import Formatter
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, cast
 
 from tierod import formats
 
@@ -120,6 +120,29 @@ def as_reason(text: str) -> Reason:
     return text if isinstance(text, Reason) else VERBATIM(text=text)
 
 
+def parts_of(text: str) -> tuple[Reason, ...]:
+    """Undo `sentences`. Any other text is one part, and an empty text has none."""
+    if isinstance(text, Reason) and text.code == _SENTENCES.code:
+        return cast("tuple[Reason, ...]", text.values["parts"])
+    return (as_reason(text),) if text else ()
+
+
+def pack(text: str) -> list[object]:
+    """The codes and values of a text's parts, as short JSON to store beside it."""
+    return [_packed(part) for part in parts_of(text)] if isinstance(text, Reason) else []
+
+
+def unpack(text: str, packed: Iterable[object]) -> str:
+    """Give a stored text its codes back. It stays plain if this version can't word them all."""
+    try:
+        parts = [cast("Reason", _unpacked(part)) for part in packed]
+    except (KeyError, TypeError, ValueError):
+        return text
+    if not parts:
+        return text
+    return parts[0] if parts == [text] else Reason(text, _SENTENCES.code, {"parts": tuple(parts)})
+
+
 def say(reason: str, zone: tzinfo | None = None) -> str:
     """Put a reason into words for a person, with its times in their `zone`.
 
@@ -176,3 +199,17 @@ def _from_json(value: Any) -> Value:
         return tuple(map(_from_json, value))
     plain: Value = value
     return plain
+
+
+def _packed(value: Value) -> object:
+    if isinstance(value, Reason):
+        values = {name: _packed(each) for name, each in value.values.items()}
+        return {"code": value.code, "values": values} if values else {"code": value.code}
+    return [_packed(item) for item in value] if isinstance(value, tuple) else _to_json(value)
+
+
+def _unpacked(value: Any) -> Value:
+    if isinstance(value, dict) and "code" in value:
+        values = {name: _unpacked(each) for name, each in value.get("values", {}).items()}
+        return _WORDINGS[value["code"]](**values)
+    return tuple(map(_unpacked, value)) if isinstance(value, list) else _from_json(value)

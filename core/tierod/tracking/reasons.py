@@ -1,85 +1,120 @@
-"""A result's reason, in words for the person who has to act on it."""
+"""Why a record gave no force, or what to know about the force that it gave."""
 
 from collections.abc import Iterable
 
 from tierod.calibration import ForceEstimate
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording, as_reason, sentences
 from tierod.site.sensor_table import Mounting
 from tierod.tracking.observation import Observation
 from tierod.tracking.peaks import peaks_of
 from tierod.tracking.quality import Quality
 from tierod.tracking.verdict import Verdict
 
-BY_QUALITY: dict[Quality, str] = {
-    "flat": "The signal never changes. Check the sensor and its cable.",
-    "clipped": "The signal is cut off at the sensor's limit. If this lasts, widen its range.",
-    "too_short": "The record has too few samples to analyse.",
+BY_QUALITY: dict[Quality, Wording] = {
+    "flat": Wording("result.flat", "The signal never changes. Check the sensor and its cable."),
+    "clipped": Wording(
+        "result.clipped",
+        "The signal is cut off at the sensor's limit. If this lasts, widen its range.",
+    ),
+    "too_short": Wording("result.too_short", "The record has too few samples to analyse."),
 }
-STAND_IN = "no calibrated mode showed, so higher ones stand in for them"
+ONLY_TONES = Wording(
+    "result.only_tones", "The rod is still: only steady tones stand above the noise, at {tones}."
+)
+STILL = Wording(
+    "result.still",
+    "No vibration stands above the noise. The rod is still, or the sensor is off it.",
+)
+CHANGING = Wording(
+    "result.changing",
+    "The rod's modes, at about {force}, gave way to others during the record, and those could not "
+    "be read. The force may have jumped.",
+)
+MODES_DISAGREE = Wording(
+    "result.modes_disagree",
+    "The modes at {found} disagree about the force. One may not be the rod's.",
+)
+AMBIGUOUS = Wording("result.ambiguous", "Two readings fit the record, about {low} and {high}.")
+WRONG_PLANE = Wording(
+    "result.wrong_plane",
+    "The rod seems to vibrate only across the plane that was calibrated. "
+    "If this lasts, check the sensor's axis in the site file.",
+)
+TOO_LITTLE = Wording(
+    "result.too_little",
+    "What was found, at {found}, is too little to be sure that it is the rod's.",
+)
+NO_FIT = Wording(
+    "result.no_fit", "The modes found, at {found}, fit the rod at no force from slack to yield."
+)
+REFUSED = Wording("result.refused", "The rod's modes were found, but {why}.")
+NO_CALIBRATED_MODE = Wording(
+    "result.no_calibrated_mode", "none of the modes that the calibration measured is among them"
+)
+STAND_IN = Wording("result.stand_in", "no calibrated mode showed, so higher ones stand in for them")
+UNCALIBRATED = Wording(
+    "result.uncalibrated", "With no calibration, the force is only known to lie in this range."
+)
+SPLIT = Wording("result.split", "The first mode shows as two.")
+JUMPED = Wording("result.jumped", "The force jumped during the record, from about {earlier}.")
 
+_FORCE = Wording("result.kn", "{kn:.0f} kN")
+_SMALL_FORCE = Wording("result.small_kn", "{kn:.1f} kN")
+_FREQUENCIES = Wording("result.hz", "{hz:.2f} Hz")
+_FIRST_FREQUENCIES = Wording("result.hz_and_more", "{hz:.2f} Hz and {more} more")
 _MOST_LISTED = 6
 
 
-def for_no_modes(observation: Observation) -> str:
+def for_no_modes(observation: Observation) -> Reason:
     if observation.harmonics:
-        tones = _listed(harmonic.frequency_hz for harmonic in observation.harmonics)
-        return f"The rod is still: only steady tones stand above the noise, at {tones}."
-    return "No vibration stands above the noise. The rod is still, or the sensor is off it."
+        return ONLY_TONES(tones=_listed(tone.frequency_hz for tone in observation.harmonics))
+    return STILL()
 
 
-def for_doubt(observation: Observation, mounting: Mounting, verdict: Verdict) -> str:
+def for_doubt(observation: Observation, mounting: Mounting, verdict: Verdict) -> Reason:
     if verdict.outcome == "changing":
-        return (
-            f"The rod's modes, at about {_force(verdict.force_n)}, gave way to others during the "
-            "record, and those could not be read. The force may have jumped."
-        )
+        return CHANGING(force=_force(verdict.force_n))
     if verdict.is_misshapen:
-        found = _listed(mode.frequency_hz for mode in verdict.modes(observation) if mode)
-        return f"The modes at {found} disagree about the force. One may not be the rod's."
+        modes = verdict.modes(observation)
+        return MODES_DISAGREE(found=_listed(mode.frequency_hz for mode in modes if mode))
     if verdict.outcome == "ambiguous":
         low_n, high_n = sorted([verdict.force_n, verdict.rival_n])
-        return f"Two readings fit the record, about {_force(low_n)} and {_force(high_n)}."
+        return AMBIGUOUS(low=_force(low_n), high=_force(high_n))
     peaks = peaks_of(observation, mounting)
     if peaks.upright is not None and ((peaks.upright < 0.3) & (peaks.twin_odds > 3)).sum() > 1:
-        return (
-            "The rod seems to vibrate only across the plane that was calibrated. "
-            "If this lasts, check the sensor's axis in the site file."
-        )
+        return WRONG_PLANE()
     found = _listed(mode.frequency_hz for mode in observation.modes)
     if verdict.places or len(observation.modes) == 1:
-        return f"What was found, at {found}, is too little to be sure that it is the rod's."
-    return f"The modes found, at {found}, fit the rod at no force from slack to yield."
+        return TOO_LITTLE(found=found)
+    return NO_FIT(found=found)
 
 
-def for_refusal(error: InputError) -> str:
-    return f"The rod's modes were found, but {error}."
+def for_refusal(error: InputError) -> Reason:
+    return REFUSED(why=error.reason)
 
 
-def for_force(verdict: Verdict, estimate: ForceEstimate, split: bool) -> str:
-    sentences = [_sentence(warning) for warning in estimate.warnings]
-    if not estimate.calibrated:
-        sentences.insert(0, "With no calibration, the force is only known to lie in this range.")
-    if split:
-        sentences.insert(0, "The first mode shows as two.")
+def for_force(verdict: Verdict, estimate: ForceEstimate, split: bool) -> Reason | None:
+    """None if there is nothing to remark."""
+    remarks = []
     if verdict.earlier_n is not None:
-        earlier = _force(verdict.earlier_n)
-        sentences.insert(0, f"The force jumped during the record, from about {earlier}.")
-    return " ".join(sentences)
+        remarks.append(JUMPED(earlier=_force(verdict.earlier_n)))
+    if split:
+        remarks.append(SPLIT())
+    if not estimate.calibrated:
+        remarks.append(UNCALIBRATED())
+    remarks += map(as_reason, estimate.warnings)
+    return sentences(remarks) if remarks else None
 
 
-def _sentence(text: str) -> str:
-    """A symbol such as κ or f1 keeps its case."""
-    first = text.split()[0]
-    capital = text[0].upper() if first.isascii() and first.isalpha() else text[0]
-    return f"{capital}{text[1:].rstrip('.')}."
+def _force(force_n: float) -> Reason:
+    # Values are rounded as they are said, since each is stored with its result.
+    force_kn = max(float(force_n), 0) / 1e3
+    return _FORCE(kn=round(force_kn)) if force_kn >= 20 else _SMALL_FORCE(kn=round(force_kn, 1))
 
 
-def _force(force_n: float) -> str:
-    force_kn = max(force_n, 0) / 1e3
-    return f"{force_kn:.{0 if force_kn >= 20 else 1}f} kN"
-
-
-def _listed(frequencies_hz: Iterable[float]) -> str:
-    texts = [f"{hz:.2f}" for hz in frequencies_hz]
-    more = f" and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else ""
-    return f"{', '.join(texts[:_MOST_LISTED])} Hz{more}"
+def _listed(frequencies_hz: Iterable[float]) -> Reason:
+    all_hz = tuple(round(float(hz), 2) for hz in frequencies_hz)
+    if len(all_hz) > _MOST_LISTED:
+        return _FIRST_FREQUENCIES(hz=all_hz[:_MOST_LISTED], more=len(all_hz) - _MOST_LISTED)
+    return _FREQUENCIES(hz=all_hz)

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from tierod.limits import Measurement
+from tierod.reasons import Reason, parts_of
 
 Status = Literal[
     "ok",
@@ -38,7 +39,10 @@ class Result:
     """The stress as a fraction of the rod's limit, if it has one."""
     frequencies_hz: tuple[float | None, ...] = ()
     reason: str = ""
-    """In plain words, why there is no force, or what to know about the one that there is."""
+    """In plain words, why there is no force, or what to know about the one that there is.
+
+    `tierod.reasons.say` words it for a person, and `reasons` gives its codes.
+    """
     calibration: str | None = None
     force_std_kn: float | None = None
     """Repeatability: the standard deviation that the frequencies' errors alone give the force."""
@@ -58,6 +62,11 @@ class Result:
             self.force_kn, self.force_low_kn, self.force_high_kn, is_range=is_range
         )
 
+    @property
+    def reasons(self) -> tuple[Reason, ...]:
+        """Each part of `reason` as a code with values. Text that has no code is "verbatim"."""
+        return parts_of(self.reason)
+
     def to_json(self) -> dict[str, object]:
         """The result as commands print it and the API serves it."""
         return {
@@ -71,6 +80,7 @@ class Result:
             "utilisation": self.utilisation,
             "frequencies_hz": list(self.frequencies_hz),
             "reason": self.reason,
+            "reasons": [reason.to_json() for reason in self.reasons],
             "calibration": self.calibration,
             "force_std_kn": self.force_std_kn,
             "split": self.split,

@@ -1,8 +1,9 @@
 """Each rod's results: the newest revision of each, and those that it replaced."""
 
+import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from sqlite3 import Connection, Row
 from typing import Literal
@@ -11,6 +12,7 @@ from pydantic import TypeAdapter
 
 import tierod
 from tierod.analysis import Result
+from tierod.reasons import pack, unpack
 from tierod.site import Site
 from tierod_server.store import outbox, rollups
 
@@ -55,16 +57,18 @@ def save(
     """
     assert result.time is not None
     key = (site.id, rod, result.time.timestamp())
-    text = _RESULT.dump_json(result).decode()
+    text = _dump(result)
     # A row that cannot be read back would stop each of its consumers for good.
-    _RESULT.validate_json(text)
+    stored = _load(text)
     old = db.execute(
         "SELECT * FROM results WHERE site = ? AND rod = ? AND time = ?", key
     ).fetchone()
     if old is not None:
-        if (old["result"], old["temperature_c"]) == (text, temperature_c):
+        # A row that only gains its reason's codes is the same result.
+        if (_load(old["result"]), old["temperature_c"]) == (stored, temperature_c):
             db.execute(
-                "UPDATE results SET track_state = ? WHERE seq = ?", (track_state, old["seq"])
+                "UPDATE results SET result = ?, track_state = ? WHERE seq = ?",
+                (text, track_state, old["seq"]),
             )
             return False
         db.execute(
@@ -138,7 +142,7 @@ def superseded(db: Connection, site: str, rod: str, time: datetime) -> list[tupl
         " ORDER BY seq",
         (site, rod, time.timestamp()),
     )
-    return [(software, _RESULT.validate_json(text)) for software, text in rows]
+    return [(software, _load(text)) for software, text in rows]
 
 
 def track_state_before(db: Connection, site: str, rod: str, time: datetime) -> str | None:
@@ -153,7 +157,7 @@ def track_state_before(db: Connection, site: str, rod: str, time: datetime) -> s
 def points(db: Connection, site: Site) -> Iterator[outbox.Point]:
     """Every result of the site as InfluxDB holds it."""
     for row in db.execute("SELECT * FROM results WHERE site = ?", (site.id,)):
-        yield _point(row["rod"], _RESULT.validate_json(row["result"]), row["temperature_c"])
+        yield _point(row["rod"], _load(row["result"]), row["temperature_c"])
 
 
 def seconds(start: datetime | None, end: datetime | None) -> tuple[float, float]:
@@ -171,8 +175,23 @@ def _point(rod: str, result: Result, temperature_c: float | None) -> outbox.Poin
     return outbox.Point("rod", {"rod": rod}, result.time, fields)
 
 
+def _dump(result: Result) -> str:
+    """The result's fields, and its reason's codes if it has any."""
+    text = _RESULT.dump_json(result).decode()
+    if codes := pack(result.reason):
+        return f'{text[:-1]},"reasons":{json.dumps(codes, separators=(",", ":"))}}}'
+    return text
+
+
+def _load(text: str) -> Result:
+    result = _RESULT.validate_json(text)
+    if result.reason and (codes := json.loads(text).get("reasons")):
+        return replace(result, reason=unpack(result.reason, codes))
+    return result
+
+
 def _stored(row: Row) -> StoredResult:
-    result = _RESULT.validate_json(row["result"])
+    result = _load(row["result"])
     assert result.time is not None
     return StoredResult(
         seq=row["seq"],
