@@ -2,7 +2,7 @@
 
 from tierod_server.reports.making import Draft, draft, issue, survey_report
 from tierod_server.reports.period import Period, choose_period
-from tierod_server.reports.register import Issued, issued, read_issued
+from tierod_server.reports.store import Issued, issued, read_issued
 
 __all__ = [
     "Draft",

@@ -13,11 +13,11 @@ from tierod.site import Site
 from tierod.survey import SurveyResults
 from tierod_server.context import Context
 from tierod_server.file_names import file_name
-from tierod_server.reports import register
+from tierod_server.reports import store
 from tierod_server.reports.contents import Contents, Issue
 from tierod_server.reports.gather import gather
 from tierod_server.reports.period import Period
-from tierod_server.reports.register import Issued
+from tierod_server.reports.store import Issued
 
 LONGEST_ASSESSMENT = 20_000
 LONGEST_NAME = 200
@@ -59,10 +59,10 @@ def issue(
     # means setting it again.
     while True:
         with context.database.read() as db:
-            number = register.next_number(db, site.id)
+            number = store.next_number(db, site.id)
         contents = replace(contents, issue=Issue(number, by))
         data = TypeAdapter(Contents).dump_json(contents)
-        pdf = typeset(contents, register.checksum(data))
+        pdf = typeset(contents, store.checksum(data))
         entry = Issued(
             site=site.id,
             number=number,
@@ -72,12 +72,12 @@ def issue(
             issued_by=by,
             level=contents.level,
             headline=contents.headline,
-            sha256=register.checksum(pdf),
-            data_sha256=register.checksum(data),
+            sha256=store.checksum(pdf),
+            data_sha256=store.checksum(data),
         )
         with context.database.write() as db:
-            if register.next_number(db, site.id) == number:
-                register.add(db, entry, pdf, data)
+            if store.next_number(db, site.id) == number:
+                store.add(db, entry, pdf, data)
                 return entry
 
 

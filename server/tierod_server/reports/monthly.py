@@ -10,6 +10,7 @@ from tierod.site import Site
 from tierod.site.problems import suggest
 from tierod_server.alerts.sending import destinations, queue
 from tierod_server.context import Context
+from tierod_server.reports import store
 from tierod_server.reports.making import Draft, draft
 from tierod_server.reports.period import Period, first_result
 
@@ -39,15 +40,15 @@ def _mail(context: Context, site: Site, now: datetime) -> None:
     period = _newest_due(site, now)
     month = f"{period.start:%Y-%m}"
     with context.database.read() as db:
-        if not _owed(db, site, month):
+        if not _pending(db, site, month):
             return
         first = first_result(db, site)
     if first is None or first >= period.end:
         return
     message = _message(site, period, draft(context, site, period, now))
     with context.database.write() as db:
-        for name in _owed(db, site, month):
-            db.execute("INSERT INTO report_mailings VALUES (?, ?, ?)", (site.id, month, name))
+        for name in _pending(db, site, month):
+            store.add_mailing(db, site.id, month, name)
             queue.add(db, site.id, name, message, now)
 
 
@@ -58,11 +59,8 @@ def _newest_due(site: Site, now: datetime) -> Period:
     return Period(end - relativedelta(months=1), end)
 
 
-def _owed(db: Connection, site: Site, month: str) -> list[str]:
-    rows = db.execute(
-        "SELECT destination FROM report_mailings WHERE site = ? AND month = ?", (site.id, month)
-    )
-    return sorted(set(site.report.mail_to) - {row[0] for row in rows})
+def _pending(db: Connection, site: Site, month: str) -> list[str]:
+    return sorted(set(site.report.mail_to) - store.mailed_to(db, site.id, month))
 
 
 def _message(site: Site, period: Period, made: Draft) -> queue.Message:

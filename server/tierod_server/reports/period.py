@@ -10,7 +10,7 @@ from dateutil.relativedelta import relativedelta
 from tierod.errors import InputError
 from tierod.formats import local_day, local_time
 from tierod.site import Site
-from tierod_server.reports import register
+from tierod_server.reports import store
 from tierod_server.store import rollups
 
 _EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
@@ -120,7 +120,7 @@ def _named(name: str, zone: tzinfo) -> tuple[datetime, datetime]:
 
 def _usual_start(db: Connection, site: Site, end: datetime) -> datetime:
     latest = end - _SHORTEST
-    if ends := [each.end for each in register.issued(db, [site.id]) if each.end <= latest]:
+    if ends := [each.end for each in store.issued(db, [site.id]) if each.end <= latest]:
         return max(ends)
     first = first_result(db, site)
     return min(first, latest) if first and first < end else end - _WITH_NO_RESULTS

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
 from sqlite3 import Connection, Row
 from typing import NamedTuple
@@ -108,8 +108,51 @@ def width_for(db: Connection, site: str, rod: str, start: float, stop: float, mo
 def buckets(
     db: Connection, site: str, rod: str, start: float, stop: float, width_s: int
 ) -> list[Bucket]:
-    """Those that reach into the period, oldest first. Empty ones are left out."""
-    source, values = _query(site, rod, width_s, _floor(start, width_s) if width_s else start, stop)
+    """The period's results, oldest first. Empty buckets are left out.
+
+    One that reaches over an end of the period holds only the results inside it.
+    """
+    if not width_s:
+        return _whole_buckets(db, site, rod, start, stop, 0)
+    low = min(-_floor(-start, width_s), stop)
+    high = max(_floor(stop, width_s), low)
+    first, last = (
+        summed(db, site, rod, *edge)._replace(start=_floor(edge[0], width_s))
+        for edge in ((start, low), (high, stop))
+    )
+    whole = _whole_buckets(db, site, rod, low, high, width_s)
+    return [bucket for bucket in (first, *whole, last) if bucket.results]
+
+
+def summed(db: Connection, site: str, rod: str, start: float, stop: float) -> Bucket:
+    """All the period's results as one bucket."""
+    rows = list(within(db, site, rod, start, stop, WIDTHS_S[-1]))
+
+    def total(column: str) -> int:
+        return sum(row[column] for row in rows)
+
+    def mean(column: str, count: str) -> float | None:
+        return total(column) / total(count) if total(count) else None
+
+    def known(column: str) -> list[float]:
+        return [row[column] for row in rows if row[column] is not None]
+
+    return Bucket(
+        start=start,
+        results=total("results"),
+        measured=total("measured"),
+        force_kn=mean("force_sum", "measured"),
+        temperature_c=mean("temperature_sum", "temperatures"),
+        **{column: min(known(column), default=None) for column in _LEAST},
+        **{column: max(known(column), default=None) for column in _MOST},
+        **{f"f{mode}_hz": mean(f"f{mode}_sum", f"f{mode}_count") for mode in (1, 2, 3)},
+    )
+
+
+def _whole_buckets(
+    db: Connection, site: str, rod: str, start: float, stop: float, width_s: int
+) -> list[Bucket]:
+    source, values = _query(site, rod, width_s, start, stop)
     rows = db.execute(
         "SELECT start, results, measured, force_sum / measured, least_kn, most_kn, low_kn,"
         " high_kn, temperature_sum / temperatures, coldest_c, warmest_c, f1_sum / f1_count,"
@@ -138,6 +181,43 @@ def last_measured(db: Connection, site: str, rod: str, before_s: float) -> float
         {"site": site, "rod": rod, "hour": _HOUR_S, "before": before_s},
     ).fetchone()
     return float(row[0]) if row else None
+
+
+def gaps(
+    db: Connection, site: str, rod: str, start: float, stop: float, shortest_s: float
+) -> list[tuple[float, float]]:
+    """The period's stretches without a force that last over `shortest_s`, two hours or more.
+
+    Each holds a whole empty bucket, so the results are read only beside those.
+    """
+    last = last_measured(db, site, rod, stop)
+    if last is None or last < start:
+        return [(start, stop)]
+    first = _first_measured(db, site, rod, start)
+    width_s = max(each for each in WIDTHS_S if 2 * each <= shortest_s)
+    starts = db.execute(
+        "SELECT start FROM rollups WHERE site = ? AND rod = ? AND width_s = ? AND measured"
+        " AND start > ? AND start <= ? ORDER BY start",
+        (site, rod, width_s, first - width_s, last),
+    )
+    inside = [
+        (last_measured(db, site, rod, later) or start, _first_measured(db, site, rod, later))
+        for earlier, later in pairwise(row[0] for row in starts.fetchall())
+        if later - earlier > width_s
+    ]
+    return [gap for gap in ((start, first), *inside, (last, stop)) if gap[1] - gap[0] > shortest_s]
+
+
+def _first_measured(db: Connection, site: str, rod: str, start: float) -> float:
+    """The time of the oldest result from `start` on that has a force. There must be one."""
+    row = db.execute(
+        "SELECT time FROM rollups AS hour CROSS JOIN results USING (site, rod)"
+        " WHERE site = :site AND rod = :rod AND width_s = :hour AND start > :since - :hour"
+        " AND measured AND time >= max(start, :since) AND time < start + :hour"
+        " AND force_kn NOT NULL ORDER BY start, time LIMIT 1",
+        {"site": site, "rod": rod, "hour": _HOUR_S, "since": start},
+    ).fetchone()
+    return float(row[0])
 
 
 def extremes(

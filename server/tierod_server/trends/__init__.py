@@ -7,7 +7,9 @@ from tierod_server.trends.history import (
     compensated,
     compensated_mean,
     damage_days,
+    hours_span,
     rod_changes,
+    sampled_hours,
 )
 from tierod_server.trends.influx import points
 from tierod_server.trends.manual import ManualCheck, manual_checks
@@ -33,8 +35,10 @@ __all__ = [
     "compensated",
     "compensated_mean",
     "damage_days",
+    "hours_span",
     "manual_checks",
     "points",
     "rod_changes",
     "rod_trend",
+    "sampled_hours",
 ]

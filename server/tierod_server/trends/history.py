@@ -1,5 +1,7 @@
 """The compensated series, the changes and the damage index, for any period."""
 
+import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -11,6 +13,8 @@ from tierod_server.store.results import seconds
 from tierod_server.trends.subjects import WHERE, Subject
 
 _TOGETHER = timedelta(hours=48)
+_HOUR_S = 3600
+_HOURS_SAMPLED = 12
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,36 @@ def compensated(
         (*subject, *seconds(start, end), limit),
     )
     return [Hour(datetime.fromtimestamp(row[0], UTC), *row[1:]) for row in rows]
+
+
+def sampled_hours(
+    db: Connection, subject: Subject, start: float, stop: float, step_s: int
+) -> list[tuple[float, float, float | None]]:
+    """Each step's time, value and compensated value: the means of its first twelve hours.
+
+    So the cost does not grow with the period. An hour counts if its middle lies in the period.
+    """
+    step_s = max(step_s, _HOUR_S)
+    first, last = hours_span(db, subject) or (0, 0)
+    start, stop = max(start - _HOUR_S / 2, first), min(stop - _HOUR_S / 2, last + 1)
+    steps = range(int(start // step_s) * step_s, math.ceil(stop), step_s)
+    length_s = min(step_s, _HOURS_SAMPLED * _HOUR_S)
+    rows = db.execute(
+        "SELECT avg(time), avg(hour.value), avg(compensated)"
+        f" FROM json_each(?) AS step CROSS JOIN trend_hours AS hour WHERE {WHERE}"
+        " AND time >= max(step.value, ?) AND time < min(step.value + ?, ?) GROUP BY step.value",
+        (json.dumps(list(steps)), *subject, start, length_s, stop),
+    )
+    return [(round(time + _HOUR_S / 2), value, compensated) for time, value, compensated in rows]
+
+
+def hours_span(db: Connection, subject: Subject) -> tuple[float, float] | None:
+    """The starts of the subject's first hour and of its last."""
+    hours = f"FROM trend_hours WHERE {WHERE}"
+    first, last = db.execute(
+        f"SELECT (SELECT min(time) {hours}), (SELECT max(time) {hours})", (*subject, *subject)
+    ).fetchone()
+    return None if first is None else (first, last)
 
 
 def compensated_mean(

@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel, ConfigDict
 
 from tierod_server import reports
-from tierod_server.reports import register
+from tierod_server.reports import store
 from tierod_server.web.access import Access, Engineer, Viewer
 from tierod_server.web.api.export import End, OptionalTime, Start
 from tierod_server.web.downloads import download
@@ -61,10 +61,10 @@ def download_draft(
 
 
 @router.get("/reports/{number}/{part}", response_class=Response)
-def download_report(number: int, part: register.Part, access: Viewer) -> Response:
+def download_report(number: int, part: store.Part, access: Viewer) -> Response:
     """An issued report's PDF, or the data that it was set from, just as they were issued."""
     with access.context.database.read() as db:
-        entry = register.find(db, access.site.id, number)
+        entry = store.find(db, access.site.id, number)
         if entry is None:
             raise HTTPException(404, f"{access.site.name} has no report {number}")
         return download(reports.read_issued(db, entry, part), entry.file_name(part))

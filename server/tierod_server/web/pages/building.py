@@ -6,10 +6,9 @@ from fastapi import APIRouter, Response
 
 from tierod.site import Site
 from tierod_server import alerts, trends
-from tierod_server.trends import BuildingMode, interventions
+from tierod_server.trends import BuildingMode, hours_span, interventions, sampled_hours
 from tierod_server.web.pages.addresses import address
 from tierod_server.web.pages.charts import Chart, Rule, Timeline
-from tierod_server.web.pages.compensated import hours_span, sampled_hours
 from tierod_server.web.pages.period import AskedPeriod, Period
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.view import Reading

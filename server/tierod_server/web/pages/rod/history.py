@@ -10,11 +10,10 @@ from tierod.site.rod_table import RodTable
 from tierod_server.standing import limit_kn
 from tierod_server.store import results, rollups
 from tierod_server.store.rollups import Bucket
-from tierod_server.trends import Subject
+from tierod_server.trends import Subject, sampled_hours
 from tierod_server.trends.manual import manual_checks
 from tierod_server.web.pages.addresses import address
 from tierod_server.web.pages.charts import TONES, Chart, Rule, Series, Timeline
-from tierod_server.web.pages.compensated import sampled_hours
 from tierod_server.web.pages.period import Period
 
 # A week of ten-minute results is still drawn one by one.

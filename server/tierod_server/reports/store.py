@@ -1,4 +1,4 @@
-"""The register of issued reports: numbered for each site, and never changed."""
+"""The issued reports, numbered for each site and never changed, and the mailed drafts."""
 
 import json
 from collections.abc import Iterable
@@ -80,6 +80,18 @@ def add(db: Connection, entry: Issued, pdf: bytes, data: bytes) -> None:
         for value in asdict(entry).values()
     ]
     db.execute(f"INSERT INTO reports VALUES ({'?, ' * len(values)}?, ?)", (*values, pdf, data))
+
+
+def mailed_to(db: Connection, site: str, month: str) -> set[str]:
+    """The destinations for which the draft of a month, such as 2026-11, has been queued."""
+    rows = db.execute(
+        "SELECT destination FROM report_mailings WHERE site = ? AND month = ?", (site, month)
+    )
+    return {row[0] for row in rows}
+
+
+def add_mailing(db: Connection, site: str, month: str, destination: str) -> None:
+    db.execute("INSERT INTO report_mailings VALUES (?, ?, ?)", (site, month, destination))
 
 
 def checksum(content: bytes) -> str:
