@@ -11,34 +11,34 @@ from tierod.formats import percent
 from tierod.reasons import Reason, Wording
 from tierod.states import Finding, Severity, State, rank, worst_first
 
-WITHIN = Wording("limit.within", "It is within its limits.")
-NOT_MEASURED = Wording("limit.not_measured", "Nothing was measured.")
-NO_LIMIT = Wording("limit.none", "No limit is set.")
-TOO_WIDE = Wording("limit.interval_too_wide", "Its interval reaches past its limit.")
+WITHIN = Wording("limit.within", "Within its limits")
+NOT_MEASURED = Wording("limit.not_measured", "Nothing was measured")
+NO_LIMIT = Wording("limit.none", "No limit is set")
+TOO_WIDE = Wording("limit.interval_too_wide", "Its interval reaches past its limit")
 
 _PASSED = {
     "above": (
-        Wording("limit.above", "It is {value:.4g} {unit}, against at most {limit:g}."),
-        Wording("limit.may_be_above", "It may be {value:.4g} {unit}, against at most {limit:g}."),
+        Wording("limit.above", "It is {value:.4g} {unit}, against at most {limit:g}"),
+        Wording("limit.may_be_above", "It may be {value:.4g} {unit}, against at most {limit:g}"),
     ),
     "below": (
-        Wording("limit.below", "It is {value:.4g} {unit}, against at least {limit:g}."),
-        Wording("limit.may_be_below", "It may be {value:.4g} {unit}, against at least {limit:g}."),
+        Wording("limit.below", "It is {value:.4g} {unit}, against at least {limit:g}"),
+        Wording("limit.may_be_below", "It may be {value:.4g} {unit}, against at least {limit:g}"),
     ),
 }
 _STRESS = (
-    Wording("limit.stress", "Its stress is {share:.0%} of its limit."),
-    Wording("limit.stress_at_most", "Its stress may be up to {share:.0%} of its limit."),
+    Wording("limit.stress", "Its stress is {share:.0%} of its limit"),
+    Wording("limit.stress_at_most", "Its stress may be up to {share:.0%} of its limit"),
 )
 _ANCHOR = (
-    Wording("limit.anchor", "Its force is over the anchor’s limit of {limit:g} kN."),
-    Wording("limit.anchor_maybe", "Its force may be over the anchor’s limit of {limit:g} kN."),
+    Wording("limit.anchor", "Its force is over the anchor’s limit of {limit:g} kN"),
+    Wording("limit.anchor_maybe", "Its force may be over the anchor’s limit of {limit:g} kN"),
 )
 _SLACK = (
-    Wording("limit.slack", "Its force is under its minimum of {limit:g} kN."),
-    Wording("limit.slack_maybe", "Its force may be under its minimum of {limit:g} kN."),
+    Wording("limit.slack", "Its force is under its minimum of {limit:g} kN"),
+    Wording("limit.slack_maybe", "Its force may be under its minimum of {limit:g} kN"),
 )
-_NO_STRESS_LIMIT = Wording("limit.no_stress_limit", "No stress limit is set.")
+_NO_STRESS_LIMIT = Wording("limit.no_stress_limit", "No stress limit is set")
 
 WARNING_FRACTION = 0.8
 """The share of the stress limit that is a warning, unless the engineer sets another. Assumed."""

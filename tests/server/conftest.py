@@ -2,8 +2,10 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.support.receivers import Webhook
 from tests.support.reports import Building
 from tests.support.server import write_site
+from tests.support.timeline import Timeline
 from tierod.site import load_site
 from tierod_server.context import Context
 
@@ -26,3 +28,23 @@ def building(tmp_path):
             return made
 
         yield make
+
+
+@pytest.fixture
+def webhook():
+    with Webhook() as receiver:
+        yield receiver
+
+
+@pytest.fixture
+def begin(tmp_path, webhook):
+    """Start a timeline."""
+    started = []
+
+    def start(*tables, **site):
+        started.append(Timeline(tmp_path, webhook, "\n".join(tables), **site))
+        return started[-1]
+
+    yield start
+    for timeline in started:
+        timeline.context.close()

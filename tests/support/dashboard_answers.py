@@ -22,7 +22,7 @@ from tests.support.dashboard_site import (
 )
 from tests.support.grafana import View
 from tierod_server import trends
-from tierod_server.standing import site_standing
+from tierod_server.status import site_status
 
 OK, UNCALIBRATED, MEASURED = ["ok"], ["uncalibrated"], ["ok", "uncalibrated"]
 MIDDLE = "Uncalibrated: middle of the range"
@@ -259,7 +259,7 @@ def right_answers(context):
     """By dashboard, panel and letter."""
     with context.database.read() as db:
         site = context.sites[SITE]
-        verdict = site_standing(db, site, NOW).verdict
+        verdict = site_status(db, site, NOW).reason
         boards = {
             "site": site_panels(verdict) | around_the_panels(of_rod=False),
             "rod": rod_panels() | around_the_panels(of_rod=True),

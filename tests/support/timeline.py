@@ -12,6 +12,7 @@ from tierod_server import alerts
 from tierod_server.alerts import delivery, job
 from tierod_server.archive import sensors
 from tierod_server.context import Context
+from tierod_server.status import rod_status
 from tierod_server.store import results
 
 NOON = datetime(2026, 1, 15, 11, tzinfo=UTC)  # in Zagreb
@@ -128,9 +129,9 @@ class Timeline:
     def states(self, kind=None):
         return [(alert.severity, alert.state) for alert in self.alerts(kind)]
 
-    def rod_state(self, rod="R1"):
+    def rod_status(self, rod="R1"):
         with self.context.database.read() as db:
-            return alerts.rod_state(db, self.site, rod, self.now)
+            return rod_status(db, self.site, self.site.rod(rod), self.now)
 
     def news(self):
         """The messages that have arrived since the last call."""

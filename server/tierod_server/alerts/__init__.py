@@ -6,25 +6,24 @@ from tierod_server.alerts.annotations import points
 from tierod_server.alerts.checks import check_site, routing_gaps
 from tierod_server.alerts.lifecycle import acknowledge, report
 from tierod_server.alerts.messages.compose import Words, describe
-from tierod_server.alerts.state import RodState, rod_state
-from tierod_server.alerts.store import get, open_alerts, search
-from tierod_server.alerts.trail import history
+from tierod_server.alerts.store import get, last_ended, open_alerts, search
+from tierod_server.alerts.trail import history, severity_since
 
 __all__ = [
     "Alert",
     "Condition",
-    "RodState",
     "Words",
     "acknowledge",
     "check_site",
     "describe",
     "get",
     "history",
+    "last_ended",
     "open_alerts",
     "points",
     "report",
-    "rod_state",
     "routing_gaps",
     "search",
+    "severity_since",
     "silences",
 ]

@@ -42,6 +42,13 @@ def open_alerts(
     return [_alert(row) for row in rows]
 
 
+def last_ended(db: Connection, site: str, rod: str) -> datetime | None:
+    """When an alert of the rod, or of one of its sensors, was last resolved."""
+    row = db.execute("SELECT max(ended) FROM alerts WHERE site = ? AND rod = ?", (site, rod))
+    ended = row.fetchone()[0]
+    return None if ended is None else moment(ended)
+
+
 def covering(
     db: Connection, site: str, kind: Kind, subject: str, start: datetime, end: datetime
 ) -> list[Alert]:

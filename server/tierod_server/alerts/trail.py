@@ -8,7 +8,8 @@ from typing import Literal
 
 from tierod.errors import InputError
 from tierod.site.alert_table import Severity
-from tierod_server.alerts.store import with_times
+from tierod_server.alerts.alert import Alert
+from tierod_server.alerts.store import moment, with_times
 
 LONGEST_COMMENT = 2000
 LONGEST_NAME = 200
@@ -90,6 +91,16 @@ def history(
         (value, site, after_id, limit),
     )
     return [Entry(**with_times(row, "at")) for row in rows]
+
+
+def severity_since(db: Connection, alert: Alert) -> datetime:
+    """When an open alert came to the severity that it has now."""
+    row = db.execute(
+        "SELECT max(at) FROM alert_trail WHERE alert = ? AND action IN ('worsened', 'eased')"
+        " AND severity = ?",
+        (alert.id, alert.severity),
+    ).fetchone()
+    return alert.since if row[0] is None else moment(row[0])
 
 
 def newest_id(db: Connection) -> int:

@@ -5,23 +5,24 @@ from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
 
+from tierod.reasons import say
 from tierod.site import Site
+from tierod.states import State
 from tierod.wire import Health
 from tierod_server import alerts
 from tierod_server.alerts import timing
 from tierod_server.alerts.alert import EQUIPMENT, Alert
 from tierod_server.alerts.rules.silence import NEVER_HEARD, allowance
-from tierod_server.alerts.state import Level
 from tierod_server.archive import pending, sensors
 from tierod_server.archive.sensors import SensorState
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.standing import RodStanding, SiteStanding, site_standing
+from tierod_server.status import RodStatus, SiteStatus, site_status
 from tierod_server.store import faults, outbox
 from tierod_server.store.outbox import Point
 
 # A state's number lets a query take the worst of a period.
-_NUMBERS: dict[Level, int] = {"fine": 0, "unknown": 1, "warning": 2, "critical": 3}
+_NUMBERS: dict[State, int] = {"fine": 0, "unknown": 1, "warning": 2, "critical": 3}
 
 _Fields = dict[str, float | str | None]
 
@@ -30,7 +31,7 @@ _Fields = dict[str, float | str | None]
 class _SensorStanding:
     """`health` is None for a silent sensor: what it last said of itself no longer holds."""
 
-    level: Level
+    level: State
     reason: str
     health: Health | None = None
 
@@ -41,10 +42,10 @@ def snapshot(context: Context, site: Site, now: datetime) -> list[Point]:
         states = sensors.states(db, site.id)
         records_pending = pending.count(db, site.id)
     with context.database.read() as db:
-        standing = site_standing(db, site, now)
-        server = _server_fields(db, standing)
-    of_sensors = list(_sensor_points(standing, states, now))
-    fields = _building_fields(standing) | server
+        status = site_status(db, site, now)
+        server = _server_fields(db, status)
+    of_sensors = list(_sensor_points(status, states, now))
+    fields = _building_fields(status) | server
     fields |= {
         "sensors_not_fine": sum(point.fields["state"] != "fine" for point in of_sensors),
         "records_pending": records_pending,
@@ -52,24 +53,28 @@ def snapshot(context: Context, site: Site, now: datetime) -> list[Point]:
     }
     return [
         Point("site_health", {}, now, fields),
-        *(_rod_point(each, now) for each in standing.rods),
+        *(_rod_point(site, each, now) for each in status.rods),
         *of_sensors,
     ]
 
 
-def _state(level: Level, reason: str) -> _Fields:
+def _state(level: State, reason: str) -> _Fields:
     return {"state": level, "level": _NUMBERS[level], "reason": reason}
 
 
-def _building_fields(standing: SiteStanding) -> _Fields:
-    counts: _Fields = {f"rods_{level}": len(standing.at(level)) for level in _NUMBERS}
-    return _state(standing.level, standing.verdict) | counts | {"alerts_open": len(standing.alerts)}
+def _building_fields(status: SiteStatus) -> _Fields:
+    counts: _Fields = {f"rods_{level}": len(status.rods_in(level)) for level in _NUMBERS}
+    return (
+        _state(status.state, say(status.reason, status.site.zone))
+        | counts
+        | {"alerts_open": len(status.alerts)}
+    )
 
 
-def _server_fields(db: Connection, standing: SiteStanding) -> _Fields:
+def _server_fields(db: Connection, status: SiteStatus) -> _Fields:
     """A fault is a warning at once, though its alert may wait to see whether it lasts."""
-    site = standing.site
-    own_alerts = [alert for alert in standing.alerts if alert.kind == "system"]
+    site = status.site
+    own_alerts = [alert for alert in status.alerts if alert.kind == "system"]
     problems = [f"{fault.kind}: {fault.detail}" for fault in faults.current(db, site.id)]
     problems = problems or [alerts.describe(site, alert).title for alert in own_alerts]
     return {
@@ -79,30 +84,30 @@ def _server_fields(db: Connection, standing: SiteStanding) -> _Fields:
     }
 
 
-def _rod_point(standing: RodStanding, now: datetime) -> Point:
-    rod = standing.rod
-    fields = _state(standing.state.level, standing.state.reason)
+def _rod_point(site: Site, status: RodStatus, now: datetime) -> Point:
+    rod = status.rod
+    fields = _state(status.state, say(status.reason, site.zone))
     fields |= {"anchor_limit_kn": rod.anchor_limit_kn, "min_force_kn": rod.min_force_kn}
     if limit_mpa := rod.stress_limit_mpa:
         fields["warning_mpa"] = limit_mpa * rod.warning_fraction
         fields["critical_mpa"] = limit_mpa * rod.critical_fraction
-    if standing.last and standing.measured:
-        result = standing.last.result
+    if status.last and status.measured:
+        result = status.last.result
         fields |= {
             "status": result.status,
             "force_kn": result.force_kn,
             "stress_mpa": result.stress_mpa,
-            "utilisation": standing.share.value if standing.share else None,
-            "age_s": (now - standing.measured).total_seconds(),
+            "utilisation": status.utilisation.value if status.utilisation else None,
+            "age_s": (now - status.measured).total_seconds(),
         }
     return Point("rod_state", {"rod": rod.id}, now, fields)
 
 
 def _sensor_points(
-    standing: SiteStanding, states: dict[str, SensorState], now: datetime
+    status: SiteStatus, states: dict[str, SensorState], now: datetime
 ) -> Iterator[Point]:
-    site = standing.site
-    of_sensors = [alert for alert in standing.alerts if alert.kind in EQUIPMENT - {"system"}]
+    site = status.site
+    of_sensors = [alert for alert in status.alerts if alert.kind in EQUIPMENT - {"system"}]
     for sensor in site.sensors:
         state = states.get(sensor.id, NEVER_HEARD)
         worst = next((alert for alert in of_sensors if alert.subject == sensor.id), None)

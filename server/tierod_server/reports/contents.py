@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from tierod.analysis import Result
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
-from tierod_server.alerts.state import Level
+from tierod.states import State
 from tierod_server.events import Event
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.figures import Figures, Series
@@ -21,7 +21,7 @@ from tierod_server.trends.interventions import Intervention
 class Verdict:
     """The worst that held in the period, and why, in whole sentences with the gravest first."""
 
-    level: Level
+    level: State
     reasons: tuple[str, ...]
 
 
@@ -77,7 +77,7 @@ class ListedAlert:
 
     id: int
     rod: str | None
-    level: Level
+    level: State
     since: datetime
     ended: datetime | None
     title: str
@@ -121,7 +121,7 @@ class Contents:
     before: Period
     record_s: float
     min_coverage_percent: float
-    level: Level
+    level: State
     headline: str
     building: Verdict
     rods: tuple[RodContents, ...]

@@ -5,7 +5,8 @@ from datetime import datetime
 from sqlite3 import Connection
 
 import tierod
-from tierod.formats import counted
+from tierod.formats import counted, sentence
+from tierod.reasons import say
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server import alerts, events, trends
@@ -24,6 +25,7 @@ from tierod_server.reports.contents import (
 from tierod_server.reports.coverage import coverage_of
 from tierod_server.reports.figures import figures_of, result_at, series_of
 from tierod_server.reports.period import Period
+from tierod_server.status import rod_status
 from tierod_server.store import rollups
 from tierod_server.trends import interventions
 
@@ -98,9 +100,9 @@ def _rod(
     ]
     # A report up to this moment must not call a rod fine that the pages show as unknown.
     if not findings and period.end >= now:
-        state = alerts.rod_state(db, site, rod.id, now)
-        if state.level == "unknown":
-            findings.append(("unknown", f"{state.reason}."))
+        status = rod_status(db, site, rod, now)
+        if status.state == "unknown":
+            findings.append(("unknown", sentence(say(status.reason, site.zone))))
     limit_mpa = rod.stress_limit_mpa
     fine = "It stayed within its limits whenever it was measured."
     if limit_mpa and any(each.stress_high_mpa >= limit_mpa for each in readings):

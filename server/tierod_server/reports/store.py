@@ -10,7 +10,7 @@ from typing import Literal
 
 from tierod.errors import InputError
 from tierod.formats import with_iso_times
-from tierod_server.alerts.state import Level
+from tierod.states import State
 from tierod_server.file_names import file_name
 
 Part = Literal["pdf", "data"]
@@ -28,7 +28,7 @@ class Issued:
     end: datetime
     issued_at: datetime
     issued_by: str
-    level: Level
+    level: State
     headline: str
     sha256: str
     data_sha256: str

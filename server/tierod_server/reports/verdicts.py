@@ -6,20 +6,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from tierod.formats import counted, local_day, local_time, number, percent
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
+from tierod.states import State
 from tierod_server.alerts import Alert, describe
 from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.alerts.rules.limits import Limit, Reading, limits_of
-from tierod_server.alerts.state import Level
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.period import Period
 
-Finding = tuple[Level, str]
+Finding = tuple[State, str]
 
-WORST_FIRST: tuple[Level, ...] = ("critical", "warning", "unknown", "fine")
+WORST_FIRST: tuple[State, ...] = ("critical", "warning", "unknown", "fine")
 
 _LIMIT_KINDS = ("stress", "anchor", "slack")
-_AT_LAST: dict[Level, str] = {
+_AT_LAST: dict[State, str] = {
     "critical": "When last measured, it was at the critical level.",
     "warning": "When last measured, it was at the warning level.",
     "fine": "When last measured, it was within its limits again.",
@@ -33,7 +33,7 @@ def verdict(findings: Iterable[Finding], otherwise: str) -> Verdict:
     return Verdict(ordered[0][0], tuple(dict.fromkeys(reason for _, reason in ordered)))
 
 
-def worst(levels: Iterable[Level]) -> Level:
+def worst(levels: Iterable[State]) -> State:
     return min(levels, key=WORST_FIRST.index, default="unknown")
 
 
@@ -48,7 +48,7 @@ def is_structural(alert: Alert) -> bool:
 def limit_findings(site: Site, rod: RodTable, readings: Sequence[Reading]) -> list[Finding]:
     """One reading past a limit counts, though an alert waits for a second. The newest is last."""
     passed: list[Finding] = []
-    at_last: list[Level] = []
+    at_last: list[State] = []
     for limit in limits_of(site, rod) if readings else ():
         reading = max(readings, key=lambda each: limit.sign * limit.quantity(each))
         if level := limit.level(reading):
@@ -67,7 +67,7 @@ def alert_findings(
     site: Site, alerts: Iterable[Alert], period: Period, *, measured: bool = False
 ) -> Iterator[Finding]:
     """The gravest structural alert of each kind, with an open one before those that are over."""
-    found: dict[str, list[tuple[Level, Alert]]] = {}
+    found: dict[str, list[tuple[State, Alert]]] = {}
     for alert in filter(is_structural, alerts):
         found.setdefault(alert.kind, []).append((_level(alert, period, measured), alert))
     for of_kind in found.values():
@@ -107,7 +107,7 @@ def share_down(share: float) -> str:
     return percent(int(100 * share + 1e-9) / 100) if not 0 < share < 0.01 else "under 1%"
 
 
-def headline(levels: Sequence[Level], *, verb: str = "stayed") -> str:
+def headline(levels: Sequence[State], *, verb: str = "stayed") -> str:
     """The rods' states in a sentence or two."""
     counts = Counter(levels)
     if not levels:
@@ -115,7 +115,7 @@ def headline(levels: Sequence[Level], *, verb: str = "stayed") -> str:
     if counts["fine"] == len(levels):
         subject = "The rod" if len(levels) == 1 else f"All {len(levels)} rods"
         return f"{subject} {verb} within {_their(len(levels))} limits."
-    phrases: dict[Level, str] = {
+    phrases: dict[State, str] = {
         "critical": "{} reached the critical level",
         "warning": "{} reached the warning level",
         "unknown": "the state of {} is unknown",
@@ -137,7 +137,7 @@ def _their(count: int) -> str:
     return "its" if count == 1 else "their"
 
 
-def _level(alert: Alert, period: Period, measured: bool) -> Level:
+def _level(alert: Alert, period: Period, measured: bool) -> State:
     """How far past a limit a rod went in this period, its own results show."""
     at_worst_elsewhere = not period.start <= alert.worst_at < period.end
     if measured and alert.kind in _LIMIT_KINDS and at_worst_elsewhere:

@@ -3,33 +3,12 @@ import logging
 import pytest
 
 from tests.support.receivers import Webhook
-from tests.support.timeline import Timeline
-
-
-@pytest.fixture
-def webhook():
-    with Webhook() as receiver:
-        yield receiver
 
 
 @pytest.fixture
 def second_webhook():
     with Webhook() as receiver:
         yield receiver
-
-
-@pytest.fixture
-def begin(tmp_path, webhook):
-    """Start a timeline."""
-    started = []
-
-    def start(*tables, **site):
-        started.append(Timeline(tmp_path, webhook, "\n".join(tables), **site))
-        return started[-1]
-
-    yield start
-    for timeline in started:
-        timeline.context.close()
 
 
 @pytest.fixture(autouse=True)

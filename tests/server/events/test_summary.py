@@ -8,6 +8,7 @@ from tests.support.quakes import SCENES, random_slackening, shake, windows_of
 from tests.support.server import RATE_HZ, START
 from tierod.simulation import SIBENIK_6BC, Earthquake, Resonance
 from tierod_server import alerts
+from tierod_server.status import rod_status
 
 SLACK = {"rod": SIBENIK_6BC.with_force(0.7 * SIBENIK_6BC.force_n)}
 
@@ -64,7 +65,8 @@ def test_summary_is_made_two_minutes_after_the_shaking_and_before_any_record_end
     assert (event.sensors_triggered, event.clipped) == (4, False)
     with watch.context.database.read() as db:
         levels = [
-            alerts.rod_state(db, watch.site, rod, watch.now).level for rod in ("north", "south")
+            rod_status(db, watch.site, watch.site.rod(rod), watch.now).state
+            for rod in ("north", "south")
         ]
     assert levels == ["critical", "unknown"]
 

@@ -13,21 +13,21 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
-from tierod_server.alerts.state import Level
+from tierod.states import State
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 
 INK, SOFT, FAINT = HexColor("#1f2a33"), HexColor("#5c6670"), HexColor("#9aa3ab")
 RULE, PAPER = HexColor("#d9d5cc"), HexColor("#f6f4ef")
 BLUE, RUST, GREEN = HexColor("#1d5a8a"), HexColor("#c4672b"), HexColor("#4f8f86")
-LEVEL_COLOURS: dict[Level, Color] = {
+LEVEL_COLOURS: dict[State, Color] = {
     "critical": HexColor("#b3261e"),
     "warning": HexColor("#9c5d00"),
     "unknown": HexColor("#625591"),
     "fine": HexColor("#2b7451"),
 }
 # Reports are printed in black and white, too.
-_SIGNS: dict[Level, str] = {"critical": "■", "warning": "▲", "unknown": "?", "fine": "✓"}
+_SIGNS: dict[State, str] = {"critical": "■", "warning": "▲", "unknown": "?", "fine": "✓"}
 
 BODY = ParagraphStyle("body", fontName=REGULAR, fontSize=8.6, leading=12.6, textColor=INK)
 PROSE = ParagraphStyle("prose", BODY, spaceAfter=5)
@@ -66,7 +66,7 @@ def lines(*parts: str) -> Markup:
     return Markup("<br/>".join(marked(part) for part in parts if part))
 
 
-def state(level: Level, word: str | None = None) -> Markup:
+def state(level: State, word: str | None = None) -> Markup:
     label = f"{_SIGNS[level]}\N{NO-BREAK SPACE}{word or level.capitalize()}"
     return coloured(label if level == "fine" else bold(label), LEVEL_COLOURS[level])
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from reportlab.platypus import KeepInFrame, Spacer
 
 from tierod.formats import counted, local_day, percent
-from tierod_server.alerts.state import Level
+from tierod.states import State
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story
@@ -28,7 +28,7 @@ def page(contents: Contents) -> Story:
     yield KeepInFrame(WIDTH, HEIGHT - 1, list(_parts(contents)), mode="shrink")
 
 
-def title(name: str, subtitle: str, notes: Sequence[str], level: Level, headline: str) -> Story:
+def title(name: str, subtitle: str, notes: Sequence[str], level: State, headline: str) -> Story:
     yield text.paragraph(text.shortened(name, 120), text.TITLE)
     yield text.paragraph(text.coloured(subtitle, text.SOFT), text.LEAD)
     yield text.paragraph(" ".join(notes), text.NOTE)
@@ -62,7 +62,7 @@ def _parts(contents: Contents) -> Story:
 
 def _concerns(contents: Contents, rods: Sequence[RodContents]) -> Story:
     """Rods with the same trouble share a line."""
-    subjects: dict[tuple[Level, str], list[str]] = {}
+    subjects: dict[tuple[State, str], list[str]] = {}
     if contents.building.level != "fine":
         subjects[contents.building.level, " ".join(contents.building.reasons[:2])] = ["Building"]
     for rod in rods:

@@ -14,8 +14,8 @@ from tierod.formats import (
 )
 from tierod.site import Site
 from tierod.site.rod_table import SHORT_FORM_ID
+from tierod.states import State
 from tierod.survey import RodForce, SurveyResults
-from tierod_server.alerts.state import Level
 from tierod_server.reports import verdicts
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.pdf import tables, text
@@ -68,7 +68,7 @@ def _story(results: SurveyResults, site: Site | None, assessment: str, now: date
     yield from signing.section(assessment, *signer, record)
 
 
-def _headline(rows: Sequence[RodForce], levels: Sequence[Level]) -> str:
+def _headline(rows: Sequence[RodForce], levels: Sequence[State]) -> str:
     forces = [row.force_kn for row in rows if row.force_kn is not None]
     if not forces:
         return "No row of the survey gives a force."

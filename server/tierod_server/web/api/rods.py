@@ -6,7 +6,6 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import AwareDatetime
 
-from tierod_server.alerts import rod_state
 from tierod_server.documents.rods import (
     ResultPage,
     Revision,
@@ -15,6 +14,7 @@ from tierod_server.documents.rods import (
     RodList,
     StoredResultDocument,
 )
+from tierod_server.status import rod_status
 from tierod_server.store import results, rollups
 from tierod_server.web.access import Viewer
 from tierod_server.web.paging import Page
@@ -42,7 +42,7 @@ def list_rods(access: Viewer) -> RodList:
                 id=rod.id,
                 site=site.id,
                 stress_limit_mpa=rod.stress_limit_mpa,
-                state=rod_state(db, site, rod.id, now).level,
+                state=rod_status(db, site, rod, now).state,
                 newest=newest and StoredResultDocument.of(newest, rod.limits),
             )
             for site in access.sites

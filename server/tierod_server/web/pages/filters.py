@@ -7,6 +7,7 @@ from jinja2 import pass_context
 from jinja2.runtime import Context
 
 from tierod import formats
+from tierod.reasons import say
 
 
 def _zone(page: Context) -> tzinfo:
@@ -30,6 +31,11 @@ def _field_time(page: Context, time: datetime) -> str:
 
 
 @pass_context
+def _say(page: Context, reason: str) -> str:
+    return say(reason, _zone(page))
+
+
+@pass_context
 def _age(page: Context, time: datetime | None) -> str:
     return formats.age(time, page["now"]) if time else "never"
 
@@ -42,6 +48,7 @@ FILTERS: dict[str, Callable[..., str]] = {
     "field_time": _field_time,
     "number": formats.number,
     "percent": formats.percent,
+    "say": _say,
     "sentence": formats.sentence,
     "size": formats.size,
     "when": _when,

@@ -10,10 +10,10 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 import tierod
+from tierod.limits import judge
 from tierod.site import Site
 from tierod_server import alerts
 from tierod_server.context import Context
-from tierod_server.standing import limit_share
 from tierod_server.web.access import Access, Admin, Engineer, Viewer
 from tierod_server.web.pages import assets, filters
 from tierod_server.web.pages.addresses import address, api_address
@@ -31,7 +31,7 @@ _TEMPLATES.globals |= {
     "address": address,
     "api_address": api_address,
     "asset": assets.address,
-    "limit_share": limit_share,
+    "judge": judge,
     "version": tierod.__version__,
 }
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

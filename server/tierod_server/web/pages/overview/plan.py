@@ -8,7 +8,7 @@ from PIL import Image
 
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod_server.standing import RodStanding
+from tierod_server.status import RodStatus
 
 _FORMATS = ("PNG", "JPEG", "WEBP")
 _MARGIN = 0.07
@@ -28,7 +28,7 @@ class Picture:
 class Line:
     """A rod's ends, in percent of the plan's width and height."""
 
-    standing: RodStanding
+    status: RodStatus
     x1: float
     y1: float
     x2: float
@@ -59,7 +59,7 @@ def picture_of(site: Site) -> Picture | None:
         ) from error
 
 
-def draw_plan(site: Site, rods: Sequence[RodStanding]) -> Plan | None:
+def draw_plan(site: Site, rods: Sequence[RodStatus]) -> Plan | None:
     placed = [(each, each.rod.plan) for each in rods if each.rod.plan]
     if not placed:
         return None

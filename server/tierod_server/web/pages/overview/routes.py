@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse
 
+from tierod.states import WORST_FIRST
 from tierod_server import alerts
-from tierod_server.standing import LEVELS, site_standing
+from tierod_server.status import site_status
 from tierod_server.store import faults
 from tierod_server.web.access import Viewer
 from tierod_server.web.pages.overview.plan import draw_plan, picture_of
@@ -23,26 +24,26 @@ def home(request: Request, access: Viewer) -> Response:
     request.state.access = access
     now = datetime.now(UTC)
     with access.context.database.read() as db:
-        sites = [site_standing(db, site, now) for site in access.sites]
-    sites.sort(key=lambda each: (LEVELS.index(each.level), each.site.name))
-    return render(request, "sites.html", sites=sites, levels=LEVELS)
+        sites = [site_status(db, site, now) for site in access.sites]
+    sites.sort(key=lambda each: (WORST_FIRST.index(each.state), each.site.name))
+    return render(request, "sites.html", sites=sites, states=WORST_FIRST)
 
 
 @router.get("/sites/{site}")
 def overview(view: Reading) -> Response:
     site = view.site
     with view.context.database.read() as db:
-        standing = site_standing(db, site, view.now)
+        status = site_status(db, site, view.now)
         sparklines = {rod.id: sparkline(db, site.id, rod.id, view.now) for rod in site.rods}
         server_faults = faults.current(db, site.id)
-    leading = min(standing.alerts, key=lambda alert: alert.severity != "critical", default=None)
+    leading = min(status.alerts, key=lambda alert: alert.severity != "critical", default=None)
     return view.render(
         "overview.html",
-        standing=standing,
+        site_status=status,
         leading=leading,
         words=leading and alerts.describe(site, leading),
         sparklines=sparklines,
-        plan=draw_plan(site, standing.rods),
+        plan=draw_plan(site, status.rods),
         faults=server_faults,
     )
 

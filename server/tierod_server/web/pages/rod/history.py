@@ -7,7 +7,6 @@ from statistics import median
 
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
-from tierod_server.standing import limit_kn
 from tierod_server.store import results, rollups
 from tierod_server.store.rollups import Bucket
 from tierod_server.trends import Subject, sampled_hours
@@ -130,9 +129,9 @@ def _against_temperature(buckets: Sequence[Bucket]) -> Chart:
 
 
 def _limits(rod: RodTable) -> Iterator[Rule]:
-    if most_kn := limit_kn(rod):
-        yield Rule(most_kn * rod.warning_fraction, "Warning", "warning")
-        yield Rule(most_kn * rod.critical_fraction, "Critical", "critical")
+    if stress := rod.limits.named("stress"):
+        for severity, mpa in reversed(stress.thresholds.items()):
+            yield Rule(mpa / stress.scale, severity.capitalize(), severity)
     if rod.anchor_limit_kn:
         yield Rule(rod.anchor_limit_kn, "Anchor's limit", "critical")
     if rod.min_force_kn:

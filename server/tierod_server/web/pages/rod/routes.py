@@ -15,7 +15,7 @@ from tierod_server import trends
 from tierod_server.alerts.timing import FAR_AHEAD
 from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
-from tierod_server.standing import rod_standing
+from tierod_server.status import rod_status
 from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
 from tierod_server.trends import interventions
@@ -37,9 +37,9 @@ _INSTANT = timedelta(microseconds=1)
 def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
     site, rod = view.site, view.access.rod(rod_id)
     with view.context.database.read() as db:
-        standing = rod_standing(db, site, rod, view.now)
+        status = rod_status(db, site, rod, view.now)
         span = _span(db, site, rod, view.now)
-        began = [alert.since for alert in standing.state.alerts]
+        began = [alert.since for alert in status.alerts]
         period = asked.within(*span or (view.now.timestamp(),) * 2, news=min(began, default=None))
         happened = happenings(db, site, rod, period)
         listed = results.between(
@@ -48,15 +48,15 @@ def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
         return view.render(
             "rod.html",
             rod=rod,
-            standing=standing,
-            alerts=shown_alerts(db, site, standing.state.alerts, view.now),
+            rod_status=status,
+            alerts=shown_alerts(db, site, status.alerts, view.now),
             period=period,
             history=span and history(db, site, rod, period, as_marks(happened)),
             happenings=happened,
             records=list(listed),
             trend=trends.rod_trend(db, site, rod.id),
             calibration=rod.calibration_at(view.now),
-            budget=_budget(site, standing.last),
+            budget=_budget(site, status.last),
             work=interventions.logged(db, site.id, rod.id)[::-1],
             kinds_of_work=get_args(InterventionKind),
         )

@@ -10,12 +10,11 @@ from scipy.constants import g
 from tierod.formats import age, counted, duration, number, sentence, size
 from tierod.modal.results import Reals
 from tierod.site import Site
+from tierod.states import WORST_FIRST, State
 from tierod.tracking.quality import judge
 from tierod.wire import Health, Window
 from tierod_server.alerts import timing
 from tierod_server.alerts.rules.silence import allowance
-from tierod_server.alerts.state import Level
-from tierod_server.standing import LEVELS
 from tierod_server.web.pages.sensors.listening import Heard
 
 # Someone is waiting on a scaffold, so this is far shorter than an alert's patience.
@@ -28,13 +27,13 @@ _GRAVITY_TOLERANCE = 0.15
 _FEELS_GRAVITY = 0.2
 _MOST_TILT_DEG = 15
 
-_Finding = tuple[Level, str]
+_Finding = tuple[State, str]
 
 
 @dataclass(frozen=True)
 class Check:
     name: str
-    level: Level
+    level: State
     text: str
 
 
@@ -45,7 +44,7 @@ class Checked:
 
     @property
     def worst(self) -> Check:
-        return min(self.checks, key=lambda check: LEVELS.index(check.level))
+        return min(self.checks, key=lambda check: WORST_FIRST.index(check.level))
 
     @property
     def summary(self) -> str:
@@ -108,7 +107,7 @@ def _signal(window: Window, channels: list[Reals]) -> _Finding:
         if not len(channel) or (len(channel) > 10 and np.ptp(channel) == 0)
     ]
     if dead:
-        level: Level = "critical" if len(dead) == len(channels) else "warning"
+        level: State = "critical" if len(dead) == len(channels) else "warning"
         return level, f"Nothing moves on {', '.join(dead)}. Check the cable and the supply."
     if judge(channels, window.full_scale_ms2) == "clipped":
         return "warning", "It reaches the end of its range. Choose a wider range."

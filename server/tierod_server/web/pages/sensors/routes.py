@@ -9,8 +9,8 @@ from tierod.analysis import assess, examine
 from tierod.errors import InputError
 from tierod.recordings import Recording
 from tierod.site import Site
+from tierod.states import WORST_FIRST
 from tierod_server.archive import rejections
-from tierod_server.standing import LEVELS
 from tierod_server.web.pages import vibration
 from tierod_server.web.pages.charts import Rule
 from tierod_server.web.pages.sensors.checks import check
@@ -27,7 +27,7 @@ _SPECTRUM_S = 120
 def list_sensors(view: Reading) -> Response:
     site = view.site
     checked = [check(site, heard, view.now) for heard in listen(view.context, site, site.sensors)]
-    checked.sort(key=lambda each: LEVELS.index(each.worst.level))
+    checked.sort(key=lambda each: WORST_FIRST.index(each.worst.level))
     with view.context.archive.read() as db:
         strangers = rejections.counts(db, site.id).get(rejections.UNKNOWN)
     return view.render("sensors.html", sensors=checked, strangers=strangers)

@@ -1,0 +1,120 @@
+"""A rod's status, from its open alerts and its newest results."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from sqlite3 import Connection
+
+from tierod.limits import Utilisation, judge
+from tierod.reasons import as_reason
+from tierod.site import Site
+from tierod.site.rod_table import RodTable
+from tierod.states import rank
+from tierod_server import alerts
+from tierod_server.alerts import Alert, timing
+from tierod_server.alerts.alert import EQUIPMENT
+from tierod_server.status.series import Attempt, Evidence, Status, series_status
+from tierod_server.store import results, rollups
+from tierod_server.store.results import StoredResult
+
+# A record or two without a force is ordinary, as on a still night.
+_RESULTS_SEEN = 3
+
+
+@dataclass(frozen=True)
+class RodStatus(Status):
+    """`alerts` are all the open ones, of the rod's sensors too, with the gravest first.
+
+    `last` is the newest result with a force, however old, and `measured` is when it ended.
+    """
+
+    rod: RodTable
+    alerts: tuple[Alert, ...]
+    last: StoredResult | None
+    measured: datetime | None
+
+    @property
+    def utilisation(self) -> Utilisation | None:
+        """Of the last force, against the limit that is set now."""
+        return judge(self.last.result.force, self.rod.limits).utilisation if self.last else None
+
+
+def rod_status(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodStatus:
+    """Acknowledging or silencing an alert does not change the state."""
+    found = _open_alerts(db, site, rod)
+    end = now + timing.FAR_AHEAD
+    latest = list(
+        results.between(db, site.id, rod.id, end=end, limit=_RESULTS_SEEN, newest_first=True)
+    )
+    last = _last_with_force(db, site, rod, latest, end)
+    measured = last and min(last.time + _length(site, last), now)
+    evidence = Evidence(
+        limits=rod.limits,
+        concerns=list(_concerns(db, site, rod, found, measured)),
+        latest=[_attempt(stored) for stored in latest],
+        fresh_for=_fresh_for(site, latest),
+        last_measured=measured,
+        quiet_since=alerts.last_ended(db, site.id, rod.id) or _first_result(db, site, rod),
+    )
+    status = series_status(evidence, now)
+    return RodStatus(status.state, status.reason, status.since, rod, found, last, measured)
+
+
+def alert_status(db: Connection, site: Site, alert: Alert) -> Status:
+    title = as_reason(alerts.describe(site, alert).title)
+    return Status(alert.severity, title, alerts.severity_since(db, alert))
+
+
+def _open_alerts(db: Connection, site: Site, rod: RodTable) -> tuple[Alert, ...]:
+    found = alerts.open_alerts(db, site.id, rod=rod.id) + [
+        event
+        for event in alerts.open_alerts(db, site.id, kind="event")
+        if any(each["rod"] == rod.id and each["changed"] for each in event.facts.get("rods") or ())
+    ]
+    return tuple(sorted(found, key=lambda alert: -rank(alert.severity)))
+
+
+def _concerns(
+    db: Connection, site: Site, rod: RodTable, found: Sequence[Alert], measured: datetime | None
+) -> Iterator[Status]:
+    for alert in found:
+        if alert.kind not in EQUIPMENT and alert.kind != "unmeasurable":
+            yield alert_status(db, site, alert)
+    unmeasurable = [alert for alert in found if alert.kind == "unmeasurable"]
+    silent = [alert for alert in found if alert.kind == "sensor_silent"]
+    if unmeasurable or (silent and len(silent) >= len(site.sensors_on(rod.id))):
+        yield Status(
+            "unknown", alert_status(db, site, (silent or unmeasurable)[0]).reason, measured
+        )
+
+
+def _attempt(stored: StoredResult) -> Attempt:
+    reason = stored.result.reason
+    return Attempt(stored.time, stored.result.force, as_reason(reason) if reason else None)
+
+
+def _last_with_force(
+    db: Connection, site: Site, rod: RodTable, latest: Sequence[StoredResult], end: datetime
+) -> StoredResult | None:
+    if recent := next((stored for stored in latest if stored.result.force), None):
+        return recent
+    time_s = rollups.last_measured(db, site.id, rod.id, end.timestamp())
+    return None if time_s is None else results.at(db, site.id, rod.id, time_s)
+
+
+def _first_result(db: Connection, site: Site, rod: RodTable) -> datetime | None:
+    span = rollups.span(db, site.id, rod.id)
+    return span and datetime.fromtimestamp(span[0], UTC)
+
+
+def _length(site: Site, stored: StoredResult) -> timedelta:
+    return timedelta(seconds=site.analysis.record_s if stored.source == "monitoring" else 0)
+
+
+def _fresh_for(site: Site, latest: Sequence[StoredResult]) -> timedelta:
+    """How long a force stands. Evenly spaced results further apart are a sensor's duty cycle."""
+    usual = timing.silent_after(site) + timedelta(seconds=site.analysis.record_s)
+    steps = [later.time - earlier.time for later, earlier in pairwise(latest)]
+    cycle = min(steps) if len(steps) > 1 else timedelta(0)
+    return usual + min(cycle, timedelta(hours=site.alerts.unmeasurable_after_h))
