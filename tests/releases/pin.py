@@ -1,0 +1,34 @@
+"""Pins a release: `python -m tests.releases.pin`, with that release's code installed."""
+
+import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import tierod
+from tests.releases import interface
+from tierod_server.context import Context
+from tierod_server.web.app import create_app
+
+
+def pin_interface(folder):
+    manual = Path(tierod.__file__).parents[2] / "docs" / "development.md"
+    names = interface.with_types_taken(interface.documented_names(manual.read_text("utf-8")))
+    write(folder / "python.json", interface.python_names(names))
+    write(folder / "commands.json", interface.commands())
+    with TemporaryDirectory() as data, Context.open(Path(data)) as context:
+        write(folder / "openapi.json", create_app(context).openapi())
+
+
+def write(path, document):
+    """One entry a line, so that a reader can search the file."""
+    lines = [
+        f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}"
+        for key, value in document.items()
+    ]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    release = Path(__file__).parent / tierod.__version__
+    release.mkdir(exist_ok=True)
+    pin_interface(release)
