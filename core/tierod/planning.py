@@ -12,6 +12,7 @@ from tierod.calibration import Calibration
 from tierod.calibration.bounds import STRONGEST_PA
 from tierod.calibration.frequencies import MOST_MODES
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 __all__ = ["ExpectedMode", "Plan", "Position", "plan_rod"]
@@ -28,6 +29,11 @@ _PLACES = np.linspace(0, 1, 401)
 _ENDS = np.array([0.0, math.inf])
 _MOST_POSITIONS = 3
 _LEAST_SEEN = 0.15
+
+_MODES_OUT_OF_RANGE = Wording("plan.modes_out_of_range", "plan for 1 to {most} modes, not {count}")
+_IMPOSSIBLE_FORCE = Wording(
+    "plan.impossible_force", "this rod cannot carry a tension of {force_kn:g} kN"
+)
 
 
 @dataclass(frozen=True)
@@ -73,9 +79,9 @@ def plan_rod(
     mode's own `frequency_hz` is given when a calibration knows the ends.
     """
     if not 1 <= modes <= MOST_MODES:
-        raise InputError(f"plan for 1 to {MOST_MODES} modes, not {modes}")
+        raise InputError(_MODES_OUT_OF_RANGE(most=MOST_MODES, count=modes))
     if force_n is not None and not 0 <= force_n < STRONGEST_PA * rod.area_m2:
-        raise InputError(f"this rod cannot carry a tension of {force_n / 1e3:g} kN")
+        raise InputError(_IMPOSSIBLE_FORCE(force_kn=force_n / 1e3))
     if force_n is None and calibration is not None:
         force_n = calibration.reference_force_n
     low_n, high_n = (

@@ -108,11 +108,18 @@ VERBATIM = Wording("verbatim", "{text}")
 """For text that comes from outside, such as a device's error or a row stored without a code."""
 
 _SENTENCES = Wording("sentences", "{parts:sentences}")
+_LINES = Wording("lines", "{parts:lines}")
 
 
 def sentences(parts: Iterable[Reason]) -> Reason:
     """Several reasons as one text, each with a capital and a full stop."""
     return _SENTENCES(parts=tuple(parts))
+
+
+def lines(parts: Iterable[str]) -> Reason:
+    """Several reasons, each on its own line. One alone stays as it is."""
+    reasons = tuple(map(as_reason, parts))
+    return reasons[0] if len(reasons) == 1 else _LINES(parts=reasons)
 
 
 def as_reason(text: str) -> Reason:

@@ -8,8 +8,9 @@ from tierod import beam
 from tierod.beam.bare import BareBeam
 from tierod.beam.coupling import frequency_factors
 from tierod.calibration.estimate import ForceEstimate, Term, merge
-from tierod.calibration.frequencies import Frequencies, as_list, by_mode
+from tierod.calibration.frequencies import Frequencies, FrequencyError, as_list, by_mode
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 MOST_STRETCH = 0.15
@@ -17,6 +18,31 @@ MOST_STRETCH = 0.15
 
 STRONGEST_PA = 2000e6
 _ENDS = np.array([0.0, math.inf])
+
+_FIRST_MODE_MISSING = Wording(
+    "calibration.first_mode_missing", "mode 1 is missing, and mode {mode}'s range is less sure"
+)
+_TOO_HIGH = Wording(
+    "calibration.too_high",
+    "f{mode} = {frequency_hz:g} Hz would take a stress of at least {stress_mpa:.0f} MPa. Check "
+    "the mode's number and the span",
+)
+_NO_COMMON_TENSION = Wording(
+    "calibration.no_common_tension",
+    "no one tension gives both f{mode} = {frequency_hz:g} Hz and f{other} = {other_hz:g} Hz. "
+    "Check each mode's number: is one skipped?",
+)
+_BELOW_SAGGING = Wording(
+    "calibration.below_sagging",
+    "f{mode} = {frequency_hz:g} Hz is below what the sagging rod can have under any tension. "
+    "Check the mode's number, the span, and that depth is the side in the plane of vibration",
+)
+_BELOW_UNLOADED = Wording(
+    "calibration.below_unloaded",
+    "f{mode} = {frequency_hz:g} Hz is below the {unloaded_hz:.3g} Hz of the unloaded rod with "
+    "pinned ends. Check the mode's number, the span, and that depth is the side in the plane of "
+    "vibration",
+)
 
 
 def pinned_and_clamped_n(rod: Rod, mode: int, frequency_hz: float) -> tuple[float, float]:
@@ -72,7 +98,7 @@ def estimate_by_bounds(
         clamped_n=clamped_n,
         end_bending_stress_pa=beam.end_bending_stress_pa(rod, low_n, beam.CLAMPED),
         std_n=None if std_hz is None else slope_n_hz * std_hz,
-        warnings=() if mode == 1 else (f"mode 1 is missing, and mode {mode}'s range is less sure",),
+        warnings=() if mode == 1 else (_FIRST_MODE_MISSING(mode=mode),),
     )
 
 
@@ -84,28 +110,26 @@ def check_possible(rod: Rod, frequencies_hz: dict[int, float]) -> None:
     slackest, tautest = int(most_n.argmin()), int(least_n.argmax())
     if most_n[slackest] < 0:
         raise too_low_error(rod, modes[slackest], measured_hz[slackest])
-    high = f"f{modes[tautest]} = {measured_hz[tautest]:g} Hz"
     if (least_pa := least_n[0] / rod.area_m2) > STRONGEST_PA:
-        raise InputError(
-            f"f{modes[0]} = {measured_hz[0]:g} Hz would take a stress of at least "
-            f"{least_pa / 1e6:.0f} MPa. Check the mode's number and the span"
+        raise FrequencyError(
+            _TOO_HIGH(mode=modes[0], frequency_hz=measured_hz[0], stress_mpa=least_pa / 1e6)
         )
     # Sag raises the odd modes, so that they alone seem to be under a higher tension.
     if least_n[tautest] > most_n[slackest] and not (rod.sag and modes[tautest] % 2):
         raise InputError(
-            f"no one tension gives both f{modes[slackest]} = {measured_hz[slackest]:g} Hz and "
-            f"{high}. Check each mode's number: is one skipped?"
+            _NO_COMMON_TENSION(
+                mode=modes[slackest],
+                frequency_hz=measured_hz[slackest],
+                other=modes[tautest],
+                other_hz=measured_hz[tautest],
+            )
         )
 
 
 def too_low_error(rod: Rod, mode: int, frequency_hz: float) -> InputError:
     slack_hz = float(BareBeam.of(rod).frequencies_hz(0.0, beam.PINNED, mode))
-    least = (
-        "what the sagging rod can have under any tension"
-        if rod.sag and frequency_hz > slack_hz
-        else f"the {slack_hz:.3g} Hz of the unloaded rod with pinned ends"
-    )
-    return InputError(
-        f"f{mode} = {frequency_hz:g} Hz is below {least}. Check the mode's number, the span, "
-        "and that depth is the side in the plane of vibration"
+    if rod.sag and frequency_hz > slack_hz:
+        return FrequencyError(_BELOW_SAGGING(mode=mode, frequency_hz=frequency_hz))
+    return FrequencyError(
+        _BELOW_UNLOADED(mode=mode, frequency_hz=frequency_hz, unloaded_hz=slack_hz)
     )

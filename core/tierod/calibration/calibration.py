@@ -17,10 +17,15 @@ from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.calibration.from_kappa import FrequenciesOnly
 from tierod.calibration.kappa import kappa_of
 from tierod.calibration.models import Models
-from tierod.calibration.reading import read_force
+from tierod.calibration.read_force import read_force
+from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 
 _TYPICAL_BETAS = (10.0, 10.0)
+
+_MODE_INFERRED = Wording(
+    "calibration.mode_inferred", "mode {mode} is missing, and was inferred from the others"
+)
 
 
 class Basis(Protocol):
@@ -58,7 +63,7 @@ class Calibration:
     method: str = "none"
     valid_from: datetime | None = None
     temperature_c: float | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Reason, ...] = ()
     """Doubts about the calibration itself, which every estimate repeats."""
     sensor: tuple[float, float] | None = None
     """The mass and position of the sensor that reads the rod now, if it is another."""
@@ -156,7 +161,7 @@ class Calibration:
             estimate,
             mode_forces_n=change.mode_forces_n,
             std_n=change.std_n,
-            warnings=(f"mode {lowest} is missing, and was inferred from the others",),
+            warnings=(_MODE_INFERRED(mode=lowest),),
         )
 
     @cached_property

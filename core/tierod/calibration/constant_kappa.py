@@ -14,9 +14,11 @@ from tierod.calibration.frequencies import Frequencies, as_list
 from tierod.calibration.from_kappa import Kappa
 from tierod.calibration.kappa import check_kappas, kappa_frequency_hz
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 
-_WARNING = (
-    "κ has no reference frequencies, so it is held constant, which under-reads a rising force"
+_CONSTANT_KAPPA = Wording(
+    "calibration.constant_kappa",
+    "κ has no reference frequencies, so it is held constant, which under-reads a rising force",
 )
 
 
@@ -25,7 +27,7 @@ class ConstantKappa(Calibration):
     """The published formula. Its interval allows for κ from half or twice the present force."""
 
     kappas: tuple[float | None, ...] = ()
-    warnings: tuple[str, ...] = (_WARNING,)
+    warnings: tuple[Reason, ...] = (_CONSTANT_KAPPA(),)
 
     @property
     def calibrated(self) -> bool:

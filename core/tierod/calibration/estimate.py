@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 
-WIDE_WARNING = "these measurements barely fix the force: go by the interval"
+WIDE_INTERVAL = Wording(
+    "calibration.wide_interval", "these measurements barely fix the force: go by the interval"
+)
 _NEGLIGIBLE_N = 1e-6  # what rounding leaves of a cause that has no effect
 
 
@@ -57,7 +60,7 @@ class ForceEstimate:
     clamped_n: float | None = None
     end_bending_stress_pa: float | None = None
     std_n: float | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Reason, ...] = ()
 
     @property
     def is_wide(self) -> bool:

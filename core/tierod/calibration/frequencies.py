@@ -5,28 +5,51 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from tierod.errors import InputError
+from tierod.reasons import Wording
 
 Frequencies = Sequence[float | None]
 PerMode = tuple[float | None, ...]
 
 MOST_MODES = 12
 
+_NO_FREQUENCY = Wording("calibration.no_frequency", "at least one frequency is needed")
+_TOO_MANY_MODES = Wording(
+    "calibration.too_many_modes", "at most {most} modes can be used, not {count}"
+)
+_NOT_POSITIVE = Wording(
+    "calibration.not_positive", "f{mode} = {frequency_hz:g} Hz must be a positive number"
+)
+_OUT_OF_ORDER = Wording(
+    "calibration.out_of_order",
+    "f{mode} = {frequency_hz:g} Hz must be above f{lower} = {lower_hz:g} Hz: frequencies are "
+    "listed from the first mode up",
+)
+
+
+class FrequencyError(InputError):
+    """One mode's frequency is to blame, so that a table or a form can point at its cell."""
+
+    @property
+    def mode(self) -> int:
+        mode = self.reason.values["mode"]
+        assert isinstance(mode, int)
+        return mode
+
 
 def by_mode(frequencies_hz: Frequencies) -> dict[int, float]:
     """The modes that were found, by number. Refuses a list that no rod can have."""
     found = {n: float(hz) for n, hz in enumerate(frequencies_hz, start=1) if hz is not None}
     if not found:
-        raise InputError("at least one frequency is needed")
+        raise InputError(_NO_FREQUENCY())
     if max(found) > MOST_MODES:
-        raise InputError(f"at most {MOST_MODES} modes can be used, not {max(found)}")
+        raise InputError(_TOO_MANY_MODES(most=MOST_MODES, count=max(found)))
     for mode, hz in found.items():
         if not 0 < hz < math.inf:
-            raise InputError(f"f{mode} = {hz:g} Hz must be a positive number")
+            raise FrequencyError(_NOT_POSITIVE(mode=mode, frequency_hz=hz))
     for (lower, lower_hz), (upper, upper_hz) in pairwise(found.items()):
         if upper_hz <= lower_hz:
-            raise InputError(
-                f"f{upper} = {upper_hz:g} Hz must be above f{lower} = {lower_hz:g} Hz: "
-                "frequencies are listed from the first mode up"
+            raise FrequencyError(
+                _OUT_OF_ORDER(mode=upper, frequency_hz=upper_hz, lower=lower, lower_hz=lower_hz)
             )
     return found
 

@@ -10,7 +10,17 @@ from tierod.calibration.frequencies import PerMode, by_mode
 from tierod.calibration.kappa import check_kappas, kappa_force_n
 from tierod.calibration.models import RIVAL, Models
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.rod import Rod
+
+_NO_MODE_WITH_KAPPA = Wording(
+    "calibration.no_mode_with_kappa", "no mode has both a κ and a frequency"
+)
+_KAPPA_MEANS_COMPRESSION = Wording(
+    "calibration.kappa_means_compression",
+    "with this κ the frequencies mean compression: the rod is slack, or its ends are softer than "
+    "κ says",
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,7 @@ class Kappa:
         kappas = check_kappas(self.kappas)
         found = {n: hz for n, hz in by_mode(self.frequencies_hz).items() if n in kappas}
         if not found:
-            raise InputError("no mode has both a κ and a frequency")
+            raise InputError(_NO_MODE_WITH_KAPPA())
         check_possible(rod, found)
         tolerance = rod.tolerances.kappa if self.tolerance is None else self.tolerance
         rows = [("", rod, 1.0), ("ends", rod, 1 - tolerance)]
@@ -39,10 +49,7 @@ class Kappa:
             for _, each, scale in rows
         ]
         if fmean(forces_n[0]) <= 0:
-            raise InputError(
-                "with this κ the frequencies mean compression: the rod is slack, "
-                "or its ends are softer than κ says"
-            )
+            raise InputError(_KAPPA_MEANS_COMPRESSION())
         for rival_n in self._rivals_n(rod, found):
             causes.append(RIVAL)
             rods.append(rod)

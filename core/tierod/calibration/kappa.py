@@ -4,10 +4,17 @@ import math
 from collections.abc import Sequence
 
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 # From a little under a cantilever's first κ to well over a clamped beam's.
 _LOWEST, _HIGHEST = 0.55, 1.3
+
+_IMPOSSIBLE_KAPPA = Wording(
+    "calibration.impossible_kappa",
+    "kappa = {kappa:g} cannot be that of mode {mode}, which has {pinned:.2f} with pinned ends "
+    "and about {clamped:.1f} with clamped ones",
+)
 
 
 def kappa_force_n(rod: Rod, mode: int, frequency_hz: float, kappa: float) -> float:
@@ -38,8 +45,7 @@ def check_kappas(kappas: Sequence[float | None]) -> dict[int, float]:
         pinned, clamped = mode * math.pi, (mode + 0.5) * math.pi
         if not _LOWEST * pinned <= kappa <= _HIGHEST * clamped:
             raise InputError(
-                f"kappa = {kappa:g} cannot be that of mode {mode}, which has {pinned:.2f} "
-                f"with pinned ends and about {clamped:.1f} with clamped ones"
+                _IMPOSSIBLE_KAPPA(kappa=kappa, mode=mode, pinned=pinned, clamped=clamped)
             )
     return given
 

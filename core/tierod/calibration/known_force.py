@@ -12,11 +12,34 @@ from tierod.calibration.end_fit import fit_ends
 from tierod.calibration.frequencies import by_mode
 from tierod.calibration.models import RIVAL, Models, sag_error
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 _MOST_MISFIT = 0.10
 # Before several loads are seen, the beam's change of force is trusted to this standard deviation.
 _GAIN_STD = 0.05
+
+_NO_LOAD = Wording("calibration.no_load", "at least one known force is needed")
+_IMPOSSIBLE_LOAD = Wording(
+    "calibration.impossible_load",
+    "a force of {force_kn:g} kN would be a stress of {stress_mpa:.0f} MPa. Is it a tension, in kN?",
+)
+_UNREACHABLE = Wording(
+    "calibration.unreachable",
+    "under {force_kn:g} kN, f{mode} lies between {low_hz:.3g} and {high_hz:.3g} Hz whatever the "
+    "ends, not at {frequency_hz:g} Hz. Check the force's unit, the mode's number, and that depth "
+    "is the side in the plane of vibration",
+)
+_LOADS_MISMATCHED = Wording(
+    "calibration.loads_mismatched",
+    "the frequencies do not follow the known forces as any rod's would. Check that each force is "
+    "given with its own frequencies",
+)
+_NO_BEAM_FITS = Wording(
+    "calibration.no_beam_fits",
+    "no beam under the known force has these frequencies: f{mode} is {misfit:.0%} off the best "
+    "fit. Check each mode's number, and that each force is given with its own frequencies",
+)
 
 
 @dataclass(frozen=True)
@@ -35,12 +58,13 @@ class KnownForce:
 
     def _check(self, rod: Rod) -> None:
         if not self.loads:
-            raise InputError("at least one known force is needed")
+            raise InputError(_NO_LOAD())
         for load in self.loads:
             if not 0 <= load.force_n < STRONGEST_PA * rod.area_m2:
                 raise InputError(
-                    f"a force of {load.force_n / 1e3:g} kN would be a stress of "
-                    f"{load.force_n / rod.area_m2 / 1e6:.0f} MPa. Is it a tension, in kN?"
+                    _IMPOSSIBLE_LOAD(
+                        force_kn=load.force_n / 1e3, stress_mpa=load.force_n / rod.area_m2 / 1e6
+                    )
                 )
             found = by_mode(load.frequencies_hz)
             check_possible(rod, found)
@@ -77,9 +101,13 @@ def _check_reachable(rod: Rod, force_n: float, frequencies_hz: dict[int, float])
     for (mode, hz), (low_hz, high_hz) in zip(frequencies_hz.items(), limits_hz.T, strict=True):
         if not low_hz <= hz <= high_hz:
             raise InputError(
-                f"under {force_n / 1e3:g} kN, f{mode} lies between {low_hz:.3g} and {high_hz:.3g} "
-                f"Hz whatever the ends, not at {hz:g} Hz. Check the force's unit, the mode's "
-                "number, and that depth is the side in the plane of vibration"
+                _UNREACHABLE(
+                    force_kn=force_n / 1e3,
+                    mode=mode,
+                    low_hz=low_hz,
+                    high_hz=high_hz,
+                    frequency_hz=hz,
+                )
             )
 
 
@@ -102,10 +130,7 @@ def _through_loads(fitted: Models, rod: Rod, known_n: Floats, measured_hz: Float
     prior = (scatter_n / _GAIN_STD) ** 2 + 1.0
     gains = (np.nansum(beam_n * forces_n, 0) + prior) / (np.nansum(beam_n**2, 0) + prior)
     if (np.abs(gains[0] - 1) > 5 * _GAIN_STD).any():
-        raise InputError(
-            "the frequencies do not follow the known forces as any rod's would. "
-            "Check that each force is given with its own frequencies"
-        )
+        raise InputError(_LOADS_MISMATCHED())
     return replace(
         fitted,
         gains=gains,
@@ -120,8 +145,4 @@ def _check_misfit(rod: Rod, misfits: Floats, modes: tuple[int, ...]) -> None:
         return
     if rod.sag:
         raise sag_error()
-    raise InputError(
-        f"no beam under the known force has these frequencies: f{modes[by_modes.argmax()]} is "
-        f"{by_modes.max():.0%} off the best fit. Check each mode's number, and that each "
-        "force is given with its own frequencies"
-    )
+    raise InputError(_NO_BEAM_FITS(mode=modes[by_modes.argmax()], misfit=by_modes.max()))

@@ -12,6 +12,7 @@ from tierod.calibration.frequencies import PerMode, by_mode
 from tierod.calibration.models import Models, sag_error
 from tierod.calibration.tuning import Tuning, tune
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 FEWEST_POINTS = 3
@@ -19,6 +20,36 @@ MOST_POINTS = 200
 LEAST_MAC = 0.95
 _Z_95 = 1.96
 _WIDEST_INTERVAL = 0.5
+
+_UNEVEN_SHAPE = Wording(
+    "calibration.uneven_shape", "mode {mode}'s shape needs one amplitude for each position"
+)
+_SHAPES_UNDETERMINED = Wording(
+    "calibration.shapes_undetermined",
+    "these shapes do not determine the force: {force_kn:.0f} ± {margin_kn:.0f} kN. Measure the "
+    "first mode at more points, some of them near each end, or use a known force",
+)
+_NO_SHAPE = Wording("calibration.no_shape", "at least one mode's shape is needed")
+_SHAPE_WITHOUT_FREQUENCY = Wording(
+    "calibration.shape_without_frequency", "mode {mode} has a shape but no frequency"
+)
+_TOO_MANY_POSITIONS = Wording(
+    "calibration.too_many_positions", "at most {most} positions can be used"
+)
+_POSITION_OFF_ROD = Wording(
+    "calibration.position_off_rod",
+    "the position {position_m:g} m is off a {length_m:g} m rod. Positions are in metres from one "
+    "wall",
+)
+_TOO_FEW_AMPLITUDES = Wording(
+    "calibration.too_few_amplitudes",
+    "mode {mode} needs amplitudes at {least} or more places between the ends",
+)
+_WRONG_SHAPE = Wording(
+    "calibration.wrong_shape",
+    "the shape given for mode {mode} is not that mode's on any springs (MAC {mac:.2f}). Check "
+    "the amplitudes' signs, the order of the positions, and that they are in metres",
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +67,7 @@ class ModeShapes:
         """The positions at which a mode was measured, and its amplitudes there."""
         amplitudes = np.array(self.shapes[mode - 1], dtype=float)
         if len(amplitudes) != len(self.positions_m):
-            raise InputError(f"mode {mode}'s shape needs one amplitude for each position")
+            raise InputError(_UNEVEN_SHAPE(mode=mode))
         known = np.isfinite(amplitudes)
         return np.array(self.positions_m)[known], amplitudes[known]
 
@@ -53,9 +84,7 @@ class ModeShapes:
         force_n = float(reference_n.mean())
         if _Z_95 * std_n > _WIDEST_INTERVAL * force_n:
             raise InputError(
-                f"these shapes do not determine the force: {force_n / 1e3:.0f} ± "
-                f"{_Z_95 * std_n / 1e3:.0f} kN. Measure the first mode at more points, "
-                "some of them near each end, or use a known force"
+                _SHAPES_UNDETERMINED(force_kn=force_n / 1e3, margin_kn=_Z_95 * std_n / 1e3)
             )
 
         causes, moved = zip(*rod.at_tolerances(), strict=True)
@@ -71,11 +100,11 @@ def _tunings(measured: ModeShapes, rod: Rod) -> tuple[Tuning, ...]:
     found = by_mode(measured.frequencies_hz)
     modes = [mode for mode, shape in enumerate(measured.shapes, start=1) if shape]
     if not modes:
-        raise InputError("at least one mode's shape is needed")
+        raise InputError(_NO_SHAPE())
     if missing := [mode for mode in modes if mode not in found]:
-        raise InputError(f"mode {missing[0]} has a shape but no frequency")
+        raise InputError(_SHAPE_WITHOUT_FREQUENCY(mode=missing[0]))
     if len(measured.positions_m) > MOST_POINTS:
-        raise InputError(f"at most {MOST_POINTS} positions can be used")
+        raise InputError(_TOO_MANY_POSITIONS(most=MOST_POINTS))
     check_positions(rod, measured.positions_m)
     check_possible(rod, found)
     return tuple(_tune_checked(rod, mode, found[mode], *measured.points(mode)) for mode in modes)
@@ -84,25 +113,16 @@ def _tunings(measured: ModeShapes, rod: Rod) -> tuple[Tuning, ...]:
 def check_positions(rod: Rod, positions_m: tuple[float, ...]) -> None:
     for position_m in positions_m:
         if not 0 <= position_m <= rod.length_m:
-            raise InputError(
-                f"the position {position_m:g} m is off a {rod.length_m:g} m rod. "
-                "Positions are in metres from one wall"
-            )
+            raise InputError(_POSITION_OFF_ROD(position_m=position_m, length_m=rod.length_m))
 
 
 def _tune_checked(rod: Rod, mode: int, hz: float, positions_m: Floats, shape: Floats) -> Tuning:
     inside = (positions_m > 0) & (positions_m < rod.length_m)
     if len(set(positions_m[inside])) < FEWEST_POINTS or not shape[inside].any():
-        raise InputError(
-            f"mode {mode} needs amplitudes at {FEWEST_POINTS} or more places between the ends"
-        )
+        raise InputError(_TOO_FEW_AMPLITUDES(mode=mode, least=FEWEST_POINTS))
     tuning = tune(rod, mode, hz, positions_m, shape)
     if tuning.mac < LEAST_MAC:
-        raise InputError(
-            f"the shape given for mode {mode} is not that mode's on any springs (MAC "
-            f"{tuning.mac:.2f}). Check the amplitudes' signs, the order of the positions, and "
-            "that they are in metres"
-        )
+        raise InputError(_WRONG_SHAPE(mode=mode, mac=tuning.mac))
     if math.isnan(tuning.force_n):
         raise sag_error()
     return tuning

@@ -11,6 +11,7 @@ from tierod.beam.bare import BareBeam, Floats
 from tierod.beam.coupling import frequency_factors, is_bare
 from tierod.calibration.curves import Curve, curve
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 RIVAL = "rival"
@@ -18,6 +19,12 @@ RIVAL = "rival"
 
 _NEWTON_STEPS = 8
 _COUPLING_STEPS = 5
+
+_SAG_GOVERNS = Wording(
+    "calibration.sag_governs",
+    "the rod's sag governs these frequencies, so they do not tell its force. Measure the "
+    "horizontal plane, where sag plays no part",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,7 @@ class Models:
     ratios: Floats
     gains: Floats
     frequency_errors: float = 1.0
-    """The variance that the frequencies' tolerance gives a force, in readings."""
+    """Multiplies the variance from the frequencies' tolerance, if the reference has it too."""
 
     @classmethod
     def through(
@@ -113,10 +120,7 @@ class Models:
 
 
 def sag_error() -> InputError:
-    return InputError(
-        "the rod's sag governs these frequencies, so they do not tell its force. "
-        "Measure the horizontal plane, where sag plays no part"
-    )
+    return InputError(_SAG_GOVERNS())
 
 
 def _stretched_to_fit(

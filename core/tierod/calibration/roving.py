@@ -12,6 +12,7 @@ from tierod.calibration.mode_shapes import FEWEST_POINTS, ModeShapes, check_posi
 from tierod.calibration.tuning import Tuning, scale_to, tune
 from tierod.errors import InputError
 from tierod.modal import Mode
+from tierod.reasons import Reason, Wording, lines
 from tierod.rod import Rod
 
 _MOST_MODES = 4
@@ -22,6 +23,32 @@ _LEAST_REFERENCE = 0.15
 _LEAST_MAC = 0.98
 _SAME_FIT = 0.002
 _PINNED_AND_CLAMPED = np.array([0, np.inf])
+
+_TOO_FEW_POSITIONS = Wording(
+    "roving.too_few_positions", "mode shapes need {least} or more different positions"
+)
+_NO_MODE = Wording("roving.no_mode", "{recording} shows no mode. Record for longer, or tap the rod")
+_CHANNELS_DIFFER = Wording(
+    "roving.channels_differ", "{recording} has {channels} channels but {positions} positions"
+)
+_NO_REFERENCE = Wording(
+    "roving.no_reference",
+    "{recording} shares no position with {other}. One reference sensor must stay in place",
+)
+_NO_SHARED_MODE = Wording(
+    "roving.no_shared_mode",
+    "the recordings share no mode with a rod's shape. Check the order of the positions, and that "
+    "all sensors face the same way",
+)
+_LEFT_OUT = Wording("roving.left_out", "left out {frequency_hz:.2f} Hz: {reason}")
+_OTHER_MODE = Wording("roving.other_mode", "it is not one of the rod's first modes in this plane")
+_NOT_IN = Wording("roving.not_in", "it is not in {recording}")
+_REFERENCE_AT_NODE = Wording(
+    "roving.reference_at_node", "the reference sensor is at one of its nodes"
+)
+_DRIFTED = Wording(
+    "roving.drifted", "f{mode} moved by {drift:.1%} between set-ups; its mean is used"
+)
 
 
 @dataclass(frozen=True)
@@ -44,33 +71,29 @@ class _Joined:
         return fmean(self.frequencies_hz)
 
 
-def join_set_ups(rod: Rod, set_ups: Sequence[SetUp]) -> tuple[ModeShapes, tuple[str, ...]]:
+def join_set_ups(rod: Rod, set_ups: Sequence[SetUp]) -> tuple[ModeShapes, tuple[Reason, ...]]:
     """The rod's modes, numbered by their shapes, with notes on the peaks that were left out."""
     set_ups = _in_joining_order(rod, set_ups)
     positions_m = np.unique(np.concatenate([each.positions_m for each in set_ups]))
     if len(positions_m) < FEWEST_POINTS:
-        raise InputError(f"mode shapes need {FEWEST_POINTS} or more different positions")
+        raise InputError(_TOO_FEW_POSITIONS(least=FEWEST_POINTS))
     notes, candidates = [], []
     for peak in set_ups[0].modes:
         try:
             candidates.append(_join(peak, set_ups, positions_m))
-        except InputError as reason:
-            notes.append(f"left out {peak.frequency_hz:.2f} Hz: {reason}")
+        except InputError as error:
+            notes.append(_LEFT_OUT(frequency_hz=peak.frequency_hz, reason=error.reason))
     chosen = _number(rod, candidates, positions_m)
     notes += [
-        f"left out {each.frequency_hz:.2f} Hz: it is not one of the rod's first modes in this plane"
+        _LEFT_OUT(frequency_hz=each.frequency_hz, reason=_OTHER_MODE())
         for each in candidates
         if each not in chosen.values()
     ]
     if not chosen:
-        problem = (
-            "the recordings share no mode with a rod's shape. Check the order of the positions, "
-            "and that all sensors face the same way"
-        )
-        raise InputError("\n".join([problem, *notes]))
+        raise InputError(lines([_NO_SHARED_MODE(), *notes]))
     lowest = chosen[min(chosen)]
     if (drift := np.ptp(lowest.frequencies_hz) / lowest.frequency_hz) > _NOTABLE_DRIFT:
-        notes.append(f"f{min(chosen)} moved by {drift:.1%} between set-ups; its mean is used")
+        notes.append(_DRIFTED(mode=min(chosen), drift=drift))
     shapes = [
         tuple(chosen[mode].amplitudes.tolist()) if mode in chosen else ()
         for mode in range(1, max(chosen) + 1)
@@ -84,20 +107,19 @@ def _in_joining_order(rod: Rod, set_ups: Sequence[SetUp]) -> list[SetUp]:
     for each in set_ups:
         check_positions(rod, each.positions_m)
         if not each.modes:
-            raise InputError(f"{each.name} shows no mode. Record for longer, or tap the rod")
+            raise InputError(_NO_MODE(recording=each.name))
         if (channels := len(each.modes[0].shape)) != len(each.positions_m):
             raise InputError(
-                f"{each.name} has {channels} channels but {len(each.positions_m)} positions"
+                _CHANNELS_DIFFER(
+                    recording=each.name, channels=channels, positions=len(each.positions_m)
+                )
             )
     ordered, waiting = [set_ups[0]], list(set_ups[1:])
     while waiting:
         covered = {position_m for each in ordered for position_m in each.positions_m}
         linked = [each for each in waiting if covered.intersection(each.positions_m)]
         if not linked:
-            raise InputError(
-                f"{waiting[0].name} shares no position with {ordered[0].name}. "
-                "One reference sensor must stay in place"
-            )
+            raise InputError(_NO_REFERENCE(recording=waiting[0].name, other=ordered[0].name))
         ordered.append(linked[0])
         waiting.remove(linked[0])
     return ordered
@@ -109,14 +131,14 @@ def _join(peak: Mode, set_ups: Sequence[SetUp], positions_m: Floats) -> _Joined:
     for each in set_ups:
         mode = min(each.modes, key=lambda mode: abs(mode.frequency_hz - peak.frequency_hz))
         if abs(mode.frequency_hz / peak.frequency_hz - 1) > _SAME_MODE:
-            raise InputError(f"it is not in {each.name}")
+            raise InputError(_NOT_IN(recording=each.name))
         places, shape = np.searchsorted(positions_m, each.positions_m), np.array(mode.shape)
         if counts.any():
             shared, so_far = counts[places] > 0, totals / np.maximum(counts, 1)
             reference = so_far[places[shared]]
             levels = np.abs(reference).max() / np.abs(so_far).max(), np.abs(shape[shared]).max()
             if min(levels) < _LEAST_REFERENCE:
-                raise InputError("the reference sensor is at one of its nodes")
+                raise InputError(_REFERENCE_AT_NODE())
             shape = shape * scale_to(reference, shape[shared])
         np.add.at(totals, places, shape)
         np.add.at(counts, places, 1)

@@ -5,6 +5,7 @@ from pathlib import Path
 from tierod.calibration.frequencies import MOST_MODES, Frequencies
 from tierod.calibration.mode_shapes import MOST_POINTS, ModeShapes
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording, as_reason
 from tierod.tables import Column, read_table, units
 
 _POSITION = Column(
@@ -19,10 +20,15 @@ _MODES = [
     for n in range(1, MOST_MODES + 1)
 ]
 
+_POSITION_MISSING = Wording("calibration.position_missing", "{place}: the position is missing.")
+_NO_AMPLITUDES = Wording(
+    "calibration.no_amplitudes", "{file} has no amplitudes in columns mode1, mode2…"
+)
+
 
 def read_shapes(
     path: Path | str, frequencies_hz: Frequencies
-) -> tuple[ModeShapes, tuple[str, ...]]:
+) -> tuple[ModeShapes, tuple[Reason, ...]]:
     """Read `position_m`, `mode1`, `mode2`… from CSV or xlsx, with notes on what was left out."""
     table = read_table(path, [_POSITION, *_MODES], max_rows=MOST_POINTS, max_bytes=10_000_000)
     positions_m, rows = [], []
@@ -31,12 +37,13 @@ def read_shapes(
         if all(amplitude is None for amplitude in amplitudes):
             continue
         if (position_m := row.number(_POSITION.name)) is None:
-            raise InputError(f"{row.where(_POSITION.name)}: the position is missing.")
+            raise InputError(_POSITION_MISSING(place=row.where(_POSITION.name)))
         positions_m.append(position_m)
         rows.append(amplitudes)
     if not rows:
-        raise InputError(f"{table.source} has no amplitudes in columns mode1, mode2…")
+        raise InputError(_NO_AMPLITUDES(file=table.source))
     shapes = [shape if set(shape) != {None} else () for shape in zip(*rows, strict=True)]
     while not shapes[-1]:
         shapes.pop()
-    return ModeShapes(tuple(positions_m), tuple(shapes), tuple(frequencies_hz)), table.notes
+    notes = tuple(map(as_reason, table.notes))
+    return ModeShapes(tuple(positions_m), tuple(shapes), tuple(frequencies_hz)), notes

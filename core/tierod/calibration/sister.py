@@ -14,6 +14,7 @@ from tierod.calibration.frequencies import Frequencies, PerMode, as_list
 from tierod.calibration.from_kappa import Kappa
 from tierod.calibration.kappa import kappa_force_n
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 
 # The eight rods that Duvnjak et al. (2020) treat as sisters lie within these ratios.
@@ -21,6 +22,23 @@ _ALIKE_SPAN = 1.1
 _ALIKE_DEPTH = 1.25
 _ALIKE_MODULUS = 1.2
 _ALIKE_TAUTNESS = 2.5
+
+_UNCALIBRATED = Wording(
+    "sister.uncalibrated", "the sister has no calibration to inherit. Calibrate it first"
+)
+_ENDS_MISSING = Wording("sister.ends_missing", "the sister's ends are missing for mode {mode}")
+_UNLIKE = Wording(
+    "sister.unlike",
+    "the rod is too unlike its sister to rely on their sharing κ: {differences:clauses}",
+)
+_SPAN = Wording("sister.span", "its span is {ratio:.2f} times the sister's")
+_DEPTH = Wording("sister.depth", "its depth is {ratio:.2f} times the sister's")
+_MODULUS = Wording("sister.modulus", "its modulus is {ratio:.2f} times the sister's")
+_TAUTNESS = Wording("sister.tautness", "its tautness, PL²/EI, is {ratio:.2f} times the sister's")
+_ROUND = Wording("sister.round", "it is round and the sister is rectangular")
+_RECTANGULAR = Wording("sister.rectangular", "it is rectangular and the sister is round")
+DIFFERENCES = (_UNLIKE, _SPAN, _DEPTH, _MODULUS, _TAUTNESS, _ROUND, _RECTANGULAR)
+"""The wordings of `differences`. Site files hold their English, so it must not change."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +57,7 @@ class Sister(Kappa):
     @classmethod
     def of(cls, sister: Calibration, frequencies_hz: Frequencies) -> Self:
         if not (sister.calibrated and sister.fits):
-            raise InputError("the sister has no calibration to inherit. Calibrate it first")
+            raise InputError(_UNCALIBRATED())
         fits = {fit.mode: fit for fit in sister.fits}
         lengths = {n: fit.effective_length_m / sister.rod.length_m for n, fit in fits.items()}
         return cls(
@@ -57,31 +75,29 @@ class Sister(Kappa):
                 near, far = self.sister_betas[mode - 1]
                 length_m = rod.length_m * (self.sister_length_ratios[mode - 1] or 1)
             except (IndexError, ValueError):
-                raise InputError(f"the sister's ends are missing for mode {mode}") from None
+                raise InputError(_ENDS_MISSING(mode=mode)) from None
             force_n = beam.force_n(with_length(rod, length_m), hz, (near, far), mode)
             forces_n.append(float(np.fmax(force_n, 0)))
         return [forces_n]
 
 
-def differences(sister: Calibration, heir: Calibration) -> tuple[str, ...]:
+def differences(sister: Calibration, heir: Calibration) -> tuple[Reason, ...]:
     """The ways in which two rods are too unlike to share κ with confidence."""
     theirs, ours = sister.rod, heir.rod
     ratios = [
-        ("span", ours.length_m / theirs.length_m, _ALIKE_SPAN),
-        ("depth", ours.depth_m / theirs.depth_m, _ALIKE_DEPTH),
-        ("modulus", ours.youngs_modulus_pa / theirs.youngs_modulus_pa, _ALIKE_MODULUS),
-        ("tautness, PL²/EI,", _tautness(heir) / _tautness(sister), _ALIKE_TAUTNESS),
+        (_SPAN, ours.length_m / theirs.length_m, _ALIKE_SPAN),
+        (_DEPTH, ours.depth_m / theirs.depth_m, _ALIKE_DEPTH),
+        (_MODULUS, ours.youngs_modulus_pa / theirs.youngs_modulus_pa, _ALIKE_MODULUS),
+        (_TAUTNESS, _tautness(heir) / _tautness(sister), _ALIKE_TAUTNESS),
     ]
     found = [
-        f"its {name} is {ratio:.2f} times the sister's"
-        for name, ratio, alike in ratios
-        if not 1 / alike <= ratio <= alike
+        wording(ratio=ratio) for wording, ratio, alike in ratios if not 1 / alike <= ratio <= alike
     ]
     if ours.section != theirs.section:
-        found.append(f"it is {ours.section} and the sister is {theirs.section}")
+        found.append(_ROUND() if ours.section == "round" else _RECTANGULAR())
     if not found:
         return ()
-    return (f"the rod is too unlike its sister to rely on their sharing κ: {'; '.join(found)}",)
+    return (_UNLIKE(differences=tuple(found)),)
 
 
 def _tautness(calibration: Calibration) -> float:

@@ -20,6 +20,7 @@ from tierod.errors import InputError
 from tierod.force.measurements import EMBEDDED_M
 from tierod.force.one_frequency import bounds_n, string_force_n
 from tierod.force.springs import check_fit
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 LEAST_FREQUENCIES = 4
@@ -29,6 +30,14 @@ _SHEAR_FACTORS = {"rectangular": 5 / 6, "round": 0.9}
 _BED_DEGREE, _SPAN_DEGREE = 14, 26
 _SIZE = _BED_DEGREE + _SPAN_DEGREE + 1
 _BEDS_TRIED = 24
+
+_TOO_FEW_FOR_EMBEDDED = Wording(
+    "force.too_few_for_embedded", "embedded ends need {least} frequencies or more"
+)
+_IMPOSSIBLE_EMBEDDING = Wording(
+    "force.impossible_embedding",
+    "embedded_m = {embedded_m:g} must lie between the depth and the span",
+)
 
 
 @dataclass(frozen=True)
@@ -72,9 +81,9 @@ class EmbeddedRod:
     def __init__(self, rod: Rod, frequencies_hz: Frequencies, embedded_m: float) -> None:
         found = by_mode(frequencies_hz)
         if len(found) < LEAST_FREQUENCIES:
-            raise InputError(f"embedded ends need {LEAST_FREQUENCIES} frequencies or more")
+            raise InputError(_TOO_FEW_FOR_EMBEDDED(least=LEAST_FREQUENCIES))
         if not rod.depth_m <= embedded_m < rod.length_m:
-            raise InputError(f"embedded_m = {embedded_m:g} must lie between the depth and the span")
+            raise InputError(_IMPOSSIBLE_EMBEDDING(embedded_m=embedded_m))
         self._rod, self._embedded_m = rod, embedded_m
         self._modes, self._measured_hz = np.array([*found]), np.array([*found.values()])
         self._guess_n = bounds_n(rod, found[min(found)], min(found))[1]

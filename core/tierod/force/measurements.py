@@ -3,9 +3,15 @@
 from dataclasses import dataclass
 
 from tierod.errors import InputError
+from tierod.reasons import Wording
 
 EMBEDDED_M = 0.5
 """How far a rod is taken to reach into each wall, unless that is known."""
+
+_NO_SUCH_MODE = Wording("force.no_such_mode", "modes count from 1, not {mode}")
+_SPACING_NOT_POSITIVE = Wording(
+    "force.spacing_not_positive", "spacing_m = {spacing_m:g} must be positive"
+)
 
 
 @dataclass(frozen=True)
@@ -28,9 +34,9 @@ class ModeShape:
 
     def __post_init__(self) -> None:
         if self.mode < 1:
-            raise InputError(f"modes count from 1, not {self.mode}")
+            raise InputError(_NO_SUCH_MODE(mode=self.mode))
         if self.spacing_m is not None and not self.spacing_m > 0:
-            raise InputError(f"spacing_m = {self.spacing_m:g} must be positive")
+            raise InputError(_SPACING_NOT_POSITIVE(spacing_m=self.spacing_m))
 
 
 @dataclass(frozen=True)

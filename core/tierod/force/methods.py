@@ -6,17 +6,61 @@ from dataclasses import dataclass, replace
 from tierod.calibration import Calibration, ForceEstimate, estimate_by_bounds
 from tierod.calibration.constant_kappa import ConstantKappa
 from tierod.errors import InputError
-from tierod.force import frequency_findings, shape_findings
+from tierod.force import frequency_intervals, shape_intervals
 from tierod.force.embedded import LEAST_FREQUENCIES
-from tierod.force.finding import Finding, flagged_if_wide, warned, within_bounds
+from tierod.force.fitted_estimate import FittedEstimate, flagged_if_wide, warned, within_bounds
 from tierod.force.measurements import Measurements
 from tierod.force.plausibility import check_frequencies, check_stress, doubts
 from tierod.force.shapes import SAME_LENGTH
 from tierod.force.static import static_force_n, static_terms
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 # An outer point that moves more than this fraction of the middle one is not at a fixed end.
 _STILL = 0.02
+
+_THREE_AMPLITUDES = Wording(
+    "force.needs.three_amplitudes",
+    "v1, v2 and v3 at the quarters of a span whose ends do not move, and their mode's frequency",
+)
+_TWO_AMPLITUDES = Wording(
+    "force.needs.two_amplitudes",
+    "v1 and v2 at the quarters of a span whose ends do not move, and their mode's frequency",
+)
+_CALIBRATED_ROD = Wording(
+    "force.needs.calibrated_rod", "a frequency, and a calibrated rod of a site file"
+)
+_KAPPA = Wording("force.needs.kappa", "a frequency, and κ or a calibrated rod of a site file")
+_HUNG_WEIGHT = Wording(
+    "force.needs.hung_weight", "a hung weight, with the deflections and moments at three sections"
+)
+_FIVE_AMPLITUDES = Wording("force.needs.five_amplitudes", "v0 to v4, and their mode's frequency")
+_A_FREQUENCY = Wording("force.needs.a_frequency", "a frequency")
+_F1 = Wording("force.needs.f1", "f1")
+_F1_AND_F2 = Wording("force.needs.f1_and_f2", "f1 and f2")
+_F1_TO_F3 = Wording("force.needs.f1_to_f3", "f1, f2 and f3")
+_FOUR_FREQUENCIES = Wording("force.needs.four_frequencies", "four frequencies or more")
+
+_STATIC_NO_TENSION = Wording(
+    "force.static_no_tension", "the static test gives no tension. Sagging moments are positive"
+)
+_STRING_READS_HIGH = Wording(
+    "force.string_reads_high", "a string has no bending stiffness, so this reads high"
+)
+_NO_FREQUENCY = Wording("force.no_frequency", "no frequency was measured")
+_LENGTH_IS_STRETCH = Wording(
+    "force.length_is_stretch",
+    "v0 and v4 move, so they are taken to lie {length_m:g} m apart. If that is the whole span, "
+    "give spacing_m, or this force is wrong",
+)
+_UNKNOWN_METHOD = Wording("force.unknown_method", '"{name}" is not a method. Choose from {choices}')
+_NEEDS_SPAN = Wording(
+    "force.needs_span",
+    "{method} needs the span, and v0 and v4 show that the length is only a stretch of it. Give "
+    "the span as the length, and the distance between the points as the spacing",
+)
+_NEEDS = Wording("force.needs", "{method} needs {needs}")
+_PASSED_OVER = Wording("force.passed_over", "{method} gave no force: {reason}")
 
 
 @dataclass(frozen=True)
@@ -67,7 +111,7 @@ class _Visit:
 
 @dataclass(frozen=True)
 class _Method:
-    needs: str
+    needs: Wording
     allows: Callable[[_Visit], bool]
     run: Callable[[_Visit], ForceEstimate]
 
@@ -98,82 +142,83 @@ def _by_static(visit: _Visit) -> ForceEstimate:
     test = visit.measured.static
     assert test is not None
     if (force_n := static_force_n(test)) <= 0:
-        raise InputError("the static test gives no tension. Sagging moments are positive")
+        raise InputError(_STATIC_NO_TENSION())
     terms = static_terms(visit.rod, test)
-    return _checked(Finding.from_terms(visit.rod, "static", force_n, terms), visit)
+    return _checked(FittedEstimate.from_terms(visit.rod, "static", force_n, terms), visit)
 
 
 def _by_updating(visit: _Visit) -> ForceEstimate:
-    finding = frequency_findings.by_updating(visit.rod, visit.measured, visit.parameters)
-    return _checked(finding, visit)
+    estimate = frequency_intervals.by_updating(visit.rod, visit.measured, visit.parameters)
+    return _checked(estimate, visit)
 
 
 def _by_string(visit: _Visit) -> ForceEstimate:
-    finding = frequency_findings.by_string(visit.rod, visit.measured)
-    return warned(_checked(finding, visit), "a string has no bending stiffness, so this reads high")
+    estimate = frequency_intervals.by_string(visit.rod, visit.measured)
+    return warned(_checked(estimate, visit), _STRING_READS_HIGH())
 
 
 def _by_bounds(visit: _Visit) -> ForceEstimate:
     return estimate_by_bounds(visit.rod, visit.measured.frequencies_hz)
 
 
-def _plain(find: Callable[[Rod, Measurements], Finding]) -> Callable[[_Visit], ForceEstimate]:
+def _plain(
+    find: Callable[[Rod, Measurements], FittedEstimate],
+) -> Callable[[_Visit], ForceEstimate]:
     return lambda visit: _checked(find(visit.rod, visit.measured), visit)
 
 
-def _checked(finding: Finding, visit: _Visit) -> Finding:
+def _checked(estimate: FittedEstimate, visit: _Visit) -> FittedEstimate:
     if visit.modes and visit.span_is_known:
-        finding = within_bounds(finding, visit.rod, _by_bounds(visit))
-    return flagged_if_wide(replace(finding, calibrated=False))
+        estimate = within_bounds(estimate, visit.rod, _by_bounds(visit))
+    return flagged_if_wide(replace(estimate, calibrated=False))
 
 
-_AT_QUARTERS = "at the quarters of a span whose ends do not move, and their mode's frequency"
 _METHODS = {
     "calibration": _Method(
-        "a frequency, and a calibrated rod of a site file",
+        _CALIBRATED_ROD,
         lambda visit: visit.calibrated,
         _by_calibration,
     ),
     "kappa": _Method(
-        "a frequency, and κ or a calibrated rod of a site file",
+        _KAPPA,
         lambda visit: visit.calibrated or bool(visit.measured.kappa and visit.modes),
         _by_kappa,
     ),
     "static": _Method(
-        "a hung weight, with the deflections and moments at three sections",
+        _HUNG_WEIGHT,
         lambda visit: visit.measured.static is not None,
         _by_static,
     ),
     "three-point": _Method(
-        f"v1, v2 and v3 {_AT_QUARTERS}",
+        _THREE_AMPLITUDES,
         lambda visit: visit.has_amplitudes("v3") and visit.at_quarters,
-        _plain(shape_findings.by_three_point),
+        _plain(shape_intervals.by_three_point),
     ),
     "two-point": _Method(
-        f"v1 and v2 {_AT_QUARTERS}",
+        _TWO_AMPLITUDES,
         lambda visit: visit.has_amplitudes() and visit.at_quarters,
-        _plain(shape_findings.by_two_point),
+        _plain(shape_intervals.by_two_point),
     ),
-    "bounds": _Method("a frequency", lambda visit: visit.modes > 0, _by_bounds),
+    "bounds": _Method(_A_FREQUENCY, lambda visit: visit.modes > 0, _by_bounds),
     "five-point": _Method(
-        "v0 to v4, and their mode's frequency",
+        _FIVE_AMPLITUDES,
         lambda visit: visit.has_amplitudes("v0", "v3", "v4"),
-        _plain(shape_findings.by_five_point),
+        _plain(shape_intervals.by_five_point),
     ),
-    "string": _Method("f1", lambda visit: visit.has(1), _by_string),
+    "string": _Method(_F1, lambda visit: visit.has(1), _by_string),
     "two-frequency": _Method(
-        "f1 and f2", lambda visit: visit.has(1, 2), _plain(frequency_findings.by_two_frequency)
+        _F1_AND_F2, lambda visit: visit.has(1, 2), _plain(frequency_intervals.by_two_frequency)
     ),
     "three-frequency": _Method(
-        "f1, f2 and f3",
+        _F1_TO_F3,
         lambda visit: visit.has(1, 2, 3),
-        _plain(frequency_findings.by_three_frequency),
+        _plain(frequency_intervals.by_three_frequency),
     ),
-    "updating": _Method("a frequency", lambda visit: visit.modes > 0, _by_updating),
+    "updating": _Method(_A_FREQUENCY, lambda visit: visit.modes > 0, _by_updating),
     "embedded-ends": _Method(
-        "four frequencies or more",
+        _FOUR_FREQUENCIES,
         lambda visit: visit.modes >= LEAST_FREQUENCIES,
-        _plain(frequency_findings.by_embedded_ends),
+        _plain(frequency_intervals.by_embedded_ends),
     ),
 }
 _UNCALIBRATED = ("static", "three-point", "two-point", "bounds")
@@ -213,26 +258,20 @@ def estimate_force(
     check_stress(estimate)
     warnings = [*estimate.warnings, *doubts(rod, measured, estimate)]
     if estimate.method == "five-point" and not visit.span_is_known:
-        warnings.append(
-            f"v0 and v4 move, so they are taken to lie {rod.length_m:g} m apart. If that is the "
-            "whole span, give spacing_m, or this force is wrong"
-        )
+        warnings.append(_LENGTH_IS_STRETCH(length_m=rod.length_m))
     return replace(estimate, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def check_method(name: str) -> None:
     if name not in METHODS:
-        raise InputError(f'"{name}" is not a method. Choose from {", ".join(METHODS)}')
+        raise InputError(_UNKNOWN_METHOD(name=name, choices=METHODS))
 
 
 def _by_name(visit: _Visit, name: str) -> ForceEstimate:
     if not _METHODS[name].allows(visit):
-        raise InputError(f"{name} needs {_METHODS[name].needs}")
+        raise InputError(_NEEDS(method=name, needs=_METHODS[name].needs()))
     if not visit.span_is_known and name not in _SPANLESS:
-        raise InputError(
-            f"{name} needs the span, and v0 and v4 show that the length is only a stretch of it. "
-            "Give the span as the length, and the distance between the points as the spacing"
-        )
+        raise InputError(_NEEDS_SPAN(method=name))
     return _METHODS[name].run(visit)
 
 
@@ -248,6 +287,8 @@ def _by_default(visit: _Visit) -> ForceEstimate:
         except InputError as error:
             refusals[name] = error
             continue
-        passed_over = [f"{other} gave no force: {why}" for other, why in refusals.items()]
+        passed_over = [
+            _PASSED_OVER(method=other, reason=why.reason) for other, why in refusals.items()
+        ]
         return replace(estimate, warnings=(*passed_over, *estimate.warnings))
-    raise next(iter(refusals.values()), InputError("no frequency was measured"))
+    raise next(iter(refusals.values()), InputError(_NO_FREQUENCY()))

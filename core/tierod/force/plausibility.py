@@ -15,11 +15,28 @@ from tierod.calibration.doubts import yield_doubts
 from tierod.calibration.frequencies import Frequencies, by_mode
 from tierod.errors import InputError
 from tierod.force.measurements import Measurements
+from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 
 _RATIO_MARGIN = 1.1
 _RANGE_MARGIN = 1.15
 _ROUNDING = 0.995
+
+_IMPOSSIBLE_STRESS = Wording(
+    "force.impossible_stress",
+    "the stress would be {stress_mpa:,.0f} MPa, which no rod can carry. Check the units and the "
+    "modes' numbers",
+)
+_ODD_RATIO = Wording(
+    "force.odd_ratio",
+    "f{upper}/f{lower} = {ratio:.2f}, and a tie's lies between {least:.3g} and {most:.3g}: check "
+    "the modes' numbers",
+)
+_RANGES_APART = Wording(
+    "force.ranges_apart",
+    "f{lower} and f{upper} need different forces, whatever the ends: check the section's unit, "
+    "and that depth is the side in the plane of vibration",
+)
 
 
 def check_frequencies(rod: Rod, frequencies_hz: Frequencies) -> None:
@@ -40,13 +57,10 @@ def check_frequencies(rod: Rod, frequencies_hz: Frequencies) -> None:
 
 def check_stress(estimate: ForceEstimate) -> None:
     if not estimate.stress_pa < STRONGEST_PA:
-        raise InputError(
-            f"the stress would be {estimate.stress_pa / 1e6:,.0f} MPa, which no rod can carry. "
-            "Check the units and the modes' numbers"
-        )
+        raise InputError(_IMPOSSIBLE_STRESS(stress_mpa=estimate.stress_pa / 1e6))
 
 
-def doubts(rod: Rod, measured: Measurements, estimate: ForceEstimate) -> list[str]:
+def doubts(rod: Rod, measured: Measurements, estimate: ForceEstimate) -> list[Reason]:
     # Sag raises the odd modes alone, so that they neither rise nor agree as a straight rod's do.
     modes = [] if rod.sag else _ratio_doubts(measured.found_hz)
     if estimate.method == "bounds" and not (rod.sag or modes):
@@ -54,25 +68,27 @@ def doubts(rod: Rod, measured: Measurements, estimate: ForceEstimate) -> list[st
     return [*modes, *yield_doubts(rod, estimate.force_n)]
 
 
-def _ratio_doubts(found_hz: dict[int, float]) -> list[str]:
+def _ratio_doubts(found_hz: dict[int, float]) -> list[Reason]:
     return [
-        f"f{upper}/f{lower} = {found_hz[upper] / found_hz[lower]:.2f}, and a tie's lies between "
-        f"{upper / lower:.3g} and {(upper / lower) ** 2:.3g}: check the modes' numbers"
+        _ODD_RATIO(
+            upper=upper,
+            lower=lower,
+            ratio=found_hz[upper] / found_hz[lower],
+            least=upper / lower,
+            most=(upper / lower) ** 2,
+        )
         for lower, upper in _out_of_step(found_hz)
     ]
 
 
-def _range_doubts(rod: Rod, found_hz: dict[int, float]) -> list[str]:
+def _range_doubts(rod: Rod, found_hz: dict[int, float]) -> list[Reason]:
     """The two lowest modes' pinned–clamped ranges overlap, unless the section is misstated."""
     modes = [*found_hz][:2]
     ranges_n = [pinned_and_clamped_n(rod, mode, found_hz[mode]) for mode in modes]
     most_n, least_n = zip(*ranges_n, strict=True)
     if max(least_n) <= _RANGE_MARGIN * min(most_n):
         return []
-    return [
-        f"f{modes[0]} and f{modes[1]} need different forces, whatever the ends: check the "
-        "section's unit, and that depth is the side in the plane of vibration"
-    ]
+    return [_RANGES_APART(lower=modes[0], upper=modes[1])]
 
 
 def _out_of_step(found_hz: dict[int, float]) -> list[tuple[int, int]]:

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 from tierod.beam.bare import BareBeam, Floats
 from tierod.errors import InputError
 from tierod.force.springs import SpringFit
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 SAME_LENGTH = 0.005
@@ -22,6 +23,29 @@ SAME_LENGTH = 0.005
 
 _POINTS = np.linspace(0, 1, 5)
 _SCAN_STEPS = 200
+
+_NOT_NUMBERS = Wording(
+    "force.not_numbers", "the frequency must be positive, and the amplitudes numbers"
+)
+_MIDDLE_AT_NODE = Wording(
+    "force.middle_at_node", "the middle point lies at a node of this mode. Use mode 1 or 3"
+)
+_NOT_FIVE = Wording("force.not_five", "five amplitudes are needed, not {count}")
+_IMPOSSIBLE_SPACING = Wording(
+    "force.impossible_spacing",
+    "spacing_m = {spacing_m:g} must lie between the rod's depth and a quarter of its span",
+)
+
+_NO_TENSION = Wording(
+    "force.no_tension",
+    "no tension gives these amplitudes at {frequency_hz:g} Hz. Check the sensors' places, signs "
+    "and gains",
+)
+_SEVERAL_TENSIONS = Wording(
+    "force.several_tensions",
+    "more than one tension gives these amplitudes at {frequency_hz:g} Hz. Check the sensors' "
+    "places, signs and gains",
+)
 
 
 def three_point(
@@ -52,7 +76,7 @@ def five_point_force_n(
     The points are `spacing_m` apart, or else divide the rod's length into quarters.
     """
     if len(amplitudes) != len(_POINTS):
-        raise InputError(f"five amplitudes are needed, not {len(amplitudes)}")
+        raise InputError(_NOT_FIVE(count=len(amplitudes)))
     return force_from_amplitudes_n(stretch(rod, spacing_m), frequency_hz, amplitudes, None)
 
 
@@ -60,9 +84,7 @@ def stretch(rod: Rod, spacing_m: float | None) -> Rod:
     """The part of the rod that five points span."""
     most_m = rod.length_m / 4 * (1 + SAME_LENGTH)
     if spacing_m is not None and not rod.depth_m <= spacing_m <= most_m:
-        raise InputError(
-            f"spacing_m = {spacing_m:g} must lie between the rod's depth and a quarter of its span"
-        )
+        raise InputError(_IMPOSSIBLE_SPACING(spacing_m=spacing_m))
     return replace(
         rod, length_m=rod.length_m if spacing_m is None else 4 * spacing_m, sensor_position_m=0
     )
@@ -74,9 +96,9 @@ def force_from_amplitudes_n(
     """`mode` is None when the points span less than the rod, and so any wavenumber will do."""
     v0, v1, v2, v3, v4 = amplitudes
     if not (0 < frequency_hz < math.inf and all(map(math.isfinite, amplitudes))):
-        raise InputError("the frequency must be positive, and the amplitudes numbers")
+        raise InputError(_NOT_NUMBERS())
     if (mode is not None and mode % 2 == 0) or abs(v2) <= 0.05 * max(map(abs, amplitudes)):
-        raise InputError("the middle point lies at a node of this mode. Use mode 1 or 3")
+        raise InputError(_MIDDLE_AT_NODE())
     beam = BareBeam.of(rod)
     lambda_squared = frequency_hz / float(beam.unit_frequency_hz)
     inner, outer = (v1 + v3) / v2, (v0 + v4) / (2 * v2)
@@ -93,10 +115,8 @@ def force_from_amplitudes_n(
     roots = [brentq(lambda q1: float(misfit(q1)), scan[i], scan[i + 1]) for i in crossings]
     tensions = [(lambda_squared / q1) ** 2 - q1**2 for q1 in roots if q1**2 < lambda_squared]
     if len(tensions) != 1:
-        raise InputError(
-            f"{'more than one' if tensions else 'no'} tension gives these amplitudes at "
-            f"{frequency_hz:g} Hz. Check the sensors' places, signs and gains"
-        )
+        wording = _SEVERAL_TENSIONS if tensions else _NO_TENSION
+        raise InputError(wording(frequency_hz=frequency_hz))
     return float(tensions[0] * beam.unit_force_n)
 
 

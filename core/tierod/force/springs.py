@@ -18,6 +18,7 @@ from tierod.beam.coupling import frequency_factors, is_bare
 from tierod.calibration.frequencies import Frequencies, by_mode
 from tierod.errors import InputError
 from tierod.force.one_frequency import bounds_n, string_force_n
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 Parameter = Literal["ends", "each-end", "stiffness", "length"]
@@ -40,6 +41,24 @@ _UNLIKENESS_BANDS = (0.1, 0.2, 0.35, 0.5, 0.7)
 # rounding of a frequency can remove one exact fit and leave another.
 _TIE, _TIE_WITH_NONE_TO_SPARE = 1e-6, 5e-5
 _COUPLING_STEPS = 4
+
+_FIT_IN_COMPRESSION = Wording(
+    "force.fit_in_compression", "the best fit puts the rod in compression"
+)
+_NO_EQUAL_ENDS = Wording(
+    "force.no_equal_ends",
+    "no force and end stiffness give both f1 and f2; the nearest misses by {misfit:.1%}",
+)
+_UNKNOWN_PARAMETER = Wording(
+    "force.unknown_parameter", '"{name}" cannot be updated. Choose from {choices}'
+)
+_FIT_MISSES = Wording(
+    "force.fit_misses", "the best fit misses f{mode} by {misfit:.0%}. Check the modes' numbers"
+)
+_TOO_FEW_TO_UPDATE = Wording(
+    "force.too_few_to_update",
+    "updating the force and {parameters:and} needs {least} frequencies, not {count}",
+)
 
 
 @dataclass(frozen=True)
@@ -64,9 +83,7 @@ def two_frequency(rod: Rod, f1_hz: float, f2_hz: float) -> SpringFit:
     fit = updating(rod, (f1_hz, f2_hz), ["ends"])
     misfit = max(map(abs, fit.misfits((f1_hz, f2_hz)).values()))
     if misfit > max(rod.tolerances.frequency, 1e-4):
-        raise InputError(
-            f"no force and end stiffness give both f1 and f2; the nearest misses by {misfit:.1%}"
-        )
+        raise InputError(_NO_EQUAL_ENDS(misfit=misfit))
     return fit
 
 
@@ -98,17 +115,15 @@ def updating(
 
 def check_parameters(parameters: Collection[str]) -> None:
     if strangers := [name for name in parameters if name not in PARAMETERS]:
-        raise InputError(f'"{strangers[0]}" cannot be updated. Choose from {", ".join(PARAMETERS)}')
+        raise InputError(_UNKNOWN_PARAMETER(name=strangers[0], choices=tuple(PARAMETERS)))
 
 
 def check_fit(force_n: float, misfits: dict[int, float]) -> None:
     worst = max(misfits, key=lambda mode: abs(misfits[mode]))
     if not abs(misfits[worst]) <= WORST_MISFIT:
-        raise InputError(
-            f"the best fit misses f{worst} by {abs(misfits[worst]):.0%}. Check the modes' numbers"
-        )
+        raise InputError(_FIT_MISSES(mode=worst, misfit=abs(misfits[worst])))
     if force_n <= 0:
-        raise InputError("the best fit puts the rod in compression")
+        raise InputError(_FIT_IN_COMPRESSION())
 
 
 def betas_of(fixity: Floats, rod: Rod, force_n: float) -> Floats:
@@ -126,8 +141,9 @@ def _unknowns(parameters: Collection[str] | None, frequencies: int) -> tuple[str
     unknowns = (*("left", "right")[:ends], *others)
     if len(unknowns) >= frequencies:
         raise InputError(
-            f"updating the force and {' and '.join(parameters)} needs {len(unknowns) + 1} "
-            f"frequencies, not {frequencies}"
+            _TOO_FEW_TO_UPDATE(
+                parameters=tuple(parameters), least=len(unknowns) + 1, count=frequencies
+            )
         )
     return unknowns
 

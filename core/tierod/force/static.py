@@ -6,7 +6,21 @@ from dataclasses import replace
 from tierod.calibration import Term
 from tierod.errors import InputError
 from tierod.force.measurements import StaticTest
+from tierod.reasons import Wording
 from tierod.rod import Rod
+
+_STATIC_NOT_POSITIVE = Wording(
+    "force.static_not_positive",
+    "the static test's weight and both of its distances must be positive",
+)
+_NO_KINK = Wording(
+    "force.no_kink",
+    "the loaded section does not lie below the line between the other two. Deflections are "
+    "positive downward",
+)
+_WEIGHT_TOO_LIGHT = Wording(
+    "force.weight_too_light", "the deflections are too small for the gauges. Hang a heavier weight"
+)
 
 
 def static_force_n(test: StaticTest) -> float:
@@ -15,13 +29,10 @@ def static_force_n(test: StaticTest) -> float:
     It needs neither the span nor the ends.
     """
     if not min(test.weight_n, test.a_m, test.b_m) > 0:
-        raise InputError("the static test's weight and both of its distances must be positive")
+        raise InputError(_STATIC_NOT_POSITIVE())
     kink_m2 = _kink(test, test.deflections_m)
     if kink_m2 <= 0:
-        raise InputError(
-            "the loaded section does not lie below the line between the other two. "
-            "Deflections are positive downward"
-        )
+        raise InputError(_NO_KINK())
     carried_nm2 = test.weight_n * test.a_m * test.b_m - _kink(test, test.moments_nm)
     return carried_nm2 / kink_m2 - test.added_force_n
 
@@ -43,7 +54,7 @@ def _kink(test: StaticTest, values: tuple[float, float, float]) -> float:
 def _at_tolerances(rod: Rod, test: StaticTest) -> Iterator[tuple[str, list[StaticTest]]]:
     deflections, moments = test.deflections_m, test.moments_nm
     if _kink(test, deflections) < 4 * (test.a_m + test.b_m) * test.deflection_tolerance_m:
-        raise InputError("the deflections are too small for the gauges. Hang a heavier weight")
+        raise InputError(_WEIGHT_TOO_LIGHT())
     weight_n, place_m = test.weight_n * test.weight_tolerance, test.position_tolerance_m
     signs = (-1, 1)
     yield "weight", [replace(test, weight_n=test.weight_n + s * weight_n) for s in signs]

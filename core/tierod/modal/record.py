@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from tierod.errors import InputError
 from tierod.modal.repair import mend
 from tierod.modal.results import Reals
+from tierod.reasons import Reason, Wording
 
 MIN_SAMPLES = 128
 MAX_CHANNELS = 256
@@ -16,6 +17,31 @@ MAX_CHANNELS = 256
 _VALUES_PER_COPY = 32_768
 _GLIMPSES = 256
 _GOLDEN = (5**0.5 - 1) / 2
+
+_FLAT = Wording("modal.flat", "The record is flat, or nearly all of it is missing.")
+_FLAT_CHANNELS = Wording("modal.flat_channels", "Flat or empty channels were left out: {channels}.")
+_MISSING_SAMPLES = Wording(
+    "modal.missing_samples", "{percent:.{decimals}f}% of the samples are missing."
+)
+_CLIPPED_SAMPLES = Wording(
+    "modal.clipped_samples",
+    "{percent:.{decimals}f}% of the samples are clipped: use a wider range.",
+)
+_SPIKES = Wording("modal.spikes", "Spikes were left out: {spikes} of {samples} samples.")
+_BAD_RATE = Wording(
+    "modal.bad_rate", "The sample rate must be a positive number of hertz, not {rate_hz}."
+)
+_TOO_FEW_SAMPLES = Wording(
+    "modal.too_few_samples", "{count} samples are too few: identification needs {least}."
+)
+_TOO_MANY_CHANNELS = Wording(
+    "modal.too_many_channels", "{count} channels are too many: the limit is {most}."
+)
+_TRANSPOSED = Wording(
+    "modal.transposed",
+    "The array has {samples} samples of {channels} channels. Is it transposed? Give samples by "
+    "channels.",
+)
 
 
 @dataclass(frozen=True)
@@ -31,7 +57,7 @@ class Record:
     scales: Reals
     live: NDArray[np.bool_]
     crest: float
-    notes: tuple[str, ...]
+    notes: tuple[Reason, ...]
 
     @property
     def is_empty(self) -> bool:
@@ -50,16 +76,16 @@ class Record:
 
 def prepare(samples: ArrayLike, rate_hz: float) -> Record:
     if not (math.isfinite(rate_hz) and rate_hz > 0):
-        raise InputError(f"The sample rate must be a positive number of hertz, not {rate_hz}.")
+        raise InputError(_BAD_RATE(rate_hz=rate_hz))
     channels, scales = _centred(_checked(samples))
     live = scales > 0
     notes = []
     if not live.any():
-        note = "The record is flat, or nearly all of it is missing."
+        note = _FLAT()
         return Record(np.empty((0, 0), np.float32), rate_hz, scales[live], live, 0.0, (note,))
     if not live.all():
-        numbers = ", ".join(str(index + 1) for index in np.flatnonzero(~live))
-        notes.append(f"Flat or empty channels were left out: {numbers}.")
+        numbers = tuple((np.flatnonzero(~live) + 1).tolist())
+        notes.append(_FLAT_CHANNELS(channels=numbers))
         channels = channels[live]
 
     size = channels.size
@@ -69,18 +95,20 @@ def prepare(samples: ArrayLike, rate_hz: float) -> Record:
     repairs = [mend(channel) for channel in channels]
 
     if missing := size - channels.size + sum(repair.missing for repair in repairs):
-        notes.append(f"{_percent(missing / size)} of the samples are missing.")
+        notes.append(_with_share(_MISSING_SAMPLES, missing / size))
     if clipped := sum(repair.clipped for repair in repairs):
-        notes.append(f"{_percent(clipped / size)} of the samples are clipped: use a wider range.")
+        notes.append(_with_share(_CLIPPED_SAMPLES, clipped / size))
     if spikes := sum(repair.spikes for repair in repairs):
-        notes.append(f"Spikes were left out: {spikes} of {size} samples.")
+        notes.append(_SPIKES(spikes=spikes, samples=size))
     crest = max(repair.crest for repair in repairs)
     scales = scales[live] * [repair.shrunk_by for repair in repairs]
     return Record(channels, float(rate_hz), scales, live, crest, tuple(notes))
 
 
-def _percent(fraction: float) -> str:
-    return f"{np.format_float_positional(100 * fraction, 2, fractional=False, trim='-')}%"
+def _with_share(wording: Wording, fraction: float) -> Reason:
+    """To two significant digits, so that a few samples never show as 0%."""
+    digits = np.format_float_positional(100 * fraction, 2, fractional=False, trim="-")
+    return wording(percent=100 * fraction, decimals=len(digits.partition(".")[2]))
 
 
 def _checked(samples: ArrayLike) -> NDArray[np.number]:
@@ -101,14 +129,11 @@ def _checked(samples: ArrayLike) -> NDArray[np.number]:
 
     count, channels = table.shape
     if channels > count and channels >= MIN_SAMPLES:
-        raise InputError(
-            f"The array has {count} samples of {channels} channels. Is it transposed? "
-            "Give samples by channels."
-        )
+        raise InputError(_TRANSPOSED(samples=count, channels=channels))
     if count < MIN_SAMPLES:
-        raise InputError(f"{count} samples are too few: identification needs {MIN_SAMPLES}.")
+        raise InputError(_TOO_FEW_SAMPLES(count=count, least=MIN_SAMPLES))
     if channels > MAX_CHANNELS:
-        raise InputError(f"{channels} channels are too many: the limit is {MAX_CHANNELS}.")
+        raise InputError(_TOO_MANY_CHANNELS(count=channels, most=MAX_CHANNELS))
     return table
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tierod.reasons import Reason
+
 # Spectra are kept in single precision and fitted in double, so arrays go by kind, not by width.
 Reals = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -44,7 +46,7 @@ class Identification:
 
     modes: tuple[Mode, ...] = ()
     harmonics: tuple[Harmonic, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Reason, ...] = ()
 
     def in_order(self) -> "Identification":
         return Identification(

@@ -1,25 +1,29 @@
 """From a survey file to its forces."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import chain
 from os import PathLike
 
+from tierod.calibration.frequencies import FrequencyError
 from tierod.calibration.kappa import check_kappas
 from tierod.errors import InputError
 from tierod.force import allowed_methods, estimate_force
 from tierod.force.methods import check_method
 from tierod.force.springs import check_parameters
+from tierod.reasons import Wording, as_reason, lines
 from tierod.site import Site
 from tierod.survey.columns import MODES
+from tierod.survey.geometry import AT_PLACE
 from tierod.survey.read import MAX_ROWS, Entry, read_entry, read_survey, rod_id, row_times
 from tierod.survey.results import RodForce, SurveyResults
 from tierod.tables import Row
 from tierod.tables.times import DateOrder
 
 ALL_METHODS = "all"
+
+_NO_FREQUENCIES = Wording("survey.no_frequencies", "{file} has no column f1_hz.")
 
 
 def evaluate_survey(
@@ -50,11 +54,11 @@ def evaluate_survey(
     check_parameters(parameters or ())
     table = read_survey(path, site, name, max_rows)
     if not any(map(table.has, ("hung_weight", *(f"f{n}" for n in MODES)))):
-        raise InputError("\n".join([f"{table.source} has no column f1_hz.", *table.notes]))
+        raise InputError(lines([_NO_FREQUENCIES(file=table.source), *table.notes]))
     request = _Request(site, tuple(kappa or ()), method, parameters)
     times = row_times(table.rows, UTC if site is None else site.zone, date_order)
     rods = tuple(chain.from_iterable(map(request.results, table.rows, times)))
-    return SurveyResults(table.source, rods, table.notes)
+    return SurveyResults(table.source, rods, tuple(map(as_reason, table.notes)))
 
 
 @dataclass(frozen=True)
@@ -68,13 +72,13 @@ class _Request:
         named = None if self.method == ALL_METHODS else self.method
         blank = RodForce(rod_id(row, self.site), named, row.line, default=named is None)
         if isinstance(time, InputError):
-            blank = replace(blank, warnings=(str(time),))
+            blank = replace(blank, warnings=(time.reason,))
         else:
             blank = replace(blank, time=time)
         try:
             entry = read_entry(row, self.site, blank.time)
         except InputError as error:
-            return [replace(blank, reason=str(error))]
+            return [replace(blank, reason=error.reason)]
         if self.kappa:
             entry = replace(entry, measured=replace(entry.measured, kappa=self.kappa))
         blank = replace(
@@ -101,8 +105,8 @@ class _Request:
                 rod, measured, blank.method, calibration=calibration, parameters=self.parameters
             )
         except InputError as error:
-            column = re.match(r"f\d+(?= =)", str(error))
-            return replace(blank, reason=f"{row.where(column and column[0])}: {error}")
+            column = f"f{error.mode}" if isinstance(error, FrequencyError) else None
+            return replace(blank, reason=AT_PLACE(place=row.where(column), reason=error.reason))
         by_site = estimate.method == "calibration" or (
             estimate.method == "kappa" and not measured.kappa
         )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.rod import material_named
 from tierod.site.rod_table import RodTable
 from tierod.survey.columns import PROPERTIES, READINGS, SIDES, TOLERANCES
@@ -19,6 +20,11 @@ _MOST_READINGS = 100
 _TRUTH = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
     ("no", "n", "false", "0", ""), False
 )
+
+_TOO_MANY_READINGS = Wording("survey.too_many_readings", "{place} has more than {most} readings.")
+_NOT_YES_OR_NO = Wording("survey.not_yes_or_no", "{place}: {text} is neither yes nor no.")
+
+AT_PLACE = Wording("survey.at_place", "{place}: {reason}")
 
 
 def rod_keys(row: Row) -> dict[str, object]:
@@ -79,7 +85,7 @@ def _cell_readings_m(row: Row, name: str) -> list[float]:
     if isinstance(cell, str):
         index, pieces = row.headings[name].index, _BETWEEN_READINGS.split(cell[:2_000])
         if len(pieces) > _MOST_READINGS:
-            raise InputError(f"{row.where(name)} has more than {_MOST_READINGS} readings.")
+            raise InputError(_TOO_MANY_READINGS(place=row.where(name), most=_MOST_READINGS))
         before, after = row.cells[:index], row.cells[index + 1 :]
         rows = [replace(row, cells=(*before, piece, *after)) for piece in pieces]
     # Spreadsheets put 0 for the sides that a section does not have.
@@ -89,5 +95,5 @@ def _cell_readings_m(row: Row, name: str) -> list[float]:
 def _truth(row: Row, name: str) -> bool:
     text = row.text(name) or ""
     if spelling(text) not in _TRUTH:
-        raise InputError(f"{row.where(name)}: {quoted(text)} is neither yes nor no.")
+        raise InputError(_NOT_YES_OR_NO(place=row.where(name), text=quoted(text)))
     return _TRUTH[spelling(text)]

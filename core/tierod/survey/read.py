@@ -12,11 +12,12 @@ from tierod.calibration.frequencies import as_list
 from tierod.errors import InputError
 from tierod.force import Measurements, ModeShape, StaticTest
 from tierod.force.measurements import EMBEDDED_M
+from tierod.reasons import Reason, Wording, lines
 from tierod.rod import Rod
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.survey.columns import COLUMNS, MODES, SECTIONS
-from tierod.survey.geometry import rod_keys, rod_table
+from tierod.survey.geometry import AT_PLACE, rod_keys, rod_table
 from tierod.tables import Row, Table, read_table
 from tierod.tables.times import DateOrder, read_times
 from tierod.tables.units import spelling
@@ -32,6 +33,43 @@ _STATIC = (
     *(f"{quantity}_{at}" for quantity in ("deflection", "moment") for at in SECTIONS),
 )
 
+_NO_COLUMN = Wording("survey.no_column", "{file} has no column {columns:or}.")
+_NO_SIZES = Wording(
+    "survey.no_sizes",
+    "{file} has no column {columns:or}. With a site file, the rods' sizes come from there.",
+)
+
+_NO_SENSOR_POSITION = Wording(
+    "survey.no_sensor_position", "a sensor's mass needs sensor_position_m too"
+)
+_ROD_NOT_IN_SITE = Wording(
+    "survey.rod_not_in_site", "the site file has no such rod, so the row's own sizes were used"
+)
+_AMPLITUDES_INCOMPLETE = Wording(
+    "survey.amplitudes_incomplete", "the amplitudes were not used, since they lack v1 or v2"
+)
+_NO_ADDED_FORCE = Wording(
+    "survey.no_added_force",
+    "with no added_force_kn, the static test's force includes the weight's own",
+)
+_NO_ROWS = Wording("survey.no_rows", "{file} has no rows below its header.")
+_SUMMARY_SKIPPED = Wording("survey.summary_skipped", '{place}: skipped "{rod}".')
+_SENSOR_TOO_HEAVY = Wording(
+    "survey.sensor_too_heavy", "{mass_kg:g} kg is more than the rod weighs. Is it in grams?"
+)
+_SITE_ROD_USED = Wording(
+    "survey.site_rod_used", "the site file's rod was used, and not the row's {keys}"
+)
+_OUT_OF_RANGE = Wording(
+    "survey.out_of_range",
+    "{place}: {value:g} must be above 0 and below {most:,}. Leave the cell empty for a mode that "
+    "was not found.",
+)
+_NO_SUCH_MODE = Wording("survey.no_such_mode", "{place}: {mode:g} is no mode's number.")
+_STATIC_INCOMPLETE = Wording(
+    "survey.static_incomplete", "the static test was not used, since it lacks {columns}"
+)
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -43,7 +81,7 @@ class Entry:
     calibration: Calibration | None = None
     stress_limit_mpa: float | None = None
     temperature_c: float | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Reason, ...] = ()
 
 
 def read_survey(
@@ -57,14 +95,13 @@ def read_survey(
     if site is None and not table.has("length"):
         lacking.append("length_m")
     if lacking:
-        hint = " With a site file, the rods' sizes come from there." * ("length_m" in lacking)
-        notes = "".join(f"\n{note}" for note in table.notes)
-        raise InputError(f"{table.source} has no column {' or '.join(lacking)}.{hint}{notes}")
+        wording = _NO_SIZES if "length_m" in lacking else _NO_COLUMN
+        raise InputError(lines([wording(file=table.source, columns=tuple(lacking)), *table.notes]))
     summaries = {row.line: row for row in table.rows if spelling(rod_id(row)) in _SUMMARIES}
     rows = tuple(row for row in table.rows if row.line not in summaries)
     if not rows:
-        raise InputError(f"{table.source} has no rows below its header.")
-    skipped = [f'{row.where()}: skipped "{rod_id(row)}".' for row in summaries.values()]
+        raise InputError(_NO_ROWS(file=table.source))
+    skipped = [_SUMMARY_SKIPPED(place=row.where(), rod=rod_id(row)) for row in summaries.values()]
     return replace(table, rows=rows, notes=(*table.notes, *skipped))
 
 
@@ -91,12 +128,12 @@ def rod_id(row: Row, site: Site | None = None) -> str:
 
 def read_entry(row: Row, site: Site | None = None, time: datetime | None = None) -> Entry:
     """Raises an `InputError` that names the row, and the column where one is to blame."""
-    warnings: list[str] = []
+    warnings: list[Reason] = []
     try:
         temperature_c = row.number("temperature")
     except InputError as error:
         temperature_c = None
-        warnings.append(str(error))
+        warnings.append(error.reason)
     keys = rod_keys(row)
     table = _table(row, keys, site, warnings)
     rod, calibration = table.rod, table.calibration_at(time)
@@ -104,9 +141,9 @@ def read_entry(row: Row, site: Site | None = None, time: datetime | None = None)
         position_m = row.number("sensor_position")
         with blaming(row, "sensor_mass"):
             if position_m is None:
-                raise InputError("a sensor's mass needs sensor_position_m too")
+                raise InputError(_NO_SENSOR_POSITION())
             if mass_kg > rod.mass_kg_m * rod.length_m:
-                raise InputError(f"{mass_kg:g} kg is more than the rod weighs. Is it in grams?")
+                raise InputError(_SENSOR_TOO_HEAVY(mass_kg=mass_kg))
             rod = replace(rod, sensor_mass_kg=mass_kg, sensor_position_m=position_m)
         calibration = calibration.with_sensor(mass_kg, position_m)
     embedded_m = row.number("embedded")
@@ -134,21 +171,23 @@ def blaming(row: Row, column: str | None = None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{row.where(column)}: {error}") from error
+        raise InputError(AT_PLACE(place=row.where(column), reason=error.reason)) from error
 
 
-def _table(row: Row, keys: dict[str, object], site: Site | None, warnings: list[str]) -> RodTable:
+def _table(
+    row: Row, keys: dict[str, object], site: Site | None, warnings: list[Reason]
+) -> RodTable:
     if site is None:
         return rod_table(keys, row)
     name = rod_id(row, site)
     if name not in site.rods_by_id and "length_m" in keys:
-        warnings.append("the site file has no such rod, so the row's own sizes were used")
+        warnings.append(_ROD_NOT_IN_SITE())
         return rod_table(keys, row)
     with blaming(row, "rod"):
         table = site.rod(name)
     stated = table.model_dump(mode="json", exclude_defaults=True)
     if differing := [key for key, value in keys.items() if stated.get(key) not in (value, [value])]:
-        warnings.append(f"the site file's rod was used, and not the row's {', '.join(differing)}")
+        warnings.append(_SITE_ROD_USED(keys=tuple(differing)))
     return table
 
 
@@ -159,21 +198,20 @@ def _per_mode(row: Row, prefix: str) -> tuple[float | None, ...]:
     for n, value in found.items():
         if not 0 < value < _HIGHEST_HZ:
             raise InputError(
-                f"{row.where(names[n])}: {value:g} must be above 0 and below {_HIGHEST_HZ:,}. "
-                "Leave the cell empty for a mode that was not found."
+                _OUT_OF_RANGE(place=row.where(names[n]), value=value, most=_HIGHEST_HZ)
             )
     return as_list(found, max(names)) if found else ()
 
 
-def _shape(row: Row, warnings: list[str]) -> ModeShape | None:
+def _shape(row: Row, warnings: list[Reason]) -> ModeShape | None:
     v0, v1, v2, v3, v4 = amplitudes = [row.number(f"v{n}") for n in range(5)]
     if v1 is None or v2 is None:
         if any(each is not None for each in amplitudes):
-            warnings.append("the amplitudes were not used, since they lack v1 or v2")
+            warnings.append(_AMPLITUDES_INCOMPLETE())
         return None
     mode, spacing_m = row.number("shape_mode"), row.number("spacing")
     if mode is not None and mode not in MODES:
-        raise InputError(f"{row.where('shape_mode')}: {mode:g} is no mode's number.")
+        raise InputError(_NO_SUCH_MODE(place=row.where("shape_mode"), mode=mode))
     gain, position_m = row.number("gain_tolerance"), row.number("position_tolerance")
     with blaming(row):
         return ModeShape(
@@ -189,15 +227,15 @@ def _shape(row: Row, warnings: list[str]) -> ModeShape | None:
         )
 
 
-def _static(row: Row, warnings: list[str]) -> StaticTest | None:
+def _static(row: Row, warnings: list[Reason]) -> StaticTest | None:
     found = {name: value for name in _STATIC if (value := row.number(name)) is not None}
     if len(found) < len(_STATIC):
         if found:
-            lacking = ", ".join(name for name in _STATIC if name not in found)
-            warnings.append(f"the static test was not used, since it lacks {lacking}")
+            lacking = tuple(name for name in _STATIC if name not in found)
+            warnings.append(_STATIC_INCOMPLETE(columns=lacking))
         return None
     weight_n, a_m, b_m, w_a, w_c, w_b, m_a, m_c, m_b = found.values()
     added_n = row.number("added_force")
     if added_n is None:
-        warnings.append("with no added_force_kn, the static test's force includes the weight's own")
+        warnings.append(_NO_ADDED_FORCE())
     return StaticTest(weight_n, a_m, b_m, (w_a, w_c, w_b), (m_a, m_c, m_b), added_n or 0.0)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Self
 
 from tierod.calibration import ForceEstimate
-from tierod.force.finding import Finding
+from tierod.force.fitted_estimate import FittedEstimate
 from tierod.rod import Rod
 
 
@@ -66,8 +66,8 @@ class RodForce:
             end_bending_stress_mpa=None if bending_pa is None else bending_pa / 1e6,
             utilisation=None if limit_mpa is None else stress_mpa / limit_mpa,
             budget_kn={term.cause: term.half_width_n / 1e3 for term in estimate.budget},
-            fitted=estimate.fitted if isinstance(estimate, Finding) else {},
-            misfits=estimate.misfits if isinstance(estimate, Finding) else (),
+            fitted=estimate.fitted if isinstance(estimate, FittedEstimate) else {},
+            misfits=estimate.misfits if isinstance(estimate, FittedEstimate) else (),
             warnings=(*self.warnings, *estimate.warnings),
         )
 

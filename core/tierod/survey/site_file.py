@@ -14,6 +14,7 @@ from tierod.calibration.kappa import check_kappas
 from tierod.errors import InputError
 from tierod.force.plausibility import check_frequencies, check_stress
 from tierod.planning import plan_rod
+from tierod.reasons import Reason, Wording, as_reason, lines
 from tierod.site.load import parse_site
 from tierod.site.rod_table import RodTable
 from tierod.survey.geometry import rod_table
@@ -50,6 +51,21 @@ timezone = {timezone}  # for the times in messages, such as "Europe/Zagreb"
 # A rod with neither kappa nor a calibration has a range for its force: see `tierod calibrate`.
 """
 
+_NO_ROD = Wording("survey.no_rod", "{file} has no row that describes a rod.")
+_SET_LIMITS = Wording("survey.set_limits", "Set stress_limit_mpa for {count} of {rods} rods.")
+_CALIBRATE = Wording("survey.calibrate", "Calibrate {count} of {rods} rods.")
+
+_RENAMED = Wording("survey.renamed", '"{name}" cannot be an id, and is now "{id}".')
+_ROW_LEFT_OUT = Wording("survey.row_left_out", "Left out {reason}")
+_SENSOR_MASS_DROPPED = Wording(
+    "survey.sensor_mass_dropped",
+    "{place}: frequencies_hz cannot hold the sensor's mass. To allow for it, run `tierod "
+    "calibrate` with --sensor-mass-kg.",
+)
+_ROW_REPLACED = Wording(
+    "survey.row_replaced", '{place} takes the place of the earlier row of "{rod}".'
+)
+
 
 @dataclass(frozen=True)
 class SiteDraft:
@@ -57,7 +73,7 @@ class SiteDraft:
 
     text: str
     rods: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Reason, ...]
 
 
 @dataclass(frozen=True)
@@ -86,7 +102,7 @@ def draft_site(
     for name, rod in surveyed.items():
         rods[new_name := _unused_id(name, rods)] = rod
         if new_name != name:
-            notes.append(f'"{name}" cannot be an id, and is now "{new_name}".')
+            notes.append(_RENAMED(name=name, id=new_name))
     site_id = site_id or _unused_id(Path(path).stem.lower().replace(" ", "-"), ())
     head = _HEAD.format(
         id=_toml(site_id), name=_toml(site_name or site_id), timezone=_toml(timezone)
@@ -100,29 +116,26 @@ def surveyed_rods(
     path: str | PathLike[str],
     kappa: tuple[float | None, ...] = (),
     stress_limit_mpa: float | None = None,
-) -> tuple[dict[str, SurveyedRod], list[str]]:
+) -> tuple[dict[str, SurveyedRod], list[Reason]]:
     """Each rod by its name, as a site file would hold it, and notes on the rows left out."""
     check_kappas(kappa)
     survey = read_survey(path, None, None)
-    rods, notes = {}, list(survey.notes)
+    rods, notes = {}, list(map(as_reason, survey.notes))
     for row in survey.rows:
         try:
             entry = read_entry(row)
             keys = _keys(row, entry, kappa, stress_limit_mpa)
             rod = SurveyedRod(keys, rod_table(keys, row))
         except InputError as error:
-            notes.append(f"Left out {error}")
+            notes.append(_ROW_LEFT_OUT(reason=error.reason))
             continue
         if entry.rod.sensor_mass_kg and "frequencies_hz" in keys:
-            notes.append(
-                f"{row.where()}: frequencies_hz cannot hold the sensor's mass. To allow for it, "
-                "run `tierod calibrate` with --sensor-mass-kg."
-            )
+            notes.append(_SENSOR_MASS_DROPPED(place=row.where()))
         if (name := rod_id(row)) in rods:
-            notes.append(f'{row.where()} takes the place of the earlier row of "{name}".')
+            notes.append(_ROW_REPLACED(place=row.where(), rod=name))
         rods[name] = rod
     if not rods:
-        raise InputError("\n".join([f"{survey.source} has no row that describes a rod.", *notes]))
+        raise InputError(lines([_NO_ROD(file=survey.source), *notes]))
     return rods, notes
 
 
@@ -150,24 +163,24 @@ def _per_mode(values: tuple[float | None, ...]) -> list[float]:
 def _rod_text(name: str, rod: SurveyedRod) -> str:
     keys, table = rod.keys, rod.table
     plan = plan_rod(table.rod, calibration=table.calibration_at(None))
-    lines = ["[[rod]]", f"id = {_toml(name)}"]
-    lines += [f"{key} = {_toml(value)}" for key, value in keys.items()]
+    rows = ["[[rod]]", f"id = {_toml(name)}"]
+    rows += [f"{key} = {_toml(value)}" for key, value in keys.items()]
     if "stress_limit_mpa" not in keys:
-        lines.append("# stress_limit_mpa =  # until this is set, the rod raises no stress alert")
-    lines += [
+        rows.append("# stress_limit_mpa =  # until this is set, the rod raises no stress alert")
+    rows += [
         "",
         "[[sensor]]",
         f"id = {_toml(f'acc-{name}')}",
         f"rod = {_toml(name)}",
         f"position_m = {plan.positions[0].position_m:g}  # suggested; enter where it really is",
     ]
-    return "\n".join(lines) + "\n"
+    return "\n".join(rows) + "\n"
 
 
-def _left_to_do(rods: list[SurveyedRod]) -> list[str]:
-    tasks = {"stress_limit_mpa": "Set stress_limit_mpa for", "kappa": "Calibrate"}
+def _left_to_do(rods: list[SurveyedRod]) -> list[Reason]:
+    tasks = {"stress_limit_mpa": _SET_LIMITS, "kappa": _CALIBRATE}
     counts = {task: sum(key not in rod.keys for rod in rods) for key, task in tasks.items()}
-    return [f"{task} {count} of {len(rods)} rods." for task, count in counts.items() if count]
+    return [task(count=count, rods=len(rods)) for task, count in counts.items() if count]
 
 
 def _unused_id(name: str, taken: Collection[str]) -> str:

@@ -17,10 +17,17 @@ from tierod.calibration import Term, estimate_by_bounds
 from tierod.calibration.estimate import merge, rod_terms
 from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.force.embedded import EmbeddedRod, embedded_ends
-from tierod.force.finding import Finding, warned, with_ignored_coupling, with_misfits, with_springs
+from tierod.force.fitted_estimate import (
+    FittedEstimate,
+    warned,
+    with_ignored_coupling,
+    with_misfits,
+    with_springs,
+)
 from tierod.force.measurements import Measurements
 from tierod.force.one_frequency import string_force_n
 from tierod.force.springs import SpringFit, betas_of, three_frequency, two_frequency, updating
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 MODEL_TOLERANCE = 0.02
@@ -30,8 +37,12 @@ _FIXITIES = np.linspace(0, 1, 41)
 _BEDS = 40
 _PINNED, _CLAMPED = 1e-3, 1e6
 
+_ONLY_A_BOUND = Wording(
+    "force.only_a_bound", "no ends fit these frequencies, so the force is only a bound"
+)
 
-def by_string(rod: Rod, measured: Measurements) -> Finding:
+
+def by_string(rod: Rod, measured: Measurements) -> FittedEstimate:
     found = measured.found_hz
     force_n = string_force_n(rod, found[1])
     bounds = estimate_by_bounds(rod, measured.frequencies_hz)
@@ -41,18 +52,18 @@ def by_string(rod: Rod, measured: Measurements) -> Finding:
         Term.spanning("ends", force_n, [bounds.low_n, bounds.pinned_n or 0.0]),
     ]
     return replace(
-        Finding.from_terms(rod, "string", force_n, terms),
+        FittedEstimate.from_terms(rod, "string", force_n, terms),
         mode_forces_n=as_list({n: string_force_n(rod, hz, n) for n, hz in found.items()}),
     )
 
 
-def by_two_frequency(rod: Rod, measured: Measurements) -> Finding:
+def by_two_frequency(rod: Rod, measured: Measurements) -> FittedEstimate:
     used = [measured.found_hz[n] for n in (1, 2)]
     fit = two_frequency(rod, *used)
     return with_springs(_profiled(rod, "two-frequency", fit.force_n, used), fit, rod, measured)
 
 
-def by_three_frequency(rod: Rod, measured: Measurements) -> Finding:
+def by_three_frequency(rod: Rod, measured: Measurements) -> FittedEstimate:
     used = [measured.found_hz[n] for n in (1, 2, 3)]
     fit = three_frequency(rod, *used)
     return with_springs(_profiled(rod, "three-frequency", fit.force_n, used), fit, rod, measured)
@@ -60,35 +71,35 @@ def by_three_frequency(rod: Rod, measured: Measurements) -> Finding:
 
 def by_updating(
     rod: Rod, measured: Measurements, parameters: Collection[str] | None = None
-) -> Finding:
+) -> FittedEstimate:
     fit = updating(rod, measured.frequencies_hz, parameters)
-    finding = _profiled(rod, "updating", fit.force_n, measured.frequencies_hz)
-    return _flagged_at_limit(with_springs(finding, fit, rod, measured), fit, rod)
+    estimate = _profiled(rod, "updating", fit.force_n, measured.frequencies_hz)
+    return _flagged_at_limit(with_springs(estimate, fit, rod, measured), fit, rod)
 
 
-def _flagged_at_limit(finding: Finding, fit: SpringFit, rod: Rod) -> Finding:
+def _flagged_at_limit(estimate: FittedEstimate, fit: SpringFit, rod: Rod) -> FittedEstimate:
     at_limit = fit.betas is not None and (max(fit.betas) < _PINNED or min(fit.betas) > _CLAMPED)
-    if at_limit and max(abs(each or 0) for each in finding.misfits) > rod.tolerances.frequency:
-        return warned(finding, "no ends fit these frequencies, so the force is only a bound")
-    return finding
+    if at_limit and max(abs(each or 0) for each in estimate.misfits) > rod.tolerances.frequency:
+        return warned(estimate, _ONLY_A_BOUND())
+    return estimate
 
 
-def by_embedded_ends(rod: Rod, measured: Measurements) -> Finding:
+def by_embedded_ends(rod: Rod, measured: Measurements) -> FittedEstimate:
     fit = embedded_ends(rod, measured.frequencies_hz, measured.embedded_m)
     model = EmbeddedRod(rod, measured.frequencies_hz, measured.embedded_m)
     on_beds_n = np.array([model.mode_forces_n(bed) for bed in model.beds_n_m2(_BEDS)])
     forces_n = dict(zip(measured.found_hz, model.mode_forces_n(fit.bed_n_m2).tolist(), strict=True))
-    finding = replace(
+    estimate = replace(
         _profiled(rod, "embedded-ends", fit.force_n, measured.frequencies_hz, on_beds_n),
         fitted={"bed_n_m2": fit.bed_n_m2},
         mode_forces_n=as_list(forces_n),
     )
-    return with_ignored_coupling(with_misfits(finding, fit.misfits), rod, measured)
+    return with_ignored_coupling(with_misfits(estimate, fit.misfits), rod, measured)
 
 
 def _profiled(
     rod: Rod, method: str, force_n: float, used_hz: Frequencies, on_beds_n: Floats | None = None
-) -> Finding:
+) -> FittedEstimate:
     """`on_beds_n` has each mode's force for ends of another kind, to be tried beside springs."""
     found = by_mode(used_hz)
     modes, measured_hz = np.array([*found]), np.array([*found.values()])
@@ -115,7 +126,7 @@ def _profiled(
     known_n = math.hypot(*(term.above_n for term in terms))
     below_n, above_n = (max(reach, known_n) for reach in (force_n - low_n, high_n - force_n))
     ends = Term("ends", math.sqrt(below_n**2 - known_n**2), math.sqrt(above_n**2 - known_n**2))
-    return Finding.from_terms(rod, method, force_n, merge([*terms, ends]))
+    return FittedEstimate.from_terms(rod, method, force_n, merge([*terms, ends]))
 
 
 def _not_ruled_out(

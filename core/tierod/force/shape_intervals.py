@@ -11,9 +11,10 @@ from tierod.beam.bare import Floats
 from tierod.calibration import Term
 from tierod.calibration.frequencies import as_list
 from tierod.errors import InputError
-from tierod.force.finding import Finding, warned, with_ignored_coupling, with_springs
+from tierod.force.fitted_estimate import FittedEstimate, warned, with_ignored_coupling, with_springs
 from tierod.force.measurements import Measurements, ModeShape
 from tierod.force.shapes import derivatives, force_from_amplitudes_n, stretch, three_point
+from tierod.reasons import Wording
 from tierod.rod import Rod
 
 # Twice the root-mean-square error, bias included, in Garcia Ramonda's (2015) laboratory. No
@@ -24,56 +25,71 @@ _NOTABLY_LOPSIDED = 0.03
 # Two points cannot show whether the ends are alike, so the interval allows for these.
 _UNLIKE_BETAS = (3.0, 40.0)
 
+_LOPSIDED = Wording(
+    "force.lopsided", "v3 differs from v1, and this method takes the ends to be alike"
+)
+_FIVE_POINT_UNRELIABLE = Wording(
+    "force.five_point_unreliable",
+    "this method has failed by 80% in the laboratory: repeat it on another stretch or mode",
+)
+_NO_AMPLITUDES = Wording("force.no_amplitudes", "no amplitudes were measured")
+_AMPLITUDES_UNDETERMINED = Wording(
+    "force.amplitudes_undetermined",
+    "the amplitudes do not fix the force within the tolerance of {cause}",
+)
 
-def by_three_point(rod: Rod, measured: Measurements) -> Finding:
+
+def by_three_point(rod: Rod, measured: Measurements) -> FittedEstimate:
     shape = _shape(measured)
     return _between_walls(rod, measured, "three-point", shape.v3 or 0.0, _THREE_POINT_RECORD)
 
 
-def by_two_point(rod: Rod, measured: Measurements) -> Finding:
+def by_two_point(rod: Rod, measured: Measurements) -> FittedEstimate:
     shape = _shape(measured)
-    finding = _between_walls(rod, measured, "two-point", shape.v1, _TWO_POINT_RECORD)
+    estimate = _between_walls(rod, measured, "two-point", shape.v1, _TWO_POINT_RECORD)
     if shape.v3 is not None and abs(shape.v3 - shape.v1) > _NOTABLY_LOPSIDED * abs(shape.v2):
-        return warned(finding, "v3 differs from v1, and this method takes the ends to be alike")
-    return finding
+        return warned(estimate, _LOPSIDED())
+    return estimate
 
 
-def by_five_point(rod: Rod, measured: Measurements) -> Finding:
+def by_five_point(rod: Rod, measured: Measurements) -> FittedEstimate:
     shape = _shape(measured)
     amplitudes = np.array([shape.v0, shape.v1, shape.v2, shape.v3, shape.v4], dtype=float)
     part = stretch(rod, shape.spacing_m)
     # Each point is placed by itself, so the span's tolerance does not apply.
     part = replace(part, tolerances=replace(part.tolerances, length_m=0))
-    reading = _Reading(part, measured.found_hz[shape.mode], amplitudes, None)
-    finding = _finding("five-point", reading, shape, np.eye(5), _TWO_POINT_RECORD)
+    observed = _MeasuredShape(part, measured.found_hz[shape.mode], amplitudes, None)
+    estimate = _estimate("five-point", observed, shape, np.eye(5), _TWO_POINT_RECORD)
     return warned(
-        with_ignored_coupling(finding, rod, measured),
-        "this method has failed by 80% in the laboratory: repeat it on another stretch or mode",
+        with_ignored_coupling(estimate, rod, measured),
+        _FIVE_POINT_UNRELIABLE(),
     )
 
 
 def _shape(measured: Measurements) -> ModeShape:
     if measured.shape is None:
-        raise InputError("no amplitudes were measured")
+        raise InputError(_NO_AMPLITUDES())
     return measured.shape
 
 
 def _between_walls(
     rod: Rod, measured: Measurements, method: str, v3: float, record: float
-) -> Finding:
+) -> FittedEstimate:
     shape = _shape(measured)
     frequency_hz = measured.found_hz[shape.mode]
     fit = three_point(rod, frequency_hz, shape.v1, shape.v2, v3, shape.mode)
-    reading = _Reading(rod, frequency_hz, np.array([0, shape.v1, shape.v2, v3, 0]), shape.mode)
+    observed = _MeasuredShape(
+        rod, frequency_hz, np.array([0, shape.v1, shape.v2, v3, 0]), shape.mode
+    )
     quarter, middle, far_quarter = np.eye(5)[1:4]
     sensors, terms = [quarter, middle, far_quarter], []
     if method == "two-point":
         sensors = [quarter + far_quarter, middle]
         change = far_quarter * _lopsidedness(rod, fit.force_n, shape)
-        lopsided = [replace(reading, amplitudes=reading.amplitudes + s * change) for s in (-1, 1)]
+        lopsided = [replace(observed, amplitudes=observed.amplitudes + s * change) for s in (-1, 1)]
         terms.append(_term("ends", fit.force_n, lopsided))
-    finding = _finding(method, reading, shape, np.array(sensors), record, terms)
-    return with_springs(with_ignored_coupling(finding, rod, measured), fit, rod, measured)
+    estimate = _estimate(method, observed, shape, np.array(sensors), record, terms)
+    return with_springs(with_ignored_coupling(estimate, rod, measured), fit, rod, measured)
 
 
 def _lopsidedness(rod: Rod, force_n: float, shape: ModeShape) -> float:
@@ -86,7 +102,7 @@ def _lopsidedness(rod: Rod, force_n: float, shape: ModeShape) -> float:
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _MeasuredShape:
     rod: Rod
     frequency_hz: float
     amplitudes: Floats
@@ -97,54 +113,54 @@ class _Reading:
         return force_from_amplitudes_n(self.rod, self.frequency_hz, amplitudes, self.mode)
 
 
-def _finding(
+def _estimate(
     method: str,
-    reading: _Reading,
+    observed: _MeasuredShape,
     shape: ModeShape,
     sensors: Floats,
     record: float,
     others: Sequence[Term] = (),
-) -> Finding:
+) -> FittedEstimate:
     """`sensors` has a row for each sensor, which marks the amplitudes that it supplied."""
-    force_n = reading.force_n()
+    force_n = observed.force_n()
     terms = [
-        _term(cause, force_n, moved) for cause, moved in _at_tolerances(reading, shape, sensors)
+        _term(cause, force_n, moved) for cause, moved in _at_tolerances(observed, shape, sensors)
     ]
     terms += others
     explained_n = math.hypot(*(term.half_width_n for term in terms))
     unexplained_n = math.sqrt(max((record * force_n) ** 2 - explained_n**2, 0))
     terms.append(Term.either_way("the method's scatter", unexplained_n))
-    finding = Finding.from_terms(reading.rod, method, force_n, terms)
-    return replace(finding, mode_forces_n=as_list({shape.mode: force_n}))
+    estimate = FittedEstimate.from_terms(observed.rod, method, force_n, terms)
+    return replace(estimate, mode_forces_n=as_list({shape.mode: force_n}))
 
 
-def _term(cause: str, force_n: float, readings: list[_Reading]) -> Term:
+def _term(cause: str, force_n: float, variants: list[_MeasuredShape]) -> Term:
     forces_n = []
-    for reading in readings:
+    for observed in variants:
         try:
-            forces_n.append(reading.force_n())
+            forces_n.append(observed.force_n())
         except InputError:
             forces_n.append(0.0)
-    if not any(forces_n) and len(readings) > 1:
-        raise InputError(f"the amplitudes do not fix the force within the tolerance of {cause}")
+    if not any(forces_n) and len(variants) > 1:
+        raise InputError(_AMPLITUDES_UNDETERMINED(cause=cause))
     if len(forces_n) == 1:
         return Term.either_way(cause, forces_n[0] - force_n)
     return Term.spanning(cause, force_n, forces_n)
 
 
 def _at_tolerances(
-    reading: _Reading, shape: ModeShape, sensors: Floats
-) -> Iterator[tuple[str, list[_Reading]]]:
-    rod, frequency_hz, amplitudes = reading.rod, reading.frequency_hz, reading.amplitudes
+    observed: _MeasuredShape, shape: ModeShape, sensors: Floats
+) -> Iterator[tuple[str, list[_MeasuredShape]]]:
+    rod, frequency_hz, amplitudes = observed.rod, observed.frequency_hz, observed.amplitudes
     for cause, moved in rod.at_tolerances():
-        yield cause, [replace(reading, rod=moved)]
+        yield cause, [replace(observed, rod=moved)]
     higher_hz = frequency_hz * (1 + rod.tolerances.frequency)
-    yield "frequency", [replace(reading, frequency_hz=higher_hz)]
-    slopes, _ = derivatives(rod, frequency_hz, reading.force_n(), amplitudes.tolist())
+    yield "frequency", [replace(observed, frequency_hz=higher_hz)]
+    slopes, _ = derivatives(rod, frequency_hz, observed.force_n(), amplitudes.tolist())
     errors = {
         "sensor gain": amplitudes * shape.gain_tolerance,
         "sensor position": np.abs(slopes) * shape.position_tolerance_m / rod.length_m,
     }
     for cause, error in errors.items():
         for change in sensors * error:
-            yield cause, [replace(reading, amplitudes=amplitudes + s * change) for s in (-1, 1)]
+            yield cause, [replace(observed, amplitudes=amplitudes + s * change) for s in (-1, 1)]

@@ -15,6 +15,7 @@ from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.calibration.kappa import kappa_force_n
 from tierod.calibration.models import RIVAL, Models, sag_error
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 
 _STEP = 1e-4
@@ -22,6 +23,19 @@ _ROUNDING_N = 1e-3
 _PINNED_AND_CLAMPED = np.array([0.0, math.inf])
 # The modes of Šibenik's rods differ by up to 26% (Duvnjak et al. 2020, Table 6).
 _USUAL_DISAGREEMENT = 0.3
+
+_NO_CALIBRATED_MODE = Wording(
+    "calibration.no_calibrated_mode", "none of the calibrated modes ({modes}) was measured"
+)
+_SLACK = Wording(
+    "calibration.slack",
+    "the frequencies are below the unloaded rod's: it is slack, or its ends softened",
+)
+_FORCES_DIFFER = Wording(
+    "calibration.forces_differ",
+    "the modes' forces differ by {spread:.0%}: a mode may be misnumbered, or the ends are not as "
+    "calibrated",
+)
 
 
 def read_force(
@@ -38,8 +52,8 @@ def read_force(
     """
     found = by_mode(frequencies_hz)
     if found.keys().isdisjoint(models.modes):
-        listed = ", ".join(f"f{mode}" for mode in models.modes)
-        raise InputError(f"none of the calibrated modes ({listed}) was measured")
+        listed = tuple(f"f{mode}" for mode in models.modes)
+        raise InputError(_NO_CALIBRATED_MODE(modes=listed))
     measured_hz = np.array([found.get(mode, np.nan) for mode in models.modes])
     bare_hz = models.to_bare(rod, measured_hz * [[1], [1 + _STEP]])
     used = np.flatnonzero(~np.isnan(bare_hz[0])).tolist()
@@ -108,12 +122,9 @@ def _median_error(values: Floats, errors: Floats) -> float:
     return math.sqrt(math.pi / 2 * len(near)) / float((1 / near).sum())
 
 
-def _warnings(force_n: float, spread_n: float) -> tuple[str, ...]:
+def _warnings(force_n: float, spread_n: float) -> tuple[Reason, ...]:
     if force_n < -_ROUNDING_N:
-        return ("the frequencies are below the unloaded rod's: it is slack, or its ends softened",)
+        return (_SLACK(),)
     if force_n > _ROUNDING_N and spread_n > _USUAL_DISAGREEMENT * force_n:
-        return (
-            f"the modes' forces differ by {spread_n / force_n:.0%}: a mode may be misnumbered, "
-            "or the ends are not as calibrated",
-        )
+        return (_FORCES_DIFFER(spread=spread_n / force_n),)
     return ()
