@@ -13,6 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from tierod.reasons import say
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, for programs.")]
 
 _UNWRAPPED_COLUMNS = 10_000
@@ -47,8 +49,8 @@ def print_lines(text: str) -> None:
     print(_printable(text))
 
 
-def print_note(note: str) -> None:
-    print(_printable(note), file=sys.stderr)
+def print_note(note: str, zone: tzinfo | None = None) -> None:
+    print(_printable(say(note, zone)), file=sys.stderr)
 
 
 def number(value: float | None, decimals: int) -> str:

@@ -4,52 +4,18 @@ import csv
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from pydantic_core import to_jsonable_python
 
-from tierod.trend import Baseline, Change, Drift, Study, Trend, in_the_cold, limit_winter
+from tierod.trend import Baseline, Change, Drift, Study, Trend
+from tierod.trend.document import RodStudy
 from tierod.trend.series import time_of
 from tierod_cli.output import print_table
 
 _TRUST = {"good": "good", "provisional": "provisional", "no_temperature": "poor: no temperature"}
 
 
-def describe_rod(found: Study, coldest_c: float | None, limit_kn: float | None) -> dict[str, Any]:
-    cold = in_the_cold(found.progress.latest, coldest_c)
-    return _describe(found) | {
-        "baseline_mean_kn": found.trend.baseline_mean,
-        "cold": cold
-        and {
-            "temperature_c": cold.temperature_c,
-            "force_kn": cold.value,
-            "force_low_kn": cold.low,
-            "force_high_kn": cold.high,
-        },
-        "limit_winter": limit_winter(found.trend, cold.value, limit_kn)
-        if cold and limit_kn
-        else None,
-    }
-
-
-def describe_building(studies: Sequence[Study]) -> dict[str, Any]:
-    """`changes` gathers those of all the modes. Each mode has a drift of its own."""
-    modes = [{**_describe(each), "frequency_hz": each.trend.baseline_mean} for each in studies]
-    changes = [
-        change | {"frequency_hz": mode["frequency_hz"]}
-        for mode in modes
-        for change in mode["changes"]
-    ]
-    return {
-        "drift_percent_per_year": modes[0]["drift_percent_per_year"] if len(modes) == 1 else None,
-        "changes": sorted(changes, key=lambda change: change["detected_at"]),
-        "modes": modes,
-        "notes": studies[0].trend.notes,
-    }
-
-
-def print_rod(trend: Trend, document: dict[str, Any], zone: tzinfo) -> None:
+def print_rod(trend: Trend, document: RodStudy, zone: tzinfo) -> None:
     baseline = trend.baseline
     period = f"{baseline.start.astimezone(zone):%Y-%m-%d} to {baseline.until:%Y-%m-%d}"
     lines = {
@@ -59,12 +25,12 @@ def print_rod(trend: Trend, document: dict[str, Any], zone: tzinfo) -> None:
         "Level": f"{trend.level_percent:+.1f}% since the start, apart from the weather",
         "Drift": _drift(trend.drift, zone),
     }
-    if cold := document["cold"]:
+    if cold := document.cold:
         lines["In the cold"] = (
-            f"{cold['force_kn']:.1f} kN at {cold['temperature_c']:.1f} °C "
-            f"(95%: {cold['force_low_kn']:.1f} to {cold['force_high_kn']:.1f})"
+            f"{cold.force_kn:.1f} kN at {cold.temperature_c:.1f} °C "
+            f"(95%: {cold.force_low_kn:.1f} to {cold.force_high_kn:.1f})"
         )
-    if winter := document["limit_winter"]:
+    if winter := document.limit_winter:
         lines["Limit"] = f"would be reached in the winter of {winter}"
     for label, text in lines.items():
         print(f"{label:<13}{text}")
@@ -104,34 +70,6 @@ def write_hours(path: Path, studies: Sequence[Study], *, is_force: bool) -> None
             for index in np.flatnonzero(np.isfinite(hours.values)):
                 cells = ("" if np.isnan(number) else f"{number:.6g}" for number in table[index])
                 writer.writerow([time_of(hours.first + int(index)).isoformat(), *cells])
-
-
-def _describe(found: Study) -> dict[str, Any]:
-    trend, drift = found.trend, found.trend.drift
-    return {
-        "drift_percent_per_year": drift and drift.percent_per_year,
-        "drift_low_percent_per_year": drift and drift.low_percent_per_year,
-        "drift_high_percent_per_year": drift and drift.high_percent_per_year,
-        "drift_significant": bool(drift and drift.significant),
-        "drift_since": drift and drift.since.isoformat(),
-        "changes": [_change(each) for each in trend.changes],
-        "baseline_changes": [_change(each) for each in found.baseline_changes],
-        "offsets": [_change(each) for each in trend.offsets],
-        "level_percent": trend.level_percent,
-        "baseline": to_jsonable_python(trend.baseline),
-        "outside_baseline": trend.outside_baseline,
-        "no_temperature": trend.no_temperature,
-        "notes": trend.notes,
-    }
-
-
-def _change(change: Change) -> dict[str, Any]:
-    return {
-        "detected_at": change.detected_at.isoformat(),
-        "size_percent": change.size_percent,
-        "margin_percent": change.margin_percent,
-        "began": change.began.isoformat(),
-    }
 
 
 def _response(baseline: Baseline) -> str:

@@ -4,10 +4,11 @@ import sys
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import typer
 
+from tierod.documents import Document
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
 from tierod_cli.server_options import DataOption, open_context
@@ -27,6 +28,27 @@ AllSites = Annotated[
 PasswordStdin = Annotated[
     bool, typer.Option("--password-stdin", help="Read the password from standard input.")
 ]
+
+
+class AccountDocument(Document):
+    name: str
+    roles: dict[str, Role]
+    role_at_all_sites: Role | None
+    has_password: bool
+    revoked: bool
+
+    @classmethod
+    def of(cls, account: Account) -> Self:
+        return cls.from_attributes(
+            account,
+            roles={site: role for site, role in account.roles.items() if site != EVERY_SITE},
+            role_at_all_sites=account.roles.get(EVERY_SITE),
+            has_password=account.password_hash is not None,
+        )
+
+
+class AccountList(Document):
+    accounts: list[AccountDocument]
 
 
 @app.command()
@@ -115,7 +137,7 @@ def list_accounts(data: DataOption, as_json: JsonFlag = False) -> None:
         accounts = register.everyone(db)
         holders = [token.account for token in keys.tokens(db)]
     if as_json:
-        return print_json({"accounts": [_document(account) for account in accounts]})
+        return print_json(AccountList(accounts=[AccountDocument.of(each) for each in accounts]))
     rows = [
         [
             account.name,
@@ -156,18 +178,8 @@ def _roles(roles: Mapping[str, Role]) -> str:
     return ", ".join(held) or "no role"
 
 
-def _document(account: Account) -> dict[str, object]:
-    return {
-        "name": account.name,
-        "roles": {site: role for site, role in account.roles.items() if site != EVERY_SITE},
-        "role_at_all_sites": account.roles.get(EVERY_SITE),
-        "has_password": account.password_hash is not None,
-        "revoked": account.revoked,
-    }
-
-
 def _report(account: Account, sentence: str, as_json: bool) -> None:
     if as_json:
-        print_json(_document(account))
+        print_json(AccountDocument.of(account))
     else:
         print_lines(sentence)

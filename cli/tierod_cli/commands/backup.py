@@ -27,6 +27,6 @@ def backup(
     with open_context(data) as context:
         manifest = back_up(context, target, sites or ())
     if as_json:
-        print_json(manifest.model_dump(mode="json"))
+        print_json(manifest)
     else:
         print(f"{target} now holds {', '.join(manifest.sha256)}.")

@@ -1,11 +1,11 @@
 """`tierod device`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
 from tierod_cli.server_options import SiteOption
 
@@ -17,6 +17,20 @@ Name = Annotated[str, typer.Argument(help="The device's name within its site, su
 Secrets = Annotated[
     Path, typer.Option(help="The folder that `tierod secrets` made.", envvar="TIEROD_SECRETS")
 ]
+
+
+class DeviceDocument(Document):
+    site: str
+    name: str
+    sensors: list[str]
+
+
+class EnrolledDevice(DeviceDocument):
+    config: Path
+
+
+class DeviceList(Document):
+    devices: list[DeviceDocument]
 
 
 @app.command()
@@ -37,7 +51,7 @@ def enrol(
 
     device = devices.enrol(load_site(site), SecretFolder(secrets), name, sensors, out)
     if as_json:
-        print_json(asdict(device) | {"config": str(out / "edge.toml")})
+        print_json(EnrolledDevice.from_attributes(device, config=out / "edge.toml"))
     else:
         print_lines(
             f"{name} may now send as {', '.join(device.sensors)}.\n"
@@ -55,7 +69,7 @@ def revoke(name: Name, site: SiteOption, secrets: Secrets, as_json: JsonFlag = F
 
     device = devices.revoke(load_site(site), SecretFolder(secrets), name)
     if as_json:
-        print_json(asdict(device))
+        print_json(DeviceDocument.from_attributes(device))
     else:
         print_lines(f"{name} is revoked. Nothing can now send as {', '.join(device.sensors)}.")
 
@@ -69,6 +83,6 @@ def list_devices(site: SiteOption, secrets: Secrets, as_json: JsonFlag = False) 
 
     found = devices.enrolled(load_site(site), SecretFolder(secrets))
     if as_json:
-        print_json({"devices": [asdict(device) for device in found]})
+        print_json(DeviceList(devices=found))
     else:
         print_table(["Device", "Sensors"], [[each.name, ", ".join(each.sensors)] for each in found])

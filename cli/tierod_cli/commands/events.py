@@ -1,12 +1,14 @@
 """`tierod events`."""
 
 import sys
+from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tierod.errors import InputError
+from tierod.reasons import say
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_lines, print_table
 from tierod_cli.server_options import (
     DataOption,
@@ -40,12 +42,13 @@ def list_events(
 ) -> None:
     """List events, oldest first."""
     from tierod_server import events
+    from tierod_server.documents.events import EventList, EventSummary
 
     with open_context(data, site) as context, context.database.read() as db:
         its_site = only_site(context)
         found = events.between(db, [its_site.id], *parse_period(start, end, its_site.zone))
     if as_json:
-        return print_json({"events": [event.to_json(tables=False) for event in found]})
+        return print_json(EventList(events=[EventSummary.summarising(each) for each in found]))
     if not found:
         return print_lines("There are no events.")
     rows = [
@@ -67,12 +70,13 @@ def show(
 ) -> None:
     """Show one event: each sensor's peak, and every rod and mode before and after."""
     from tierod_server import events
+    from tierod_server.documents.events import EventDocument
 
     with open_context(data, site) as context, context.database.read() as db:
         its_site = only_site(context)
         event = _find(db, its_site, event_id)
     if as_json:
-        return print_json(event.to_json())
+        return print_json(EventDocument.of(event))
     duration_s = (event.end - event.start).total_seconds()
     start = local_time(event.start, its_site.zone, seconds=True)
     print_lines(f"Event {event.id}: {start}, for {duration_s:.0f} s")
@@ -81,7 +85,7 @@ def show(
         _print_peaks(event)
     for title, comparison in (("At once", event.at_once), ("A day later", event.day_later)):
         if comparison:
-            _print_comparison(title, comparison)
+            _print_comparison(title, comparison, its_site.zone)
     return None
 
 
@@ -140,29 +144,34 @@ def _print_peaks(event: "Event") -> None:
     print_table(["Sensor", "On", "Peak m/s²", "Peak mm/s", "Note"], rows)
 
 
-def _print_comparison(title: str, comparison: "Comparison") -> None:
+def _print_comparison(title: str, comparison: "Comparison", zone: tzinfo) -> None:
     rows = [
-        [f"Rod {each.rod}, kN", number(each.before_kn, 1), number(each.after_kn, 1), *_change(each)]
+        [
+            f"Rod {each.rod}, kN",
+            number(each.before_kn, 1),
+            number(each.after_kn, 1),
+            *_change(each, zone),
+        ]
         for each in comparison.rods
     ] + [
         [
             f"Mode {each.mode} ({each.sensor}), Hz",
             number(each.before_hz, 3),
             number(each.after_hz, 3),
-            *_change(each),
+            *_change(each, zone),
         ]
         for each in comparison.modes
     ]
     print_lines("")
     print_table([title, "Before", "After", "Change %", "Margin %", "Verdict"], rows)
     for note in comparison.notes:
-        print_lines(note)
+        print_lines(say(note, zone))
 
 
-def _change(each: "RodComparison | ModeComparison") -> list[str]:
+def _change(each: "RodComparison | ModeComparison", zone: tzinfo) -> list[str]:
     verdict = "changed" if each.changed else "no clear change"
     return [
         number(each.size_percent, 1),
         number(each.margin_percent, 1),
-        f"unknown. {each.reason}" if each.size_percent is None else verdict,
+        f"unknown. {say(each.reason, zone)}" if each.size_percent is None else verdict,
     ]

@@ -1,9 +1,11 @@
 """`tierod export`."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from tierod.documents import Document
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_note
 from tierod_cli.saving import OutputOption, check_output, save
@@ -18,6 +20,11 @@ from tierod_cli.server_options import (
 )
 
 app = typer.Typer()
+
+
+class Exported(Document):
+    file: Path
+    rows: int
 
 
 @app.command()
@@ -62,6 +69,6 @@ def export(
     if not made.rows:
         print_note("There are no results in that period, so there is only a header.")
     if as_json:
-        print_json({"file": str(path), "rows": made.rows})
+        print_json(Exported(file=path, rows=made.rows))
     elif path:
         print_lines(f"Wrote {path}. Rows: {made.rows:,}.")

@@ -1,15 +1,30 @@
 """`tierod grafana`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_note, print_table
 from tierod_dashboards.shipped import DATASOURCE_UID
 
 app = typer.Typer(name="grafana", help="Put the dashboards into Grafana.", no_args_is_help=True)
+
+
+class PushedDashboard(Document):
+    uid: str
+    title: str
+    version: int
+    url: str
+
+
+class PushedDashboards(Document):
+    dashboards: list[PushedDashboard]
+
+
+class WrittenFiles(Document):
+    files: list[str]
 
 
 @app.command()
@@ -33,7 +48,7 @@ def push(
     token = read_token(token_file)
     pushed = push(url, token, note=print_note, datasource_uid=datasource, ca_file=ca_file)
     if as_json:
-        print_json({"dashboards": [asdict(each) for each in pushed]})
+        print_json(PushedDashboards(dashboards=pushed))
     else:
         rows = [[each.title, str(each.version), each.url] for each in pushed]
         print_table(["Dashboard", "Version", "Address"], rows)
@@ -62,6 +77,6 @@ def export(
     datasource = Datasource(influxdb_url, database, user, password_file)
     written = [str(path) for path in export(folder, datasource, dashboards_path)]
     if as_json:
-        print_json({"files": written})
+        print_json(WrittenFiles(files=written))
     else:
         print_lines("\n".join(written))

@@ -5,11 +5,19 @@ from typing import Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note
 from tierod_cli.survey_options import KappaOption, SurveyArgument, parse_kappa
 
 app = typer.Typer()
+
+
+class DraftedSite(Document):
+    site: Path | None
+    rods: list[str]
+    notes: list[str]
+    text: str
 
 
 @app.command()
@@ -49,8 +57,7 @@ def init(
         except FileExistsError:
             raise InputError(f"{output} exists already. Name a new file with --output.") from None
     if as_json:
-        path = str(output) if to_file else None
-        print_json({"site": path, "rods": draft.rods, "notes": draft.notes, "text": draft.text})
+        print_json(DraftedSite.from_attributes(draft, site=output if to_file else None))
     elif to_file:
         print(f"Wrote {output}. Rods: {len(draft.rods)}.")
     else:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod.errors import InputError
 from tierod.site.trend_table import InterventionKind
 from tierod_cli.output import JsonFlag, local_time, print_json, print_lines, print_table
@@ -26,6 +27,10 @@ if TYPE_CHECKING:
 app = typer.Typer(
     name="interventions", help="Log work on a rod or on the building.", no_args_is_help=True
 )
+
+
+class Withdrawal(Document):
+    withdrawn: int
 
 
 @app.command()
@@ -50,8 +55,8 @@ def log(
     as_json: JsonFlag = False,
 ) -> None:
     """Log work. A sensor's swap is bridged, and an inspection accepts the changes so far."""
+    from tierod_server.documents.logbook import InterventionDocument
     from tierod_server.trends import interventions
-    from tierod_server.trends.documents import plain_json
 
     if building == (rod is not None):
         raise InputError("give either --rod or --building")
@@ -61,7 +66,9 @@ def log(
         logged = interventions.log(
             db, its_site, rod, kind, done, by=who(by), now=now, note=note, new_baseline=new_baseline
         )
-    return print_json(plain_json(logged)) if as_json else _print(its_site, [logged])
+    if as_json:
+        return print_json(InterventionDocument.from_attributes(logged))
+    return _print(its_site, [logged])
 
 
 @app.command("list")
@@ -72,14 +79,14 @@ def list_interventions(
     as_json: JsonFlag = False,
 ) -> None:
     """List the interventions, oldest first."""
+    from tierod_server.documents.logbook import InterventionList
     from tierod_server.trends import interventions
-    from tierod_server.trends.documents import plain_json
 
     with open_context(data, site) as context, context.database.read() as db:
         its_site = only_site(context)
         found = interventions.logged(db, its_site.id, rod and its_site.rod(rod).id)
     if as_json:
-        return print_json({"interventions": plain_json(found)})
+        return print_json(InterventionList(interventions=found))
     return _print(its_site, found) if found else print_lines("No intervention has been logged.")
 
 
@@ -98,7 +105,7 @@ def withdraw(
         its_site = only_site(context)
         interventions.withdraw(db, its_site, intervention_id, by=who(by))
     if as_json:
-        return print_json({"withdrawn": intervention_id})
+        return print_json(Withdrawal(withdrawn=intervention_id))
     return print_lines(f"Intervention {intervention_id} is withdrawn.")
 
 

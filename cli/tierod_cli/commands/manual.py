@@ -103,10 +103,10 @@ def list_checks(site: SiteOption, data: DataOption, as_json: JsonFlag = False) -
 
 
 def _print(site: "Site", checks: Sequence["ManualCheck"], as_json: bool) -> None:
-    from tierod_server.trends.documents import check_json
+    from tierod_server.documents.logbook import ManualCheckList
 
     if as_json:
-        return print_json({"checks": [check_json(check) for check in checks]})
+        return print_json(ManualCheckList.of(checks, site))
     rows = [
         [
             check.rod,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
 from tierod_cli.saving import OutputOption, check_output, save
@@ -22,6 +23,7 @@ from tierod_cli.server_options import (
 )
 from tierod_cli.survey_options import KappaOption, parse_kappa
 from tierod_cli.time_options import OrderOption
+from tierod_server.documents.reports import IssuedReport, ReportVerdict
 
 if TYPE_CHECKING:
     from tierod.site import Site
@@ -40,6 +42,22 @@ _TAKES = {
     "--issue": {"--start", "--end", "--period", "--by", "--assessment", "--output"},
     "a draft": {"--start", "--end", "--period", "--assessment", "--output"},
 }
+
+
+class WrittenReport(Document):
+    file: Path | None
+
+
+class WrittenDraft(ReportVerdict, WrittenReport):
+    pass
+
+
+class WrittenIssue(IssuedReport, WrittenReport):
+    pass
+
+
+class IssuedReportList(Document):
+    reports: list[IssuedReport]
 
 
 @app.command()
@@ -92,7 +110,7 @@ def report(
         )
         pdf = reports.survey_report(results, known, assessment=written)
         path = save([pdf], output, file_name(survey.stem, "report", suffix="pdf"))
-        return _tell(path, "the survey's report", {}, as_json)
+        return _tell(WrittenReport(file=path), "the survey's report", as_json)
     if site is None or data is None:
         raise InputError("a report needs --site and --data, or else --survey")
 
@@ -109,14 +127,11 @@ def report(
             entry = reports.issue(context, its_site, chosen, now, by=who(by), assessment=written)
             return _write_issued(context, its_site, entry.number, output, as_json, with_data=False)
         made = reports.draft(context, its_site, chosen, now, assessment=written)
-    about = {
-        "start": chosen.start.isoformat(),
-        "end": chosen.end.isoformat(),
-        "level": made.contents.level,
-        "headline": made.contents.headline,
-    }
     path = save([made.pdf], output, made.file_name)
-    return _tell(path, f"a draft for {chosen.describe(its_site.zone)}", about, as_json)
+    draft = WrittenDraft.from_attributes(
+        made.contents, file=path, start=chosen.start, end=chosen.end
+    )
+    return _tell(draft, f"a draft for {chosen.describe(its_site.zone)}", as_json)
 
 
 def _check_options(options: Mapping[str, object]) -> None:
@@ -152,7 +167,7 @@ def _list(context: "Context", site: "Site", as_json: bool) -> None:
     with context.database.read() as db:
         found = reports.issued(db, [site.id])
     if as_json:
-        print_json({"reports": [each.to_json() for each in found]})
+        print_json(IssuedReportList(reports=found))
     elif not found:
         print("No report has been issued. `tierod report --issue` issues one.")
     else:
@@ -189,11 +204,13 @@ def _write_issued(
         if with_data and path:
             beside = save([read_issued(db, entry, "data")], path.parent, entry.file_name("data"))
             what += f". Its data is in {beside}"
-    _tell(path, what, entry.to_json(), as_json)
+    _tell(WrittenIssue.from_attributes(entry, file=path), what, as_json)
 
 
-def _tell(path: Path | None, what: str, about: Mapping[str, object], as_json: bool) -> None:
+def _tell(written: WrittenReport, what: str, as_json: bool) -> None:
     if as_json:
-        print_json({"file": str(path), **about})
-    elif path:
-        print_lines(f"Wrote {path}: {what}.\n{about.get('headline', '')}".strip())
+        print_json(written)
+    elif written.file:
+        print_lines(f"Wrote {written.file}: {what}.")
+        if isinstance(written, ReportVerdict):
+            print_lines(written.headline)

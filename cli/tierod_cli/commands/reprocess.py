@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod_cli.output import JsonFlag, print_json, print_note
 from tierod_cli.progress import count_with_progress
 from tierod_cli.server_options import (
@@ -19,6 +20,10 @@ from tierod_cli.server_options import (
 )
 
 app = typer.Typer()
+
+
+class Reprocessed(Document):
+    records: int
 
 
 @app.command()
@@ -45,6 +50,6 @@ def reprocess(
             print_note(note)
         count = count_with_progress("Records", work.run(pool), work.count())
     if as_json:
-        print_json({"records": count})
+        print_json(Reprocessed(records=count))
     else:
         print(f"Records recomputed: {count}. The results that they replace are kept.")

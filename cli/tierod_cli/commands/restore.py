@@ -22,7 +22,7 @@ def restore(
 
     manifest = backup.restore(source, data)
     if as_json:
-        print_json(manifest.model_dump(mode="json"))
+        print_json(manifest)
     else:
         print(f"{data} is restored as of {manifest.made:%Y-%m-%d %H:%M} UTC.")
         print("If InfluxDB was lost too, fill it again with `tierod refill`.")

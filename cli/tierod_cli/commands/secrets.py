@@ -6,9 +6,16 @@ from typing import Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod_cli.output import JsonFlag, print_json, print_lines
 
 app = typer.Typer()
+
+
+class MadeSecrets(Document):
+    folder: Path
+    new: bool
+    broker_url: str
 
 
 @app.command()
@@ -32,7 +39,7 @@ def secrets(
     is_new = not made.is_made
     made.make([parse_broker_url(url) for url in brokers], datetime.now(UTC))
     if as_json:
-        print_json({"folder": str(folder), "new": is_new, "broker_url": made.broker_url})
+        print_json(MadeSecrets(folder=folder, new=is_new, broker_url=made.broker_url))
     elif is_new:
         print_lines(f"The secrets for {made.broker_url} are in {folder}. Keep a copy of it safe.")
     else:

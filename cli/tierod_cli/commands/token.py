@@ -1,17 +1,51 @@
 """`tierod token`."""
 
 from datetime import UTC, datetime, timedelta
-from typing import Annotated
+from typing import Annotated, Self
 
 import typer
 
+from tierod.documents import Document, OffsetTime
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note, print_table
 from tierod_cli.server_options import DataOption, open_context
 from tierod_server.accounts import keys, register
+from tierod_server.accounts.keys import Token
 from tierod_server.accounts.roles import Role, rank
 
 app = typer.Typer(name="token", help="API tokens, for programs.", no_args_is_help=True)
+
+
+class NewToken(Document):
+    id: int
+    token: str
+
+
+class TokenDocument(Document):
+    """Its times are in whole seconds."""
+
+    id: int
+    account: str
+    role: Role
+    label: str
+    created: OffsetTime
+    expires: OffsetTime | None
+
+    @classmethod
+    def of(cls, token: Token) -> Self:
+        return cls.from_attributes(
+            token,
+            created=token.created.replace(microsecond=0),
+            expires=token.expires and token.expires.replace(microsecond=0),
+        )
+
+
+class TokenList(Document):
+    tokens: list[TokenDocument]
+
+
+class Revocation(Document):
+    revoked: int
 
 
 @app.command()
@@ -35,7 +69,7 @@ def add(
             db, owner, role, datetime.now(UTC), label=label, life=life
         )
     if as_json:
-        print_json({"id": token_id, "token": secret})
+        print_json(NewToken(id=token_id, token=secret))
     else:
         print(secret)
         print_note(f"This is token {token_id}. Keep it now: the server has only its hash.")
@@ -46,21 +80,14 @@ def list_tokens(data: DataOption, as_json: JsonFlag = False) -> None:
     """Every token, without its secret."""
     with open_context(data) as context, context.database.read() as db:
         tokens = keys.tokens(db)
-    listed = [
-        {
-            "id": token.id,
-            "account": token.account,
-            "role": token.role,
-            "label": token.label,
-            "created": token.created.isoformat(timespec="seconds"),
-            "expires": token.expires and token.expires.isoformat(timespec="seconds"),
-        }
-        for token in tokens
-    ]
+    listed = [TokenDocument.of(token) for token in tokens]
     if as_json:
-        print_json({"tokens": listed})
+        print_json(TokenList(tokens=listed))
     else:
-        rows = [[str(value or "–") for value in token.values()] for token in listed]
+        rows = [
+            [str(value or "–") for value in token.model_dump(mode="json").values()]
+            for token in listed
+        ]
         print_table(["Token", "Account", "Role", "Label", "Created", "Expires"], rows)
 
 
@@ -74,6 +101,6 @@ def revoke(
     with open_context(data) as context, context.database.write() as db:
         keys.revoke_token(db, token_id)
     if as_json:
-        print_json({"revoked": token_id})
+        print_json(Revocation(revoked=token_id))
     else:
         print(f"Token {token_id} is revoked.")

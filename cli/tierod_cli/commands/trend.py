@@ -46,6 +46,7 @@ def trend(
     from threadpoolctl import threadpool_limits
 
     from tierod.trend import Bridge, Settings, study
+    from tierod.trend.document import BuildingStudy, RodStudy
     from tierod.trend.read import read_series
     from tierod.trend.whole import study_building
     from tierod_cli import trend_output
@@ -74,15 +75,14 @@ def trend(
     is_force = file.quantity == "force"
     if output is not None:
         trend_output.write_hours(output, studies, is_force=is_force)
-    if is_force:
-        document = trend_output.describe_rod(studies[0], coldest_c, limit_kn)
-    else:
-        document = trend_output.describe_building(studies)
+    document = (
+        RodStudy.of(studies[0], coldest_c, limit_kn) if is_force else BuildingStudy.of(studies)
+    )
     if as_json:
         print_json(document)
-    elif is_force:
+    elif isinstance(document, RodStudy):
         trend_output.print_rod(studies[0].trend, document, zone or UTC)
     else:
         trend_output.print_building(studies, zone or UTC)
-    for note in (*file.notes, *document["notes"]):
+    for note in (*file.notes, *studies[0].trend.notes):
         print_note(note)

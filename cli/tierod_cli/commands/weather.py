@@ -6,11 +6,18 @@ from typing import Annotated
 
 import typer
 
+from tierod.documents import Document, OffsetTime
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_note
 from tierod_cli.server_options import DataOption, SiteOption, only_site, open_context
 from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
 
 app = typer.Typer()
+
+
+class ImportedWeather(Document):
+    added: int
+    first: OffsetTime
+    last: OffsetTime
 
 
 @app.command()
@@ -35,7 +42,7 @@ def weather(
         print_note(note)
     first, last = (datetime.fromtimestamp(s, its_site.zone) for s in found.series.times_s[[0, -1]])
     if as_json:
-        return print_json({"added": added, "first": first.isoformat(), "last": last.isoformat()})
+        return print_json(ImportedWeather(added=added, first=first, last=last))
     return print_lines(
         f"Added {added} new temperatures. The file runs from {first:%Y-%m-%d %H:%M} to "
         f"{last:%Y-%m-%d %H:%M %Z}."

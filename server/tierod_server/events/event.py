@@ -1,8 +1,8 @@
 """An earthquake or a shock, as the server knows it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
 from tierod.events.comparison import Comparison
 
@@ -72,27 +72,3 @@ class Event:
     @property
     def sensors_triggered(self) -> int:
         return sum(each.triggered for each in self.sensors)
-
-    def to_json(self, *, tables: bool = True) -> dict[str, Any]:
-        """The event as commands print it and the API serves it."""
-        head = {
-            "id": self.id,
-            "site": self.site,
-            "start": self.start.isoformat(),
-            "end": self.end.isoformat(),
-            "state": self.state,
-            "sensors_triggered": self.sensors_triggered,
-            "pga_ms2": self.pga_ms2,
-            "pgv_m_s": self.pgv_m_s,
-            "clipped": self.clipped,
-            "changed_rods": self.comparison.changed_rods,
-            "unknown_rods": self.comparison.unknown_rods,
-            "changed_modes": self.comparison.changed_modes,
-        }
-        if not tables:
-            return head
-        return head | {
-            "sensors": [asdict(each) for each in self.sensors],
-            "at_once": self.at_once and asdict(self.at_once),
-            "day_later": self.day_later and asdict(self.day_later),
-        }

@@ -9,7 +9,6 @@ from sqlite3 import Connection, Row
 from typing import Literal
 
 from tierod.errors import InputError
-from tierod.formats import with_iso_times
 from tierod.states import State
 from tierod_server.file_names import file_name
 
@@ -36,9 +35,6 @@ class Issued:
     def file_name(self, part: Part) -> str:
         suffix = "pdf" if part == "pdf" else "json"
         return file_name(self.site, "report", f"{self.number:03}", suffix=suffix)
-
-    def to_json(self) -> dict[str, object]:
-        return with_iso_times(asdict(self))
 
 
 def issued(db: Connection, sites: Iterable[str]) -> list[Issued]:

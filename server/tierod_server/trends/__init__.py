@@ -17,6 +17,7 @@ from tierod_server.trends.standing import (
     BuildingMode,
     ColdForecast,
     RodTrend,
+    TemperatureSource,
     building_modes,
     rod_trend,
 )
@@ -31,6 +32,7 @@ __all__ = [
     "RodChange",
     "RodTrend",
     "Subject",
+    "TemperatureSource",
     "building_modes",
     "compensated",
     "compensated_mean",

@@ -12,6 +12,7 @@ from fastapi.security import HTTPBearer
 import tierod
 from tierod_server.accounts.throttle import Throttle
 from tierod_server.context import Context
+from tierod_server.documents.server import Readiness, Refusal
 from tierod_server.web import api, metrics, pages, refusals
 from tierod_server.web.access import Role
 from tierod_server.web.gate import Gate
@@ -30,19 +31,21 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
     app.state.guest_role = guest_role
     app.state.throttle = Throttle()
 
-    @app.get("/healthz", tags=["server"])
-    def health() -> dict[str, str]:
+    @app.get("/healthz", tags=["server"], responses={500: {"model": Refusal}})
+    def health() -> Readiness:
         """200 once the server is ready."""
-        return {"status": "ok"}
+        return Readiness(status="ok")
 
     refusals.install(app)
     app.add_middleware(BodyLimit)
     app.add_middleware(Gate)
     app.add_middleware(GZipMiddleware, compresslevel=_GZIP_LEVEL)
     app.add_middleware(ProtectiveHeaders)
-    app.include_router(metrics.router, dependencies=[_TOKEN])
+    app.include_router(metrics.router, dependencies=[_TOKEN], responses=refusals.RESPONSES)
     for router in _routers(api):
-        app.include_router(router, prefix="/api/v1", dependencies=[_TOKEN])
+        app.include_router(
+            router, prefix="/api/v1", dependencies=[_TOKEN], responses=refusals.RESPONSES
+        )
     for router in _routers(pages):
         app.include_router(router, include_in_schema=False)
     return app

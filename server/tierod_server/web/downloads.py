@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 from unicodedata import normalize
 from urllib.parse import quote
 
@@ -13,6 +14,13 @@ _MEDIA_TYPES = {
     "pdf": "application/pdf",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+
+
+def described(*suffixes: str) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses`, which tell the OpenAPI document the kinds of file that it serves."""
+    schema = {"type": "string", "format": "binary"}
+    content = {_MEDIA_TYPES[each].partition(";")[0]: {"schema": schema} for each in suffixes}
+    return {200: {"description": "A file.", "content": content}}
 
 
 def download(content: bytes | Iterator[bytes], name: str) -> Response:

@@ -1,6 +1,7 @@
 """A refusal is JSON for a program, and for a person a page that says what to do next."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exception_handlers import request_validation_exception_handler
@@ -9,9 +10,27 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from tierod.errors import InputError
+from tierod_server.documents.server import Refusal
 from tierod_server.web.pages.view import render
 
 _FOR_PROGRAMS = ("/api/", "/healthz", "/metrics", "/openapi.json")
+_MEANINGS = {
+    400: "The request cannot be carried out.",
+    401: "It needs an account.",
+    403: "It needs a higher role.",
+    404: "There is no such thing, at least in the caller's sites.",
+    413: "The body, or the uploaded file, is too large.",
+    500: "The server could not answer.",
+}
+
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    status: {
+        "description": meaning,
+        "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Refusal"}}},
+    }
+    for status, meaning in _MEANINGS.items()
+}
+"""For the OpenAPI document: a refusal is JSON, whatever the route serves. FastAPI adds 422."""
 
 
 def install(app: FastAPI) -> None:
@@ -45,7 +64,7 @@ def refuse(
     request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None
 ) -> Response:
     if not is_page(request):
-        return JSONResponse({"detail": detail}, status, headers)
+        return JSONResponse(Refusal(detail=detail).model_dump(), status, headers)
     response = render(request, "refusal.html", status=status, detail=detail)
     response.headers.update(headers or {})
     return response

@@ -2,34 +2,36 @@
 
 import io
 from sqlite3 import Connection
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
 from tierod.recordings import write_csv
 from tierod_server import events
+from tierod_server.documents.events import EventDocument, EventPage, EventSummary
 from tierod_server.web.access import Access, Viewer
+from tierod_server.web.downloads import described
 from tierod_server.web.paging import Page
 
 router = APIRouter(tags=["events"])
 
 
 @router.get("/events")
-def list_events(access: Viewer, page: Page) -> dict[str, Any]:
-    """Oldest first, without their tables. `next` is the next page's address, or null."""
+def list_events(access: Viewer, page: Page) -> EventPage:
+    """Oldest first, without their tables."""
     with access.context.database.read() as db:
         sites = [site.id for site in access.sites]
         found = events.between(db, sites, page.start, page.end, limit=page.limit + 1)
     shown, following = page.cut(found, lambda event: event.start)
-    return {"events": [event.to_json(tables=False) for event in shown], "next": following}
+    return EventPage(events=[EventSummary.summarising(event) for event in shown], next=following)
 
 
 @router.get("/events/{event_id}")
-def get_event(event_id: int, access: Viewer) -> dict[str, Any]:
+def get_event(event_id: int, access: Viewer) -> EventDocument:
     """One event, with each sensor's peak, and every rod and mode before and after."""
     with access.context.database.read() as db:
-        return _find(db, access, event_id).to_json()
+        return EventDocument.of(_find(db, access, event_id))
 
 
 @router.get("/events/{event_id}/waveforms/{sensor_id}")
@@ -47,7 +49,11 @@ def get_outline(
     return outline
 
 
-@router.get("/events/{event_id}/waveforms/{sensor_id}/csv", response_class=Response)
+@router.get(
+    "/events/{event_id}/waveforms/{sensor_id}/csv",
+    response_class=Response,
+    responses=described("csv"),
+)
 def get_samples(event_id: int, sensor_id: str, access: Viewer) -> Response:
     """Every sample of a sensor's waveform, as a file that `tierod modes` reads."""
     with access.context.database.read() as db:

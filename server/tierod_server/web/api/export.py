@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 
 from tierod_server.export import Format, export_results, export_samples
 from tierod_server.web.access import Viewer
-from tierod_server.web.downloads import download
+from tierod_server.web.downloads import described, download
 
 router = APIRouter(tags=["export"])
 
@@ -18,7 +18,7 @@ Start = Annotated[OptionalTime, Query(description="From this time on. With no zo
 End = Annotated[OptionalTime, Query(description="Up to, and not with, this time.")]
 
 
-@router.get("/export/results", response_class=Response)
+@router.get("/export/results", response_class=Response, responses=described("csv", "xlsx"))
 def download_results(
     access: Viewer,
     file_format: Annotated[Format, Query(alias="format")] = "csv",
@@ -32,7 +32,7 @@ def download_results(
     return download(made.pieces, made.name)
 
 
-@router.get("/export/samples", response_class=Response)
+@router.get("/export/samples", response_class=Response, responses=described("csv"))
 def download_samples(access: Viewer, sensor: str, start: Start = None, end: End = None) -> Response:
     """Up to an hour of raw samples, as CSV for `tierod modes`. By default, the newest record."""
     sensor_id = access.sensor(sensor).id

@@ -1,7 +1,7 @@
 """What the engineer adds to the history: interventions, manual measurements and the weather."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, UploadFile
 from pydantic import BaseModel, ConfigDict
@@ -11,8 +11,14 @@ from tierod.site.trend_table import InterventionKind
 from tierod.survey import evaluate_survey
 from tierod.tables.times import DateOrder
 from tierod.trend.read import read_weather
+from tierod_server.documents.logbook import (
+    AddedChecks,
+    AddedWeather,
+    InterventionDocument,
+    InterventionList,
+    ManualCheckList,
+)
 from tierod_server.trends import interventions, manual, weather
-from tierod_server.trends.documents import check_json, plain_json
 from tierod_server.web.access import Engineer, Viewer
 from tierod_server.web.uploads import saved
 
@@ -32,15 +38,15 @@ class NewIntervention(BaseModel):
 
 
 @router.get("/interventions")
-def list_interventions(access: Viewer, rod: str | None = None) -> dict[str, Any]:
+def list_interventions(access: Viewer, rod: str | None = None) -> InterventionList:
     """Oldest first."""
     rod_id = None if rod is None else access.rod(rod).id
     with access.context.database.read() as db:
-        return {"interventions": plain_json(interventions.logged(db, access.site.id, rod_id))}
+        return InterventionList(interventions=interventions.logged(db, access.site.id, rod_id))
 
 
 @router.post("/interventions", status_code=201)
-def log_intervention(body: NewIntervention, access: Engineer) -> Any:
+def log_intervention(body: NewIntervention, access: Engineer) -> InterventionDocument:
     """Re-tensioning and repair start a new baseline, and a sensor's swap is bridged."""
     with access.context.database.write() as db:
         logged = interventions.log(
@@ -54,7 +60,7 @@ def log_intervention(body: NewIntervention, access: Engineer) -> Any:
             note=body.note,
             new_baseline=body.new_baseline,
         )
-    return plain_json(logged)
+    return InterventionDocument.from_attributes(logged)
 
 
 @router.delete("/interventions/{intervention_id}", status_code=204)
@@ -67,11 +73,11 @@ def withdraw_intervention(intervention_id: int, access: Engineer) -> None:
 
 
 @router.get("/rods/{rod_id}/manual-checks")
-def list_manual_checks(rod_id: str, access: Viewer) -> dict[str, Any]:
+def list_manual_checks(rod_id: str, access: Viewer) -> ManualCheckList:
     """Surveys and hammer checks, each beside what the monitoring read at the time."""
     with access.context.database.read() as db:
         found = manual.manual_checks(db, access.site.id, access.rod(rod_id).id)
-    return {"checks": [check_json(check) for check in found]}
+    return ManualCheckList.of(found, access.site)
 
 
 @router.post("/manual-checks", status_code=201)
@@ -80,7 +86,7 @@ def add_manual_checks(
     access: Engineer,
     source: manual.Source = "survey",
     time: Annotated[datetime | None, Query(description="For rows that have no date.")] = None,
-) -> dict[str, Any]:
+) -> AddedChecks:
     """Add a survey's rows to their rods' histories. `notes` name the rows that were left out."""
     site = access.site
     with saved(file) as path:
@@ -89,19 +95,19 @@ def add_manual_checks(
         added, refused = manual.add_survey(
             db, site, survey, source, time=time and _zoned(time, site), now=datetime.now(UTC)
         )
-    return {"checks": [check_json(check) for check in added], "notes": [*survey.notes, *refused]}
+    return AddedChecks.of(added, site, notes=[*survey.notes, *refused])
 
 
 @router.post("/weather")
 def import_weather(
     file: UploadFile, access: Engineer, date_order: DateOrder | None = None
-) -> dict[str, Any]:
+) -> AddedWeather:
     """A CSV or xlsx file with `time` and `temperature_c`. Times with no zone are the site's."""
     with saved(file) as path:
         found = read_weather(path, zone=access.site.zone, order=date_order)
     with access.context.database.write() as db:
         added = weather.save(db, access.site.id, found.series)
-    return {"added": added, "notes": found.notes}
+    return AddedWeather(added=added, notes=found.notes)
 
 
 def _zoned(time: datetime, site: Site) -> datetime:

@@ -1,17 +1,18 @@
 """Draft reports, and the register of issued ones."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel, ConfigDict
 
 from tierod_server import reports
+from tierod_server.documents.reports import LinkedReport, LinkedReportList
 from tierod_server.reports import store
 from tierod_server.web.access import Access, Engineer, Viewer
 from tierod_server.web.api.export import End, OptionalTime, Start
-from tierod_server.web.downloads import download
+from tierod_server.web.downloads import described, download
 
 router = APIRouter(tags=["reports"])
 
@@ -28,15 +29,15 @@ class NewReport(BaseModel):
 
 
 @router.get("/reports")
-def list_reports(access: Viewer) -> dict[str, Any]:
+def list_reports(access: Viewer) -> LinkedReportList:
     """The issued reports, newest first."""
     with access.context.database.read() as db:
         found = reports.issued(db, [site.id for site in access.sites])
-    return {"reports": [_entry(each) for each in found]}
+    return LinkedReportList(reports=[_entry(each) for each in found])
 
 
 @router.post("/reports", status_code=201)
-def issue_report(body: NewReport, access: Engineer) -> dict[str, Any]:
+def issue_report(body: NewReport, access: Engineer) -> LinkedReport:
     """Number a report, and keep it with its data. It can never be changed or deleted."""
     now = datetime.now(UTC)
     period = _period(access, now, body.start, body.end, body.period)
@@ -47,7 +48,7 @@ def issue_report(body: NewReport, access: Engineer) -> dict[str, Any]:
     )
 
 
-@router.get("/reports/draft", response_class=Response)
+@router.get("/reports/draft", response_class=Response, responses=described("pdf"))
 def download_draft(
     access: Viewer,
     start: Start = None,
@@ -60,7 +61,7 @@ def download_draft(
     return download(made.pdf, made.file_name)
 
 
-@router.get("/reports/{number}/{part}", response_class=Response)
+@router.get("/reports/{number}/{part}", response_class=Response, responses=described("pdf", "json"))
 def download_report(number: int, part: store.Part, access: Viewer) -> Response:
     """An issued report's PDF, or the data that it was set from, just as they were issued."""
     with access.context.database.read() as db:
@@ -77,8 +78,8 @@ def _period(
         return reports.choose_period(db, access.site, now, start=start, end=end, name=name or None)
 
 
-def _entry(entry: reports.Issued) -> dict[str, Any]:
-    query = urlencode({"site": entry.site})
-    return entry.to_json() | {
-        f"{part}_url": f"/api/v1/reports/{entry.number}/{part}?{query}" for part in ("pdf", "data")
-    }
+def _entry(entry: reports.Issued) -> LinkedReport:
+    path, query = f"/api/v1/reports/{entry.number}", urlencode({"site": entry.site})
+    return LinkedReport.from_attributes(
+        entry, pdf_url=f"{path}/pdf?{query}", data_url=f"{path}/data?{query}"
+    )

@@ -1,0 +1,128 @@
+"""A study of a series as JSON, as `tierod trend` prints it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Self
+
+from tierod.documents import Document, OffsetTime
+from tierod.trend.forecast import in_the_cold, limit_winter
+from tierod.trend.summary import Trust
+from tierod.trend.whole import Study
+
+
+class BaselineDocument(Document):
+    """What has been learnt of the response to the weather, and how far it can be trusted."""
+
+    start: datetime
+    until: datetime
+    days: float
+    trust: Trust
+    detectable_percent: float
+    """The least step that three days reveal."""
+    daily_std_percent: float
+    low_c: float | None
+    high_c: float | None
+    slope_percent_per_c: float | None
+    """The response within hours."""
+    settled_slope_percent_per_c: float | None
+    """The response once the walls have followed."""
+    lag_days: float | None
+
+
+class Step(Document):
+    detected_at: OffsetTime
+    size_percent: float
+    margin_percent: float
+    began: OffsetTime
+
+
+class ModeStep(Step):
+    frequency_hz: float
+
+
+class ColdForce(Document):
+    """The force in a cold snap, with the forecast's own 95% interval."""
+
+    temperature_c: float
+    force_kn: float
+    force_low_kn: float
+    force_high_kn: float
+
+
+class SeriesStudy(Document):
+    drift_percent_per_year: float | None
+    drift_low_percent_per_year: float | None
+    drift_high_percent_per_year: float | None
+    drift_significant: bool
+    drift_since: OffsetTime | None
+    changes: list[Step]
+    baseline_changes: list[Step]
+    offsets: list[Step]
+    level_percent: float
+    baseline: BaselineDocument
+    outside_baseline: bool
+    no_temperature: bool
+    notes: list[str]
+
+    @classmethod
+    def from_study(cls, study: Study, /, **more: object) -> Self:
+        """`more` holds the fields that a subclass adds."""
+        drift = study.trend.drift
+        return cls.from_attributes(
+            study.trend,
+            drift_percent_per_year=drift and drift.percent_per_year,
+            drift_low_percent_per_year=drift and drift.low_percent_per_year,
+            drift_high_percent_per_year=drift and drift.high_percent_per_year,
+            drift_significant=bool(drift and drift.significant),
+            drift_since=drift and drift.since,
+            baseline_changes=study.baseline_changes,
+            **more,
+        )
+
+
+class RodStudy(SeriesStudy):
+    baseline_mean_kn: float
+    cold: ColdForce | None
+    limit_winter: str | None
+
+    @classmethod
+    def of(cls, study: Study, coldest_c: float | None, limit_kn: float | None) -> Self:
+        trend, forecast, winter = study.trend, None, None
+        if cold := in_the_cold(study.progress.latest, coldest_c):
+            forecast = ColdForce.from_attributes(
+                cold, force_kn=cold.value, force_low_kn=cold.low, force_high_kn=cold.high
+            )
+            winter = limit_winter(trend, cold.value, limit_kn) if limit_kn else None
+        return cls.from_study(
+            study, baseline_mean_kn=trend.baseline_mean, cold=forecast, limit_winter=winter
+        )
+
+
+class ModeStudy(SeriesStudy):
+    frequency_hz: float
+
+
+class BuildingStudy(Document):
+    """`changes` gathers those of all the modes. Each mode has a drift of its own."""
+
+    drift_percent_per_year: float | None
+    changes: list[ModeStep]
+    modes: list[ModeStudy]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, studies: Sequence[Study]) -> Self:
+        modes = [
+            ModeStudy.from_study(each, frequency_hz=each.trend.baseline_mean) for each in studies
+        ]
+        changes = [
+            ModeStep.from_attributes(change, frequency_hz=mode.frequency_hz)
+            for mode in modes
+            for change in mode.changes
+        ]
+        return cls(
+            drift_percent_per_year=modes[0].drift_percent_per_year if len(modes) == 1 else None,
+            changes=sorted(changes, key=lambda change: change.detected_at),
+            modes=modes,
+            notes=modes[0].notes,
+        )
