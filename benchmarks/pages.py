@@ -21,7 +21,8 @@ import numpy as np
 from fastapi.testclient import TestClient
 
 from tierod.site import Site, load_site
-from tierod_server.context import DATABASE_NAME, Context
+from tierod_server.context import Context
+from tierod_server.migrations.steps import DATABASE_NAME
 from tierod_server.store import rollups
 from tierod_server.web.app import create_app
 from tierod_server.web.pages import assets

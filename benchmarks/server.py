@@ -31,7 +31,7 @@ from tests.support.server import (
 from tests.support.services import Mosquitto
 from tierod.simulation import SIBENIK_6BC, Scene, simulate
 from tierod.wire import Window, decode_receipts, encode, topic
-from tierod_server.context import ARCHIVE_NAME, DATABASE_NAME
+from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME
 
 _SCALE_MS2 = 3.9e-6 * 9.81
 _PATIENCE_S = 1800

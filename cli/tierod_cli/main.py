@@ -17,7 +17,7 @@ _COMMANDS = {
     "Trying it": "demo",
     "Measuring": "force plan calibrate modes analyse trend",
     "Setting up": "init check secrets device account token notify grafana",
-    "Running": "serve edge doctor backup restore refill reprocess",
+    "Running": "serve edge doctor backup restore migrate refill reprocess",
     "Watching a building": "alerts events report export interventions manual weather",
 }
 _HEADINGS = {name: heading for heading, names in _COMMANDS.items() for name in names.split()}

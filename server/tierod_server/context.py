@@ -9,12 +9,8 @@ from typing import Self
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod_server.database import Database
-
-DATABASE_NAME = "tierod.sqlite"
-ARCHIVE_NAME = "archive.sqlite"
-_DATABASE_FORMAT = 1
-_ARCHIVE_FORMAT = 1
-_PACKAGE = Path(__file__).parent
+from tierod_server.migrations.folder import migrate
+from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME, SCHEMAS
 
 
 @dataclass
@@ -33,15 +29,17 @@ class Context:
 
     @classmethod
     def open(cls, folder: Path, sites: Iterable[Site] = (), *, create: bool = True) -> Self:
-        if not create and not (folder / DATABASE_NAME).is_file():
-            raise InputError(f"{folder} is not a data folder: it has no {DATABASE_NAME}")
+        """A folder of an earlier format is migrated first, unless a server is running on it."""
+        if not create:
+            require_data_folder(folder)
         sites_by_id = index_sites(sites)
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        migrate(folder)
         return cls(
             sites=sites_by_id,
             folder=folder,
-            database=Database(folder / DATABASE_NAME, _PACKAGE / "store/schema", _DATABASE_FORMAT),
-            archive=Database(folder / ARCHIVE_NAME, _PACKAGE / "archive", _ARCHIVE_FORMAT),
+            database=Database(folder / DATABASE_NAME, SCHEMAS[DATABASE_NAME]),
+            archive=Database(folder / ARCHIVE_NAME, SCHEMAS[ARCHIVE_NAME]),
         )
 
     def close(self) -> None:
@@ -53,6 +51,11 @@ class Context:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def require_data_folder(folder: Path) -> None:
+    if not (folder / DATABASE_NAME).is_file():
+        raise InputError(f"{folder} is not a data folder: it has no {DATABASE_NAME}")
 
 
 def index_sites(sites: Iterable[Site]) -> dict[str, Site]:

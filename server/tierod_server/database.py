@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from tierod.errors import InputError
+from tierod.migrations import Schema, format_of
 
 LARGEST_ID = 2**63 - 1
 _BUSY_TIMEOUT_S = 120
@@ -16,13 +17,13 @@ _LARGEST_IDLE_JOURNAL_BYTES = 64 * 2**20
 class Database:
     """Hands out connections inside transactions. A commit is on the disk when it returns."""
 
-    def __init__(self, path: Path, schema_folder: Path, version: int) -> None:
+    def __init__(self, path: Path, schema: Schema) -> None:
         self.path = path
         self._idle: list[sqlite3.Connection] = []
         self._writing = threading.Lock()
         self._thread = threading.local()
         try:
-            self._prepare(schema_folder, version)
+            self._prepare(schema)
         except sqlite3.DatabaseError as error:
             raise InputError(f"{path} cannot be opened: {error}") from error
 
@@ -85,26 +86,9 @@ class Database:
         db.execute(f"PRAGMA journal_size_limit = {_LARGEST_IDLE_JOURNAL_BYTES}")
         return db
 
-    def _prepare(self, schema_folder: Path, version: int) -> None:
+    def _prepare(self, schema: Schema) -> None:
         with self.write() as db:
-            found = db.execute("PRAGMA user_version").fetchone()[0]
-            if found > version:
-                raise InputError(
-                    f"{self.path} has format {found}, and this tierod reads up to format "
-                    f"{version}. Upgrade tierod."
-                )
-            if found == 0:
-                for schema in sorted(schema_folder.glob("*.sql")):
-                    for statement in _statements(schema.read_text(encoding="utf-8")):
-                        db.execute(statement)
-                db.execute(f"PRAGMA user_version = {version}")
-
-
-def _statements(script: str) -> Iterator[str]:
-    """`executescript` would commit first, and a crash could then leave half a schema."""
-    statement = ""
-    for line in script.splitlines(keepends=True):
-        statement += line
-        if sqlite3.complete_statement(statement):
-            yield statement
-            statement = ""
+            if schema.is_ahead_of(db, self.path):
+                raise InputError(f"{self.path} has an earlier format, and must be migrated first")
+            if format_of(db) == 0:
+                schema.create(db)

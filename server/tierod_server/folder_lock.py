@@ -11,6 +11,10 @@ _NAME = "lock"
 _PATIENCE_S = 2
 
 
+class FolderInUseError(InputError):
+    """A server runs on the data folder."""
+
+
 @contextmanager
 def lock_folder(folder: Path) -> Iterator[None]:
     """SQLite's own lock works on every system, and ends with the process that holds it."""
@@ -18,7 +22,7 @@ def lock_folder(folder: Path) -> Iterator[None]:
         try:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:
-            raise InputError(f"a tierod server is already running on {folder}") from error
+            raise FolderInUseError(f"a tierod server is already running on {folder}") from error
         yield
 
 

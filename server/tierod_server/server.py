@@ -13,7 +13,7 @@ from tierod_server.alerts import delivery
 from tierod_server.alerts import job as alerts
 from tierod_server.analysis import job as analysis
 from tierod_server.analysis.workers import Workers
-from tierod_server.context import DATABASE_NAME, Context
+from tierod_server.context import Context
 from tierod_server.disk import Disk
 from tierod_server.events import job as events
 from tierod_server.events.detection import Detector
@@ -22,6 +22,7 @@ from tierod_server.heap import share_one_heap
 from tierod_server.influx import job as influx
 from tierod_server.influx.health_job import HealthReporter
 from tierod_server.ingest.brokers import Brokers
+from tierod_server.migrations.steps import DATABASE_NAME
 from tierod_server.reports import monthly
 from tierod_server.schedule import Job
 from tierod_server.site_files import SiteWatcher

@@ -4,7 +4,8 @@ from contextlib import closing
 import pytest
 
 from tierod.errors import InputError
-from tierod_server.context import ARCHIVE_NAME, DATABASE_NAME, Context
+from tierod_server.context import Context
+from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME, SCHEMAS
 from tierod_server.store import cursors
 
 
@@ -12,7 +13,7 @@ from tierod_server.store import cursors
 def test_a_file_from_a_later_release_is_refused(tmp_path, name):
     Context.open(tmp_path).close()
     with closing(sqlite3.connect(tmp_path / name)) as db:
-        assert db.execute("PRAGMA user_version").fetchone() == (1,)
+        assert db.execute("PRAGMA user_version").fetchone() == (SCHEMAS[name].format,)
         db.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match=r"format 99.*Upgrade"):
         Context.open(tmp_path)

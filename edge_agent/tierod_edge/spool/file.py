@@ -12,9 +12,12 @@ from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
 
+from tierod import migrations
 from tierod.errors import InputError
 
-FORMAT = 1
+# Every change to `schema.sql` since the first release, in order.
+_STEPS: list[migrations.Step] = []
+SCHEMA = migrations.Schema((files(__package__) / "schema.sql").read_text("utf-8"), _STEPS)
 
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 _LOCK_TIMEOUT_S = 1.0
@@ -81,26 +84,35 @@ class SpoolFile:
         db = sqlite3.connect(self.path, timeout=_LOCK_TIMEOUT_S, check_same_thread=False)
         try:
             db.execute("PRAGMA locking_mode = EXCLUSIVE")
-            version = db.execute("PRAGMA user_version").fetchone()[0]
-            if version > FORMAT:
-                raise InputError(
-                    f"the spool {self.path} has format {version}, and this tierod reads up to "
-                    f"{FORMAT}. Upgrade tierod."
-                )
-            if version == 0:
+            is_outdated = SCHEMA.is_ahead_of(db, self.path)
+            is_new = migrations.format_of(db) == 0
+            if is_new:
                 db.execute("PRAGMA auto_vacuum = FULL")
             db.executescript(
                 "PRAGMA journal_mode = WAL;"
                 "PRAGMA foreign_keys = ON; PRAGMA cache_size = -512;"
                 "PRAGMA journal_size_limit = 4194304; BEGIN EXCLUSIVE; COMMIT;"
             )
-            if version == 0:
-                schema = (files(__package__) / "schema.sql").read_text()
-                db.executescript(f"BEGIN; {schema} PRAGMA user_version = {FORMAT}; COMMIT;")
+            if is_new:
+                with db:
+                    db.execute("BEGIN")
+                    SCHEMA.create(db)
+            elif is_outdated:
+                self._migrate(db)
         except BaseException:
             db.close()
             raise
         return db
+
+    def _migrate(self, db: sqlite3.Connection) -> None:
+        """A full disk costs the way back, since nobody is near to make room."""
+        copy = Path(f"{self.path}.before-format-{SCHEMA.format}")
+        copy.unlink(missing_ok=True)
+        if migrations.has_room_to_copy(self.path.parent, migrations.size_bytes(db)):
+            migrations.keep_copy(db, copy)
+        else:
+            log.warning("there is no room for a copy of %s, so it has no way back", self.path)
+        SCHEMA.migrate(db, self.path)
 
     def _start_afresh(self) -> None:
         """Nobody is near to mend it, and measuring must go on."""

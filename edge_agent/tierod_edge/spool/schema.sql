@@ -1,4 +1,4 @@
--- One sensor's spool, in format 1.
+-- One sensor's spool. A change here needs a step in file.py.
 
 CREATE TABLE windows (
     seq INTEGER PRIMARY KEY AUTOINCREMENT,

@@ -6,13 +6,12 @@ from datetime import UTC, datetime
 from operator import itemgetter
 from sqlite3 import Connection, Row
 
-from pydantic import TypeAdapter
-
 import tierod
 from tierod.analysis import Observation
+from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store.results import seconds
 
-_OBSERVATION = TypeAdapter(Observation)
+_OBSERVATION = StoredJson(Observation, key="version")
 # Two records may differ by this much in length, and both be whole.
 _WHOLE = 0.99
 
@@ -41,9 +40,7 @@ def save(db: Connection, record: Record) -> None:
     A window that arrives after its neighbours have been retired must not spoil their result.
     """
     key = (record.site, record.sensor, record.time.timestamp())
-    text = _OBSERVATION.dump_json(record.observation).decode()
-    # A row that cannot be read back would stop each of its consumers for good.
-    _OBSERVATION.validate_json(text)
+    text = _OBSERVATION.dump(record.observation)
     old = db.execute(
         "SELECT * FROM records WHERE site = ? AND sensor = ? AND time = ?", key
     ).fetchone()
@@ -110,7 +107,7 @@ def _record(row: Row) -> Record:
         site=row["site"],
         sensor=row["sensor"],
         time=datetime.fromtimestamp(row["time"], UTC),
-        observation=_OBSERVATION.validate_json(row["observation"]),
+        observation=_OBSERVATION.load(row["observation"]),
         sample_count=row["sample_count"],
         temperature_c=row["temperature_c"],
         quiet=bool(row["quiet"]),

@@ -8,17 +8,16 @@ from datetime import datetime
 from sqlite3 import Connection, Row
 from typing import Literal
 
-from pydantic import TypeAdapter
-
 import tierod
 from tierod.analysis import Result
 from tierod.reasons import pack, unpack
 from tierod.site import Site
+from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store import outbox, rollups
 
 Source = Literal["monitoring", "survey", "hammer"]
 
-_RESULT = TypeAdapter(Result)
+_RESULT = StoredJson(Result)
 _COLUMNS = ("status", "force_kn", "force_low_kn", "force_high_kn", "stress_mpa", "utilisation")
 
 
@@ -177,14 +176,14 @@ def _point(rod: str, result: Result, temperature_c: float | None) -> outbox.Poin
 
 def _dump(result: Result) -> str:
     """The result's fields, and its reason's codes if it has any."""
-    text = _RESULT.dump_json(result).decode()
+    text = _RESULT.dump(result)
     if codes := pack(result.reason):
         return f'{text[:-1]},"reasons":{json.dumps(codes, separators=(",", ":"))}}}'
     return text
 
 
 def _load(text: str) -> Result:
-    result = _RESULT.validate_json(text)
+    result = _RESULT.load(text)
     if result.reason and (codes := json.loads(text).get("reasons")):
         return replace(result, reason=unpack(result.reason, codes))
     return result

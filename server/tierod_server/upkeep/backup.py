@@ -14,7 +14,8 @@ from pydantic import BaseModel, ValidationError
 
 import tierod
 from tierod.errors import InputError
-from tierod_server.context import ARCHIVE_NAME, DATABASE_NAME, Context
+from tierod_server.context import Context
+from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME
 
 FORMAT = 1
 _MANIFEST_NAME = "backup.json"

@@ -6,7 +6,8 @@ import pytest
 
 from tests.support.server import analyse_pending, cut_windows, ingest
 from tierod_server.archive import sensors
-from tierod_server.context import ARCHIVE_NAME, DATABASE_NAME, Context
+from tierod_server.context import Context
+from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME
 from tierod_server.store import records
 
 

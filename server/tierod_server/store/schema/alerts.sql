@@ -28,6 +28,7 @@ CREATE TABLE alerts (
 );
 CREATE UNIQUE INDEX alerts_open ON alerts (site, kind, subject) WHERE ended IS NULL;
 CREATE INDEX alerts_open_by_rod ON alerts (site, rod) WHERE ended IS NULL;
+CREATE INDEX alerts_by_rod ON alerts (site, rod, ended);
 CREATE INDEX alerts_unsettled ON alerts (site) WHERE NOT settled;
 CREATE INDEX alerts_by_subject ON alerts (site, kind, subject, since);
 
