@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
+from tierod.limits import Limits, judge
+from tierod.reasons import say
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 from tierod_cli.server_options import SiteOption
@@ -52,6 +54,7 @@ def analyse(
     """Find a rod's force and stress from recordings of its vibration, one result a file."""
     from tierod.analysis import assess, examine
     from tierod.site import load_site
+    from tierod.tracking.document import AnalysisDocument
 
     site = load_site(site_file)
     rod = site.rod(rod_id)
@@ -83,9 +86,9 @@ def analyse(
             "it was saved, and is read with the newest calibration. --start gives the time."
         )
     if as_json:
-        print_json({"results": [result.to_json() for result in results]})
+        print_json(AnalysisDocument.judged(results, rod.limits))
     else:
-        _print_results(paths, results, site.zone)
+        _print_results(paths, results, rod.limits, site.zone)
 
 
 def _saved_at(path: Path) -> datetime:
@@ -103,16 +106,21 @@ def _mounting(
     return sensors[0].mounting_at(time) if sensors else Mounting()
 
 
-def _print_results(paths: list[Path], results: list["Result"], zone: tzinfo) -> None:
+def _print_results(
+    paths: list[Path], results: list["Result"], limits: Limits, zone: tzinfo
+) -> None:
     headers = ["File", "Start", "Status", "Force kN", "95% range", "By κ", "MPa", "Of limit", "Hz"]
     pairs = list(zip(paths, results, strict=True))
-    print_table(headers, [[path.name, *_cells(result, zone)] for path, result in pairs])
+    print_table(headers, [[path.name, *_cells(result, limits, zone)] for path, result in pairs])
     for path, result in pairs:
         if result.reason:
-            print_note(f"{path.name}: {result.reason}")
+            print_note(f"{path.name}: {say(result.reason, zone)}")
+        judged = judge(result.force, limits)
+        if result.force and limits.each and judged.state != "fine":
+            print_note(f"{path.name}: {judged.state}: {judged.reason}")
 
 
-def _cells(result: "Result", zone: tzinfo) -> list[str]:
+def _cells(result: "Result", limits: Limits, zone: tzinfo) -> list[str]:
     assert result.time is not None
     bounds = f"{number(result.force_low_kn, 1)}–{number(result.force_high_kn, 1)}"
     return [
@@ -122,6 +130,6 @@ def _cells(result: "Result", zone: tzinfo) -> list[str]:
         "–" if result.force_kn is None else bounds,
         number(result.kappa_force_kn, 1),
         number(result.stress_mpa, 1),
-        "–" if result.utilisation is None else f"{result.utilisation:.0%}",
+        str(judge(result.force, limits).utilisation or "–"),
         " ".join(number(hz, 3) for hz in result.frequencies_hz),
     ]

@@ -57,7 +57,7 @@ def force(
     )
     any_force = any(each.force_kn is not None for each in results.rods)
     if as_json:
-        print_json(results.to_json())
+        print_json(results.to_document())
     elif any_force:
         _print_forces(results.rods)
         if budget:
@@ -75,10 +75,11 @@ def _print_forces(rods: "Sequence[RodForce]") -> None:
         "Force\nkN": [_kn(each.force_kn) for each in rods],
         "95% interval\nkN": [_range(each.force_low_kn, each.force_high_kn) for each in rods],
         "Stress\nMPa": [number(each.stress_mpa, 1) for each in rods],
-        "Of the\nlimit": [_percent(each.utilisation) for each in rods],
-        "Interval\nmostly from": [next(iter(each.budget_kn), "–") for each in rods],
+        "Of the\nlimit": [str(each.judgement.utilisation or "–") for each in rods],
+        "State": [each.state if each.limits.each else "–" for each in rods],
     }
     details = {
+        "Interval\nmostly from": [next(iter(each.budget_kn), "–") for each in rods],
         "By mode\nkN": [", ".join(map(_kn, each.mode_forces_kn)) or "–" for each in rods],
         "Clamped–pinned\nkN": [_range(each.clamped_kn, each.pinned_kn) for each in rods],
         "End bending\nMPa": [number(each.end_bending_stress_mpa, 1) for each in rods],
@@ -106,7 +107,9 @@ def _remarks(rods: "Sequence[RodForce]", with_method: bool) -> list[str]:
     for each in rods:
         method = f"{each.method}: " if with_method and each.method else ""
         refusal = [f"no force: {each.reason}"] if each.reason else []
-        for text in (*refusal, *each.warnings):
+        findings = each.judgement.findings if each.force and each.limits.each else ()
+        concerns = [f"{it.state}: {it.reason}" for it in findings if it.state != "fine"]
+        for text in (*refusal, *concerns, *each.warnings):
             subjects.setdefault(method + text, {})[each.rod] = None
     return [f"{', '.join(names)}: {text}" for text, names in subjects.items()]
 
@@ -117,7 +120,3 @@ def _kn(force_kn: float | None) -> str:
 
 def _range(low_kn: float | None, high_kn: float | None) -> str:
     return "–" if low_kn is None else f"{_kn(low_kn)}–{_kn(high_kn)}"
-
-
-def _percent(fraction: float | None) -> str:
-    return "–" if fraction is None else f"{fraction:.0%}"

@@ -86,6 +86,7 @@ class _Request:
             frequencies_hz=entry.measured.frequencies_hz,
             temperature_c=entry.temperature_c,
             stress_limit_mpa=entry.stress_limit_mpa,
+            limits=entry.limits,
             warnings=(*blank.warnings, *entry.warnings),
         )
         first = self._result(row, entry, blank)

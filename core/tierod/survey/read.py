@@ -12,6 +12,7 @@ from tierod.calibration.frequencies import as_list
 from tierod.errors import InputError
 from tierod.force import Measurements, ModeShape, StaticTest
 from tierod.force.measurements import EMBEDDED_M
+from tierod.limits import Limits
 from tierod.reasons import Reason, Wording, lines
 from tierod.rod import Rod
 from tierod.site import Site
@@ -82,6 +83,7 @@ class Entry:
     stress_limit_mpa: float | None = None
     temperature_c: float | None = None
     warnings: tuple[Reason, ...] = ()
+    limits: Limits = field(default=Limits(()))
 
 
 def read_survey(
@@ -162,6 +164,7 @@ def read_entry(row: Row, site: Site | None = None, time: datetime | None = None)
         table.stress_limit_mpa,
         temperature_c,
         tuple(warnings),
+        table.limits,
     )
 
 

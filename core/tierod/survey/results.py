@@ -1,13 +1,19 @@
 """A survey's results, in the units and under the names that its JSON has."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Self
 
 from tierod.calibration import ForceEstimate
 from tierod.force.fitted_estimate import FittedEstimate
+from tierod.limits import Judgement, Limits, Measurement, judge
+from tierod.reasons import Wording
 from tierod.rod import Rod
+from tierod.states import Finding, State
+from tierod.survey.document import RodForceDocument, SurveyDocument
+
+_NO_FORCE = Wording("survey.no_force", "No force: {reason}")
 
 
 @dataclass(frozen=True)
@@ -17,7 +23,8 @@ class RodForce:
     `force_low_kn` to `force_high_kn` is the 95% interval, and `budget_kn` has each cause's share
     of its half-width, the largest first. `stress_mpa` is axial, on the net area. `pinned_kn` and
     `clamped_kn` come from the lowest mode. `default` marks the result that a row gets when no
-    method is named.
+    method is named. `is_range` marks a force that nothing calibrates, whose `limits` are judged by
+    the unsafe end of its interval.
     """
 
     rod: str
@@ -46,6 +53,31 @@ class RodForce:
     default: bool = False
     warnings: tuple[str, ...] = ()
     reason: str | None = None
+    is_range: bool = False
+    limits: Limits = field(default=Limits(()), repr=False)
+
+    @property
+    def force(self) -> Measurement | None:
+        """In kN, as `tierod.limits.judge` takes it."""
+        if self.force_kn is None:
+            return None
+        return Measurement.of(
+            self.force_kn, self.force_low_kn, self.force_high_kn, is_range=self.is_range
+        )
+
+    @property
+    def judgement(self) -> Judgement:
+        if self.force is None:
+            return Judgement((Finding("measurement", "unknown", _NO_FORCE(reason=self.reason)),))
+        return judge(self.force, self.limits)
+
+    @property
+    def state(self) -> State:
+        return self.judgement.state
+
+    @property
+    def judged_utilisation(self) -> float | None:
+        return self.judgement.share
 
     def with_estimate(self, estimate: ForceEstimate, rod: Rod) -> Self:
         stress_mpa, bending_pa = estimate.stress_pa / 1e6, estimate.end_bending_stress_pa
@@ -57,6 +89,7 @@ class RodForce:
             force_low_kn=_kn(estimate.low_n),
             force_high_kn=_kn(estimate.high_n),
             stress_mpa=stress_mpa,
+            is_range=not estimate.calibrated,
             mode_forces_kn=self._per_mode(tuple(map(_kn, estimate.mode_forces_n))),
             pinned_kn=_kn(estimate.pinned_n),
             clamped_kn=_kn(estimate.clamped_n),
@@ -72,7 +105,14 @@ class RodForce:
         )
 
     def to_json(self) -> dict[str, object]:
-        return {each.name: _as_json(getattr(self, each.name)) for each in fields(self)}
+        return self.to_document().model_dump(mode="json")
+
+    def to_document(self) -> RodForceDocument:
+        return RodForceDocument.from_attributes(
+            self,
+            state_reasons=[finding.reason for finding in self.judgement.findings],
+            reasons=(self.reason, *self.warnings),
+        )
 
     def _per_mode(self, values: tuple[float | None, ...]) -> tuple[float | None, ...]:
         return values + (None,) * (len(self.frequencies_hz) - len(values))
@@ -87,14 +127,11 @@ class SurveyResults:
     notes: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, object]:
-        return {"rods": [rod.to_json() for rod in self.rods], "notes": list(self.notes)}
+        return self.to_document().model_dump(mode="json")
+
+    def to_document(self) -> SurveyDocument:
+        return SurveyDocument(rods=tuple(rod.to_document() for rod in self.rods), notes=self.notes)
 
 
 def _kn(force_n: float | None) -> float | None:
     return None if force_n is None else float(force_n) / 1e3
-
-
-def _as_json(value: object) -> object:
-    if isinstance(value, datetime):
-        return value.isoformat()
-    return list(value) if isinstance(value, tuple) else value

@@ -1,9 +1,11 @@
 """A result as JSON, the same from `tierod analyse` and from the API."""
 
+from collections.abc import Iterable
 from typing import Self
 
 from tierod.documents import Document, OffsetTime, Reasons
 from tierod.limits import Limits, judge
+from tierod.states import State
 from tierod.tracking.result import Result, Status
 
 
@@ -41,3 +43,23 @@ class ResultDocument(Document):
         """`more` holds the fields that a subclass adds."""
         share = judge(result.force, limits).share
         return cls.from_attributes(result, judged_utilisation=share, reasons=result.reason, **more)
+
+
+class AnalysedResult(ResultDocument):
+    state: State
+    """How this one result stands against the rod's limits."""
+
+
+class AnalysisDocument(Document):
+    """The results of a rod's recordings, in the order of the files."""
+
+    results: list[AnalysedResult]
+
+    @classmethod
+    def judged(cls, results: Iterable[Result], limits: Limits) -> Self:
+        return cls(
+            results=[
+                AnalysedResult.judged(each, limits, state=judge(each.force, limits).state)
+                for each in results
+            ]
+        )

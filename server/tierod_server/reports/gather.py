@@ -5,14 +5,13 @@ from datetime import datetime
 from sqlite3 import Connection
 
 import tierod
-from tierod.formats import counted, sentence
-from tierod.reasons import say
+from tierod.reasons import Reason, Wording, say, sentences
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
+from tierod.states import Finding, worst
 from tierod_server import alerts, events, trends
 from tierod_server.alerts import Alert
 from tierod_server.alerts.messages.templates import wording_of
-from tierod_server.alerts.rules.limits import read
 from tierod_server.reports import verdicts
 from tierod_server.reports.contents import (
     AlertCount,
@@ -31,6 +30,19 @@ from tierod_server.trends import interventions
 
 MOST_ALERTS = 50
 
+_ROD_FINE = Wording("report.rod_fine", "It stayed within its limits whenever it was measured")
+_BUILDING_FINE = Wording("report.building_fine", "No alert concerned the building itself")
+_BUILDING_ALERT = Wording("report.building_alert", "An alert concerns the building itself")
+_NONE_MEASURED = Wording(
+    "report.none_measured",
+    "No rod was measured in this period, so the state of the rods is unknown",
+)
+_EARLIER_ALERT = Wording(
+    "report.earlier_alert",
+    "An earlier alert still held for 1 rod",
+    "An earlier alert still held for {count:,} rods",
+)
+
 
 def gather(db: Connection, site: Site, period: Period, now: datetime) -> Contents:
     before = period.before(site.zone)
@@ -41,7 +53,7 @@ def gather(db: Connection, site: Site, period: Period, now: datetime) -> Content
     )
     others = [each for each in held if each.rod not in site.rods_by_id]
     building = verdicts.verdict(
-        verdicts.alert_findings(site, others, period), "No alert concerned the building itself."
+        verdicts.alert_findings(site, others, period), _BUILDING_FINE(), site.zone
     )
     return Contents(
         site=site.id,
@@ -56,8 +68,8 @@ def gather(db: Connection, site: Site, period: Period, now: datetime) -> Content
         before=before,
         record_s=site.analysis.record_s,
         min_coverage_percent=site.report.min_coverage_percent,
-        level=verdicts.worst([building.level, verdicts.worst(rod.verdict.level for rod in rods)]),
-        headline=_headline(rods, building),
+        level=worst([building.level, worst(rod.verdict.level for rod in rods)]),
+        headline=say(_headline(rods, building), site.zone),
         building=building,
         rods=rods,
         modes=tuple(_modes(db, site, period, before)),
@@ -91,27 +103,22 @@ def _rod(
             rollups.last_measured(db, site.id, rod.id, period.bounds_s[1]) or 0.0,
         ]
         stored = [result_at(db, site.id, rod.id, time_s) for time_s in times_s]
-    readings = [reading for each in stored if (reading := read(site, each))]
-    last = readings[-1] if readings else None
+    limits, last = rod.limits, stored[-1].time if stored else None
     findings = [
-        *verdicts.limit_findings(site, rod, readings),
-        *verdicts.alert_findings(site, held, period, measured=bool(readings)),
+        *verdicts.limit_findings(limits, stored),
+        *verdicts.alert_findings(site, held, period, limits if stored else None),
         *verdicts.doubts(site, rod, period, coverage, last, held),
     ]
     # A report up to this moment must not call a rod fine that the pages show as unknown.
     if not findings and period.end >= now:
         status = rod_status(db, site, rod, now)
         if status.state == "unknown":
-            findings.append(("unknown", sentence(say(status.reason, site.zone))))
-    limit_mpa = rod.stress_limit_mpa
-    fine = "It stayed within its limits whenever it was measured."
-    if limit_mpa and any(each.stress_high_mpa >= limit_mpa for each in readings):
-        fine += " The interval of its highest stress reaches past the limit."
+            findings.append(Finding("status", "unknown", status.reason))
     return RodContents(
         table=rod,
         sensors=tuple(site.sensors_on(rod.id)),
-        verdict=verdicts.verdict(findings, fine),
-        utilisation=max(r.most_mpa for r in readings) / limit_mpa if last and limit_mpa else None,
+        verdict=verdicts.verdict(findings, _ROD_FINE(), site.zone),
+        utilisation=verdicts.highest_share(limits, stored),
         figures=figures,
         before=figures_of(db, site.id, rod.id, before),
         coverage=coverage,
@@ -124,20 +131,17 @@ def _rod(
     )
 
 
-def _headline(rods: Sequence[RodContents], building: Verdict) -> str:
+def _headline(rods: Sequence[RodContents], building: Verdict) -> Reason:
     if rods and not any(rod.figures.measured for rod in rods):
-        text = "No rod was measured in this period, so the state of the rods is unknown."
+        parts = [_NONE_MEASURED()]
         if alerted := sum(rod.verdict.level != "unknown" for rod in rods):
-            text += f" An earlier alert still held for {counted(alerted, 'rod')}."
+            parts.append(_EARLIER_ALERT(count=alerted))
     else:
-        text = verdicts.headline([rod.verdict.level for rod in rods])
+        parts = [verdicts.headline([rod.verdict.level for rod in rods])]
     if building.level == "fine":
-        return text
-    own = "An alert concerns the building itself."
-    is_worst = (
-        verdicts.worst([building.level, *(rod.verdict.level for rod in rods)]) == building.level
-    )
-    return f"{own} {text}" if is_worst else f"{text} {own}"
+        return sentences(parts)
+    is_worst = worst([building.level, *(rod.verdict.level for rod in rods)]) == building.level
+    return sentences([_BUILDING_ALERT(), *parts] if is_worst else [*parts, _BUILDING_ALERT()])
 
 
 def _alerts(db: Connection, site: Site, period: Period) -> list[Alert]:

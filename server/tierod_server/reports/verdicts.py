@@ -2,39 +2,109 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, tzinfo
 
-from tierod.formats import counted, local_day, local_time, number, percent
+from tierod.formats import percent, sentence
+from tierod.limits import Limit, Limits, judge
+from tierod.reasons import Reason, Wording, as_reason, say, sentences
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
-from tierod.states import State
+from tierod.states import Finding, State, worst, worst_first
 from tierod_server.alerts import Alert, describe
 from tierod_server.alerts.alert import EQUIPMENT
-from tierod_server.alerts.rules.limits import Limit, Reading, limits_of
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.period import Period
+from tierod_server.store.results import StoredResult
 
-Finding = tuple[State, str]
-
-WORST_FIRST: tuple[State, ...] = ("critical", "warning", "unknown", "fine")
-
-_LIMIT_KINDS = ("stress", "anchor", "slack")
-_AT_LAST: dict[State, str] = {
-    "critical": "When last measured, it was at the critical level.",
-    "warning": "When last measured, it was at the warning level.",
-    "fine": "When last measured, it was within its limits again.",
+_ON_DAY = Wording("report.on_day", "On {time:day}: {finding}")
+# What a limit's finding says of the present, said of a day in the past.
+_IN_THE_PAST = {
+    code: Wording(f"report.{code}", f"{template}, on {{time:day}}")
+    for code, template in {
+        "limit.stress": ("Its stress reached {value:.1f} MPa, {share:.0%} of its limit"),
+        "limit.stress_at_most": (
+            "Its stress may have reached {value:.1f} MPa, {share:.0%} of its limit"
+        ),
+        "limit.anchor": (
+            "Its force reached {value:.1f} kN, against the anchor’s limit of {limit:g} kN"
+        ),
+        "limit.anchor_maybe": (
+            "Its force may have reached {value:.1f} kN, against the anchor’s limit of {limit:g} kN"
+        ),
+        "limit.slack": ("Its force fell to {value:.1f} kN, against a minimum of {limit:g} kN"),
+        "limit.slack_maybe": (
+            "Its force may have fallen to {value:.1f} kN, against a minimum of {limit:g} kN"
+        ),
+        "limit.interval_too_wide": ("Its interval reached past its limit"),
+    }.items()
 }
+_AT_LAST: dict[State, Wording] = {
+    "critical": Wording("report.last_critical", "When last measured, it was at the critical level"),
+    "warning": Wording("report.last_warning", "When last measured, it was at the warning level"),
+    "unknown": Wording("report.last_unknown", "When last measured, its state was unknown"),
+    "fine": Wording("report.last_fine", "When last measured, it was within its limits again"),
+}
+_OPEN = Wording(
+    "report.alert_open",
+    "{title} (alert {id}, open since {since:day})",
+    "{title} (alert {id}, open since {since:day}, and {more} more like it)",
+)
+_OVER = Wording(
+    "report.alert_over",
+    "{title} (alert {id}, of {since:day}, now over)",
+    "{title} (alert {id}, of {since:day}, now over, and {more} more like it)",
+)
+_NO_FORCE = Wording("report.no_force", "No force was measured in this period")
+_STALE = Wording("report.stale", "Not measured since {time:time}")
+_PATCHY = Wording("report.patchy", "Measured for only {share} of the period")
+
+_NO_RODS = Wording("report.no_rods", "The site has no rods to report on")
+_ALL_FINE = Wording(
+    "report.all_fine",
+    "The rod stayed within its limits",
+    "All {count} rods stayed within their limits",
+)
+_OTHERS_FINE = Wording(
+    "report.others_fine",
+    "The other stayed within its limits",
+    "The other {count} stayed within their limits",
+)
+_ALL_FINE_IN_SURVEY = Wording(
+    "report.all_fine_in_survey",
+    "The rod stood within its limits",
+    "All {count} rods stood within their limits",
+)
+_OTHERS_FINE_IN_SURVEY = Wording(
+    "report.others_fine_in_survey",
+    "The other stood within its limits",
+    "The other {count} stood within their limits",
+)
+_COUNTS: dict[State, Wording] = {
+    "critical": Wording(
+        "report.rods_critical",
+        "1 rod reached the critical level",
+        "{count:,} rods reached the critical level",
+    ),
+    "warning": Wording(
+        "report.rods_warning",
+        "1 rod reached the warning level",
+        "{count:,} rods reached the warning level",
+    ),
+    "unknown": Wording(
+        "report.rods_unknown",
+        "the state of 1 rod is unknown",
+        "the state of {count:,} rods is unknown",
+    ),
+}
+_LISTED = Wording("report.listed", "{parts} and {last}")
 
 
-def verdict(findings: Iterable[Finding], otherwise: str) -> Verdict:
-    ordered = sorted(findings, key=lambda finding: WORST_FIRST.index(finding[0]))
-    if not ordered:
-        return Verdict("fine", (otherwise,))
-    return Verdict(ordered[0][0], tuple(dict.fromkeys(reason for _, reason in ordered)))
-
-
-def worst(levels: Iterable[State]) -> State:
-    return min(levels, key=WORST_FIRST.index, default="unknown")
+def verdict(findings: Iterable[Finding], otherwise: Reason, zone: tzinfo) -> Verdict:
+    """A report keeps the words that it was issued with."""
+    ordered = worst_first(findings) or (Finding("period", "fine", otherwise),)
+    said = (sentence(say(finding.reason, zone)) for finding in ordered)
+    return Verdict(ordered[0].state, tuple(dict.fromkeys(said)))
 
 
 def is_open(alert: Alert, period: Period) -> bool:
@@ -45,39 +115,46 @@ def is_structural(alert: Alert) -> bool:
     return alert.kind not in EQUIPMENT and alert.kind != "unmeasurable"
 
 
-def limit_findings(site: Site, rod: RodTable, readings: Sequence[Reading]) -> list[Finding]:
-    """One reading past a limit counts, though an alert waits for a second. The newest is last."""
-    passed: list[Finding] = []
-    at_last: list[State] = []
-    for limit in limits_of(site, rod) if readings else ():
-        reading = max(readings, key=lambda each: limit.sign * limit.quantity(each))
-        if level := limit.level(reading):
-            passed.append(
-                (level, f"{_excess(limit, reading)} on {local_day(reading.time, site.zone)}.")
-            )
-            at_last.append(limit.level(readings[-1]) or "fine")
-    passed.sort(key=lambda finding: WORST_FIRST.index(finding[0]))
-    if passed:
-        gravest, reason = passed[0]
-        passed[0] = gravest, f"{reason} {_AT_LAST[worst(at_last)]}"
-    return passed
+def limit_findings(limits: Limits, measured: Sequence[StoredResult]) -> list[Finding]:
+    """One result past a limit counts, though an alert waits for a second. The newest is last."""
+    found = list(worst_first(filter(None, (_at_worst(limit, measured) for limit in limits))))
+    if found:
+        last = measured[-1].result.force
+        at_last = [each.state for limit in limits if last and (each := limit.finding(last))]
+        reason = sentences([found[0].reason, _AT_LAST[worst(at_last or ["fine"])]()])
+        found[0] = Finding(found[0].check, found[0].state, reason)
+    if measured and limits.lacking:
+        found.append(Finding("limits", "unknown", limits.lacking))
+    return found
+
+
+def highest_share(limits: Limits, measured: Sequence[StoredResult]) -> float | None:
+    shares = (judge(stored.result.force, limits).share for stored in measured)
+    return max((share for share in shares if share is not None), default=None)
 
 
 def alert_findings(
-    site: Site, alerts: Iterable[Alert], period: Period, *, measured: bool = False
+    site: Site, alerts: Iterable[Alert], period: Period, judged: Limits | None = None
 ) -> Iterator[Finding]:
-    """The gravest structural alert of each kind, with an open one before those that are over."""
+    """The gravest structural alert of each kind, with an open one before those that are over.
+
+    `judged` are the limits that the period's own results were held against.
+    """
     found: dict[str, list[tuple[State, Alert]]] = {}
     for alert in filter(is_structural, alerts):
-        found.setdefault(alert.kind, []).append((_level(alert, period, measured), alert))
-    for of_kind in found.values():
-        level, alert = min(
+        found.setdefault(alert.kind, []).append((_state(alert, period, judged), alert))
+    for kind, of_kind in found.items():
+        state, alert = min(
             of_kind, key=lambda each: (each[0] != "critical", not is_open(each[1], period))
         )
-        since = local_day(alert.since, site.zone)
-        when = f"open since {since}" if is_open(alert, period) else f"of {since}, now over"
-        more = f", and {len(of_kind) - 1} more like it" if len(of_kind) > 1 else ""
-        yield level, f"{describe(site, alert).title} (alert {alert.id}, {when}{more})."
+        reason = (_OPEN if is_open(alert, period) else _OVER)(
+            title=as_reason(describe(site, alert).title),
+            id=alert.id,
+            since=alert.since,
+            count=len(of_kind),
+            more=len(of_kind) - 1,
+        )
+        yield Finding(kind, state, reason)
 
 
 def doubts(
@@ -85,21 +162,19 @@ def doubts(
     rod: RodTable,
     period: Period,
     coverage: Coverage,
-    last: Reading | None,
+    last: datetime | None,
     alerts: Sequence[Alert],
 ) -> Iterator[Finding]:
     if last is None:
-        yield "unknown", "No force was measured in this period."
+        yield Finding("coverage", "unknown", _NO_FORCE())
         return
     still_open = Counter(alert.kind for alert in alerts if is_open(alert, period))
     silent = still_open["sensor_silent"] >= max(len(site.sensors_on(rod.id)), 1)
-    stale = period.bounds_s[1] - last.time.timestamp() > coverage.shortest_gap_s
+    stale = period.bounds_s[1] - last.timestamp() > coverage.shortest_gap_s
     if silent or stale or still_open["unmeasurable"]:
-        yield "unknown", f"Not measured since {local_time(last.time, site.zone)}."
+        yield Finding("coverage", "unknown", _STALE(time=last))
     if 100 * coverage.share < site.report.min_coverage_percent:
-        yield "unknown", f"Measured for only {share_down(coverage.share)} of the period."
-    if rod.stress_limit_mpa is None:
-        yield "unknown", "No stress limit is set, so its force cannot be judged."
+        yield Finding("coverage", "unknown", _PATCHY(share=share_down(coverage.share)))
 
 
 def share_down(share: float) -> str:
@@ -107,52 +182,39 @@ def share_down(share: float) -> str:
     return percent(int(100 * share + 1e-9) / 100) if not 0 < share < 0.01 else "under 1%"
 
 
-def headline(levels: Sequence[State], *, verb: str = "stayed") -> str:
+def headline(states: Sequence[State], *, surveyed: bool = False) -> Reason:
     """The rods' states in a sentence or two."""
-    counts = Counter(levels)
-    if not levels:
-        return "The site has no rods to report on."
-    if counts["fine"] == len(levels):
-        subject = "The rod" if len(levels) == 1 else f"All {len(levels)} rods"
-        return f"{subject} {verb} within {_their(len(levels))} limits."
-    phrases: dict[State, str] = {
-        "critical": "{} reached the critical level",
-        "warning": "{} reached the warning level",
-        "unknown": "the state of {} is unknown",
-    }
-    parts = [
-        text.format(counted(counts[level], "rod"))
-        for level, text in phrases.items()
-        if counts[level]
-    ]
-    first = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    sentences = [f"{first[0].upper()}{first[1:]}."]
+    counts = Counter(states)
+    if not states:
+        return sentences([_NO_RODS()])
+    if counts["fine"] == len(states):
+        return sentences([(_ALL_FINE_IN_SURVEY if surveyed else _ALL_FINE)(count=len(states))])
+    *parts, last = (_COUNTS[state](count=counts[state]) for state in _COUNTS if counts[state])
+    said = [_LISTED(parts=tuple(parts), last=last) if parts else last]
     if fine := counts["fine"]:
-        others = "The other" if fine == 1 else f"The other {fine}"
-        sentences.append(f"{others} {verb} within {_their(fine)} limits.")
-    return " ".join(sentences)
+        said.append((_OTHERS_FINE_IN_SURVEY if surveyed else _OTHERS_FINE)(count=fine))
+    return sentences(said)
 
 
-def _their(count: int) -> str:
-    return "its" if count == 1 else "their"
+def _at_worst(limit: Limit, measured: Sequence[StoredResult]) -> Finding | None:
+    forces = [(force, stored.time) for stored in measured if (force := stored.result.force)]
+    if not forces:
+        return None
+    force, time = max(forces, key=lambda each: limit.excess(each[0]))
+    if (finding := limit.finding(force)) is None:
+        return None
+    past = _IN_THE_PAST.get(finding.reason.code)
+    reason = (
+        past(time=time, **finding.reason.values)
+        if past
+        else _ON_DAY(time=time, finding=finding.reason)
+    )
+    return Finding(limit.name, finding.state, reason)
 
 
-def _level(alert: Alert, period: Period, measured: bool) -> State:
+def _state(alert: Alert, period: Period, judged: Limits | None) -> State:
     """How far past a limit a rod went in this period, its own results show."""
     at_worst_elsewhere = not period.start <= alert.worst_at < period.end
-    if measured and alert.kind in _LIMIT_KINDS and at_worst_elsewhere:
+    if judged and judged.named(alert.kind) and at_worst_elsewhere:
         return "warning"
     return alert.worst_severity
-
-
-def _excess(limit: Limit, reading: Reading) -> str:
-    value, rod = limit.quantity(reading), limit.rod
-    have = "may have " if reading.uncalibrated else ""
-    if limit.kind == "stress" and rod.stress_limit_mpa:
-        share = percent(value / rod.stress_limit_mpa)
-        return f"Its stress {have}reached {number(value)} MPa, {share} of its limit,"
-    if limit.kind == "anchor":
-        allowed = f"the anchor’s limit of {limit.warning:g} kN"
-        return f"Its force {have}reached {number(value)} kN, against {allowed},"
-    fell = "may have fallen" if reading.uncalibrated else "fell"
-    return f"Its force {fell} to {number(value)} kN, against a minimum of {limit.warning:g} kN,"

@@ -3,9 +3,9 @@ import pytest
 from tests.support.reports import pages
 from tierod.errors import InputError
 from tierod.force import METHODS
+from tierod.limits import rod_limits
 from tierod.survey import RodForce, SurveyResults, evaluate_survey
 from tierod_server.reports import survey_report
-from tierod_server.reports.survey_verdicts import judge
 
 HEADER = "rod,length_m,width_mm,depth_mm,material,f1_hz,f2_hz,stress_limit_mpa\n"
 
@@ -13,28 +13,7 @@ HEADER = "rod,length_m,width_mm,depth_mm,material,f1_hz,f2_hz,stress_limit_mpa\n
 def row(method="kappa", mpa=50, high_mpa=60, limit=100):
     forces = {"force_kn": mpa, "force_low_kn": 0.8 * mpa, "force_high_kn": high_mpa}
     stresses = {"stress_mpa": mpa, "stress_high_mpa": high_mpa, "stress_limit_mpa": limit}
-    return RodForce("R1", method, 2, **forces, **stresses)
-
-
-@pytest.mark.parametrize(
-    ("found", "level"),
-    [
-        (row(), "fine"),
-        (row(mpa=80, high_mpa=90), "warning"),
-        (row(mpa=100, high_mpa=110), "critical"),
-        (row("bounds", high_mpa=101), "critical"),
-        (row(high_mpa=101), "unknown"),
-        (row(limit=None), "unknown"),
-        (RodForce("R1", None, 2, reason="no frequency"), "unknown"),
-    ],
-)
-def test_row_is_fine_only_when_all_of_its_interval_is_under_a_limit(found, level):
-    assert judge(found, None).level == level
-
-
-def test_sites_own_limits_judge_the_row(building):
-    site = building({"R1": "stress_limit_mpa = 100\nanchor_limit_kn = 45"}).site
-    assert judge(row(), site).level == "critical"
+    return RodForce("R1", method, 2, **forces, **stresses, limits=rod_limits(1e-3, limit))
 
 
 def test_survey_of_some_rods_does_not_speak_for_the_others(building):

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from reportlab.platypus import KeepInFrame, Spacer
 
 from tierod.formats import counted, local_day, percent
-from tierod.states import State
+from tierod.states import WORST_FIRST, State
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story
 from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
 from tierod_server.reports.sections import cells
-from tierod_server.reports.verdicts import WORST_FIRST, share_down
+from tierod_server.reports.verdicts import share_down
 
 SIMULATED = "This site is simulated. These figures say nothing about any real building."
 

@@ -9,20 +9,18 @@ from tierod.formats import (
     local_day,
     local_time,
     number,
-    percent,
     sentence,
 )
+from tierod.reasons import say
 from tierod.site import Site
 from tierod.site.rod_table import SHORT_FORM_ID
-from tierod.states import State
+from tierod.states import State, worst
 from tierod.survey import RodForce, SurveyResults
 from tierod_server.reports import verdicts
-from tierod_server.reports.contents import Verdict
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import Margins, Story, build, heading, subheading
 from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
 from tierod_server.reports.sections import cells, method, signing, summary
-from tierod_server.reports.survey_verdicts import judge, share_of_limit
 
 
 def typeset(results: SurveyResults, site: Site | None, assessment: str, now: datetime) -> bytes:
@@ -39,12 +37,11 @@ def typeset(results: SurveyResults, site: Site | None, assessment: str, now: dat
 def _story(results: SurveyResults, site: Site | None, assessment: str, now: datetime) -> Story:
     zone, rows = site.zone if site else UTC, results.rods
     simulated = site is not None and site.building.simulated
-    judged = [(row, judge(row, site)) for row in rows]
     # With every method side by side, a rod's state goes by the best one.
     with_default = {row.row for row in rows if row.default}
-    counted = [each for each in judged if each[0].default or each[0].row not in with_default]
+    counted = [row for row in rows if row.default or row.row not in with_default]
     levels = [
-        verdicts.worst(verdict.level for row, verdict in counted if row.rod == rod)
+        worst(row.state for row in counted if row.rod == rod)
         for rod in dict.fromkeys(row.rod for row in rows)
     ]
     notes = [f"From the file {results.source}.", summary.SIMULATED if simulated else ""]
@@ -55,11 +52,11 @@ def _story(results: SurveyResults, site: Site | None, assessment: str, now: date
         site.name if site else "Tie rod survey",
         _when(rows, zone),
         notes,
-        verdicts.worst(levels),
+        worst(levels),
         headline,
     )
-    yield from _forces(judged)
-    yield from _remarks(judged, results.notes)
+    yield from _forces(rows)
+    yield from _remarks(rows, results.notes, zone)
     yield from _measurements(rows, zone)
     yield from method.of_survey(dict.fromkeys(row.method for row in rows if row.method))
     yield from method.limits_of_validity(monitoring=False, simulated=simulated)
@@ -76,7 +73,7 @@ def _headline(rows: Sequence[RodForce], levels: Sequence[State]) -> str:
         low, high = cells.force(min(forces)), cells.force(max(forces))
         found = f"The force is {low} kN" if low == high else f"The forces are {low} to {high} kN"
         return f"{found}. No stress limit is set, so the rods are not judged."
-    return verdicts.headline(levels, verb="stood")
+    return verdicts.headline(levels, surveyed=True)
 
 
 def _when(rows: Sequence[RodForce], zone: tzinfo) -> str:
@@ -87,7 +84,7 @@ def _when(rows: Sequence[RodForce], zone: tzinfo) -> str:
     return f"Forces from the survey of {' to '.join(days)}"
 
 
-def _forces(judged: Sequence[tuple[RodForce, Verdict]]) -> Story:
+def _forces(forces: Sequence[RodForce]) -> Story:
     yield from subheading("Forces and stresses")
     columns = [
         Column("Rod", 3.8),
@@ -97,20 +94,20 @@ def _forces(judged: Sequence[tuple[RodForce, Verdict]]) -> Story:
         numbers("Interval", 5, "95%, kN"),
         numbers("Stress", 3.2, "MPa"),
     ]
-    if any(row.stress_limit_mpa for row, _ in judged):
-        columns += [numbers("Limit", 2.8, "MPa"), Column("Of the limit", 6.5), numbers("", 2.7)]
-        rows = [_force(row, verdict) + _of_limit(row, verdict) for row, verdict in judged]
+    if any(row.stress_limit_mpa for row in forces):
+        columns += [numbers("Limit", 2.8, "MPa"), Column("Of the limit", 5.7), numbers("", 3.5)]
+        rows = [_force(row) + _of_limit(row) for row in forces]
     else:
         columns.append(Column("Stress and its interval", 9))
-        top_mpa = max((row.stress_high_mpa or 0 for row, _ in judged), default=0)
-        rows = [[*_force(row, verdict), _bar(row, top_mpa)] for row, verdict in judged]
+        top_mpa = max((row.stress_high_mpa or 0 for row in forces), default=0)
+        rows = [[*_force(row), _bar(row, top_mpa)] for row in forces]
     yield tables.table(columns, rows)
 
 
-def _force(row: RodForce, verdict: Verdict) -> list[Cell]:
+def _force(row: RodForce) -> list[Cell]:
     return [
         row.rod,
-        text.state(verdict.level),
+        text.state(row.state),
         row.method or MISSING,
         text.bold(cells.force(row.force_kn)),
         cells.interval(row.force_low_kn, row.force_high_kn),
@@ -118,12 +115,12 @@ def _force(row: RodForce, verdict: Verdict) -> list[Cell]:
     ]
 
 
-def _of_limit(row: RodForce, verdict: Verdict) -> list[Cell]:
-    share, limit = share_of_limit(row), row.stress_limit_mpa
+def _of_limit(row: RodForce) -> list[Cell]:
+    share, limit = row.judgement.utilisation, row.stress_limit_mpa
     gauge: Cell = ""
     if share is not None and limit:
-        gauge = Gauge(share, text.LEVEL_COLOURS[verdict.level], _interval(row, limit))
-    return [f"{limit:g}" if limit else "not set", gauge, percent(share)]
+        gauge = Gauge(share.value, text.LEVEL_COLOURS[row.state], (share.low, share.high))
+    return [f"{limit:g}" if limit else "not set", gauge, str(share or MISSING)]
 
 
 def _bar(row: RodForce, top_mpa: float) -> Cell:
@@ -136,13 +133,14 @@ def _interval(row: RodForce, whole_mpa: float) -> tuple[float, float]:
     return (row.stress_low_mpa or 0) / whole_mpa, (row.stress_high_mpa or 0) / whole_mpa
 
 
-def _remarks(judged: Sequence[tuple[RodForce, Verdict]], notes: Sequence[str]) -> Story:
+def _remarks(forces: Sequence[RodForce], notes: Sequence[str], zone: tzinfo) -> Story:
     """Each thing is said once, with the rods that it is true of."""
     subjects: dict[str, dict[str, None]] = {}
-    for row, verdict in judged:
-        for remark in (*(verdict.reasons if verdict.level != "fine" else ()), *row.warnings):
-            subjects.setdefault(sentence(remark), {})[row.rod] = None
-    count = len({row.rod for row, _ in judged})
+    for row in forces:
+        concerns = [each.reason for each in row.judgement.findings if each.state != "fine"]
+        for remark in (*concerns, *row.warnings):
+            subjects.setdefault(sentence(say(remark, zone)), {})[row.rod] = None
+    count = len({row.rod for row in forces})
     rows = [
         ("All rods" if len(rods) == count > 1 else text.shortened(", ".join(rods), 600), remark)
         for remark, rods in subjects.items()
