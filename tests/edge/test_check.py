@@ -9,6 +9,7 @@ from tests.support.hardware import G, at_rest
 from tierod.errors import InputError
 from tierod_edge import Agent, Sensor
 from tierod_edge.check import check, run
+from tierod_edge.check.document import InstallationDocument
 from tierod_edge.devices.adxl355 import Adxl355
 from tierod_edge.devices.ds18b20 import Ds18b20
 from tierod_edge.sources.live import LiveSource
@@ -20,7 +21,8 @@ def findings(chip, clock, mosquitto, tmp_path):
     def findings(**options):
         source = LiveSource(Adxl355(rate_hz=62.5), clock=clock, **options)
         found = check(Agent("sibenik", mosquitto.url, tmp_path / "spool", [Sensor("acc", source)]))
-        return {f.check: f"{f.verdict}: {f.detail}" for f in found if f.subject == "acc"}
+        rows = InstallationDocument.of(found).findings
+        return {f.check: f"{f.verdict}: {f.detail}" for f in rows if f.subject == "acc"}
 
     return findings
 
@@ -45,9 +47,9 @@ def test_a_working_sensor_shows_its_rate_its_rod_and_which_way_is_up(
 @pytest.mark.parametrize(
     ("motion", "name", "expected"),
     [
-        (lambda *_: (0, 0, G), "signal", "failed: x, y, z never changes"),
-        (lambda *at: np.multiply(at_rest(*at), 0.5), "gravity", "failed: it reads 0.50 g"),
-        (lambda n, t: np.add(at_rest(n, t), 30 * (n == 300)), "signal", "warning: it reaches"),
+        (lambda *_: (0, 0, G), "signal", "failed: Nothing moves on x, y, z"),
+        (lambda *at: np.multiply(at_rest(*at), 0.5), "gravity", "failed: It reads 0.50 g"),
+        (lambda n, t: np.add(at_rest(n, t), 30 * (n == 300)), "signal", "warning: It reaches"),
     ],
 )
 def test_a_faulty_signal_is_named(chip, findings, server, motion, name, expected):
@@ -56,9 +58,10 @@ def test_a_faulty_signal_is_named(chip, findings, server, motion, name, expected
 
 
 def test_a_missing_sensor_or_probe_fails(chip, findings, server):
-    assert findings(probe=Ds18b20("28-none"))["temperature"].startswith("failed: the probe 28-none")
+    temperature = findings(probe=Ds18b20("28-none"))["temperature"]
+    assert temperature.startswith("failed: Its temperature probe gives no reading: the probe 28-no")
     chip.unplug()
-    assert findings()["samples"].startswith("failed: no ADXL355 answers")
+    assert findings()["samples"].startswith("failed: It reports: no ADXL355 answers")
 
 
 def test_each_break_in_the_way_to_the_server_is_told_apart(

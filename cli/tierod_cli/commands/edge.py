@@ -5,7 +5,6 @@ import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from datetime import UTC
 from pathlib import Path
 from threading import Event
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
@@ -46,6 +46,19 @@ _REPLAY_TAKES = (
     "password_file",
     "ca_file",
 )
+
+
+class SensorDelivery(Document):
+    """In windows."""
+
+    id: str
+    confirmed: int
+    rejected: int
+    waiting: int
+
+
+class DeliveryList(Document):
+    sensors: list[SensorDelivery]
 
 
 @edge.callback(invoke_without_command=True)
@@ -120,6 +133,7 @@ def run(
 def check(context: typer.Context, config: ConfigOption = None, as_json: JsonFlag = False) -> None:
     """Try each sensor and the way to the server. Stop the agent first."""
     from tierod_edge.check import check as run_check
+    from tierod_edge.check.document import InstallationDocument
     from tierod_edge.config import load_config
 
     config = config or (context.parent.params["config"] if context.parent else None)
@@ -127,34 +141,26 @@ def check(context: typer.Context, config: ConfigOption = None, as_json: JsonFlag
         raise InputError("give the agent's configuration with --config")
     agent = load_config(Path(config)).agent()
     print_note("Listening for about 20 s. Tap each rod now to see its frequency.")
-    findings = run_check(agent)
-    failures = sum(finding.verdict == "failed" for finding in findings)
+    checked = InstallationDocument.of(run_check(agent))
+    findings = checked.findings
     if as_json:
-        print_json({"ok": not failures, "findings": [asdict(finding) for finding in findings]})
+        print_json(checked)
     else:
         rows = ([f.subject or "(computer)", f.check, f.verdict, f.detail] for f in findings)
         print_table(["Sensor", "Check", "Verdict", "Detail"], rows)
-    if failures:
+    if failures := sum(finding.state == "critical" for finding in findings):
         raise InputError(f"{failures} of {len(findings)} checks failed")
 
 
 def _run(agent: "Agent", as_json: bool) -> "dict[str, Delivery]":
     with _logging_to_stderr(), _stop_on_signals() as stop:
         deliveries = agent.run(stop)
-    rows = [
-        {
-            "id": name,
-            "confirmed": done.confirmed,
-            "rejected": done.rejected,
-            "waiting": done.waiting,
-        }
-        for name, done in deliveries.items()
-    ]
+    rows = [SensorDelivery.from_attributes(done, id=name) for name, done in deliveries.items()]
     if as_json:
-        print_json({"sensors": rows})
+        print_json(DeliveryList(sensors=rows))
     else:
-        headers = ["Sensor", "Windows confirmed", "Rejected", "Waiting"]
-        print_table(headers, ([str(cell) for cell in row.values()] for row in rows))
+        cells = ([row.id, str(row.confirmed), str(row.rejected), str(row.waiting)] for row in rows)
+        print_table(["Sensor", "Windows confirmed", "Rejected", "Waiting"], cells)
     return deliveries
 
 

@@ -1,24 +1,25 @@
-"""Listening to every sensor for a moment, and sending one window of each."""
+"""Trying an installation: its computer, each sensor, and each sensor's way to the server."""
 
 import os
 import secrets
 import shutil
 import time
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
-from threading import Event
 
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording, as_reason
+from tierod.sensors import SensorVerdict, judge_sensor
+from tierod.states import Finding, State
 from tierod.wire import Window, checksum, decode_receipts, encode
 from tierod_edge.agent import Agent
-from tierod_edge.check.findings import Finding, Heard, Verdict, judge
+from tierod_edge.check.listening import listen
 from tierod_edge.clock import SystemClock
-from tierod_edge.devices.device import describe
-from tierod_edge.sources.folder import FolderSource
-from tierod_edge.sources.replay import ReplaySource
 from tierod_edge.spool import Backlog, Spool, SpoolInUseError, spool_path
 from tierod_edge.station import Sensor
 from tierod_edge.uplink.connection import Connection, LinkError
@@ -26,21 +27,29 @@ from tierod_edge.uplink.uplink import Route
 
 RECEIPT_TIMEOUT_S = 15.0
 
-_LISTEN_S = 12.0
+
+@dataclass(frozen=True)
+class Installation:
+    """Each sensor has the core's findings, then those on its way to the server and its spool."""
+
+    computer: tuple[Finding, ...]
+    sensors: Mapping[str, SensorVerdict]
 
 
-def check(agent: Agent) -> list[Finding]:
+def check(agent: Agent) -> Installation:
     """Takes about twenty seconds. Refuses to run beside the agent, whose samples it would take."""
-    routes = agent.routes()
-    with ExitStack() as locks, ThreadPoolExecutor(len(agent.sensors)) as pool:
-        backlogs = [_lock_spool(agent, sensor.id, locks) for sensor in agent.sensors]
-        by_sensor = list(pool.map(_check_sensor, agent.sensors, routes, backlogs))
-    computer = [
-        Finding("", "clock", *_clock()),
-        Finding("", "spool", *_spool_folder(agent)),
-        Finding("", "power", *_power(agent.on_battery())),
-    ]
-    return computer + [finding for findings in by_sensor for finding in findings]
+    routes, on_battery = agent.routes(), agent.on_battery()
+    ids = [sensor.id for sensor in agent.sensors]
+    with ExitStack() as locks, ThreadPoolExecutor(len(ids)) as pool:
+        backlogs = [_lock_spool(agent, sensor, locks) for sensor in ids]
+        verdicts = pool.map(partial(_check_sensor, on_battery), agent.sensors, routes, backlogs)
+        sensors = dict(zip(ids, verdicts, strict=True))
+    computer = (
+        Finding("clock", *_clock()),
+        Finding("spool", *_spool_folder(agent)),
+        Finding("power", *_power(on_battery)),
+    )
+    return Installation(computer, sensors)
 
 
 def _lock_spool(agent: Agent, sensor: str, locks: ExitStack) -> Backlog | None:
@@ -56,81 +65,36 @@ def _lock_spool(agent: Agent, sensor: str, locks: ExitStack) -> Backlog | None:
         ) from error
 
 
-def _check_sensor(sensor: Sensor, route: Route, backlog: Backlog | None) -> list[Finding]:
-    listener = _Listener(route.site, sensor.id)
-    if isinstance(sensor.source, FolderSource):
-        _read_newest_file(sensor.source, listener)
-    else:
-        sensor.source.run(listener)
-    findings = judge(sensor.id, listener.heard)
-    findings.append(Finding(sensor.id, "server", *_deliver(route, listener.heard.windows[:1])))
+def _check_sensor(
+    on_battery: bool | None, sensor: Sensor, route: Route, backlog: Backlog | None
+) -> SensorVerdict:
+    listener = listen(route.site, sensor)
+    findings = [*judge_sensor(listener.facts(on_battery)).findings]
+    findings.append(Finding("server", *_deliver(route, listener.windows[:1])))
     if backlog is not None:
-        findings.append(Finding(sensor.id, "backlog", *_backlog(backlog)))
-    return findings
+        findings.append(Finding("backlog", *_backlog(backlog)))
+    return SensorVerdict(tuple(findings))
 
 
-@dataclass
-class _Listener:
-    """A feed that stops its source after enough samples, or at the first fault."""
-
-    site: str
-    sensor: str
-    stop: Event = field(default_factory=Event)
-    heard: Heard = field(default_factory=Heard)
-
-    def put(self, window: Window) -> None:
-        self.heard.windows.append(window)
-        if sum(each.duration_s for each in self.heard.windows) >= _LISTEN_S:
-            self.stop.set()
-
-    def report_fault(self, reason: str | None) -> None:
-        if reason is not None:
-            self.heard.faults.append(reason)
-            self.stop.set()
-
-    def report_probe_fault(self, reason: str | None) -> None:
-        self.heard.probe_fault = reason
-
-    def report_gap(self) -> None:
-        self.heard.gaps += 1
-
-    def correct_clock(self, stream: str, step_ns: int) -> None:
-        pass
-
-    def remember(self, key: str, value: str) -> None:
-        pass
-
-    def recall(self, key: str) -> str | None:
-        return None
+NOTHING_TO_SEND = Wording("edge.nothing_to_send", "{broker} answers; nothing to send")
+REJECTS = Wording("edge.rejects", "it rejects a window: {reason}")
+STORED = Wording("edge.stored", "it stored a window in {took_s:.1f} s, through {broker}")
 
 
-def _read_newest_file(source: FolderSource, listener: _Listener) -> None:
-    try:
-        settled_ns = (time.time() - source.settle_s) * 1e9
-        files = [file for file in source.files().items() if file[1][0] <= settled_ns]
-        if not files:
-            raise InputError(f"{source.folder} has no finished file that matches {source.pattern}")
-        ReplaySource(source.read(*files[-1])).run(listener)
-    except InputError as error:
-        listener.report_fault(str(error))
-    except OSError as error:
-        listener.report_fault(describe(error))
-
-
-def _deliver(route: Route, windows: list[Window]) -> tuple[Verdict, str]:
+def _deliver(route: Route, windows: list[Window]) -> tuple[State, Reason]:
     client_id = f"tierod-{secrets.token_hex(8)}"
     try:
         with closing(Connection(route.broker, route.tls, client_id)) as connection:
             connection.open(route.topic("receipt"))
-            untried: tuple[Verdict, str] = "warning", f"{route.broker} answers; nothing to send"
+            untried: tuple[State, Reason] = "warning", NOTHING_TO_SEND(broker=str(route.broker))
             outcome = _send(connection, route, encode(windows[0])) if windows else untried
             connection.leave()
             return outcome
     except (LinkError, InputError) as error:
-        return "failed", str(error)
+        return "critical", as_reason(str(error))
 
 
-def _send(connection: Connection, route: Route, payload: bytes) -> tuple[Verdict, str]:
+def _send(connection: Connection, route: Route, payload: bytes) -> tuple[State, Reason]:
     sent = time.monotonic()
     connection.publish(route.topic("window"), payload)
     while (took_s := time.monotonic() - sent) < RECEIPT_TIMEOUT_S:
@@ -139,43 +103,68 @@ def _send(connection: Connection, route: Route, payload: bytes) -> tuple[Verdict
             if receipt.checksum != checksum(payload):
                 continue
             if receipt.reason is not None:
-                return "failed", f"it rejects a window: {receipt.reason}"
-            return "ok", f"it stored a window in {took_s:.1f} s, through {route.broker}"
-    return "failed", route.unanswered
+                return "critical", REJECTS(reason=receipt.reason)
+            return "fine", STORED(took_s=took_s, broker=str(route.broker))
+    return "critical", as_reason(route.unanswered)
 
 
-def _clock() -> tuple[Verdict, str]:
-    now = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
+KEPT_BY_NTP = Wording("edge.kept_by_ntp", "{now:time}, kept by NTP")
+NO_NTP = Wording(
+    "edge.no_ntp", "{now:time}, not kept by NTP. Dates and the measured rate may be off."
+)
+
+
+def _clock() -> tuple[State, Reason]:
+    now = datetime.now(UTC)
     if SystemClock().now().is_synchronised:
-        return "ok", f"{now}, kept by NTP"
-    return "warning", f"{now}, not kept by NTP. Dates and the measured rate may be off."
+        return "fine", KEPT_BY_NTP(now=now)
+    return "warning", NO_NTP(now=now)
 
 
-def _spool_folder(agent: Agent) -> tuple[Verdict, str]:
+UNWRITABLE = Wording("edge.unwritable", "{folder} cannot be written")
+FREE = Wording("edge.free", "{free_mb:,.0f} MB free in {folder}, for a limit of {limit_mb:,.0f} MB")
+STRAYS = Wording("edge.strays", "{free}. No sensor here will send {files}.")
+
+
+def _spool_folder(agent: Agent) -> tuple[State, Reason]:
     folder = Path(agent.spool).absolute()
     existing = next(path for path in (folder, *folder.parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
-        return "failed", f"{folder} cannot be written"
+        return "critical", UNWRITABLE(folder=str(folder))
     free_mb = shutil.disk_usage(existing).free / 1e6
-    detail = f"{free_mb:,.0f} MB free in {folder}, for a limit of {agent.spool_limit_mb:,.0f} MB"
+    free = FREE(free_mb=free_mb, folder=str(folder), limit_mb=agent.spool_limit_mb)
     used = tuple(spool_path(folder, agent.site, sensor.id).name for sensor in agent.sensors)
     if strays := [path.name for path in folder.glob("*.sqlite") if path.name not in used]:
-        return "warning", f"{detail}. No sensor here will send {', '.join(sorted(strays))}."
-    return "ok" if free_mb >= agent.spool_limit_mb else "warning", detail
+        return "warning", STRAYS(free=free, files=tuple(sorted(strays)))
+    return "fine" if free_mb >= agent.spool_limit_mb else "warning", free
 
 
-def _power(on_battery: bool | None) -> tuple[Verdict, str]:
+NO_UPS = Wording("edge.no_ups", "no UPS reports, so a power cut will show only as silence")
+ON_BATTERY = Wording("edge.on_battery", "on battery")
+ON_MAINS = Wording("edge.on_mains", "on mains")
+
+
+def _power(on_battery: bool | None) -> tuple[State, Reason]:
     if on_battery is None:
-        return "warning", "no UPS reports, so a power cut will show only as silence"
-    return ("warning", "on battery") if on_battery else ("ok", "on mains")
+        return "warning", NO_UPS()
+    return ("warning", ON_BATTERY()) if on_battery else ("fine", ON_MAINS())
 
 
-def _backlog(backlog: Backlog) -> tuple[Verdict, str]:
-    detail = f"{backlog.windows} windows wait ({backlog.bytes / 1e6:.1f} MB)"
+WAITING = Wording("edge.waiting", "{count} windows wait ({size_mb:.1f} MB)")
+THINNED = Wording("edge.thinned", "{thinned_h:.1f} h were thinned from a full spool")
+REJECTED = Wording("edge.rejected", "{count} were rejected: {reason}")
+DAMAGED = Wording("edge.damaged", "{count} damaged spools were set aside. Is the disk failing?")
+BACKLOG = Wording("edge.backlog", "{parts:clauses}")
+
+
+def _backlog(backlog: Backlog) -> tuple[State, Reason]:
+    """The totals of the spool's whole life. Only the server knows which are recent."""
+    parts = [WAITING(count=backlog.windows, size_mb=backlog.bytes / 1e6)]
     if backlog.thinned_s:
-        detail += f"; {backlog.thinned_s / 3600:.1f} h were thinned from a full spool"
+        parts.append(THINNED(thinned_h=backlog.thinned_s / 3600))
     if backlog.rejected_windows:
-        detail += f"; {backlog.rejected_windows} were rejected: {backlog.last_rejection}"
+        parts.append(REJECTED(count=backlog.rejected_windows, reason=backlog.last_rejection))
     if backlog.damaged_spools:
-        detail += f"; {backlog.damaged_spools} damaged spools were set aside. Is the disk failing?"
-    return "warning" if backlog.rejected_windows or backlog.damaged_spools else "ok", detail
+        parts.append(DAMAGED(count=backlog.damaged_spools))
+    has_losses = backlog.rejected_windows or backlog.damaged_spools
+    return "warning" if has_losses else "fine", BACKLOG(parts=tuple(parts))

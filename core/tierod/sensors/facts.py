@@ -1,0 +1,66 @@
+"""All that may be known of a sensor. The edge knows less than the server, and leaves that out."""
+
+from dataclasses import dataclass
+
+from tierod.reasons import Reason
+from tierod.sensors.signal import Signal
+from tierod.wire.health import Health
+
+_LONGEST_REST_S = 366 * 86_400
+
+
+@dataclass(frozen=True)
+class Link:
+    """How a sensor's messages reach the server, by the server's clock."""
+
+    silent_after_s: float
+    """How long the site waits for samples, beyond the rest in a duty cycle."""
+    quiet_s: float | None = None
+    """Since samples last arrived. None if none ever have."""
+    health_age_s: float = 0.0
+    longest_window_s: float = 0.0
+    delay_s: float = 0.0
+    """From the end of the newest window to its arrival. Negative if its clock is ahead."""
+    rejection: str | None = None
+    """Why the server last refused a message, if it lately did."""
+
+
+@dataclass(frozen=True)
+class SensorHistory:
+    """What no short listen shows: its last records, and what has lately befallen it."""
+
+    has_flat_records: bool = False
+    has_clipped_records: bool = False
+    turned_deg: float | None = None
+    has_thinned: bool = False
+    has_damaged_spool: bool = False
+
+
+@dataclass(frozen=True)
+class RodModes:
+    """What the analysis made of its newest vibration. With no `reason` or force, nothing yet."""
+
+    frequencies_hz: tuple[float, ...] = ()
+    force_kn: float | None = None
+    is_calibrated: bool = True
+    reason: Reason | None = None
+
+
+@dataclass(frozen=True)
+class SensorFacts:
+    """A check whose facts are None gives no finding."""
+
+    signal: Signal | None = None
+    health: Health | None = None
+    link: Link | None = None
+    history: SensorHistory = SensorHistory()
+    rod: RodModes | None = None
+    upright_axis: str | None = None
+    """The axis that the site file has along the rod's depth."""
+    needs_temperature: bool = True
+
+
+def allowed_quiet_s(least_s: float, longest_window_s: float, health: Health | None) -> float:
+    """How long a sensor may send nothing, given its windows and the rest in its duty cycle."""
+    rest_s = min(health.rest_s, _LONGEST_REST_S) if health else 0.0
+    return max(least_s, 2 * longest_window_s) + rest_s

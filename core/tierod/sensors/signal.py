@@ -1,0 +1,129 @@
+"""What a sensor's newest samples show, as a few numbers that can outlive them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tierod.sensors.thresholds import THRESHOLDS
+from tierod.wire.window import Clock, Window
+
+_Reals = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Measured from a few consecutive windows. The rate, clock and temperature are the newest's."""
+
+    axes: tuple[str, ...]
+    rate_hz: float
+    end: datetime
+    """By the sensor's own clock."""
+    window_s: float
+    clock: Clock
+    temperature_c: float | None
+    full_scale_ms2: float | None
+    sample_count: int
+    gap_count: int
+    stuck_axes: tuple[str, ...]
+    """Those that hold one value, or none."""
+    is_flat: bool
+    """No axis does more than flicker between two values."""
+    is_clipped: bool
+    largest_ms2: float
+    rms_ms2: float
+    strongest_hz: float | None
+    """None when no peak stands clear of the noise."""
+    mean_ms2: tuple[float, ...] | None
+    """None when an axis has no sample."""
+
+
+def measure(windows: Sequence[Window]) -> Signal:
+    """`windows` are a sensor's newest, oldest first. Give about `THRESHOLDS.span_s` of them."""
+    newest = windows[-1]
+    alike = [window for window in windows if window.axes == newest.axes]
+    table = np.concatenate([window.acceleration_ms2().T for window in alike], axis=1)
+    finite = np.isfinite(table)
+    channels = [row if keep.all() else row[keep] for row, keep in zip(table, finite, strict=True)]
+    present = [channel for channel in channels if len(channel)]
+    live = [channel for channel in present if is_live(channel)]
+    is_sampled = finite.any(axis=0)
+    sample_count = int(is_sampled.sum())
+    return Signal(
+        axes=newest.axes,
+        rate_hz=newest.rate_hz,
+        end=datetime.fromtimestamp(newest.stop_ns / 1e9, UTC),
+        window_s=newest.duration_s,
+        clock=newest.clock,
+        temperature_c=newest.temperature_c,
+        full_scale_ms2=newest.full_scale_ms2,
+        sample_count=sample_count,
+        gap_count=_index_jumps(alike) + int(np.count_nonzero(is_sampled[:-1] & ~is_sampled[1:])),
+        stuck_axes=tuple(
+            axis for axis, channel in zip(newest.axes, channels, strict=True) if _is_stuck(channel)
+        ),
+        is_flat=not live and not 0 < sample_count <= THRESHOLDS.least_samples,
+        is_clipped=any(is_clipped(channel, newest.full_scale_ms2) for channel in live),
+        largest_ms2=max((float(np.abs(channel).max()) for channel in present), default=0.0),
+        rms_ms2=float(np.sqrt(sum(channel.var() for channel in present))),
+        strongest_hz=_strongest_hz(live, newest.rate_hz),
+        mean_ms2=(
+            tuple(float(channel.mean()) for channel in channels)
+            if len(present) == len(channels)
+            else None
+        ),
+    )
+
+
+def is_live(channel: _Reals) -> bool:
+    """Whether it takes more than two values, between which a dead converter may still flicker."""
+    return bool(((channel > channel.min()) & (channel < channel.max())).any())
+
+
+def is_clipped(channel: _Reals, full_scale_ms2: float | None) -> bool:
+    """Whether a live channel is cut off, at its stated full scale or at any other level."""
+    allowed = max(THRESHOLDS.clipped_share * len(channel), THRESHOLDS.clipped_count)
+    if full_scale_ms2:
+        at_limit = np.count_nonzero(np.abs(channel) >= THRESHOLDS.clipped_at * full_scale_ms2)
+        if at_limit > allowed:
+            return True
+    return _piled_up(channel) + _piled_up(-channel) > allowed
+
+
+def _piled_up(channel: _Reals) -> int:
+    """How many samples sit at the top, if that is more than a coarse converter explains."""
+    at_top = channel == channel.max()
+    count = np.count_nonzero(at_top)
+    if count < 2:
+        return 0
+    below = channel[~at_top]
+    return int(count) if count > 2 * np.count_nonzero(below == below.max()) else 0
+
+
+def _is_stuck(channel: _Reals) -> bool:
+    return not len(channel) or (len(channel) > THRESHOLDS.least_samples and not np.ptp(channel))
+
+
+def _index_jumps(windows: Sequence[Window]) -> int:
+    """The rest in a duty cycle, and the start of another stream, are no gaps."""
+    return sum(
+        later.first_index > earlier.first_index + len(earlier.samples)
+        for earlier, later in pairwise(windows)
+        if later.stream == earlier.stream and not earlier.last
+    )
+
+
+def _strongest_hz(channels: Sequence[_Reals], rate_hz: float) -> float | None:
+    count = min(map(len, channels), default=0)
+    if not count:
+        return None
+    motion = np.array([channel[-count:] - channel.mean() for channel in channels])
+    power = (np.abs(np.fft.rfft(motion * np.hanning(count))) ** 2).sum(axis=0)
+    frequencies_hz = np.fft.rfftfreq(count, 1 / rate_hz)
+    above = frequencies_hz >= THRESHOLDS.lowest_peak_hz
+    if not above.any() or power[above].max() < THRESHOLDS.clear_peak * np.median(power[above]):
+        return None
+    return float(frequencies_hz[above][power[above].argmax()])

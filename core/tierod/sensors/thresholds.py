@@ -1,0 +1,55 @@
+"""Every number that decides whether a sensor works, with its meaning and its source."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SensorThresholds:
+    """No hardware has been tried, so those marked "assumed" have met only simulated sensors."""
+
+    span_s: float = 12.0
+    """How much of the newest signal is judged: two usual windows, so that a gap between shows."""
+    least_samples: int = 10
+    """An axis with no more samples than this may stand still by chance. Assumed."""
+
+    at_limit: float = 0.98
+    """The share of the full scale at which one sample counts as touching it. Assumed."""
+    clipped_at: float = 0.999
+    """The share of the full scale from which a sample counts as cut off. Allows for rounding."""
+    clipped_share: float = 0.001
+    """More cut-off samples than this share bend the spectrum. Assumed."""
+    clipped_count: int = 8
+    """As many may be cut off by one hard knock, however short the record. Assumed."""
+
+    lowest_peak_hz: float = 1.0
+    """Below this lie drift and sway, and no tie rod's first mode. Assumed."""
+    clear_peak: float = 30.0
+    """A peak's power over the median. White noise passes it once in 2³⁰ spectral lines."""
+
+    feels_gravity_g: float = 0.2
+    """A sensor whose mean is less doesn't feel gravity, as IEPE doesn't. Assumed."""
+    gravity_tolerance_g: float = 0.1
+    """How far from 1 g a sound sensor reads at rest, by its offset and its scale. Assumed."""
+    askew_deg: float = 15.0
+    """Further from the vertical, an axis feels over a quarter (sin 15°) of the other plane."""
+    turned_deg: float = 15.0
+    """A turn between records that no thermal drift explains. Assumed."""
+    bad_records: int = 3
+    """Flat or clipped records in a row that make a fault. Bells may spoil two. Assumed."""
+
+    quiet_s: float = 90.0
+    """Samples older than this vouch for nothing. Short, since someone waits on a scaffold."""
+    backlog_s: float = 300.0
+    """More data than this in the spool means that the link doesn't keep up. Assumed."""
+    clock_tolerance_s: float = 60.0
+    """How early or late samples may arrive. NTP and a 4G link together take seconds. Assumed."""
+    far_ahead_s: float = 3600.0
+    """Samples dated further ahead than this come from a clock that is wrong, even in a file."""
+
+    rejection_kept_s: float = 3600.0
+    """A rejected message counts for this long, so that a recurring one is one fault. Assumed."""
+    mishap_kept_s: float = 86_400.0
+    """A turn or a loss of data happens once, and stays in view for a working day to pass."""
+
+
+THRESHOLDS = SensorThresholds()
