@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
-from tierod_cli.time_options import parse_time
+from tierod.notation.times import parse_time
 
 if TYPE_CHECKING:
     from tierod.site import Site

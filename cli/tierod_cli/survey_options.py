@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tierod.errors import InputError
-from tierod.number_lists import parse_numbers
+from tierod.notation.numbers import parse_numbers
 
 SurveyArgument = Annotated[Path, typer.Argument(help="A CSV or xlsx file with a row for each rod.")]
 KappaOption = Annotated[

@@ -1,6 +1,6 @@
-"""The options of every command that reads a time, or a column of dates."""
+"""The options of every command that reads a column of dates."""
 
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -23,19 +23,3 @@ def parse_zone(name: str | None) -> tzinfo | None:
         return None if name is None else ZoneInfo(name)
     except (KeyError, OSError, ValueError):
         raise InputError(f"--timezone {name} is not a time zone such as Europe/Zagreb") from None
-
-
-def parse_time(
-    option: str,
-    text: str | None,
-    zone: tzinfo,
-    expected: str = "like 2025-03-01 or 2025-03-01T14:30",
-) -> datetime | None:
-    """A date or a time. With no offset it is in `zone`."""
-    if text is None:
-        return None
-    try:
-        time = datetime.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"{option} {text} is not {expected}") from None
-    return time if time.tzinfo else time.replace(tzinfo=zone)

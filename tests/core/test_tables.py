@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tierod.errors import InputError
+from tierod.notation.numbers import readings
 from tierod.tables import Column, read_table, units
-from tierod.tables.numbers import readings
 
 COLUMNS = [
     Column("rod", ("tie",), required=True),

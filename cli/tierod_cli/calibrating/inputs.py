@@ -15,7 +15,7 @@ from tierod.calibration.shape_table import read_shapes
 from tierod.calibration.sister import differences
 from tierod.errors import InputError
 from tierod.modal import identify_modes
-from tierod.number_lists import parse_numbers
+from tierod.notation.numbers import parse_numbers
 from tierod.recordings import Recording
 from tierod.rod import Rod
 from tierod.site.rod_table import RodTable

@@ -9,11 +9,11 @@ import typer
 
 from tierod.errors import InputError
 from tierod.limits import Limits, judge
+from tierod.notation.times import parse_time
 from tierod.reasons import say
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 from tierod_cli.server_options import SiteOption
-from tierod_cli.time_options import parse_time
 
 if TYPE_CHECKING:
     from tierod.analysis import Result

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+from tierod.notation.times import parse_time
 from tierod_cli.output import JsonFlag
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption
-from tierod_cli.time_options import parse_time
 
 app = typer.Typer()
 

@@ -14,9 +14,9 @@ import typer
 
 from tierod.documents import Document
 from tierod.errors import InputError
+from tierod.notation.times import parse_time
 from tierod_cli.output import JsonFlag, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
-from tierod_cli.time_options import parse_time
 
 if TYPE_CHECKING:
     from tierod_edge import Agent, Delivery

@@ -8,6 +8,7 @@ import typer
 
 from tierod.documents import Document
 from tierod.errors import InputError
+from tierod.notation.times import parse_time
 from tierod.site.trend_table import InterventionKind
 from tierod_cli.output import JsonFlag, local_time, print_json, print_lines, print_table
 from tierod_cli.server_options import (
@@ -18,7 +19,6 @@ from tierod_cli.server_options import (
     open_context,
     who,
 )
-from tierod_cli.time_options import parse_time
 
 if TYPE_CHECKING:
     from tierod.site import Site

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
+from tierod.notation.times import parse_time
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 from tierod_cli.server_options import DataOption, SiteOption, only_site, open_context
-from tierod_cli.time_options import parse_time
 
 if TYPE_CHECKING:
     from tierod.site import Site

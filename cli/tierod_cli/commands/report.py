@@ -1,6 +1,5 @@
 """`tierod report`."""
 
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -145,17 +144,14 @@ def _check_options(options: Mapping[str, object]) -> None:
 
 
 def _read_assessment(path: Path) -> str:
-    from tierod.tables.sheets import text_encoding
+    from tierod.notation.delimited import decode
 
     with path.open("rb") as file:
         content = file.read(_LARGEST_ASSESSMENT_BYTES + 1)
     if len(content) > _LARGEST_ASSESSMENT_BYTES:
         raise InputError(f"{path} is too large for an assessment. Is it plain text?")
-    # With no byte order mark, one stray zero would make the whole file pass for UTF-16.
-    binary = b"\0" in content and not content.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
-    if binary or content.startswith(_DOCUMENTS) or (encoding := text_encoding(content)) is None:
+    if content.startswith(_DOCUMENTS) or (text := decode(content)) is None:
         raise InputError(f"{path} is not plain text. Save it as .txt, in UTF-8.")
-    text = content.decode(encoding).removeprefix("\ufeff")
     if not text.strip():
         raise InputError(f"{path} is empty")
     return text

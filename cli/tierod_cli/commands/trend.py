@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from tierod.errors import InputError
+from tierod.notation.times import parse_time
 from tierod_cli.output import JsonFlag, print_json, print_note
-from tierod_cli.time_options import OrderOption, ZoneOption, parse_time, parse_zone
+from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
 
 app = typer.Typer()
 

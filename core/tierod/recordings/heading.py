@@ -2,20 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import zip_longest
-from unicodedata import normalize
 
-from tierod.recordings import labels, stamps
+from tierod.notation.delimited import Cells
+from tierod.notation.numbers import decimal_marks, is_missing, readings, settle
+from tierod.notation.times import has_clock, is_date, read_stamp
+from tierod.recordings import labels
 from tierod.recordings.contents import UnreadableError
-from tierod.tables.numbers import readings
-
-Cells = Sequence[str]
 
 COMMENT_MARKS = ("#", "%", "//")
-_NO_VALUE = frozenset({"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"})
 _BETWEEN = r"[\W_]{0,8}?(?:[(\[]?(?P<before>k?hz|[mµu]?s)[)\]]?)?[\s:=]{0,8}"
 _QUANTITY = r"(?P<number>\d[\d.,]{0,24}(?:e[+-]?\d{1,2})?)\s*(?P<after>k?hz|[mµu]?s\b)?"
 _RATE = re.compile(
@@ -46,17 +43,17 @@ class Heading:
 
 
 def is_number(cell: str) -> bool:
-    values, unit = readings(normalize("NFKC", cell).strip().removeprefix("'"))
+    values, unit = readings(cell)
     # `1 g` is a value, but `1 (g)` is the label of channel 1.
     return bool(values) and (not unit or (unit[0].isalpha() and labels.is_unit(unit)))
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or stamps.is_stamp(cell) or stamps.is_date(cell)
+    return is_number(cell) or has_clock(cell) or is_date(cell)
 
 
 def is_blank(cell: str) -> bool:
-    return cell.strip().casefold() in _NO_VALUE
+    return is_missing(cell) or cell.strip().casefold() in ("inf", "-inf")
 
 
 def is_comment(cells: Cells) -> bool:
@@ -67,6 +64,12 @@ def filled_width(cells: Cells) -> int:
     return max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
 
 
+def start_time(text: str) -> datetime | None:
+    """A date with its time of day, unless it reads two ways or comes from a clock never set."""
+    stamp = read_stamp(text) if has_clock(text) else None
+    return stamp.time if stamp and stamp.time and 1970 < stamp.time.year < 2200 else None
+
+
 def read_heading(rows: list[Cells]) -> Heading:
     first, width = _find_samples(rows)
     above = [cells for cells in rows[:first] if filled_width(cells)]
@@ -74,8 +77,10 @@ def read_heading(rows: list[Cells]) -> Heading:
     remarks = [" ".join(cells)[:500] for cells in above]
     stated = (match[1] for remark in remarks if (match := _UNIT.search(remark)))
     unit = next(filter(labels.acceleration_ms2, stated), "")
-    starts = (stamps.moment(match[1]) for remark in remarks if (match := _START.match(remark)))
-    return Heading(first, found, unit, _stated_rate_hz(remarks), next(filter(None, starts), None))
+    starts = (start_time(match[1]) for remark in remarks if (match := _START.match(remark)))
+    marks = decimal_marks(cell for cells in rows[first:][:100] for cell in cells)
+    rate_hz = _stated_rate_hz(remarks, marks)
+    return Heading(first, found, unit, rate_hz, next(filter(None, starts), None))
 
 
 def _find_samples(rows: list[Cells]) -> tuple[int, int]:
@@ -159,7 +164,7 @@ def _as_header(cells: Cells, width: int, first_row: Cells) -> list[str] | None:
         names = names if names[0] or len(names) == width else names[1:]
     if len(names) != width:
         names = next((each for each in _regroupings(names) if len(each) == width), names)
-    if len(names) == width - 1 and stamps.is_date(first_row[0]):  # split from its time of day
+    if len(names) == width - 1 and is_date(first_row[0]):  # split from its time of day
         return ["date", *names]
     if not remark and 1 < len(names) == width / 2 and all(map(is_number, first_row[:width])):
         raise UnreadableError(
@@ -193,13 +198,15 @@ def _joined(label: str, unit: str) -> tuple[str, str]:
     return name, own or unit.strip("()[] ")
 
 
-def _stated_rate_hz(remarks: list[str]) -> float | None:
+def _stated_rate_hz(remarks: list[str], sample_marks: frozenset[str]) -> float | None:
     for remark in remarks:
         if not (match := _RATE.search(remark) or _STEP.search(remark)):
             continue
-        values, _ = readings(match["number"].rstrip(".,"))
+        number = match["number"].rstrip(".,")
+        # Programs write their settings with a point even above samples with decimal commas.
+        mark = "," if sample_marks == {","} and "." not in number else "."
         unit = (match["after"] or match["before"] or "").casefold()
-        if not (value := values.get(".", values.get(","))):
+        if not (value := settle(number, readings(number)[0], column_marks=frozenset(mark))):
             continue
         if step_s := labels.time_s(unit):
             return 1 / (value * step_s)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from tierod.constants import GRAVITY_MS2
-from tierod.tables.numbers import readings
-from tierod.tables.units import spelling
+from tierod.notation.headers import bracketed, spelling, splits, tidied
+from tierod.notation.numbers import readings, settle
 
 
 def _per_second_squared(**lengths_m: float) -> dict[str, float]:
@@ -32,8 +32,6 @@ _VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "uv": 1e-6}
 _COUNTS = frozenset({"count", "counts", "lsb", "adc", "raw", "digits", "bits", "fs"})
 _NO_UNIT = frozenset({"", "none", "eu", "au", "na", "unknown", "unit", "units"})
 
-_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]([^(\[{]*)[)\]}]\s*", re.DOTALL)
-_SEPARATOR = re.compile(r"(?:\s+in\s+|[\s_,:/]+)")
 _WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])")
 
 _TIME_WORD = re.compile(
@@ -90,7 +88,9 @@ def sensitivity(text: str) -> tuple[float, str] | None:
     """The m/s² that one unit of output stands for, and that unit, from `100 mV/g`."""
     output, _, per = text.strip().partition("/")
     values, unit = readings(output)
-    size, scale = values.get(".", values.get(",", 0.0)), acceleration_ms2(per)
+    # Counts are whole, so a comma groups them. In `10,197 mV/g` it may not.
+    marks = frozenset("" if volts(unit) else ".")
+    size, scale = settle(output, values, column_marks=marks) or 0.0, acceleration_ms2(per)
     if not 0 < size < float("inf") or scale is None or not is_raw(unit):
         return None
     return scale / size, unit
@@ -98,18 +98,15 @@ def sensitivity(text: str) -> tuple[float, str] | None:
 
 def split_label(label: str) -> tuple[str, str]:
     """The name and the unit in `acc z [g]`, `acc_z_mg` or `Zeit / s`."""
-    label = " ".join(label[:200].split())
-    if bracketed := _BRACKETED.fullmatch(label):
-        name, unit = bracketed.groups()
-        if not re.fullmatch(r"[xyzXYZ]|\d+", unit):
-            return name or label, unit.strip().removeprefix("in ")
+    label = tidied(label)
+    if (parts := bracketed(label)) and not re.fullmatch(r"[xyzXYZ]|\d+", parts[1]):
+        return parts[0] or label, parts[1]
     if acceleration_ms2(label) or time_s(label):
         return label, label
-    for separator in _SEPARATOR.finditer(label, 1):
-        unit = label[separator.end() :]
+    for name, joint, unit in splits(label):
         # Below its slash, `velocity m/s` has no unit of time.
-        if is_unit(unit) and not re.search(r"[\s_][cm]?m/$", label[: separator.end()]):
-            return label[: separator.start()], unit
+        if is_unit(unit) and not re.search(r"[\s_][cm]?m/$", name + joint):
+            return name, unit
     return label, "g" if _G_FORCE.fullmatch(spelling(label)) else ""
 
 

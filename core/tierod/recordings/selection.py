@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from tierod.notation.headers import spelling
 from tierod.recordings import labels
 from tierod.recordings.contents import Channel, UnreadableError
 from tierod.tables.rows import quoted
-from tierod.tables.units import spelling
 
 _LISTED = 8
 

@@ -10,21 +10,23 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
-from tierod.recordings import labels, stamps
+from tierod.notation.delimited import Cells
+from tierod.notation.headers import spelling
+from tierod.notation.numbers import decimal_marks, readings
+from tierod.notation.times import Clock, clock_like, has_clock, is_date, read_stamp
+from tierod.recordings import labels
 from tierod.recordings.columns import Column, to_channels, with_unit
 from tierod.recordings.contents import Contents, Timing, UnreadableError
 from tierod.recordings.heading import (
-    Cells,
     filled_width,
     is_blank,
     is_comment,
     is_number,
     read_heading,
+    start_time,
 )
 from tierod.recordings.limits import MAX_CHANNELS, check_size
-from tierod.tables.numbers import decimal_marks, readings
 from tierod.tables.rows import quoted
-from tierod.tables.units import spelling
 
 HEAD_ROWS = 500
 _BLOCK_ROWS = 4096
@@ -39,15 +41,15 @@ class _Collector:
     name: str
     unit: str
     decimal_mark: str
+    clock: Clock | None = None
     first_stamp: str = ""
     values: "array[float]" = field(default_factory=lambda: array("d"))
     unreadable: int = 0
     example: str = ""
 
     def extend(self, cells: Sequence[str]) -> None:
-        if self.first_stamp:
-            parse = stamps.iso_seconds if stamps.is_iso(self.first_stamp) else stamps.clock_seconds
-            self.values.extend(map(parse, cells))
+        if self.clock:
+            self.values.extend(map(self.clock.seconds, cells))
             return
         plain: Iterator[str] | Sequence[str] = cells
         if self.decimal_mark == ",":  # A dot becomes a comma, and takes the careful way.
@@ -61,7 +63,7 @@ class _Collector:
     def _number(self, cell: str) -> float:
         if is_blank(cell):
             return math.nan
-        values, unit = readings(cell.strip().removeprefix("'"))
+        values, unit = readings(cell)
         if values and unit and not self.unit and labels.is_unit(unit):
             self.unit = unit
         if values and (not unit or spelling(unit) == spelling(self.unit) != ""):
@@ -77,9 +79,10 @@ class _Collector:
                 f"column {quoted(self.name or str(self.index + 1))} has {self.unreadable:,} cells "
                 f"like {quoted(self.example)}. Write them as plain numbers."
             )
-        if self.first_stamp and not stamps.is_iso(self.first_stamp):
-            stamps.unwrap(values, self.first_stamp)
-        return Column(values, self.name, self.unit, is_clock=bool(self.first_stamp))
+        if self.clock and (period_s := self.clock.period_s):  # Let it run on past midnight.
+            known = np.flatnonzero(np.isfinite(values))
+            values[known[1:]] -= period_s * np.cumsum(np.round(np.diff(values[known]) / period_s))
+        return Column(values, self.name, self.unit, is_clock=self.clock is not None)
 
 
 def read_rows(rows: Iterator[Cells]) -> Contents:
@@ -170,14 +173,15 @@ def _collectors(found: list[tuple[str, str]], sample: list[Cells]) -> list[_Coll
     marks = [decimal_marks(cells[:100]) for cells in columns]
     collectors = []
     for index, ((name, unit), cells) in enumerate(zip(found, columns, strict=True)):
-        times = list(filter(stamps.is_stamp, cells[:20]))
+        times = list(filter(has_clock, cells[:20]))
         if 2 * len(times) > len(cells[:20]):
-            collectors.append(_Collector(index, name, unit, ".", first_stamp=times[0]))
+            clock = clock_like(times[0], beside_date=any(map(is_date, sample[0])))
+            collectors.append(_Collector(index, name, unit, ".", clock, times[0]))
         elif 5 * sum(map(is_number, cells[:100])) > len(cells[:100]) or (name and not cells):
             proven = marks[index] or frozenset().union(*marks)
             comma = proven == {","} if proven else any("," in cell for cell in cells)
             collectors.append(_Collector(index, name, unit, "," if comma else "."))
-        elif labels.names_time(name) and not any(map(stamps.is_date, cells)):
+        elif labels.names_time(name) and not any(map(is_date, cells)):
             raise UnreadableError(
                 f"column {quoted(name)} has times like {quoted(cells[0])}, which can't be read. "
                 "Write them as seconds, or like 2024-05-17 14:30:00.005."
@@ -199,10 +203,11 @@ def _refuse_mixed_sources(found: list[tuple[str, str]], sample: list[Cells]) -> 
 
 
 def _start(collectors: list[_Collector], first_row: Cells, notes: list[str]) -> datetime | None:
-    day = next(filter(stamps.is_date, first_row), "")
-    for stamp in (each.first_stamp for each in collectors if each.first_stamp):
-        if start := stamps.moment(stamp) or stamps.moment(f"{day} {stamp}"):
+    day = next(filter(is_date, first_row), "")
+    for stamp in (each.first_stamp for each in collectors if each.clock and each.clock.shows_hours):
+        if start := start_time(stamp) or start_time(f"{day} {stamp}"):
             return start
-        if day or "/" in stamp:
+        found = read_stamp(stamp)
+        if day or "/" in stamp or (found and found.time is None):
             notes.append(f"the date {quoted(day or stamp)} reads two ways, so it is not used.")
     return None

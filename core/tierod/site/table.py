@@ -3,7 +3,16 @@
 from datetime import UTC, datetime
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    field_validator,
+)
+
+from tierod.notation.times import written_time
 
 _LONGEST_ID = 64
 _TOPIC_SYNTAX = "/+#\\"
@@ -39,5 +48,5 @@ def _in_site_zone(time: datetime, info: ValidationInfo) -> datetime:
 
 
 # A date, or a time with no offset, is in the site's zone.
-Moment = Annotated[datetime, AfterValidator(_in_site_zone)]
+Moment = Annotated[datetime, BeforeValidator(written_time), AfterValidator(_in_site_zone)]
 Id = Annotated[str, AfterValidator(check_id)]

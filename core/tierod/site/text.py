@@ -1,17 +1,17 @@
 """TOML files as people's editors save them."""
 
-import codecs
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from tierod.errors import InputError
+from tierod.notation.delimited import decode
 
 LARGEST_FILE_BYTES = 8 * 2**20
 
 
 def read_text(path: Path) -> str:
-    """The file's text, from UTF-8, UTF-16 or Windows' Western encoding."""
+    """The file's text, in whichever encoding it was saved."""
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_FILE_BYTES + 1)
@@ -19,13 +19,9 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: {error.strerror}") from error
     if len(content) > LARGEST_FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {LARGEST_FILE_BYTES >> 20} MB")
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if is_utf16 else ("utf-8-sig", "cp1252"):
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not text. Save it as UTF-8.")
+    if (text := decode(content)) is None:
+        raise InputError(f"{path} is not text. Save it as UTF-8.")
+    return text
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:

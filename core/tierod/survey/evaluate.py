@@ -12,6 +12,7 @@ from tierod.errors import InputError
 from tierod.force import allowed_methods, estimate_force
 from tierod.force.methods import check_method
 from tierod.force.springs import check_parameters
+from tierod.notation.times import DateOrder
 from tierod.reasons import Wording, as_reason, lines
 from tierod.site import Site
 from tierod.survey.columns import MODES
@@ -19,7 +20,6 @@ from tierod.survey.geometry import AT_PLACE
 from tierod.survey.read import MAX_ROWS, Entry, read_entry, read_survey, rod_id, row_times
 from tierod.survey.results import RodForce, SurveyResults
 from tierod.tables import Row
-from tierod.tables.times import DateOrder
 
 ALL_METHODS = "all"
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from tierod.errors import InputError
+from tierod.notation.headers import spelling
 from tierod.reasons import Wording
 from tierod.rod import material_named
 from tierod.site.rod_table import RodTable
 from tierod.survey.columns import PROPERTIES, READINGS, SIDES, TOLERANCES
 from tierod.tables import Column, Row
 from tierod.tables.rows import quoted
-from tierod.tables.units import spelling
 
 # No side is a metre thick, so a space between digits never groups thousands.
 _BETWEEN_READINGS = re.compile(r"\s*[;|]\s*|,?\s+(?=\d)")

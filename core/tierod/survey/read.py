@@ -13,6 +13,8 @@ from tierod.errors import InputError
 from tierod.force import Measurements, ModeShape, StaticTest
 from tierod.force.measurements import EMBEDDED_M
 from tierod.limits import Limits
+from tierod.notation.headers import spelling
+from tierod.notation.times import DateOrder
 from tierod.reasons import Reason, Wording, lines
 from tierod.rod import Rod
 from tierod.site import Site
@@ -20,8 +22,7 @@ from tierod.site.rod_table import RodTable
 from tierod.survey.columns import COLUMNS, MODES, SECTIONS
 from tierod.survey.geometry import AT_PLACE, rod_keys, rod_table
 from tierod.tables import Row, Table, read_table
-from tierod.tables.times import DateOrder, read_times
-from tierod.tables.units import spelling
+from tierod.tables.times import read_times
 
 MAX_ROWS = 20_000
 _MAX_BYTES = 20_000_000

@@ -1,12 +1,11 @@
 """Recognises the columns that a reader asks for, however their headers are spelled."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from tierod.tables.units import KNOWN, Units, spelling
+from tierod.notation.headers import bracketed, spelling, splits
+from tierod.tables.units import KNOWN, Units
 
-_BRACKETED = re.compile(r"([^(\[{]+)[(\[{]([^)\]}]*)[)\]}][\s*:]*")
 _LONGEST_HEADER = 100
 _LONGEST_SYMBOL = 2
 
@@ -58,8 +57,8 @@ class Vocabulary:
         if whole in self._names:
             return self._names[whole], ""
         # Brackets come first, or `length_m (m)` would run together as `length_mm`.
-        if bracketed := _BRACKETED.fullmatch(header):
-            name, unit = map(spelling, bracketed.groups())
+        if parts := bracketed(header):
+            name, unit = map(spelling, parts)
             if name in self._names:
                 return self._names[name], unit
             if name in self._with_unit:
@@ -68,8 +67,10 @@ class Vocabulary:
                 return column, first if unit == first or unit not in KNOWN else f"{first}/{unit}"
         if whole in self._with_unit:
             return self._with_unit[whole]
-        *words, last = re.split(r"[\s_]+", header)
-        name, unit = spelling("".join(words)), spelling(last)
-        if unit in KNOWN and name in self._names and self._names[name].units:
-            return self._names[name], unit
+        for before, joint, after in splits(header):
+            name, unit = spelling(before), spelling(after)
+            # A wrong unit is named, to be refused, but `force/m` is another quantity.
+            is_apart = joint[-1] in " _" and "in" not in joint
+            if is_apart and unit in KNOWN and name in self._names and self._names[name].units:
+                return self._names[name], unit
         return None

@@ -7,12 +7,13 @@ from itertools import islice
 from pathlib import Path
 
 from tierod.errors import InputError
+from tierod.notation.headers import spelling
+from tierod.notation.numbers import decimal_marks
 from tierod.tables.columns import Column, Vocabulary
-from tierod.tables.numbers import decimal_marks
 from tierod.tables.rows import Heading, Row, Table, quoted, shown
 from tierod.tables.sheets import MAX_COLUMNS, Cell, Line, Sheet, sheets
 from tierod.tables.two_rows import joined_header
-from tierod.tables.units import KNOWN, Unit, spelling
+from tierod.tables.units import KNOWN, Unit
 
 _HEADER_SEARCH_ROWS = 100
 _MAX_LINES = 1_048_576  # a worksheet's height: formatting often leaves that many empty rows
@@ -34,9 +35,11 @@ class _Header:
         return {column.name for column, _ in self.matches.values()}
 
     @property
-    def rank(self) -> tuple[int, int]:
+    def rank(self) -> tuple[int, bool, int, bool]:
+        """Spaces also part the words of one header, so any other delimiter that works wins."""
         required = {column.name for column, _ in self.matches.values() if column.required}
-        return len(required), len(self.names)
+        is_delimited = self.sheet.delimiter != " " and len(self.names) > 1
+        return len(required), is_delimited, len(self.names), self.sheet.delimiter == ","
 
 
 def read_table(

@@ -5,15 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tierod.errors import InputError
+from tierod.notation.headers import spelling
+from tierod.notation.numbers import is_missing, readings, settle
 from tierod.tables.columns import Column
-from tierod.tables.numbers import readings
 from tierod.tables.sheets import Cell
-from tierod.tables.units import Unit, spelling
-
-_NO_VALUE = frozenset(
-    {"", "-", "--", "---", "–", "—", "/", "?", "n/a", "n.a.", "n.d.", "na", "nan", "null", "none"}
-    | {"#n/a"}
-)
+from tierod.tables.units import Unit
 
 
 def shown(cell: Cell) -> str:
@@ -75,7 +71,7 @@ class Row:
                 "Numbers with a decimal comma need quotes, or semicolons between them."
             )
         cell = self.cell(name)
-        if cell is None or (isinstance(cell, str) and cell.casefold() in _NO_VALUE):
+        if cell is None or (isinstance(cell, str) and is_missing(cell)):
             return None
         if isinstance(cell, float):
             value = self.headings[name].unit.to_si(cell)
@@ -87,35 +83,24 @@ class Row:
 
     def _parse(self, name: str, text: str) -> float:
         heading = self.headings[name]
-        values, suffix = readings(text.removeprefix("'"))
+        values, suffix = readings(text)
         unit = heading.column.units.get(spelling(suffix)) if suffix else heading.unit
         if not values or unit is None:
             hint = " but a formula with no saved result" if text.startswith("=") else ""
             raise InputError(f"{self.where(name)}: {quoted(text)} is not a number{hint}.")
-        values = {mark: unit.to_si(value) for mark, value in values.items()}
-        if len(set(values.values())) == 1:
-            return next(iter(values.values()))
-        mark = _decimal_mark(heading, "." if "." in text else ",", values)
-        if mark is None:
+        value = settle(
+            text,
+            {mark: unit.to_si(value) for mark, value in values.items()},
+            column_marks=heading.own_decimal_marks,
+            plausible=heading.column.plausible,
+            usual_marks=heading.file_decimal_marks,
+        )
+        if value is None:
             raise InputError(
                 f"{self.where(name)}: {quoted(text)} may have decimals or thousands. "
                 "Write it without a thousands separator, or with one more decimal."
             )
-        return values[mark]
-
-
-def _decimal_mark(heading: Heading, written: str, values: Mapping[str, float]) -> str | None:
-    """Decide whether `7.850` is about eight or about eight thousand, if anything tells."""
-    if heading.own_decimal_marks == {written}:
-        return written
-    if heading.column.plausible is not None:
-        low, high = heading.column.plausible
-        plausible = [mark for mark, value in values.items() if low <= value <= high]
-        if len(plausible) == 1:
-            return plausible[0]
-    if len(heading.own_decimal_marks) == 1:
-        return next(iter(heading.own_decimal_marks))
-    return written if heading.file_decimal_marks == {written} else None
+        return value
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Turns a file's bytes into rows of cells, in every way in which they might be meant."""
 
-import codecs
 import csv
 import io
 import re
@@ -13,6 +12,7 @@ from functools import partial
 from typing import Any
 
 from tierod.errors import InputError
+from tierod.notation.delimited import DELIMITERS, INVISIBLE, Cells, decode, split_rows
 
 Cell = str | float | date | time | timedelta
 """Text, stripped and possibly empty. Only a workbook holds the other kinds."""
@@ -23,13 +23,6 @@ Line = tuple[int, tuple[Cell, ...]]
 MAX_COLUMNS = 1_000
 _MAX_SHEETS = 50
 _UNPACKED_RATIO = 10
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
 @dataclass(frozen=True)
@@ -48,60 +41,28 @@ def sheets(content: bytes, name: str, max_bytes: int) -> list[Sheet]:
         raise InputError(
             f"{name} is an old or password-protected Excel file. Save it as plain xlsx or CSV."
         )
-    text = _decode(content, name).translate(_INVISIBLE)
+    if (text := decode(content)) is None:
+        raise InputError(f"{name} is neither CSV text nor an xlsx workbook.")
+    text = text.translate(INVISIBLE)
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
-    return [Sheet(partial(_text_lines, text, each, name), delimiter=each) for each in ",;\t| "]
-
-
-def _decode(content: bytes, name: str) -> str:
-    encoding = text_encoding(content)
-    if encoding is None:
-        raise InputError(f"{name} is neither CSV text nor an xlsx workbook.")
-    return content.decode(encoding).rstrip("\0")
-
-
-def text_encoding(content: bytes) -> str | None:
-    """The encoding in which these bytes are text, if there is one."""
-    encodings = [encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)]
-    if not encodings and b"\0" in content[:200]:
-        big_endian = content[:200:2].count(0) > content[1:200:2].count(0)
-        encodings = ["utf-16-be" if big_endian else "utf-16-le"]
-    for encoding in encodings or _eight_bit_encodings(content):
-        try:
-            text = content.decode(encoding).rstrip("\0")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return encoding
-    return None
-
-
-def _eight_bit_encodings(content: bytes) -> Iterator[str]:
-    yield "utf-8"
-    # A guess is sound only for whole words in another script, not for a stray `°` or `Š`.
-    if re.search(rb"[\xc0-\xff]{4}", content):
-        from charset_normalizer import from_bytes
-
-        if guess := from_bytes(content[:100_000], cp_isolation=["cp1251", "cp1253"]).best():
-            yield guess.encoding
-    yield from ("cp1252", "cp1250", "latin-1")
+    return [Sheet(partial(_text_lines, text, each, name), delimiter=each) for each in DELIMITERS]
 
 
 def _text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
-        for cells in reader:
-            if reader.line_num > number and _swallows_rows(cells, delimiter):
+        for cells in split_rows(io.StringIO(text, newline=None), delimiter, multiline=True):
+            breaks = "".join(cells).count("\n")
+            if breaks and _swallows_rows(cells, delimiter):
                 raise InputError(f"{name}, row {number}: a quotation mark is never closed.")
             yield number, tuple(cell.strip() for cell in cells[: MAX_COLUMNS + 1])
-            number = reader.line_num + 1
+            number += 1 + breaks
     except csv.Error as error:
         raise InputError(f"{name}, row {number}: {error}.") from error
 
 
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+def _swallows_rows(cells: Cells, delimiter: str) -> bool:
     """Whether a cell of several lines holds delimited numbers, and so is no remark."""
     numbers = re.compile(
         rf"\n.*{re.escape(delimiter)} ?-?\d[\d.,]{{0,20}}({re.escape(delimiter)}|\n)"
@@ -154,7 +115,7 @@ def _workbook_cell(saved: Any, typed: Any) -> Cell:
         uncalculated = typed.data_type == "f" and saved.data_type != "str"
         return str(typed.value) if uncalculated else ""
     if isinstance(value, str | bool):
-        return str(value).translate(_INVISIBLE).strip()
+        return str(value).translate(INVISIBLE).strip()
     if isinstance(value, int | float):
         return float(value)
     return value if isinstance(value, date | time | timedelta) else str(value)

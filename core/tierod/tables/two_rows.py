@@ -1,14 +1,12 @@
 """Joins a header of two rows, where a merged `Section (cm)` stands above `Depth` and `Width`."""
 
-import re
 from itertools import zip_longest
 
+from tierod.notation.headers import bracketed, spelling
+from tierod.notation.numbers import readings
 from tierod.tables.columns import Vocabulary
-from tierod.tables.numbers import readings
 from tierod.tables.sheets import Cell
-from tierod.tables.units import KNOWN, spelling
-
-_UNIT_AT_END = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]$")
+from tierod.tables.units import KNOWN
 
 
 def joined_header(
@@ -44,7 +42,7 @@ def _joined(top: str, bottom: str, group: str, vocabulary: Vocabulary) -> str:
     column, unit = match
     if not unit and (named := vocabulary.match(top)) and named[0] is column:
         return top
-    shared = _UNIT_AT_END.search(group)
+    shared = bracketed(group)
     if shared and not unit and spelling(shared[1]) in column.units:
         return f"{bottom} ({shared[1]})"
     return bottom

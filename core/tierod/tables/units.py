@@ -1,11 +1,10 @@
 """The units that a header or a cell may name, and their values in SI."""
 
-import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tierod.constants import GRAVITY_MS2
+from tierod.notation.headers import spelling as spelling  # a public name of this module
 
 
 @dataclass(frozen=True)
@@ -18,11 +17,6 @@ class Unit:
 
 
 Units = Mapping[str, Unit]
-
-
-def spelling(text: str) -> str:
-    """Letters and digits alone, so that `kg/m³`, `KG_M3` and `kg m^-3` are one word."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
 
 
 def _scaled(**scales: float) -> dict[str, Unit]:

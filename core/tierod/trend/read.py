@@ -9,9 +9,10 @@ from typing import Literal
 import numpy as np
 
 from tierod.errors import InputError
+from tierod.notation.times import DateOrder
 from tierod.tables import Column, Row, Table, read_table, units
 from tierod.tables.rows import quoted
-from tierod.tables.times import DateOrder, read_times
+from tierod.tables.times import read_times
 from tierod.trend.arrays import Flags, Floats
 from tierod.trend.series import PLAUSIBLE_C, Series, is_plausible
 

@@ -11,9 +11,10 @@ from typing import Any
 import lvm_read
 import numpy as np
 
-from tierod.recordings import labels, stamps
+from tierod.recordings import labels
 from tierod.recordings.contents import Channel, Contents, Reals, Timing, UnreadableError
 from tierod.recordings.formats.text import check_length, open_text, text_lines
+from tierod.recordings.heading import start_time
 from tierod.recordings.limits import check_size
 
 Segment = dict[str, Any]
@@ -86,7 +87,7 @@ def _field(segment: Segment, key: str, index: int) -> Any:
 
 
 def _start(segment: Segment, field: int) -> datetime | None:
-    return stamps.moment(f"{_field(segment, 'Date', field)} {_field(segment, 'Time', field)}")
+    return start_time(f"{_field(segment, 'Date', field)} {_field(segment, 'Time', field)}")
 
 
 def _timing(

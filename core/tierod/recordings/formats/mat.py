@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.notation.headers import spelling
 from tierod.recordings import labels
 from tierod.recordings.columns import Column, array_columns, to_channels, with_unit
 from tierod.recordings.contents import Contents, Timing, UnreadableError
 from tierod.recordings.limits import MAX_UNPACKED_BYTES, check_size
-from tierod.tables.units import spelling
 
 Variables = dict[str, NDArray[Any]]
 

@@ -1,22 +1,20 @@
 """CSV, TSV and text in columns, as loggers and phone apps write them."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
+from tierod.notation.delimited import DELIMITERS, Cells, split_rows, text_encoding
 from tierod.recordings.contents import Contents, UnreadableError
-from tierod.recordings.heading import COMMENT_MARKS, Cells, is_blank, is_value
+from tierod.recordings.heading import COMMENT_MARKS, is_blank, is_value
 from tierod.recordings.limits import check_size
 from tierod.recordings.table import HEAD_ROWS, read_rows, too_wide
-from tierod.tables.sheets import text_encoding
 
 _HEAD_BYTES = 1 << 16
 _LONGEST_LINE = 20_000
-_DELIMITERS = "\t;|, "
 _NO_DELIMITER = "\x1f"
 
 
@@ -25,8 +23,8 @@ def read(path: Path) -> Contents:
         lines = text_lines(stream)
         head = list(islice(lines, HEAD_ROWS))
         delimiter = _delimiter(head)
-        check_length(path, list(_split(head[-20:], delimiter)))
-        return read_rows(_split(chain(head, lines), delimiter))
+        check_length(path, list(split_rows(head[-20:], delimiter)))
+        return read_rows(split_rows(chain(head, lines), delimiter))
 
 
 def check_length(path: Path, rows: list[Cells]) -> None:
@@ -44,7 +42,7 @@ def open_text(path: Path) -> TextIO:
     encoding = text_encoding(head)
     if encoding is None:
         raise UnreadableError("it is neither text nor any other known format of recording.")
-    return path.open(encoding="utf-8-sig" if encoding == "utf-8" else encoding, errors="replace")
+    return path.open(encoding=encoding, errors="replace")
 
 
 def text_lines(stream: TextIO) -> Iterator[str]:
@@ -56,30 +54,18 @@ def text_lines(stream: TextIO) -> Iterator[str]:
         yield line
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[Cells]:
-    """Each line alone, so that a stray quotation mark can't swallow the rows after it."""
-    for line in lines:
-        line = line.strip(" \n\ufeff\x1a")
-        if not line:
-            yield ()
-        elif '"' in line:
-            yield next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        else:
-            yield line.split(None if delimiter == " " else delimiter)
-
-
 def _delimiter(head: list[str]) -> str:
     """The one that splits the most of the last lines into nothing but values."""
     lines = [line for line in head if line.strip() and not line.lstrip().startswith(COMMENT_MARKS)]
     sample = lines[-40:]
 
     def merit(delimiter: str) -> tuple[float, bool]:
-        rows = [cells for cells in _split(sample, delimiter) if any(map(is_value, cells))]
+        rows = [cells for cells in split_rows(sample, delimiter) if any(map(is_value, cells))]
         cells = [cell for row in rows for cell in row if not is_blank(cell)]
         share = sum(map(is_value, cells)) / max(len(cells), 1) * len(rows) / max(len(sample), 1)
         return round(share, 1), 2 * sum(len(row) > 1 for row in rows) > len(rows)
 
-    best = max(_DELIMITERS, key=merit)
+    best = max(DELIMITERS, key=merit)
     if not merit(best)[1] or (best == "," and _is_one_column_with_commas(lines)):
         return _NO_DELIMITER
     return best

@@ -7,9 +7,10 @@ from datetime import timedelta
 from itertools import islice
 from pathlib import Path
 
+from tierod.notation.delimited import Cells
 from tierod.recordings import labels
 from tierod.recordings.contents import Contents, UnreadableError
-from tierod.recordings.heading import Cells, is_value
+from tierod.recordings.heading import is_value
 from tierod.recordings.limits import MAX_UNPACKED_BYTES
 from tierod.recordings.table import HEAD_ROWS, read_rows
 from tierod.tables.rows import quoted

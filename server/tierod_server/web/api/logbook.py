@@ -6,10 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, UploadFile
 from pydantic import BaseModel, ConfigDict
 
+from tierod.notation.times import DateOrder
 from tierod.site import Site
 from tierod.site.trend_table import InterventionKind
 from tierod.survey import evaluate_survey
-from tierod.tables.times import DateOrder
 from tierod.trend.read import read_weather
 from tierod_server.documents.logbook import (
     AddedChecks,

@@ -1,15 +1,15 @@
 """The forms' fields, which stand for the commands' options."""
 
-import re
 from typing import Literal
 
 from fastapi import UploadFile
 from pydantic import BaseModel
 
 from tierod.errors import InputError
-from tierod.number_lists import parse_numbers
+from tierod.notation.numbers import parse_number, parse_numbers
 from tierod.site import Site
 
+_RATES_HZ = (0, 1e5)  # 199,987 is not meant in thousands
 _LABELS = {
     "--rate": "Sample rate",
     "--channel": "Channels",
@@ -28,13 +28,7 @@ class RecordingForm(BaseModel):
 
     @property
     def rate_hz(self) -> float | None:
-        text = self.rate.lower().strip().removesuffix("hz").strip()
-        if re.fullmatch(r"\d{1,2},\d{3}", text):
-            raise InputError(f'--rate "{text}" can be read in two ways. Leave out the comma.')
-        try:
-            return float(text.replace(",", ".")) if text else None
-        except ValueError:
-            raise InputError(f'--rate "{self.rate}" is not a number of hertz') from None
+        return parse_number("--rate", self.rate, "Hz", _RATES_HZ) if self.rate.strip() else None
 
     @property
     def channel_names(self) -> list[str]:

@@ -1,0 +1,120 @@
+"""Numbers as people type them: either decimal mark, grouped thousands, a unit after them."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+from tierod.errors import InputError
+
+_NUMBER = re.compile(r"([+-]?)\s?([.,]?\d[\d.,' ]*)([eE][+-]?\d{1,3})?\s*(\D.*)?", re.ASCII)
+_TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ") | str.maketrans(
+    "０１２３４５６７８９．，＋－", "0123456789.,+-"
+)
+_PLAIN = re.compile(r"\d+(?:[.,]\d+)?(?:E\+?\d\d?)?", re.IGNORECASE)
+_LONGEST_NUMBER = 60
+_MISSING = frozenset(
+    {"", "-", "--", "---", "–", "—", "/", "?", "n/a", "n.a.", "n.d.", "na", "nan", "null", "none"}
+    | {"#n/a"}
+)
+
+
+def _digits_pattern(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+"
+    return re.compile(rf"({grouped}|\d*)(?:[{decimal}](\d*))?")
+
+
+_DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
+
+
+def is_missing(text: str) -> bool:
+    """Whether it is empty, or says `n/a` or the like."""
+    return text.strip().casefold() in _MISSING
+
+
+def is_plain_number(text: str) -> bool:
+    """Whether it has no sign, no grouping and no unit."""
+    return _PLAIN.fullmatch(text) is not None
+
+
+def readings(text: str) -> tuple[dict[str, float], str]:
+    """The text's value under each decimal mark that can explain it, and the unit after it."""
+    text = text.strip().removeprefix("'")  # A spreadsheet's mark for a number kept as text.
+    found = _NUMBER.fullmatch(text.translate(_TYPOGRAPHY)) if len(text) <= _LONGEST_NUMBER else None
+    if found is None:
+        return {}, ""
+    sign, digits, exponent, unit = found.groups("")
+    values = {}
+    for mark, pattern in _DIGITS.items():
+        if parts := pattern.fullmatch(digits.strip()):
+            whole, fraction = parts.groups("")
+            whole = re.sub(r"\D", "", whole)
+            if not (exponent and whole != parts[1]):
+                values[mark] = float(f"{sign}0{whole}.{fraction}0{exponent}")
+    return values, unit
+
+
+def decimal_marks(cells: Iterable[object]) -> frozenset[str]:
+    """The marks that these cells prove to be decimal: `6,9` does, and `7,850` does not."""
+    marks: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str) and any(mark in cell for mark in ".," if mark not in marks):
+            values, _ = readings(cell)
+            if len(values) == 1:
+                marks.update(values)
+    return frozenset(marks)
+
+
+def settle(
+    text: str,
+    values: Mapping[str, float],
+    *,
+    column_marks: frozenset[str] = frozenset(),
+    plausible: tuple[float, float] | None = None,
+    usual_marks: frozenset[str] = frozenset("."),
+) -> float | None:
+    """Which of its `values` a text has: is `7.850` about eight? None if nothing tells.
+
+    `column_marks` are the decimal marks that its column proves, and `usual_marks` those around it.
+    """
+    if len(set(values.values())) <= 1:
+        return next(iter(values.values()), None)
+    written = "." if "." in text.translate(_TYPOGRAPHY) else ","
+    if column_marks == {written}:
+        return values[written]
+    if plausible is not None:
+        within = [value for value in values.values() if plausible[0] <= value <= plausible[1]]
+        if len(within) == 1:
+            return within[0]
+    if len(column_marks) == 1:
+        return values[next(iter(column_marks))]
+    return values[written] if usual_marks == {written} else None
+
+
+def parse_number(
+    option: str, text: str, unit: str = "", plausible: tuple[float, float] | None = None
+) -> float:
+    """A number that was typed after an option or into a form, with or without its `unit`."""
+    values, suffix = readings(text)
+    if not values or suffix.casefold() not in ("", unit.casefold()):
+        raise InputError(f'{option} "{text}" is not a number')
+    value = settle(text, values, plausible=plausible if "," in text else None)
+    if value is None:
+        raise InputError(f'{option} "{text}" can be read in two ways. Leave out the comma.')
+    return value
+
+
+def parse_numbers(option: str, text: str) -> tuple[float | None, ...]:
+    """`6.94,17.5`, or `6,94; 17,5`. An empty place or a dash is a missing value."""
+    plain = text.strip().strip("[]")
+    numbers: list[float | None] = []
+    for word in re.split(r"\s*;\s*|\s+" if ";" in plain else r"\s*,\s*|\s+", plain):
+        values, unit = readings(word)
+        number = settle(word, values, usual_marks=frozenset("." if "." in word else ","))
+        # `nan` is what a failed calculation prints, and no choice to leave a mode out.
+        is_left_out = is_missing(word) and word.casefold() != "nan"
+        if not is_left_out and (number is None or unit or not math.isfinite(number)):
+            raise InputError(f'{option} {text}: "{word}" is not a number')
+        numbers.append(number)
+    while numbers and numbers[-1] is None:
+        numbers.pop()
+    return tuple(numbers)
