@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tierod.errors import InputError
 from tierod_server import schedule
-from tierod_server.accounts import register
+from tierod_server.accounts.store import any_account
 from tierod_server.alerts import delivery
 from tierod_server.alerts import job as alerts
 from tierod_server.analysis import job as analysis
@@ -83,7 +83,7 @@ def serving(settings: Settings) -> Iterator[Server]:
 
 def _check_host(context: Context, host: str) -> None:
     with context.database.read() as db:
-        if not is_loopback(host) and not register.any_exist(db):
+        if not is_loopback(host) and not any_account(db):
             raise InputError(
                 f"--host {host} needs an account, and there is none yet. Make one with: "
                 f"tierod account add NAME --role admin --all-sites --data {context.folder}"

@@ -12,9 +12,9 @@ from tierod.documents import Document
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
 from tierod_cli.server_options import DataOption, open_context
-from tierod_server.accounts import keys, passwords, register
-from tierod_server.accounts.register import Account
+from tierod_server.accounts import passwords, register, store
 from tierod_server.accounts.roles import EVERY_SITE, Role
+from tierod_server.accounts.store import Account, any_account
 
 app = typer.Typer(name="account", help="Who may use the pages and the API.", no_args_is_help=True)
 
@@ -70,7 +70,7 @@ def add(
     roles = dict.fromkeys(_site_ids(sites, all_sites), role)
     with open_context(data, create=True) as context:
         with context.database.read() as db:
-            is_first = not register.any_exist(db)
+            is_first = not any_account(db)
             register.check_new_name(db, name)
         password_hash = None if no_password else _ask_password(password_stdin)
         with context.database.write() as db:
@@ -98,9 +98,9 @@ def change_role(
         account = register.require(db, name)
         if all_sites:
             for site_id in account.roles:
-                register.set_role(db, account, site_id, None)
+                store.set_role(db, account, site_id, None)
         for site_id in site_ids:
-            register.set_role(db, account, site_id, None if role == "none" else role)
+            store.set_role(db, account, site_id, None if role == "none" else role)
         account = register.require(db, name)
     _report(account, f"{account.name}: {_roles(account.roles)}.", as_json)
 
@@ -115,7 +115,7 @@ def change_password(
             register.require(db, name)
         password_hash = _ask_password(password_stdin)
         with context.database.write() as db:
-            register.set_password(db, register.require(db, name), password_hash)
+            store.set_password(db, register.require(db, name), password_hash)
             account = register.require(db, name)
     _report(account, f"{account.name} has a new password, and is signed out everywhere.", as_json)
 
@@ -124,7 +124,7 @@ def change_password(
 def revoke(name: Name, data: DataOption, as_json: JsonFlag = False) -> None:
     """Close an account for good, with its sessions and tokens."""
     with open_context(data) as context, context.database.write() as db:
-        register.revoke(db, register.require(db, name), datetime.now(UTC))
+        store.revoke(db, register.require(db, name), datetime.now(UTC))
         account = register.find(db, name)
     assert account is not None
     _report(account, f"{account.name} is revoked, with its sessions and tokens.", as_json)
@@ -134,8 +134,8 @@ def revoke(name: Name, data: DataOption, as_json: JsonFlag = False) -> None:
 def list_accounts(data: DataOption, as_json: JsonFlag = False) -> None:
     """Every account, with its roles."""
     with open_context(data) as context, context.database.read() as db:
-        accounts = register.everyone(db)
-        holders = [token.account for token in keys.tokens(db)]
+        accounts = store.everyone(db)
+        holders = [token.account for token in store.tokens(db)]
     if as_json:
         return print_json(AccountList(accounts=[AccountDocument.of(each) for each in accounts]))
     rows = [

@@ -9,9 +9,9 @@ from tierod.documents import Document, OffsetTime
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note, print_table
 from tierod_cli.server_options import DataOption, open_context
-from tierod_server.accounts import keys, register
-from tierod_server.accounts.keys import Token
+from tierod_server.accounts import keys, register, store
 from tierod_server.accounts.roles import Role, rank
+from tierod_server.accounts.store import Token
 
 app = typer.Typer(name="token", help="API tokens, for programs.", no_args_is_help=True)
 
@@ -79,7 +79,7 @@ def add(
 def list_tokens(data: DataOption, as_json: JsonFlag = False) -> None:
     """Every token, without its secret."""
     with open_context(data) as context, context.database.read() as db:
-        tokens = keys.tokens(db)
+        tokens = store.tokens(db)
     listed = [TokenDocument.of(token) for token in tokens]
     if as_json:
         print_json(TokenList(tokens=listed))

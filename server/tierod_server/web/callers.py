@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 
 from fastapi import Request
 
-from tierod_server.accounts import keys, register
+from tierod_server.accounts import keys
 from tierod_server.accounts.roles import EVERY_SITE, GUEST, Caller
+from tierod_server.accounts.store import any_account
 from tierod_server.web.listener import is_loopback
 
 SESSION_COOKIE = "tierod_session"
@@ -21,7 +22,7 @@ def identify(request: Request) -> Caller | None:
     with request.app.state.context.database.read() as db:
         if scheme.lower() == "bearer":
             return keys.holder(db, "token", token.strip(), now)
-        if register.any_exist(db):
+        if any_account(db):
             return keys.holder(db, "session", request.cookies.get(SESSION_COOKIE, ""), now)
     if _is_local(request):
         return Caller(GUEST, {EVERY_SITE: request.app.state.guest_role})

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, HTTPException, Response
 
-from tierod_server.accounts import passwords, register
+from tierod_server.accounts import passwords, register, store
 from tierod_server.accounts.roles import EVERY_SITE, ROLES, Role
 from tierod_server.web.pages.view import Managing
 
@@ -19,7 +19,7 @@ def list_people(view: Managing) -> Response:
     with view.context.database.read() as db:
         people = [
             (account.name, account.roles.get(view.site.id), account.roles.get(EVERY_SITE))
-            for account in register.everyone(db)
+            for account in store.everyone(db)
             if account.roles.keys() & {view.site.id, EVERY_SITE}
         ]
     shortest = passwords.SHORTEST_PASSWORD
@@ -51,6 +51,6 @@ def change_role(
             raise HTTPException(404, f'"{name}" has no role of its own at this site')
         if account.name == view.access.name:
             raise HTTPException(400, "Ask another administrator to change your own role")
-        register.set_role(db, account, view.site.id, None if role == "none" else role)
+        store.set_role(db, account, view.site.id, None if role == "none" else role)
     _log.info("%s gave %s the role %s at %s", view.access.name, account.name, role, view.site.id)
     return view.redirect("people")

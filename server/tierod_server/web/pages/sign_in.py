@@ -12,8 +12,8 @@ from fastapi import APIRouter, Form, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from tierod.errors import InputError
-from tierod_server.accounts import keys, passwords, register
-from tierod_server.accounts.register import Account
+from tierod_server.accounts import keys, passwords, register, store
+from tierod_server.accounts.store import Account, any_account
 from tierod_server.accounts.throttle import Throttle
 from tierod_server.database import Database
 from tierod_server.web.callers import SESSION_COOKIE
@@ -36,7 +36,7 @@ def sign_in_form(
     request: Request, *, then: str = "/", status: int = 200, name: str = "", problem: str = ""
 ) -> Response:
     with _database(request).read() as db:
-        has_accounts = register.any_exist(db)
+        has_accounts = any_account(db)
     values = {"then": then, "name": name, "problem": problem, "has_accounts": has_accounts}
     response = render(request, "sign_in.html", status=status, **values)
     if status == 401:
@@ -94,7 +94,7 @@ def change_password(
         password_hash = passwords.hash_password(new)
         with _database(request).write() as db:
             _check_unchanged(db, account)
-            register.set_password(db, account, password_hash)
+            store.set_password(db, account, password_hash)
             secret = keys.begin_session(db, account, datetime.now(UTC))
     except HTTPException as refusal:
         problem = refusal.detail if refusal.status_code == 429 else "the current password is wrong"

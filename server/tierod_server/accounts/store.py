@@ -1,0 +1,147 @@
+"""The tables of accounts, their roles, and the digests of their sessions and tokens."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from sqlite3 import Connection, Row
+from typing import Literal
+
+from tierod_server.accounts.roles import Role
+
+KeyKind = Literal["session", "token"]
+
+
+@dataclass(frozen=True)
+class Account:
+    """`roles` are by site."""
+
+    id: int
+    name: str
+    roles: Mapping[str, Role]
+    revoked: bool
+    password_hash: str | None = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Token:
+    id: int
+    account: str
+    role: Role
+    label: str
+    created: datetime
+    expires: datetime | None
+
+
+def any_account(db: Connection) -> bool:
+    """A revoked account counts: revoking the last one must not open the server to guests."""
+    return db.execute("SELECT 1 FROM accounts LIMIT 1").fetchone() is not None
+
+
+def everyone(db: Connection) -> list[Account]:
+    return [_account(db, row) for row in db.execute("SELECT * FROM accounts ORDER BY folded_name")]
+
+
+def named(db: Connection, folded_name: str) -> Account | None:
+    row = db.execute("SELECT * FROM accounts WHERE folded_name = ?", [folded_name]).fetchone()
+    return None if row is None else _account(db, row)
+
+
+def add_account(
+    db: Connection, name: str, folded_name: str, password_hash: str | None, now: datetime
+) -> None:
+    db.execute(
+        "INSERT INTO accounts (name, folded_name, password_hash, created) VALUES (?, ?, ?, ?)",
+        [name, folded_name, password_hash, now.timestamp()],
+    )
+
+
+def set_role(db: Connection, account: Account, site_id: str, role: Role | None) -> None:
+    """None takes the role away. Sessions and tokens follow at their next request."""
+    db.execute("DELETE FROM account_roles WHERE account = ? AND site = ?", [account.id, site_id])
+    if role is not None:
+        db.execute("INSERT INTO account_roles VALUES (?, ?, ?)", [account.id, site_id, role])
+
+
+def set_password(db: Connection, account: Account, password_hash: str) -> None:
+    """Also ends the sessions that the old password began."""
+    db.execute("UPDATE accounts SET password_hash = ? WHERE id = ?", [password_hash, account.id])
+    db.execute("DELETE FROM account_keys WHERE account = ? AND kind = 'session'", [account.id])
+
+
+def revoke(db: Connection, account: Account, now: datetime) -> None:
+    """For good, with its roles, sessions and tokens."""
+    db.execute("DELETE FROM account_keys WHERE account = ?", [account.id])
+    db.execute("DELETE FROM account_roles WHERE account = ?", [account.id])
+    db.execute(
+        "UPDATE accounts SET password_hash = NULL, revoked = ? WHERE id = ?",
+        [now.timestamp(), account.id],
+    )
+
+
+def add_key(
+    db: Connection,
+    account: Account,
+    kind: KeyKind,
+    digest: bytes,
+    *,
+    role: Role,
+    label: str,
+    created: datetime,
+    expires: datetime | None,
+) -> int:
+    """Returns its id."""
+    times_s = (created.timestamp(), expires and expires.timestamp())
+    added = db.execute(
+        "INSERT INTO account_keys (account, kind, digest, role, label, created, expires) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?)",
+        [account.id, kind, digest, role, label, *times_s],
+    )
+    assert added.lastrowid is not None
+    return added.lastrowid
+
+
+def key_holder(
+    db: Connection, kind: KeyKind, digest: bytes, now: datetime
+) -> tuple[str, Role] | None:
+    """The name of the account behind a key that has not expired, and the key's role."""
+    row = db.execute(
+        "SELECT name, role FROM account_keys JOIN accounts ON accounts.id = account "
+        "WHERE digest = ? AND kind = ? AND (expires IS NULL OR expires > ?)",
+        [digest, kind, now.timestamp()],
+    ).fetchone()
+    return None if row is None else (row["name"], row["role"])
+
+
+def tokens(db: Connection) -> list[Token]:
+    rows = db.execute(
+        "SELECT k.id, name, role, label, k.created, expires FROM account_keys AS k "
+        "JOIN accounts ON accounts.id = account WHERE kind = 'token' ORDER BY k.id"
+    )
+    return [
+        Token(id_, name, role, label, _time(created), None if expires is None else _time(expires))
+        for id_, name, role, label, created, expires in rows
+    ]
+
+
+def delete_token(db: Connection, token_id: int) -> None:
+    db.execute("DELETE FROM account_keys WHERE kind = 'token' AND id = ?", [token_id])
+
+
+def delete_session(db: Connection, digest: bytes) -> None:
+    db.execute("DELETE FROM account_keys WHERE kind = 'session' AND digest = ?", [digest])
+
+
+def delete_expired_sessions(db: Connection, now: datetime) -> None:
+    db.execute(
+        "DELETE FROM account_keys WHERE kind = 'session' AND expires <= ?", [now.timestamp()]
+    )
+
+
+def _account(db: Connection, row: Row) -> Account:
+    roles = db.execute("SELECT site, role FROM account_roles WHERE account = ?", [row["id"]])
+    revoked = row["revoked"] is not None
+    return Account(row["id"], row["name"], dict(roles), revoked, row["password_hash"])
+
+
+def _time(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
