@@ -83,9 +83,9 @@ class Wording:
     """A code and its English, which a catalogue of another language replaces.
 
     The template is in the style of `str.format`. Beside Python's formats for numbers, it has
-    `duration` (of seconds), `size` (of bytes), and `time` and `day`. A tuple is listed with
-    commas, each item in the format given, or with spaces under `sentences`, or with one of
-    `SEPARATORS`. `plural` is the template for when the value `count` is not 1.
+    `duration` (of seconds), `size` (of bytes), and `time`, `day` or a `strftime` format. A tuple is
+    listed with commas, each item in the format given, or with spaces under `sentences`, or with one
+    of `SEPARATORS`. `plural` is the template for when the value `count` is not 1.
     """
 
     code: str
@@ -180,6 +180,8 @@ class _English(Formatter):
                 return " ".join(map(formats.sentence, said))
             return ", ".join(said)
         if isinstance(value, datetime):
+            if format_spec.startswith("%"):
+                return format(value.astimezone(self._zone or value.tzinfo or UTC), format_spec)
             local = formats.local_day if format_spec == "day" else formats.local_time
             return local(value, self._zone or value.tzinfo or UTC)
         if format_spec == "duration":

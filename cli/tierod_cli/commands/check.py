@@ -23,12 +23,11 @@ def check(
     """Validate a site file, and say what it still lacks."""
     from tierod_server.context import index_sites
     from tierod_server.site_files import load_for_serving
-    from tierod_server.upkeep.findings import Finding, review
+    from tierod_server.upkeep.findings import review, valid_file
 
     if not (paths := files or sites):
         raise InputError("name the site file to check")
     findings = []
     for site in index_sites(map(load_for_serving, paths)).values():
-        counts = f"Rods: {len(site.rods)}. Sensors: {len(site.sensors)}."
-        findings += [Finding("ok", str(site.path), f"{site.name}. {counts}"), *review(site)]
+        findings += [valid_file(site), *review(site)]
     show_findings(findings, as_json)

@@ -16,4 +16,4 @@ def doctor(sites: SitesOption, data: DataOption, as_json: JsonFlag = False) -> N
     """Examine an installation: its files, disk, broker, InfluxDB and sensors."""
     from tierod_server.upkeep.doctor import diagnose
 
-    show_findings(list(diagnose(sites, data, datetime.now(UTC))), as_json)
+    show_findings(diagnose(sites, data, datetime.now(UTC)), as_json)

@@ -6,7 +6,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording, as_reason
 from tierod.site import Site
+from tierod.states import Finding
 from tierod_server.archive import pending, rejections, sensors
 from tierod_server.context import Context
 from tierod_server.database import Database
@@ -18,11 +20,33 @@ from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.subscriber import Subscriber
 from tierod_server.site_files import load_for_serving
 from tierod_server.store import faults, outbox
-from tierod_server.upkeep.findings import Finding, review
+from tierod_server.upkeep.findings import review
 
 _BROKER_PATIENCE_S = 5
 _OVERDUE = timedelta(minutes=10)
 _QUIET_RECORDS = 3
+
+_RUNNING = Wording("doctor.running", "It is running.")
+_NOT_RUNNING = Wording("doctor.not_running", "None is running on {folder}.")
+_FREE = Wording("doctor.disk_free", "{free_mb:,.0f} MB free.")
+_DAMAGED = Wording("doctor.damaged", "It is damaged: {damage}. Restore a backup.")
+_SOUND = Wording("doctor.sound", "Sound, {size_mb:,.0f} MB.")
+_EMBEDDED = Wording(
+    "doctor.embedded_broker", "The embedded one, which only this machine can reach."
+)
+_BROKER_ANSWERS = Wording("doctor.broker_answers", "{broker} answers.")
+_INFLUXDB_FAILS = Wording("doctor.influxdb_fails", "{error}. Points waiting: {waiting}.")
+_INFLUXDB_ANSWERS = Wording("doctor.influxdb_answers", "{url} answers. Points waiting: {waiting}.")
+_FAULT = Wording("doctor.fault", "Since {since:%Y-%m-%d %H:%M %Z}, {detail}")
+_RECORDS_OVERDUE = Wording("doctor.records_overdue", "Records overdue: {records}.")
+_SENSOR = Wording("doctor.sensor", 'sensor "{sensor}"')
+_SENDING = Wording("doctor.sensors_sending", "{sending} of {sensors} are sending.")
+_REJECTED = Wording(
+    "doctor.messages_rejected",
+    "Messages rejected: {messages}. The last, at {time:%Y-%m-%d %H:%M %Z}: {reason}",
+)
+_NEVER_SENT = Wording("doctor.never_sent", "It has never sent any samples.")
+_SILENT = Wording("doctor.silent", "It has been silent since {since:%Y-%m-%d %H:%M %Z}.")
 
 
 def diagnose(site_files: Sequence[Path], data: Path, now: datetime) -> Iterator[Finding]:
@@ -31,16 +55,16 @@ def diagnose(site_files: Sequence[Path], data: Path, now: datetime) -> Iterator[
         try:
             sites.append(load_for_serving(path))
         except InputError as error:
-            yield Finding("failed", "site file", str(error))
+            yield Finding("site file", "critical", error.reason)
     try:
         context = Context.open(data, sites, create=False)
     except InputError as error:
-        yield Finding("failed", "data folder", str(error))
+        yield Finding("data folder", "critical", error.reason)
         return
     with context:
         yield from _folder(context)
         for site in sites:
-            yield Finding("ok", "site file", str(site.path))
+            yield Finding("site file", "fine", as_reason(str(site.path)))
             yield from review(site)
             yield _broker(site)
             yield from _influxdb(context, site)
@@ -50,12 +74,14 @@ def diagnose(site_files: Sequence[Path], data: Path, now: datetime) -> Iterator[
 
 def _folder(context: Context) -> Iterator[Finding]:
     if is_locked(context.folder):
-        yield Finding("ok", "server", "It is running.")
+        yield Finding("server", "fine", _RUNNING())
     else:
-        yield Finding("failed", "server", f"None is running on {context.folder}.")
+        yield Finding("server", "critical", _NOT_RUNNING(folder=str(context.folder)))
     disk = Disk(context.folder)
-    problem = disk.problem() or disk.warning()
-    yield Finding("failed" if problem else "ok", "disk", problem or f"{disk.free_mb:,.0f} MB free.")
+    if problem := disk.problem() or disk.warning():
+        yield Finding("disk", "critical", as_reason(problem))
+    else:
+        yield Finding("disk", "fine", _FREE(free_mb=disk.free_mb))
     yield _integrity(context.database)
     yield _integrity(context.archive)
 
@@ -67,47 +93,46 @@ def _integrity(database: Database) -> Finding:
     except sqlite3.DatabaseError as error:
         verdict = str(error)
     if verdict != "ok":
-        return Finding("failed", database.path.name, f"It is damaged: {verdict}. Restore a backup.")
-    return Finding(
-        "ok", database.path.name, f"Sound, {database.path.stat().st_size / 1e6:,.0f} MB."
-    )
+        return Finding(database.path.name, "critical", _DAMAGED(damage=verdict))
+    return Finding(database.path.name, "fine", _SOUND(size_mb=database.path.stat().st_size / 1e6))
 
 
 def _broker(site: Site) -> Finding:
     broker = broker_of(site)
     if broker is None:
-        return Finding("ok", "broker", "The embedded one, which only this machine can reach.")
+        return Finding("broker", "fine", _EMBEDDED())
     subscriber = Subscriber(broker, [site.id], Inbox())
     subscriber.start()
     subscriber.subscribed.wait(_BROKER_PATIENCE_S)
     problem = subscriber.problem
     subscriber.stop()
-    return Finding("failed" if problem else "ok", "broker", problem or f"{broker} answers.")
+    if problem:
+        return Finding("broker", "critical", as_reason(problem))
+    return Finding("broker", "fine", _BROKER_ANSWERS(broker=str(broker)))
 
 
 def _influxdb(context: Context, site: Site) -> Iterator[Finding]:
     if site.influxdb is None:
         return
     with context.database.read() as db:
-        waiting = f"Points waiting: {outbox.length(db, site.id)}."
+        waiting = outbox.length(db, site.id)
     try:
         with InfluxClient(site) as client:
             client.check()
     except UnavailableError as error:
-        yield Finding("failed", "InfluxDB", f"{error}. {waiting}")
+        yield Finding("InfluxDB", "critical", _INFLUXDB_FAILS(error=str(error), waiting=waiting))
     else:
-        yield Finding("ok", "InfluxDB", f"{site.influxdb.url} answers. {waiting}")
+        yield Finding("InfluxDB", "fine", _INFLUXDB_ANSWERS(url=site.influxdb.url, waiting=waiting))
 
 
 def _work(context: Context, site: Site, now: datetime) -> Iterator[Finding]:
     with context.database.read() as db:
         for fault in faults.current(db, site.id):
-            yield Finding(
-                "failed", fault.kind, f"Since {_local(site, fault.since)}, {fault.detail}"
-            )
+            since = fault.since.astimezone(site.zone)
+            yield Finding(fault.kind, "critical", _FAULT(since=since, detail=fault.detail))
     with context.archive.read() as db:
         overdue = pending.count(db, site.id, (now - _OVERDUE).timestamp())
-    yield Finding("warning" if overdue else "ok", "analysis", f"Records overdue: {overdue}.")
+    yield Finding("analysis", "warning" if overdue else "fine", _RECORDS_OVERDUE(records=overdue))
 
 
 def _sensors(context: Context, site: Site, now: datetime) -> Iterator[Finding]:
@@ -118,26 +143,23 @@ def _sensors(context: Context, site: Site, now: datetime) -> Iterator[Finding]:
     for sensor in site.sensors:
         problem = _sensor_problem(site, states.get(sensor.id, sensors.SensorState()), now)
         if problem:
-            yield Finding("failed", f'sensor "{sensor.id}"', problem)
+            yield Finding(_SENSOR(sensor=sensor.id), "critical", problem)
         sound += not problem
     if sound:
-        yield Finding("ok", "sensors", f"{sound} of {len(site.sensors)} are sending.")
+        yield Finding("sensors", "fine", _SENDING(sending=sound, sensors=len(site.sensors)))
     for sensor_id, each in rejected.items():
-        subject = f'sensor "{sensor_id}"' if sensor_id else "unknown sensors"
-        last = f"The last, at {_local(site, each.last_received)}: {each.last_reason}"
-        yield Finding("warning", subject, f"Messages rejected: {each.count}. {last}")
+        subject = _SENSOR(sensor=sensor_id) if sensor_id else "unknown sensors"
+        last = each.last_received.astimezone(site.zone)
+        reason = _REJECTED(messages=each.count, time=last, reason=each.last_reason)
+        yield Finding(subject, "warning", reason)
 
 
-def _sensor_problem(site: Site, state: sensors.SensorState, now: datetime) -> str | None:
+def _sensor_problem(site: Site, state: sensors.SensorState, now: datetime) -> Reason | None:
     if state.health and state.health.fault:
-        return state.health.fault
+        return as_reason(state.health.fault)
     if state.last_seen is None:
-        return "It has never sent any samples."
+        return _NEVER_SENT()
     rest_s = state.health.rest_s if state.health else 0
     if (now - state.last_seen).total_seconds() > _QUIET_RECORDS * site.analysis.every_s + rest_s:
-        return f"It has been silent since {_local(site, state.last_seen)}."
+        return _SILENT(since=state.last_seen.astimezone(site.zone))
     return None
-
-
-def _local(site: Site, time: datetime) -> str:
-    return f"{time.astimezone(site.zone):%Y-%m-%d %H:%M %Z}"

@@ -1,52 +1,68 @@
-"""What a check has found, and what a site file that is valid may still lack."""
+"""What a site file that is valid may still lack.
+
+A finding's `check` is the `subject` that `tierod check` and `tierod doctor` print.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
 
 from tierod.calibration.doubts import least_yield_pa
 from tierod.planning import unseen_modes
+from tierod.reasons import Reason, Wording, as_reason
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
+from tierod.states import Finding
 from tierod_server.alerts import routing_gaps
 
+_ROD = Wording("check.rod", 'rod "{rod}"')
+_VALID = Wording("check.valid", "{name}. Rods: {rods}. Sensors: {sensors}.")
+_NO_HEARTBEAT = Wording(
+    "check.no_heartbeat",
+    "There is no heartbeat_url in [alerts], so nobody will notice if the server dies.",
+)
+_NO_LIMIT = Wording("check.no_limit", "It has no stress_limit_mpa, and so no stress alert.")
+_LIMIT_PAST_YIELD = Wording(
+    "check.limit_past_yield",
+    "Its limit is {limit_mpa:g} MPa, and such a rod may yield from {yield_mpa:g} MPa.",
+)
+_UNCALIBRATED = Wording("check.uncalibrated", "It is uncalibrated: its force is a wide range.")
+_NO_SENSOR = Wording("check.no_sensor", "It has no sensor.")
+_BY_A_NODE = Wording(
+    "check.sensor_by_a_node",
+    'Sensor "{sensor}", at {position_m:g} m, lies by a node of mode {mode} and may miss it. '
+    "`tierod plan` gives better positions.",
+)
 
-@dataclass(frozen=True)
-class Finding:
-    verdict: Literal["ok", "warning", "failed"]
-    subject: str
-    detail: str
+
+def valid_file(site: Site) -> Finding:
+    reason = _VALID(name=site.name, rods=len(site.rods), sensors=len(site.sensors))
+    return Finding(str(site.path), "fine", reason)
 
 
 def review(site: Site) -> Iterator[Finding]:
     """The ways in which this site's silence would not mean that it is safe."""
     for gap in routing_gaps(site):
-        yield Finding("warning", "alerts", gap)
+        yield Finding("alerts", "warning", as_reason(gap))
     if not site.alerts.has_heartbeat:
-        detail = "There is no heartbeat_url in [alerts], so nobody will notice if the server dies."
-        yield Finding("warning", "heartbeat", detail)
+        yield Finding("heartbeat", "warning", _NO_HEARTBEAT())
     for rod in site.rods:
-        for detail in _rod_gaps(site, rod):
-            yield Finding("warning", f'rod "{rod.id}"', detail)
+        for reason in _rod_gaps(site, rod):
+            yield Finding(_ROD(rod=rod.id), "warning", reason)
 
 
-def _rod_gaps(site: Site, rod: RodTable) -> Iterator[str]:
+def _rod_gaps(site: Site, rod: RodTable) -> Iterator[Reason]:
     limit_mpa, yield_mpa = rod.stress_limit_mpa, least_yield_pa(rod.rod) / 1e6
     if limit_mpa is None:
-        yield "It has no stress_limit_mpa, and so no stress alert."
+        yield _NO_LIMIT()
     elif limit_mpa > yield_mpa:
-        yield f"Its limit is {limit_mpa:g} MPa, and such a rod may yield from {yield_mpa:g} MPa."
+        yield _LIMIT_PAST_YIELD(limit_mpa=limit_mpa, yield_mpa=yield_mpa)
     calibration = rod.calibration_at(None)
     if not calibration.calibrated:
-        yield "It is uncalibrated: its force is a wide range."
-    yield from calibration.warnings
+        yield _UNCALIBRATED()
+    yield from map(as_reason, calibration.warnings)
     if not (sensors := site.sensors_on(rod.id)):
-        yield "It has no sensor."
+        yield _NO_SENSOR()
     for sensor in sensors:
         if (position_m := sensor.mounting_at(None).position_m) is None:
             continue
         for mode in unseen_modes(rod.rod, position_m, calibration.modes[:3] or (1, 2)):
-            yield (
-                f'Sensor "{sensor.id}", at {position_m:g} m, lies by a node of mode {mode} and '
-                "may miss it. `tierod plan` gives better positions."
-            )
+            yield _BY_A_NODE(sensor=sensor.id, position_m=position_m, mode=mode)
