@@ -24,6 +24,21 @@ class _Value:
     description: str
 
 
+@dataclass(frozen=True)
+class _Shape:
+    """What a schema describes: `text` for a reader, and the named objects that it holds."""
+
+    text: str
+    objects: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Key:
+    name: str
+    shape: _Shape
+    description: str
+
+
 @router.get("/docs")
 def show_reference(request: Request) -> Response:
     """For any role, like /openapi.json: it holds nothing about any site."""
@@ -37,9 +52,51 @@ def show_reference(request: Request) -> Response:
                 "summary": operation["summary"].capitalize(),
                 "description": operation.get("description", ""),
                 "takes": list(_values(document, operation)),
+                "gives": list(_answers(operation)),
             }
             groups[operation.get("tags", ["other"])[0]].append(route)
-    return render(request, "api_reference.html", groups=dict(sorted(groups.items())))
+    objects = {
+        name: (schema.get("description", ""), list(_keys(schema)))
+        for name, schema in document["components"]["schemas"].items()
+    }
+    return render(
+        request, "api_reference.html", groups=dict(sorted(groups.items())), objects=objects
+    )
+
+
+def _answers(operation: _Json) -> Iterator[tuple[str, _Shape]]:
+    """The status and the shape of each answer that is no refusal."""
+    for status, response in operation["responses"].items():
+        if status.startswith("2"):
+            if "content" not in response:
+                yield status, _Shape("nothing", ())
+            for media_type, content in response.get("content", {}).items():
+                shape = _shape(content["schema"])
+                yield status, shape if shape.objects else _Shape(media_type, ())
+
+
+def _keys(schema: _Json) -> Iterator[_Key]:
+    for name, each in schema.get("properties", {}).items():
+        yield _Key(name, _shape(each), each.get("description", ""))
+
+
+def _shape(schema: _Json) -> _Shape:
+    if "$ref" in schema:
+        name = schema["$ref"].rpartition("/")[2]
+        return _Shape(name, (name,))
+    if "anyOf" in schema:
+        shapes = [_shape(each) for each in schema["anyOf"]]
+        objects = tuple(name for each in shapes for name in each.objects)
+        return _Shape(" | ".join(each.text for each in shapes), objects)
+    if "items" in schema:
+        item = _shape(schema["items"])
+        return _Shape(f"[{item.text}]", item.objects)
+    if "properties" in schema:
+        return _Shape(f"{{{', '.join(schema['properties'])}}}", ())
+    if isinstance(values := schema.get("additionalProperties"), dict):
+        value = _shape(values)
+        return _Shape(f"{{name: {value.text}}}", value.objects)
+    return _Shape(_plain(schema), ())
 
 
 def _values(document: _Json, operation: _Json) -> Iterator[_Value]:
@@ -65,12 +122,12 @@ def _alternatives(document: _Json, schema: _Json) -> list[_Json]:
 
 
 def _kind(document: _Json, schema: _Json) -> str:
-    words: list[object] = []
-    for each in _alternatives(document, schema):
-        if "enum" in each or "const" in each:
-            words += each.get("enum") or [each["const"]]
-        elif "contentMediaType" in each:
-            words.append("file")
-        else:
-            words.append(each.get("format") or each.get("type", "any"))
-    return " | ".join(map(str, words))
+    return " | ".join(map(_plain, _alternatives(document, schema)))
+
+
+def _plain(schema: _Json) -> str:
+    if "enum" in schema or "const" in schema:
+        return " | ".join(map(str, schema.get("enum") or [schema["const"]]))
+    if "contentMediaType" in schema:
+        return "file"
+    return str(schema.get("format") or schema.get("type", "any"))
