@@ -4,9 +4,10 @@ from typing import Self
 
 from tierod.documents import Document
 from tierod.limits import Limits
-from tierod.states import State
 from tierod.tracking.document import ResultDocument
 from tierod_server.documents.paging import PageDocument
+from tierod_server.documents.status import StatusDocument
+from tierod_server.status import RodStatus
 from tierod_server.store.results import Source, StoredResult
 
 
@@ -44,12 +45,26 @@ class ResultPage(PageDocument):
     results: list[StoredResultDocument]
 
 
-class RodDocument(Document):
+class RodDocument(StatusDocument):
+    """A rod with its status, as on the pages."""
+
     id: str
     site: str
     stress_limit_mpa: float | None
-    state: State
+    judged_utilisation: float | None
+    """That of the last result with a force, however old."""
     newest: StoredResultDocument | None
+
+    @classmethod
+    def of(cls, site_id: str, status: RodStatus, newest: StoredResult | None) -> Self:
+        return cls.from_status(
+            status,
+            id=status.rod.id,
+            site=site_id,
+            stress_limit_mpa=status.rod.stress_limit_mpa,
+            judged_utilisation=status.utilisation and status.utilisation.value,
+            newest=newest and StoredResultDocument.of(newest, status.rod.limits),
+        )
 
 
 class RodList(Document):

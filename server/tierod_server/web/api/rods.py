@@ -34,20 +34,15 @@ MaxPoints = Annotated[
 
 @router.get("/rods")
 def list_rods(access: Viewer) -> RodList:
-    """Every rod, with its limit, its newest result, and its `state` as on the pages."""
+    """Every rod, with its limit, its newest result, and its status as on the pages."""
     now = datetime.now(UTC)
     with access.context.database.read() as db:
         rods = [
-            RodDocument(
-                id=rod.id,
-                site=site.id,
-                stress_limit_mpa=rod.stress_limit_mpa,
-                state=rod_status(db, site, rod, now).state,
-                newest=newest and StoredResultDocument.of(newest, rod.limits),
+            RodDocument.of(
+                site.id, rod_status(db, site, rod, now), results.newest(db, site.id, rod.id)
             )
             for site in access.sites
             for rod in site.rods
-            for newest in [results.newest(db, site.id, rod.id)]
         ]
     return RodList(rods=rods)
 
