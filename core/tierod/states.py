@@ -31,6 +31,11 @@ def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=lambda finding: WORST_FIRST.index(finding.state)))
 
 
+def level(state: State) -> int:
+    """A state as InfluxDB and the metrics number it: 0 fine, 1 unknown, 2 warning, 3 critical."""
+    return WORST_FIRST[::-1].index(state)
+
+
 def rank(severity: Severity | None) -> int:
     """Orders an alert's severities, from 0 for none."""
     return (None, "warning", "critical").index(severity)

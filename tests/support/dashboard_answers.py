@@ -25,6 +25,7 @@ from tierod_server import trends
 from tierod_server.status import site_status
 
 OK, UNCALIBRATED, MEASURED = ["ok"], ["uncalibrated"], ["ok", "uncalibrated"]
+TOP = "Uncalibrated: top of the range"
 MIDDLE = "Uncalibrated: middle of the range"
 
 
@@ -51,7 +52,9 @@ def line(timed_values, aggregate=mean, step_s=VIEW.step_s):
 def measured(name, statuses, aggregate=mean, rod=ROD):
     def value(result, temperature_c):
         modes = {f"f{mode}": hz for mode, hz in enumerate(result.frequencies_hz, start=1)}
-        return (vars(result) | modes | {"temperature_c": temperature_c}).get(name)
+        top_share = result.utilisation * result.force_high_kn / result.force_kn
+        more = {"temperature_c": temperature_c, "top_share": top_share}
+        return (vars(result) | modes | more).get(name)
 
     kept = [each for each in RESULTS[rod] if each[0].status in statuses]
     return line([(each[0].time, value(*each)) for each in kept], aggregate)
@@ -123,7 +126,7 @@ def site_panels(verdict):
             rod_now(ROD, "fine", 0, "Within its limits"),
             rod_now(RAW, "fine", 0, "Within its limits"),
             rod_now(TWIN, "critical", 3, f"Rod {TWIN} is over its stress limit"),
-            rod_now(LOST, "unknown", 1, "Not measured since 2024-05-08 05:00 UTC", 43 * 60 - 10),
+            rod_now(LOST, "unknown", 1, "Not measured since 8 May 2024, 05:00 UTC", 43 * 60 - 10),
             (NEW, "unknown", 1, "Not measured yet", *[None] * 5),
         ),
         ("State of each rod", "A"): {
@@ -140,15 +143,15 @@ def site_panels(verdict):
             time=QUAKE,
         ),
     }
-    for title, name, aggregate in (
-        ("Share of the stress limit", "utilisation", max),
-        ("Force", "force_kn", mean),
+    for title, name, of_range, aggregate in (
+        ("Share of the stress limit", "utilisation", "top_share", max),
+        ("Force", "force_kn", "force_kn", mean),
     ):
         expected[title, "A"] = {
             rod: measured(name, OK, aggregate, rod) for rod in (ROD, TWIN, LOST)
         }
         expected[title, "B"] = {
-            f"{rod} (uncalibrated)": measured(name, UNCALIBRATED, aggregate, rod)
+            f"{rod} (uncalibrated)": measured(of_range, UNCALIBRATED, aggregate, rod)
             for rod in (ROD, RAW)
         }
     return expected
@@ -173,7 +176,7 @@ def rod_panels():
         ("Stress", "B"): {MIDDLE: measured("stress_mpa", UNCALIBRATED, max)},
         ("Stress", "C"): {"Warning": reported(54, 54), "Critical": reported(60, 60)},
         ("Share of the stress limit", "A"): {"Share": measured("utilisation", OK, max)},
-        ("Share of the stress limit", "B"): {MIDDLE: measured("utilisation", UNCALIBRATED, max)},
+        ("Share of the stress limit", "B"): {TOP: measured("top_share", UNCALIBRATED, max)},
         ("Frequencies", "A"): {f"Mode {n}": measured(f"f{n}", MEASURED) for n in range(1, 7)},
         ("Temperature", "A"): {"Temperature": measured("temperature_c", MEASURED)},
         ("Records without a force", "A"): [row(story.REVISED, Status="no_match")],

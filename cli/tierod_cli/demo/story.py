@@ -10,7 +10,9 @@ from tempfile import TemporaryDirectory
 from threading import Event
 
 from tierod.analysis import Result
+from tierod.limits import judge
 from tierod.site import load_site
+from tierod.states import Severity, rank
 from tierod_cli.demo.agents import Curtain, running_agents
 from tierod_cli.demo.cathedral import (
     DRIFTING_ROD,
@@ -44,7 +46,7 @@ class Story:
     stop: Event
     tell: Callable[[str], None]
     _told: dict[int, str] = field(default_factory=dict)
-    _last_utilisation: float = 0.0
+    _last_level: Severity | None = None
 
     def play(self, record_every_s: float) -> None:
         """After the earthquake, tighten the rod a record at a time, and tell of each alert."""
@@ -56,10 +58,10 @@ class Story:
             self.curtain.move_to(until)
             record = until - cathedral.record
             result = self._await_results(record)[TIGHTENING_ROD]
-            if result.stress_mpa is not None and result.utilisation is not None:
+            if share := judge(result.force, cathedral.site.rod(TIGHTENING_ROD).limits).utilisation:
                 self.tell(
                     f"{self._clock(record)}  rod {TIGHTENING_ROD}: {result.force_kn:.0f} kN, "
-                    f"{result.stress_mpa:.1f} MPa, {result.utilisation:.0%} of its limit"
+                    f"{result.stress_mpa:.1f} MPa, {share} of its limit"
                 )
             self._await_alerts(result)
             time.sleep(max(0.0, began + record_every_s - time.monotonic()))
@@ -124,12 +126,11 @@ class Story:
 
     def _await_alerts(self, result: Result) -> None:
         """A level that two results in a row have reached must be alerted before the next one."""
-        held = min(self._last_utilisation, result.utilisation or 0)
-        self._last_utilisation = result.utilisation or 0
-        rod = self.cathedral.site.rod(TIGHTENING_ROD)
-        if held >= rod.warning_fraction:
-            level = "critical" if held >= rod.critical_fraction else "warning"
-            self._await(f"the {level} alert", lambda: level in self._stress_levels())
+        stress = self.cathedral.site.rod(TIGHTENING_ROD).limits.named("stress")
+        level = stress.level(result.force) if stress and result.force else None
+        held, self._last_level = min(self._last_level, level, key=rank), level
+        if held:
+            self._await(f"the {held} alert", lambda: held in self._stress_levels())
 
     def _tell_alerts(self) -> None:
         for alert in self._open_alerts():

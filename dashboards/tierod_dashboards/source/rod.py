@@ -17,6 +17,7 @@ from tierod_dashboards.source.influxql import (
 )
 
 _UNCALIBRATED = "Uncalibrated: middle of the range"
+_AT_MOST = "Uncalibrated: top of the range"
 _MODES_SHOWN = 6
 
 
@@ -31,11 +32,12 @@ def dashboard() -> Dashboard:
         _stress(),
         panels.plot(
             "Share of the stress limit",
-            "The highest of each step.",
-            *_measured("Share", 'max("utilisation")'),
+            "The highest of each step. Without a calibration, the top of the range counts.",
+            over_time("rod", {"Share": 'max("utilisation")'}, f"{ROD} AND {CALIBRATED}"),
+            over_time("rod", {_AT_MOST: 'max("judged_utilisation")'}, f"{ROD} AND {UNCALIBRATED}"),
             unit="percentunit",
             limit=1,
-            lines=_lines("Share"),
+            lines=_lines("Share", _AT_MOST),
         ),
         _frequencies(),
         panels.plot(
@@ -83,8 +85,8 @@ def _measured(name: str, value: str) -> list[Query]:
     ]
 
 
-def _lines(name: str) -> dict[str, looks.Look]:
-    return {name: looks.solid(looks.MEASUREMENT), _UNCALIBRATED: looks.solid(looks.UNKNOWN)}
+def _lines(name: str, uncalibrated: str = _UNCALIBRATED) -> dict[str, looks.Look]:
+    return {name: looks.solid(looks.MEASUREMENT), uncalibrated: looks.solid(looks.UNKNOWN)}
 
 
 def _force() -> timeseries.Panel:

@@ -10,12 +10,14 @@ from tierod_dashboards.source.influxql import (
     RECENT,
     SITE,
     UNCALIBRATED,
+    Query,
     for_each,
     listing,
     newest,
 )
 
 _NOW = f"{SITE} AND {RECENT}"
+_GAPS = "A gap means that no force was measured."
 
 
 def dashboard() -> Dashboard:
@@ -39,8 +41,8 @@ def dashboard() -> Dashboard:
         _count("Fine rods", "rods_fine", looks.FINE),
         _count("Open alerts", "alerts_open", looks.WARNING, width=8),
         _rods(),
-        _of_every_rod("Share of the stress limit", "max", "utilisation", "percentunit", limit=1),
-        _of_every_rod("Force", "mean", "force_kn", panels.KILONEWTONS),
+        _shares(),
+        _forces(),
         panels.timeline("State of each rod", for_each("rod", "rod_state", 'max("level")', SITE)),
         panels.plot(
             "Temperature",
@@ -84,18 +86,28 @@ def _rods() -> table.Panel:
     return panel.decimals(1).data_links([frame.link_to_rod("rod")])
 
 
-def _of_every_rod(
-    title: str, aggregate: str, field: str, unit: str, limit: float | None = None
-) -> timeseries.Panel:
-    value = f'{aggregate}("{field}")'
+def _shares() -> timeseries.Panel:
     return panels.plot(
-        title,
-        f"The {'highest' if aggregate == 'max' else aggregate} of each step."
-        " A gap means that no force was measured.",
-        for_each("rod", "rod", value, f"{SITE} AND {CALIBRATED}"),
-        for_each("rod", "rod", value, f"{SITE} AND {UNCALIBRATED}", suffix=" (uncalibrated)"),
-        unit=unit,
-        limit=limit,
+        "Share of the stress limit",
+        f"The highest of each step. Without a calibration, the top of the range counts. {_GAPS}",
+        *_of_every_rod('max("utilisation")', 'max("judged_utilisation")'),
+        unit="percentunit",
+        limit=1,
+    )
+
+
+def _forces() -> timeseries.Panel:
+    mean = 'mean("force_kn")'
+    description = f"The mean of each step. {_GAPS}"
+    return panels.plot("Force", description, *_of_every_rod(mean, mean), unit=panels.KILONEWTONS)
+
+
+def _of_every_rod(calibrated: str, uncalibrated: str) -> tuple[Query, Query]:
+    return (
+        for_each("rod", "rod", calibrated, f"{SITE} AND {CALIBRATED}"),
+        for_each(
+            "rod", "rod", uncalibrated, f"{SITE} AND {UNCALIBRATED}", suffix=" (uncalibrated)"
+        ),
     )
 
 

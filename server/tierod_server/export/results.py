@@ -7,6 +7,7 @@ from typing import Literal
 
 from tierod.calibration.frequencies import MOST_MODES
 from tierod.errors import InputError
+from tierod.limits import judge
 from tierod.site import Site
 from tierod_server.context import Context
 from tierod_server.export.files import Export, checked_period, through_disk
@@ -41,6 +42,7 @@ _HEADER = (
     "software",
     "reason",
     *(f"f{mode}_hz" for mode in range(1, MOST_MODES + 1)),
+    "judged_utilisation",
 )
 
 
@@ -115,6 +117,7 @@ def _row(site: Site, stored: StoredResult) -> list[Cell]:
         stored.software,
         result.reason or None,
         *map(_rounded, frequencies_hz),
+        _rounded(judge(result.force, site.rod(stored.rod).limits).share),
     ]
 
 

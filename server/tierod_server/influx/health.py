@@ -7,7 +7,7 @@ from sqlite3 import Connection
 
 from tierod.reasons import say
 from tierod.site import Site
-from tierod.states import State
+from tierod.states import WORST_FIRST, State, level
 from tierod.wire import Health
 from tierod_server import alerts
 from tierod_server.alerts import timing
@@ -20,9 +20,6 @@ from tierod_server.disk import Disk
 from tierod_server.status import RodStatus, SiteStatus, site_status
 from tierod_server.store import faults, outbox
 from tierod_server.store.outbox import Point
-
-# A state's number lets a query take the worst of a period.
-_NUMBERS: dict[State, int] = {"fine": 0, "unknown": 1, "warning": 2, "critical": 3}
 
 _Fields = dict[str, float | str | None]
 
@@ -58,17 +55,14 @@ def snapshot(context: Context, site: Site, now: datetime) -> list[Point]:
     ]
 
 
-def _state(level: State, reason: str) -> _Fields:
-    return {"state": level, "level": _NUMBERS[level], "reason": reason}
+def _state(state: State, reason: str) -> _Fields:
+    return {"state": state, "level": level(state), "reason": reason}
 
 
 def _building_fields(status: SiteStatus) -> _Fields:
-    counts: _Fields = {f"rods_{level}": len(status.rods_in(level)) for level in _NUMBERS}
-    return (
-        _state(status.state, say(status.reason, status.site.zone))
-        | counts
-        | {"alerts_open": len(status.alerts)}
-    )
+    counts: _Fields = {f"rods_{state}": len(status.rods_in(state)) for state in WORST_FIRST}
+    counts["alerts_open"] = len(status.alerts)
+    return _state(status.state, say(status.reason, status.site.zone)) | counts
 
 
 def _server_fields(db: Connection, status: SiteStatus) -> _Fields:
@@ -88,16 +82,16 @@ def _rod_point(site: Site, status: RodStatus, now: datetime) -> Point:
     rod = status.rod
     fields = _state(status.state, say(status.reason, site.zone))
     fields |= {"anchor_limit_kn": rod.anchor_limit_kn, "min_force_kn": rod.min_force_kn}
-    if limit_mpa := rod.stress_limit_mpa:
-        fields["warning_mpa"] = limit_mpa * rod.warning_fraction
-        fields["critical_mpa"] = limit_mpa * rod.critical_fraction
+    if stress := rod.limits.named("stress"):
+        fields |= {"warning_mpa": stress.warning, "critical_mpa": stress.critical}
     if status.last and status.measured:
-        result = status.last.result
+        result, share = status.last.result, status.utilisation
         fields |= {
             "status": result.status,
             "force_kn": result.force_kn,
             "stress_mpa": result.stress_mpa,
-            "utilisation": status.utilisation.value if status.utilisation else None,
+            "utilisation": share.value if share else None,
+            "judged_utilisation": share.value if share else None,
             "age_s": (now - status.measured).total_seconds(),
         }
     return Point("rod_state", {"rod": rod.id}, now, fields)

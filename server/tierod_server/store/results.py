@@ -10,6 +10,7 @@ from typing import Literal
 
 import tierod
 from tierod.analysis import Result
+from tierod.limits import judge
 from tierod.reasons import pack, unpack
 from tierod.site import Site
 from tierod_server.migrations.stored_json import StoredJson
@@ -82,7 +83,7 @@ def save(
         rollups.add(db, *key)
     else:
         rollups.rebuild(db, *key, key[-1])
-    outbox.enqueue(db, site, [_point(rod, result, temperature_c)])
+    outbox.enqueue(db, site, [_point(site, rod, result, temperature_c)])
     return True
 
 
@@ -156,7 +157,7 @@ def track_state_before(db: Connection, site: str, rod: str, time: datetime) -> s
 def points(db: Connection, site: Site) -> Iterator[outbox.Point]:
     """Every result of the site as InfluxDB holds it."""
     for row in db.execute("SELECT * FROM results WHERE site = ?", (site.id,)):
-        yield _point(row["rod"], _load(row["result"]), row["temperature_c"])
+        yield _point(site, row["rod"], _load(row["result"]), row["temperature_c"])
 
 
 def seconds(start: datetime | None, end: datetime | None) -> tuple[float, float]:
@@ -164,13 +165,15 @@ def seconds(start: datetime | None, end: datetime | None) -> tuple[float, float]
     return start.timestamp() if start else -math.inf, end.timestamp() if end else math.inf
 
 
-def _point(rod: str, result: Result, temperature_c: float | None) -> outbox.Point:
+def _point(site: Site, rod: str, result: Result, temperature_c: float | None) -> outbox.Point:
     assert result.time is not None
     fields: dict[str, float | str | None] = {
         name: value for name, value in result.to_json().items() if isinstance(value, int | float)
     }
     fields |= {f"f{mode}_hz": hz for mode, hz in enumerate(result.frequencies_hz, start=1)}
     fields |= {"status": result.status, "temperature_c": temperature_c}
+    if table := site.rods_by_id.get(rod):
+        fields["judged_utilisation"] = judge(result.force, table.limits).share
     return outbox.Point("rod", {"rod": rod}, result.time, fields)
 
 

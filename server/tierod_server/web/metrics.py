@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
@@ -10,14 +11,17 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from tierod.site import Site
+from tierod.states import level
 from tierod_server.archive import pending, rejections, sensors
 from tierod_server.context import Context
 from tierod_server.disk import Disk
+from tierod_server.status import site_status
 from tierod_server.store import faults, outbox, results
 from tierod_server.web.access import Access, Viewer
 
 router = APIRouter(tags=["server"])
 
+_LEVELS = "0 fine, 1 unknown, 2 warning, 3 critical"
 # Each metric's meaning, and its label beside `site`.
 _METRICS = {
     "samples_stored_total": ("Samples archived.", "sensor"),
@@ -31,9 +35,12 @@ _METRICS = {
     "rod_result_timestamp_seconds": ("The time of the newest result.", "rod"),
     "rod_force_newtons": ("The newest result's force, when it has one.", "rod"),
     "rod_utilisation_ratio": ("The newest result's stress over the limit.", "rod"),
+    "rod_judged_utilisation_ratio": ("The share of the limit that the pages show.", "rod"),
+    "rod_state": (f"The rod's state: {_LEVELS}.", "rod"),
+    "site_state": (f"The site's state: {_LEVELS}.", None),
 }
 
-_Reading = tuple[str, str | None, float | None]
+_Sample = tuple[str, str | None, float | None]
 """A metric's name, the value of its own label, and its value."""
 
 
@@ -56,13 +63,13 @@ class _Snapshot(Collector):
             labels = ["site", label] if label else ["site"]
             families[name] = kind(f"tierod_{name}", meaning, labels=labels)
         for site in self.access.sites:
-            for name, label, value in _readings(self.access.context, site):
+            for name, label, value in _samples(self.access.context, site):
                 if value is not None:
                     families[name].add_metric([site.id, label or ""], value)
         return families.values()
 
 
-def _readings(context: Context, site: Site) -> Iterator[_Reading]:
+def _samples(context: Context, site: Site) -> Iterator[_Sample]:
     yield "disk_free_bytes", None, Disk(context.folder).free_mb * 1e6
     with context.archive.read() as db:
         yield "records_pending", None, pending.count(db, site.id)
@@ -78,7 +85,12 @@ def _readings(context: Context, site: Site) -> Iterator[_Reading]:
         yield "outbox_points", None, outbox.length(db, site.id)
         for fault in faults.current(db, site.id):
             yield "fault", fault.kind, 1
-        for rod in site.rods:
+        status = site_status(db, site, datetime.now(UTC))
+        yield "site_state", None, level(status.state)
+        for each in status.rods:
+            rod, share = each.rod, each.utilisation
+            yield "rod_state", rod.id, level(each.state)
+            yield "rod_judged_utilisation_ratio", rod.id, share.value if share else None
             if newest := results.newest(db, site.id, rod.id):
                 force_kn = newest.result.force_kn
                 yield "rod_result_timestamp_seconds", rod.id, newest.time.timestamp()
