@@ -189,10 +189,10 @@ def _write_issued(
     *,
     with_data: bool,
 ) -> None:
-    from tierod_server.reports import Period, read_issued, register
+    from tierod_server.reports import Period, read_issued, store
 
     with context.database.read() as db:
-        entry = register.find(db, site.id, number)
+        entry = store.find(db, site.id, number)
         if entry is None:
             raise InputError(f"{site.name} has no report {number}. See --list.")
         path = save([read_issued(db, entry, "pdf")], output, entry.file_name("pdf"))
