@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.reasons import Reason, Wording
 from tierod.recordings import labels
 from tierod.recordings.contents import Channel, Timing, UnreadableError
 from tierod.recordings.limits import check_size
@@ -16,6 +17,12 @@ Role = Literal["channel", "time", "counter", "ramp", "count"]
 
 _LEAST_RISES = 7
 _UNIX_MILLISECONDS = 1e12
+
+_TRANSPOSED = Wording("recording.transposed", "read the array of {shape} as channels by samples.")
+_RAMP_AS_TIME = Wording("recording.ramp_as_time", "a column that only rises is taken as the time.")
+_COUNTER = Wording(
+    "recording.counter", "left out a column that counts samples or holds no usable times."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +36,7 @@ class Column:
     """False if its name and unit are those of a whole matrix, which may hold its times too."""
 
 
-def array_columns(array: NDArray[Any], notes: list[str], name: str = "") -> list[Column]:
+def array_columns(array: NDArray[Any], notes: list[Reason], name: str = "") -> list[Column]:
     """The columns of a bare array, whose longer side is its samples."""
     if array.dtype.kind not in "fiu":
         kind = "complex numbers, as of a spectrum" if array.dtype.kind == "c" else "no numbers"
@@ -42,7 +49,7 @@ def array_columns(array: NDArray[Any], notes: list[str], name: str = "") -> list
     if table.shape[1] > table.shape[0]:
         table = table.T
         if table.shape[1] > 1:
-            notes.append(f"read the array of {array.shape} as channels by samples.")
+            notes.append(_TRANSPOSED(shape=str(array.shape)))
     check_size(table.size, table.shape[1])
     if table.shape[1] == 1:
         return [Column(table[:, 0], *labels.split_label(name))]
@@ -53,7 +60,7 @@ def array_columns(array: NDArray[Any], notes: list[str], name: str = "") -> list
     ]
 
 
-def to_channels(columns: list[Column], stated: Timing, notes: list[str]) -> list[Channel]:
+def to_channels(columns: list[Column], stated: Timing, notes: list[Reason]) -> list[Channel]:
     """The columns that are channels, each timed by the nearest times to its left, or else right."""
     check_size(sum(len(column.values) for column in columns), len(columns))
     roles = _roles(columns)
@@ -65,9 +72,9 @@ def to_channels(columns: list[Column], stated: Timing, notes: list[str]) -> list
     ]
     timings = [_timing(run, stated) for is_channel, run in runs if not is_channel]
     if any(roles[column] == "ramp" for column in columns):
-        notes.append("a column that only rises is taken as the time.")
+        notes.append(_RAMP_AS_TIME())
     elif counters and not timings:
-        notes.append("left out a column that counts samples or holds no usable times.")
+        notes.append(_COUNTER())
 
     timing, upcoming = timings[0] if timings else stated, iter(timings)
     channels: list[Channel] = []

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.reasons import Reason
+
 Reals = NDArray[np.float64]
 
 
@@ -37,7 +39,7 @@ class Channel:
 @dataclass(frozen=True)
 class Contents:
     channels: list[Channel]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Reason, ...] = ()
     usual_unit: str = ""
     """What the format's values are in when neither the file nor the user names a unit."""
 

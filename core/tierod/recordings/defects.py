@@ -4,26 +4,43 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Reals
 from tierod.tables.rows import quoted
 
 _LEAST_CLIPPED = 5
 
+_GAPS = Wording(
+    "recording.gaps",
+    "{missing:,} of {samples:,} samples are missing: a gap of {longest_s:.4g} s, {at_s:.6g} s in.",
+    "{missing:,} of {samples:,} samples are missing: {count:,} gaps, the longest of "
+    "{longest_s:.4g} s, {at_s:.6g} s in.",
+)
 
-def describe_gaps(samples: Reals, rate_hz: float) -> list[str]:
+_FLAT = Wording("recording.flat", "channel {channel} never changes. Is its sensor connected?")
+_CLIPPED = Wording(
+    "recording.clipped",
+    "channel {channel} is clipped at {level_ms2:.4g} m/s² in {count:,} samples.",
+)
+
+
+def describe_gaps(samples: Reals, rate_hz: float) -> list[Reason]:
     missing = np.isnan(samples).any(axis=1)
     if not missing.any():
         return []
     edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
     starts, lengths = edges[::2], edges[1::2] - edges[::2]
-    gaps = "a gap" if len(starts) == 1 else f"{len(starts):,} gaps, the longest"
-    return [
-        f"{lengths.sum():,} of {len(samples):,} samples are missing: {gaps} of "
-        f"{lengths.max() / rate_hz:.4g} s, {starts[lengths.argmax()] / rate_hz:.6g} s in."
-    ]
+    gaps = _GAPS(
+        missing=int(lengths.sum()),
+        samples=len(samples),
+        count=len(starts),
+        longest_s=float(lengths.max() / rate_hz),
+        at_s=float(starts[lengths.argmax()] / rate_hz),
+    )
+    return [gaps]
 
 
-def find_clipping(samples: Reals, names: Sequence[str], notes: list[str]) -> float | None:
+def find_clipping(samples: Reals, names: Sequence[str], notes: list[Reason]) -> float | None:
     """The sensor's full scale, if samples pile up at the record's greatest size."""
     peak, full_scale = 0.0, 0.0
     for name, column in zip(names, samples.T, strict=True):
@@ -33,16 +50,13 @@ def find_clipping(samples: Reals, names: Sequence[str], notes: list[str]) -> flo
         low, high = float(values.min()), float(values.max())
         peak = max(peak, -low, high)
         if low == high:
-            notes.append(f"channel {quoted(name)} never changes. Is its sensor connected?")
+            notes.append(_FLAT(channel=quoted(name)))
             continue
         piles = {level: count for level in (low, high) if (count := _piled_at(values, level))}
         if piles:
             level = max(map(abs, piles))
             full_scale = max(full_scale, level)
-            notes.append(
-                f"channel {quoted(name)} is clipped at {level:.4g} m/s² "
-                f"in {sum(piles.values()):,} samples."
-            )
+            notes.append(_CLIPPED(channel=quoted(name), level_ms2=level, count=sum(piles.values())))
     return full_scale if full_scale > 0.98 * peak else None
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.recordings import labels
 from tierod.recordings.contents import Channel, Contents, UnreadableError
 from tierod.recordings.defects import describe_gaps, find_clipping
@@ -15,6 +16,12 @@ from tierod.recordings.detection import read_contents
 from tierod.recordings.recording import Recording
 from tierod.recordings.selection import choose, listed, scale_ms2
 from tierod.recordings.timing import settle, shared_timing
+
+_NO_UNIT = Wording(
+    "recording.no_unit",
+    "no unit of acceleration is given for {channels}. Frequencies hold, but "
+    "amplitudes may not; --unit settles it.",
+)
 
 
 def read_recording(
@@ -48,10 +55,7 @@ def _assemble(
     timing = shared_timing(chosen)
     scales = [scale_ms2(each, unit) or _usual_scale(each, contents) for each in chosen]
     if unknown := [each for each, scale in zip(chosen, scales, strict=True) if scale is None]:
-        notes.append(
-            f"no unit of acceleration is given for {listed(unknown)}. Frequencies hold, but "
-            "amplitudes may not; --unit settles it."
-        )
+        notes.append(_NO_UNIT(channels=listed(unknown)))
 
     samples = np.empty((len(chosen[0].values), len(chosen)))
     for column, channel, scale in zip(samples.T, chosen, scales, strict=True):

@@ -6,6 +6,8 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.reasons import Reason
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -17,7 +19,7 @@ class Recording:
     channels: tuple[str, ...]
     start: datetime | None = None
     """The time of the first sample, always with a zone."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Reason, ...] = ()
     """What was assumed, left out or mended in reading, to be shown to the user."""
     full_scale_ms2: float | None = None
     """The size at which the sensor saturates, if the file states it or the samples show it."""

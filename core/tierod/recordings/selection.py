@@ -6,20 +6,23 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tierod.notation.headers import spelling
+from tierod.reasons import Reason, Wording
 from tierod.recordings import labels
 from tierod.recordings.contents import Channel, UnreadableError
-from tierod.tables.rows import quoted
+from tierod.tables.rows import quoted, some_of
 
 _LISTED = 8
 
+_EMPTY_CHANNELS = Wording("recording.empty_channels", "left out, as empty: {channels}.")
+_CHOSEN = Wording("recording.chosen", "read {chosen}, and left out {others}.")
 
-def listed(channels: Sequence[Channel]) -> str:
+
+def listed(channels: Sequence[Channel]) -> Reason:
     names = [quoted(f"{each.name} ({each.unit})" if each.unit else each.name) for each in channels]
-    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    return ", ".join(names[:_LISTED]) + more
+    return some_of(names, _LISTED)
 
 
-def choose(channels: list[Channel], wanted: Sequence[str], notes: list[str]) -> list[Channel]:
+def choose(channels: list[Channel], wanted: Sequence[str], notes: list[Reason]) -> list[Channel]:
     """The channels asked for, or else those that are most surely acceleration."""
     if wanted:
         chosen = list(dict.fromkeys(_find(channels, str(name)) for name in wanted))
@@ -30,7 +33,7 @@ def choose(channels: list[Channel], wanted: Sequence[str], notes: list[str]) -> 
     if not filled:
         raise UnreadableError("it holds no channel of samples.")
     if empty := [channel for channel in channels if channel not in filled]:
-        notes.append(f"left out, as empty: {listed(empty)}.")
+        notes.append(_EMPTY_CHANNELS(channels=listed(empty)))
     for test in _EVIDENCE:
         if chosen := [channel for channel in filled if test(channel)]:
             break
@@ -41,7 +44,7 @@ def choose(channels: list[Channel], wanted: Sequence[str], notes: list[str]) -> 
         )
     chosen = [each for each in chosen if not labels.names_derived(each.name)] or chosen
     if others := [channel for channel in filled if channel not in chosen]:
-        notes.append(f"read {listed(chosen)}, and left out {listed(others)}.")
+        notes.append(_CHOSEN(chosen=listed(chosen), others=listed(others)))
     return chosen
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Reals, UnreadableError
 from tierod.recordings.limits import MAX_VALUES
 
@@ -16,6 +17,14 @@ Indices = NDArray[np.intp]
 
 _LOBES = 4
 _BLOCK = 1 << 16
+
+_BATCHED = Wording(
+    "recording.batched", "samples share their times; they are taken to be evenly spaced."
+)
+_RESAMPLED = Wording(
+    "recording.resampled",
+    "the times are uneven, by up to {uneven_ms:.3g} ms; resampled at {rate_hz:.6g} Hz.",
+)
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,7 @@ class _Line:
     wander_s: float
 
 
-def even_out(samples: Reals, times_s: Reals, notes: list[str]) -> tuple[Reals, float]:
+def even_out(samples: Reals, times_s: Reals, notes: list[Reason]) -> tuple[Reals, float]:
     """Evenly spaced samples with gaps as rows of NaN, and their rate. Times must not fall."""
     times_s = times_s - times_s[0]
     marks = _marks(times_s)
@@ -51,14 +60,11 @@ def even_out(samples: Reals, times_s: Reals, notes: list[str]) -> tuple[Reals, f
         )
 
     if batched:
-        notes.append("samples share their times; they are taken to be evenly spaced.")
+        notes.append(_BATCHED())
     batch_s = float(np.median(np.diff(marked_s))) if batched else 0.0
     if _is_steady(line, rounding_s) or line.wander_s < 2 * batch_s:
         return _spread(samples, marks[gaps], line), 1 / line.step_s
-    notes.append(
-        f"the times are uneven, by up to {500 * line.wander_s:.3g} ms; "
-        f"resampled at {1 / line.step_s:.6g} Hz."
-    )
+    notes.append(_RESAMPLED(uneven_ms=500 * line.wander_s, rate_hz=1 / line.step_s))
     return _resample(samples, marks, marked_s, gaps, line.step_s), 1 / line.step_s
 
 

@@ -14,6 +14,7 @@ from tierod.notation.delimited import Cells
 from tierod.notation.headers import spelling
 from tierod.notation.numbers import decimal_marks, readings
 from tierod.notation.times import Clock, clock_like, has_clock, is_date, read_stamp
+from tierod.reasons import Reason, Wording
 from tierod.recordings import labels
 from tierod.recordings.columns import Column, to_channels, with_unit
 from tierod.recordings.contents import Contents, Timing, UnreadableError
@@ -31,6 +32,19 @@ from tierod.tables.rows import quoted
 HEAD_ROWS = 500
 _BLOCK_ROWS = 4096
 _SOURCE_NAME = re.compile(r"(sensor|device|node|channel|axis)(id|name|type|no)?|type|id")
+
+_NO_NUMBERS = Wording(
+    "recording.no_numbers",
+    "cells of column {column} that are no numbers, such as {example}, "
+    "are taken as missing: {count:,}.",
+)
+_BLANK_LINES = Wording(
+    "recording.blank_lines", "skipped blank lines between samples, in places: {count:,}."
+)
+_CUT_ROW = Wording("recording.cut_row", "left out the last row, which is incomplete: {row}.")
+_AMBIGUOUS_DATE = Wording(
+    "recording.ambiguous_date", "the date {date} reads two ways, so it is not used."
+)
 
 
 @dataclass
@@ -96,7 +110,7 @@ def read_rows(rows: Iterator[Cells]) -> Contents:
     _refuse_mixed_sources(heading.labels, sample)
     collectors = _collectors(heading.labels, sample)
 
-    notes: list[str] = []
+    notes: list[Reason] = []
     width, count = len(heading.labels), 0
     for block in _blocks(chain(body, rows), above, width, notes):
         count += len(block)
@@ -106,8 +120,11 @@ def read_rows(rows: Iterator[Cells]) -> Contents:
             has_cells = collector.index < len(cells)
             collector.extend(cells[collector.index] if has_cells else [""] * len(block))
     notes.extend(
-        f"cells of column {quoted(each.name or str(each.index + 1))} that are no numbers, such as "
-        f"{quoted(each.example)}, are taken as missing: {each.unreadable:,}."
+        _NO_NUMBERS(
+            column=quoted(each.name or str(each.index + 1)),
+            example=quoted(each.example),
+            count=each.unreadable,
+        )
         for each in collectors
         if each.unreadable
     )
@@ -129,7 +146,7 @@ def too_wide() -> UnreadableError:
 
 
 def _blocks(
-    rows: Iterator[Cells], above: set[tuple[str, ...]], width: int, notes: list[str]
+    rows: Iterator[Cells], above: set[tuple[str, ...]], width: int, notes: list[Reason]
 ) -> Iterator[list[Cells]]:
     """The rows of samples, without blank lines, remarks, repeated headers or a cut-off end."""
     first_cells = {cells[0] for cells in above}
@@ -155,11 +172,9 @@ def _blocks(
         blank, breaks, count = False, breaks + blank, count + 1
     # In a single column, a blank line may be a missing sample, unless the file is double-spaced.
     if width == 1 and 0 < breaks < count - 1:
-        notes.append(f"skipped blank lines between samples, in places: {breaks:,}.")
+        notes.append(_BLANK_LINES(count=breaks))
     if len(block) > 1 and len(block[-1]) < min(width, len(block[-2])):
-        notes.append(
-            f"left out the last row, which is incomplete: {quoted(' '.join(block.pop()))}."
-        )
+        notes.append(_CUT_ROW(row=quoted(" ".join(block.pop()))))
     yield block
 
 
@@ -202,12 +217,12 @@ def _refuse_mixed_sources(found: list[tuple[str, str]], sample: list[Cells]) -> 
             )
 
 
-def _start(collectors: list[_Collector], first_row: Cells, notes: list[str]) -> datetime | None:
+def _start(collectors: list[_Collector], first_row: Cells, notes: list[Reason]) -> datetime | None:
     day = next(filter(is_date, first_row), "")
     for stamp in (each.first_stamp for each in collectors if each.clock and each.clock.shows_hours):
         if start := start_time(stamp) or start_time(f"{day} {stamp}"):
             return start
         found = read_stamp(stamp)
         if day or "/" in stamp or (found and found.time is None):
-            notes.append(f"the date {quoted(day or stamp)} reads two ways, so it is not used.")
+            notes.append(_AMBIGUOUS_DATE(date=quoted(day or stamp)))
     return None

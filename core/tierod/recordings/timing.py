@@ -5,15 +5,38 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Channel, Reals, Timing, UnreadableError
 from tierod.recordings.selection import listed
 from tierod.recordings.spacing import even_out
 
 _AGREEMENT = 0.01
 _RATES_HZ = (1e-3, 1e8)
-_TICKS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+_TICKS = {
+    1.0: Wording("recording.seconds", "seconds"),
+    1e-3: Wording("recording.milliseconds", "milliseconds"),
+    1e-6: Wording("recording.microseconds", "microseconds"),
+    1e-9: Wording("recording.nanoseconds", "nanoseconds"),
+}
+_DAYS = Wording("recording.days", "days")
 _UNIX_YEARS_S = (9.5e8, 4.1e9)  # 2000 to 2100
 _DAY_S = 86_400.0
+
+_MEASURED_RATE = Wording(
+    "recording.measured_rate",
+    "used the {rate_hz:.6g} Hz that its times give, not {expected_hz:g} Hz.",
+)
+_GIVEN_RATE = Wording(
+    "recording.given_rate", "used --rate {rate_hz:g}, not the {stated_hz:.6g} Hz that it states."
+)
+_NO_ZONE = Wording("recording.no_zone", "its times have no zone, and are taken as UTC.")
+_UNTIMED = Wording("recording.untimed", "left out rows that have no time: {count:,}.")
+_REVERSED = Wording("recording.reversed", "the newest sample comes first; read from the bottom up.")
+_SORTED = Wording("recording.sorted", "sorted rows that were out of order: {count:,}.")
+_REPEATED = Wording("recording.repeated", "left out rows that were written twice: {count:,}.")
+_NO_TIME_UNIT = Wording(
+    "recording.no_time_unit", "its times have no unit, and are taken as {unit}."
+)
 
 
 def shared_timing(channels: list[Channel]) -> Timing:
@@ -36,7 +59,7 @@ def _same(one: Timing, other: Timing) -> bool:
 
 
 def settle(
-    samples: Reals, timing: Timing, given_hz: float | None, notes: list[str]
+    samples: Reals, timing: Timing, given_hz: float | None, notes: list[Reason]
 ) -> tuple[Reals, float, datetime | None]:
     """Evenly spaced samples, their rate, and the time of the first."""
     start, stated_hz = timing.start, timing.rate_hz
@@ -56,17 +79,17 @@ def settle(
         rate_hz = float(f"{rate_hz:.8g}")
         _check_agreement(given_hz, rate_hz, "its times give")
         if expected_hz and not math.isclose(expected_hz, rate_hz, rel_tol=1e-4):
-            notes.append(f"used the {rate_hz:.6g} Hz that its times give, not {expected_hz:g} Hz.")
+            notes.append(_MEASURED_RATE(rate_hz=rate_hz, expected_hz=expected_hz))
     elif expected_hz is None:
         raise UnreadableError("the file does not give its sample rate. Give it with --rate.")
     else:
         rate_hz = float(expected_hz)
         _check_agreement(given_hz, stated_hz or rate_hz, "it states")
         if stated_hz and not math.isclose(stated_hz, rate_hz, rel_tol=1e-6):
-            notes.append(f"used --rate {rate_hz:g}, not the {stated_hz:.6g} Hz that it states.")
+            notes.append(_GIVEN_RATE(rate_hz=rate_hz, stated_hz=stated_hz))
 
     if start is not None and start.tzinfo is None:
-        notes.append("its times have no zone, and are taken as UTC.")
+        notes.append(_NO_ZONE())
         start = start.replace(tzinfo=UTC)
     return samples, rate_hz, start
 
@@ -86,15 +109,15 @@ def _check_agreement(given_hz: float | None, found_hz: float, source: str) -> No
         )
 
 
-def _in_order(samples: Reals, stamps: Reals, notes: list[str]) -> tuple[Reals, Reals]:
+def _in_order(samples: Reals, stamps: Reals, notes: list[Reason]) -> tuple[Reals, Reals]:
     timed = np.isfinite(stamps)
     if not timed.all():
         if lost := np.count_nonzero(np.isfinite(samples[~timed]).any(axis=1)):
-            notes.append(f"left out rows that have no time: {lost:,}.")
+            notes.append(_UNTIMED(count=int(lost)))
         samples, stamps = samples[timed], stamps[timed]
     steps = np.diff(stamps)
     if (steps <= 0).all():
-        notes.append("the newest sample comes first; read from the bottom up.")
+        notes.append(_REVERSED())
         samples, stamps, steps = samples[::-1], stamps[::-1], -steps[::-1]
     if (steps < 0).any():
         behind = np.maximum.accumulate(stamps) - stamps
@@ -104,7 +127,7 @@ def _in_order(samples: Reals, stamps: Reals, notes: list[str]) -> tuple[Reals, R
                 f"its time runs backwards at sample {row + 1:,}. If the clock was set there, "
                 "or two records were joined, split the file."
             )
-        notes.append(f"sorted rows that were out of order: {np.count_nonzero(behind):,}.")
+        notes.append(_SORTED(count=int(np.count_nonzero(behind))))
         order = np.argsort(stamps, kind="stable")
         samples, stamps = samples[order], stamps[order]
         steps = np.diff(stamps)
@@ -112,17 +135,17 @@ def _in_order(samples: Reals, stamps: Reals, notes: list[str]) -> tuple[Reals, R
     repeats = np.flatnonzero(steps == 0) + 1
     twice = repeats[(samples[repeats] == samples[repeats - 1]).all(axis=1)]
     if len(twice) > 0.9 * len(repeats):
-        notes.append(f"left out rows that were written twice: {len(twice):,}.")
+        notes.append(_REPEATED(count=len(twice)))
         samples, stamps = np.delete(samples, twice, axis=0), np.delete(stamps, twice)
     return samples, stamps
 
 
-def _guess_tick_s(stamps: Reals, expected_hz: float | None, notes: list[str]) -> float:
+def _guess_tick_s(stamps: Reals, expected_hz: float | None, notes: list[Reason]) -> float:
     """The unit of bare times. Units lie a thousand apart, so few leave a likely rate."""
     steps = np.diff(stamps)
     step = float(steps[steps <= np.quantile(steps, 0.999)].mean() or steps.mean())
     if step < 2e-6 and 30_000 < stamps[0] < 800_000:
-        notes.append("its times have no unit, and are taken as days.")
+        notes.append(_NO_TIME_UNIT(unit=_DAYS()))
         return _DAY_S
     if expected_hz:
         return min(_TICKS, key=lambda tick_s: abs(math.log(step * tick_s * expected_hz)))
@@ -137,5 +160,5 @@ def _guess_tick_s(stamps: Reals, expected_hz: float | None, notes: list[str]) ->
             "its times count 1, 2, 3 and have no unit. Give the rate with --rate."
         )
     tick_s = next((tick_s for tick_s in _TICKS if step * tick_s < 0.3), 1e-9)
-    notes.append(f"its times have no unit, and are taken as {_TICKS[tick_s]}.")
+    notes.append(_NO_TIME_UNIT(unit=_TICKS[tick_s]()))
     return tick_s

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from tierod.errors import InputError
 from tierod.notation.headers import spelling
 from tierod.notation.numbers import decimal_marks
+from tierod.reasons import Reason, Wording
 from tierod.tables.columns import Column, Vocabulary
-from tierod.tables.rows import Heading, Row, Table, quoted, shown
+from tierod.tables.rows import Heading, Row, Table, quoted, shown, some_of
 from tierod.tables.sheets import MAX_COLUMNS, Cell, Line, Sheet, sheets
 from tierod.tables.two_rows import joined_header
 from tierod.tables.units import KNOWN, Unit
@@ -18,9 +20,13 @@ from tierod.tables.units import KNOWN, Unit
 _HEADER_SEARCH_ROWS = 100
 _MAX_LINES = 1_048_576  # a worksheet's height: formatting often leaves that many empty rows
 _SAMPLED_ROWS = 2_000
-_LISTED = 12
+_listed = partial(some_of, most=12)
 
 _Matches = dict[int, tuple[Column, str]]
+
+_UNKNOWN_COLUMNS = Wording("table.unknown_columns", "{source}: ignored unknown columns: {columns}.")
+_REMARKS = Wording("table.remarks", "{source}: skipped remarks in rows {rows}.")
+_ONE_SHEET = Wording("table.one_sheet", '{source}: read only the sheet "{sheet}", not {others}.')
 
 
 @dataclass(frozen=True)
@@ -68,9 +74,9 @@ def read_table(
 
     unknown = [cell for i, cell in enumerate(header.cells) if cell and i not in header.matches]
     if unknown:
-        notes.append(f"{name}: ignored unknown columns: {_listed(list(map(quoted, unknown)))}.")
+        notes.append(_UNKNOWN_COLUMNS(source=name, columns=_listed(list(map(quoted, unknown)))))
     if remarks:
-        notes.append(f"{name}: skipped remarks in rows {_listed(list(map(str, sorted(remarks))))}.")
+        notes.append(_REMARKS(source=name, rows=_listed(list(map(str, sorted(remarks))))))
     rows = tuple(
         Row(number, name, cells, headings, _overflows(cells, header)) for number, cells in lines
     )
@@ -79,7 +85,7 @@ def read_table(
 
 def _choose_header(
     candidates: Sequence[Sheet], columns: Sequence[Column], name: str
-) -> tuple[_Header, list[str]]:
+) -> tuple[_Header, list[Reason]]:
     vocabulary = Vocabulary(columns)
     headers = [header for sheet in candidates if (header := _best_header(sheet, vocabulary))]
     required = [column for column in columns if column.required]
@@ -105,7 +111,7 @@ def _choose_header(
         if header is not best and header.sheet.title and header.rank[0] == len(required)
     ]
     if others:
-        return best, [f'{name}: read only the sheet "{best.sheet.title}", not {_listed(others)}.']
+        return best, [_ONE_SHEET(source=name, sheet=best.sheet.title, others=_listed(others))]
     return best, []
 
 
@@ -223,8 +229,3 @@ def _with_decimal_marks(
         name: replace(heading, own_decimal_marks=own[name], file_decimal_marks=shared)
         for name, heading in headings.items()
     }
-
-
-def _listed(items: Sequence[str]) -> str:
-    more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
-    return ", ".join(items[:_LISTED]) + more

@@ -1,15 +1,37 @@
 """A table's rows, whose cells convert to text and numbers or say exactly why they can't."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tierod.errors import InputError
 from tierod.notation.headers import spelling
 from tierod.notation.numbers import is_missing, readings, settle
+from tierod.reasons import Reason, Wording
 from tierod.tables.columns import Column
 from tierod.tables.sheets import Cell
 from tierod.tables.units import Unit
+
+_ALL = Wording("table.all", "{items}")
+_SOME = Wording("table.some", "{items} and {count} more")
+_NO_NUMBER = Wording("table.no_number", "{where}: {cell} is not a number.")
+_FORMULA = Wording(
+    "table.formula", "{where}: {cell} is not a number but a formula with no saved result."
+)
+
+_ROW = Wording("table.row", "{source}, row {row}")
+_CELL = Wording("table.cell", "{row}, column {column}")
+_OVERFLOW = Wording(
+    "table.overflow",
+    "{where} has more cells than the header. "
+    "Numbers with a decimal comma need quotes, or semicolons between them.",
+)
+_TOO_LARGE = Wording("table.too_large", "{where}: {cell} is too large.")
+_AMBIGUOUS_NUMBER = Wording(
+    "table.ambiguous_number",
+    "{where}: {cell} may have decimals or thousands. "
+    "Write it without a thousands separator, or with one more decimal.",
+)
 
 
 def shown(cell: Cell) -> str:
@@ -20,6 +42,13 @@ def shown(cell: Cell) -> str:
 def quoted(cell: Cell) -> str:
     text = " ".join(shown(cell)[:200].split())
     return f'"{text[:40]}…"' if len(text) > 40 else f'"{text}"'
+
+
+def some_of(items: Sequence[str], most: int) -> Reason:
+    """A list for a message, cut short if it is long."""
+    if len(items) <= most:
+        return _ALL(items=tuple(items))
+    return _SOME(items=tuple(items[:most]), count=len(items) - most)
 
 
 @dataclass(frozen=True)
@@ -44,12 +73,12 @@ class Row:
     headings: Mapping[str, Heading]
     overflows: bool = False
 
-    def where(self, name: str | None = None) -> str:
+    def where(self, name: str | None = None) -> Reason:
         """The start of a message: `survey.csv, row 4, column "f1 (Hz)"`."""
-        place = f"{self.source}, row {self.line}"
+        place = _ROW(source=self.source, row=self.line)
         if name is None or name not in self.headings:
             return place
-        return f"{place}, column {quoted(self.headings[name].text)}"
+        return _CELL(row=place, column=quoted(self.headings[name].text))
 
     def cell(self, name: str) -> Cell | None:
         """The cell as it was saved, or None if it is empty or its column is absent."""
@@ -66,10 +95,7 @@ class Row:
     def number(self, name: str) -> float | None:
         """The cell's value in SI, or None if it is empty or says `n/a` or the like."""
         if self.overflows:
-            raise InputError(
-                f"{self.where()} has more cells than the header. "
-                "Numbers with a decimal comma need quotes, or semicolons between them."
-            )
+            raise InputError(_OVERFLOW(where=self.where()))
         cell = self.cell(name)
         if cell is None or (isinstance(cell, str) and is_missing(cell)):
             return None
@@ -78,7 +104,7 @@ class Row:
         else:
             value = self._parse(name, shown(cell))
         if not math.isfinite(value):
-            raise InputError(f"{self.where(name)}: {quoted(cell)} is too large.")
+            raise InputError(_TOO_LARGE(where=self.where(name), cell=quoted(cell)))
         return value
 
     def _parse(self, name: str, text: str) -> float:
@@ -86,8 +112,8 @@ class Row:
         values, suffix = readings(text)
         unit = heading.column.units.get(spelling(suffix)) if suffix else heading.unit
         if not values or unit is None:
-            hint = " but a formula with no saved result" if text.startswith("=") else ""
-            raise InputError(f"{self.where(name)}: {quoted(text)} is not a number{hint}.")
+            wording = _FORMULA if text.startswith("=") else _NO_NUMBER
+            raise InputError(wording(where=self.where(name), cell=quoted(text)))
         value = settle(
             text,
             {mark: unit.to_si(value) for mark, value in values.items()},
@@ -96,10 +122,7 @@ class Row:
             usual_marks=heading.file_decimal_marks,
         )
         if value is None:
-            raise InputError(
-                f"{self.where(name)}: {quoted(text)} may have decimals or thousands. "
-                "Write it without a thousands separator, or with one more decimal."
-            )
+            raise InputError(_AMBIGUOUS_NUMBER(where=self.where(name), cell=quoted(text)))
         return value
 
 
@@ -110,7 +133,7 @@ class Table:
     source: str
     headings: Mapping[str, Heading]
     rows: tuple[Row, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Reason, ...]
 
     def has(self, name: str) -> bool:
         return name in self.headings

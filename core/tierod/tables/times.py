@@ -10,10 +10,30 @@ from datetime import datetime, timedelta, tzinfo
 from tierod.errors import InputError
 from tierod.notation.numbers import is_plain_number
 from tierod.notation.times import DateOrder, Stamp, from_number, read_stamp
+from tierod.reasons import Reason, Wording
 from tierod.tables.rows import Row, quoted
 from tierod.tables.sheets import Cell
 
 _YEARS = range(1900, 2200)
+
+
+_NOT_DAY_FIRST = Wording("table.not_day_first", "{cell} is no date with the day first.")
+_NOT_MONTH_FIRST = Wording("table.not_month_first", "{cell} is no date with the month first.")
+
+_MIXED_DATES = Wording(
+    "table.mixed_dates",
+    "{cell} has the day first, but row {row} has the month first. "
+    "Write every date like 2024-03-31.",
+)
+_AMBIGUOUS_DATE = Wording(
+    "table.ambiguous_date",
+    "{cell} is ambiguous: it may have the day or the month first. "
+    "Write dates like 2024-03-31, or say which with --date-order dmy or mdy.",
+)
+_DATE_CELL = Wording("table.date_cell", "{where}: {text}")
+_NO_TIME = Wording(
+    "table.no_time", "{cell} is not a date and time. Write it like 2024-03-31 14:30."
+)
 
 
 def read_times(
@@ -29,8 +49,8 @@ def read_times(
     for row, stamp in zip(rows, stamps, strict=True):
         times.append(getattr(stamp, order) if stamp else None)
         if stamp and times[-1] is None:
-            first = "day" if order == "dmy" else "month"
-            raise InputError(f"{_shown(row)} is no date with the {first} first.")
+            wording = _NOT_DAY_FIRST if order == "dmy" else _NOT_MONTH_FIRST
+            raise InputError(wording(cell=_shown(row)))
     local = [(index, each) for index, each in enumerate(times) if each and each.tzinfo is None]
     seen = set()
     for index, each in local if not local or local[0][1] <= local[-1][1] else reversed(local):
@@ -49,23 +69,17 @@ def _order(rows: Sequence[Row], stamps: Sequence[Stamp | None]) -> DateOrder:
     day_first = next((row for row, stamp in read if stamp.mdy is None), None)
     month_first = next((row for row, stamp in read if stamp.dmy is None), None)
     if day_first and month_first:
-        raise InputError(
-            f"{_shown(day_first)} has the day first, but row {month_first.line} has the month "
-            "first. Write every date like 2024-03-31."
-        )
+        raise InputError(_MIXED_DATES(cell=_shown(day_first), row=month_first.line))
     if not day_first and not month_first:
         for row, stamp in read:
             if stamp.time is None:
-                raise InputError(
-                    f"{_shown(row)} is ambiguous: it may have the day or the month first. "
-                    "Write dates like 2024-03-31, or say which with --date-order dmy or mdy."
-                )
+                raise InputError(_AMBIGUOUS_DATE(cell=_shown(row)))
     return "mdy" if month_first else "dmy"
 
 
-def _shown(row: Row) -> str:
+def _shown(row: Row) -> Reason:
     text = " ".join(filter(None, (row.text("date"), row.text("time"))))
-    return f"{row.where('date' if row.cell('date') else 'time')}: {quoted(text)}"
+    return _DATE_CELL(where=row.where("date" if row.cell("date") else "time"), text=quoted(text))
 
 
 def _row_stamp(row: Row) -> Stamp | None:
@@ -76,7 +90,7 @@ def _row_stamp(row: Row) -> Stamp | None:
         stamp = read_stamp(_text(day, clock))
         if stamp and any(each and each.year in _YEARS for each in (stamp.dmy, stamp.mdy)):
             return stamp
-    raise InputError(f"{_shown(row)} is not a date and time. Write it like 2024-03-31 14:30.")
+    raise InputError(_NO_TIME(cell=_shown(row)))
 
 
 def _text(day: Cell | None, clock: Cell | None) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tierod.errors import InputError
 from tierod.notation.times import DateOrder
+from tierod.reasons import Reason, Wording
 from tierod.tables import Column, Row, Table, read_table, units
 from tierod.tables.rows import quoted
 from tierod.tables.times import read_times
@@ -34,6 +35,22 @@ _LARGEST = 1e6
 _TOTALS = frozenset({"total", "sum", "mean", "average", "min", "max"})
 
 
+_CELLS = Wording("series.cells", "{where}: {cell}", "{where}: {cell} (and {others} more like it)")
+_IMPOSSIBLE = {
+    "force": Wording("series.no_force", "{cells} cannot be a force: left out."),
+    "frequency": Wording("series.no_frequency", "{cells} cannot be a frequency: left out."),
+    "temperature": Wording(
+        "series.no_temperature", "{cells} cannot be a temperature in °C: left out."
+    ),
+}
+
+_TOTAL = Wording("series.total", "{where} sums up the others: left out.")
+_NO_ZONE = Wording(
+    "series.no_zone", "{source}: times with no zone were read as UTC. See --timezone."
+)
+_UNTIMED = Wording("series.untimed", "{cells} has no time: left out.")
+
+
 @dataclass(frozen=True, eq=False)
 class SeriesFile:
     """Rows in the order of time, in kN or Hz. `swaps` are the times at which the sensor changed."""
@@ -43,7 +60,7 @@ class SeriesFile:
     series: Series
     damping_ratios: Floats
     swaps: tuple[datetime, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Reason, ...]
 
 
 def read_series(
@@ -65,7 +82,7 @@ def read_series(
     impossible = (values < 0) if quantity == "force" else (values <= 0)
     impossible |= values > _LARGEST
     if impossible.any():
-        notes.append(f"{_first_of(rows, impossible, quantity)} cannot be a {quantity}: left out.")
+        notes.append(_IMPOSSIBLE[quantity](cells=_first_of(rows, impossible, quantity)))
         values[impossible] = np.nan
     if not np.isfinite(values).any():
         raise InputError(f"{table.source} has no row with a {quantity}.")
@@ -109,23 +126,23 @@ def _of_rod(table: Table, rod: str | None) -> list[Row]:
 
 def _timed(
     table: Table, rows: list[Row], quantity: str, zone: tzinfo | None, order: DateOrder | None
-) -> tuple[list[Row], Floats, list[str]]:
+) -> tuple[list[Row], Floats, list[Reason]]:
     """The rows in the order of time, and their times."""
     if not table.has("time") and not table.has("date"):
         raise InputError(f"{table.source} has no column time.")
     notes = list(table.notes)
     totals = np.array([_is_total(row) for row in rows], bool)
     if totals.any():
-        notes.append(f"{rows[totals.argmax()].where()} sums up the others: left out.")
+        notes.append(_TOTAL(where=rows[totals.argmax()].where()))
         rows = list(compress(rows, ~totals))
     times, local_count = read_times(rows, zone or UTC, order)
     if local_count and zone is None:
-        notes.append(f"{table.source}: times with no zone were read as UTC. See --timezone.")
+        notes.append(_NO_ZONE(source=table.source))
     untimed = np.array(
         [not t and row.cell(quantity) is not None for t, row in zip(times, rows, strict=True)]
     )
     if untimed.any():
-        notes.append(f"{_first_of(rows, untimed, quantity)} has no time: left out.")
+        notes.append(_UNTIMED(cells=_first_of(rows, untimed, quantity)))
     timed = [(time.timestamp(), row) for time, row in zip(times, rows, strict=True) if time]
     timed.sort(key=lambda pair: pair[0])
     return [row for _, row in timed], np.array([time_s for time_s, _ in timed]), notes
@@ -139,18 +156,21 @@ def _numbers(rows: list[Row], name: str) -> Floats:
     return np.array([row.number(name) for row in rows], np.float64)
 
 
-def _temperatures(rows: list[Row], notes: list[str]) -> Floats:
+def _temperatures(rows: list[Row], notes: list[Reason]) -> Floats:
     temperatures_c = _numbers(rows, "temperature")
     faulty = np.isfinite(temperatures_c) & ~is_plausible(temperatures_c)
     if faulty.any():
-        fault = f"{_first_of(rows, faulty, 'temperature')} cannot be a temperature in °C"
+        cells = _first_of(rows, faulty, "temperature")
         if faulty.sum() > np.isfinite(temperatures_c).sum() / 2:
-            raise InputError(f"{fault}. Name its unit in the header, as in temperature_k.")
-        notes.append(f"{fault}: left out.")
+            raise InputError(
+                f"{cells} cannot be a temperature in °C. "
+                "Name its unit in the header, as in temperature_k."
+            )
+        notes.append(_IMPOSSIBLE["temperature"](cells=cells))
     return np.where(faulty, np.nan, temperatures_c)
 
 
-def _first_of(rows: list[Row], marked: Flags, name: str) -> str:
-    row = rows[int(marked.argmax())]
-    others = f" (and {marked.sum() - 1} more like it)" if marked.sum() > 1 else ""
-    return f"{row.where(name)}: {quoted(row.text(name) or '')}{others}"
+def _first_of(rows: list[Row], marked: Flags, name: str) -> Reason:
+    row, count = rows[int(marked.argmax())], int(marked.sum())
+    cell = quoted(row.text(name) or "")
+    return _CELLS(where=row.where(name), cell=cell, count=count, others=count - 1)

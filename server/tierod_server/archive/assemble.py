@@ -9,6 +9,7 @@ from statistics import median
 
 import numpy as np
 
+from tierod.reasons import Wording
 from tierod.recordings import Recording
 from tierod.site.server_tables import SHORTEST_RECORD_S
 from tierod.wire import Window
@@ -20,6 +21,8 @@ MOST_VALUES = 2**24
 _CLOCK_STEP_S = 1.0
 _SAME_RATE = 0.01
 _ROUNDING_SAMPLES = 0.01
+
+_CUT_SHORT = Wording("archive.cut_short", "Cut short: the period has too many samples.")
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ def assemble(windows: Iterable[Window], start: float, stop: float) -> Recording 
         rate_hz=best.rate_hz,
         channels=axes,
         start=datetime.fromtimestamp(start_s, UTC),
-        notes=("Cut short: the period has too many samples.",) if length > len(samples) else (),
+        notes=(_CUT_SHORT(),) if length > len(samples) else (),
         full_scale_ms2=best.windows[0].full_scale_ms2,
     )
 

@@ -11,6 +11,7 @@ from typing import Any
 import lvm_read
 import numpy as np
 
+from tierod.reasons import Reason, Wording
 from tierod.recordings import labels
 from tierod.recordings.contents import Channel, Contents, Reals, Timing, UnreadableError
 from tierod.recordings.formats.text import check_length, open_text, text_lines
@@ -21,9 +22,16 @@ Segment = dict[str, Any]
 
 _NUMBERS = re.compile(r"[\t,]*[-+\d]|[\t,]*(NaN|Inf)\b|X0\t|Delta_X\t")
 
+_CUT_END = Wording("recording.cut_end", "left out the last row, which is incomplete.")
+_ROUNDED_STEP = Wording(
+    "recording.rounded_step",
+    "its step of {step_s:g} s is rounded, so the rate may be off by {percent:.1g}%. "
+    "Give the exact one with --rate.",
+)
+
 
 def read(path: Path) -> Contents:
-    notes: list[str] = []
+    notes: list[Reason] = []
     with open_text(path) as stream:
         lines = text_lines(stream)
         head = list(islice(lines, 100))
@@ -54,7 +62,7 @@ def read(path: Path) -> Contents:
     return Contents(channels, tuple(dict.fromkeys(notes)))
 
 
-def _tidied(lines: Iterator[str], separator: str, notes: list[str]) -> Iterator[str]:
+def _tidied(lines: Iterator[str], separator: str, notes: list[Reason]) -> Iterator[str]:
     """The lines with decimal points, and with a blank line only where a segment begins."""
     values, blank, row = 0, False, ""
     for line in lines:
@@ -65,7 +73,7 @@ def _tidied(lines: Iterator[str], separator: str, notes: list[str]) -> Iterator[
             values += line.count(separator)
             check_size(values)
             if not line.endswith("\n") and len(line) < len(row) - 2:
-                notes.append("left out the last row, which is incomplete.")
+                notes.append(_CUT_END())
                 return
             row = line
             # Files of version 0.92 don't state their decimal mark.
@@ -91,7 +99,7 @@ def _start(segment: Segment, field: int) -> datetime | None:
 
 
 def _timing(
-    segments: list[Segment], field: int, time_column: int | None, notes: list[str]
+    segments: list[Segment], field: int, time_column: int | None, notes: list[Reason]
 ) -> Timing:
     first = segments[0]
     if _field(first, "X_Dimension", field) == "Frequency":
@@ -103,10 +111,7 @@ def _timing(
     if rate_hz is None:
         return Timing(start=start)
     if step_s == round(step_s, 6) and rate_hz != round(rate_hz, 2):
-        notes.append(
-            f"its step of {step_s:g} s is rounded, so the rate may be off by "
-            f"{100 * 0.5e-6 / step_s:.1g}%. Give the exact one with --rate."
-        )
+        notes.append(_ROUNDED_STEP(step_s=step_s, percent=100 * 0.5e-6 / step_s))
     if _are_seamless(segments, field, step_s):
         return Timing(rate_hz, start=start)
     return Timing(rate_hz, _joined_times(segments, field, None), start=start)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tierod.notation.headers import spelling
+from tierod.reasons import Reason
 from tierod.recordings import labels
 from tierod.recordings.columns import Column, array_columns, to_channels, with_unit
 from tierod.recordings.contents import Contents, Timing, UnreadableError
@@ -36,7 +37,7 @@ def read(path: Path) -> Contents:
     if not arrays:
         raise UnreadableError("it has no vector or matrix of real numbers.")
     longest = max(max(array.shape) for array in arrays.values())
-    notes: list[str] = []
+    notes: list[Reason] = []
     by_length: dict[int, list[Column]] = defaultdict(list)
     for name, array in arrays.items():
         if 100 * max(array.shape) > longest:  # Far shorter ones are settings.

@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 from pymseed import MS3Record, MS3TraceList, sourceid2nslc
 
+from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Channel, Contents, Reals, Timing, UnreadableError
 from tierod.recordings.limits import check_size
 from tierod.tables.rows import quoted
 
 _ACCELEROMETER = "N"  # the middle letter of a channel's code
 
+_OVERLAP = Wording(
+    "recording.overlap", "records of {channel} overlap and differ; the later ones are kept."
+)
+
 
 def read(path: Path) -> Contents:
     _check_records(path)
     by_rate: dict[float, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    notes: list[str] = []
+    notes: list[Reason] = []
     channels: list[Channel] = []
     with MS3TraceList.from_file(path, unpack_data=True) as traces:
         for trace in traces:
@@ -57,13 +62,15 @@ def _check_records(path: Path) -> None:
         raise UnreadableError("it is cut short: its last record is incomplete.")
 
 
-def _laid_out(name: str, segments: list[Any], start_ns: int, count: int, notes: list[str]) -> Reals:
+def _laid_out(
+    name: str, segments: list[Any], start_ns: int, count: int, notes: list[Reason]
+) -> Reals:
     values = np.full(count, np.nan)
     for segment in segments:
         first = round((segment.starttime - start_ns) * segment.samprate / 1e9)
         place = values[first : first + segment.numsamples]
         samples = segment.np_datasamples[: len(place)]
         if (np.isfinite(place) & (place != samples)).any():
-            notes.append(f"records of {quoted(name)} overlap and differ; the later ones are kept.")
+            notes.append(_OVERLAP(channel=quoted(name)))
         place[:] = samples
     return values

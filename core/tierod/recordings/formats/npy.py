@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tierod.reasons import Reason
 from tierod.recordings.columns import Column, array_columns, to_channels
 from tierod.recordings.contents import Contents, Timing
 from tierod.recordings.labels import split_label
@@ -14,7 +15,7 @@ def read(path: Path) -> Contents:
     # Mapped, the file can't make NumPy allocate more than it holds. Pickles are never loaded.
     array = np.load(path, mmap_mode="r", allow_pickle=False)
     check_size(array.size)
-    notes: list[str] = []
+    notes: list[Reason] = []
     if array.dtype.names:
         columns = [
             Column(array_columns(array[name], notes)[0].values, *split_label(name))

@@ -10,6 +10,7 @@ import numpy as np
 from nptdms import TdmsFile
 from nptdms.log import log_manager
 
+from tierod.reasons import Reason
 from tierod.recordings import labels
 from tierod.recordings.columns import Column, to_channels
 from tierod.recordings.contents import Channel, Contents, Timing, UnreadableError
@@ -22,7 +23,7 @@ log_manager.set_level(logging.ERROR)  # It would print its own warning beside ou
 
 
 def read(path: Path) -> Contents:
-    notes: list[str] = []
+    notes: list[Reason] = []
     # Given a name and not a stream, npTDMS would trust an index file that may be stale.
     with path.open("rb") as stream, TdmsFile.open(stream) as file:
         if file.file_status.incomplete_final_segment:

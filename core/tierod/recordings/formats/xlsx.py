@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from tierod.notation.delimited import Cells
+from tierod.reasons import Wording
 from tierod.recordings import labels
 from tierod.recordings.contents import Contents, UnreadableError
 from tierod.recordings.heading import is_value
@@ -18,6 +19,8 @@ from tierod.tables.sheets import Cell, Sheet, sheets
 
 _MAX_BYTES = MAX_UNPACKED_BYTES // 10  # `sheets` lets a workbook unpack to ten times its limit
 _SHEET_ROWS = 1_048_576
+
+_ONE_SHEET = Wording("recording.one_sheet", "read only the sheet {sheet}, not {others}.")
 
 
 def read(path: Path) -> Contents:
@@ -36,7 +39,7 @@ def read(path: Path) -> Contents:
     others = [quoted(each.title or "") for each in merits if each is not best and merits[each][0]]
     if not others:
         return contents
-    note = f"read only the sheet {quoted(best.title or '')}, not {', '.join(others[:8])}."
+    note = _ONE_SHEET(sheet=quoted(best.title or ""), others=tuple(others[:8]))
     return replace(contents, notes=(note, *contents.notes))
 
 
