@@ -124,5 +124,5 @@ def _with_force(result: Result, estimate: ForceEstimate, rod: RodTable) -> Resul
         kappa_force_kn=None if estimate.kappa_force_n is None else estimate.kappa_force_n / 1e3,
         force_std_kn=None if estimate.std_n is None else estimate.std_n / 1e3,
         stress_mpa=stress_mpa,
-        utilisation=stress_mpa / rod.stress_limit_mpa if rod.stress_limit_mpa else None,
+        utilisation=rod.limits.share("stress", stress_mpa),
     )

@@ -150,6 +150,21 @@ class Limits:
     def named(self, name: str) -> Limit | None:
         return next((limit for limit in self.each if limit.name == name), None)
 
+    def share(self, name: str, value: float) -> float | None:
+        """A value in a limit's own unit over its allowable value. People are shown `judge`'s."""
+        limit = self.named(name)
+        return value / limit.allowable if limit and limit.allowable else None
+
+    @property
+    def ceiling(self) -> float | None:
+        """The lowest value, in the series' unit, at which an upper limit is used up."""
+        tops = (
+            top / limit.scale
+            for limit in self.each
+            if limit.side == "above" and (top := limit.allowable or limit.critical) is not None
+        )
+        return min(tops, default=None)
+
 
 @dataclass(frozen=True)
 class Utilisation:

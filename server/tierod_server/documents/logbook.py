@@ -8,7 +8,7 @@ from tierod.documents import Document
 from tierod.site import Site
 from tierod.site.trend_table import InterventionKind
 from tierod.tracking.document import ResultDocument
-from tierod_server.trends.manual import ManualCheck, Source
+from tierod_server.trends.manual import CheckKind, ManualCheck
 
 
 class InterventionDocument(Document):
@@ -32,7 +32,7 @@ class ManualCheckDocument(ResultDocument):
     """A survey's row or a hammer check, beside what the monitoring read."""
 
     rod: str
-    source: Source
+    source: CheckKind
     temperature_c: float | None
     monitored_kn: float | None
     """The mean of the monitoring within an hour of it."""

@@ -1,6 +1,19 @@
 """How far each consumer has read. Advanced in the consumer's transaction, it misses nothing."""
 
 from sqlite3 import Connection
+from typing import Literal, NamedTuple
+
+Table = Literal["results", "records"]
+TABLES: tuple[Table, ...] = ("results", "records")
+
+
+class Written(NamedTuple):
+    """New rows of one rod or sensor, of which the oldest is dated `since_s`."""
+
+    site: str
+    name: str
+    since_s: float
+    quiet: bool
 
 
 def position(db: Connection, name: str) -> int:
@@ -14,3 +27,16 @@ def advance(db: Connection, name: str, position: int) -> None:
 
 def forget(db: Connection, name: str) -> None:
     db.execute("DELETE FROM cursors WHERE name = ?", (name,))
+
+
+def unread(db: Connection, table: Table, after: int, most: int) -> tuple[int, list[Written]]:
+    """Whose rows are among the `most` after a position, and the position that follows them."""
+    (last,) = db.execute(
+        f"SELECT min(ifnull(max(seq), 0), ?) FROM {table}", (after + most,)
+    ).fetchone()
+    rows = db.execute(
+        f"SELECT site, {'rod' if table == 'results' else 'sensor'}, min(time), quiet"
+        f" FROM {table} NOT INDEXED WHERE seq > ? AND seq <= ? GROUP BY 1, 2, 4",
+        (after, last),
+    )
+    return last, [Written(site, name, since_s, bool(quiet)) for site, name, since_s, quiet in rows]

@@ -90,6 +90,18 @@ def times(db: Connection, site: str, sensor: str, start: float, stop: float) -> 
     return [row[0] for row in rows]
 
 
+def temperatures(
+    db: Connection, site: str, sensor: str, start: float, stop: float, limit: int = -1
+) -> list[tuple[float, float | None]]:
+    """The time and the temperature of each record with start ≤ time < stop, oldest first."""
+    rows = db.execute(
+        "SELECT time, temperature_c FROM records"
+        " WHERE site = ? AND sensor = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?",
+        (site, sensor, start, stop, limit),
+    )
+    return [(time_s, temperature_c) for time_s, temperature_c in rows]
+
+
 def best_time(db: Connection, site: str, sensor: str, start: float, stop: float) -> float | None:
     """The time of the period's most telling record: a whole one, with the most modes."""
     rows = db.execute(

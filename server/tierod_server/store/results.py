@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from sqlite3 import Connection, Row
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import tierod
 from tierod.analysis import Result
@@ -133,6 +133,70 @@ def at(db: Connection, site: str, rod: str, time_s: float) -> StoredResult | Non
         "SELECT * FROM results WHERE site = ? AND rod = ? AND time = ?", (site, rod, time_s)
     ).fetchone()
     return _stored(row) if row else None
+
+
+class Monitored(NamedTuple):
+    """The part of a monitoring result that a trend needs."""
+
+    time_s: float
+    force_kn: float | None
+    temperature_c: float | None
+    sensor: str | None
+    calibration: str | None
+    split: bool
+    frequencies_hz: list[float | None]
+
+
+def monitored(
+    db: Connection, site: str, rod: str, start: float, stop: float, limit: int
+) -> list[Monitored]:
+    """Oldest first, without surveys and hammer checks. It is far faster than `between`."""
+    rows = db.execute(
+        "SELECT time, force_kn, temperature_c, sensor,"
+        " json_extract(result, '$.calibration', '$.split', '$.frequencies_hz') FROM results"
+        " WHERE site = ? AND rod = ? AND time >= ? AND time < ? AND source = 'monitoring'"
+        " ORDER BY time LIMIT ?",
+        (site, rod, start, stop, limit),
+    ).fetchall()
+    details = json.loads(f"[{','.join(row[4] for row in rows)}]")
+    return [Monitored._make((*row[:4], *more)) for row, more in zip(rows, details, strict=True)]
+
+
+def manual(
+    db: Connection, site: str, rod: str, start: datetime | None = None, end: datetime | None = None
+) -> list[StoredResult]:
+    """Surveys and hammer checks with start ≤ time < end, oldest first."""
+    rows = db.execute(
+        "SELECT * FROM results INDEXED BY manual_results WHERE site = ? AND rod = ?"
+        " AND time >= ? AND time < ? AND source != 'monitoring' ORDER BY time",
+        (site, rod, *seconds(start, end)),
+    )
+    return [_stored(row) for row in rows]
+
+
+def monitored_mean_kn(
+    db: Connection, site: str, rod: str, first: float, last: float
+) -> float | None:
+    """The mean force that monitoring read, with both ends of the period included."""
+    mean_kn: float | None
+    (mean_kn,) = db.execute(
+        "SELECT avg(force_kn) FROM results WHERE site = ? AND rod = ? AND time BETWEEN ? AND ?"
+        " AND source = 'monitoring'",
+        (site, rod, first, last),
+    ).fetchone()
+    return mean_kn
+
+
+def means(
+    db: Connection, site: str, rod: str, start: datetime, end: datetime
+) -> tuple[float | None, float | None]:
+    """The mean force in kN and the mean temperature of the results with start ≤ time < end."""
+    force_kn, temperature_c = db.execute(
+        "SELECT avg(force_kn), avg(temperature_c) FROM results"
+        " WHERE site = ? AND rod = ? AND time >= ? AND time < ?",
+        (site, rod, *seconds(start, end)),
+    ).fetchone()
+    return force_kn, temperature_c
 
 
 def superseded(db: Connection, site: str, rod: str, time: datetime) -> list[tuple[str, Result]]:

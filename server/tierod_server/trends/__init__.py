@@ -1,25 +1,25 @@
 """Each rod's and the building's long-term trend: kept up by a job, read by pages and reports."""
 
-from tierod_server.trends.history import (
-    Hour,
-    Mean,
-    RodChange,
-    compensated,
-    compensated_mean,
-    damage_days,
-    hours_span,
-    rod_changes,
-    sampled_hours,
-)
-from tierod_server.trends.influx import points
-from tierod_server.trends.manual import ManualCheck, manual_checks
-from tierod_server.trends.standing import (
+from tierod_server.trends.changes import RodChange, rod_changes
+from tierod_server.trends.current import (
     BuildingMode,
     ColdForecast,
     RodTrend,
     TemperatureSource,
     building_modes,
     rod_trend,
+)
+from tierod_server.trends.influx import points
+from tierod_server.trends.manual import ManualCheck, manual_checks
+from tierod_server.trends.readings import raw_means
+from tierod_server.trends.store import (
+    Hour,
+    Mean,
+    compensated,
+    compensated_mean,
+    damage_days,
+    hours_span,
+    sampled_hours,
 )
 from tierod_server.trends.subjects import Subject
 
@@ -40,6 +40,7 @@ __all__ = [
     "hours_span",
     "manual_checks",
     "points",
+    "raw_means",
     "rod_changes",
     "rod_trend",
     "sampled_hours",

@@ -24,15 +24,15 @@ from tierod.trend import (
 from tierod.trend.damage import DamageDay, Pattern, assess_days
 from tierod.trend.series import DAY_H, HOUR_S, hour_of, time_of
 from tierod.trend.start import LONGEST_SILENCE_H, start, warm_up_hours
-from tierod_server.trends import checkpoints, interventions, readings
+from tierod_server.trends import interventions, readings, store
+from tierod_server.trends.current import LATE_TEMPERATURE
 from tierod_server.trends.readings import Origin, Readings
-from tierod_server.trends.standing import Summary, TemperatureSource
+from tierod_server.trends.store import Summary, TemperatureSource
 from tierod_server.trends.subjects import BEGINNING_S, Work
 
 _ROWS = 4000
 # A result from further ahead has a wrong clock, and would leave all true ones in the past.
 _AHEAD = timedelta(days=1)
-_LATE_TEMPERATURE = "Temperatures have begun since. Start a new baseline to make use of them."
 
 
 @dataclass(frozen=True)
@@ -57,24 +57,25 @@ MEMORY = TypeAdapter(Memory)
 
 @dataclass(frozen=True)
 class Batch:
-    """What the readings from `before.start_s` to `end_s` give. It has no `progress` in warm-up.
-
-    `after` is to be kept if it is new, and depends on nothing from `horizon_s` on.
-    """
+    """What the readings from `before.start_s` to `end_s` give."""
 
     before: Memory
     end_s: float
     is_last: bool
+    """Whether it reaches the newest reading."""
     newest_s: float | None
     after: Memory | None = None
+    """A new checkpoint to store, or None if the batch got no further than `before`."""
     horizon_s: float = math.inf
+    """A late reading from before this time makes that checkpoint useless. A later one doesn't."""
     progress: Progress | None = None
+    """None until there are enough readings to start a baseline."""
     summary: Summary | None = None
     days: Sequence[DamageDay] = ()
 
 
 def work_out(db: Connection, site: Site, work: Work, now: datetime) -> Batch:
-    stored = checkpoints.before(db, work.subject, work.since_s)
+    stored = store.checkpoint_before(db, work.subject, work.since_s)
     horizon_s, memory = (stored[0], MEMORY.validate_json(stored[1])) if stored else (0, Memory())
     log = interventions.concerning(db, work.subject)
     restarts_s = [each.time.timestamp() for each in log if each.new_baseline]
@@ -139,7 +140,7 @@ def _follow(
     days += _assess(site, pattern, found, settings, hours[1])[1]
     trend = summarise(latest, settings)
     if source is None and np.isfinite(series.temperatures_c[-1:]).any():
-        trend = replace(trend, notes=(*trend.notes, _LATE_TEMPERATURE))
+        trend = replace(trend, notes=(*trend.notes, LATE_TEMPERATURE()))
     summary = Summary(trend, source, in_the_cold(latest, site.coldest_c))
     batch = replace(batch, progress=progress, summary=summary, days=days)
     if settled.hour == progress.hours.first:

@@ -11,8 +11,10 @@ from tierod.site.alert_table import Kind
 from tierod.trend import Change, Trend
 from tierod.trend.damage import THRESHOLD, is_suspect
 from tierod_server.alerts import Condition, lifecycle, report, store
-from tierod_server.trends import history, interventions, standing
-from tierod_server.trends.subjects import WHERE, Subject
+from tierod_server.trends import current, interventions
+from tierod_server.trends import store as trend_store
+from tierod_server.trends.changes import rod_changes
+from tierod_server.trends.subjects import Subject
 
 _CRITICAL_PERCENT = {"rod": 10.0, "mode": 5.0}
 _DAYS_TO_FIRE = 2
@@ -35,7 +37,7 @@ class _Episode:
 
 def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet: bool) -> None:
     """A quiet judgement, after reprocessing, updates and clears alerts and opens none."""
-    summary = standing.summary_of(db, subject)
+    summary = trend_store.summary_of(db, subject)
     rod = subject.name if subject.kind == "rod" else None
     kinds: tuple[Kind, ...] = ("change", "drift", "damage") if rod else ("building_mode",)
     if summary is None:
@@ -71,11 +73,12 @@ def _change(
 ) -> Condition:
     inspected = [e.time for e in interventions.concerning(db, subject) if e.kind == "inspection"]
     changes = [each for each in trend.changes if all(each.began > time for time in inspected)]
-    told_s = db.execute(f"SELECT told FROM trends WHERE {WHERE}", subject).fetchone()[0]
-    untold = [each for each in changes if told_s is None or each.began.timestamp() > told_s]
-    if untold:
-        told = untold[-1].detected_at.timestamp()
-        db.execute(f"UPDATE trends SET told = ? WHERE {WHERE}", (told, *subject))
+    notified_s = trend_store.notified_until(db, subject)
+    unnotified = [
+        each for each in changes if notified_s is None or each.began.timestamp() > notified_s
+    ]
+    if unnotified:
+        trend_store.mark_notified(db, subject, unnotified[-1].detected_at.timestamp())
 
     def holding(episode: _Episode, size_percent: float) -> Condition:
         is_critical = abs(size_percent) >= _CRITICAL_PERCENT[subject.kind]
@@ -90,9 +93,9 @@ def _change(
     condition = over
     for episode in _episodes(changes, site.trend.min_change_percent):
         if episode.ended is None:
-            anew = episode.changes[-1] in untold and not quiet
+            anew = episode.changes[-1] in unnotified and not quiet
             condition = replace(holding(episode, episode.size_percent), anew=anew)
-        elif episode.changes[0] in untold and not quiet:
+        elif episode.changes[0] in unnotified and not quiet:
             worst = replace(holding(episode, episode.worst_percent), at=episode.ended)
             lifecycle.record_past(db, worst, episode.ended)
     return condition
@@ -125,10 +128,10 @@ def _facts(
     if trend.baseline.trust == "provisional":
         facts["notes"] = [f"The baseline has only {trend.baseline.days:.0f} days so far."]
     if subject.kind == "mode":
-        mode = next(each for each in standing.building_modes(db, site) if each.subject == subject)
+        mode = next(each for each in current.building_modes(db, site) if each.subject == subject)
         return facts | {"mode": mode.name, "frequency_hz": mode.frequency_hz}
     first, last = episode.changes[0].detected_at, episode.changes[-1].detected_at
-    changes = history.rod_changes(db, site, subject.name, first, last + timedelta(seconds=1))
+    changes = rod_changes(db, site, subject.name, first, last + timedelta(seconds=1))
     return facts | {"neighbours": sorted({rod for each in changes for rod in each.neighbours})}
 
 
@@ -146,14 +149,14 @@ def _drift(db: Connection, site: Site, trend: Trend, over: Condition) -> Sequenc
         "drift_percent_per_year": drift.percent_per_year,
         "low_percent_per_year": drift.low_percent_per_year,
         "high_percent_per_year": drift.high_percent_per_year,
-        "limit_winter": standing.rod_trend(db, site, over.subject).limit_winter,
+        "limit_winter": current.rod_trend(db, site, over.subject).limit_winter,
     }
     return [replace(over, severity="warning", since=drift.since, facts=facts)]
 
 
 def _damage(db: Connection, trend: Trend, over: Condition) -> Sequence[Condition]:
     """Days that could not be judged neither raise the alert nor clear it."""
-    days = history.newest_damage_days(db, over.site, over.subject, trend.baseline.start)
+    days = trend_store.newest_damage_days(db, over.site, over.subject, trend.baseline.start)
     newest = list(islice(days, _DAYS_TO_CLEAR))
     if len(newest) == _DAYS_TO_CLEAR and not any(map(is_suspect, newest)):
         alert = store.find_open(db, over.site, "damage", over.subject)

@@ -7,21 +7,21 @@ from sqlite3 import Connection
 from tierod.site import Site
 from tierod.trend.damage import DamageDay
 from tierod_server.store.outbox import Point
-from tierod_server.trends import history, interventions, standing
-from tierod_server.trends.history import Hour
-from tierod_server.trends.standing import BuildingMode, RodTrend
+from tierod_server.trends import current, interventions, store
+from tierod_server.trends.current import BuildingMode, RodTrend
+from tierod_server.trends.store import Hour
 from tierod_server.trends.subjects import Subject
 
 
 def points(db: Connection, site: Site) -> Iterator[Point]:
     """Everything of the site, to fill an empty database."""
     for rod in site.rods:
-        hours = history.compensated(db, Subject.rod(site.id, rod.id))
-        days = history.damage_days(db, site.id, rod.id)
+        hours = store.compensated(db, Subject.rod(site.id, rod.id))
+        days = store.damage_days(db, site.id, rod.id)
         yield from rod_points(rod.id, hours, days)
-        yield from outlook(standing.rod_trend(db, site, rod.id))
-    for mode in standing.building_modes(db, site):
-        yield from mode_points(mode, history.compensated(db, mode.subject))
+        yield from outlook(current.rod_trend(db, site, rod.id))
+    for mode in current.building_modes(db, site):
+        yield from mode_points(mode, store.compensated(db, mode.subject))
     yield from map(interventions.point, interventions.logged(db, site.id))
 
 
@@ -56,6 +56,7 @@ def outlook(now: RodTrend) -> Iterator[Point]:
             "drift_high_percent_per_year": drift.high_percent_per_year if drift else None,
             "cold_stress_mpa": cold.stress_mpa if cold else None,
             "cold_utilisation": cold.utilisation if cold else None,
+            "cold_judged_utilisation": cold.judged_utilisation if cold else None,
             "limit_winter": now.limit_winter or "none",
         }
         yield Point("rod_trend", {"rod": now.rod}, now.trend.at, fields)

@@ -1,15 +1,17 @@
 """The engineer's log of what was done to a rod or to the building."""
 
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from sqlite3 import Connection, Row
+from sqlite3 import Connection
 
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod.site.trend_table import InterventionKind
 from tierod_server.store import outbox
-from tierod_server.trends import subjects
+from tierod_server.trends import store
+from tierod_server.trends.store import Intervention, logged
 from tierod_server.trends.subjects import Subject
+
+__all__ = ["Intervention", "check_past", "concerning", "log", "logged", "point", "withdraw"]
 
 _START_BASELINES: frozenset[InterventionKind] = frozenset({"retensioning", "repair"})
 _LONGEST_NOTE = 2000
@@ -17,21 +19,6 @@ _EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 _CLOCK_SLACK = timedelta(hours=3)
 # A swap explains a step from a day before it, so that much is worked out again.
 _REACH = timedelta(days=2)
-
-
-@dataclass(frozen=True)
-class Intervention:
-    """With no `rod`, it concerns the building's modes."""
-
-    id: int
-    site: str
-    rod: str | None
-    time: datetime
-    kind: InterventionKind
-    new_baseline: bool
-    note: str
-    logged_by: str
-    logged_at: datetime
 
 
 def log(
@@ -58,11 +45,9 @@ def log(
     if not by.strip():
         raise InputError("an intervention needs the name of who logs it")
     restarts = kind in _START_BASELINES if new_baseline is None else new_baseline
-    row = db.execute(
-        "INSERT INTO interventions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL) RETURNING *",
-        (site.id, rod, time.timestamp(), kind, restarts, note, by, now.timestamp()),
-    ).fetchone()
-    intervention = _intervention(row)
+    intervention = store.add_intervention(
+        db, site.id, rod, kind, time, new_baseline=restarts, note=note, by=by, now=now
+    )
     _redo(db, intervention)
     outbox.enqueue(db, site, [point(intervention)])
     return intervention
@@ -78,20 +63,10 @@ def withdraw(db: Connection, site: Site, intervention_id: int, *, by: str) -> In
     found = [each for each in logged(db, site.id) if each.id == intervention_id]
     if not found:
         raise InputError(f"{site.name} has no intervention {intervention_id}")
-    db.execute("UPDATE interventions SET withdrawn_by = ? WHERE id = ?", (by, intervention_id))
+    store.withdraw_intervention(db, intervention_id, by)
     _redo(db, found[0])
     outbox.enqueue(db, site, [point(found[0], withdrawn=True)])
     return found[0]
-
-
-def logged(db: Connection, site: str, rod: str | None = None) -> list[Intervention]:
-    """A rod's interventions or, with no rod, all the site's. Oldest first."""
-    rows = db.execute(
-        "SELECT * FROM interventions WHERE site = :site AND withdrawn_by IS NULL"
-        " AND (:rod IS NULL OR rod = :rod) ORDER BY time, id",
-        {"site": site, "rod": rod},
-    )
-    return [_intervention(row) for row in rows]
 
 
 def concerning(db: Connection, subject: Subject) -> list[Intervention]:
@@ -111,19 +86,5 @@ def point(intervention: Intervention, *, withdrawn: bool = False) -> outbox.Poin
 
 def _redo(db: Connection, intervention: Intervention) -> None:
     site, rod = intervention.site, intervention.rod
-    for subject in [Subject.rod(site, rod)] if rod else subjects.of_kind(db, site, "mode"):
-        subjects.mark(db, subject, (intervention.time - _REACH).timestamp())
-
-
-def _intervention(row: Row) -> Intervention:
-    return Intervention(
-        id=row["id"],
-        site=row["site"],
-        rod=row["rod"],
-        time=datetime.fromtimestamp(row["time"], UTC),
-        kind=row["kind"],
-        new_baseline=bool(row["new_baseline"]),
-        note=row["note"],
-        logged_by=row["logged_by"],
-        logged_at=datetime.fromtimestamp(row["logged_at"], UTC),
-    )
+    for subject in [Subject.rod(site, rod)] if rod else store.subjects_of_kind(db, site, "mode"):
+        store.mark(db, subject, (intervention.time - _REACH).timestamp())

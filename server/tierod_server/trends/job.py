@@ -6,8 +6,8 @@ from time import monotonic
 
 from tierod.site import Site
 from tierod_server.context import Context
-from tierod_server.trends import batch, building, conditions, keep, notice, subjects
-from tierod_server.trends.subjects import Subject, Work
+from tierod_server.trends import batch, building, conditions, keep, notice, store
+from tierod_server.trends.subjects import Subject, Work, is_followed
 
 # The job returns after about this long, so that the server can stop during a backlog.
 _TURN_S = 2.0
@@ -18,7 +18,7 @@ def run(context: Context, now: datetime) -> None:
 
 
 def catch_up(context: Context, now: datetime) -> None:
-    """Do all the work that is owed. Only for a data folder that no server is using."""
+    """Do all the pending work. Only for a data folder that no server is using."""
     _work(context, now, math.inf, math.inf)
 
 
@@ -41,9 +41,9 @@ def _work(context: Context, now: datetime, deadline_s: float, due_s: float) -> N
 
 def _next(context: Context, due_s: float, failed: dict[Subject, Exception]) -> Work | None:
     with context.database.read() as db:
-        for work in subjects.owed(db, due_s):
+        for work in store.pending(db, due_s):
             site = context.sites.get(work.subject.site)
-            if work.subject not in failed and notice.is_followed(site, work.subject):
+            if work.subject not in failed and is_followed(site, work.subject):
                 return work
     return None
 
@@ -53,13 +53,13 @@ def _do(context: Context, site: Site, work: Work, now: datetime) -> None:
         with context.database.read() as db:
             tracked = building.track(db, work)
         with context.database.write() as db:
-            if subjects.settle(db, work, None if tracked.is_last else tracked.end_s):
+            if store.settle(db, work, None if tracked.is_last else tracked.end_s):
                 building.keep(db, work, tracked)
         return
     with context.database.read() as db:
         found = batch.work_out(db, site, work, now)
     with context.database.write() as db:
-        if not subjects.settle(db, work, None if found.is_last else found.horizon_s):
+        if not store.settle(db, work, None if found.is_last else found.horizon_s):
             return
         keep.keep(db, site, work, found)
         if found.is_last:

@@ -1,21 +1,29 @@
 """Surveys and hammer checks, which join a rod's results and are compared with its monitoring."""
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from sqlite3 import Connection
 from typing import Literal
 
 from tierod.analysis import Result
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording, as_reason, sentences
 from tierod.site import Site
 from tierod.survey import RodForce, SurveyResults
 from tierod_server.store import results
 from tierod_server.trends.interventions import check_past
 
-Source = Literal["survey", "hammer"]
+CheckKind = Literal["survey", "hammer"]
+
+BY_HAND = Wording("manual.by_hand", "Measured by hand, by the method {method}.")
+_NO_FORCE = Wording("manual.no_force", "it gives no force")
+_NO_FORCE_BECAUSE = Wording("manual.no_force_because", "it gives no force. {why}")
+_NO_DATE = Wording("manual.no_date", "it has no date. Add a column date, or give the survey's time")
+_LEFT_OUT = Wording("manual.left_out", "{file}, row {row}, was left out: {why}")
+_ALL_LEFT_OUT = Wording("manual.all_left_out", "{rows:lines}")
+_NO_ROWS = Wording("manual.no_rows", "{file} has no rows")
 
 _NEAR_S = 3600
-_UNCALIBRATED_METHODS = ("bounds", "string")
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,7 @@ class ManualCheck:
 
     rod: str
     time: datetime
-    source: Source
+    source: CheckKind
     result: Result
     temperature_c: float | None
     monitored_kn: float | None
@@ -35,11 +43,11 @@ def add_survey(
     db: Connection,
     site: Site,
     survey: SurveyResults,
-    source: Source,
+    source: CheckKind,
     *,
     time: datetime | None,
     now: datetime,
-) -> tuple[list[ManualCheck], list[str]]:
+) -> tuple[list[ManualCheck], list[Reason]]:
     """The rows that were added, and why each other one was not."""
     added: list[ManualCheck] = []
     refused = []
@@ -55,9 +63,11 @@ def add_survey(
                 add(db, site, row.rod, result, source, now=now, temperature_c=row.temperature_c)
             )
         except InputError as error:
-            refused.append(f"{survey.source}, row {row.row}, was left out: {error}")
+            refused.append(_LEFT_OUT(file=survey.source, row=row.row, why=error.reason))
+    if not survey.rods:
+        raise InputError(_NO_ROWS(file=survey.source))
     if not added:
-        raise InputError("\n".join(refused[:10]) or f"{survey.source} has no rows")
+        raise InputError(_ALL_LEFT_OUT(rows=tuple(refused[:10])))
     return added, refused
 
 
@@ -66,7 +76,7 @@ def add(
     site: Site,
     rod: str,
     result: Result,
-    source: Source,
+    source: CheckKind,
     *,
     now: datetime,
     temperature_c: float | None = None,
@@ -75,7 +85,7 @@ def add(
     assert result.time is not None
     check_past(result.time, now)
     if result.force_kn is None:
-        raise InputError(f"it gives no force. {result.reason}")
+        raise InputError(_NO_FORCE_BECAUSE(why=result.reason))
     # Records start on whole seconds, so half a second later is a time that none can claim.
     time = result.time.replace(microsecond=500_000)
     results.save(
@@ -88,24 +98,16 @@ def manual_checks(
     db: Connection, site: str, rod: str, start: datetime | None = None, end: datetime | None = None
 ) -> list[ManualCheck]:
     """Oldest first."""
-    rows = db.execute(
-        "SELECT time FROM results INDEXED BY manual_results WHERE site = ? AND rod = ?"
-        " AND time >= ? AND time < ? AND source != 'monitoring' ORDER BY time",
-        (site, rod, *results.seconds(start, end)),
-    )
-    return [_check(db, site, rod, time_s) for (time_s,) in rows]
+    return [_check(db, stored) for stored in results.manual(db, site, rod, start, end)]
 
 
-def _check(db: Connection, site: str, rod: str, time_s: float) -> ManualCheck:
-    stored = next(results.between(db, site, rod, datetime.fromtimestamp(time_s, UTC), limit=1))
-    (monitored_kn,) = db.execute(
-        "SELECT avg(force_kn) FROM results WHERE site = ? AND rod = ? AND time BETWEEN ? AND ?"
-        " AND source = 'monitoring'",
-        (site, rod, time_s - _NEAR_S, time_s + _NEAR_S),
-    ).fetchone()
+def _check(db: Connection, stored: results.StoredResult) -> ManualCheck:
+    time_s = stored.time.timestamp()
+    near_s = time_s - _NEAR_S, time_s + _NEAR_S
+    monitored_kn = results.monitored_mean_kn(db, stored.site, stored.rod, *near_s)
     force_kn = stored.result.force_kn
     return ManualCheck(
-        rod=rod,
+        rod=stored.rod,
         time=stored.time,
         source="hammer" if stored.source == "hammer" else "survey",
         result=stored.result,
@@ -120,13 +122,13 @@ def _check(db: Connection, site: str, rod: str, time_s: float) -> ManualCheck:
 def _from_survey(site: Site, row: RodForce, time: datetime | None) -> Result:
     """The row as a result, at its own time or else at `time`."""
     site.rod(row.rod)
-    if row.force_kn is None:
-        raise InputError(row.reason or "it gives no force")
+    if row.force is None:
+        raise InputError(row.reason or _NO_FORCE())
     if (time := row.time or time) is None:
-        raise InputError("it has no date. Add a column date, or give the survey's time")
+        raise InputError(_NO_DATE())
     return Result(
         time=time,
-        status="uncalibrated" if row.method in _UNCALIBRATED_METHODS else "ok",
+        status="uncalibrated" if row.force.is_range else "ok",
         force_kn=row.force_kn,
         force_low_kn=row.force_low_kn,
         force_high_kn=row.force_high_kn,
@@ -134,6 +136,6 @@ def _from_survey(site: Site, row: RodForce, time: datetime | None) -> Result:
         stress_mpa=row.stress_mpa,
         utilisation=row.utilisation,
         frequencies_hz=row.frequencies_hz,
-        reason=" ".join([f"Measured by hand, by the method {row.method}.", *row.warnings]),
+        reason=sentences([BY_HAND(method=row.method), *map(as_reason, row.warnings)]),
         calibration=row.calibration,
     )

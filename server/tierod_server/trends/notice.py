@@ -3,57 +3,39 @@
 import json
 from datetime import UTC, datetime
 from sqlite3 import Connection
-from typing import NamedTuple
 
 from tierod.site import Site
 from tierod_server.context import Context
 from tierod_server.store import cursors
-from tierod_server.trends import interventions, subjects
+from tierod_server.trends import interventions, store
 from tierod_server.trends.readings import mounting_times
-from tierod_server.trends.subjects import BEGINNING_S, WHERE, Subject
+from tierod_server.trends.subjects import BEGINNING_S, Subject, is_followed
 
 _ROWS_AT_ONCE = 100_000
 _EDITED = "The rod's or its sensor's entry in the site file was edited."
 _REPROCESSING_PAUSE_S = 60
 
 
-class _Written(NamedTuple):
-    """New rows of one rod or sensor, from a time of the data on."""
-
-    site: str
-    name: str
-    since_s: float
-    quiet: bool
-
-
 def site_edits(context: Context, now: datetime) -> None:
     """Other settings redo a trend. A calibration that was edited in place is bridged."""
     for site in context.sites.values():
         with context.database.read() as db:
-            rows = db.execute(
-                "SELECT kind, subject, settings, scale, reached FROM trends"
-                " WHERE site = ? AND kind != 'sensor'",
-                (site.id,),
-            ).fetchall()
-        for kind, name, old_settings, old_scales, reached_s in rows:
-            subject = Subject(site.id, kind, name)
+            setups = store.setups(db, site.id)
+        for subject, old_settings, old, reached_s in setups:
+            name = subject.name
             if not is_followed(site, subject):
                 continue
             settings = json.dumps(
                 [site.trend.model_dump(), site.coldest_c, mounting_times(site, subject)],
                 default=str,
             )
-            scales = _scales(site, name) if kind == "rod" else {}
-            old = json.loads(old_scales or "{}")
+            scales = _scales(site, name) if subject.kind == "rod" else {}
             if (settings, scales) == (old_settings, old):
                 continue
             with context.database.write() as db:
-                db.execute(
-                    f"UPDATE trends SET settings = ?, scale = ? WHERE {WHERE}",
-                    (settings, json.dumps(scales), *subject),
-                )
+                store.save_setup(db, subject, settings, scales)
                 if settings != old_settings:
-                    subjects.mark(db, subject, BEGINNING_S, quiet=True)
+                    store.mark(db, subject, BEGINNING_S, quiet=True)
                 if reached_s and any(scales.get(key, was) != was for key, was in old.items()):
                     time = min(datetime.fromtimestamp(reached_s + 1, UTC), now)
                     interventions.log(
@@ -64,53 +46,39 @@ def site_edits(context: Context, now: datetime) -> None:
 def new_rows(context: Context, now: datetime) -> bool:
     """Mark the subjects of a batch of new results and records. False when there were none."""
     found = False
-    for table, name, mark in (("results", "rod", _mark_rod), ("records", "sensor", _mark_sensor)):
+    for table in cursors.TABLES:
+        mark = _mark_rod if table == "results" else _mark_sensor
         cursor = f"trends of {table}"
         with context.database.read() as db:
             first = cursors.position(db, cursor)
-            (last,) = db.execute(
-                f"SELECT min(ifnull(max(seq), 0), ?) FROM {table}", (first + _ROWS_AT_ONCE,)
-            ).fetchone()
-            groups = db.execute(
-                f"SELECT site, {name}, min(time), quiet FROM {table} NOT INDEXED"
-                " WHERE seq > ? AND seq <= ? GROUP BY 1, 2, 4",
-                (first, last),
-            ).fetchall()
+            last, groups = cursors.unread(db, table, first, _ROWS_AT_ONCE)
         if last > first:
             found = True
             with context.database.write() as db:
                 for group in groups:
-                    mark(db, context.sites.get(group[0]), _Written(*group), now)
+                    mark(db, context.sites.get(group.site), group, now)
                 cursors.advance(db, cursor, last)
     return found
 
 
-def is_followed(site: Site | None, subject: Subject) -> bool:
-    if site is None:
-        return False
-    if subject.kind == "rod":
-        return subject.name in site.rods_by_id
-    sensor_id = subject.name if subject.kind == "sensor" else subject.sensor_and_number[0]
-    sensor = site.sensors_by_id.get(sensor_id)
-    return sensor is not None and sensor.rod is None and not sensor.ground
-
-
-def _mark_rod(db: Connection, site: Site | None, written: _Written, now: datetime) -> None:
+def _mark_rod(db: Connection, site: Site | None, written: cursors.Written, now: datetime) -> None:
     subject = Subject.rod(written.site, written.name)
-    subjects.mark(db, subject, written.since_s, quiet=written.quiet)
+    store.mark(db, subject, written.since_s, quiet=written.quiet)
     if written.quiet:
         # Half reprocessed, a history has a step where the new results meet the old.
-        subjects.hold(db, subject, written.since_s, now.timestamp() + _REPROCESSING_PAUSE_S)
+        store.hold(db, subject, written.since_s, now.timestamp() + _REPROCESSING_PAUSE_S)
 
 
-def _mark_sensor(db: Connection, site: Site | None, written: _Written, now: datetime) -> None:
+def _mark_sensor(
+    db: Connection, site: Site | None, written: cursors.Written, now: datetime
+) -> None:
     # A sensor that the site file doesn't have yet may turn out to be the building's.
     known = site.sensors_by_id.get(written.name) if site else None
     if known is None or known.rod is None:
         subject = Subject(written.site, "sensor", written.name)
-        subjects.mark(db, subject, written.since_s, quiet=written.quiet)
+        store.mark(db, subject, written.since_s, quiet=written.quiet)
     if site is not None and written.name == site.trend.probe:
-        subjects.mark_all(db, site.id, written.since_s, quiet=written.quiet)
+        store.mark_all(db, site.id, written.since_s, quiet=written.quiet)
 
 
 def _scales(site: Site, rod_id: str) -> dict[str, str]:

@@ -1,36 +1,25 @@
 """A batch of a rod's forces or a mode's frequencies, with what the trend needs beside them."""
 
-import json
+import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 from sqlite3 import Connection
+from statistics import fmean
 
 import numpy as np
 
 from tierod.site import Site
 from tierod.trend import Series
 from tierod.trend.damage import MODES, Spectra
-from tierod_server.trends import weather
-from tierod_server.trends.standing import TemperatureSource
+from tierod_server.store import records, results
+from tierod_server.trends import store, weather
+from tierod_server.trends.store import TemperatureSource
 from tierod_server.trends.subjects import Subject
-
-# Surveys and hammer checks have errors of their own, so they stand beside the trend and not in it.
-_ROD = """
-    SELECT time, force_kn, temperature_c, sensor,
-        json_extract(result, '$.calibration', '$.split', '$.frequencies_hz')
-    FROM results WHERE site = ? AND rod = ? AND time >= ? AND time < ? AND source = 'monitoring'
-    ORDER BY time LIMIT ?
-"""
-_MODE = """
-    SELECT time, frequency_hz, temperature_c FROM records
-    LEFT JOIN (SELECT * FROM building_frequencies WHERE mode = ?) USING (site, sensor, time)
-    WHERE site = ? AND sensor = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?
-"""
 
 
 @dataclass(frozen=True)
 class Origin:
-    """What made a force."""
+    """The sensor and the calibration that gave the forces from `time_s` on."""
 
     time_s: float
     sensor: str | None
@@ -39,7 +28,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Readings:
-    """`origins` has each force that was made otherwise than the one before it, and the first."""
+    """`origins` has the first force's, and one for each change of sensor or calibration."""
 
     series: Series
     spectra: Spectra | None = None
@@ -48,26 +37,47 @@ class Readings:
 
 def read(db: Connection, subject: Subject, start_s: float, end_s: float, limit: int) -> Readings:
     if subject.kind == "mode":
-        sensor, number = subject.sensor_and_number
-        rows = db.execute(_MODE, (number, subject.site, sensor, start_s, end_s, limit)).fetchall()
-        return Readings(Series(*np.array([tuple(row) for row in rows], float).reshape(-1, 3).T))
+        return Readings(_of_mode(db, subject, start_s, end_s, limit))
 
-    rows = db.execute(_ROD, (subject.site, subject.name, start_s, end_s, limit)).fetchall()
+    # Surveys and hammer checks have errors of their own, so they stay out of the trend.
+    rows = results.monitored(db, subject.site, subject.name, start_s, end_s, limit)
     series = Series(*np.array([row[:3] for row in rows], float).reshape(-1, 3).T)
-    details = json.loads(f"[{','.join(row[4] for row in rows)}]")
     origins: list[Origin] = []
     made_by = None
-    for row, (calibration, _, _) in zip(rows, details, strict=True):
-        if row[1] is not None and made_by != (row[3], calibration):
-            made_by = (row[3], calibration)
-            origins.append(Origin(row[0], *made_by))
-    frequencies_hz = [(found + [None] * MODES)[:MODES] for _, _, found in details]
-    split = np.array([split for _, split, _ in details], bool)
+    for row in rows:
+        if row.force_kn is not None and made_by != (row.sensor, row.calibration):
+            made_by = (row.sensor, row.calibration)
+            origins.append(Origin(row.time_s, *made_by))
+    frequencies_hz = [(row.frequencies_hz + [None] * MODES)[:MODES] for row in rows]
+    split = np.array([row.split for row in rows], bool)
     # A split mode may be the very reason that a record has no force.
     telling = np.isfinite(series.values) | split
     found_hz = np.array(frequencies_hz, float).reshape(-1, MODES)
     spectra = Spectra(series.times_s[telling], found_hz[telling], split[telling])
     return Readings(series, spectra, tuple(origins))
+
+
+def raw_means(
+    db: Connection, subject: Subject, start: datetime, end: datetime
+) -> tuple[float | None, float | None]:
+    """The mean of the period's readings, uncompensated, and that of their temperatures."""
+    if subject.kind == "rod":
+        return results.means(db, subject.site, subject.name, start, end)
+    series = _of_mode(db, subject, start.timestamp(), end.timestamp(), limit=-1)
+    seen = series.where(np.isfinite(series.values))
+    known_c = seen.temperatures_c[np.isfinite(seen.temperatures_c)]
+    return fmean(seen.values) if len(seen.values) else None, fmean(known_c) if len(
+        known_c
+    ) else None
+
+
+def _of_mode(db: Connection, mode: Subject, start_s: float, end_s: float, limit: int) -> Series:
+    """A row for each of its sensor's records, with NaN where the mode did not show."""
+    rows = records.temperatures(db, mode.site, mode.sensor_and_number[0], start_s, end_s, limit)
+    seen = store.sightings(db, mode, start_s, end_s, limit=limit)
+    found_hz = {sighting.time_s: sighting.frequency_hz for sighting in seen}
+    table = [(time_s, found_hz.get(time_s), temperature_c) for time_s, temperature_c in rows]
+    return Series(*np.array(table, float).reshape(-1, 3).T)
 
 
 def temperature_sources(site: Site) -> list[TemperatureSource]:
@@ -88,12 +98,9 @@ def with_temperature(
         times_s, temperatures_c = weather.hourly(db, site.id, start_s, end_s)
         own_c = weather.at(db, site.id, series.times_s)
     else:
-        rows = db.execute(
-            "SELECT time, temperature_c FROM records"
-            " WHERE site = ? AND sensor = ? AND time >= ? AND time <= ?",
-            (site.id, site.trend.probe, start_s, end_s),
-        )
-        times_s, temperatures_c = np.array([tuple(row) for row in rows], float).reshape(-1, 2).T
+        stop_s = math.nextafter(end_s, math.inf)
+        rows = records.temperatures(db, site.id, site.trend.probe or "", start_s, stop_s)
+        times_s, temperatures_c = np.array(rows, float).reshape(-1, 2).T
         own_c = np.full(len(series.times_s), np.nan)
     return replace(series, temperatures_c=own_c).with_temperatures(times_s, temperatures_c)
 

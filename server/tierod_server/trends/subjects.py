@@ -1,12 +1,12 @@
-"""What is followed, and the work that is owed on each."""
+"""What is followed, and the work that may be pending on it."""
 
 from dataclasses import dataclass
-from sqlite3 import Connection
 from typing import Literal, NamedTuple, Self
+
+from tierod.site import Site
 
 # Earlier than any reading.
 BEGINNING_S = -1e10
-WHERE = "site = ? AND kind = ? AND subject = ?"
 
 
 class Subject(NamedTuple):
@@ -40,50 +40,12 @@ class Work:
     revision: int
 
 
-def mark(db: Connection, subject: Subject, since_s: float, *, quiet: bool = False) -> None:
-    db.execute(
-        "INSERT INTO trends (site, kind, subject, pending, quiet) VALUES (?, ?, ?, ?, ?)"
-        " ON CONFLICT DO UPDATE SET pending = min(ifnull(pending, 9e999), excluded.pending),"
-        " quiet = excluded.quiet AND (quiet OR pending IS NULL), revision = revision + 1",
-        (*subject, since_s, quiet),
-    )
-
-
-def hold(db: Connection, subject: Subject, since_s: float, until_s: float) -> None:
-    """Put off the work, if what was taken in from `since_s` on is being rewritten."""
-    db.execute(
-        f"UPDATE trends SET held_until = ? WHERE {WHERE} AND reached >= ?",
-        (until_s, *subject, since_s),
-    )
-
-
-def owed(db: Connection, now_s: float) -> list[Work]:
-    """Sensors come first, since their modes wait for them, and then what is nearest to done."""
-    rows = db.execute(
-        "SELECT site, kind, subject, pending, quiet, revision FROM trends"
-        " WHERE pending IS NOT NULL AND held_until <= ? ORDER BY kind != 'sensor', pending DESC",
-        (now_s,),
-    )
-    return [Work(Subject(*row[:3]), row[3], bool(row[4]), row[5]) for row in rows]
-
-
-def settle(db: Connection, work: Work, rest_s: float | None) -> bool:
-    """Leave only the work from `rest_s` on. False, and no change, if more was marked meanwhile."""
-    cursor = db.execute(
-        f"UPDATE trends SET pending = ? WHERE {WHERE} AND revision = ?",
-        (rest_s, *work.subject, work.revision),
-    )
-    return cursor.rowcount == 1
-
-
-def of_kind(db: Connection, site: str, kind: str) -> list[Subject]:
-    rows = db.execute(
-        "SELECT site, kind, subject FROM trends WHERE site = ? AND kind = ?", (site, kind)
-    )
-    return [Subject(*row) for row in rows]
-
-
-def mark_all(db: Connection, site: str, since_s: float, *, quiet: bool = False) -> None:
-    """The site's temperatures have changed, and with them every rod's and mode's trend."""
-    for subject in (*of_kind(db, site, "rod"), *of_kind(db, site, "mode")):
-        mark(db, subject, since_s, quiet=quiet)
+def is_followed(site: Site | None, subject: Subject) -> bool:
+    """Whether the site file still has the rod, or has the sensor on the building."""
+    if site is None:
+        return False
+    if subject.kind == "rod":
+        return subject.name in site.rods_by_id
+    sensor_id = subject.name if subject.kind == "sensor" else subject.sensor_and_number[0]
+    sensor = site.sensors_by_id.get(sensor_id)
+    return sensor is not None and sensor.rod is None and not sensor.ground

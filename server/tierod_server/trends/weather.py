@@ -7,7 +7,7 @@ import numpy as np
 from tierod.trend import Series
 from tierod.trend.arrays import Floats
 from tierod.trend.series import HOUR_S, LONGEST_INTERPOLATION_S, interpolate
-from tierod_server.trends import subjects
+from tierod_server.trends import store
 
 
 def save(db: Connection, site: str, series: Series) -> int:
@@ -17,10 +17,10 @@ def save(db: Connection, site: str, series: Series) -> int:
     if not rows:
         return 0
     stored = dict(zip(*_around(db, site, min(rows), max(rows)), strict=True))
-    new = [(site, time_s, float(c)) for time_s, c in rows.items() if stored.get(time_s) != c]
+    new = {time_s: float(c) for time_s, c in rows.items() if stored.get(time_s) != c}
     if new:
-        db.executemany("INSERT OR REPLACE INTO weather VALUES (?, ?, ?)", new)
-        subjects.mark_all(db, site, min(row[1] for row in new) - LONGEST_INTERPOLATION_S)
+        store.save_weather(db, site, new)
+        store.mark_all(db, site, min(new) - LONGEST_INTERPOLATION_S)
     return len(new)
 
 
@@ -35,10 +35,7 @@ def hourly(db: Connection, site: str, start_s: float, end_s: float) -> tuple[Flo
 
 
 def _around(db: Connection, site: str, start_s: float, end_s: float) -> tuple[Floats, Floats]:
-    rows = db.execute(
-        "SELECT time, temperature_c FROM weather WHERE site = ? AND time >= ? AND time <= ?"
-        " ORDER BY time",
-        (site, start_s - LONGEST_INTERPOLATION_S, end_s + LONGEST_INTERPOLATION_S),
-    )
-    times_s, temperatures_c = np.array([tuple(row) for row in rows], float).reshape(-1, 2).T
+    reach_s = LONGEST_INTERPOLATION_S
+    rows = store.weather(db, site, start_s - reach_s, end_s + reach_s)
+    times_s, temperatures_c = np.array(rows, float).reshape(-1, 2).T
     return times_s, temperatures_c

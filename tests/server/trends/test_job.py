@@ -8,7 +8,7 @@ from tests.support.trends import FORCE_KN, day, simulate_results, store_results
 from tierod.trend import Series
 from tierod_server import alerts, trends
 from tierod_server.store import outbox
-from tierod_server.trends import batch, checkpoints, interventions, job, readings, weather
+from tierod_server.trends import batch, interventions, job, readings, store, weather
 
 ROD = '[[rod]]\nid = "{}"\nlength_m = 6.9\ndiameter_mm = 60\nmaterial = "iron"\nneighbours = {}\n'
 INFLUX = '[influxdb]\nurl = "http://127.0.0.1:1"\ndatabase = "tierod"'
@@ -112,7 +112,9 @@ def test_months_with_no_force_are_not_read_again_and_the_baseline_starts_after_t
     blind = [(replace(r, status="no_modes", force_kn=None), c) for r, c in simulated[:1000]]
     store_results(station.context, blind)
     subject = trends.Subject.rod("sibenik", "6B-C")
-    assert station.read(checkpoints.before, subject, np.inf)[0] == blind[-1][0].time.timestamp()
+    assert (
+        station.read(store.checkpoint_before, subject, np.inf)[0] == blind[-1][0].time.timestamp()
+    )
     store_results(station.context, simulated[1000:])
     assert station.rod().trend.baseline.start == simulated[1000][0].time
 

@@ -84,7 +84,7 @@ def list_manual_checks(rod_id: str, access: Viewer) -> ManualCheckList:
 def add_manual_checks(
     file: UploadFile,
     access: Engineer,
-    source: manual.Source = "survey",
+    source: manual.CheckKind = "survey",
     time: Annotated[datetime | None, Query(description="For rows that have no date.")] = None,
 ) -> AddedChecks:
     """Add a survey's rows to their rods' histories. `notes` name the rows that were left out."""

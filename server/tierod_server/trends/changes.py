@@ -1,0 +1,62 @@
+"""The steps of a site's rods, each beside those that its neighbours took at about that time."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod_server.store.results import seconds
+from tierod_server.trends import store
+
+_TOGETHER = timedelta(hours=48)
+
+
+@dataclass(frozen=True)
+class RodChange:
+    """A step that the weather doesn't explain. `neighbours` holds theirs at about that time."""
+
+    rod: str
+    detected_at: datetime
+    began: datetime
+    size_percent: float
+    margin_percent: float
+    neighbours: dict[str, float]
+
+
+def rod_changes(
+    db: Connection,
+    site: Site,
+    rod: str | None = None,
+    start: datetime | None = None,
+    end: datetime | None = None,
+) -> list[RodChange]:
+    """The changes of one rod or of all, by the time of their detection, under every baseline."""
+    changes = store.changes_of_rods(db, site.id)
+    low_s, high_s = seconds(start, end)
+    return [
+        RodChange(
+            rod=rod_id,
+            detected_at=change.detected_at,
+            began=change.began,
+            size_percent=change.size_percent,
+            margin_percent=change.margin_percent,
+            neighbours={
+                other_id: other.size_percent
+                for other_id, other in changes
+                if abs(other.began - change.began) <= _TOGETHER
+                and other_id in neighbours_of(site, rod_id)
+            },
+        )
+        for rod_id, change in changes
+        if rod in (None, rod_id)
+        and rod_id in site.rods_by_id
+        and low_s <= change.detected_at.timestamp() < high_s
+    ]
+
+
+def neighbours_of(site: Site, rod_id: str) -> set[str]:
+    """Either rod may name the other. Where no rod names any, all are neighbours."""
+    if not any(rod.neighbours for rod in site.rods):
+        return set(site.rods_by_id) - {rod_id}
+    named_by = {rod.id for rod in site.rods if rod_id in rod.neighbours}
+    return (named_by | set(site.rod(rod_id).neighbours)) - {rod_id}

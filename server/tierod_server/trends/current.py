@@ -1,0 +1,167 @@
+"""How each rod and each mode of the building stands now."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from sqlite3 import Connection
+
+from tierod.limits import Measurement, Utilisation, judge
+from tierod.reasons import Wording
+from tierod.site import Site
+from tierod.site.rod_table import RodTable
+from tierod.site.trend_table import BuildingModeTable
+from tierod.trend import Cold, Trend, limit_winter
+from tierod.trend.damage import DamageDay
+from tierod_server.store import results, rollups
+from tierod_server.trends import store
+from tierod_server.trends.store import TemperatureSource
+from tierod_server.trends.subjects import Subject
+
+LEARNING = Wording("trend.learning", "The first two weeks of a baseline are still being gathered.")
+LATE_TEMPERATURE = Wording(
+    "trend.late_temperature",
+    "Temperatures have begun since. Start a new baseline to make use of them.",
+)
+
+
+@dataclass(frozen=True)
+class ColdForecast:
+    """The rod as it is today, in a cold snap.
+
+    The force's 95% interval is the forecast's own. The calibration's accuracy comes on top.
+    """
+
+    temperature_c: float
+    force_kn: float
+    force_low_kn: float
+    force_high_kn: float
+    stress_mpa: float
+    utilisation: float | None
+    """`stress_mpa` over the rod's limit."""
+    judged: Utilisation | None
+    """The share of the limit that people are shown. Uncalibrated, the top of the range."""
+
+    @property
+    def judged_utilisation(self) -> float | None:
+        return self.judged.value if self.judged else None
+
+
+@dataclass(frozen=True)
+class RodTrend:
+    """`trend` is None until two weeks of a baseline are in, and `notes` then say so.
+
+    `limit_winter`, such as "2031/32", is given only for a significant rise.
+    """
+
+    rod: str
+    notes: tuple[str, ...]
+    trend: Trend | None = None
+    temperature_source: TemperatureSource | None = None
+    cold: ColdForecast | None = None
+    limit_winter: str | None = None
+    damage: DamageDay | None = None
+
+
+@dataclass(frozen=True)
+class BuildingMode:
+    """A measured mode, named by the band of the engineer's model in which it was first seen."""
+
+    subject: Subject
+    sensor: str
+    number: int
+    name: str
+    band: BuildingModeTable | None
+    seen_at: datetime
+    frequency_hz: float
+    damping_ratio: float
+    trend: Trend | None
+
+
+def rod_trend(db: Connection, site: Site, rod_id: str) -> RodTrend:
+    rod = site.rod(rod_id)
+    summary = store.summary_of(db, Subject.rod(site.id, rod_id))
+    if summary is None:
+        return RodTrend(rod_id, (LEARNING(),))
+    trend, cold, forecast, winter = summary.trend, summary.cold, None, None
+    if cold is not None:
+        judged = _as_judged(cold, _newest_force(db, site.id, rod_id))
+        forecast = _forecast(cold, judged, rod)
+        if (ceiling_kn := rod.limits.ceiling) is not None:
+            winter = limit_winter(trend, judged.high if judged.is_range else cold.value, ceiling_kn)
+    damage = next(store.newest_damage_days(db, site.id, rod_id, trend.baseline.start), None)
+    return RodTrend(
+        rod_id, trend.notes, trend, summary.temperature_source, forecast, winter, damage
+    )
+
+
+def _newest_force(db: Connection, site: str, rod: str) -> Measurement | None:
+    """That of monitoring, which the trend follows. A survey may be known better, or worse."""
+    before_s = math.inf
+    while (time_s := rollups.last_measured(db, site, rod, before_s)) is not None:
+        stored = results.at(db, site, rod, time_s)
+        if stored is not None and stored.source == "monitoring":
+            return stored.result.force
+        before_s = time_s
+    return None
+
+
+def _as_judged(cold: Cold, newest: Measurement | None) -> Measurement:
+    """An uncalibrated rod's trend follows the middle of its range, so its forecast is a range too.
+
+    That range is taken to be as wide as today's.
+    """
+    if newest is None or not newest.is_range:
+        return Measurement(cold.value, cold.low, cold.high)
+    rise_kn = cold.value - newest.value
+    return Measurement(cold.value, newest.low + rise_kn, newest.high + rise_kn, is_range=True)
+
+
+def _forecast(cold: Cold, judged: Measurement, rod: RodTable) -> ColdForecast:
+    stress_mpa = cold.value * (rod.rod.stress_pa(1e3) / 1e6)
+    return ColdForecast(
+        temperature_c=cold.temperature_c,
+        force_kn=cold.value,
+        force_low_kn=cold.low,
+        force_high_kn=cold.high,
+        stress_mpa=stress_mpa,
+        utilisation=rod.limits.share("stress", stress_mpa),
+        judged=judge(judged, rod.limits).utilisation,
+    )
+
+
+def building_modes(db: Connection, site: Site) -> list[BuildingMode]:
+    """Every mode that a sensor of the building has shown, by sensor and by rising frequency."""
+    modes: list[BuildingMode] = []
+    tracked = store.subjects_of_kind(db, site.id, "mode")
+    for subject in sorted(tracked, key=lambda mode: mode.sensor_and_number):
+        sensor, number = subject.sensor_and_number
+        first = store.sightings(db, subject, limit=1)
+        if not first or sensor not in site.sensors_by_id:
+            continue
+        (newest,) = store.sightings(db, subject, limit=1, newest_first=True)
+        taken = {mode.name for mode in modes if mode.sensor == sensor}
+        band = _band(site, first[0].frequency_hz, taken)
+        name = band.name if band else "mode"
+        summary = store.summary_of(db, subject)
+        modes.append(
+            BuildingMode(
+                subject=subject,
+                sensor=sensor,
+                number=number,
+                name=name if band and name not in taken else f"{name} {number}",
+                band=band,
+                seen_at=datetime.fromtimestamp(newest.time_s, UTC),
+                frequency_hz=newest.frequency_hz,
+                damping_ratio=newest.damping_ratio,
+                trend=summary.trend if summary else None,
+            )
+        )
+    return sorted(modes, key=lambda mode: (mode.sensor, mode.frequency_hz))
+
+
+def _band(site: Site, frequency_hz: float, taken: set[str]) -> BuildingModeTable | None:
+    """Bands may overlap: one that has no mode yet comes first, and then the lowest."""
+    holding = [band for band in site.building_modes if band.low_hz <= frequency_hz <= band.high_hz]
+    return min(
+        holding, key=lambda band: (band.name in taken, band.low_hz + band.high_hz), default=None
+    )
