@@ -39,6 +39,14 @@ def test_calibrated_rod_with_a_limit_and_a_sensor_lacks_nothing(check):
     assert rod_findings(check()) == []
 
 
+def test_a_finding_has_its_code_and_values_beside_its_words(check):
+    finding = check("= 100", "= 1000").json["findings"][-1]
+    [reason] = finding["reasons"]
+    assert (finding["verdict"], reason["code"]) == ("warning", "check.limit_past_yield")
+    assert reason["values"] == {"limit_mpa": 1000, "yield_mpa": 160}
+    assert reason["text"] == finding["detail"]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

@@ -68,6 +68,8 @@ class ColdForecastDocument(ColdForce):
     stress_mpa: float
     utilisation: float | None
     """`stress_mpa` over the rod's limit."""
+    judged_utilisation: float | None
+    """The share to show. For an uncalibrated rod it is the top of the range."""
 
 
 class DamageDayDocument(Document):
