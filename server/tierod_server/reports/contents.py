@@ -11,10 +11,11 @@ from tierod.site.sensor_table import SensorTable
 from tierod.states import State
 from tierod_server.events import Event
 from tierod_server.reports.coverage import Coverage
-from tierod_server.reports.figures import Figures, Series
+from tierod_server.reports.figures import Figures
 from tierod_server.reports.period import Period
 from tierod_server.trends import ManualCheck, RodChange, RodTrend
 from tierod_server.trends.interventions import Intervention
+from tierod_server.views.rods import RodHistory
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class RodContents:
     before: Figures
     coverage: Coverage
     coverage_before: float
-    series: Series
+    series: RodHistory
     last: Result | None
     standing: RodTrend
     changes: tuple[RodChange, ...]

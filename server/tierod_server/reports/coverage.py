@@ -10,6 +10,7 @@ from sqlite3 import Connection
 from tierod.site import Site
 from tierod_server.reports.period import Period
 from tierod_server.store import rollups
+from tierod_server.views.rods import shortest_gap_s
 
 
 @dataclass(frozen=True)
@@ -26,16 +27,10 @@ class Coverage:
 
 
 def coverage_of(db: Connection, site: Site, rod: str, period: Period) -> Coverage:
-    shortest_s = shortest_gap_s(site, period)
+    shortest_s = shortest_gap_s(site, period.duration_s)
     gaps = rollups.gaps(db, site.id, rod, *period.bounds_s, shortest_s)
     share = max(1 - sum(map(_length_s, gaps)) / period.duration_s, 0.0)
     return Coverage(share, shortest_s, tuple(gaps))
-
-
-def shortest_gap_s(site: Site, period: Period) -> float:
-    """As long as the alerts wait for a force, but less in a short period."""
-    wanted_s = min(3600 * site.alerts.unmeasurable_after_h, period.duration_s / 3)
-    return max(wanted_s, 2 * rollups.WIDTHS_S[0])
 
 
 def _length_s(gap: tuple[float, float]) -> float:

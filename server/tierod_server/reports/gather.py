@@ -123,7 +123,7 @@ def _rod(
         before=figures_of(db, site.id, rod.id, before),
         coverage=coverage,
         coverage_before=coverage_of(db, site, rod.id, before).share,
-        series=series_of(db, site.id, rod.id, period),
+        series=series_of(db, site, rod, period),
         last=stored[-1].result if stored else None,
         standing=trends.rod_trend(db, site, rod.id),
         changes=tuple(trends.rod_changes(db, site, rod.id, period.start, period.end)),

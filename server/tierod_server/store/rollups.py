@@ -149,6 +149,17 @@ def summed(db: Connection, site: str, rod: str, start: float, stop: float) -> Bu
     )
 
 
+def least_and_most_at(
+    db: Connection, site: str, rod: str, start: float, stop: float
+) -> tuple[float, float] | None:
+    """The times of the period's least force and of its greatest."""
+    rows = [row for row in within(db, site, rod, start, stop, WIDTHS_S[-1]) if row["measured"]]
+    if not rows:
+        return None
+    least, most = min(rows, key=itemgetter("least_kn")), max(rows, key=itemgetter("most_kn"))
+    return least["least_at"], most["most_at"]
+
+
 def _whole_buckets(
     db: Connection, site: str, rod: str, start: float, stop: float, width_s: int
 ) -> list[Bucket]:

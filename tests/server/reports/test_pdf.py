@@ -95,7 +95,7 @@ def test_alert_event_and_intervention_are_told_with_peoples_words_as_text(buildi
 def test_period_of_any_length_with_one_slack_result_is_drawn(building, length):
     james = building({"W" * 64: ""}, name="Saint " * 500)
     james.measure_once(0.0, APRIL - timedelta(seconds=30), rod="W" * 64)
-    assert "Force in detail" in " ".join(pages(james.draft(APRIL - length, APRIL)))
+    assert "Measured and compensated force" in " ".join(pages(james.draft(APRIL - length, APRIL)))
 
 
 def test_reports_made_in_several_threads_say_the_same(building):

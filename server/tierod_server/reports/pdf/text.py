@@ -95,10 +95,14 @@ def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[: longest - 1].rstrip()}…"
 
 
-def fitted(text: str, font: str, size: float, width: float) -> str:
+def width(text: str, size: float) -> float:
+    return pdfmetrics.stringWidth(text, REGULAR, size)
+
+
+def fitted(text: str, font: str, size: float, room: float) -> str:
     """As much of a text as fits on one line."""
-    text = printable(shortened(text, int(width)))
-    while len(text) > 1 and pdfmetrics.stringWidth(text, font, size) > width:
+    text = printable(shortened(text, int(room)))
+    while len(text) > 1 and pdfmetrics.stringWidth(text, font, size) > room:
         text = shortened(text, len(text) - 1)
     return text
 

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from tierod.formats import MISSING, duration, local_day, number, percent
 from tierod_server.reports.contents import Contents, RodContents, percent_change
 from tierod_server.reports.pdf import tables, text
+from tierod_server.reports.pdf.charts import coverage_bar, time_scale
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Story, heading
-from tierod_server.reports.pdf.plots import TimeAxis, Timeline
 from tierod_server.reports.pdf.tables import Cell, Column, numbers
 from tierod_server.reports.sections import cells
 from tierod_server.reports.verdicts import share_down
@@ -152,12 +152,12 @@ def coverage(contents: Contents) -> Story:
         numbers("Longest gap", 5.6),
     ]
     width = WIDTH * columns[1].weight / sum(column.weight for column in columns) - 6
-    axis = TimeAxis(contents.period.bounds_s, contents.zone, 0, width, most_ticks=6)
-    rows = [_covered(contents, rod, axis) for rod in contents.rods]
-    yield tables.table(columns, [*rows, ["", Timeline(axis, None), *[""] * 5]])
+    rows = [_covered(contents, rod, width) for rod in contents.rods]
+    scale = time_scale(contents.period.bounds_s, contents.zone, width)
+    yield tables.table(columns, [*rows, ["", scale, *[""] * 5]])
 
 
-def _covered(contents: Contents, rod: RodContents, axis: TimeAxis) -> list[Cell]:
+def _covered(contents: Contents, rod: RodContents, width: float) -> list[Cell]:
     longest = "none"
     if gap := rod.coverage.longest_gap:
         began = local_day(datetime.fromtimestamp(gap[0], UTC), contents.zone)
@@ -165,7 +165,7 @@ def _covered(contents: Contents, rod: RodContents, axis: TimeAxis) -> list[Cell]
     figures = rod.figures
     return [
         rod.id,
-        Timeline(axis, rod.coverage.gaps),
+        coverage_bar(contents.period.bounds_s, rod.coverage.gaps, width),
         share_down(rod.coverage.share),
         share_down(rod.coverage_before),
         f"{figures.results:,}",

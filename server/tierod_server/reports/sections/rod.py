@@ -8,6 +8,7 @@ from reportlab.platypus import KeepInFrame, PageBreak
 from tierod.analysis import Result
 from tierod.formats import (
     MISSING,
+    duration,
     local_day,
     local_time,
     number,
@@ -17,10 +18,10 @@ from tierod.formats import (
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.figures import Figures
 from tierod_server.reports.pdf import tables, text
+from tierod_server.reports.pdf.charts import stacked
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story, heading
-from tierod_server.reports.pdf.plots import TimeAxis
 from tierod_server.reports.pdf.tables import Column, numbers
-from tierod_server.reports.sections import cells, rod_plot
+from tierod_server.reports.sections import cells
 
 _MOST_LISTED = 4
 _TRUST = {
@@ -31,7 +32,6 @@ _TRUST = {
 
 
 def pages(contents: Contents) -> Story:
-    axis = TimeAxis(contents.period.bounds_s, contents.zone)
     if unmeasured := [rod for rod in contents.rods if not rod.figures.measured]:
         yield from heading("Rods that were not measured")
         columns = [Column("Rod", 1), Column("State", 1), Column("What is known", 6)]
@@ -41,7 +41,7 @@ def pages(contents: Contents) -> Story:
     for rod in measured:
         yield PageBreak()
         yield Bookmark(f"Rod {rod.id}")
-        yield KeepInFrame(WIDTH, HEIGHT - 1, list(_page(contents, rod, axis)), mode="shrink")
+        yield KeepInFrame(WIDTH, HEIGHT - 1, list(_page(contents, rod)), mode="shrink")
     if measured:
         yield PageBreak()
 
@@ -53,7 +53,7 @@ def _why_not(rod: RodContents) -> str:
     return " ".join([*rod.verdict.reasons, cause])
 
 
-def _page(contents: Contents, rod: RodContents, axis: TimeAxis) -> Story:
+def _page(contents: Contents, rod: RodContents) -> Story:
     level, zone = rod.verdict.level, contents.zone
     yield text.paragraph(f"Rod {rod.id}", text.HEADING)
     verdict = text.marked(text.state(level), "\N{NO-BREAK SPACE} ", " ".join(rod.verdict.reasons))
@@ -75,9 +75,28 @@ def _page(contents: Contents, rod: RodContents, axis: TimeAxis) -> Story:
     }
     rows = [_result(name, each, rod, zone) for name, each in results.items() if each]
     yield tables.table(columns, rows)
-    yield from rod_plot.plot(contents, rod, axis)
+    yield from _charts(contents, rod)
     yield text.paragraph("Means and trend", text.SUBHEADING)
     yield tables.facts([*_means(rod), *_happened(rod, zone), *_standing(rod, zone)])
+
+
+def _charts(contents: Contents, rod: RodContents) -> Story:
+    history = rod.series
+    charts = history.charts(rod.table.limits)
+    heights = (
+        (charts.force, 105),
+        (charts.compensated, 90),
+        (charts.temperature, 45),
+        (charts.frequencies, 50),
+    )
+    yield stacked(heights, contents.zone)
+    notes = {
+        f"Each point is the mean of {duration(history.every_s)}.": history.every_s,
+        "Shading marks gaps without a force.": history.gaps,
+        "Only the newest alerts and events are marked.": not history.happenings.is_whole,
+        f"Times are those of {contents.timezone}.": True,
+    }
+    yield text.paragraph(" ".join(note for note, holds in notes.items() if holds), text.NOTE)
 
 
 def _result(name: str, result: Result, rod: RodContents, zone: tzinfo) -> list[str]:

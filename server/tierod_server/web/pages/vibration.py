@@ -10,7 +10,7 @@ from tierod.events.motion import extremes
 from tierod.modal import Mode, spectrum
 from tierod.modal.record import MIN_SAMPLES
 from tierod.recordings import Recording
-from tierod_server.web.pages.charts import TONES, Chart, Rule, Series
+from tierod_server.views.charts import TONES, Chart, Rule, Series
 
 _Array = NDArray[np.floating[Any]]
 

@@ -17,6 +17,7 @@ from tierod_server.context import Context
 from tierod_server.web.access import Access, Admin, Engineer, Viewer
 from tierod_server.web.pages import assets, filters
 from tierod_server.web.pages.addresses import address, api_address
+from tierod_server.web.pages.charts import chart_json
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
@@ -31,6 +32,7 @@ _TEMPLATES.globals |= {
     "address": address,
     "api_address": api_address,
     "asset": assets.address,
+    "chart_json": chart_json,
     "judge": judge,
     "version": tierod.__version__,
 }

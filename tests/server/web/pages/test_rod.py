@@ -31,7 +31,12 @@ def test_whole_history_keeps_a_single_spike_and_shows_the_limits(reader):
     assert max(filter(None, page.series("force", "Least to greatest")["upper"])) == 190
     assert max(filter(None, page.series("force", "Force")["y"])) < 170
     levels = {each["label"]: each["at"] for each in page.charts["force"]["levels"]}
-    assert levels == pytest.approx({"Warning": 0.8 * 223.26, "Critical": 223.26})
+    assert levels == pytest.approx(
+        {
+            "Stress warning, 48 MPa (178.6 kN)": 0.8 * 223.26,
+            "Stress critical, 60 MPa (223.3 kN)": 223.26,
+        }
+    )
     assert set(page.charts) == {"force", "compensated", "temperature", "frequencies", "response"}
 
 

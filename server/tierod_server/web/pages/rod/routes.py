@@ -19,16 +19,17 @@ from tierod_server.status import rod_status
 from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
 from tierod_server.trends import interventions
+from tierod_server.views.rods import rod_history
 from tierod_server.web.pages import vibration
 from tierod_server.web.pages.period import AskedPeriod, zoned
 from tierod_server.web.pages.rod.budget import Share, budget
-from tierod_server.web.pages.rod.happenings import as_marks, happenings
-from tierod_server.web.pages.rod.history import history
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.view import Changing, Reading, View
 
 router = APIRouter(prefix="/sites/{site}/rods/{rod_id}")
 
+# A week of ten-minute results is still drawn one by one.
+_MOST_POINTS = 1100
 _RECORDS_LISTED = 6
 _INSTANT = timedelta(microseconds=1)
 
@@ -41,7 +42,7 @@ def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
         span = _span(db, site, rod, view.now)
         began = [alert.since for alert in status.alerts]
         period = asked.within(*span or (view.now.timestamp(),) * 2, news=min(began, default=None))
-        happened = happenings(db, site, rod, period)
+        history = span and rod_history(db, site, rod, period.seconds, _MOST_POINTS)
         listed = results.between(
             db, site.id, rod.id, period.start, period.end, limit=_RECORDS_LISTED, newest_first=True
         )
@@ -51,8 +52,8 @@ def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
             rod_status=status,
             alerts=shown_alerts(db, site, status.alerts, view.now),
             period=period,
-            history=span and history(db, site, rod, period, as_marks(happened)),
-            happenings=happened,
+            history=history,
+            charts=history and history.charts(rod.limits),
             records=list(listed),
             trend=trends.rod_trend(db, site, rod.id),
             calibration=rod.calibration_at(view.now),

@@ -11,8 +11,8 @@ from tierod.recordings import Recording
 from tierod.site import Site
 from tierod.states import WORST_FIRST
 from tierod_server.archive import rejections
+from tierod_server.views.charts import Rule
 from tierod_server.web.pages import vibration
-from tierod_server.web.pages.charts import Rule
 from tierod_server.web.pages.sensors.checks import check
 from tierod_server.web.pages.sensors.listening import Heard, last_samples, listen
 from tierod_server.web.pages.view import Reading

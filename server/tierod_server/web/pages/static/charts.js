@@ -8,6 +8,7 @@ const PX_PER_TICK = 80;
 const LEFT_BORDER_PX = 48;
 const FONT = getComputedStyle(document.body).fontFamily;
 const COLUMNS = {
+  gaps: ["xs", "ys", "color"],
   bands: ["xs", "ys", "color"],
   rules: ["xs", "ys", "color"],
   lines: ["xs", "ys", "color", "width"],
@@ -30,6 +31,7 @@ function addGlyphs(figure, sources) {
   const field = (name) => ({ field: name });
   const [color, paths] = [field("color"), { xs: field("xs"), ys: field("ys") }];
   const points = { x: field("x"), y: field("y") };
+  figure.patches({ ...paths, source: sources.gaps, color, fill_alpha: 0.12, line_alpha: 0.12 });
   figure.patches({ ...paths, source: sources.bands, color, fill_alpha: 0.2, line_alpha: 0.25 });
   figure.multi_line({ ...paths, source: sources.rules, color, alpha: 0.7, line_dash: "dashed" });
   figure.multi_line({

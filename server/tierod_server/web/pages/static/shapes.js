@@ -1,7 +1,8 @@
-// From a chart's description (pages/charts.py) to the rows that Bokeh's glyphs draw.
+// From a chart's description (views/charts.py) to the rows that Bokeh's glyphs draw.
 
 const FEW_POINTS = 80;
 const LABEL_PX_PER_LETTER = 7;
+const CLOSE_LEVELS = 0.06;
 const LABEL_ROWS_PX = [13, 26];
 
 export function colour(name) {
@@ -72,24 +73,34 @@ function markLabels(chart, { x: [left, right], y: [, top] }, widthPx) {
   });
 }
 
+/** Of levels that lie close together, the labels go to the left and to the right by turns. */
+function levelLabels(chart, { x: [left, right], y: [bottom, top] }) {
+  let previous = { at: -Infinity };
+  return [...chart.levels]
+    .sort((a, b) => a.at - b.at)
+    .map(({ at, label, tone }) => {
+      const isRight = at - previous.at < CLOSE_LEVELS * (top - bottom) && !previous.isRight;
+      previous = { at, isRight };
+      const [x, dx, align] = isRight ? [right, -4, "right"] : [left, 4, "left"];
+      return { x, y: at, text: label, color: colour(tone), dx, dy: -3, align };
+    });
+}
+
 export function glyphRows(chart, range, widthPx) {
   const [[left, right], [bottom, top]] = [range.x, range.y];
   const rules = [
     ...chart.levels.map(({ at, tone }) => ({ xs: [left, right], ys: [at, at], tone })),
     ...chart.marks.map(({ at, tone }) => ({ xs: [at, at], ys: [bottom, top], tone })),
   ];
-  const levelLabels = chart.levels.map(({ at, label, tone }) => ({
-    x: left,
-    y: at,
-    text: `${label}, ${at.toFixed(0)} ${chart.unit}`,
-    color: colour(tone),
-    dx: 4,
-    dy: -3,
-    align: "left",
+  const gaps = chart.gaps.map(([from, to]) => ({
+    xs: [from, to, to, from],
+    ys: [bottom, bottom, top, top],
+    color: colour("unknown"),
   }));
   return {
     ...seriesRows(chart),
+    gaps,
     rules: rules.map(({ xs, ys, tone }) => ({ xs, ys, color: colour(tone) })),
-    labels: [...levelLabels, ...markLabels(chart, range, widthPx)],
+    labels: [...levelLabels(chart, range), ...markLabels(chart, range, widthPx)],
   };
 }

@@ -1,0 +1,44 @@
+"""The history of the building's own modes."""
+
+from collections.abc import Sequence
+from sqlite3 import Connection
+
+from tierod.site import Site
+from tierod_server import trends
+from tierod_server.trends import BuildingMode, interventions
+from tierod_server.views.charts import Chart, Rule, Span
+from tierod_server.views.history import History, Timeline, compensated_chart
+
+_HOUR_S = 3600
+
+
+def modes_span(db: Connection, modes: Sequence[BuildingMode]) -> Span | None:
+    times_s = [time_s for mode in modes for time_s in trends.hours_span(db, mode.subject) or ()]
+    return (min(times_s), max(times_s) + _HOUR_S) if times_s else None
+
+
+def mode_charts(
+    db: Connection, site: Site, modes: Sequence[BuildingMode], span: Span, most_points: int
+) -> list[Chart]:
+    start, stop = span
+    step_s = int((stop - start) / most_points // _HOUR_S + 1) * _HOUR_S
+    marks = [
+        Rule(each.time.timestamp(), each.kind.capitalize())
+        for each in interventions.logged(db, site.id)
+        if each.rod is None and start <= each.time.timestamp() < stop
+    ]
+    charts = []
+    for number, mode in enumerate(modes):
+        hours = trends.sampled_hours(db, mode.subject, start, stop, step_s)
+        history = History(
+            "Measured",
+            "Hz",
+            Timeline(span, step_s, marks=marks),
+            [time_s for time_s, _, _ in hours],
+            [measured for _, measured, _ in hours],
+            digits=3,
+            compensated=[(time_s, compensated) for time_s, _, compensated in hours],
+        )
+        title = f"{mode.name[0].upper()}{mode.name[1:]}, at {mode.sensor}"
+        charts.append(compensated_chart(f"mode-{number}", title, history))
+    return charts

@@ -1,0 +1,64 @@
+"""The description of a chart. static/charts.js draws it in a page, and pdf/charts.py in a PDF."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+Tone = Literal["first", "second", "third", "faint", "ink", "fine", "warning", "critical"]
+Values = Sequence[float | None]
+Span = tuple[float, float]
+
+TONES: tuple[Tone, ...] = ("first", "second", "third")
+
+
+@dataclass(frozen=True)
+class Series:
+    """None in `y` breaks a line. A band reaches from `y` up to `upper`. Points are large dots."""
+
+    label: str
+    x: Values
+    y: Values
+    kind: Literal["line", "dots", "points", "band"] = "line"
+    tone: Tone = "first"
+    upper: Values = ()
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A straight line across the chart: level for a limit, and upright for a time or a mode."""
+
+    at: float
+    label: str
+    tone: Tone = "ink"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """With no `x_label`, x is in Unix seconds. `gaps` are stretches of x without a value.
+
+    `digits` is the number of decimals with which a value is read off.
+    """
+
+    id: str
+    title: str
+    unit: str
+    series: Sequence[Series]
+    digits: int = 1
+    x_label: str | None = None
+    x_range: Span | None = None
+    log: bool = False
+    levels: Sequence[Rule] = ()
+    marks: Sequence[Rule] = ()
+    gaps: Sequence[Span] = ()
+
+    @property
+    def drawn(self) -> list[Series]:
+        return [each for each in self.series if any(value is not None for value in each.y)]
+
+    @property
+    def legend(self) -> list[Series]:
+        """Empty where the title already names the only series."""
+        drawn, order = self.drawn, get_args(Tone)
+        if len(drawn) == 1 and drawn[0].label in self.title:
+            return []
+        return sorted(drawn, key=lambda each: (order.index(each.tone), each.kind == "band"))

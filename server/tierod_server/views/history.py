@@ -1,0 +1,191 @@
+"""The charts of any quantity over time, in any unit: a rod's force, a mode, a crack's width."""
+
+from bisect import bisect
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import median
+
+from tierod.formats import number
+from tierod.limits import Limits
+from tierod_server.views.charts import TONES, Chart, Rule, Series, Span, Tone, Values
+
+Dated = tuple[float, float | None]
+"""A time in Unix seconds, and the value then."""
+
+# A step this many times as long as the usual ones on both sides of it breaks a line. Assumed.
+_LONG_STEP = 3
+_STEPS_COMPARED = 5
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """What the charts of one period share. A point stands for `every_s`, or with 0 for a record."""
+
+    span: Span
+    every_s: float = 0
+    gaps: Sequence[Span] = ()
+    marks: Sequence[Rule] = ()
+
+    def chart(
+        self, chart_id: str, title: str, unit: str, series: Sequence[Series], digits: int = 1
+    ) -> Chart:
+        return Chart(
+            chart_id, title, unit, series, digits, None, self.span, marks=self.marks, gaps=self.gaps
+        )
+
+    def breaks(self, times_s: Sequence[float]) -> list[int]:
+        """The indices of the times before which a line is broken, since data is missing."""
+        return sorted({*_after_long_steps(times_s), *self._after_gaps(times_s)})
+
+    def _after_gaps(self, times_s: Sequence[float]) -> Iterator[int]:
+        """Points that lie inside a gap, as temperatures may, have values of their own."""
+        for start, stop in self.gaps:
+            index = bisect(times_s, (start + stop) / 2)
+            if not 0 < index < len(times_s):
+                continue
+            if times_s[index - 1] - self.every_s <= start and stop <= times_s[index] + self.every_s:
+                yield index
+
+
+@dataclass(frozen=True)
+class History:
+    """One quantity over a period. `values`, `extremes` and `interval` follow `times_s`.
+
+    `extremes` are the least and the greatest of what each mean stands for, and `interval` holds
+    all their 95% intervals. `last` and `manual` are single values, which a mean would hide.
+    """
+
+    name: str
+    unit: str
+    timeline: Timeline
+    times_s: Sequence[float]
+    values: Values
+    digits: int = 1
+    tone: Tone = "first"
+    extremes: tuple[Values, Values] | None = None
+    interval: tuple[Values, Values] | None = None
+    compensated: Sequence[Dated] = ()
+    last: Dated | None = None
+    manual: Sequence[Dated] = ()
+
+
+def plain_chart(chart_id: str, history: History) -> Chart:
+    series = _measured(_Lines(history.timeline, history.times_s), history)
+    return history.timeline.chart(chart_id, history.name, history.unit, series, history.digits)
+
+
+def limits_chart(chart_id: str, history: History, limits: Limits) -> Chart:
+    """All that is judged: the values with their intervals, and every level of every limit."""
+    lines = _Lines(history.timeline, history.times_s)
+    series = [
+        *([lines.band("95% interval", *history.interval, "faint")] if history.interval else []),
+        *_measured(lines, history),
+        _points("Last", [history.last] if history.last else [], "ink"),
+        _points("By hand", history.manual, "second"),
+    ]
+    title = f"{history.name} and limits"
+    chart = history.timeline.chart(chart_id, title, history.unit, series, history.digits)
+    return replace(chart, levels=list(_levels(limits, history)))
+
+
+def compensated_chart(chart_id: str, title: str, history: History) -> Chart:
+    """The values in detail, beside what is left of them when the weather is taken out."""
+    own_times = _Lines(history.timeline, [time_s for time_s, _ in history.compensated])
+    series = [
+        *_measured(_Lines(history.timeline, history.times_s), history),
+        own_times.line("Compensated", (value for _, value in history.compensated), "second"),
+    ]
+    return history.timeline.chart(chart_id, title, history.unit, series, history.digits)
+
+
+def change_chart(chart_id: str, title: str, histories: Sequence[History]) -> Chart:
+    """Up to three positive quantities of one timeline, each in percent of its own median.
+
+    On one scale in their own unit, all would look level.
+    """
+    first, series = histories[0], []
+    lines = _Lines(first.timeline, first.times_s)
+    for history, tone in zip(histories, TONES, strict=False):
+        if found := [value for value in history.values if value]:
+            usual = median(found)
+            label = f"{history.name}, from {number(usual, history.digits)} {history.unit}"
+            changes = (100 * (value / usual - 1) if value else None for value in history.values)
+            series.append(lines.line(label, changes, tone))
+    return first.timeline.chart(chart_id, title, "%", series, 2)
+
+
+def response_chart(chart_id: str, title: str, history: History, cause: History) -> Chart:
+    """One quantity against another of the same times, with the newest points set apart."""
+    both = [pair for pair in zip(cause.values, history.values, strict=True) if None not in pair]
+    cut = len(both) - len(both) // 10
+    parts = (("Earlier", both[:cut]), ("Newest tenth", both[cut:]))
+    series = [
+        Series(label, [x for x, _ in part], [y for _, y in part], "dots", tone)
+        for (label, part), tone in zip(parts, TONES, strict=False)
+    ]
+    return Chart(chart_id, title, history.unit, series, history.digits, x_label=cause.unit)
+
+
+class _Lines:
+    """Makes series over the same times, broken wherever data is missing."""
+
+    def __init__(self, timeline: Timeline, times_s: Sequence[float]) -> None:
+        self._breaks = timeline.breaks(times_s)
+        self._x = self._broken(int(time) if time % 1 == 0 else time for time in times_s)
+
+    def line(self, label: str, values: Iterable[float | None], tone: Tone) -> Series:
+        return Series(label, self._x, self._broken(values), "line", tone)
+
+    def band(self, label: str, lower: Values, upper: Values, tone: Tone) -> Series:
+        return Series(label, self._x, self._broken(lower), "band", tone, self._broken(upper))
+
+    def _broken(self, values: Iterable[float | None]) -> Values:
+        broken = list(values)
+        for index in reversed(self._breaks):
+            broken.insert(index, None)
+        return broken
+
+
+def _measured(lines: _Lines, history: History) -> list[Series]:
+    line = lines.line(history.name, history.values, history.tone)
+    if not (history.timeline.every_s and history.extremes):
+        return [line]
+    return [lines.band("Least to greatest", *history.extremes, history.tone), line]
+
+
+def _points(label: str, dated: Sequence[Dated], tone: Tone) -> Series:
+    return Series(label, [time_s for time_s, _ in dated], [at for _, at in dated], "points", tone)
+
+
+def _levels(limits: Limits, history: History) -> Iterator[Rule]:
+    for limit in limits:
+        for severity, threshold in limit.thresholds.items():
+            if severity == "warning" and threshold == limit.critical:
+                continue
+            at = threshold / limit.scale
+            label = f"{limit.name.capitalize()} {severity}, {_amount(threshold, limit.unit)}"
+            if limit.unit != history.unit:
+                label += f" ({number(at, history.digits)} {history.unit})"
+            yield Rule(at, label, severity)
+
+
+def _amount(value: float, unit: str) -> str:
+    return f"{value:g}".replace("-", "−") + f" {unit}"
+
+
+def _after_long_steps(times_s: Sequence[float]) -> list[int]:
+    """The pace may change over the years, so a step is compared with those nearby."""
+    steps = [later - earlier for earlier, later in pairwise(times_s)]
+    shortest = min(steps, default=0)
+
+    def usual(index: int) -> float:
+        before = steps[max(index - _STEPS_COMPARED, 0) : index]
+        after = steps[index + 1 : index + 1 + _STEPS_COMPARED]
+        return max(median(side) for side in (before, after) if side)
+
+    return [
+        index + 1
+        for index, step in enumerate(steps)
+        if step > _LONG_STEP * shortest and step > _LONG_STEP * usual(index)
+    ]
