@@ -25,6 +25,7 @@ from tierod_server.ingest.brokers import Brokers
 from tierod_server.migrations.steps import DATABASE_NAME
 from tierod_server.reports import monthly
 from tierod_server.schedule import Job
+from tierod_server.sensors.job import SensorWatch
 from tierod_server.site_files import SiteWatcher
 from tierod_server.trends import job as trends
 from tierod_server.upkeep import retention
@@ -98,6 +99,7 @@ def _jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]
         Job("trends", trends.run),
         Job("event detection", Detector().run),
         Job("events", partial(events.run, workers=workers)),
+        Job("sensors", SensorWatch().run),
         Job("alerts", alerts.run),
         Job("delivery", delivery.run, every_s=0.5),
         Job("health report", HealthReporter().run, every_s=15),

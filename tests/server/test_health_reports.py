@@ -90,25 +90,23 @@ def test_a_site_without_influxdb_queues_nothing(minute_context):
 
 def test_what_a_silent_sensor_last_said_of_itself_is_not_repeated(minute_context):
     noise = np.random.default_rng(0).normal(0, 1e-3, 2000)
-    ingest(minute_context, cut_windows(noise), START.timestamp())
+    ingest(minute_context, cut_windows(noise, sensor="wall", temperature_c=12), START.timestamp())
     with minute_context.archive.write() as db:
         health = encode_health(Health(clock="synchronised", backlog_bytes=7))
-        sensors.note_health(db, sensors.key(db, "sibenik", "acc"), health, START.timestamp())
+        sensors.note_health(db, sensors.key(db, "sibenik", "wall"), health, START.timestamp())
 
     def sensor(at):
-        return fields(minute_context, minute(at), "sensor_health", sensor="acc")
+        return fields(minute_context, minute(at), "sensor_health", sensor="wall")
 
     assert (sensor(1)["state"], sensor(1)["backlog_bytes"]) == ("fine", 7)
+    assert (sensor(2)["state"], sensor(2)["backlog_bytes"]) == ("unknown", 7)
     assert sensor(9) == {
-        "state": "unknown",
-        "level": 1,
-        "reason": "No data lately",
+        "state": "critical",
+        "level": 3,
+        "reason": "The last samples came 9 minutes ago. "
+        "Check the power, the modem, and that the agent runs.",
         "silent_s": 540,
     }
-    for number in range(1, 10):
-        alerts_job.run(minute_context, minute(number))
-    assert sensor(9)["state"] == "warning"
-    assert "clock" not in sensor(9)
 
 
 def test_the_server_is_as_bad_as_its_fault(minute_context):

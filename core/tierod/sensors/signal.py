@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from tierod.constants import GRAVITY_MS2
 from tierod.sensors.thresholds import THRESHOLDS
 from tierod.wire.window import Clock, Window
 
@@ -91,6 +92,15 @@ def is_clipped(channel: _Reals, full_scale_ms2: float | None) -> bool:
         if at_limit > allowed:
             return True
     return _piled_up(channel) + _piled_up(-channel) > allowed
+
+
+def turn_deg(before_ms2: ArrayLike, after_ms2: ArrayLike) -> float:
+    """How far gravity has turned, or zero unless both vectors are gravity, in three axes."""
+    sizes = np.array([np.linalg.norm(before_ms2), np.linalg.norm(after_ms2)])
+    if np.size(before_ms2) < 3 or (abs(sizes / GRAVITY_MS2 - 1) > THRESHOLDS.like_gravity_g).any():
+        return 0.0
+    cosine = np.dot(before_ms2, after_ms2) / sizes.prod()
+    return float(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
 
 
 def _piled_up(channel: _Reals) -> int:

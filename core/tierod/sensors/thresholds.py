@@ -30,6 +30,8 @@ class SensorThresholds:
     """A sensor whose mean is less doesn't feel gravity, as IEPE doesn't. Assumed."""
     gravity_tolerance_g: float = 0.1
     """How far from 1 g a sound sensor reads at rest, by its offset and its scale. Assumed."""
+    like_gravity_g: float = 0.3
+    """A mean within this of 1 g still tells which way is up, as on a swinging sensor. Assumed."""
     askew_deg: float = 15.0
     """Further from the vertical, an axis feels over a quarter (sin 15°) of the other plane."""
     turned_deg: float = 15.0

@@ -1,47 +1,30 @@
 """The state of the rods, the sensors and the server at one moment, as points for InfluxDB."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
 
 from tierod.reasons import say
 from tierod.site import Site
 from tierod.states import WORST_FIRST, State, level
-from tierod.wire import Health
 from tierod_server import alerts
-from tierod_server.alerts import timing
-from tierod_server.alerts.alert import EQUIPMENT, Alert
-from tierod_server.alerts.rules.silence import NEVER_HEARD, allowance
-from tierod_server.archive import pending, sensors
-from tierod_server.archive.sensors import SensorState
+from tierod_server.archive import pending
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.status import RodStatus, SiteStatus, site_status
+from tierod_server.status import RodStatus, SensorStatus, SiteStatus, sensor_statuses, site_status
 from tierod_server.store import faults, outbox
 from tierod_server.store.outbox import Point
 
 _Fields = dict[str, float | str | None]
 
 
-@dataclass(frozen=True)
-class _SensorStanding:
-    """`health` is None for a silent sensor: what it last said of itself no longer holds."""
-
-    level: State
-    reason: str
-    health: Health | None = None
-
-
 def snapshot(context: Context, site: Site, now: datetime) -> list[Point]:
     """A point for the site, for each rod and for each sensor, whether heard from or not."""
     with context.archive.read() as db:
-        states = sensors.states(db, site.id)
         records_pending = pending.count(db, site.id)
     with context.database.read() as db:
         status = site_status(db, site, now)
         server = _server_fields(db, status)
-    of_sensors = list(_sensor_points(status, states, now))
+    of_sensors = [_sensor_point(site, each, now) for each in sensor_statuses(context, site, now)]
     fields = _building_fields(status) | server
     fields |= {
         "sensors_not_fine": sum(point.fields["state"] != "fine" for point in of_sensors),
@@ -97,36 +80,10 @@ def _rod_point(site: Site, status: RodStatus, now: datetime) -> Point:
     return Point("rod_state", {"rod": rod.id}, now, fields)
 
 
-def _sensor_points(
-    status: SiteStatus, states: dict[str, SensorState], now: datetime
-) -> Iterator[Point]:
-    site = status.site
-    of_sensors = [alert for alert in status.alerts if alert.kind in EQUIPMENT - {"system"}]
-    for sensor in site.sensors:
-        state = states.get(sensor.id, NEVER_HEARD)
-        worst = next((alert for alert in of_sensors if alert.subject == sensor.id), None)
-        judged = _judge_sensor(site, state, worst, now)
-        fields = _state(judged.level, judged.reason)
-        if state.last_seen:
-            fields["silent_s"] = max((now - state.last_seen).total_seconds(), 0)
-        if judged.health:
-            fields |= {"backlog_bytes": judged.health.backlog_bytes, "clock": judged.health.clock}
-        yield Point("sensor_health", {"sensor": sensor.id}, now, fields)
-
-
-def _judge_sensor(
-    site: Site, state: SensorState, alert: Alert | None, now: datetime
-) -> _SensorStanding:
-    allowed = allowance(state, timing.silent_after(site))
-    is_sending = state.last_seen is not None and now - state.last_seen <= allowed
-    # An agent whose sensor is unplugged sends no samples, and still reports on itself.
-    is_reporting = state.health_received is not None and now - state.health_received <= allowed
-    health = state.health if is_sending or is_reporting else None
-    if alert is not None:
-        return _SensorStanding(alert.severity, alerts.describe(site, alert).title, health)
-    if not is_sending:
-        reason = "No data lately" if state.last_seen else "No data yet"
-        return _SensorStanding("unknown", reason, health)
-    if health and health.clock == "unsynchronised":
-        return _SensorStanding("warning", "Its clock is not synchronised", health)
-    return _SensorStanding("fine", "Sending", health)
+def _sensor_point(site: Site, status: SensorStatus, now: datetime) -> Point:
+    fields = _state(status.state, say(status.reason, site.zone))
+    if last_seen := status.archived.last_seen:
+        fields["silent_s"] = max((now - last_seen).total_seconds(), 0)
+    if health := status.current_health:
+        fields |= {"backlog_bytes": health.backlog_bytes, "clock": health.clock}
+    return Point("sensor_health", {"sensor": status.sensor.id}, now, fields)

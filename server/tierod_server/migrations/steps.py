@@ -17,8 +17,35 @@ def _index_alerts_by_rod(db: Connection) -> None:
     db.execute("CREATE INDEX alerts_by_rod ON alerts (site, rod, ended)")
 
 
+def _give_sensors_their_own_tables(db: Connection) -> None:
+    db.execute(
+        "CREATE TABLE sensor_states (site TEXT NOT NULL, sensor TEXT NOT NULL,"
+        " state TEXT NOT NULL, since REAL NOT NULL, PRIMARY KEY (site, sensor)) WITHOUT ROWID"
+    )
+    db.execute(
+        "CREATE TABLE sensor_problems (site TEXT NOT NULL, sensor TEXT NOT NULL,"
+        " code TEXT NOT NULL, finding TEXT NOT NULL, since REAL NOT NULL, ended REAL,"
+        " PRIMARY KEY (site, sensor, code)) WITHOUT ROWID"
+    )
+    db.execute(
+        "CREATE TABLE sensor_marks (site TEXT NOT NULL, sensor TEXT NOT NULL,"
+        " name TEXT NOT NULL, value REAL NOT NULL, PRIMARY KEY (site, sensor, name)) WITHOUT ROWID"
+    )
+    moved = (
+        "name IN ('flat', 'clipped', 'tilted', 'tilt_deg', 'thinned_s', 'thinned',"
+        " 'damaged_spools', 'damaged')"
+    )
+    db.execute(
+        f"INSERT INTO sensor_marks SELECT site, subject, name, value FROM alert_marks WHERE {moved}"
+    )
+    # An open alert about a clock stays open. Any other wait for a time server starts afresh.
+    db.execute(f"DELETE FROM alert_marks WHERE {moved} OR name = 'unsynchronised'")
+    db.execute("UPDATE cursors SET name = 'sensors.records' WHERE name = 'alerts.records'")
+
+
 _DATABASE_STEPS: list[Step] = [
     _index_alerts_by_rod,  # to format 2
+    _give_sensors_their_own_tables,  # to format 3
 ]
 _ARCHIVE_STEPS: list[Step] = []
 

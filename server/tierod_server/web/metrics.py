@@ -15,7 +15,7 @@ from tierod.states import level
 from tierod_server.archive import pending, rejections, sensors
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.status import site_status
+from tierod_server.status import sensor_statuses, site_status
 from tierod_server.store import faults, outbox, results
 from tierod_server.web.access import Access, Viewer
 
@@ -28,6 +28,7 @@ _METRICS = {
     "messages_rejected_total": ("Messages that could never be accepted.", "sensor"),
     "sensor_last_seen_timestamp_seconds": ("When a window last arrived.", "sensor"),
     "sensor_backlog_bytes": ("Data waiting in the agent's spool.", "sensor"),
+    "sensor_state": (f"The sensor's state: {_LEVELS}.", "sensor"),
     "records_pending": ("Records waiting for analysis.", None),
     "outbox_points": ("Points waiting for InfluxDB.", None),
     "disk_free_bytes": ("Room left for the data folder.", None),
@@ -81,11 +82,14 @@ def _samples(context: Context, site: Site) -> Iterator[_Sample]:
                 yield "sensor_last_seen_timestamp_seconds", sensor, state.last_seen.timestamp()
             if state.health:
                 yield "sensor_backlog_bytes", sensor, state.health.backlog_bytes
+    now = datetime.now(UTC)
+    for judged in sensor_statuses(context, site, now):
+        yield "sensor_state", judged.sensor.id, level(judged.state)
     with context.database.read() as db:
         yield "outbox_points", None, outbox.length(db, site.id)
         for fault in faults.current(db, site.id):
             yield "fault", fault.kind, 1
-        status = site_status(db, site, datetime.now(UTC))
+        status = site_status(db, site, now)
         yield "site_state", None, level(status.state)
         for each in status.rods:
             rod, share = each.rod, each.utilisation

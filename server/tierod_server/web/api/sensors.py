@@ -1,11 +1,12 @@
 """The sensors, and the modes in their records."""
 
-from dataclasses import asdict
-from typing import Any
+from datetime import UTC, datetime
 
 from fastapi import APIRouter
 
-from tierod_server.archive import pending, rejections, sensors
+from tierod_server.archive import pending, rejections
+from tierod_server.documents.sensors import RecordDocument, RecordPage, SensorDocument, SensorList
+from tierod_server.status import sensor_statuses
 from tierod_server.store import records
 from tierod_server.web.access import Viewer
 from tierod_server.web.paging import Page
@@ -14,41 +15,27 @@ router = APIRouter(tags=["sensors"])
 
 
 @router.get("/sensors")
-def list_sensors(access: Viewer) -> dict[str, Any]:
-    """`last_seen` is when a window last arrived, and `newest_sample` is by the sensor's clock.
-
-    `messages_rejected` at the top also counts those of sensors that no site file names.
-    """
-    listed = []
-    with access.context.archive.read() as db:
-        sees_all = len(access.sites) == len(access.context.sites)
-        strays = rejections.counts(db, rejections.UNKNOWN) if sees_all else {}
-        rejected = sum(each.count for each in strays.values())
+def list_sensors(access: Viewer) -> SensorList:
+    """Whether each sensor works, and what the server has heard from it."""
+    context, now = access.context, datetime.now(UTC)
+    with context.archive.read() as db:
+        refused = {site.id: rejections.counts(db, site.id) for site in access.sites}
+        if len(access.sites) == len(context.sites):
+            refused[rejections.UNKNOWN] = rejections.counts(db, rejections.UNKNOWN)
         waiting = sum(pending.count(db, site.id) for site in access.sites)
-        for site in access.sites:
-            states = sensors.states(db, site.id)
-            refused = rejections.counts(db, site.id)
-            rejected += sum(each.count for each in refused.values())
-            for sensor in site.sensors:
-                state = states.get(sensor.id, sensors.SensorState())
-                own = refused.get(sensor.id)
-                listed.append(
-                    {
-                        "id": sensor.id,
-                        "site": site.id,
-                        "rod": sensor.rod,
-                        "last_seen": state.last_seen,
-                        "newest_sample": state.newest_sample,
-                        "samples_stored": state.samples_stored,
-                        "messages_rejected": own.count if own else 0,
-                        "last_rejection": own.last_reason if own else None,
-                    }
-                )
-    return {"sensors": listed, "messages_rejected": rejected, "records_pending": waiting}
+    return SensorList(
+        sensors=[
+            SensorDocument.of(site.id, status, refused[site.id].get(status.sensor.id))
+            for site in access.sites
+            for status in sensor_statuses(context, site, now)
+        ],
+        messages_rejected=sum(each.count for site in refused.values() for each in site.values()),
+        records_pending=waiting,
+    )
 
 
 @router.get("/sensors/{sensor_id}/modes")
-def list_modes(sensor_id: str, access: Viewer, page: Page) -> dict[str, Any]:
+def list_modes(sensor_id: str, access: Viewer, page: Page) -> RecordPage:
     """Every mode found in each record, oldest first. `next` is the next page's address, or null."""
     sensor = access.sensor(sensor_id)
     with access.context.database.read() as db:
@@ -56,12 +43,4 @@ def list_modes(sensor_id: str, access: Viewer, page: Page) -> dict[str, Any]:
             db, access.site.id, sensor.id, page.start, page.end, limit=page.limit + 1
         )
         shown, following = page.cut(found, lambda record: record.time)
-    listed = [
-        {
-            "time": record.time.isoformat(),
-            "modes": [asdict(mode) for mode in record.observation.modes],
-            "temperature_c": record.temperature_c,
-        }
-        for record in shown
-    ]
-    return {"records": listed, "next": following}
+    return RecordPage(records=[RecordDocument.of(record) for record in shown], next=following)

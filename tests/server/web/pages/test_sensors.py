@@ -4,68 +4,10 @@ import numpy as np
 import pytest
 
 from tests.support.pages import Reader
-from tests.support.server import cut_windows, ingest, rod_vibration, write_site
-from tierod.site import load_site
-from tierod.wire import Health
-from tierod_server.archive.sensors import SensorState
-from tierod_server.web.pages.sensors.checks import check
-from tierod_server.web.pages.sensors.listening import Heard
+from tests.support.server import cut_windows, ingest, rod_vibration
 
-NOW = datetime(2026, 5, 1, tzinfo=UTC)
 NOISE = np.random.default_rng(0).normal(0, 1e-3, (2000, 3))
 UPRIGHT = NOISE + np.array([0, 0, 9.81])
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    return load_site(write_site(tmp_path_factory.mktemp("sensors")))
-
-
-def worst(site, samples=UPRIGHT, *, quiet_s=5, delay_s=1, health=None, **fields):
-    (window,) = cut_windows(samples, **{"temperature_c": 12.0} | fields)
-    state = SensorState(NOW - timedelta(seconds=quiet_s), NOW, 2000, 10, health, NOW)
-    return check(site, Heard(site.sensor("wall"), state, window, delay_s), NOW).worst
-
-
-@pytest.mark.parametrize(
-    "sound",
-    [
-        {},
-        {"samples": NOISE},
-        {"samples": NOISE[:, 0]},
-        {"quiet_s": 3000, "health": Health(rest_s=3000)},
-        {"delay_s": 1e8, "clock": "recorded"},
-    ],
-)
-def test_a_sound_sensor_passes_every_check(site, sound):
-    assert worst(site, **sound).level == "fine"
-
-
-@pytest.mark.parametrize(
-    ("fault", "level", "words"),
-    [
-        ({"quiet_s": 200}, "critical", "3 minutes ago. Check the power"),
-        ({"health": Health(state="lost")}, "critical", "The connection broke"),
-        ({"health": Health(state="stopped")}, "critical", "was stopped"),
-        ({"health": Health(fault="the sensor does not answer")}, "critical", "does not answer"),
-        ({"samples": np.zeros((2000, 3))}, "critical", "Nothing moves on x, y, z"),
-        ({"samples": np.full((2000, 3), np.nan)}, "critical", "Nothing moves on x, y, z"),
-        ({"samples": UPRIGHT * [0, 1, 1]}, "warning", "Nothing moves on x."),
-        ({"samples": UPRIGHT * 2}, "critical", "2.00 g at rest"),
-        ({"samples": NOISE + np.array([0, 4.905, -8.496])}, "warning", "z points down, 30° off"),
-        ({"samples": NOISE.clip(-1e-3, 1e-3)}, "warning", "end of its range"),
-        ({"clock": "unsynchronised"}, "warning", "not synchronised"),
-        ({"delay_s": -600}, "warning", "10 minutes ahead"),
-        ({"delay_s": 600}, "warning", "10 minutes late"),
-        ({"temperature_c": None}, "warning", "no temperature"),
-        ({"health": Health(backlog_windows=360, backlog_bytes=4e6)}, "warning", "(4.0 MB) waited"),
-        ({"health": Health(on_battery=True)}, "warning", "battery"),
-    ],
-)
-def test_each_fault_is_named_in_plain_words(site, fault, level, words):
-    found = worst(site, **fault)
-    assert found.level == level
-    assert words in found.text
 
 
 def send(context, samples, ahead=timedelta(0), received=None, stream="test"):
@@ -78,6 +20,14 @@ def test_the_rods_modes_are_shown_before_any_record_is_analysed(minute_context):
     page = Reader(minute_context).get("/sites/sibenik/sensors/acc")
     assert "Sensor acc works." in page.text
     assert page.charts["spectrum"]["marks"][0]["at"] == pytest.approx(6.94, rel=0.01)
+
+
+def test_the_list_agrees_with_what_the_live_view_has_found(minute_context):
+    send(minute_context, rod_vibration([122.8], record_s=90))
+    reader = Reader(minute_context)
+    assert "modes have not been found yet" in reader.get("/sites/sibenik/sensors").text
+    reader.get("/sites/sibenik/sensors/acc")
+    assert "acc Works Its modes show at 6.9" in reader.get("/sites/sibenik/sensors").text
 
 
 def test_a_sensor_that_hears_no_rod_is_not_said_to_work(minute_context):

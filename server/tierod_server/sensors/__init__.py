@@ -1,0 +1,1 @@
+"""The facts about each sensor that the core judges, and since when its verdict has held."""

@@ -1,0 +1,98 @@
+"""What is remembered of each sensor: its history, its problems, and since when it is as it is."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from sqlite3 import Connection
+from typing import Literal
+
+from pydantic import TypeAdapter
+
+from tierod.states import Finding, State
+
+Mark = Literal[
+    "flat",  # the data's time since which its records have been flat
+    "clipped",  # likewise
+    "tilted",  # the server's time when it was found to have turned
+    "tilt_deg",  # by how much
+    "thinned_s",  # how much data its agent last said that it had dropped
+    "thinned",  # the server's time when that last grew
+    "damaged_spools",  # how many spool files its agent last said that it had lost
+    "damaged",  # the server's time when that last grew
+]
+Marks = Mapping[Mark, float]
+
+_FINDING = TypeAdapter(Finding)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A finding that is not fine, and when it has held."""
+
+    finding: Finding
+    since: datetime
+    ended: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Course:
+    """Since when a sensor has been in its state, and its present and recent problems."""
+
+    state: State
+    since: datetime
+    problems: tuple[Problem, ...]
+
+
+def courses(db: Connection, site: str) -> dict[str, Course]:
+    """By sensor id. One that has never been judged is absent."""
+    problems: dict[str, list[Problem]] = {}
+    query = "SELECT sensor, finding, since, ended FROM sensor_problems WHERE site = ? ORDER BY code"
+    for sensor, finding, since, ended in db.execute(query, (site,)):
+        problem = Problem(_FINDING.validate_json(finding), _time(since), ended and _time(ended))
+        problems.setdefault(sensor, []).append(problem)
+    rows = db.execute("SELECT sensor, state, since FROM sensor_states WHERE site = ?", (site,))
+    return {
+        sensor: Course(state, _time(since), tuple(problems.get(sensor, ())))
+        for sensor, state, since in rows
+    }
+
+
+def save_course(db: Connection, site: str, sensor: str, course: Course) -> None:
+    db.execute(
+        "INSERT OR REPLACE INTO sensor_states VALUES (?, ?, ?, ?)",
+        (site, sensor, course.state, course.since.timestamp()),
+    )
+    db.execute("DELETE FROM sensor_problems WHERE site = ? AND sensor = ?", (site, sensor))
+    for problem in course.problems:
+        finding = problem.finding
+        times = problem.since.timestamp(), problem.ended and problem.ended.timestamp()
+        db.execute(
+            "INSERT INTO sensor_problems VALUES (?, ?, ?, ?, ?, ?)",
+            (site, sensor, finding.reason.code, _FINDING.dump_json(finding).decode(), *times),
+        )
+
+
+def marks(db: Connection, site: str) -> dict[str, Marks]:
+    """By sensor id. One with no mark is absent."""
+    found: dict[str, dict[Mark, float]] = {}
+    query = "SELECT sensor, name, value FROM sensor_marks WHERE site = ?"
+    for sensor, name, value in db.execute(query, (site,)):
+        found.setdefault(sensor, {})[name] = value
+    return dict(found)
+
+
+def marks_of(db: Connection, site: str, sensor: str) -> Marks:
+    query = "SELECT name, value FROM sensor_marks WHERE site = ? AND sensor = ?"
+    return dict(db.execute(query, (site, sensor)).fetchall())
+
+
+def save_marks(db: Connection, site: str, sensor: str, marks: Marks) -> None:
+    db.execute("DELETE FROM sensor_marks WHERE site = ? AND sensor = ?", (site, sensor))
+    db.executemany(
+        "INSERT INTO sensor_marks VALUES (?, ?, ?, ?)",
+        ((site, sensor, name, value) for name, value in marks.items()),
+    )
+
+
+def _time(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

@@ -1,0 +1,56 @@
+"""A sensor's status: the core's verdict on all that the server knows of it, and since when."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from tierod.reasons import Reason
+from tierod.sensors import SensorFacts, SensorVerdict, judge_sensor
+from tierod.sensors.facts import allowed_quiet_s
+from tierod.site import Site
+from tierod.site.sensor_table import SensorTable
+from tierod.wire import Health
+from tierod_server.archive.sensors import SensorState
+from tierod_server.context import Context
+from tierod_server.sensors.evidence import SiteEvidence, read_evidence
+from tierod_server.status.series import Status
+
+
+@dataclass(frozen=True)
+class SensorStatus(Status):
+    """`since` is None until the sensors' job has seen this state, a moment after it begins."""
+
+    sensor: SensorTable
+    verdict: SensorVerdict
+    facts: SensorFacts
+    archived: SensorState
+
+    @property
+    def reasons(self) -> tuple[Reason, ...]:
+        return self.verdict.reasons
+
+    @property
+    def current_health(self) -> Health | None:
+        """None for a silent sensor: what it last said of itself no longer holds."""
+        link, health = self.facts.link, self.facts.health
+        if link is None:
+            return None
+        # An agent whose sensor is unplugged sends no samples, and still reports on itself.
+        ages_s = (age_s for age_s in (link.quiet_s, link.health_age_s) if age_s is not None)
+        allowed_s = allowed_quiet_s(link.silent_after_s, link.longest_window_s, health)
+        return health if min(ages_s) <= allowed_s else None
+
+
+def sensor_statuses(context: Context, site: Site, now: datetime) -> list[SensorStatus]:
+    """In the order of the site file."""
+    with read_evidence(context, site, now) as evidence:
+        return [sensor_status(evidence, sensor) for sensor in site.sensors]
+
+
+def sensor_status(evidence: SiteEvidence, sensor: SensorTable) -> SensorStatus:
+    facts = evidence.facts(sensor)
+    verdict = judge_sensor(facts)
+    state, course = verdict.state, evidence.courses.get(sensor.id)
+    since = course.since if course and course.state == state else None
+    return SensorStatus(
+        state, verdict.reason, since, sensor, verdict, facts, evidence.state(sensor)
+    )
