@@ -65,7 +65,7 @@ def _last_minutes(windows: list[Window]) -> Recording | None:
 def _analysed_now(
     site: Site, sensor: SensorTable, recording: Recording
 ) -> tuple[Result | None, list[Rule]]:
-    """Nobody should wait on a scaffold for a whole record, so the last minutes are tried at once."""
+    """Nobody should wait on a scaffold for a whole record, so the last minutes are tried now."""
     time = recording.start
     seen = examine(recording.samples, recording.rate_hz, full_scale_ms2=recording.full_scale_ms2)
     if sensor.rod is None:
