@@ -21,6 +21,7 @@ from tests.support.dashboard_site import (
     TWIN,
 )
 from tests.support.grafana import View
+from tierod.sensors.checks import NEVER_HEARD, PASSES, UNSYNCHRONISED
 from tierod_server import trends
 from tierod_server.status import site_status
 
@@ -235,9 +236,9 @@ def health_panels(folder):
         ("Last report", "A"): [row(level=3)],
         ("Sensors now", "A"): rows(
             "sensor|State|level|Why|Last data (min ago)|Backlog (MB)|Clock",
-            ("wall", "fine", 0, "Sending", 1, 0, "synchronised"),
-            ("floor", "warning", 2, "Its clock is not synchronised", 2, 2.5, "unsynchronised"),
-            ("unheard", "unknown", 1, "No data yet", None, None, None),
+            ("wall", "fine", 0, PASSES(), 1, 0, "synchronised"),
+            ("floor", "warning", 2, UNSYNCHRONISED(), 2, 2.5, "unsynchronised"),
+            ("unheard", "unknown", 1, NEVER_HEARD(), None, None, None),
         ),
         ("State of each sensor", "A"): {
             "wall": reported(1, 0),
