@@ -26,14 +26,18 @@ def metrics(server):
     }
 
 
-def test_real_recordings_go_through_the_embedded_broker_and_their_modes_come_out(
-    tmp_path, reference_data
+@pytest.mark.parametrize("broker", ["embedded", "mosquitto"])
+def test_real_recordings_go_through_the_broker_and_their_modes_come_out(
+    tmp_path, reference_data, broker, request
 ):
-    site = write_site(tmp_path, '[[sensor]]\nid = "slab"\n[[sensor]]\nid = "bridge"')
+    url = request.getfixturevalue("mosquitto").url if broker == "mosquitto" else None
+    tables = '[[sensor]]\nid = "slab"\n[[sensor]]\nid = "bridge"'
+    site = write_site(tmp_path, f'[mqtt]\nurl = "{url}"\n{tables}' if url else tables)
     with ServerProcess(tmp_path, site) as server:
         for sensor, name in ("slab", "phone_slab.csv"), ("bridge", "munich_bridge.csv"):
             path = reference_data / "recordings" / name
-            command = replay_command(server.broker_url, path, tmp_path / sensor, sensor=sensor)
+            address = url or server.broker_url
+            command = replay_command(address, path, tmp_path / sensor, sensor=sensor)
             subprocess.run(command, check=True)
         wait_until(lambda: server.get("sensors")["records_pending"] == 0)
         slab, bridge = (
