@@ -1,5 +1,7 @@
 import pkgutil
 import re
+import subprocess
+import sys
 
 import tierod
 from tierod_cli import commands
@@ -18,3 +20,16 @@ def test_an_unknown_command_is_named(cli):
 def test_the_help_lists_every_command(cli):
     listed = set(re.findall(r"^\W (\w+) ", cli("--help").stdout, re.MULTILINE))
     assert listed == {module.name for module in pkgutil.iter_modules(commands.__path__)}
+
+
+def test_no_command_loads_the_web_stack_for_its_documents():
+    code = (
+        "import importlib, pkgutil, sys, tierod_cli.commands, tierod_server.documents\n"
+        "import tierod.tracking.document, tierod.trend.document\n"
+        "for package in (tierod_cli.commands, tierod_server.documents):\n"
+        "    for found in pkgutil.iter_modules(package.__path__, f'{package.__name__}.'):\n"
+        "        importlib.import_module(found.name)\n"
+        "print(sorted({'fastapi', 'starlette', 'uvicorn'} & set(sys.modules)))"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == "[]"

@@ -57,7 +57,7 @@ def list_events(
             local_time(event.start, its_site.zone, seconds=True),
             str(event.sensors_triggered),
             number(event.pga_ms2, 3),
-            events.outcome(event),
+            say(events.outcome(event), its_site.zone),
         ]
         for event in found
     ]
@@ -80,7 +80,7 @@ def show(
     duration_s = (event.end - event.start).total_seconds()
     start = local_time(event.start, its_site.zone, seconds=True)
     print_lines(f"Event {event.id}: {start}, for {duration_s:.0f} s")
-    print_lines(f"{events.outcome(event)}.")
+    print_lines(f"{say(events.outcome(event), its_site.zone)}.")
     if event.sensors:
         _print_peaks(event)
     for title, comparison in (("At once", event.at_once), ("A day later", event.day_later)):

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
+from tierod.formats import MISSING
+from tierod.limits import judge
 from tierod.notation.times import parse_time
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
@@ -113,9 +115,11 @@ def _print(site: "Site", checks: Sequence["ManualCheck"], as_json: bool) -> None
             local_time(check.time, site.zone),
             check.source,
             number(check.result.force_kn, 1),
+            str(judge(check.result.force, site.rod(check.rod).limits).utilisation or MISSING),
             number(check.monitored_kn, 1),
             number(check.difference_percent, 1),
         ]
         for check in checks
     ]
-    return print_table(["Rod", "Time", "Source", "Force kN", "Monitored kN", "Differs %"], rows)
+    headers = ["Rod", "Time", "Source", "Force kN", "Of limit", "Monitored kN", "Differs %"]
+    return print_table(headers, rows)
