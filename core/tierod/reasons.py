@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 Value: TypeAlias = "str | float | datetime | tuple[Value, ...] | None"
 """A name or a user's text, a number, a time, another `Reason`, or several of these."""
 
-SEPARATORS = {"and": " and ", "or": " or ", "clauses": "; ", "lines": "\n"}
+SEPARATORS = {"and": " and ", "or": " or ", "clauses": "; ", "stops": ". ", "lines": "\n"}
 """The formats that list a tuple with something other than commas."""
 
 _WORDINGS: dict[str, "Wording"] = {}

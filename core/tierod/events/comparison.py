@@ -58,6 +58,12 @@ class Comparison:
     notes: tuple[str, ...] = ()
 
     @property
+    def texts(self) -> list[str]:
+        """Every reason and note."""
+        reasons = [rod.reason for rod in self.rods] + [mode.reason for mode in self.modes]
+        return [*filter(None, reasons), *self.notes]
+
+    @property
     def changed_rods(self) -> list[str]:
         return [each.rod for each in self.rods if each.changed]
 

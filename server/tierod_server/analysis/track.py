@@ -9,14 +9,13 @@ from itertools import groupby, islice
 from operator import attrgetter
 from sqlite3 import Connection
 
-from pydantic import TypeAdapter
-
 import tierod
 from tierod.analysis import Result, TrackState, assess
 from tierod.site import Site
+from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store import records, results
 
-_STATE: TypeAdapter[TrackState | None] = TypeAdapter(TrackState | None)
+_STATE = StoredJson(TrackState, key="version")
 _TIME = attrgetter("time")
 # Tracking forgets within a few records. This only bounds the transaction, should it not.
 _MOST_FOLLOWING = 1000
@@ -56,7 +55,7 @@ def retrack(db: Connection, site: Site, rod_id: str, changed: Collection[datetim
 
 def _is_outdated(site: Site, old: results.StoredResult, step: _Step, state: str | None) -> bool:
     """Whether the same records and state would no longer give this result."""
-    _, again, _ = _best(site, old.rod, step.simultaneous, _STATE.validate_json(state or "null"))
+    _, again, _ = _best(site, old.rod, step.simultaneous, _STATE.load_optional(state))
     return (
         old.software != tierod.__version__
         or old.result.calibration != again.calibration
@@ -72,17 +71,22 @@ def track_again(
         _save(db, site, rod_id, step, quiet=step.record.time.timestamp() not in news)
 
 
+def state_before(db: Connection, site: Site, rod_id: str, time: datetime) -> TrackState | None:
+    """What the tracker remembered of the rod just before this time."""
+    return _STATE.load_optional(results.track_state_before(db, site.id, rod_id, time))
+
+
 def _steps(
     db: Connection, site: Site, rod_id: str, start: datetime, end: datetime | None
 ) -> Iterator[_Step]:
-    state = _STATE.validate_json(results.track_state_before(db, site.id, rod_id, start) or "null")
+    state = state_before(db, site, rod_id, start)
     of_each_sensor = [
         records.between(db, site.id, sensor.id, start, end) for sensor in site.sensors_on(rod_id)
     ]
     for _, group in groupby(heapq.merge(*of_each_sensor, key=_TIME), _TIME):
         simultaneous = list(group)
         record, result, state = _best(site, rod_id, simultaneous, state)
-        yield _Step(simultaneous, record, result, _STATE.dump_json(state).decode())
+        yield _Step(simultaneous, record, result, _STATE.dump(state))
 
 
 def _save(db: Connection, site: Site, rod_id: str, step: _Step, *, quiet: bool) -> None:
@@ -102,11 +106,11 @@ def _best(
     site: Site, rod_id: str, simultaneous: Iterable[records.Record], state: TrackState | None
 ) -> tuple[records.Record, Result, TrackState]:
     """Of a rod's several sensors, the first in the site file that yields a force."""
-    readings = []
+    assessed = []
     for record in simultaneous:
         mounting = site.sensor(record.sensor).mounting_at(record.time)
         result, after = assess(record.observation, site.rod(rod_id), mounting, record.time, state)
         if result.force_kn is not None:
             return record, result, after
-        readings.append((record, result, after))
-    return readings[0]
+        assessed.append((record, result, after))
+    return assessed[0]

@@ -5,7 +5,7 @@ from typing import Self
 from tierod.documents import Document, OffsetTime, Reasons
 from tierod.events.comparison import Comparison
 from tierod_server.documents.paging import PageDocument
-from tierod_server.events.event import Event, State
+from tierod_server.events.event import Event, Stage
 
 
 class SensorMotionDocument(Document):
@@ -53,12 +53,14 @@ class ComparisonDocument(Document):
     modes: list[ModeBeforeAndAfter]
     notes: list[str]
     """How far it can be trusted."""
+    reasons: Reasons
+    """`notes` as codes with values."""
 
     @classmethod
     def of(cls, found: Comparison) -> Self:
         rods = [RodBeforeAndAfter.from_attributes(row, reasons=row.reason) for row in found.rods]
         modes = [ModeBeforeAndAfter.from_attributes(row, reasons=row.reason) for row in found.modes]
-        return cls.from_attributes(found, rods=rods, modes=modes)
+        return cls.from_attributes(found, rods=rods, modes=modes, reasons=found.notes)
 
 
 class EventSummary(Document):
@@ -68,7 +70,7 @@ class EventSummary(Document):
     site: str
     start: OffsetTime
     end: OffsetTime
-    state: State
+    state: Stage
     sensors_triggered: int
     pga_ms2: float | None
     """The peak ground acceleration, which only a ground sensor gives."""

@@ -1,7 +1,8 @@
 """Earthquakes and shocks: found and summarised by two jobs, read by pages and reports."""
 
-from tierod_server.events.annotations import outcome, points
+from tierod_server.events.annotations import points
 from tierod_server.events.event import Event, SensorMotion
+from tierod_server.events.reasons import outcome
 from tierod_server.events.store import between, get
 from tierod_server.events.waveforms import Outline, outline, waveform
 

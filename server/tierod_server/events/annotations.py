@@ -6,6 +6,7 @@ from sqlite3 import Connection
 from tierod.site import Site
 from tierod_server.events import store
 from tierod_server.events.event import Event
+from tierod_server.events.reasons import outcome
 from tierod_server.store import outbox
 
 
@@ -28,17 +29,3 @@ def point(event: Event) -> outbox.Point:
         "rods_changed": len(event.comparison.changed_rods),
     }
     return outbox.Point("event", {}, event.start, fields)
-
-
-def outcome(event: Event) -> str:
-    """What the newest comparison shows, in a line."""
-    comparison = event.comparison
-    if event.state == "measuring":
-        return "Being measured"
-    parts = {
-        "Rods changed": comparison.changed_rods,
-        "Modes changed": comparison.changed_modes,
-        "Rods unknown": comparison.unknown_rods,
-    }
-    lines = [f"{label}: {', '.join(names)}" for label, names in parts.items() if names]
-    return ". ".join(lines) or "No clear change"

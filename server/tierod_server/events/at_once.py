@@ -9,8 +9,6 @@ from datetime import UTC, datetime, timedelta
 from math import hypot, log
 from sqlite3 import Connection
 
-from pydantic import TypeAdapter
-
 from tierod.analysis import Observation, Result, TrackState, assess
 from tierod.events.comparison import (
     MODE_PERCENT_PER_C,
@@ -26,7 +24,9 @@ from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod_server import trends
-from tierod_server.events.readings import Reading
+from tierod_server.analysis.track import state_before
+from tierod_server.events import reasons
+from tierod_server.events.event import Examination
 from tierod_server.events.spans import Spans
 from tierod_server.store import records, results
 
@@ -35,7 +35,6 @@ _FURTHEST_S = 3 * 3600
 _C_PER_HOUR = 1.5
 # A tracked mode is known by its newest frequency, which the event may have lowered.
 _FURTHEST_NAMESAKE = 0.3
-_STATE: TypeAdapter[TrackState | None] = TypeAdapter(TrackState | None)
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def compare(
     db: Connection,
     site: Site,
     spans: Spans,
-    readings: Mapping[str, Reading],
+    examined: Mapping[str, Examination],
     known: Sequence[RodComparison] = (),
 ) -> Comparison:
     """Rods that are `known` are not worked out again."""
@@ -66,9 +65,11 @@ def compare(
             on_rod[sensor.rod].append(sensor)
         elif not sensor.ground:
             own = [mode for mode in tracked if mode.sensor == sensor.id]
-            modes += _modes(db, site, sensor.id, readings.get(sensor.id, Reading()), own, periods)
+            modes += _modes(
+                db, site, sensor.id, examined.get(sensor.id, Examination()), own, periods
+            )
     rods = tuple(
-        kept.get(rod_id) or _rod(db, site, rod_id, sensors, readings, periods)
+        kept.get(rod_id) or _rod(db, site, rod_id, sensors, examined, periods)
         for rod_id, sensors in on_rod.items()
         if sensors
     )
@@ -94,16 +95,14 @@ def _rod(
     site: Site,
     rod_id: str,
     sensors: Sequence[SensorTable],
-    readings: Mapping[str, Reading],
+    examined: Mapping[str, Examination],
     periods: _Periods,
 ) -> RodComparison:
     rod = site.rod(rod_id)
-    state = _STATE.validate_json(
-        results.track_state_before(db, site.id, rod_id, periods.earlier[1]) or "null"
-    )
-    own = [(sensor, readings.get(sensor.id, Reading())) for sensor in sensors]
-    earlier = [(sensor, reading.before) for sensor, reading in own]
-    later = [(sensor, each) for sensor, reading in own for each in (reading.after, reading.settled)]
+    state = state_before(db, site, rod_id, periods.earlier[1])
+    own = [(sensor, examined.get(sensor.id, Examination())) for sensor in sensors]
+    earlier = [(sensor, shown.before) for sensor, shown in own]
+    later = [(sensor, each) for sensor, shown in own for each in (shown.after, shown.settled)]
     before, state = _first_force(rod, earlier, periods.before, state)
     after, _ = _first_force(rod, later, periods.after, state)
     if before.force_kn is None:
@@ -121,7 +120,7 @@ def _first_force(
     time: datetime,
     state: TrackState | None,
 ) -> tuple[Result, TrackState | None]:
-    result = Result(time, "too_short", reason="Its sensor sent too few samples.")
+    result = Result(time, "too_short", reason=reasons.TOO_FEW_SAMPLES())
     for sensor, observation in observed:
         if observation is not None:
             result, then = assess(observation, rod, sensor.mounting_at(time), time, state)
@@ -133,11 +132,11 @@ def _first_force(
 def _rod_change(rod_id: str, before: Result, after: Result, kn_per_c: float) -> RodComparison:
     unknown = RodComparison(rod_id, before.force_kn, after.force_kn)
     if after.force_kn is None:
-        return replace(unknown, reason=f"No force was found afterwards. {after.reason}")
+        return replace(unknown, reason=reasons.NO_FORCE_AFTER(why=after.reason))
     if not before.force_kn:
-        return replace(unknown, reason=f"No force was found beforehand. {before.reason}")
+        return replace(unknown, reason=reasons.NO_FORCE_BEFORE(why=before.reason))
     if before.calibration != after.calibration:
-        return replace(unknown, reason="Its calibration changed in between.")
+        return replace(unknown, reason=reasons.RECALIBRATED())
     assert before.time is not None
     assert after.time is not None
     change = judge_change(
@@ -153,18 +152,18 @@ def _modes(
     db: Connection,
     site: Site,
     sensor: str,
-    reading: Reading,
+    shown: Examination,
     tracked: Sequence[trends.BuildingMode],
     periods: _Periods,
 ) -> Iterator[ModeComparison]:
     """The modes that the trend follows or, until it has any, all that were there before."""
-    earlier = [(periods.before, reading.before)] + [
+    earlier = [(periods.before, shown.before)] + [
         (each.time, each.observation)
         for each in records.between(
             db, site.id, sensor, *periods.earlier, limit=1, newest_first=True
         )
     ]
-    later = [(periods.after, reading.after), (periods.after, reading.settled)] + [
+    later = [(periods.after, shown.after), (periods.after, shown.settled)] + [
         (each.time, each.observation)
         for each in records.between(db, site.id, sensor, *periods.later, limit=1)
     ]
@@ -183,7 +182,7 @@ def _modes(
     yield from found.values()
     for mode in tracked:
         if mode.name not in found:
-            yield ModeComparison(mode.name, sensor, reason="It was not found beforehand.")
+            yield ModeComparison(mode.name, sensor, reason=reasons.NOT_FOUND_BEFORE())
 
 
 def _names(
@@ -210,7 +209,7 @@ def _mode_change(
     name: str, sensor: str, old: Mode, new: Mode | None, elapsed: timedelta
 ) -> ModeComparison:
     if new is None:
-        return ModeComparison(name, sensor, old.frequency_hz, reason="It was not found afterwards.")
+        return ModeComparison(name, sensor, old.frequency_hz, reason=reasons.NOT_FOUND_AFTER())
     change = judge_change(
         old.frequency_hz,
         new.frequency_hz,

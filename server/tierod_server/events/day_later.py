@@ -1,7 +1,7 @@
 """The day before an event against the day after it, with the weather taken out."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from math import sqrt
 from sqlite3 import Connection
 
@@ -16,9 +16,8 @@ from tierod.events.comparison import (
 from tierod.site import Site
 from tierod.trend import Trend
 from tierod_server import trends
-from tierod_server.events import store
+from tierod_server.events import reasons, store
 from tierod_server.events.event import Event
-from tierod_server.store.results import seconds
 from tierod_server.trends import Subject
 
 _HOUR = timedelta(hours=1)
@@ -52,7 +51,7 @@ def progress(db: Connection, site: Site, event: Event) -> list[bool]:
     return [
         bool(trends.compensated(db, subject, last, limit=1))
         if trend
-        else _raw_means(db, subject, last, last + DAY)[0] is not None
+        else trends.raw_means(db, subject, last, last + DAY)[0] is not None
         for subject, trend in followed
     ]
 
@@ -76,12 +75,9 @@ def compare(db: Connection, site: Site, event: Event) -> Comparison:
         raw += [mode.name] * days.is_raw
     notes = []
     if raw:
-        notes.append(
-            "The weather could not be taken out of these, for want of a baseline or a temperature, "
-            f"so their margins are wider: {', '.join(dict.fromkeys(raw))}."
-        )
+        notes.append(reasons.UNCOMPENSATED(names=tuple(dict.fromkeys(raw))))
     if len(store.between(db, [site.id], event.start - DAY, event.end + DAY)) > 1:
-        notes.append("Other events lie within these two days, and may have had a part.")
+        notes.append(reasons.OTHER_EVENTS())
     return Comparison(tuple(rods), tuple(modes), tuple(notes))
 
 
@@ -98,33 +94,17 @@ def _days(
     if before and after and trend and trend.baseline.trust != "no_temperature":
         std = sqrt(2) * trend.baseline.daily_std_percent / 100 * before.value
         return _Days(before.value, after.value, judge_change(before.value, after.value, std=std))
-    earlier = _raw_means(db, subject, event.start - DAY, event.start - _HOUR)
-    later = _raw_means(db, subject, event.end, event.end + DAY - _HOUR)
+    # From the readings themselves, since a trend has no hours in its first two weeks.
+    earlier = trends.raw_means(db, subject, event.start - DAY, event.start - _HOUR)
+    later = trends.raw_means(db, subject, event.end, event.end + DAY - _HOUR)
     return _raw_days(earlier, later, per_c)
-
-
-def _raw_means(db: Connection, subject: Subject, start: datetime, end: datetime) -> _Means:
-    """From the readings themselves, since a trend has no hours in its first two weeks."""
-    if subject.kind == "rod":
-        column, source = "force_kn", "results WHERE site = ? AND rod = ?"
-        key: tuple[object, ...] = subject.site, subject.name
-    else:
-        column = "frequency_hz"
-        source = (
-            "building_frequencies LEFT JOIN records USING (site, sensor, time)"
-            " WHERE site = ? AND sensor = ? AND mode = ?"
-        )
-        key = subject.site, *subject.sensor_and_number
-    query = f"SELECT avg({column}), avg(temperature_c) FROM {source} AND time >= ? AND time < ?"
-    value, temperature_c = db.execute(query, (*key, *seconds(start, end))).fetchone()
-    return value, temperature_c
 
 
 def _raw_days(earlier: _Means, later: _Means, per_c: float) -> _Days:
     (before, before_c), (after, after_c) = earlier, later
     if not before or after is None:
-        side = "after" if after is None else "before"
-        return _Days(before, after, reason=f"It was not measured in the day {side}.")
+        wording = reasons.NO_DAY_AFTER if after is None else reasons.NO_DAY_BEFORE
+        return _Days(before, after, reason=wording())
     degrees = _UNKNOWN_C
     if before_c is not None and after_c is not None:
         degrees = abs(after_c - before_c) + _LAG_C

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from sqlite3 import Connection, Row
+from sqlite3 import Connection
 from time import monotonic
 
 from tierod.events import character
@@ -15,6 +15,7 @@ from tierod_server.archive import pending, windows
 from tierod_server.context import Context
 from tierod_server.events import spans, store
 from tierod_server.events.scan import BATCH, Scanner
+from tierod_server.events.store import StoredPick, Suspect
 from tierod_server.events.waveforms import from_archive
 
 # The job returns after about this long, so that the server can stop during a backlog.
@@ -52,60 +53,55 @@ class Detector:
 
 def _weigh_due(context: Context, now_s: float) -> int:
     with context.database.read() as db:
-        query = "SELECT * FROM event_suspects WHERE due <= ? ORDER BY due, slot LIMIT ?"
-        suspects = db.execute(query, (now_s, _MOST_SUSPECTS)).fetchall()
+        suspects = store.due_suspects(db, now_s, _MOST_SUSPECTS)
     for suspect in suspects:
         verdict = _Verdict([], {}, is_final=True)
-        if site := context.sites.get(suspect["site"]):
+        if site := context.sites.get(suspect.site):
             with context.database.read() as db, context.archive.read() as archive:
-                verdict = _weigh(db, archive, site, suspect["slot"], now_s)
+                verdict = _weigh(db, archive, site, suspect.slot, now_s)
         with context.database.write() as db:
             _keep(db, suspect, verdict, now_s)
     return len(suspects)
 
 
 def _weigh(db: Connection, archive: Connection, site: Site, slot: int, now_s: float) -> _Verdict:
-    rows = db.execute(
-        "SELECT * FROM event_picks WHERE site = ? AND slot BETWEEN ? AND ?"
-        " ORDER BY slot != ?, onset",
-        (site.id, slot - 1, slot + 1, slot),
-    )
+    rows = store.picks_around(db, site.id, slot)
     sensors = site.sensors_by_id
-    heard = [(row, sensors[row["sensor"]]) for row in rows if row["sensor"] in sensors]
-    is_alone = len({_place(sensor) for _, sensor in heard}) < 2
-    if is_alone and not any(sensor.ground for _, sensor in heard):
+    triggered = [(row, sensors[row.sensor]) for row in rows if row.sensor in sensors]
+    is_alone = len({_place(sensor) for _, sensor in triggered}) < 2
+    if is_alone and not any(sensor.ground for _, sensor in triggered):
         return _Verdict([], {}, is_final=True)
 
     settled: dict[tuple[int, str], Character] = {}
     picks, is_final = [], True
-    for row, sensor in heard:
-        kind = row["character"]
+    for row, sensor in triggered:
+        kind = row.character
         if kind is None and len(settled) < _MOST_EXAMINED:
-            if _is_whole(archive, row):
-                kind = settled[row["slot"], sensor.id] = _examine(archive, site, row)
+            if _is_whole(archive, site, row):
+                kind = settled[row.slot, sensor.id] = _examine(archive, site, row)
             else:
                 is_final = False
                 # The shaking may have cut the sensor off.
-                if abs(now_s - row["seen"]) >= pending.IDLE_S:
+                if abs(now_s - row.seen_s) >= pending.IDLE_S:
                     kind = _examine(archive, site, row)
         if kind in ("shaking", "blow"):
-            picks.append(Pick(_place(sensor), sensor.ground, row["onset"], kind))
+            picks.append(Pick(_place(sensor), sensor.ground, row.onset_s, kind))
     found = witnesses(picks, _listening(archive, site, slot * SLOT_S)) if picks else []
     return _Verdict(found, settled, is_final)
 
 
-def _is_whole(archive: Connection, pick: Row) -> bool:
-    period = pick["onset"], pick["onset"] + character.AFTER_S
-    present = windows.coverage(archive, pick["site"], *period, pick["sensor"]).values()
+def _is_whole(archive: Connection, site: Site, pick: StoredPick) -> bool:
+    period = pick.onset_s, pick.onset_s + character.AFTER_S
+    present = windows.coverage(archive, site.id, *period, pick.sensor).values()
     return sum(each.seconds for each in present) >= character.AFTER_S - _SLACK_S
 
 
-def _examine(archive: Connection, site: Site, pick: Row) -> Character:
-    period = pick["onset"] - character.BEFORE_S, pick["onset"] + character.AFTER_S
-    recording = from_archive(archive, site.id, pick["sensor"], *period)
+def _examine(archive: Connection, site: Site, pick: StoredPick) -> Character:
+    period = pick.onset_s - character.BEFORE_S, pick.onset_s + character.AFTER_S
+    recording = from_archive(archive, site.id, pick.sensor, *period)
     if recording is None or recording.start is None:
         return "ringing"
-    onset_s = pick["onset"] - recording.start.timestamp()
+    onset_s = pick.onset_s - recording.start.timestamp()
     return characterise(recording.samples, recording.rate_hz, onset_s, site.events.floor_ms2)
 
 
@@ -118,39 +114,26 @@ def _place(sensor: SensorTable) -> str:
     return f"sensor {sensor.id}" if sensor.rod is None else f"rod {sensor.rod}"
 
 
-def _keep(db: Connection, suspect: Row, verdict: _Verdict, now_s: float) -> None:
-    site, slot = suspect["site"], suspect["slot"]
-    db.executemany(
-        "UPDATE event_picks SET character = ? WHERE site = ? AND slot = ? AND sensor = ?",
-        [(kind, site, *key) for key, kind in verdict.settled.items()],
-    )
+def _keep(db: Connection, suspect: Suspect, verdict: _Verdict, now_s: float) -> None:
+    store.save_characters(db, suspect.site, verdict.settled)
     if onsets_s := [pick.onset_s for pick in verdict.witnesses]:
-        _join(db, site, min(onsets_s), max(onsets_s) + 1, now_s)
-    waited_s = now_s - suspect["seen"]
+        _join(db, suspect.site, min(onsets_s), max(onsets_s) + 1, now_s)
+    waited_s = now_s - suspect.seen_s
     if verdict.witnesses or verdict.is_final or waited_s > _PATIENCE_S:
-        db.execute("DELETE FROM event_suspects WHERE site = ? AND slot = ?", (site, slot))
+        store.drop_suspect(db, suspect)
     else:
-        due_s = now_s + max(waited_s / 4, _LEAST_PAUSE_S)
-        db.execute(
-            "UPDATE event_suspects SET due = ? WHERE site = ? AND slot = ?", (due_s, site, slot)
-        )
+        store.postpone_suspect(db, suspect, now_s + max(waited_s / 4, _LEAST_PAUSE_S))
 
 
 def _join(db: Connection, site: str, start_s: float, stop_s: float, now_s: float) -> None:
     """Shaking that leaves no time for a measurement in between belongs to the same event."""
-    times = {"start": start_s, "stop": stop_s, "longest": spans.LONGEST_S}
-    event = db.execute(
-        "SELECT id FROM events WHERE site = :site AND :start <= stop + :after"
-        " AND :start <= max(start + :longest, stop)"
-        " AND :stop >= start - iif(summarised, :near, :after) ORDER BY start DESC LIMIT 1",
-        times | {"site": site, "after": spans.CLEAR_S + spans.AFTER_S, "near": character.AFTER_S},
-    ).fetchone()
-    if event is None:
-        store.add(db, site, start_s, stop_s, now_s)
-        return
-    # People have been told of a summarised event by its start, so that stays.
-    db.execute(
-        "UPDATE events SET start = iif(summarised, start, min(start, :start)),"
-        " stop = max(stop, :stop), touched = :now, revision = revision + 1 WHERE id = :id",
-        times | {"now": now_s, "id": event["id"]},
-    )
+    gap_s = spans.CLEAR_S + spans.AFTER_S
+    for event_id, began_s, ended_s in store.periods(db, site, start_s - gap_s, stop_s + gap_s):
+        is_too_long = start_s > max(began_s + spans.LONGEST_S, ended_s)
+        # A summarised event keeps its start, so an earlier shock needs an event of its own.
+        is_earlier = stop_s < began_s - character.AFTER_S
+        if not is_too_long and not (is_earlier and store.pending(db, event_id).event.at_once):
+            store.widen(db, event_id, start_s, stop_s)
+            store.touch(db, event_id, now_s)
+            return
+    store.add(db, site, start_s, stop_s, now_s)

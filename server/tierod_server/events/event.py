@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+from tierod.analysis import Observation
 from tierod.events.comparison import Comparison
+from tierod.events.motion import Peaks
 
-State = Literal["measuring", "summarised", "reviewed"]
+Stage = Literal["measuring", "summarised", "reviewed"]
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,14 @@ class SensorMotion:
 
 
 @dataclass(frozen=True)
-class Findings:
-    """What is stored of an event."""
+class Examination:
+    """What one sensor showed around an event. A part is None if it had too few samples."""
 
-    sensors: tuple[SensorMotion, ...] = ()
-    at_once: Comparison | None = None
-    day_later: Comparison | None = None
+    peaks: Peaks | None = None
+    before: Observation | None = None
+    after: Observation | None = None
+    settled: Observation | None = None
+    """The later part of `after`, in which one mode's ringing no longer drowns the others."""
     format: Literal[1] = 1
 
 
@@ -47,7 +51,7 @@ class Event:
     day_later: Comparison | None = None
 
     @property
-    def state(self) -> State:
+    def state(self) -> Stage:
         return "reviewed" if self.day_later else "summarised" if self.at_once else "measuring"
 
     @property

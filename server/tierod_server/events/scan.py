@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from sqlite3 import Connection
 
-from tierod.events.onsets import LEAD_IN_S, Coarse, listen, slot_of
+from tierod.events.onsets import LEAD_IN_S, Coarse, listen
 from tierod.site import Site
 from tierod.wire import Window, decode
 from tierod_server.archive import windows
 from tierod_server.archive.windows import Arrival
 from tierod_server.context import Context
-from tierod_server.events import spans
+from tierod_server.events import spans, store
 from tierod_server.store import cursors
 
 CURSOR = "events.windows"
@@ -22,7 +22,9 @@ _SEAMLESS_S = 0.5
 
 
 @dataclass(frozen=True)
-class _Heard:
+class _Tail:
+    """The end of a sensor's last window."""
+
     stop_s: float
     lead_in: Coarse
 
@@ -31,7 +33,7 @@ class Scanner:
     """It remembers each sensor's last seconds, but only to save reading them again."""
 
     def __init__(self) -> None:
-        self._heard: dict[tuple[str, str], _Heard] = {}
+        self._tails: dict[tuple[str, str], _Tail] = {}
 
     def scan(self, context: Context, now_s: float) -> int:
         """Take in one batch of windows, and return its size."""
@@ -52,7 +54,7 @@ class Scanner:
                     periods[site.id].append((arrival.start, arrival.stop))
         if reached != position:
             with context.database.write() as db:
-                _save_picks(db, picks, now_s)
+                store.add_picks(db, picks, now_s)
                 _touch_events(db, periods, now_s)
                 _forget_old_picks(db, sites, now_s)
                 cursors.advance(db, CURSOR, reached)
@@ -60,13 +62,13 @@ class Scanner:
 
     def _onsets(self, archive: Connection, arrival: Arrival, floor_ms2: float) -> Iterator[float]:
         key = arrival.site, arrival.sensor
-        heard = self._heard.get(key)
-        if heard is not None and abs(arrival.start - heard.stop_s) <= _SEAMLESS_S:
-            lead_in: Coarse | None = heard.lead_in
+        tail = self._tails.get(key)
+        if tail is not None and abs(arrival.start - tail.stop_s) <= _SEAMLESS_S:
+            lead_in: Coarse | None = tail.lead_in
         else:
             lead_in = _read_lead_in(archive, *key, arrival.start)
         onsets_s, lead_in = listen(decode(arrival.payload), lead_in, floor_ms2)
-        self._heard[key] = _Heard(arrival.stop, lead_in)
+        self._tails[key] = _Tail(arrival.stop, lead_in)
         yield from onsets_s
         # Windows that overtook this one were judged without it.
         for payload in windows.overtakers(archive, arrival, LEAD_IN_S):
@@ -87,44 +89,20 @@ def _read_lead_in(archive: Connection, site: str, sensor: str, start_s: float) -
     return lead_in and lead_in.tail()
 
 
-def _save_picks(db: Connection, picks: list[tuple[str, str, float]], now_s: float) -> None:
-    for site, sensor, onset_s in picks:
-        db.execute(
-            "INSERT INTO event_picks VALUES (?, ?, ?, ?, ?, NULL) ON CONFLICT DO UPDATE"
-            " SET onset = excluded.onset, character = NULL WHERE excluded.onset < onset",
-            (site, slot_of(onset_s), sensor, onset_s, now_s),
-        )
-    db.executemany(
-        "INSERT OR REPLACE INTO event_suspects VALUES (?, ?, ?, ?)",
-        {(site, slot_of(onset_s), now_s, now_s) for site, _, onset_s in picks},
-    )
-
-
 def _touch_events(
     db: Connection, periods: Mapping[str, list[tuple[float, float]]], now_s: float
 ) -> None:
     """Have the events measured again that these periods belong to."""
+    lead_s, tail_s = spans.CLEAR_S + spans.BEFORE_S, spans.CLEAR_S + spans.AFTER_S
     for site, arrived in periods.items():
-        rows = db.execute(
-            "SELECT id, start - :before, stop + :after FROM events"
-            " WHERE site = :site AND start - :before < :last AND stop + :after > :first",
-            {
-                "site": site,
-                "before": spans.CLEAR_S + spans.BEFORE_S,
-                "after": spans.CLEAR_S + spans.AFTER_S,
-                "first": min(start_s for start_s, _ in arrived),
-                "last": max(stop_s for _, stop_s in arrived),
-            },
-        ).fetchall()
-        for event_id, first_s, last_s in rows:
-            if any(start_s < last_s and stop_s > first_s for start_s, stop_s in arrived):
-                db.execute(
-                    "UPDATE events SET touched = ?, revision = revision + 1 WHERE id = ?",
-                    (now_s, event_id),
-                )
+        first_s = min(start_s for start_s, _ in arrived) - tail_s
+        last_s = max(stop_s for _, stop_s in arrived) + lead_s
+        for event_id, began_s, ended_s in store.periods(db, site, first_s, last_s):
+            if any(start < ended_s + tail_s and stop > began_s - lead_s for start, stop in arrived):
+                store.touch(db, event_id, now_s)
 
 
 def _forget_old_picks(db: Connection, sites: Mapping[str, Site], now_s: float) -> None:
     """A pick waits for other sensors' late data for as long as its own samples are kept."""
     days = max((site.retention.raw_days for site in sites.values()), default=0)
-    db.execute("DELETE FROM event_picks WHERE seen < ?", (now_s - days * 86_400,))
+    store.forget_picks(db, now_s - days * 86_400)

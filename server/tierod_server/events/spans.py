@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from sqlite3 import Connection
 
+from tierod_server.events import store
 from tierod_server.events.event import Event
 
 BEFORE_S = 300.0
@@ -17,7 +18,7 @@ LONGEST_S = 600.0
 
 @dataclass(frozen=True)
 class Spans:
-    """Before and after reach no further than the neighbouring events, which `calm` lies between."""
+    """`calm` runs from the previous event to the next. `before` and `after` lie within it."""
 
     before: tuple[float, float]
     after: tuple[float, float]
@@ -26,11 +27,7 @@ class Spans:
 
 def around(db: Connection, event: Event) -> Spans:
     start_s, end_s = event.start.timestamp(), event.end.timestamp()
-    last_end_s, next_start_s = db.execute(
-        "SELECT max(iif(start < :start, stop, NULL)), min(iif(start > :start, start, NULL))"
-        " FROM events WHERE site = :site AND id != :id",
-        {"start": start_s, "site": event.site, "id": event.id},
-    ).fetchone()
+    last_end_s, next_start_s = store.neighbours(db, event)
     first_s = -math.inf if last_end_s is None else last_end_s + CLEAR_S
     last_s = math.inf if next_start_s is None else next_start_s - CLEAR_S
     return Spans(

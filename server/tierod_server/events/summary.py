@@ -18,7 +18,7 @@ _CRITICAL_MODE_FALL_PERCENT = 5.0
 def publish(db: Connection, site: Site, old: Event, new: Event, now: datetime) -> None:
     if new == old:
         return
-    store.save_findings(db, new)
+    store.save_measurements(db, new)
     outbox.enqueue(db, site, [annotations.point(new)])
     is_news = old.state != "measuring" and (
         new.state != old.state or bool(_changed(new.comparison) - _changed(old.comparison))

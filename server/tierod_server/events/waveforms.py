@@ -1,6 +1,5 @@
 """An event's samples. They are copied out of the archive, whose windows don't last."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from sqlite3 import Connection
@@ -12,6 +11,7 @@ from tierod.recordings import Recording
 from tierod.wire import decode
 from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
+from tierod_server.events import store
 from tierod_server.events.event import Event
 
 _LEAD_S = 30
@@ -37,20 +37,6 @@ def span(event: Event) -> tuple[float, float]:
     return event.start.timestamp() - _LEAD_S, event.end.timestamp() + _TAIL_S
 
 
-def keep(db: Connection, event: Event, sensor: str, payloads: Iterable[bytes]) -> None:
-    for payload in payloads:
-        window = decode(payload)
-        db.execute(
-            "INSERT OR IGNORE INTO event_windows VALUES (?, ?, ?, ?, ?)",
-            (event.id, sensor, window.stream, window.first_index, payload),
-        )
-
-
-def kept(db: Connection, event: Event, sensor: str) -> list[bytes]:
-    query = "SELECT payload FROM event_windows WHERE event = ? AND sensor = ?"
-    return [row[0] for row in db.execute(query, (event.id, sensor))]
-
-
 def from_archive(
     archive: Connection, site: str, sensor: str, start_s: float, stop_s: float
 ) -> Recording | None:
@@ -60,7 +46,7 @@ def from_archive(
 
 def waveform(db: Connection, event: Event, sensor: str) -> Recording | None:
     """Every sample, from 30 s before the shaking to 60 s after it. None if the sensor has none."""
-    return assemble(map(decode, kept(db, event, sensor)), *span(event))
+    return assemble(map(decode, store.windows(db, event, sensor)), *span(event))
 
 
 def outline(db: Connection, event: Event, sensor: str, points: int = 1000) -> Outline | None:

@@ -8,7 +8,6 @@ from sqlite3 import Connection
 from typing import Literal
 
 import numpy as np
-from pydantic import TypeAdapter
 
 from tierod.site import Site
 from tierod.trend import (
@@ -24,6 +23,7 @@ from tierod.trend import (
 from tierod.trend.damage import DamageDay, Pattern, assess_days
 from tierod.trend.series import DAY_H, HOUR_S, hour_of, time_of
 from tierod.trend.start import LONGEST_SILENCE_H, start, warm_up_hours
+from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.trends import interventions, readings, store
 from tierod_server.trends.current import LATE_TEMPERATURE
 from tierod_server.trends.readings import Origin, Readings
@@ -52,7 +52,7 @@ class Memory:
         return self.state.until.timestamp() if self.state else self.epoch_s
 
 
-MEMORY = TypeAdapter(Memory)
+MEMORY = StoredJson(Memory)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Batch:
 
 def work_out(db: Connection, site: Site, work: Work, now: datetime) -> Batch:
     stored = store.checkpoint_before(db, work.subject, work.since_s)
-    horizon_s, memory = (stored[0], MEMORY.validate_json(stored[1])) if stored else (0, Memory())
+    horizon_s, memory = (stored[0], MEMORY.load(stored[1])) if stored else (0, Memory())
     log = interventions.concerning(db, work.subject)
     restarts_s = [each.time.timestamp() for each in log if each.new_baseline]
     restart_s = min((each for each in restarts_s if each > memory.epoch_s), default=math.inf)

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from sqlite3 import Connection
 
-from pydantic import TypeAdapter
-
 from tierod.tracking import BuildingState, follow_building
+from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store import records
 from tierod_server.trends import store
 from tierod_server.trends.store import Sighting
 from tierod_server.trends.subjects import BEGINNING_S, Subject, Work
 
 _RECORDS = 1000
-_STATE: TypeAdapter[BuildingState | None] = TypeAdapter(BuildingState | None)
+_STATE = StoredJson(BuildingState, key="version")
 _INSTANT_S = 1e-3
 
 
@@ -31,8 +30,8 @@ class Tracked:
 
 def track(db: Connection, work: Work) -> Tracked:
     checkpoint = store.checkpoint_before(db, work.subject, work.since_s)
-    start_s, text = checkpoint or (BEGINNING_S, "null")
-    state, end_s = _STATE.validate_json(text), start_s
+    start_s, text = checkpoint or (BEGINNING_S, None)
+    state, end_s = _STATE.load_optional(text), start_s
     modes: dict[int, list[Sighting]] = {}
     start = datetime.fromtimestamp(start_s, UTC)
     found = list(records.between(db, work.subject.site, work.subject.name, start, limit=_RECORDS))
@@ -49,7 +48,8 @@ def track(db: Connection, work: Work) -> Tracked:
 def keep(db: Connection, work: Work, tracked: Tracked) -> None:
     site, _, sensor = work.subject
     store.discard_checkpoints_after(db, work.subject, tracked.start_s)
-    store.save_checkpoint(db, work.subject, tracked.end_s, _STATE.dump_json(tracked.state).decode())
+    if tracked.state is not None:
+        store.save_checkpoint(db, work.subject, tracked.end_s, _STATE.dump(tracked.state))
     known = [each.sensor_and_number for each in store.subjects_of_kind(db, site, "mode")]
     end_s = math.inf if tracked.is_last else tracked.end_s
     for number in {number for name, number in known if name == sensor} | tracked.modes.keys():

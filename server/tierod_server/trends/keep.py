@@ -19,7 +19,7 @@ def keep(db: Connection, site: Site, work: Work, batch: Batch) -> None:
     subject = work.subject
     store.discard_checkpoints_after(db, subject, work.since_s)
     if batch.after is not None:
-        store.save_checkpoint(db, subject, batch.horizon_s, MEMORY.dump_json(batch.after).decode())
+        store.save_checkpoint(db, subject, batch.horizon_s, MEMORY.dump(batch.after))
     period_s = (batch.before.start_s, math.inf if batch.is_last else batch.end_s)
     hours, withdrawn = _keep_hours(db, subject, batch, period_s)
     if subject.kind == "rod":

@@ -9,13 +9,12 @@ from itertools import pairwise
 from sqlite3 import Connection, Row
 from typing import Literal, NamedTuple
 
-from pydantic import TypeAdapter
-
 from tierod.reasons import pack, unpack
 from tierod.site.trend_table import InterventionKind
 from tierod.trend import Change, Cold, Trend
 from tierod.trend.damage import DamageDay
 from tierod.trend.series import HOUR_S
+from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store.results import seconds
 from tierod_server.trends.subjects import Subject, Work
 
@@ -135,14 +134,14 @@ class _StoredSummary(Summary):
     format: Literal[1] = 1
 
 
-_SUMMARY = TypeAdapter(_StoredSummary)
+_SUMMARY = StoredJson(_StoredSummary)
 
 
 def summary_of(db: Connection, subject: Subject) -> Summary | None:
     row = db.execute(f"SELECT summary FROM trends WHERE {_WHERE}", subject).fetchone()
     if not row or not row[0]:
         return None
-    stored = _SUMMARY.validate_json(row[0])
+    stored = _SUMMARY.load(row[0])
     notes = tuple(unpack(note, stored.codes.get(note, ())) for note in stored.trend.notes)
     return Summary(replace(stored.trend, notes=notes), stored.temperature_source, stored.cold)
 
@@ -154,7 +153,7 @@ def save_summary(
     if summary is not None:
         codes = {note: pack(note) for note in summary.trend.notes}
         stored = _StoredSummary(summary.trend, summary.temperature_source, summary.cold, codes)
-        text = _SUMMARY.dump_json(stored).decode()
+        text = _SUMMARY.dump(stored)
     db.execute(
         f"UPDATE trends SET summary = ?, reached = ifnull(?, reached) WHERE {_WHERE}",
         (text, newest_s, *subject),

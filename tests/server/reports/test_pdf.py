@@ -79,7 +79,9 @@ def test_alert_event_and_intervention_are_told_with_peoples_words_as_text(buildi
         interventions.log(db, james.site, rod, "repair", march(7), by="&lt;", now=NOW, note=note)
         event_store.add(db, "james", march(9).timestamp(), march(9).timestamp() + 20, 0)
         after = Comparison((RodComparison(rod, 50, 55, 10.0, 2.0, changed=True),))
-        event_store.save_findings(db, events.Event(1, "james", march(9), march(9), at_once=after))
+        event_store.save_measurements(
+            db, events.Event(1, "james", march(9), march(9), at_once=after)
+        )
     pdf = james.draft()
     whole, shown = " ".join(pages(pdf)), "<font size=99>&amp;Ж [U+5927]"
     for text in (name, comment, "by <i>Ana", "</para>", f"Rod {shown}: 50.0 to 55.0 kN, +10.0%"):

@@ -3,13 +3,9 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from sqlite3 import Connection
-from typing import Literal
-
-from pydantic import TypeAdapter
 
 from tierod.analysis import Observation
-from tierod.events.motion import Peaks, measure_peaks
+from tierod.events.motion import measure_peaks
 from tierod.wire import decode
 from tierod_server.analysis.examine import Task, examine_task
 from tierod_server.analysis.workers import Workers
@@ -17,8 +13,8 @@ from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
 from tierod_server.archive.windows import Coverage
 from tierod_server.context import Context
-from tierod_server.events import waveforms
-from tierod_server.events.event import Event
+from tierod_server.events import store, waveforms
+from tierod_server.events.event import Event, Examination
 from tierod_server.events.spans import CLEAR_S, Spans
 
 # The trigger comes on a moment after the motion has begun.
@@ -30,31 +26,11 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Reading:
-    """Each part is None where the sensor has too few samples for it."""
-
-    peaks: Peaks | None = None
-    before: Observation | None = None
-    after: Observation | None = None
-    settled: Observation | None = None
-    """The later part of `after`, in which one mode's ringing no longer drowns the others."""
-    format: Literal[1] = 1
-
-
-@dataclass(frozen=True)
 class _Work:
     shaking: tuple[float, float]
     waveform: Task
     before: Task
     after: Task
-
-
-_READING = TypeAdapter(Reading)
-
-
-def load(db: Connection, event: Event) -> dict[str, Reading]:
-    rows = db.execute("SELECT sensor, reading FROM event_readings WHERE event = ?", (event.id,))
-    return {sensor: _READING.validate_json(text) for sensor, text in rows}
 
 
 def update(
@@ -67,26 +43,22 @@ def update(
 ) -> bool:
     """Examine up to `most` of the sensors whose samples are new. True when none is left."""
     with context.database.read() as db:
-        query = "SELECT sensor, basis FROM event_readings WHERE event = ?"
-        bases = dict(db.execute(query, (event.id,)).fetchall())
+        bases = store.examination_bases(db, event)
     cut = f"{spans.before} {spans.after}"
     wanted = {sensor: f"{each.newest_seq} {cut}" for sensor, each in present.items()}
     stale = [sensor for sensor, basis in wanted.items() if bases.get(sensor) != basis]
     works = (_prepare(context, event, spans, sensor) for sensor in stale[:most])
-    for sensor, future in zip(stale[:most], workers.map(_read, works), strict=True):
+    for sensor, future in zip(stale[:most], workers.map(_examine, works), strict=True):
         try:
-            reading = future.result()
+            found = future.result()
         except (ArithmeticError, LookupError, ValueError):
             # The summary must go out, and will give this sensor's rod as unknown.
             _log.exception('sensor "%s" cannot be analysed for event %d', sensor, event.id)
-            reading = Reading()
+            found = Examination()
         with context.database.write() as db:
             if bases.get(sensor, "").endswith(cut):
-                reading = _fuller(_stored(db, event, sensor), reading)
-            db.execute(
-                "INSERT OR REPLACE INTO event_readings VALUES (?, ?, ?, ?)",
-                (event.id, sensor, wanted[sensor], _READING.dump_json(reading).decode()),
-            )
+                found = _fuller(store.examination(db, event, sensor), found)
+            store.save_examination(db, event, sensor, wanted[sensor], found)
     return len(stale) <= most
 
 
@@ -99,8 +71,8 @@ def _prepare(context: Context, event: Event, spans: Spans, sensor: str) -> _Work
             for period in (span, spans.before, spans.after)
         )
     with context.database.write() as db:
-        waveforms.keep(db, event, sensor, around)
-        around = waveforms.kept(db, event, sensor)
+        store.save_windows(db, event, sensor, around)
+        around = store.windows(db, event, sensor)
     return _Work(
         shaking=(event.start.timestamp() - _TRIGGER_LAG_S, event.end.timestamp() + CLEAR_S),
         waveform=Task(event.site, sensor, *span, around),
@@ -109,14 +81,14 @@ def _prepare(context: Context, event: Event, spans: Spans, sensor: str) -> _Work
     )
 
 
-def _read(work: _Work) -> Reading:
+def _examine(work: _Work) -> Examination:
     task, peaks = work.waveform, None
     recording = assemble(map(decode, task.payloads), task.start, task.stop)
     if recording is not None and recording.start is not None:
         start_s = recording.start.timestamp()
         peaks = measure_peaks(recording, work.shaking[0] - start_s, work.shaking[1] - start_s)
     settled = replace(work.after, start=work.after.start + _RINGING_S)
-    return Reading(peaks, _observe(work.before), _observe(work.after), _observe(settled))
+    return Examination(peaks, _observe(work.before), _observe(work.after), _observe(settled))
 
 
 def _observe(task: Task) -> Observation | None:
@@ -124,18 +96,13 @@ def _observe(task: Task) -> Observation | None:
     return record.observation if record else None
 
 
-def _stored(db: Connection, event: Event, sensor: str) -> Reading:
-    query = "SELECT reading FROM event_readings WHERE event = ? AND sensor = ?"
-    return _READING.validate_json(db.execute(query, (event.id, sensor)).fetchone()[0])
-
-
-def _fuller(old: Reading, new: Reading) -> Reading:
+def _fuller(old: Examination, new: Examination) -> Examination:
     """A window that arrives after its neighbours have been retired must not spoil their result."""
 
     def longer(*observations: Observation | None) -> Observation | None:
         return max(filter(None, observations), key=lambda each: each.duration_s, default=None)
 
-    return Reading(
+    return Examination(
         new.peaks,
         longer(new.before, old.before),
         longer(new.after, old.after),

@@ -1,0 +1,43 @@
+"""Why a rod or a mode could not be compared, what limits a comparison, and what it shows."""
+
+from tierod.reasons import Reason, Wording
+from tierod_server.events.event import Event
+
+TOO_FEW_SAMPLES = Wording("event.too_few_samples", "Its sensor sent too few samples.")
+NO_FORCE_BEFORE = Wording("event.no_force_before", "No force was found beforehand. {why}")
+NO_FORCE_AFTER = Wording("event.no_force_after", "No force was found afterwards. {why}")
+RECALIBRATED = Wording("event.recalibrated", "Its calibration changed in between.")
+NOT_FOUND_BEFORE = Wording("event.not_found_before", "It was not found beforehand.")
+NOT_FOUND_AFTER = Wording("event.not_found_after", "It was not found afterwards.")
+NO_DAY_BEFORE = Wording("event.no_day_before", "It was not measured in the day before.")
+NO_DAY_AFTER = Wording("event.no_day_after", "It was not measured in the day after.")
+
+UNCOMPENSATED = Wording(
+    "event.uncompensated",
+    "The weather could not be taken out of these, for want of a baseline or a temperature, "
+    "so their margins are wider: {names}.",
+)
+OTHER_EVENTS = Wording(
+    "event.other_events", "Other events lie within these two days, and may have had a part."
+)
+
+_MEASURING = Wording("event.measuring", "Being measured")
+_NO_CHANGE = Wording("event.no_change", "No clear change")
+_RODS_CHANGED = Wording("event.rods_changed", "Rods changed: {names}")
+_MODES_CHANGED = Wording("event.modes_changed", "Modes changed: {names}")
+_RODS_UNKNOWN = Wording("event.rods_unknown", "Rods unknown: {names}")
+_OUTCOME = Wording("event.outcome", "{parts:stops}")
+
+
+def outcome(event: Event) -> Reason:
+    """What the newest comparison shows, in a line."""
+    if event.state == "measuring":
+        return _MEASURING()
+    comparison = event.comparison
+    listed = {
+        _RODS_CHANGED: comparison.changed_rods,
+        _MODES_CHANGED: comparison.changed_modes,
+        _RODS_UNKNOWN: comparison.unknown_rods,
+    }
+    parts = tuple(wording(names=tuple(names)) for wording, names in listed.items() if names)
+    return _OUTCOME(parts=parts) if parts else _NO_CHANGE()
