@@ -8,7 +8,7 @@ import pytest
 from tierod.calibration import Calibration, FrequenciesOnly
 from tierod.simulation import SIBENIK_6BC, Resonance, Scene, simulate
 from tierod.site import load_site
-from tierod.site.new_calibration import Entry, add_calibration
+from tierod.site.new_calibration import NewCalibration, add_calibration
 
 SITE = """\
 # Šibenik, surveyed in May
@@ -175,7 +175,7 @@ def test_corrected_span_refits_the_calibration_and_says_so(calibrate, site):
 
 
 def test_writers_at_once_lose_nothing(site):
-    entry = Entry(
+    entry = NewCalibration(
         Calibration(load_site(site).rods[0].rod, FrequenciesOnly((6.94,)), method="frequencies"),
         LONG_AGO,
     )

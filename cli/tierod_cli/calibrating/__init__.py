@@ -1,1 +1,1 @@
-"""The two halves of `tierod calibrate`: what it is given, and what it shows."""
+"""The parts of `tierod calibrate`: its options, its text and its JSON."""

@@ -1,28 +1,19 @@
 """What `tierod calibrate` shows: the fit, the force and its budget, and the change to the file."""
 
 import re
-from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
 
-from tierod.calibration import Calibration, ForceEstimate, ModeShapes
+from tierod.calibrating import Proposal
+from tierod.calibration import Calibration, ModeShapes
 from tierod.calibration.tuning import Tuning
 from tierod.errors import InputError
-from tierod.site.new_calibration import ALWAYS, Change
+from tierod.site.new_calibration import ALWAYS
+from tierod_cli.calibrating.document import CalibrateDocument
 from tierod_cli.output import print_json, print_note, print_table
 
 _PLOT_FORMATS = ("png", "svg", "pdf")
 _AS_GOOD_AS_CLAMPED = 1e4
-_REMEDIES = {
-    "section": "measure the section at five or more places",
-    "modulus": "test the modulus, or calibrate with a known force",
-    "density": "weigh a sample, or calibrate at a second known force",
-    "length": "measure the free span again",
-    "frequency": "record for longer, with a checked sample rate",
-    "known force": "use a more exact gauge",
-    "ends": "calibrate from a known force, or from more points of the first mode's shape",
-    "disagreement of modes": "check each mode's number, or calibrate with a known force",
-}
 
 
 def draw(calibration: Calibration, rod_id: str, path: Path | None) -> bytes | None:
@@ -44,9 +35,9 @@ def draw(calibration: Calibration, rod_id: str, path: Path | None) -> bytes | No
     return picture.getvalue()
 
 
-def plot_path(site_path: Path, rod_id: str, change: Change) -> Path:
-    name = re.sub(r"[^\w.-]", "_", f"shapes-{rod_id}-{change.calibration.id}")
-    return site_path.with_name(f"{name}.png")
+def plot_path(proposal: Proposal) -> Path:
+    name = re.sub(r"[^\w.-]", "_", f"shapes-{proposal.rod.id}-{proposal.calibration.id}")
+    return proposal.site.path.with_name(f"{name}.png")
 
 
 def save(picture: bytes, path: Path) -> Path | None:
@@ -59,66 +50,16 @@ def save(picture: bytes, path: Path) -> Path | None:
     return path
 
 
-def show(rod_id: str, change: Change, plot: Path | None, *, written: bool, as_json: bool) -> None:
-    calibration = change.calibration
-    estimate = calibration.estimate(calibration.reference_frequencies_hz)
-    basis = calibration.basis
-    tunings = basis.tunings(calibration.rod) if isinstance(basis, ModeShapes) else ()
+def show(proposal: Proposal, diff: str, plot: Path | None, *, written: bool, as_json: bool) -> None:
     if as_json:
-        print_json(
-            {"rod": rod_id}
-            | _document(calibration, estimate, tunings)
-            | {"plot": plot and str(plot), "written": written, "diff": change.diff}
-        )
+        print_json(CalibrateDocument.of(proposal, diff, plot, written=written))
     else:
-        print(change.diff, end="\n\n")
-        _print_modes(calibration, tunings)
-        _print_force(rod_id, calibration, estimate)
-        print("\n".join(_consequences(change, plot, written=written)))
-    for warning in estimate.warnings:
+        print(diff, end="\n\n")
+        _print_modes(proposal.calibration, proposal.tunings)
+        _print_force(proposal)
+        print("\n".join(_effect(proposal, plot, written=written)))
+    for warning in proposal.warnings:
         print_note(f"Warning: {warning}.")
-
-
-def _document(
-    calibration: Calibration, estimate: ForceEstimate, tunings: tuple[Tuning, ...]
-) -> dict[str, object]:
-    shapes = {
-        each.mode: {
-            "force_kn": each.force_n / 1e3,
-            "force_std_kn": each.force_std_n / 1e3,
-            "rmse_pinned": each.rmse_pinned,
-            "rmse_clamped": each.rmse_clamped,
-            "rmse_tuned": each.rmse_tuned,
-            "mac": each.mac,
-        }
-        for each in tunings
-    }
-    return {
-        "id": calibration.id,
-        "method": calibration.method,
-        "valid_from": calibration.valid_from and calibration.valid_from.isoformat(),
-        "calibrated": calibration.calibrated,
-        "force_kn": estimate.force_n / 1e3,
-        "force_low_kn": estimate.low_n / 1e3,
-        "force_high_kn": estimate.high_n / 1e3,
-        "stress_mpa": estimate.stress_pa / 1e6,
-        "end_bending_stress_mpa": (estimate.end_bending_stress_pa or 0) / 1e6,
-        "budget_kn": {term.cause: term.half_width_n / 1e3 for term in estimate.budget},
-        "frequencies_hz": calibration.reference_frequencies_hz,
-        "modes": [
-            {
-                "mode": fit.mode,
-                "frequency_hz": fit.frequency_hz,
-                "force_kn": fit.force_n / 1e3,
-                "kappa": fit.kappa,
-                "beta": fit.betas,
-                "shape": shapes.get(fit.mode),
-            }
-            for fit in calibration.fits
-            if calibration.calibrated
-        ],
-        "warnings": estimate.warnings,
-    }
 
 
 def _print_modes(calibration: Calibration, tunings: tuple[Tuning, ...]) -> None:
@@ -154,7 +95,8 @@ def _springs(betas: tuple[float, float], unit: float) -> str:
     return ", ".join("clamped" if b > _AS_GOOD_AS_CLAMPED else f"{b * unit:.1f}" for b in betas)
 
 
-def _print_force(rod_id: str, calibration: Calibration, estimate: ForceEstimate) -> None:
+def _print_force(proposal: Proposal) -> None:
+    rod_id, calibration, estimate = proposal.rod.id, proposal.calibration, proposal.estimate
     span = f"{estimate.low_n / 1e3:.1f} to {estimate.high_n / 1e3:.1f} kN"
     if calibration.calibrated:
         print(
@@ -170,16 +112,14 @@ def _print_force(rod_id: str, calibration: Calibration, estimate: ForceEstimate)
     terms = [term for term in estimate.budget if term.half_width_n >= 50]
     if terms:
         listed = ", ".join(f"{term.cause} ±{term.half_width_n / 1e3:.1f}" for term in terms)
-        print(f"Budget, kN: {listed}.\nTo narrow it, {_REMEDIES[terms[0].cause]}.")
+        print(f"Budget, kN: {listed}.\nTo narrow it, {proposal.remedy}.")
 
 
-def _consequences(change: Change, plot: Path | None, *, written: bool) -> list[str]:
-    new, old = change.calibration, change.previous
+def _effect(proposal: Proposal, plot: Path | None, *, written: bool) -> list[str]:
+    new, old = proposal.calibration, proposal.previous
     lines = [f"Shapes drawn in {plot}."] if plot else []
-    if old.calibrated:
-        with suppress(InputError):
-            old_n = old.estimate(new.reference_frequencies_hz).force_n
-            lines.append(f'Calibration "{old.id}" reads these frequencies as {old_n / 1e3:.1f} kN.')
+    if (old_kn := proposal.previous_force_kn) is not None:
+        lines.append(f'Calibration "{old.id}" reads these frequencies as {old_kn:.1f} kN.')
     if new.valid_from is None or new.valid_from == ALWAYS:
         lines.append(f'Calibration "{new.id}" holds for all of the rod\'s records.')
     else:
@@ -187,7 +127,7 @@ def _consequences(change: Change, plot: Path | None, *, written: bool) -> list[s
             f'Calibration "{new.id}" holds from {new.valid_from:%Y-%m-%d %H:%M:%S %z}. Earlier '
             "records keep the calibration that they had; --valid-from sets another start."
         )
-    if later := change.superseded_by:
+    if later := proposal.superseded_by:
         lines.append(f'Calibration "{later.id}" takes over on {later.valid_from:%Y-%m-%d}.')
     lines.append(
         "The site file is updated. Results already stored are not changed."

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from tierod.errors import InputError
 from tierod.notation.times import parse_time
-from tierod_cli.output import JsonFlag
-from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption
+from tierod_cli.output import JsonFlag, print_note
+from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 
 app = typer.Typer()
 
@@ -94,15 +95,14 @@ def calibrate(
 
     With frequencies alone, the rod is watched for change and its force is a range.
     """
-    from dataclasses import replace
-
+    from tierod import calibrating
+    from tierod.calibrating.proposal import naming_rod
     from tierod.site import load_site
-    from tierod.site.new_calibration import Entry, add_calibration
     from tierod_cli.calibrating import inputs, report
 
     site = load_site(site_path)
     now = datetime.now(site.zone).replace(microsecond=0)
-    given = inputs.Measurements(
+    options = inputs.MethodOptions(
         frequencies=frequencies or [],
         recordings=recordings or [],
         forces_kn=[inputs.parse_force_kn(text) for text in forces_kn or []],
@@ -110,21 +110,37 @@ def calibrate(
         shapes=shapes,
         sister=sister,
         kappa=kappa,
-        sensor=(sensor_mass_kg, sensor_position_m),
-        reading=(rate_hz, channels, unit),
-        date=parse_time("--date", date and date.strip(), site.zone, _A_DATE),
     )
+    measured_at = parse_time("--date", date and date.strip(), site.zone, _A_DATE)
     starts = parse_time("--valid-from", valid_from and valid_from.strip(), site.zone, _A_DATE)
-    calibration, measured_at = inputs.calibrate(site, rod_id, given, now)
-    calibration = replace(
-        calibration,
-        id=calibration_id or calibration.id,
-        valid_from=starts,
-        temperature_c=temperature_c,
-    )
-    picture = report.draw(calibration, rod_id, plot) if plot or not dry_run else None
-    entry = Entry(calibration, measured_at, sister, note, given.file_names)
-    change = add_calibration(site_path, rod_id, entry, now, write=not dry_run)
+    options.check(has_frequencies=bool(site.rod(rod_id).calibration_at(None).modes))
+    loaded = [load_recording(path, rate_hz, channels, unit) for path in options.recordings]
+    with naming_rod(rod_id):
+        method = options.method(loaded)
+    try:
+        proposal = calibrating.calibrate(
+            site,
+            rod_id,
+            method,
+            sensor_mass_kg=sensor_mass_kg,
+            sensor_position_m=sensor_position_m,
+            temperature_c=temperature_c,
+            date=measured_at,
+            valid_from=starts,
+            calibration_id=calibration_id,
+            note=note,
+            files=[shapes.name] if shapes else [],
+            now=now,
+        )
+    except InputError as error:
+        for each in getattr(error, "__notes__", ()):
+            print_note(inputs.naming_options(each))
+        raise InputError(inputs.naming_options(error.reason)) from None
+    for each in proposal.notes:
+        print_note(inputs.naming_options(each))
+
+    picture = report.draw(proposal.calibration, rod_id, plot) if plot or not dry_run else None
+    saved, diff = calibrating.save_calibration(proposal, dry_run=dry_run, now=now)
     if picture is not None:
-        plot = report.save(picture, plot or report.plot_path(site_path, rod_id, change))
-    report.show(rod_id, change, plot, written=not dry_run, as_json=as_json)
+        plot = report.save(picture, plot or report.plot_path(saved))
+    report.show(saved, diff, plot, written=not dry_run, as_json=as_json)

@@ -1,11 +1,11 @@
 """`tierod modes`: the natural frequencies, damping and shapes in a recording."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from tierod.documents import Document, Reasons
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
@@ -14,6 +14,33 @@ if TYPE_CHECKING:
     from tierod.modal import Identification
 
 app = typer.Typer()
+
+
+class IdentifiedModeDocument(Document):
+    frequency_hz: float
+    frequency_std_hz: float
+    damping_ratio: float
+    shape: tuple[float, ...]
+    """A value for each channel, of which the largest is +1."""
+    snr: float
+    """The spectral density at the peak over that of the floor around it."""
+
+
+class IdentifiedHarmonicDocument(Document):
+    frequency_hz: float
+    snr: float
+
+
+class ModesDocument(Document):
+    """A recording's modes and its forced tones, each by rising frequency."""
+
+    modes: tuple[IdentifiedModeDocument, ...]
+    harmonics: tuple[IdentifiedHarmonicDocument, ...]
+    notes: tuple[str, ...]
+    reasons: Reasons
+    """The notes, as codes with values."""
+    method: str
+    channels: tuple[str, ...]
 
 
 @app.command()
@@ -65,7 +92,11 @@ def modes(
         print_note(f"Wrote {plot}")
 
     if as_json:
-        print_json({**asdict(found), "method": method, "channels": recording.channels})
+        print_json(
+            ModesDocument.from_attributes(
+                found, reasons=found.notes, method=method, channels=recording.channels
+            )
+        )
     else:
         _print_tables(found, recording.channels)
 

@@ -1,11 +1,11 @@
 """`tierod plan`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
 
@@ -16,6 +16,38 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _Size = Annotated[float | None, typer.Option(rich_help_panel="A rod that is in no file")]
+
+
+class ExpectedModeDocument(Document):
+    mode: int
+    low_hz: float
+    high_hz: float
+    frequency_hz: float | None
+    """Given when a calibration knows the ends."""
+    nodes_m: tuple[tuple[float, float], ...]
+    """For each node, the stretch within which it lies whatever the ends."""
+
+
+class SensorPositionDocument(Document):
+    position_m: float
+    amplitudes: tuple[float, ...]
+    """The least share of each mode's peak that is seen there."""
+
+
+class RodPlanDocument(Document):
+    rod: str
+    force_low_kn: float
+    force_high_kn: float
+    modes: tuple[ExpectedModeDocument, ...]
+    least_rate_hz: float
+    """The least sample rate that keeps every mode in view up to yield."""
+    rate_hz: float
+    positions: tuple[SensorPositionDocument, ...]
+    """The best first."""
+
+
+class PlansDocument(Document):
+    rods: tuple[RodPlanDocument, ...]
 
 
 @app.command()
@@ -68,7 +100,7 @@ def plan(
         for name, each in rods.items()
     }
     if as_json:
-        print_json({"rods": [_as_json(name, each) for name, each in plans.items()]})
+        print_json(PlansDocument(rods=tuple(map(_document, plans, plans.values()))))
     else:
         for name, each in plans.items():
             _print_plan(name, each)
@@ -97,10 +129,11 @@ def _from_survey(path: Path, only: str | None) -> dict[str, "Calibration"]:
     }
 
 
-def _as_json(name: str, plan: "Plan") -> dict[str, object]:
-    document = asdict(plan)
-    low_n, high_n = document.pop("forces_n")
-    return {"rod": name, "force_low_kn": low_n / 1e3, "force_high_kn": high_n / 1e3, **document}
+def _document(name: str, plan: "Plan") -> RodPlanDocument:
+    low_kn, high_kn = (force_n / 1e3 for force_n in plan.forces_n)
+    return RodPlanDocument.from_attributes(
+        plan, rod=name, force_low_kn=low_kn, force_high_kn=high_kn
+    )
 
 
 def _print_plan(name: str, plan: "Plan") -> None:

@@ -114,6 +114,8 @@ def _in_joining_order(rod: Rod, set_ups: Sequence[SetUp]) -> list[SetUp]:
                     recording=each.name, channels=channels, positions=len(each.positions_m)
                 )
             )
+    if not set_ups:
+        raise InputError(_TOO_FEW_POSITIONS(least=FEWEST_POINTS))
     ordered, waiting = [set_ups[0]], list(set_ups[1:])
     while waiting:
         covered = {position_m for each in ordered for position_m in each.positions_m}

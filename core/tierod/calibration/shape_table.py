@@ -1,9 +1,10 @@
 """A table of measured mode shapes: a row for each point, and a column for each mode."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
-from tierod.calibration.frequencies import MOST_MODES, Frequencies
-from tierod.calibration.mode_shapes import MOST_POINTS, ModeShapes
+from tierod.calibration.frequencies import MOST_MODES
+from tierod.calibration.mode_shapes import MOST_POINTS
 from tierod.errors import InputError
 from tierod.reasons import Reason, Wording, as_reason
 from tierod.tables import Column, read_table, units
@@ -26,9 +27,16 @@ _NO_AMPLITUDES = Wording(
 )
 
 
-def read_shapes(
-    path: Path | str, frequencies_hz: Frequencies
-) -> tuple[ModeShapes, tuple[Reason, ...]]:
+@dataclass(frozen=True)
+class ShapeTable:
+    """`shapes` has a row for each mode from the first, which is empty if it has no column."""
+
+    positions_m: tuple[float, ...]
+    shapes: tuple[tuple[float | None, ...], ...]
+    notes: tuple[Reason, ...]
+
+
+def read_shapes(path: Path | str) -> ShapeTable:
     """Read `position_m`, `mode1`, `mode2`… from CSV or xlsx, with notes on what was left out."""
     table = read_table(path, [_POSITION, *_MODES], max_rows=MOST_POINTS, max_bytes=10_000_000)
     positions_m, rows = [], []
@@ -45,5 +53,4 @@ def read_shapes(
     shapes = [shape if set(shape) != {None} else () for shape in zip(*rows, strict=True)]
     while not shapes[-1]:
         shapes.pop()
-    notes = tuple(map(as_reason, table.notes))
-    return ModeShapes(tuple(positions_m), tuple(shapes), tuple(frequencies_hz)), notes
+    return ShapeTable(tuple(positions_m), tuple(shapes), tuple(map(as_reason, table.notes)))

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +43,7 @@ def read_recording(
     try:
         # Damaged files hold any bit pattern. What overflows ends as a missing value, and is named.
         with np.errstate(all="ignore"):
-            return _assemble(read_contents(path), rate_hz, wanted, unit)
+            return replace(_assemble(read_contents(path), rate_hz, wanted, unit), name=path.name)
     except UnreadableError as error:
         raise InputError(f"{path.name}: {error}") from error
 

@@ -25,6 +25,8 @@ class Recording:
     """The size at which the sensor saturates, if the file states it or the samples show it."""
     unit_known: bool = True
     """False when nothing gave the unit: frequencies hold, but amplitudes may be off by a factor."""
+    name: str | None = None
+    """Its file's name, for messages and for the record of a calibration."""
 
     @property
     def duration_s(self) -> float:

@@ -18,6 +18,8 @@ from tierod.calibration import (
 )
 from tierod.calibration.calibration import Basis
 from tierod.calibration.frequencies import MOST_MODES
+from tierod.calibration.stored_warnings import stored_warning
+from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 from tierod.site.table import Id, Moment, Table
 
@@ -48,6 +50,11 @@ _INPUTS: dict[Method, set[str]] = {
 }
 _MOST_LOADS = 50
 _SAME_KAPPA = 5e-4
+_ROD_EDITED = Wording(
+    "calibration.rod_edited",
+    'the rod\'s size or material was edited after calibration "{calibration}", which has been '
+    "fitted again from its inputs",
+)
 
 
 class LoadTable(Table):
@@ -111,7 +118,7 @@ class CalibrationTable(Table):
             sensor_mass_kg=self.sensor_mass_kg or 0.0,
             sensor_position_m=self.sensor_position_m or 0.0,
         )
-        warnings = self.warnings + self._changes(rod)
+        warnings = (*map(stored_warning, self.warnings), *self._changes(rod))
         return Calibration(
             rod, self._basis(), self.id, self.method, self.valid_from, self.temperature_c, warnings
         )
@@ -138,13 +145,10 @@ class CalibrationTable(Table):
             case "frequencies":
                 return FrequenciesOnly(self.frequencies_hz)
 
-    def _changes(self, rod: Rod) -> tuple[str, ...]:
+    def _changes(self, rod: Rod) -> tuple[Reason, ...]:
         """The recorded κ, force and frequency agree only for the rod that they were fitted on."""
         for fit in self.fit:
             kappa = kappa_of(rod, fit.mode, fit.frequency_hz, fit.force_kn * 1e3)
             if not abs(kappa / fit.kappa - 1) <= _SAME_KAPPA:
-                return (
-                    f'the rod\'s size or material was edited after calibration "{self.id}", '
-                    "which has been fitted again from its inputs",
-                )
+                return (_ROD_EDITED(calibration=self.id),)
         return ()

@@ -19,7 +19,11 @@ def load_site(path: str | PathLike[str]) -> Site:
 
 
 def parse_site(text: str, path: Path) -> Site:
-    document = parse_toml(text, path)
+    return check_site(parse_toml(text, path), path)
+
+
+def check_site(document: dict[str, Any], path: Path) -> Site:
+    """The site that a parsed file describes. `path` names that file in messages."""
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise InputError(
             f"{path} has format = {version}, and this tierod reads up to {FORMAT}. Upgrade tierod."

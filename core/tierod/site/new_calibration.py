@@ -13,17 +13,28 @@ from typing import Any
 from tierod.calibration import Calibration, FrequenciesOnly, Kappa, KnownForce, ModeShapes, Sister
 from tierod.calibration.calibration import Basis, ModeFit
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.site import edit
-from tierod.site.load import parse_site
+from tierod.site.load import check_site, parse_site
 from tierod.site.rod_table import RodTable
+from tierod.site.site import Site
 from tierod.site.text import read_text
 
 ALWAYS = datetime(1970, 1, 1, tzinfo=UTC)
 """The `valid_from` of a rod's first calibration."""
 
+WOULD_UNCALIBRATE = Wording(
+    "calibrating.would_uncalibrate",
+    'rod "{rod}" has the calibration "{calibration}", and frequencies alone would leave it '
+    "uncalibrated. Give a known force, or the date from which they hold if that is what you mean",
+)
+_NOTHING_MEASURED = Wording(
+    "calibrating.nothing_measured", "a calibration needs something that was measured"
+)
+
 
 @dataclass(frozen=True)
-class Entry:
+class NewCalibration:
     """A calibration and its circumstances. A `calibration.id` of "none" is chosen from the date."""
 
     calibration: Calibration
@@ -34,18 +45,26 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Change:
-    """`calibration` is as the edited file gives it, and takes over from `previous`."""
+class SiteEdit:
+    """The site as its file gave it before and after an edit, and the edit as a unified diff."""
 
-    calibration: Calibration
-    previous: Calibration
-    superseded_by: Calibration | None
+    before: Site
+    after: Site
     diff: str
 
 
+def with_calibration(site: Site, rod_id: str, entry: NewCalibration, now: datetime) -> RodTable:
+    """The rod as the site file would give it after `add_calibration`, with the same checks."""
+    rod = site.rod(rod_id)
+    keys = {key: getattr(rod, key) for key in rod.model_fields_set - {"neighbours"}}
+    keys["calibration"] = [*rod.calibration, _values(rod, entry, now)]
+    alone = check_site({"site": site.building.model_dump(), "rod": [keys]}, site.path).rod(rod_id)
+    return alone.model_copy(update={"neighbours": rod.neighbours})
+
+
 def add_calibration(
-    path: Path, rod_id: str, entry: Entry, now: datetime, *, write: bool = True
-) -> Change:
+    path: Path, rod_id: str, entry: NewCalibration, now: datetime, *, write: bool = True
+) -> SiteEdit:
     """Append a `[[rod.calibration]]`. The file is replaced only if the whole of it still loads."""
     with edit.locked(path) if write else nullcontext():
         text = read_text(path)
@@ -58,14 +77,11 @@ def add_calibration(
         )
         index = [each.id for each in site.rods].index(rod_id)
         edited = edit.insert_under_rod(text, path, index, "calibration", block)
-        history = parse_site(edited, path).rod(rod_id).calibrations
+        after = parse_site(edited, path)
         if write:
             edit.replace_atomically(path, edit.encode_like(path.read_bytes(), edited))
-    added = next(each for each in history if each.id == values["id"])
     diff = unified_diff(text.splitlines(), edited.splitlines(), str(path), str(path), lineterm="")
-    later = history[history.index(added) + 1 :]
-    previous = rod.calibration_at(added.valid_from)
-    return Change(added, previous, later[0] if later else None, "\n".join(diff))
+    return SiteEdit(site, after, "\n".join(diff))
 
 
 def _valid_from(rod: RodTable, new: Calibration, now: datetime) -> datetime:
@@ -80,10 +96,7 @@ def _valid_from(rod: RodTable, new: Calibration, now: datetime) -> datetime:
     if new.calibrated and not any(each.calibrated for each in rod.calibrations):
         return min(rod.calibrations[-1].valid_from or ALWAYS, now)
     if not new.calibrated and (current := rod.calibration_at(now)).calibrated:
-        raise InputError(
-            f'rod "{rod.id}" has the calibration "{current.id}", and frequencies alone would '
-            "leave it uncalibrated. Give --force-kn, or --valid-from if that is what you mean"
-        )
+        raise InputError(WOULD_UNCALIBRATE(rod=rod.id, calibration=current.id))
     return now
 
 
@@ -92,7 +105,7 @@ def _free_id(rod: RodTable, date: datetime) -> str:
     return next(id_ for n in count(1) if (id_ := f"{day}-{n}" if n > 1 else day) not in taken)
 
 
-def _values(rod: RodTable, entry: Entry, now: datetime) -> dict[str, Any]:
+def _values(rod: RodTable, entry: NewCalibration, now: datetime) -> dict[str, Any]:
     new = entry.calibration
     has_sensor = new.rod.sensor_mass_kg > 0
     values = {
@@ -107,7 +120,7 @@ def _values(rod: RodTable, entry: Entry, now: datetime) -> dict[str, Any]:
         "sensor_position_m": new.rod.sensor_position_m if has_sensor else None,
         "sister": entry.sister,
         **_inputs(new.basis),
-        "warnings": list(new.warnings) or None,
+        "warnings": list(map(str, new.warnings)) or None,
         "fit": [_fit(fit) for fit in new.fits] if new.calibrated else None,
     }
     return {key: value for key, value in values.items() if value is not None}
@@ -136,7 +149,7 @@ def _inputs(basis: Basis | None) -> dict[str, Any]:
             return inputs
         case FrequenciesOnly(frequencies_hz):
             return {"frequencies_hz": _row(frequencies_hz)}
-    raise InputError("a calibration needs something that was measured")
+    raise InputError(_NOTHING_MEASURED())
 
 
 def _fit(fit: ModeFit) -> dict[str, Any]:

@@ -96,13 +96,13 @@ def test_table_is_read_as_an_engineer_saves_it(tmp_path):
     path.write_text(
         "Rod 6B-C\n\nPoint;X (cm);Mode 1;Mode 3\nA;69;0,22;0,72\n\nB;138;0,5;\nC;207;;\n"
     )
-    shapes, notes = read_shapes(path, [6.94, None, 32.4])
+    shapes = read_shapes(path)
     assert shapes.positions_m == pytest.approx((0.69, 1.38))
     assert shapes.shapes == ((0.22, 0.5), (), (0.72, None))
-    assert "Point" in notes[0]
+    assert "Point" in shapes.notes[0]
 
 
 def test_amplitude_with_no_position_is_refused_by_its_row(tmp_path):
     (tmp_path / "shapes.csv").write_text("position_m,mode1\n1,0.4\n,0.8\n")
     with pytest.raises(InputError, match=r"row 3.*position is missing"):
-        read_shapes(tmp_path / "shapes.csv", [6.94])
+        read_shapes(tmp_path / "shapes.csv")

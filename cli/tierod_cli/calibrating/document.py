@@ -1,0 +1,92 @@
+"""What `tierod calibrate --json` prints."""
+
+from pathlib import Path
+from typing import Self
+
+from tierod.calibrating import Proposal
+from tierod.documents import Document, OffsetTime, Reasons
+from tierod.states import State
+
+
+class ShapeFitDocument(Document):
+    """What one mode's shape says by itself. Each RMSE is a fraction of its largest amplitude."""
+
+    force_kn: float
+    force_std_kn: float
+    rmse_pinned: float
+    rmse_clamped: float
+    rmse_tuned: float
+    mac: float
+
+
+class CalibratedModeDocument(Document):
+    mode: int
+    frequency_hz: float
+    force_kn: float
+    kappa: float
+    beta: tuple[float, float]
+    """Each end's spring, as kL/EI."""
+    shape: ShapeFitDocument | None
+
+
+class CalibrateDocument(Document):
+    """A new calibration, and the force that it gives at the measured frequencies."""
+
+    rod: str
+    id: str
+    method: str
+    valid_from: OffsetTime | None
+    calibrated: bool
+    """False for frequencies alone, whose force is the middle of a range."""
+    force_kn: float
+    force_low_kn: float
+    force_high_kn: float
+    stress_mpa: float
+    end_bending_stress_mpa: float
+    state: State
+    judged_utilisation: float | None
+    budget_kn: dict[str, float]
+    """Each cause's half-width, the largest first."""
+    frequencies_hz: tuple[float | None, ...]
+    modes: tuple[CalibratedModeDocument, ...]
+    warnings: tuple[str, ...]
+    reasons: Reasons
+    """The warnings, as codes with values."""
+    plot: str | None
+    written: bool
+    diff: str
+
+    @classmethod
+    def of(cls, proposal: Proposal, diff: str, plot: Path | None, *, written: bool) -> Self:
+        calibration, estimate = proposal.calibration, proposal.estimate
+        shapes = {
+            each.mode: ShapeFitDocument.from_attributes(
+                each, force_kn=each.force_n / 1e3, force_std_kn=each.force_std_n / 1e3
+            )
+            for each in proposal.tunings
+        }
+        modes = [
+            CalibratedModeDocument.from_attributes(
+                fit, force_kn=fit.force_n / 1e3, beta=fit.betas, shape=shapes.get(fit.mode)
+            )
+            for fit in proposal.fits
+        ]
+        return cls.from_attributes(
+            calibration,
+            rod=proposal.rod.id,
+            force_kn=estimate.force_n / 1e3,
+            force_low_kn=estimate.low_n / 1e3,
+            force_high_kn=estimate.high_n / 1e3,
+            stress_mpa=estimate.stress_pa / 1e6,
+            end_bending_stress_mpa=(estimate.end_bending_stress_pa or 0) / 1e6,
+            state=proposal.judgement.state,
+            judged_utilisation=proposal.judgement.share,
+            budget_kn={term.cause: term.half_width_n / 1e3 for term in estimate.budget},
+            frequencies_hz=calibration.reference_frequencies_hz,
+            modes=modes,
+            warnings=proposal.warnings,
+            reasons=proposal.warnings,
+            plot=plot and str(plot),
+            written=written,
+            diff=diff,
+        )

@@ -1,0 +1,188 @@
+"""The methods of calibrating. Each holds what was measured, in the engineer's units, and fits it.
+
+A new method is one class here, and its name in the package's `__init__.py`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from tierod.calibrating.visit import Measured, Visit, numbers
+from tierod.calibration import (
+    Calibration,
+    FrequenciesOnly,
+    Kappa,
+    KnownForce,
+    Load,
+    ModeShapes,
+    Sister,
+)
+from tierod.calibration.roving import SetUp, join_set_ups
+from tierod.calibration.sister import differences
+from tierod.errors import InputError
+from tierod.modal import identify_modes
+from tierod.reasons import Wording
+from tierod.recordings import Recording
+
+POSITION_MISSING = Wording(
+    "calibrating.position_missing", "a position is missing. Each point or channel needs one"
+)
+_OWN_SISTER = Wording("calibrating.own_sister", "a rod cannot be its own sister")
+_SET_UP = Wording("calibrating.set_up", "set-up {number}")
+
+
+class CalibrationMethod(ABC):
+    """What was measured on a rod, and how that becomes a calibration.
+
+    Wherever a method takes `measured`, give the frequencies in Hz from mode 1, with None for a
+    missing mode, or a `Recording` in which to find them.
+    """
+
+    @abstractmethod
+    def fit(self, visit: Visit) -> Calibration:
+        """The calibration, or an `InputError` that says why these measurements give none."""
+
+    @property
+    @abstractmethod
+    def measurements(self) -> Sequence[Measured | None]:
+        """All that was measured. The recordings among it give the date and the files' names."""
+
+    @property
+    def sister(self) -> str | None:
+        """The id of the rod that the calibration is inherited from."""
+        return None
+
+
+@dataclass(frozen=True)
+class ByKnownForce(CalibrationMethod):
+    """Pairs of a force in kN, from a load cell, jack or gauge, and what was measured under it."""
+
+    loads: Sequence[tuple[float, Measured]]
+
+    def fit(self, visit: Visit) -> Calibration:
+        rod = visit.rod()
+        loads = tuple(Load(kn * 1e3, visit.frequencies_hz(each)) for kn, each in self.loads)
+        return Calibration(rod, KnownForce(loads), method="known-force")
+
+    @property
+    def measurements(self) -> Sequence[Measured]:
+        return [measured for _, measured in self.loads]
+
+
+@dataclass(frozen=True)
+class ByModeShapes(CalibrationMethod):
+    """Mode shapes at `positions_m` from one wall (Duvnjak et al. 2020).
+
+    `shapes` has a row of signed amplitudes, in any unit, for each mode from the first. A point
+    that was not measured is None, and a mode that was not is an empty row.
+    """
+
+    positions_m: Sequence[float]
+    shapes: Sequence[Sequence[float | None]]
+    measured: Measured
+
+    def fit(self, visit: Visit) -> Calibration:
+        rod, frequencies_hz = visit.rod_and_frequencies(self.measured)
+        shapes = tuple(map(numbers, self.shapes))
+        basis = ModeShapes(_positions_m(self.positions_m), shapes, frequencies_hz)
+        return Calibration(rod, basis, method="mode-shapes")
+
+    @property
+    def measurements(self) -> Sequence[Measured]:
+        return [self.measured]
+
+
+@dataclass(frozen=True)
+class ByRoving(CalibrationMethod):
+    """Mode shapes from set-ups: pairs of the channels' positions in m, and their recording.
+
+    A position that two set-ups share is their reference.
+    """
+
+    set_ups: Sequence[tuple[Sequence[float | None], Recording]]
+
+    def fit(self, visit: Visit) -> Calibration:
+        rod = visit.rod(roving=True)
+        set_ups = [
+            SetUp(
+                recording.name or _SET_UP(number=number),
+                _positions_m(positions_m),
+                identify_modes(recording.samples, recording.rate_hz),
+            )
+            for number, (positions_m, recording) in enumerate(self.set_ups, start=1)
+        ]
+        shapes, notes = join_set_ups(rod, set_ups)
+        visit.notes.extend(notes)
+        return Calibration(rod, shapes, method="mode-shapes")
+
+    @property
+    def measurements(self) -> Sequence[Measured]:
+        return [recording for _, recording in self.set_ups]
+
+
+@dataclass(frozen=True)
+class BySister(CalibrationMethod):
+    """The newest κ of `donor`, a calibrated rod of the same site that is anchored alike.
+
+    With nothing `measured`, the frequencies are those that the site file has for the rod.
+    """
+
+    donor: str
+    measured: Measured | None = None
+
+    def fit(self, visit: Visit) -> Calibration:
+        rod, frequencies_hz = visit.rod_and_frequencies(self.measured)
+        if self.donor == visit.table.id:
+            raise InputError(_OWN_SISTER())
+        donor = visit.site.rod(self.donor).calibration_at(None)
+        heir = Calibration(rod, Sister.of(donor, frequencies_hz), method="sister")
+        return replace(heir, warnings=differences(donor, heir))
+
+    @property
+    def measurements(self) -> Sequence[Measured | None]:
+        return [self.measured]
+
+    @property
+    def sister(self) -> str:
+        return self.donor
+
+
+@dataclass(frozen=True)
+class ByKappa(CalibrationMethod):
+    """Each mode's κ, from mode 1, as it was found elsewhere.
+
+    With nothing `measured`, the frequencies are those that the site file has for the rod.
+    """
+
+    kappas: Sequence[float | None]
+    measured: Measured | None = None
+
+    def fit(self, visit: Visit) -> Calibration:
+        rod, frequencies_hz = visit.rod_and_frequencies(self.measured)
+        return Calibration(rod, Kappa(numbers(self.kappas), frequencies_hz), method="kappa")
+
+    @property
+    def measurements(self) -> Sequence[Measured | None]:
+        return [self.measured]
+
+
+@dataclass(frozen=True)
+class ByFrequencies(CalibrationMethod):
+    """Frequencies under an unknown force. The rod is watched for change; its force is a range."""
+
+    measured: Measured
+
+    def fit(self, visit: Visit) -> Calibration:
+        rod, frequencies_hz = visit.rod_and_frequencies(self.measured)
+        return Calibration(rod, FrequenciesOnly(frequencies_hz), method="frequencies")
+
+    @property
+    def measurements(self) -> Sequence[Measured]:
+        return [self.measured]
+
+
+def _positions_m(given: Sequence[float | None]) -> tuple[float, ...]:
+    positions_m = tuple(each for each in numbers(given) if each is not None)
+    if len(positions_m) < len(given):
+        raise InputError(POSITION_MISSING())
+    return positions_m

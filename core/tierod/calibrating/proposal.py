@@ -1,0 +1,241 @@
+"""Proposing a calibration, with its fit and its effect, and then saving it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+from tierod.calibrating.methods import CalibrationMethod
+from tierod.calibrating.visit import Visit
+from tierod.calibration import Calibration, ForceEstimate, ModeShapes
+from tierod.calibration.calibration import ModeFit
+from tierod.calibration.doubts import doubts
+from tierod.calibration.tuning import Tuning
+from tierod.errors import InputError
+from tierod.limits import Judgement, Measurement, judge
+from tierod.reasons import Reason, Wording
+from tierod.recordings import Recording
+from tierod.site.new_calibration import NewCalibration, add_calibration, with_calibration
+from tierod.site.rod_table import RodTable
+from tierod.site.sensor_table import Mounting
+from tierod.site.site import Site
+
+ABOUT_ROD = Wording("calibrating.about_rod", 'rod "{rod}": {reason}')
+
+_REMEDIES = {
+    "section": Wording("remedy.section", "measure the section at five or more places"),
+    "modulus": Wording("remedy.modulus", "test the modulus, or calibrate with a known force"),
+    "density": Wording("remedy.density", "weigh a sample, or calibrate at a second known force"),
+    "length": Wording("remedy.length", "measure the free span again"),
+    "frequency": Wording("remedy.frequency", "record for longer, with a checked sample rate"),
+    "known force": Wording("remedy.known_force", "use a more exact gauge"),
+    "ends": Wording(
+        "remedy.ends", "calibrate from a known force, or from more points of the first mode's shape"
+    ),
+    "disagreement of modes": Wording(
+        "remedy.disagreement", "check each mode's number, or calibrate with a known force"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A fitted calibration as the site file will give it, and what saving it changes."""
+
+    site: Site
+    """The site before the change."""
+    rod: RodTable
+    """The rod after it."""
+    entry: NewCalibration
+    """What `save_calibration` writes."""
+    notes: tuple[Reason, ...] = ()
+    """What was assumed or left out. Unlike the warnings, these are not saved."""
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        added = self.rod.calibration[-1]
+        return next(each for each in self.rod.calibrations if each.id == added.id)
+
+    @cached_property
+    def estimate(self) -> ForceEstimate:
+        """The force at the measured frequencies, with its 95% interval and budget, in SI."""
+        return self.calibration.estimate(self.calibration.reference_frequencies_hz)
+
+    @property
+    def fits(self) -> tuple[ModeFit, ...]:
+        """Each mode's force, κ and beam. Frequencies alone fit none."""
+        return self.calibration.fits if self.calibration.calibrated else ()
+
+    @property
+    def tunings(self) -> tuple[Tuning, ...]:
+        """Each mode's springs, and how well its shape fits, if shapes were measured."""
+        basis = self.calibration.basis
+        return basis.tunings(self.calibration.rod) if isinstance(basis, ModeShapes) else ()
+
+    @property
+    def warnings(self) -> tuple[Reason, ...]:
+        """What to check before relying on the calibration."""
+        return self.estimate.warnings
+
+    @property
+    def remedy(self) -> Reason | None:
+        """What would narrow the interval most."""
+        budget = self.estimate.budget
+        return _REMEDIES[budget[0].cause]() if budget else None
+
+    @property
+    def judgement(self) -> Judgement:
+        """How the force stands against the rod's limits."""
+        estimate = self.estimate
+        forces_kn = (each / 1e3 for each in (estimate.force_n, estimate.low_n, estimate.high_n))
+        return judge(Measurement.of(*forces_kn, is_range=not estimate.calibrated), self.rod.limits)
+
+    @property
+    def previous(self) -> Calibration:
+        """The calibration that this one takes over from. Its id is "none" if there was none."""
+        return self.site.rod(self.rod.id).calibration_at(self.calibration.valid_from)
+
+    @property
+    def previous_force_kn(self) -> float | None:
+        """The force that the previous calibration gives the same frequencies, if it gives one."""
+        if self.previous.calibrated:
+            with suppress(InputError):
+                frequencies_hz = self.calibration.reference_frequencies_hz
+                return self.previous.estimate(frequencies_hz).force_n / 1e3
+        return None
+
+    @property
+    def superseded_by(self) -> Calibration | None:
+        """The calibration that takes over from this one, if it was dated before another."""
+        history = self.rod.calibrations
+        return next(iter(history[history.index(self.calibration) + 1 :]), None)
+
+
+def calibrate(
+    site: Site,
+    rod_id: str,
+    method: CalibrationMethod,
+    *,
+    sensor_mass_kg: float | None = None,
+    sensor_position_m: float | None = None,
+    temperature_c: float | None = None,
+    date: datetime | None = None,
+    valid_from: datetime | None = None,
+    calibration_id: str | None = None,
+    note: str | None = None,
+    files: Sequence[str] = (),
+    now: datetime | None = None,
+) -> Proposal:
+    """Fit a rod's calibration, and say what it would change. No file is read or written.
+
+    κ and the tuning of end springs to mode shapes follow Duvnjak, Ereiz, Damjanović and Bartolac
+    (2020), Appl. Sci. 10, 6036. A time with no zone is in the site's.
+
+    Parameters
+    ----------
+    site, rod_id
+        The site, from `load_site`, and one of its rods.
+    method
+        What was measured, in kN, Hz and m: `ByKnownForce`, `ByModeShapes`, `ByRoving`,
+        `BySister`, `ByKappa` or `ByFrequencies`.
+    sensor_mass_kg, sensor_position_m
+        The sensor that made the measurement, and its distance from a wall. By default it is the
+        rod's mounted sensor. A mass of 0 says that nothing was on the rod.
+    temperature_c
+        The rod's temperature in °C, for the record.
+    date
+        When it was measured. By default, the start of the earliest recording, or `now`.
+    valid_from
+        When the calibration starts to hold. By default a rod's first holds for all its records,
+        and a later one from `now`.
+    calibration_id
+        Its name in results and reports. By default, the date.
+    note, files
+        For the record: who, with what and why, and the names of files other than the recordings.
+    now
+        The present, in place of the clock's.
+
+    Returns
+    -------
+    Proposal
+        The calibration, its fit, its warnings and its effect. `save_calibration` saves it.
+
+    Raises
+    ------
+    InputError
+        If the measurements give no calibration. Its `reason` has the cause as a code, and its
+        `__notes__`, if any, say what had been assumed or left out until then.
+
+    Examples
+    --------
+    >>> site = load_site("site.toml")
+    >>> proposal = calibrate(site, "6B-C", ByKnownForce([(122.8, [6.94, 17.25])]))
+    >>> round(proposal.estimate.force_n / 1e3, 1), proposal.warnings
+    (122.8, ())
+    """
+    table = site.rod(rod_id)
+    now = _in_zone(now, site) or _present(site)
+    recordings = [each for each in method.measurements if isinstance(each, Recording)]
+    starts = [recording.start for recording in recordings if recording.start]
+    date = _in_zone(date, site) or min([*starts, now]).astimezone(site.zone).replace(microsecond=0)
+    mountings = [sensor.mounting_at(date) for sensor in site.sensors_on(rod_id)]
+    mounting = mountings[0] if len(mountings) == 1 else Mounting()
+    visit = Visit(site, table, mounting, sensor_mass_kg, sensor_position_m)
+    try:
+        with naming_rod(rod_id):
+            fitted = method.fit(visit)
+            fitted = replace(
+                fitted,
+                id=calibration_id or fitted.id,
+                valid_from=_in_zone(valid_from, site),
+                temperature_c=None if temperature_c is None else float(temperature_c),
+                warnings=(*fitted.warnings, *doubts(fitted)),
+            )
+        names = (*files, *(recording.name for recording in recordings if recording.name))
+        entry = NewCalibration(fitted, date, method.sister, note, names)
+        rod = with_calibration(site, rod_id, entry, now)
+    except InputError as error:
+        for each in visit.notes:
+            error.add_note(each)
+        raise
+    return Proposal(site, rod, entry, tuple(visit.notes))
+
+
+def save_calibration(
+    proposal: Proposal,
+    path: str | PathLike[str] | None = None,
+    *,
+    dry_run: bool = False,
+    now: datetime | None = None,
+) -> tuple[Proposal, str]:
+    """Add a proposal to the site file at `path`, by default the one that its site was read from.
+
+    Gives the proposal as it was saved, and the change to the file as a unified diff. An id and a
+    start that were not given are settled again, since the file may have changed meanwhile. No
+    other byte of the file changes, and with `dry_run` none does. Raises an `InputError` if the
+    file cannot be written, or would not load.
+    """
+    site, rod_id = proposal.site, proposal.rod.id
+    now = _in_zone(now, site) or _present(site)
+    edit = add_calibration(Path(path or site.path), rod_id, proposal.entry, now, write=not dry_run)
+    return replace(proposal, site=edit.before, rod=edit.after.rod(rod_id)), edit.diff
+
+
+@contextmanager
+def naming_rod(rod_id: str) -> Iterator[None]:
+    """Put the rod's name before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(ABOUT_ROD(rod=rod_id, reason=error.reason)) from None
+
+
+def _present(site: Site) -> datetime:
+    return datetime.now(site.zone).replace(microsecond=0)
+
+
+def _in_zone(time: datetime | None, site: Site) -> datetime | None:
+    return time if time is None or time.tzinfo else time.replace(tzinfo=site.zone)
