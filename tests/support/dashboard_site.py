@@ -200,8 +200,9 @@ def _hear_sensors(context):
         ("floor", 120, Health(clock="unsynchronised", backlog_bytes=2_500_000)),
     ):
         heard = NOW - timedelta(seconds=ago_s)
-        start = heard - timedelta(seconds=11)
-        windows = cut_windows(noise, start, sensor=sensor, site=SITE, temperature_c=5.0)
+        windows = cut_windows(
+            noise, NOW - HOUR, sensor=sensor, site=SITE, temperature_c=5.0, clock="recorded"
+        )
         ingest(context, windows, heard.timestamp())
         with context.archive.write() as db:
             key = sensors.key(db, SITE, sensor)

@@ -6,6 +6,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from tierod.analysis import Result
+from tierod.reasons import Reason
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod.states import State
@@ -73,6 +74,17 @@ class ModeContents:
 
 
 @dataclass(frozen=True)
+class SensorContents:
+    """A sensor's status when the report was made, since no earlier one is kept."""
+
+    id: str
+    rod: str | None
+    state: State
+    since: datetime | None
+    reasons: tuple[Reason, ...]
+
+
+@dataclass(frozen=True)
 class ListedAlert:
     """`ended` is None for one that was still open at the period's end."""
 
@@ -131,6 +143,7 @@ class Contents:
     alert_counts: tuple[AlertCount, ...]
     events: tuple[Event, ...]
     interventions: tuple[Intervention, ...]
+    sensors: tuple[SensorContents, ...] = ()
     assessment: str = ""
     issue: Issue | None = None
     format: Literal[1] = 1

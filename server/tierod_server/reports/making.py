@@ -14,10 +14,11 @@ from tierod.survey import SurveyResults
 from tierod_server.context import Context
 from tierod_server.file_names import file_name
 from tierod_server.reports import store
-from tierod_server.reports.contents import Contents, Issue
+from tierod_server.reports.contents import Contents, Issue, SensorContents
 from tierod_server.reports.gather import gather
 from tierod_server.reports.period import Period
 from tierod_server.reports.store import Issued
+from tierod_server.status import sensor_statuses
 
 LONGEST_ASSESSMENT = 20_000
 LONGEST_NAME = 200
@@ -104,8 +105,12 @@ def _contents(
     context: Context, site: Site, period: Period, now: datetime, assessment: str
 ) -> Contents:
     assessment = _checked("the assessment", assessment, LONGEST_ASSESSMENT)
+    sensors = tuple(
+        SensorContents(each.sensor.id, each.sensor.rod, each.state, each.since, each.reasons)
+        for each in sensor_statuses(context, site, now)
+    )
     with context.database.read() as db:
-        return replace(gather(db, site, period, now), assessment=assessment)
+        return replace(gather(db, site, period, now), sensors=sensors, assessment=assessment)
 
 
 def _checked(what: str, text: str, longest: int) -> str:

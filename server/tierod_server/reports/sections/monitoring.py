@@ -11,6 +11,7 @@ from tierod_server.reports.sections import (
     method,
     overview,
     rod,
+    sensors,
     signing,
     summary,
 )
@@ -40,6 +41,7 @@ def _story(contents: Contents, data_sha256: str | None) -> Story:
     yield from happenings.events(contents)
     yield from happenings.interventions(contents)
     yield from overview.coverage(contents)
+    yield from sensors.section(contents)
     yield from calibration.section(contents)
     yield from method.of_monitoring(contents)
     yield from method.limits_of_validity(monitoring=True, simulated=contents.simulated)
