@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from tierod.errors import InputError
-from tierod.reasons import Reason, Wording, as_reason
+from tierod.reasons import Wording, as_reason
 from tierod.site import Site
 from tierod.states import Finding
-from tierod_server.archive import pending, rejections, sensors
+from tierod_server.archive import pending, rejections
 from tierod_server.context import Context
 from tierod_server.database import Database
 from tierod_server.disk import Disk
@@ -19,12 +19,12 @@ from tierod_server.ingest.brokers import broker_of
 from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.subscriber import Subscriber
 from tierod_server.site_files import load_for_serving
+from tierod_server.status import SensorStatus, sensor_statuses
 from tierod_server.store import faults, outbox
 from tierod_server.upkeep.findings import review
 
 _BROKER_PATIENCE_S = 5
 _OVERDUE = timedelta(minutes=10)
-_QUIET_RECORDS = 3
 
 _RUNNING = Wording("doctor.running", "It is running.")
 _NOT_RUNNING = Wording("doctor.not_running", "None is running on {folder}.")
@@ -46,7 +46,6 @@ _REJECTED = Wording(
     "Messages rejected: {messages}. The last, at {time:%Y-%m-%d %H:%M %Z}: {reason}",
 )
 _NEVER_SENT = Wording("doctor.never_sent", "It has never sent any samples.")
-_SILENT = Wording("doctor.silent", "It has been silent since {since:%Y-%m-%d %H:%M %Z}.")
 
 
 def diagnose(site_files: Sequence[Path], data: Path, now: datetime) -> Iterator[Finding]:
@@ -136,17 +135,14 @@ def _work(context: Context, site: Site, now: datetime) -> Iterator[Finding]:
 
 
 def _sensors(context: Context, site: Site, now: datetime) -> Iterator[Finding]:
+    statuses = sensor_statuses(context, site, now)
+    for status in statuses:
+        yield from _sensor_problems(status)
+    findings = (finding for status in statuses for finding in status.verdict.findings)
+    if sending := sum(each.check == "link" and each.state == "fine" for each in findings):
+        yield Finding("sensors", "fine", _SENDING(sending=sending, sensors=len(site.sensors)))
     with context.archive.read() as db:
-        states = sensors.states(db, site.id)
         rejected = rejections.counts(db, site.id)
-    sound = 0
-    for sensor in site.sensors:
-        problem = _sensor_problem(site, states.get(sensor.id, sensors.SensorState()), now)
-        if problem:
-            yield Finding(_SENSOR(sensor=sensor.id), "critical", problem)
-        sound += not problem
-    if sound:
-        yield Finding("sensors", "fine", _SENDING(sending=sound, sensors=len(site.sensors)))
     for sensor_id, each in rejected.items():
         subject = _SENSOR(sensor=sensor_id) if sensor_id else "unknown sensors"
         last = each.last_received.astimezone(site.zone)
@@ -154,12 +150,11 @@ def _sensors(context: Context, site: Site, now: datetime) -> Iterator[Finding]:
         yield Finding(subject, "warning", reason)
 
 
-def _sensor_problem(site: Site, state: sensors.SensorState, now: datetime) -> Reason | None:
-    if state.health and state.health.fault:
-        return as_reason(state.health.fault)
-    if state.last_seen is None:
-        return _NEVER_SENT()
-    rest_s = state.health.rest_s if state.health else 0
-    if (now - state.last_seen).total_seconds() > _QUIET_RECORDS * site.analysis.every_s + rest_s:
-        return _SILENT(since=state.last_seen.astimezone(site.zone))
-    return None
+def _sensor_problems(status: SensorStatus) -> Iterator[Finding]:
+    subject = _SENSOR(sensor=status.sensor.id)
+    for problem in status.verdict.problems:
+        if problem.check == "link" and status.archived.last_seen is None:
+            # The sensor itself is only unknown, but an installation without it is unfinished.
+            yield Finding(subject, "critical", _NEVER_SENT())
+        else:
+            yield Finding(subject, problem.state, problem.reason)
