@@ -7,6 +7,25 @@ from statistics import fmean, stdev
 from typing import Literal, Self
 
 from tierod.errors import InputError
+from tierod.reasons import Wording
+
+_TOLERANCE = Wording("rod.tolerance", "the tolerance {name} = {value} is not in 0–1")
+_NOT_POSITIVE = Wording("rod.not_positive", "{name} = {value} must be a positive number")
+_NET_AREA = Wording(
+    "rod.net_area",
+    "the net area, {net_mm2:g} mm², must be positive and at most the section's {area_mm2:.0f} mm²",
+)
+_NEGATIVE_MASS = Wording("rod.negative_mass", "sensor_mass_kg = {mass_kg} must be zero or more")
+_SENSOR_OFF_ROD = Wording(
+    "rod.sensor_off_rod", "sensor_position_m = {position_m:g} is off a {length_m:g} m rod"
+)
+_BAD_SIDE = Wording("rod.bad_side", "a side of the section needs positive readings, not {given}")
+_NO_PROPERTIES = Wording(
+    "rod.no_properties", "give Young's modulus and the density, or a material: {choices}"
+)
+_UNKNOWN_MATERIAL = Wording(
+    "rod.unknown_material", 'the material "{material}" is not one of {choices}'
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +43,7 @@ class Tolerances:
     def __post_init__(self) -> None:
         for name in (each.name for each in fields(self)):
             if not 0 <= getattr(self, name) < 1:
-                raise InputError(f"the tolerance {name} = {getattr(self, name)} is not in 0–1")
+                raise InputError(_TOLERANCE(name=name, value=getattr(self, name)))
 
 
 @dataclass(frozen=True)
@@ -70,17 +89,14 @@ class Rod:
     def __post_init__(self) -> None:
         for name in ("length_m", "width_m", "depth_m", "youngs_modulus_pa", "density_kg_m3"):
             if not 0 < getattr(self, name) < math.inf:
-                raise InputError(f"{name} = {getattr(self, name)} must be a positive number")
+                raise InputError(_NOT_POSITIVE(name=name, value=getattr(self, name)))
         if not 0 < self.net_area_m2 <= self.area_m2 * 1.001:
-            raise InputError(
-                f"the net area, {self.net_area_m2 * 1e6:g} mm², must be positive and at most "
-                f"the section's {self.area_m2 * 1e6:.0f} mm²"
-            )
+            raise InputError(_NET_AREA(net_mm2=self.net_area_m2 * 1e6, area_mm2=self.area_m2 * 1e6))
         if not 0 <= self.sensor_mass_kg < math.inf:
-            raise InputError(f"sensor_mass_kg = {self.sensor_mass_kg} must be zero or more")
+            raise InputError(_NEGATIVE_MASS(mass_kg=self.sensor_mass_kg))
         if not 0 <= self.sensor_position_m <= self.length_m:
             raise InputError(
-                f"sensor_position_m = {self.sensor_position_m:g} is off a {self.length_m:g} m rod"
+                _SENSOR_OFF_ROD(position_m=self.sensor_position_m, length_m=self.length_m)
             )
 
     @classmethod
@@ -195,7 +211,7 @@ class Rod:
 def _readings(value: float | Sequence[float]) -> tuple[float, ...]:
     readings = tuple(value) if isinstance(value, Sequence) else (float(value),)
     if not readings or not all(0 < reading < math.inf for reading in readings):
-        raise InputError(f"a side of the section needs positive readings, not {value}")
+        raise InputError(_BAD_SIDE(given=str(value)))
     return readings
 
 
@@ -215,13 +231,13 @@ def _with_scatter(tolerances: Tolerances, *sides: Sequence[float]) -> Tolerances
 def _properties(
     material: str | None, modulus_pa: float | None, density_kg_m3: float | None
 ) -> tuple[float, float, Tolerances]:
-    choices = ", ".join(MATERIALS)
+    choices = tuple(MATERIALS)
     if material is None:
         if modulus_pa is None or density_kg_m3 is None:
-            raise InputError(f"give Young's modulus and the density, or a material: {choices}")
+            raise InputError(_NO_PROPERTIES(choices=choices))
         return modulus_pa, density_kg_m3, Tolerances()
     if (preset := material_named(material)) is None:
-        raise InputError(f'the material "{material}" is not one of {choices}')
+        raise InputError(_UNKNOWN_MATERIAL(material=material, choices=choices))
     return (
         preset.youngs_modulus_pa if modulus_pa is None else modulus_pa,
         preset.density_kg_m3 if density_kg_m3 is None else density_kg_m3,

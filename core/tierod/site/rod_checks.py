@@ -1,7 +1,13 @@
-"""Values of a `[[rod]]` that no tie rod has, and the slip of units that usually explains them."""
+"""Values of a `[[rod]]` that no tie rod has, and the slip of units that usually explains them.
+
+A reason's value `key` names the key to blame, so that a table or a form can point at it.
+"""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 
+from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 from tierod.rod import MATERIALS, Rod
 
 _SPAN_M = 0.5, 60
@@ -15,48 +21,103 @@ _MOST_SCATTER = 2
 _LEAST_NET_SHARE = 0.05
 _MOST_FRACTION = 2
 
+_NO_SIDES = Wording("rod.no_sides", "give depth_mm and width_mm, or diameter_mm alone")
+_WRONG_SIDES = Wording(
+    "rod.wrong_sides", "give depth_mm and width_mm, or diameter_mm alone, not {given}"
+)
+_WITH = Wording("rod.with", "{first} with {then}")
+_RANGE = Wording("rod.range", "{least:g}–{most:g}")
+_SPAN = Wording("rod.span", "{key} = {value:g} is outside {range} m.{hint}")
+_SCATTERED = Wording(
+    "rod.scattered",
+    "{key} has readings from {least:g} to {most:g}. Is one mistyped? A local neck belongs in "
+    "net_area_mm2.",
+)
+_TOO_THIN = Wording("rod.too_thin", "{key} = {value:g} is too thin for a {length_m:g} m rod.{hint}")
+_TOO_THICK = Wording("rod.too_thick", "{key} = {value:g} is too thick for a {length_m:g} m rod")
+_NO_MATERIAL = Wording("rod.no_material", "{key} is missing. Give it, or a material: {choices}")
+_MODULUS = Wording(
+    "rod.modulus", "{key} = {value:g} is outside {range} GPa; iron has about 185.{hint}"
+)
+_DENSITY = Wording(
+    "rod.density", "{key} = {value:g} is outside {range} kg/m³; iron has about 7850.{hint}"
+)
+_NET_TOO_LARGE = Wording(
+    "rod.net_too_large", "{key} = {value:g} is more than the section's {area_mm2:.0f} mm²"
+)
+_NET_TOO_SMALL = Wording(
+    "rod.net_too_small",
+    "{key} = {value:g} is too little of the section's {area_mm2:.0f} mm². Is it in cm²?",
+)
+_STRESS = Wording("rod.stress", "{key} = {value:g} is outside {range} MPa.{hint}")
+_NOT_A_FRACTION = Wording(
+    "rod.not_a_fraction", "{key} = {value:g} is a fraction of the limit. Is it in percent?"
+)
+_WARNING_TOO_HIGH = Wording(
+    "rod.warning_too_high", "{key} = {value:g} must be below critical_fraction = {critical:g}"
+)
+_FORCE_TOO_HIGH = Wording(
+    "rod.force_too_high",
+    "{key} = {value:g} would be a stress of {stress_mpa:.0f} MPa. Is it in newtons?",
+)
+_MINIMUM_TOO_HIGH = Wording(
+    "rod.minimum_too_high",
+    "{key} = {value:g} must be below the {most_kn:.4g} kN that {other} allows",
+)
+
+# A hint follows its sentence, and may be absent, so it brings its own space.
+_IN_MM = Wording("rod.in_mm", " Is it in millimetres or centimetres?")
+_IN_METRES = Wording("rod.in_metres", " Is it in metres?")
+_IN_CM = Wording("rod.in_cm", " Is it in centimetres or inches?")
+_IN_PA = Wording("rod.in_pa", " Is it in Pa?")
+_IN_KPA = Wording("rod.in_kpa", " Is it in Pa or kPa?")
+_IN_MPA = Wording("rod.in_mpa", " Is it in MPa?")
+_IN_GPA = Wording("rod.in_gpa", " Is it in GPa?")
+_IN_G_CM3 = Wording("rod.in_g_cm3", " Is it in g/cm³ or kN/m³?")
+
 
 def check_size(length_m: float, sides_mm: Mapping[str, Sequence[float]]) -> None:
     if set(sides_mm) not in ({"depth_mm", "width_mm"}, {"diameter_mm"}):
-        given = f", not {' with '.join(sides_mm)}" if sides_mm else ""
-        raise ValueError(f"give depth_mm and width_mm, or diameter_mm alone{given}")
+        given = (
+            reduce(lambda first, then: _WITH(first=first, then=then), sides_mm)
+            if sides_mm
+            else None
+        )
+        raise InputError(_WRONG_SIDES(given=given) if given else _NO_SIDES())
     if not _SPAN_M[0] <= length_m <= _SPAN_M[1]:
-        hint = " Is it in millimetres or centimetres?" if length_m > _SPAN_M[1] else ""
-        raise ValueError(f"length_m = {length_m:g} is outside {_span(_SPAN_M)} m.{hint}")
+        hint = _IN_MM() if length_m > _SPAN_M[1] else ""
+        raise InputError(_SPAN(key="length_m", value=length_m, range=_span(_SPAN_M), hint=hint))
     for key, readings_mm in sides_mm.items():
         for mm in readings_mm:
             _check_side(key, mm, length_m)
         if max(readings_mm) > _MOST_SCATTER * min(readings_mm):
-            raise ValueError(
-                f"{key} has readings from {min(readings_mm):g} to {max(readings_mm):g}. "
-                "Is one mistyped? A local neck belongs in net_area_mm2."
-            )
+            raise InputError(_SCATTERED(key=key, least=min(readings_mm), most=max(readings_mm)))
 
 
 def _check_side(key: str, mm: float, length_m: float) -> None:
     slenderness = 1e3 * length_m / mm
     if mm < _SIDE_MM[0] or slenderness > _SLENDERNESS[1]:
-        unit = "metres" if mm < 0.5 else "centimetres or inches"
-        raise ValueError(f"{key} = {mm:g} is too thin for a {length_m:g} m rod. Is it in {unit}?")
+        hint = _IN_METRES() if mm < 0.5 else _IN_CM()
+        raise InputError(_TOO_THIN(key=key, value=mm, length_m=length_m, hint=hint))
     if mm > _SIDE_MM[1] or (key != "width_mm" and slenderness < _SLENDERNESS[0]):
-        raise ValueError(f"{key} = {mm:g} is too thick for a {length_m:g} m rod")
+        raise InputError(_TOO_THICK(key=key, value=mm, length_m=length_m))
 
 
 def check_material(name: str | None, modulus_gpa: float | None, density: float | None) -> None:
     for key, value in (("youngs_modulus_gpa", modulus_gpa), ("density_kg_m3", density)):
         if value is None and name is None:
-            raise ValueError(f"{key} is missing. Give it, or a material: {', '.join(MATERIALS)}")
+            raise InputError(_NO_MATERIAL(key=key, choices=tuple(MATERIALS)))
     if modulus_gpa is not None and not _MODULUS_GPA[0] <= modulus_gpa <= _MODULUS_GPA[1]:
-        hint = {modulus_gpa > 1e4: " Is it in MPa?", modulus_gpa > 1e9: " Is it in Pa?"}.get(True)
-        raise ValueError(
-            f"youngs_modulus_gpa = {modulus_gpa:g} is outside {_span(_MODULUS_GPA)} GPa; "
-            f"iron has about 185.{hint or ''}"
+        hint = _IN_PA() if modulus_gpa > 1e9 else _IN_MPA() if modulus_gpa > 1e4 else ""
+        raise InputError(
+            _MODULUS(
+                key="youngs_modulus_gpa", value=modulus_gpa, range=_span(_MODULUS_GPA), hint=hint
+            )
         )
     if density is not None and not _DENSITY_KG_M3[0] <= density <= _DENSITY_KG_M3[1]:
-        hint = " Is it in g/cm³ or kN/m³?" if density < 100 else ""
-        raise ValueError(
-            f"density_kg_m3 = {density:g} is outside {_span(_DENSITY_KG_M3)} kg/m³; "
-            f"iron has about 7850.{hint}"
+        hint = _IN_G_CM3() if density < 100 else ""
+        raise InputError(
+            _DENSITY(key="density_kg_m3", value=density, range=_span(_DENSITY_KG_M3), hint=hint)
         )
 
 
@@ -65,29 +126,23 @@ def check_net_area(net_area_mm2: float | None, rod: Rod) -> None:
     if net_area_mm2 is None:
         return
     if net_area_mm2 > 1.001 * area_mm2:
-        raise ValueError(
-            f"net_area_mm2 = {net_area_mm2:g} is more than the section's {area_mm2:.0f} mm²"
-        )
+        raise InputError(_NET_TOO_LARGE(key="net_area_mm2", value=net_area_mm2, area_mm2=area_mm2))
     if net_area_mm2 < _LEAST_NET_SHARE * area_mm2:
-        raise ValueError(
-            f"net_area_mm2 = {net_area_mm2:g} is too little of the section's {area_mm2:.0f} mm². "
-            "Is it in cm²?"
-        )
+        raise InputError(_NET_TOO_SMALL(key="net_area_mm2", value=net_area_mm2, area_mm2=area_mm2))
 
 
 def check_stress_limit(limit_mpa: float | None, warning: float, critical: float) -> None:
     if limit_mpa is not None and not _STRESS_MPA[0] <= limit_mpa <= _STRESS_MPA[1]:
-        unit = "GPa" if limit_mpa < _STRESS_MPA[0] else "Pa or kPa"
-        raise ValueError(
-            f"stress_limit_mpa = {limit_mpa:g} is outside {_span(_STRESS_MPA)} MPa. "
-            f"Is it in {unit}?"
+        hint = _IN_GPA() if limit_mpa < _STRESS_MPA[0] else _IN_KPA()
+        raise InputError(
+            _STRESS(key="stress_limit_mpa", value=limit_mpa, range=_span(_STRESS_MPA), hint=hint)
         )
     for key, fraction in (("warning_fraction", warning), ("critical_fraction", critical)):
         if fraction > _MOST_FRACTION:
-            raise ValueError(f"{key} = {fraction:g} is a fraction of the limit. Is it in percent?")
+            raise InputError(_NOT_A_FRACTION(key=key, value=fraction))
     if warning >= critical:
-        raise ValueError(
-            f"warning_fraction = {warning:g} must be below critical_fraction = {critical:g}"
+        raise InputError(
+            _WARNING_TOO_HIGH(key="warning_fraction", value=warning, critical=critical)
         )
 
 
@@ -97,19 +152,18 @@ def check_force_limits(
     kn_per_mpa = rod.net_area_m2 * 1e3
     for key, force_kn in (("anchor_limit_kn", anchor_kn), ("min_force_kn", least_kn)):
         if force_kn is not None and force_kn > _STRESS_MPA[1] * rod.area_m2 * 1e3:
-            raise ValueError(
-                f"{key} = {force_kn:g} would be a stress of {force_kn / kn_per_mpa:.0f} MPa. "
-                "Is it in newtons?"
+            raise InputError(
+                _FORCE_TOO_HIGH(key=key, value=force_kn, stress_mpa=force_kn / kn_per_mpa)
             )
     for key, most_kn in (
         ("anchor_limit_kn", anchor_kn),
         ("stress_limit_mpa", limit_mpa and limit_mpa * kn_per_mpa),
     ):
         if least_kn is not None and most_kn is not None and least_kn >= most_kn:
-            raise ValueError(
-                f"min_force_kn = {least_kn:g} must be below the {most_kn:.4g} kN that {key} allows"
+            raise InputError(
+                _MINIMUM_TOO_HIGH(key="min_force_kn", value=least_kn, most_kn=most_kn, other=key)
             )
 
 
-def _span(limits: tuple[float, float]) -> str:
-    return f"{limits[0]:g}–{limits[1]:g}"
+def _span(limits: tuple[float, float]) -> Reason:
+    return _RANGE(least=limits[0], most=limits[1])

@@ -4,10 +4,11 @@ import re
 from dataclasses import replace
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from tierod.errors import InputError
 from tierod.notation.headers import spelling
-from tierod.reasons import Wording
+from tierod.reasons import Reason, Wording, as_reason
 from tierod.rod import material_named
 from tierod.site.rod_table import RodTable
 from tierod.survey.columns import PROPERTIES, READINGS, SIDES, TOLERANCES
@@ -23,7 +24,16 @@ _TRUTH = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
 
 _TOO_MANY_READINGS = Wording("survey.too_many_readings", "{place} has more than {most} readings.")
 _NOT_YES_OR_NO = Wording("survey.not_yes_or_no", "{place}: {text} is neither yes nor no.")
-
+_KEY_MISSING = Wording("survey.key_missing", "{key} is missing")
+_BAD_VALUE = Wording("survey.bad_value", "{key} = {value}: {reason}")
+_BOUNDS = {
+    "greater_than": Wording("survey.above", "it should be greater than {bound:g}"),
+    "greater_than_equal": Wording(
+        "survey.at_least", "it should be greater than or equal to {bound:g}"
+    ),
+    "less_than": Wording("survey.below", "it should be less than {bound:g}"),
+    "less_than_equal": Wording("survey.at_most", "it should be less than or equal to {bound:g}"),
+}
 AT_PLACE = Wording("survey.at_place", "{place}: {reason}")
 
 
@@ -56,16 +66,29 @@ def rod_table(keys: dict[str, object], row: Row | None = None) -> RodTable:
     try:
         return RodTable.model_validate({"id": "surveyed", **keys})
     except ValidationError as error:
-        problem = error.errors()[0]
-    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    if steps := [step for step in problem["loc"] if isinstance(step, str)]:
-        key = steps[-1] if steps[0] != "tolerances" else steps[-1].replace("_", "_tolerance_", 1)
-        missing = problem["type"] == "missing"
-        message = f"{key} is missing" if missing else f"{key} = {problem['input']}: {message}"
+        reason = _reason(error.errors()[0])
     if row is None:
-        raise InputError(message)
-    named = [c.name for c in (*PROPERTIES, *SIDES, *TOLERANCES) if message.startswith(c.label)]
-    raise InputError(f"{row.where(named[0] if named else None)}: {message}")
+        raise InputError(reason)
+    columns = (*PROPERTIES, *SIDES, *TOLERANCES)
+    blamed = next((each.name for each in columns if each.label == reason.values.get("key")), None)
+    raise InputError(AT_PLACE(place=row.where(blamed), reason=reason))
+
+
+def _reason(problem: ErrorDetails) -> Reason:
+    """What pydantic found wrong with a rod, in the words of the survey's columns."""
+    if isinstance(cause := problem.get("ctx", {}).get("error"), InputError):
+        reason = cause.reason
+    else:
+        text = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        reason = as_reason(text)
+    if not (steps := [step for step in problem["loc"] if isinstance(step, str)]):
+        return reason
+    key = steps[-1] if steps[0] != "tolerances" else steps[-1].replace("_", "_tolerance_", 1)
+    if problem["type"] == "missing":
+        return _KEY_MISSING(key=key)
+    if wording := _BOUNDS.get(problem["type"]):
+        reason = wording(bound=next(iter(problem["ctx"].values())))
+    return _BAD_VALUE(key=key, value=str(problem["input"]), reason=reason)
 
 
 def _in_own_unit(column: Column, value: float) -> float:
