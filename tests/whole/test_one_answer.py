@@ -98,10 +98,10 @@ def test_recordings_are_judged_alike_everywhere(drawn, influxdb, cli, tmp_path):
     shown = check_server(context, influxdb, expected)
     period = reports.Period(start, now + timedelta(seconds=1))
     summary = pages(reports.draft(context, site, period, now).pdf)[0].partition("worst first")[2]
-    for name, (state, share) in expected.items():
+    for name, (state, _) in expected.items():
         assert shown[name] in printed[name]
-        found = re.search(rf"{name} \S {STATE} (?:(\d+%)|no limit)", summary)
-        assert (found[1].lower(), found[2]) == (state, share and f"{share:.0%}"), name
+        found = re.search(rf"{name} \S {STATE} (?:((?:≤ )?\d+%)|no limit)", summary)
+        assert (found[1].lower(), found[2]) == (state, shown[name] or None), name
 
 
 def test_surveys_are_judged_alike_everywhere(drawn, influxdb, cli, tmp_path):

@@ -43,9 +43,17 @@ def _give_sensors_their_own_tables(db: Connection) -> None:
     db.execute("UPDATE cursors SET name = 'sensors.records' WHERE name = 'alerts.records'")
 
 
+def _index_uncalibrated_results(db: Connection) -> None:
+    db.execute(
+        "CREATE INDEX uncalibrated_results"
+        " ON results (site, rod, time, force_low_kn, force_high_kn) WHERE status = 'uncalibrated'"
+    )
+
+
 _DATABASE_STEPS: list[Step] = [
     _index_alerts_by_rod,  # to format 2
     _give_sensors_their_own_tables,  # to format 3
+    _index_uncalibrated_results,  # to format 4
 ]
 _ARCHIVE_STEPS: list[Step] = []
 

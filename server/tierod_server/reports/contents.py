@@ -6,6 +6,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from tierod.analysis import Result
+from tierod.limits import Utilisation, judge
 from tierod.reasons import Reason
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
@@ -29,7 +30,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class RodContents:
-    """`utilisation` is the highest share of the stress limit, by the top of an uncalibrated range.
+    """`utilisation` is the period's highest judged share of the limit, that of `most_utilised`.
 
     `standing` is the trend when the report was made, since no earlier one is kept.
     """
@@ -38,6 +39,7 @@ class RodContents:
     sensors: tuple[SensorTable, ...]
     verdict: Verdict
     utilisation: float | None
+    most_utilised: Result | None
     figures: Figures
     before: Figures
     coverage: Coverage
@@ -51,6 +53,9 @@ class RodContents:
     @property
     def id(self) -> str:
         return self.table.id
+
+    def share(self, result: Result | None) -> Utilisation | None:
+        return judge(result.force, self.table.limits).utilisation if result else None
 
     def stress_mpa(self, result: Result) -> float:
         """As it was stored, for the net area of its day."""

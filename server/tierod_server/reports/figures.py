@@ -39,7 +39,7 @@ def figures_of(db: Connection, site: str, rod: str, period: Period) -> Figures:
     whole = rollups.summed(db, site, rod, *period.bounds_s)
     least = most = None
     if times_s := rollups.least_and_most_at(db, site, rod, *period.bounds_s):
-        least, most = (result_at(db, site, rod, time_s).result for time_s in times_s)
+        least, most = (_result_at(db, site, rod, time_s).result for time_s in times_s)
     compensated = compensated_mean(db, Subject.rod(site, rod), period.start, period.end)
     return Figures(
         results=whole.results,
@@ -66,7 +66,18 @@ def series_of(db: Connection, site: Site, rod: RodTable, period: Period) -> RodH
     )
 
 
-def result_at(db: Connection, site: str, rod: str, time_s: float) -> StoredResult:
+def extremes_and_last(db: Connection, site: str, rod: str, period: Period) -> list[StoredResult]:
+    """From the highest force to the newest. Among them is the worst against any limit."""
+    extremes_s = rollups.least_and_most_at(db, site, rod, *period.bounds_s)
+    last_s = rollups.last_measured(db, site, rod, period.bounds_s[1])
+    if extremes_s is None or last_s is None:
+        return []
+    least_s, most_s = extremes_s
+    ranges_s = results.furthest_ranges_at(db, site, rod, period.start, period.end)
+    return [_result_at(db, site, rod, time_s) for time_s in (most_s, least_s, *ranges_s, last_s)]
+
+
+def _result_at(db: Connection, site: str, rod: str, time_s: float) -> StoredResult:
     return next(results.between(db, site, rod, datetime.fromtimestamp(time_s, UTC), limit=1))
 
 

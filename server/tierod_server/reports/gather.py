@@ -5,6 +5,7 @@ from datetime import datetime
 from sqlite3 import Connection
 
 import tierod
+from tierod.limits import judge
 from tierod.reasons import Reason, Wording, say, sentences
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
@@ -22,10 +23,9 @@ from tierod_server.reports.contents import (
     Verdict,
 )
 from tierod_server.reports.coverage import coverage_of
-from tierod_server.reports.figures import figures_of, result_at, series_of
+from tierod_server.reports.figures import extremes_and_last, figures_of, series_of
 from tierod_server.reports.period import Period
 from tierod_server.status import rod_status
-from tierod_server.store import rollups
 from tierod_server.trends import interventions
 
 MOST_ALERTS = 50
@@ -92,17 +92,7 @@ def _rod(
         figures_of(db, site.id, rod.id, period),
         coverage_of(db, site, rod.id, period),
     )
-    stored = []
-    if figures.measured:
-        times_s = [
-            *(
-                each.time.timestamp()
-                for each in (figures.least, figures.most)
-                if each and each.time
-            ),
-            rollups.last_measured(db, site.id, rod.id, period.bounds_s[1]) or 0.0,
-        ]
-        stored = [result_at(db, site.id, rod.id, time_s) for time_s in times_s]
+    stored = extremes_and_last(db, site.id, rod.id, period)
     limits, last = rod.limits, stored[-1].time if stored else None
     findings = [
         *verdicts.limit_findings(limits, stored),
@@ -114,11 +104,13 @@ def _rod(
         status = rod_status(db, site, rod, now)
         if status.state == "unknown":
             findings.append(Finding("status", "unknown", status.reason))
+    most_utilised = verdicts.most_utilised(limits, stored)
     return RodContents(
         table=rod,
         sensors=tuple(site.sensors_on(rod.id)),
         verdict=verdicts.verdict(findings, _ROD_FINE(), site.zone),
-        utilisation=verdicts.highest_share(limits, stored),
+        utilisation=judge(most_utilised.force, limits).share if most_utilised else None,
+        most_utilised=most_utilised,
         figures=figures,
         before=figures_of(db, site.id, rod.id, before),
         coverage=coverage,

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, tzinfo
 
+from tierod.analysis import Result
 from tierod.formats import percent, sentence
 from tierod.limits import Limit, Limits, judge
 from tierod.reasons import Reason, Wording, as_reason, say, sentences
@@ -128,9 +129,10 @@ def limit_findings(limits: Limits, measured: Sequence[StoredResult]) -> list[Fin
     return found
 
 
-def highest_share(limits: Limits, measured: Sequence[StoredResult]) -> float | None:
-    shares = (judge(stored.result.force, limits).share for stored in measured)
-    return max((share for share in shares if share is not None), default=None)
+def most_utilised(limits: Limits, measured: Sequence[StoredResult]) -> Result | None:
+    """The first result with the highest judged share. It need not have the highest force."""
+    results = (stored.result for stored in measured)
+    return max(results, key=lambda result: judge(result.force, limits).share or 0, default=None)
 
 
 def alert_findings(

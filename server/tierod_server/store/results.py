@@ -199,6 +199,21 @@ def means(
     return force_kn, temperature_c
 
 
+def furthest_ranges_at(
+    db: Connection, site: str, rod: str, start: datetime, end: datetime
+) -> list[float]:
+    """The times of the uncalibrated results whose ranges reach lowest and highest, if any."""
+    rows = (
+        db.execute(
+            f"SELECT {furthest}, time FROM results INDEXED BY uncalibrated_results WHERE site = ?"
+            " AND rod = ? AND time >= ? AND time < ? AND status = 'uncalibrated'",
+            (site, rod, *seconds(start, end)),
+        ).fetchone()
+        for furthest in ("min(force_low_kn)", "max(force_high_kn)")
+    )
+    return [time_s for force_kn, time_s in rows if force_kn is not None]
+
+
 def superseded(db: Connection, site: str, rod: str, time: datetime) -> list[tuple[str, Result]]:
     """The earlier revisions of one result, oldest first, each with the software that made it."""
     rows = db.execute(

@@ -107,6 +107,22 @@ def test_rod_that_cannot_be_vouched_for_is_unknown(building, keys, force_kn, sta
     assert words in reasons
 
 
+def test_range_from_before_a_calibration_counts_though_later_forces_were_higher(building):
+    james = building({"R1": f"{LIMITED}\nmin_force_kn = 30"})
+    james.measure(45, end=march(10))
+    james.measure(60, march(10))
+    james.measure_once(
+        50, march(5, 1), status="uncalibrated", force_low_kn=25.0, force_high_kn=104.0
+    )
+    (rod,) = james.contents().rods
+    assert (rod.verdict.level, rod.utilisation) == ("critical", pytest.approx(1.04))
+    assert "may have fallen to 25.0 kN" in " ".join(rod.verdict.reasons)
+    summary, forces, own, *_ = pages(james.draft())
+    assert "Critical ≤ 104%" in summary
+    assert "R1 * ■ Critical 45.0 55.6 60.0 54.0–66.0 60.0 100 ≤ 104%" in forces
+    assert "Highest range 5 Mar 2025, 01:00 CET 50.0 25.0–104.0 50.0 ≤ 104%" in own
+
+
 def test_report_up_to_now_is_no_surer_than_the_pages(building):
     james = building()
     james.measure(50, march(1), march(4), every_h=1)

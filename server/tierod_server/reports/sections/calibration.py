@@ -6,6 +6,7 @@ from contextlib import suppress
 from tierod.calibration import Calibration
 from tierod.errors import InputError
 from tierod.formats import MISSING, local_day, number, sentence
+from tierod.reasons import say
 from tierod.site.rod_table import SHORT_FORM_ID
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
@@ -50,7 +51,8 @@ def section(contents: Contents) -> Story:
     yield tables.table(columns, (_calibration(contents, rod, each) for rod, each in used))
     for rod, each in used:
         for warning in each.warnings:
-            yield text.paragraph(f"Rod {rod.id}, {each.id}: {sentence(warning)}", text.NOTE)
+            said = sentence(say(warning, contents.zone))
+            yield text.paragraph(f"Rod {rod.id}, {each.id}: {said}", text.NOTE)
     for rod in contents.rods:
         if outdated := _outdated(rod):
             yield text.paragraph(

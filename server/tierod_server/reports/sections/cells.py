@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from tierod.formats import MISSING, number
+from tierod.limits import Utilisation
 
 _MOST_TERMS = 3
 
@@ -14,6 +15,10 @@ def force(force_kn: float | None) -> str:
 def interval(low_kn: float | None, high_kn: float | None) -> str:
     digits = 2 if high_kn and high_kn < 10 else 1
     return MISSING if low_kn is None else f"{number(low_kn, digits)}–{number(high_kn, digits)}"
+
+
+def share(utilisation: Utilisation | None) -> str:
+    return str(utilisation).replace(" ", "\N{NO-BREAK SPACE}") if utilisation else MISSING
 
 
 def change(size_percent: float | None, digits: int = 1) -> str:

@@ -29,10 +29,10 @@ def forces(contents: Contents) -> Story:
         numbers("Of the limit", 4),
     ]
     yield tables.table(columns, map(_forces, contents.rods))
-    if any(rod.figures.most and rod.figures.most.status != "ok" for rod in contents.rods):
+    if any(map(_is_uncalibrated, contents.rods)):
         yield text.paragraph(
-            "* Uncalibrated. The force is the middle of the range from clamped to pinned ends, "
-            "and the share of the limit is for the top of that range.",
+            "* Uncalibrated, in all or part of the period. Such a force is the middle of the range "
+            "from clamped to pinned ends, and its share of the limit is for the top of that range.",
             text.NOTE,
         )
 
@@ -40,7 +40,7 @@ def forces(contents: Contents) -> Story:
 def _forces(rod: RodContents) -> list[Cell]:
     least, most = rod.figures.least, rod.figures.most
     return [
-        rod.id + (" *" if most and most.status != "ok" else ""),
+        rod.id + (" *" if _is_uncalibrated(rod) else ""),
         text.state(rod.verdict.level),
         cells.force(least.force_kn if least else None),
         cells.force(rod.figures.mean_kn),
@@ -48,8 +48,12 @@ def _forces(rod: RodContents) -> list[Cell]:
         cells.interval(most.force_low_kn, most.force_high_kn) if most else MISSING,
         number(rod.stress_mpa(most) if most else None),
         f"{limit:g}" if (limit := rod.table.stress_limit_mpa) else "not set",
-        percent(rod.utilisation),
+        cells.share(rod.share(rod.most_utilised)),
     ]
+
+
+def _is_uncalibrated(rod: RodContents) -> bool:
+    return rod.most_utilised is not None and rod.most_utilised.status == "uncalibrated"
 
 
 def comparison(contents: Contents) -> Story:

@@ -12,9 +12,9 @@ from tierod.formats import (
     local_day,
     local_time,
     number,
-    percent,
     sentence,
 )
+from tierod.reasons import say
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.figures import Figures
 from tierod_server.reports.pdf import tables, text
@@ -69,6 +69,7 @@ def _page(contents: Contents, rod: RodContents) -> Story:
     ]
     results = {
         "Highest": rod.figures.most,
+        "Highest range": rod.most_utilised if rod.most_utilised != rod.figures.most else None,
         "Lowest": rod.figures.least,
         "Last": rod.last,
         "Highest before": rod.before.most,
@@ -100,19 +101,13 @@ def _charts(contents: Contents, rod: RodContents) -> Story:
 
 
 def _result(name: str, result: Result, rod: RodContents, zone: tzinfo) -> list[str]:
-    force_kn, limit_mpa = result.force_kn or 0.0, rod.table.stress_limit_mpa
-    stress_mpa = rod.stress_mpa(result)
-    of_limit = percent(stress_mpa / limit_mpa if limit_mpa else None)
-    if result.status == "uncalibrated" and limit_mpa and result.force_high_kn:
-        above_mpa = rod.table.rod.stress_pa(1e3 * (result.force_high_kn - force_kn)) / 1e6
-        of_limit = f"≤\N{NO-BREAK SPACE}{percent((stress_mpa + above_mpa) / limit_mpa)}"
     return [
         name,
         local_time(result.time, zone) if result.time else MISSING,
-        cells.force(force_kn),
+        cells.force(result.force_kn),
         cells.interval(result.force_low_kn, result.force_high_kn),
-        number(stress_mpa),
-        of_limit,
+        number(rod.stress_mpa(result)),
+        cells.share(rod.share(result)),
         cells.listed(result.frequencies_hz[:3], 3),
     ]
 
@@ -161,7 +156,7 @@ def _happened(rod: RodContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
 
 def _standing(rod: RodContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
     standing, trend = rod.standing, rod.standing.trend
-    notes = " ".join(map(sentence, standing.notes))
+    notes = " ".join(sentence(say(note, zone)) for note in standing.notes)
     if trend is None:
         yield "Trend", f"Not known yet. {notes}"
         return
@@ -182,8 +177,8 @@ def _standing(rod: RodContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
     # The trend takes in a step some hours late, and a forecast from before it would reassure.
     if (cold := standing.cold) and cold.force_high_kn >= ((rod.last and rod.last.force_kn) or 0):
         words = f"{as_of}, {cells.force(cold.force_kn)} kN at {number(cold.temperature_c, 0)} °C"
-        if cold.utilisation is not None:
-            words += f", which is {percent(cold.utilisation)} of the limit"
+        if cold.judged:
+            words += f", which is {cells.share(cold.judged)} of the limit"
         if standing.limit_winter:
             words += f". At this drift, it meets its limit in the winter of {standing.limit_winter}"
         yield "In a cold snap", f"{words}."

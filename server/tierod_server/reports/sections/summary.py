@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from reportlab.platypus import KeepInFrame, Spacer
 
-from tierod.formats import counted, local_day, percent
+from tierod.formats import counted, local_day
 from tierod.states import WORST_FIRST, State
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.pdf import tables, text
@@ -93,11 +93,11 @@ def _rods(rods: Sequence[RodContents]) -> Story:
     rows = [_row(rod) for rod in rods[:_MOST_RODS]]
     wide = len(rows) <= _IN_ONE_COLUMN
     columns = [
-        Column("Rod", 4.4),
+        Column("Rod", 4),
         Column("State", 5.2),
         Column("Highest stress", 18 if wide else 6.6),
-        numbers("", 2.9),
-        numbers("Mean change", 8) if wide else numbers("Change", 4.3),
+        numbers("", 3.6),
+        numbers("Mean change", 8) if wide else numbers("Change", 4),
     ]
     if wide:
         yield tables.table(columns, rows)
@@ -111,7 +111,7 @@ def _rods(rods: Sequence[RodContents]) -> Story:
     yield text.paragraph(
         (f"The next page also has the other {counted(more, 'rod')}. " if more else "")
         + "The bar is the period’s highest stress, as a share of the limit that the tick marks."
-        + (" * Uncalibrated: the top of its range." if any(map(_is_uncalibrated, rods)) else "")
+        + (" ≤ marks the top of an uncalibrated range." if any(map(_is_uncalibrated, rods)) else "")
         + " The change is in the mean force against the period before, with the weather taken "
         "out. A dash means not known.",
         text.NOTE,
@@ -125,14 +125,14 @@ def _row(rod: RodContents) -> list[Cell]:
         rod.id,
         text.state(level),
         lacking if share is None else Gauge(share, text.LEVEL_COLOURS[level]),
-        percent(share) + ("*" if _is_uncalibrated(rod) else ""),
+        cells.share(rod.share(rod.most_utilised)),
         cells.change(change),
     ]
 
 
 def _is_uncalibrated(rod: RodContents) -> bool:
-    most = rod.figures.most
-    return rod.utilisation is not None and most is not None and most.status == "uncalibrated"
+    share = rod.share(rod.most_utilised)
+    return share is not None and share.at_most
 
 
 def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:

@@ -36,6 +36,9 @@ CREATE TABLE results (
     track_state TEXT,
     UNIQUE (site, rod, time)
 );
+-- A range is judged by its ends, which the rollups don't tell from those of an interval.
+CREATE INDEX uncalibrated_results ON results (site, rod, time, force_low_kn, force_high_kn)
+    WHERE status = 'uncalibrated';
 
 -- Revisions that late data or reprocessing has replaced.
 CREATE TABLE superseded_results (
