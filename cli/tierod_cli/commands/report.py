@@ -1,5 +1,6 @@
 """`tierod report`."""
 
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -150,7 +151,9 @@ def _read_assessment(path: Path) -> str:
         content = file.read(_LARGEST_ASSESSMENT_BYTES + 1)
     if len(content) > _LARGEST_ASSESSMENT_BYTES:
         raise InputError(f"{path} is too large for an assessment. Is it plain text?")
-    if content.startswith(_DOCUMENTS) or (text := decode(content)) is None:
+    # With no byte order mark, one stray zero would make a short file pass for UTF-16.
+    binary = b"\0" in content and not content.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+    if binary or content.startswith(_DOCUMENTS) or (text := decode(content)) is None:
         raise InputError(f"{path} is not plain text. Save it as .txt, in UTF-8.")
     if not text.strip():
         raise InputError(f"{path} is empty")
