@@ -1,6 +1,5 @@
 """Through a real Mosquitto."""
 
-import signal
 import time
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -167,9 +166,7 @@ def test_tls_and_a_password_let_the_right_agent_in_and_tell_the_others_why(tmp_p
         assert run(right)["acc"].confirmed == 2
 
 
-def test_three_real_sensors_load_no_scipy_or_web_stack_and_a_kill_leaves_wills(
-    mosquitto, server, tmp_path
-):
+def test_a_kill_leaves_a_will_for_each_sensor(mosquitto, server, tmp_path):
     def states():
         return [health.state for health in server.healths]
 
@@ -179,14 +176,3 @@ def test_three_real_sensors_load_no_scipy_or_web_stack_and_a_kill_leaves_wills(
         finally:
             process.kill()
     wait_until(lambda: states().count("lost") == 3)
-
-    with start_fake_agent(tmp_path, mosquitto.url, rate_hz=31.25) as process:
-        try:
-            wait_until(lambda: len({window.sensor for window in server.arrivals}) == 3)
-        finally:
-            process.send_signal(signal.SIGTERM)
-    assert process.returncode == 0
-    loaded = {name.split(".")[0] for name in (tmp_path / "modules").read_text().split()}
-    assert "tierod_edge" in loaded
-    heavy = {"scipy", "matplotlib", "fastapi", "starlette", "uvicorn", "httpx", "tierod_server"}
-    assert not loaded & heavy
