@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tierod_cli.number_options import number_option
 from tierod_cli.output import print_note
 
 if TYPE_CHECKING:
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 RateOption = Annotated[
     float | None,
-    typer.Option("--rate", metavar="HZ", help="The sample rate, if the file doesn't give it."),
+    number_option("--rate", metavar="HZ", help="The sample rate, if the file doesn't give it."),
 ]
 ChannelOption = Annotated[
     list[str] | None,

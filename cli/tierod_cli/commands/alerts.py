@@ -8,6 +8,7 @@ import typer
 
 from tierod.errors import InputError
 from tierod.site.alert_table import Kind
+from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, local_time, print_json, print_lines, print_table
 from tierod_cli.server_options import (
     ByOption,
@@ -111,7 +112,7 @@ def acknowledge(
 def silence(
     site: SiteOption,
     data: DataOption,
-    hours: Annotated[float, typer.Option(help="How long it lasts.")],
+    hours: Annotated[float, number_option(help="How long it lasts.")],
     subject: Annotated[
         str | None, typer.Option("--subject", "--rod", "--sensor", help="Only this rod or sensor.")
     ] = None,

@@ -58,7 +58,7 @@ def analyse(
 
     site = load_site(site_file)
     rod = site.rod(rod_id)
-    stated = parse_time("--start", start and start.strip(), site.zone, _A_TIME)
+    stated = parse_time("--start", start, site.zone, _A_TIME)
     clock = stated and stated.astimezone(UTC)
     results, undated, state = [], 0, None
     for path in paths:

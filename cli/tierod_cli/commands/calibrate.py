@@ -8,6 +8,7 @@ import typer
 
 from tierod.errors import InputError
 from tierod.notation.times import parse_time
+from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, print_note
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 
@@ -18,6 +19,10 @@ _A_DATE = "a date such as 2026-05-14 or 2026-05-14T09:30"
 
 def _measured(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="What was measured")
+
+
+def _mass(name: str, metavar: str, text: str) -> Any:
+    return number_option(name, metavar=metavar, help=text, rich_help_panel="What was measured")
 
 
 def _record(name: str, metavar: str, text: str) -> Any:
@@ -55,13 +60,19 @@ def calibrate(
     ] = None,
     sensor_mass_kg: Annotated[
         float | None,
-        _measured("--sensor-mass-kg", "KG", "By default, that of the rod's mounted sensor."),
+        _mass("--sensor-mass-kg", "KG", "By default, that of the rod's mounted sensor."),
     ] = None,
     sensor_position_m: Annotated[
-        float | None, _measured("--sensor-position-m", "M", "Where that mass was.")
+        float | None, _mass("--sensor-position-m", "M", "Where that mass was.")
     ] = None,
     temperature_c: Annotated[
-        float | None, _record("--temperature-c", "°C", "The rod's temperature.")
+        float | None,
+        number_option(
+            "--temperature-c",
+            metavar="°C",
+            help="The rod's temperature.",
+            rich_help_panel="For the record",
+        ),
     ] = None,
     date: Annotated[
         str | None, _record("--date", "ISO", "When it was measured: the recording's start, or now.")
@@ -111,8 +122,8 @@ def calibrate(
         sister=sister,
         kappa=kappa,
     )
-    measured_at = parse_time("--date", date and date.strip(), site.zone, _A_DATE)
-    starts = parse_time("--valid-from", valid_from and valid_from.strip(), site.zone, _A_DATE)
+    measured_at = parse_time("--date", date, site.zone, _A_DATE)
+    starts = parse_time("--valid-from", valid_from, site.zone, _A_DATE)
     options.check(has_frequencies=bool(site.rod(rod_id).calibration_at(None).modes))
     loaded = [load_recording(path, rate_hz, channels, unit) for path in options.recordings]
     with naming_rod(rod_id):

@@ -15,6 +15,7 @@ import typer
 from tierod.documents import Document
 from tierod.errors import InputError
 from tierod.notation.times import parse_time
+from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 
@@ -87,7 +88,7 @@ def run(
         typer.Option(metavar="ISO", help="When the recording starts. Without a zone, in UTC."),
     ] = None,
     speed: Annotated[
-        float, typer.Option(metavar="X", help="A multiple of real time. 0 is flat out.")
+        float, number_option(metavar="X", help="A multiple of real time. 0 is flat out.")
     ] = 0.0,
     username: Annotated[str | None, typer.Option(metavar="NAME", help="The account.")] = None,
     password_file: Annotated[
@@ -121,7 +122,7 @@ def run(
         missing = ", ".join(_flag(name) for name in _REPLAY_NEEDS if context.params[name] is None)
         raise InputError(f"a replay needs {missing}. For real sensors, give --config.")
     account = broker_with_account(broker, username, password_file, ca_file=ca_file)
-    stated = parse_time("--start", start and start.strip(), UTC, _A_TIME)
+    stated = parse_time("--start", start, UTC, _A_TIME)
     recording = load_recording(replay, rate, channel, unit)
     source = ReplaySource(recording, start=stated, speed=speed, ended=replay.stat().st_mtime)
     sensors = [Sensor(sensor, source)]

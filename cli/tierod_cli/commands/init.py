@@ -7,6 +7,7 @@ import typer
 
 from tierod.documents import Document
 from tierod.errors import InputError
+from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, print_json, print_note
 from tierod_cli.survey_options import KappaOption, SurveyArgument, parse_kappa
 
@@ -34,7 +35,7 @@ def init(
     timezone: Annotated[str, typer.Option(help="Such as Europe/Zagreb.")] = "UTC",
     kappa: KappaOption = None,
     stress_limit_mpa: Annotated[
-        float | None, typer.Option(help="The limit of every rod whose row has none.")
+        float | None, number_option(help="The limit of every rod whose row has none.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -11,6 +11,7 @@ from tierod.errors import InputError
 from tierod.formats import MISSING
 from tierod.limits import judge
 from tierod.notation.times import parse_time
+from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
 from tierod_cli.server_options import DataOption, SiteOption, only_site, open_context
@@ -67,7 +68,7 @@ def hammer(
     rod: Annotated[str, typer.Option(metavar="ID", help="The rod in the site file.")],
     time: TimeOption = None,
     temperature_c: Annotated[
-        float | None, typer.Option(min=-60, max=75, help="The rod's temperature.")
+        float | None, number_option(within=(-60, 75), help="The rod's temperature.")
     ] = None,
     rate_hz: RateOption = None,
     channels: ChannelOption = None,

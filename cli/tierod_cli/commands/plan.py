@@ -7,6 +7,7 @@ import typer
 
 from tierod.documents import Document
 from tierod.errors import InputError
+from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_Size = Annotated[float | None, typer.Option(rich_help_panel="A rod that is in no file")]
+_Size = Annotated[float | None, number_option(rich_help_panel="A rod that is in no file")]
 
 
 class ExpectedModeDocument(Document):
@@ -57,7 +58,7 @@ def plan(
     rod: Annotated[str | None, typer.Option(help="Plan for this rod of the file alone.")] = None,
     force_kn: Annotated[
         float | None,
-        typer.Option(help="The force to expect. By default, the measured one, or 10–120 MPa."),
+        number_option(help="The force to expect. By default, the measured one, or 10–120 MPa."),
     ] = None,
     modes: Annotated[int, typer.Option(help="How many modes the sensor must see.")] = 3,
     length_m: _Size = None,

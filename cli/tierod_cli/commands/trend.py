@@ -1,5 +1,6 @@
 """`tierod trend`: steps and drift in a series, apart from the weather."""
 
+import math
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,7 @@ import typer
 
 from tierod.errors import InputError
 from tierod.notation.times import parse_time
+from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, print_json, print_note
 from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
 
@@ -27,13 +29,15 @@ def trend(
         typer.Option(metavar="ISO", help="When the sensor was replaced or moved. May repeat."),
     ] = None,
     min_change: Annotated[
-        float, typer.Option(min=0.01, max=50, help="The least step to report, in percent.")
+        float, number_option(within=(0.01, 50), help="The least step to report, in percent.")
     ] = 1.0,
     coldest_c: Annotated[
-        float | None, typer.Option(min=-60, max=40, help="Forecast the force at this temperature.")
+        float | None,
+        number_option(within=(-60, 40), help="Forecast the force at this temperature."),
     ] = None,
     limit_kn: Annotated[
-        float | None, typer.Option(min=0, help="Find the winter in which a drift reaches this.")
+        float | None,
+        number_option(within=(0, math.inf), help="Find the winter in which a drift reaches this."),
     ] = None,
     rod: Annotated[str | None, typer.Option(help="The rod, if the file has several.")] = None,
     output: Annotated[
@@ -55,7 +59,7 @@ def trend(
     zone = parse_zone(timezone)
 
     def moment(option: str, text: str) -> datetime:
-        return parse_time(option, text, zone or UTC) or datetime.now(UTC)
+        return parse_time(option, text, zone or UTC, order=date_order) or datetime.now(UTC)
 
     until = moment("--baseline-until", baseline_until)
     swaps = [moment("--sensor-swap", text) for text in sensor_swap or ()]

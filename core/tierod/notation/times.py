@@ -19,19 +19,21 @@ _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SPREADSHEET_EPOCH = datetime.fromisoformat("1899-12-30")
 _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1}
 _ZONE_HOURS |= {"CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3}
+_ZONE = rf"""\s*(?P<zone>{"|".join(_ZONE_HOURS)})?
+    \s*(?:(?P<sign>[-+−])(?P<hours>[01]?\d|2[0-3]):?(?P<minutes>[0-5]\d)?)?$"""
 _CLOCK = re.compile(
     rf"""(?<![^\sT,_])(?P<hour>\d{{1,3}})
     (?: (?: [:h] | (?<=\s\d\d)\.(?=\d\d(?:\.\d\d(?:[.,]\d+)?)?(?:\s|$)) )  # 14.30 only after a date
         (?P<minute>\d\d|\d(?=:))
         (?: (?::|\.(?=\d\d)) (?P<second>\d\d?) (?:(?P<mark>[.,:])(?P<fraction>\d+))? )?
       | (?=\s*[AP]\.?M) )
-    \s*(?:(?P<half>[AP])\.?M\.?)?
-    \s*(?P<zone>{"|".join(_ZONE_HOURS)})?
-    \s*(?:(?P<sign>[-+−])(?P<hours>[01]?\d|2[0-3]):?(?P<minutes>[0-5]\d)?)?$""",
+    \s*(?:(?P<half>[AP])\.?M\.?)? {_ZONE}""",
     re.IGNORECASE | re.VERBOSE,
 )
 _STOPWATCH = re.compile(
-    r"(?<![^\sT,_])(?P<minute>\d\d?):(?P<second>\d\d?)(?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?$"
+    rf"""(?<![^\sT,_])(?P<minute>\d\d?):(?P<second>\d\d?)
+    (?: (?:[.,]|:(?=\d{{3}})) (?P<fraction>\d+) )? {_ZONE}""",
+    re.IGNORECASE | re.VERBOSE,
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T_ ](\d\d)(\d\d)(\d\d)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[-/. ]{1,2}(\d\d?)[-/. ]{1,2}(\d{1,4})\.?")
@@ -67,7 +69,8 @@ def read_stamp(text: str) -> Stamp | None:
         exact = from_number(text) if is_plain_number(text) else _iso(text)
         if exact is not None:
             return Stamp(exact, exact) if isinstance(exact, datetime) else None
-        day_text, clock = _day_and_clock(text)
+        clock = None if _NUMERIC_DATE.fullmatch(text) else _find_clock(text)
+        day_text = _before(clock) if clock else text.rstrip(" ,_.").removesuffix("T")
         since_midnight_s, offset_s = _clock_s(clock) if clock else (0, None)
         if clock and not _is_time_of_day(clock):
             return None
@@ -136,10 +139,9 @@ def is_date(text: str) -> bool:
 
 def has_clock(text: str) -> bool:
     """Whether it is a time of day or a stopwatch's reading, alone or after a date."""
-    day_text, clock = _day_and_clock(text)
-    if clock is None and (clock := _STOPWATCH.search(text.strip())):
-        day_text = _before(clock)
-    return clock is not None and (not day_text or is_date(day_text) or any(_days(day_text)))
+    clock = _find_clock(text)
+    watch = _STOPWATCH.search(text.strip()) if ":" in text else None
+    return any(each and _is_day_or_nothing(_before(each)) for each in (clock, watch))
 
 
 @dataclass(frozen=True)
@@ -197,9 +199,8 @@ def _find_clock(text: str) -> re.Match[str] | None:
     return _CLOCK.search(text.strip()) if len(text) <= _LONGEST else None
 
 
-def _day_and_clock(text: str) -> tuple[str, re.Match[str] | None]:
-    clock = None if _NUMERIC_DATE.fullmatch(text) else _find_clock(text)
-    return _before(clock) if clock else text.rstrip(" ,_.").removesuffix("T"), clock
+def _is_day_or_nothing(text: str) -> bool:
+    return not text or is_date(text) or any(_days(text))
 
 
 def _before(clock: re.Match[str]) -> str:

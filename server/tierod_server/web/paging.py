@@ -8,6 +8,7 @@ from typing import Annotated, TypeVar
 from fastapi import Depends, Query, Request
 
 from tierod_server.web.access import Viewer
+from tierod_server.web.times import Time
 
 Item = TypeVar("Item")
 
@@ -39,9 +40,9 @@ def _page(
     request: Request,
     access: Viewer,
     start: Annotated[
-        datetime | None, Query(description="From this time on. With no zone, the site's.")
+        Time | None, Query(description="From this time on. With no zone, the site's.")
     ] = None,
-    end: Annotated[datetime | None, Query(description="Up to, and not with, this time.")] = None,
+    end: Annotated[Time | None, Query(description="Up to, and not with, this time.")] = None,
     limit: Annotated[int, Query(ge=1, le=_LARGEST_LIMIT)] = _USUAL_LIMIT,
 ) -> _Page:
     def zoned(time: datetime | None) -> datetime | None:

@@ -1,19 +1,16 @@
 """Results and raw samples as files."""
 
-from datetime import datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
-from pydantic import BeforeValidator
 
 from tierod_server.export import Format, export_results, export_samples
 from tierod_server.web.access import Viewer
 from tierod_server.web.downloads import described, download
+from tierod_server.web.times import OptionalTime
 
 router = APIRouter(tags=["export"])
 
-# A form sends a field that was left empty as an empty text.
-OptionalTime = Annotated[datetime | None, BeforeValidator(lambda value: value or None)]
 Start = Annotated[OptionalTime, Query(description="From this time on. With no zone, the site's.")]
 End = Annotated[OptionalTime, Query(description="Up to, and not with, this time.")]
 

@@ -20,6 +20,7 @@ from tierod_server.documents.logbook import (
 )
 from tierod_server.trends import interventions, manual, weather
 from tierod_server.web.access import Engineer, Viewer
+from tierod_server.web.times import Time
 from tierod_server.web.uploads import saved
 
 router = APIRouter(tags=["trends"])
@@ -31,7 +32,7 @@ class NewIntervention(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     kind: InterventionKind
-    time: datetime
+    time: Time
     rod: str | None = None
     note: str = ""
     new_baseline: bool | None = None
@@ -85,7 +86,7 @@ def add_manual_checks(
     file: UploadFile,
     access: Engineer,
     source: manual.CheckKind = "survey",
-    time: Annotated[datetime | None, Query(description="For rows that have no date.")] = None,
+    time: Annotated[Time | None, Query(description="For rows that have no date.")] = None,
 ) -> AddedChecks:
     """Add a survey's rows to their rods' histories. `notes` name the rows that were left out."""
     site = access.site

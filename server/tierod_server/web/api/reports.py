@@ -11,8 +11,9 @@ from tierod_server import reports
 from tierod_server.documents.reports import LinkedReport, LinkedReportList
 from tierod_server.reports import store
 from tierod_server.web.access import Access, Engineer, Viewer
-from tierod_server.web.api.export import End, OptionalTime, Start
+from tierod_server.web.api.export import End, Start
 from tierod_server.web.downloads import described, download
+from tierod_server.web.times import OptionalTime
 
 router = APIRouter(tags=["reports"])
 

@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, BeforeValidator
 
+from tierod.notation.times import written_time
 from tierod_server.documents.rods import (
     ResultPage,
     Revision,
@@ -67,7 +68,9 @@ def list_results(
 
 
 @router.get("/rods/{rod_id}/superseded")
-def list_superseded(rod_id: str, time: AwareDatetime, access: Viewer) -> RevisionList:
+def list_superseded(
+    rod_id: str, time: Annotated[AwareDatetime, BeforeValidator(written_time)], access: Viewer
+) -> RevisionList:
     """The revisions of one result that late data or reprocessing has replaced, oldest first."""
     rod = access.rod(rod_id)
     with access.context.database.read() as db:

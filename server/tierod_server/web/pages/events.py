@@ -1,6 +1,6 @@
 """Earthquakes and shocks: their waveforms, and the rods before and after."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from fastapi import APIRouter, HTTPException, Response
 
@@ -10,6 +10,7 @@ from tierod_server.web.pages.period import zoned
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.vibration import signal_chart
 from tierod_server.web.pages.view import Reading
+from tierod_server.web.times import Time
 
 router = APIRouter(prefix="/sites/{site}/events")
 
@@ -18,7 +19,7 @@ _AROUND = timedelta(days=2)
 
 
 @router.get("")
-def list_events(view: Reading, before: datetime | None = None) -> Response:
+def list_events(view: Reading, before: Time | None = None) -> Response:
     end = before and zoned(before, view.site.zone)
     with view.context.database.read() as db:
         found = events.between(

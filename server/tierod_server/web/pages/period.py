@@ -8,6 +8,7 @@ from fastapi import Depends
 
 from tierod.errors import InputError
 from tierod_server.web.pages.view import Reading
+from tierod_server.web.times import Time
 
 Preset = Literal["day", "week", "month", "year", "all"]
 
@@ -90,8 +91,8 @@ def zoned(time: datetime, zone: tzinfo) -> datetime:
 def _asked(
     view: Reading,
     period: Preset | None = None,
-    start: datetime | None = None,
-    end: datetime | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
 ) -> _Asked:
     start, end = (time and zoned(time, view.site.zone) for time in (start, end))
     if start and end and end <= start:

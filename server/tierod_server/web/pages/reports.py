@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Query, Response
 from pydantic import BaseModel, BeforeValidator
 
+from tierod.notation.times import written_time
 from tierod_server import reports
 from tierod_server.export import Format, export_results
 from tierod_server.web.downloads import download
@@ -14,7 +15,7 @@ from tierod_server.web.pages.view import Changing, Reading, View
 
 router = APIRouter(prefix="/sites/{site}/reports")
 
-_OptionalDay = Annotated[date | None, BeforeValidator(lambda value: value or None)]
+_OptionalDay = Annotated[date | None, BeforeValidator(lambda value: written_time(value) or None)]
 
 
 class _Days(BaseModel):

@@ -25,6 +25,7 @@ from tierod_server.web.pages.period import AskedPeriod, zoned
 from tierod_server.web.pages.rod.budget import Share, budget
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.view import Changing, Reading, View
+from tierod_server.web.times import Time
 
 router = APIRouter(prefix="/sites/{site}/rods/{rod_id}")
 
@@ -64,7 +65,7 @@ def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
 
 
 @router.get("/record")
-def show_record(rod_id: str, view: Reading, time: datetime | None = None) -> Response:
+def show_record(rod_id: str, view: Reading, time: Time | None = None) -> Response:
     """The record nearest to `time`, or the newest."""
     site, rod = view.site, view.access.rod(rod_id)
     time = zoned(time, site.zone) if time else view.now
@@ -101,7 +102,7 @@ def log_work(
     rod_id: str,
     view: Changing,
     kind: Annotated[InterventionKind, Form()],
-    time: Annotated[datetime, Form()],
+    time: Annotated[Time, Form()],
     note: Annotated[str, Form()] = "",
 ) -> Response:
     site, rod = view.site, view.access.rod(rod_id)
