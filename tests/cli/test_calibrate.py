@@ -208,7 +208,7 @@ def test_dry_run_shows_the_change_and_writes_nothing(calibrate, site):
         ("--frequencies 6.94 --sister 7-8C", "Calibrate it first"),
         ("--frequencies 6.94 --sister 7-8", 'Did you mean "7-8C"'),
         ("--frequencies 6.94 --sister 6B-C", "its own sister"),
-        ("--frequencies 6.94 --date 14.5.2026", "not a date"),
+        ("--frequencies 6.94 --date 4/5/2026", "not a date"),
         ("--frequencies 6.94 --temperature-c 288", "temperature_c = 288"),
         ("--frequencies 6.94 --id a/b", "an id cannot hold"),
         ("--frequencies 6.94 --plot x.png", "--plot draws mode shapes"),
