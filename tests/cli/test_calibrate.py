@@ -253,3 +253,18 @@ def test_rod_calibrated_before_it_is_tightened_raises_no_doubt(calibrate, site):
 def test_calibration_that_barely_fixes_the_force_says_so(calibrate, site):
     calibrate("--kappa", "4.5,7.6", "--frequencies", "6.94,18.5")
     assert "barely fix the force" in load_site(site).rod("6B-C").calibration_at(None).warnings[0]
+
+
+def test_json_has_each_warning_as_text_and_as_a_code(calibrate):
+    result = calibrate("--force-kn", "122.8", "--frequencies", "6.94", "--json").json
+    (reason,) = result["reasons"]
+    assert (reason["code"], [reason["text"]]) == ("calibration.one_mode", result["warnings"])
+
+
+def test_advice_names_the_commands_options_and_notes_come_before_a_refusal(calibrate, site):
+    alone = calibrate(*KNOWN, "--sensor-mass-kg", "1", rod="7-8C").stderr
+    assert 'rod "7-8C": --sensor-mass-kg and --sensor-position-m go together' in alone
+    site.write_text(SITE.replace("1.4", "1.4\nmass_kg = 0.5"), encoding="utf-8")
+    note, refusal = calibrate("--frequencies", "1.2,17").stderr.splitlines()
+    assert note.endswith("give --sensor-mass-kg.")
+    assert "unloaded rod" in refusal

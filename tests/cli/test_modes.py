@@ -69,3 +69,13 @@ def test_a_file_too_short_for_modes_is_named(cli, reference_data):
     outcome = cli("modes", reference_data / "formats" / "short.lvm", "--json")
     assert (outcome.code, outcome.stdout) == (1, "")
     assert "short.lvm: 10 samples are too few" in outcome.stderr
+
+
+def test_json_has_each_note_as_text_and_as_a_code(cli, record):
+    samples = np.load(record)
+    samples[1000:1120] = np.nan
+    np.save(record, samples)
+    answer = cli("modes", record, "--rate", 200, "--json").json
+    assert answer["notes"] == ["1% of the samples are missing."]
+    (reason,) = answer["reasons"]
+    assert (reason["code"], reason["values"]["percent"]) == ("modal.missing_samples", 1)

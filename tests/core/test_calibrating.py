@@ -153,7 +153,7 @@ def test_frequencies_on_file_are_used_with_a_note(site):
     [
         ("6B-C", ByKappa([3.535], HZ), {"calibration.unused_modes", "calibration.one_mode"}),
         ("6B-C", ByKappa([4.5, 7.6], [6.94, 18.5]), {"calibration.wide_interval"}),
-        ("6B-C", ByKnownForce([(200, [6.94])]), {"calibration.force_out_of_bounds"}),
+        ("6B-C", ByKnownForce([(260, [6.94])]), {"calibration.force_out_of_bounds"}),
         ("thin", BySister("7-8C", [25, 52]), {"sister.unlike", "calibration.near_yield"}),
     ],
 )

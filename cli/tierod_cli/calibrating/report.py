@@ -112,7 +112,9 @@ def _print_force(proposal: Proposal) -> None:
     terms = [term for term in estimate.budget if term.half_width_n >= 50]
     if terms:
         listed = ", ".join(f"{term.cause} ±{term.half_width_n / 1e3:.1f}" for term in terms)
-        print(f"Budget, kN: {listed}.\nTo narrow it, {proposal.remedy}.")
+        print(f"Budget, kN: {listed}.")
+        if proposal.remedy:
+            print(f"To narrow it, {proposal.remedy}.")
 
 
 def _effect(proposal: Proposal, plot: Path | None, *, written: bool) -> list[str]:

@@ -84,7 +84,8 @@ class Proposal:
     def remedy(self) -> Reason | None:
         """What would narrow the interval most."""
         budget = self.estimate.budget
-        return _REMEDIES[budget[0].cause]() if budget else None
+        wording = _REMEDIES.get(budget[0].cause) if budget else None
+        return wording() if wording else None
 
     @property
     def judgement(self) -> Judgement:

@@ -103,7 +103,7 @@ def join_set_ups(rod: Rod, set_ups: Sequence[SetUp]) -> tuple[ModeShapes, tuple[
 
 
 def _in_joining_order(rod: Rod, set_ups: Sequence[SetUp]) -> list[SetUp]:
-    """Each set-up after one that it shares a position with."""
+    """Order the set-ups so that each shares a position with an earlier one."""
     for each in set_ups:
         check_positions(rod, each.positions_m)
         if not each.modes:

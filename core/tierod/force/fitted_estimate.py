@@ -91,7 +91,7 @@ def with_springs(
 def with_ignored_coupling(
     estimate: FittedEstimate, rod: Rod, measured: Measurements
 ) -> FittedEstimate:
-    """For a method that models neither sensor nor sag: allow for what they do to the bounds."""
+    """Widen the interval of a method that leaves out the sensor's mass and the rod's sag."""
     if is_bare(rod):
         return estimate
     bare = replace(rod, sensor_mass_kg=0, sag=False)

@@ -100,7 +100,11 @@ def by_embedded_ends(rod: Rod, measured: Measurements) -> FittedEstimate:
 def _profiled(
     rod: Rod, method: str, force_n: float, used_hz: Frequencies, on_beds_n: Floats | None = None
 ) -> FittedEstimate:
-    """`on_beds_n` has each mode's force for ends of another kind, to be tried beside springs."""
+    """A fitted force, with an interval over all the ends that the frequencies do not rule out.
+
+    Ends on springs are always tried. `on_beds_n` adds trials of ends on elastic beds: a row for
+    each bed, with each mode's force on it.
+    """
     found = by_mode(used_hz)
     modes, measured_hz = np.array([*found]), np.array([*found.values()])
     middle_n = estimate_by_bounds(rod, used_hz).force_n

@@ -19,8 +19,8 @@ from tierod.rod import Rod
 
 # Twice the root-mean-square error, bias included, in Garcia Ramonda's (2015) laboratory. No
 # interval is narrower. Five points did worse than either, and take the wider.
-_THREE_POINT_RECORD = 2 * math.hypot(0.087, 0.047)
-_TWO_POINT_RECORD = 2 * math.hypot(0.12, 0.06)
+_THREE_POINT_SCATTER = 2 * math.hypot(0.087, 0.047)
+_TWO_POINT_SCATTER = 2 * math.hypot(0.12, 0.06)
 _NOTABLY_LOPSIDED = 0.03
 # Two points cannot show whether the ends are alike, so the interval allows for these.
 _UNLIKE_BETAS = (3.0, 40.0)
@@ -41,12 +41,12 @@ _AMPLITUDES_UNDETERMINED = Wording(
 
 def by_three_point(rod: Rod, measured: Measurements) -> FittedEstimate:
     shape = _shape(measured)
-    return _between_walls(rod, measured, "three-point", shape.v3 or 0.0, _THREE_POINT_RECORD)
+    return _between_walls(rod, measured, "three-point", shape.v3 or 0.0, _THREE_POINT_SCATTER)
 
 
 def by_two_point(rod: Rod, measured: Measurements) -> FittedEstimate:
     shape = _shape(measured)
-    estimate = _between_walls(rod, measured, "two-point", shape.v1, _TWO_POINT_RECORD)
+    estimate = _between_walls(rod, measured, "two-point", shape.v1, _TWO_POINT_SCATTER)
     if shape.v3 is not None and abs(shape.v3 - shape.v1) > _NOTABLY_LOPSIDED * abs(shape.v2):
         return warned(estimate, _LOPSIDED())
     return estimate
@@ -59,7 +59,7 @@ def by_five_point(rod: Rod, measured: Measurements) -> FittedEstimate:
     # Each point is placed by itself, so the span's tolerance does not apply.
     part = replace(part, tolerances=replace(part.tolerances, length_m=0))
     observed = _MeasuredShape(part, measured.found_hz[shape.mode], amplitudes, None)
-    estimate = _estimate("five-point", observed, shape, np.eye(5), _TWO_POINT_RECORD)
+    estimate = _estimate("five-point", observed, shape, np.eye(5), _TWO_POINT_SCATTER)
     return warned(
         with_ignored_coupling(estimate, rod, measured),
         _FIVE_POINT_UNRELIABLE(),
@@ -73,7 +73,7 @@ def _shape(measured: Measurements) -> ModeShape:
 
 
 def _between_walls(
-    rod: Rod, measured: Measurements, method: str, v3: float, record: float
+    rod: Rod, measured: Measurements, method: str, v3: float, scatter: float
 ) -> FittedEstimate:
     shape = _shape(measured)
     frequency_hz = measured.found_hz[shape.mode]
@@ -88,12 +88,12 @@ def _between_walls(
         change = far_quarter * _lopsidedness(rod, fit.force_n, shape)
         lopsided = [replace(observed, amplitudes=observed.amplitudes + s * change) for s in (-1, 1)]
         terms.append(_term("ends", fit.force_n, lopsided))
-    estimate = _estimate(method, observed, shape, np.array(sensors), record, terms)
+    estimate = _estimate(method, observed, shape, np.array(sensors), scatter, terms)
     return with_springs(with_ignored_coupling(estimate, rod, measured), fit, rod, measured)
 
 
 def _lopsidedness(rod: Rod, force_n: float, shape: ModeShape) -> float:
-    """How far v3 is from v1, or may be."""
+    """v3 minus v1: as measured, or else as it would be on very unequal ends."""
     if shape.v3 is not None:
         return shape.v3 - shape.v1
     quarters_m = rod.length_m * np.array([0.25, 0.5, 0.75])
@@ -118,17 +118,21 @@ def _estimate(
     observed: _MeasuredShape,
     shape: ModeShape,
     sensors: Floats,
-    record: float,
+    scatter: float,
     others: Sequence[Term] = (),
 ) -> FittedEstimate:
-    """`sensors` has a row for each sensor, which marks the amplitudes that it supplied."""
+    """The force from a measured shape, with the errors of its inputs and of the method.
+
+    `sensors` has a row for each sensor, which marks the amplitudes that it supplied. `scatter` is
+    the method's error in the laboratory, as a fraction of the force: no interval is narrower.
+    """
     force_n = observed.force_n()
     terms = [
         _term(cause, force_n, moved) for cause, moved in _at_tolerances(observed, shape, sensors)
     ]
     terms += others
     explained_n = math.hypot(*(term.half_width_n for term in terms))
-    unexplained_n = math.sqrt(max((record * force_n) ** 2 - explained_n**2, 0))
+    unexplained_n = math.sqrt(max((scatter * force_n) ** 2 - explained_n**2, 0))
     terms.append(Term.either_way("the method's scatter", unexplained_n))
     estimate = FittedEstimate.from_terms(observed.rod, method, force_n, terms)
     return replace(estimate, mode_forces_n=as_list({shape.mode: force_n}))

@@ -85,7 +85,7 @@ def add_calibration(
 
 
 def _valid_from(rod: RodTable, new: Calibration, now: datetime) -> datetime:
-    """A first calibration reaches back, as no force stands that it could contradict.
+    """A rod's first calibration also holds for earlier records, which have no force yet.
 
     A later one starts now, so that earlier records keep the calibration that they had.
     """

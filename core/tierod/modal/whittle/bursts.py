@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from tierod.modal.record import Record
 from tierod.modal.results import Identification, Mode, Reals, mac
+from tierod.reasons import Wording
 
 _BLOCK = 128
 _WINDOW = np.hanning(_BLOCK).astype(np.float32)
@@ -16,6 +17,8 @@ _GLIMPSES = 100
 _LOUD = 3.0
 _HIGH_CREST = 8.0
 _CLEAR = 20.0
+
+_BURSTS = Wording("modal.bursts", "Bursts of loud vibration were given less weight.")
 
 
 def level_bursts(record: Record) -> Record | None:
@@ -66,8 +69,7 @@ def combine(plain: Identification, levelled: Identification) -> Identification:
         for mode in filter(_is_clear, plain.modes)
         if not any(_overlap(mode, other) for other in modes)
     ]
-    note = "Bursts of loud vibration were given less weight."
-    return Identification((*modes, *hidden), plain.harmonics, (note,))
+    return Identification((*modes, *hidden), plain.harmonics, (_BURSTS(),))
 
 
 def _is_clear(mode: Mode) -> bool:
