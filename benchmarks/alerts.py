@@ -10,12 +10,13 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from tierod.analysis import Observation, Result
+from tierod.limits import Measurement
 from tierod.simulation.climate import Climate
 from tierod.site.load import parse_site
 from tierod.wire import Health, encode_health
 from tierod_server.alerts import job
 from tierod_server.alerts.rules import sudden_change
-from tierod_server.alerts.rules.limits import Reading
+from tierod_server.alerts.rules.rule import LOOKBACK, MeasuredForce
 from tierod_server.archive import sensors
 from tierod_server.context import Context
 from tierod_server.store import records, results
@@ -90,9 +91,9 @@ def false_sudden_changes(years, *, slopes=1, stress_mpa=50, every_s=3600, has_te
     for time_s, temperature_c, kn in zip(*(each.tolist() for each in columns), strict=True):
         temperature_c = temperature_c if has_temperature else None
         at = datetime.fromtimestamp(time_s, UTC)
-        reading = Reading(at, kn, kn, kn, kn, kn, 0, temperature_c, False, False, None)
-        count += sudden_change.find(site, site.rods[0], earlier, reading) is not None
-        earlier = [*earlier, reading][-sudden_change.LOOKBACK :]
+        measured = MeasuredForce(at, Measurement.of(kn), temperature_c=temperature_c)
+        count += sudden_change.find(site, site.rods[0], earlier, measured) is not None
+        earlier = [*earlier, measured][-LOOKBACK:]
     return count
 
 

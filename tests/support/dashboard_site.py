@@ -10,6 +10,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from tests.support.alert_facts import facts_of
 from tests.support.server import cut_windows, ingest
 from tests.support.trends import day, simulate_results
 from tierod.analysis import Observation, Result
@@ -181,7 +182,7 @@ def _store_happenings(db, site, other):
 
     for where, rod, hour in ((site, ROD, 20), (other, ROD, 21)):
         at = START + hour * HOUR
-        facts = {"size_percent": -12.0}
+        facts = facts_of("anchor", force_kn=120, anchor_limit_kn=100)
         fired = alerts.Condition(where.id, "anchor", rod, rod, "critical", at, at, facts)
         alerts.report(db, fired)
         alerts.report(db, replace(fired, severity=None, at=at + HOUR))

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from tests.support.alert_facts import facts_of
 from tests.support.server import cut_windows, ingest
 from tierod.analysis import Result
 from tierod.site import load_site
@@ -108,6 +109,7 @@ class Timeline:
 
     def report(self, kind, severity, *, subject="R1", rod="R1", anew=False, since=None, **facts):
         times = (since or self.now, self.now)
+        facts = facts_of(kind, **facts) if facts else None
         with self.context.database.write() as db:
             condition = alerts.Condition("james", kind, subject, rod, severity, *times, facts, anew)
             alerts.report(db, condition)

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from tierod.documents import Document
 from tierod.errors import InputError
-from tierod.site.alert_table import Kind
+from tierod.reasons import say
+from tierod.site.alert_table import check_kind
 from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, local_time, print_json, print_lines, print_table
 from tierod_cli.server_options import (
@@ -26,14 +28,29 @@ if TYPE_CHECKING:
     from tierod.site import Site
     from tierod_server.alerts import Alert
     from tierod_server.alerts.silences import Silence
-    from tierod_server.alerts.trail import Entry
+    from tierod_server.alerts.store.trail import Entry
     from tierod_server.context import Context
 
 app = typer.Typer(name="alerts", help="See, acknowledge and silence alerts.", no_args_is_help=True)
 
 AlertArgument = Annotated[int, typer.Argument(metavar="ID", help="The alert's number.")]
 CommentOption = Annotated[str, typer.Option(help="For the audit trail.")]
-KindOption = Annotated[Kind | None, typer.Option(metavar="KIND", help="Only this kind of alert.")]
+
+
+def _declared(kind: str | None) -> str | None:
+    try:
+        return None if kind is None else check_kind(kind)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+KindOption = Annotated[
+    str | None, typer.Option(metavar="KIND", help="Only this kind of alert.", callback=_declared)
+]
+
+
+class EndedSilence(Document):
+    ended: int
 
 
 @app.command("list")
@@ -50,7 +67,7 @@ def list_alerts(
 ) -> None:
     """List alerts, newest first."""
     from tierod_server import alerts
-    from tierod_server.alerts.documents import alert_json
+    from tierod_server.documents.alerts import AlertDocument, AlertList
 
     with open_context(data, *site) as context, context.database.read() as db:
         sites, now = context.sites, datetime.now(UTC)
@@ -60,9 +77,9 @@ def list_alerts(
         in_force = {each: alerts.silences.active(db, each, now) for each in sites}
     if rod and not found and not any(rod in each.rods_by_id for each in sites.values()):
         next(iter(sites.values())).rod(rod)
-    listed = [alert_json(sites[alert.site], alert, in_force[alert.site]) for alert in found]
+    listed = [AlertDocument.of(sites[alert.site], alert, in_force[alert.site]) for alert in found]
     if as_json:
-        return print_json({"alerts": listed})
+        return print_json(AlertList(alerts=listed))
     if not found:
         return print_lines(f"There are no {'' if state == 'all' else f'{state} '}alerts.")
     rows = [
@@ -70,9 +87,9 @@ def list_alerts(
             str(alert.id),
             alert.site,
             alert.shown_severity,
-            alert.state + (", silenced" if shown["silenced_until"] else ""),
+            alert.state + (", silenced" if shown.silenced_until else ""),
             local_time(alert.since, sites[alert.site].zone),
-            shown["title"],
+            shown.title,
         ]
         for alert, shown in zip(found, listed, strict=True)
     ]
@@ -124,7 +141,7 @@ def silence(
 ) -> None:
     """Hold back messages for some hours. The alerts still fire, and still show."""
     from tierod_server.alerts import silences
-    from tierod_server.alerts.documents import plain_json
+    from tierod_server.documents.alerts import SilenceDocument
 
     with open_context(data, site) as context, context.database.write() as db:
         its_site = only_site(context)
@@ -139,20 +156,22 @@ def silence(
             subject=subject,
             max_severity="critical" if critical else "warning",
         )
-    return print_json(plain_json(added)) if as_json else _print_silences(context, [added])
+    if as_json:
+        return print_json(SilenceDocument.from_attributes(added))
+    return _print_silences(context, [added])
 
 
 @app.command("silences")
 def list_silences(site: SitesOption, data: DataOption, as_json: JsonFlag = False) -> None:
     """List the silences in force."""
     from tierod_server.alerts import silences
-    from tierod_server.alerts.documents import plain_json
+    from tierod_server.documents.alerts import SilenceDocument, SilenceList
 
     with open_context(data, *site) as context, context.database.read() as db:
         now = datetime.now(UTC)
         found = [each for site_id in context.sites for each in silences.active(db, site_id, now)]
     if as_json:
-        return print_json({"silences": [plain_json(each) for each in found]})
+        return print_json(SilenceList(silences=list(map(SilenceDocument.from_attributes, found))))
     return _print_silences(context, found) if found else print_lines("No silence is in force.")
 
 
@@ -171,7 +190,7 @@ def unsilence(
         its_site = only_site(context)
         silences.end(db, its_site, silence_id, who(by), datetime.now(UTC))
     if as_json:
-        return print_json({"ended": silence_id})
+        return print_json(EndedSilence(ended=silence_id))
     return print_lines(f"Silence {silence_id} has ended.")
 
 
@@ -179,22 +198,22 @@ def unsilence(
 def trail(site: SiteOption, data: DataOption, as_json: JsonFlag = False) -> None:
     """Print the site's whole audit trail, oldest first."""
     from tierod_server import alerts
-    from tierod_server.alerts.documents import plain_json
+    from tierod_server.documents.alerts import TrailEntry, TrailList
 
     with open_context(data, site) as context, context.database.read() as db:
         its_site = only_site(context)
         entries = alerts.history(db, its_site.id)
     if as_json:
-        return print_json({"trail": [plain_json(entry) for entry in entries]})
+        return print_json(TrailList(trail=[TrailEntry.of(entry) for entry in entries]))
     return _print_trail(its_site, entries)
 
 
 @app.command()
 def templates() -> None:
     """Print the built-in wording of messages, as the start of a translation."""
-    from tierod_server.alerts.messages.templates import BUILT_IN_PATH
+    from tierod_server.alerts.templates import built_in_file
 
-    typer.echo(BUILT_IN_PATH.read_bytes(), nl=False)
+    typer.echo(built_in_file().encode(), nl=False)
 
 
 def _find(db: "Connection", context: "Context", alert_id: int) -> tuple["Site", "Alert"]:
@@ -208,13 +227,13 @@ def _find(db: "Connection", context: "Context", alert_id: int) -> tuple["Site", 
 
 def _show(db: "Connection", site: "Site", alert: "Alert", as_json: bool) -> None:
     from tierod_server import alerts
-    from tierod_server.alerts.documents import alert_with_trail_json
+    from tierod_server.documents.alerts import AlertWithTrail
 
-    shown = alert_with_trail_json(db, site, alert, datetime.now(UTC))
+    shown = AlertWithTrail.read(db, site, alert, datetime.now(UTC))
     if as_json:
         return print_json(shown)
-    heading = f"Alert {alert.id}, {alert.shown_severity}, {alert.state}: {shown['title']}"
-    print_lines("\n\n".join(filter(None, [heading, shown["text"], shown["instruction"]])) + "\n")
+    heading = f"Alert {alert.id}, {alert.shown_severity}, {alert.state}: {shown.title}"
+    print_lines("\n\n".join(filter(None, [heading, shown.text, shown.instruction])) + "\n")
     return _print_trail(site, alerts.history(db, site.id, alert.id))
 
 
@@ -225,7 +244,7 @@ def _print_trail(site: "Site", entries: Iterable["Entry"]) -> None:
             str(entry.alert or ""),
             entry.action.replace("_", " "),
             entry.actor or "",
-            ", ".join(filter(None, [entry.severity, entry.detail])),
+            ", ".join(filter(None, [entry.severity, say(entry.detail, site.zone)])),
         ]
         for entry in entries
     ]

@@ -5,10 +5,21 @@ from typing import Annotated
 
 import typer
 
+from tierod.documents import Document
 from tierod_cli.output import JsonFlag, print_json, print_table
 from tierod_cli.server_options import SiteOption
 
 app = typer.Typer(name="notify", help="Check that messages get through.", no_args_is_help=True)
+
+
+class Trial(Document):
+    name: str
+    delivered: bool
+    error: str | None
+
+
+class TrialList(Document):
+    destinations: list[Trial]
 
 
 @app.command("test")
@@ -21,15 +32,14 @@ def try_destinations(
 ) -> None:
     """Send a test message to each destination, and one heartbeat. Fails if any doesn't arrive."""
     from tierod.site import load_site
-    from tierod_server.alerts.sending.trial import try_channels
+    from tierod_server.alerts.checks import try_channels
 
     errors = try_channels(load_site(site), to)
     if as_json:
         outcomes = [
-            {"name": name, "delivered": error is None, "error": error}
-            for name, error in errors.items()
+            Trial(name=name, delivered=error is None, error=error) for name, error in errors.items()
         ]
-        print_json({"destinations": outcomes})
+        print_json(TrialList(destinations=outcomes))
     else:
         rows = [
             [name, f"FAILED: {error}" if error else "delivered"] for name, error in errors.items()

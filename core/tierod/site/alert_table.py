@@ -1,35 +1,33 @@
 """`[alerts]` and `[[notify]]`: when alerts are raised, and who hears of them."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from tierod.alert_kinds import KINDS
 from tierod.site.table import Id, Table
-
-Severity = Literal["warning", "critical"]
-Kind = Literal[
-    "stress",
-    "anchor",
-    "slack",
-    "sudden_change",
-    "change",
-    "drift",
-    "damage",
-    "building_mode",
-    "event",
-    "shock",
-    "unmeasurable",
-    "sensor_silent",
-    "sensor_faulty",
-    "mains",
-    "system",
-]
+from tierod.states import Severity
 
 _YEAR_H = 366 * 24
 _Hours = Annotated[float, Field(ge=0, le=_YEAR_H)]
 _Minutes = Annotated[float, Field(gt=0, le=_YEAR_H * 60)]
 _Instruction = Annotated[str, Field(max_length=2000)]
+
+
+def check_kind(name: str) -> str:
+    if name not in KINDS:
+        *others, last = map(repr, KINDS)
+        raise ValueError(f"it should be {', '.join(others)} or {last}")
+    return name
+
+
+KindName = Annotated[
+    str,
+    AfterValidator(check_kind),
+    Field(json_schema_extra=lambda schema: schema.update(enum=list(KINDS))),
+]
+"""The name of a declared kind of alert."""
 
 
 def _check_scheme(url: str) -> str:
@@ -53,7 +51,7 @@ class NotifyTable(Table):
     url_env: str | None = None
     url_file: str | None = None
     min_severity: Severity = "warning"
-    kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] | None = None
+    kinds: Annotated[tuple[KindName, ...], Field(min_length=1)] | None = None
     # Makes this a second line, which hears only of alerts left unacknowledged for so long.
     escalate_after_min: _Minutes | None = None
 

@@ -1,29 +1,47 @@
-"""Alerts: rules find conditions, conditions become alerts, and alerts become messages."""
+"""Alerts: rules find conditions, conditions become alerts, and alerts become messages.
+
+`job.py` shows the whole way. The kinds are declared in `tierod.alert_kinds`.
+"""
 
 from tierod_server.alerts import silences
-from tierod_server.alerts.alert import Alert, Condition
+from tierod_server.alerts.alert import Alert, Condition, blinding
 from tierod_server.alerts.annotations import points
 from tierod_server.alerts.checks import check_site, routing_gaps
-from tierod_server.alerts.lifecycle import acknowledge, report
-from tierod_server.alerts.messages.compose import Words, describe
-from tierod_server.alerts.store import get, last_ended, open_alerts, search
-from tierod_server.alerts.trail import history, severity_since
+from tierod_server.alerts.lifecycle import acknowledge, announce, close, record_past, report
+from tierod_server.alerts.messages import Words, describe, kind_name, title
+from tierod_server.alerts.store.alerts import (
+    bearing_on,
+    find_open,
+    get,
+    last_ended,
+    open_alerts,
+    search,
+)
+from tierod_server.alerts.store.trail import history, severity_since
 
 __all__ = [
     "Alert",
     "Condition",
     "Words",
     "acknowledge",
+    "announce",
+    "bearing_on",
+    "blinding",
     "check_site",
+    "close",
     "describe",
+    "find_open",
     "get",
     "history",
+    "kind_name",
     "last_ended",
     "open_alerts",
     "points",
+    "record_past",
     "report",
     "routing_gaps",
     "search",
     "severity_since",
     "silences",
+    "title",
 ]

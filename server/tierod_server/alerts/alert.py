@@ -1,60 +1,57 @@
 """A condition is what a rule sees at one moment. An alert is its life from start to end."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
-from tierod.site.alert_table import Kind, Severity
+from tierod.alert_kinds import KINDS, AlertKind, Category, Facts
+from tierod.site import Site
+from tierod.states import Severity, rank
 
-State = Literal["firing", "acknowledged", "resolved"]
-Facts = Mapping[str, Any]
-
-# These happen and are over, so no later reading ends them: a person must have seen them.
-OCCURRENCES: frozenset[Kind] = frozenset({"sudden_change", "event"})
-EQUIPMENT: frozenset[Kind] = frozenset({"sensor_silent", "sensor_faulty", "mains", "system"})
-
-
-def rank(severity: Severity | None) -> int:
-    return (None, "warning", "critical").index(severity)
-
-
-def badness(severity: Severity | None, facts: Facts) -> tuple[int, float]:
-    """Orders one alert's moments: by severity, then by the fact `excess` where a kind gives it."""
-    return rank(severity), facts.get("excess", 0)
+AlertState = Literal["firing", "acknowledged", "resolved"]
 
 
 @dataclass(frozen=True)
 class Condition:
     """What holds `at` a time of the data, and has held `since`. With no severity, it is over.
 
-    `subject` tells alerts of one kind apart: a rod, a sensor, a mode or an event. `facts` are
-    plain values for the kind's template. `anew` asks for attention again, even if the subject's
-    open alert has been acknowledged.
+    `subject` tells alerts of one kind apart: a rod, a sensor, a mode or an event. With no `facts`,
+    an open alert keeps those that it has. `anew` asks for attention again, even if that alert has
+    been acknowledged.
     """
 
     site: str
-    kind: Kind
+    kind: str
     subject: str
     rod: str | None
     severity: Severity | None
     since: datetime
     at: datetime
-    facts: Facts = field(default_factory=dict)
+    facts: Facts | None = None
     anew: bool = False
+
+    @property
+    def gravity(self) -> tuple[int, float]:
+        """Orders the moments of one alert."""
+        return rank(self.severity), self.facts.excess if self.facts else 0.0
 
 
 @dataclass(frozen=True)
 class Alert:
-    """`facts` are the newest, from `at`. A resolved alert keeps its last severity."""
+    """`facts` are the newest, from `at`. A resolved alert keeps its last severity.
+
+    `round` grows each time that it asks for attention afresh, and `noticed` is when the server
+    first saw that round.
+    """
 
     id: int
     site: str
-    kind: Kind
+    kind: str
     subject: str
     rod: str | None
     severity: Severity
-    state: State
+    state: AlertState
     since: datetime
     at: datetime
     facts: Facts
@@ -69,6 +66,35 @@ class Alert:
     comment: str | None = None
 
     @property
+    def declaration(self) -> AlertKind:
+        return KINDS[self.kind]
+
+    @property
+    def category(self) -> Category:
+        return self.declaration.category
+
+    @property
+    def rods(self) -> tuple[str, ...]:
+        """Every rod that it bears on."""
+        return (*([self.rod] if self.rod else []), *self.facts.affected_rods)
+
+    @property
     def shown_severity(self) -> Severity:
         """An open alert counts as what it is now, and a resolved one as what it was at worst."""
         return self.worst_severity if self.ended else self.severity
+
+    @property
+    def worst(self) -> Condition:
+        """Its worst moment."""
+        where = (self.site, self.kind, self.subject, self.rod)
+        return Condition(*where, self.worst_severity, self.since, self.worst_at, self.worst_facts)
+
+
+def blinding(site: Site, rod_id: str, open_alerts: Iterable[Alert]) -> Alert | None:
+    """The one among a rod's open alerts that says why nothing can be known of it, if any does."""
+    blind = [alert for alert in open_alerts if alert.declaration.blinds]
+    of_sensors = [alert for alert in blind if alert.declaration.subject == "sensor"]
+    is_every_sensor = len({alert.subject for alert in of_sensors}) >= len(site.sensors_on(rod_id))
+    if len(blind) > len(of_sensors) or (of_sensors and is_every_sensor):
+        return (of_sensors or blind)[0]
+    return None

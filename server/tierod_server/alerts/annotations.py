@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping
 from sqlite3 import Connection
 
 from tierod.site import Site
-from tierod_server.alerts import trail
-from tierod_server.alerts.messages.templates import wording_of
-from tierod_server.alerts.store import moment
+from tierod_server.alerts.store import trail
+from tierod_server.alerts.templates import templates_of
 from tierod_server.store import cursors, outbox
 
 _CURSOR = "alerts.annotations"
@@ -14,22 +13,16 @@ _CURSOR = "alerts.annotations"
 
 def points(db: Connection, site: Site, after_id: int = 0) -> Iterator[outbox.Point]:
     """Every turn of the site's alerts as InfluxDB holds it."""
-    rows = db.execute(
-        "SELECT alert, trail.at, action, trail.severity, kind, subject, rod"
-        " FROM alert_trail AS trail CROSS JOIN alerts ON alert = alerts.id"
-        " WHERE trail.id > ? AND trail.site = ? AND action IN"
-        " ('fired', 'worsened', 'repeated', 'eased', 'acknowledged', 'resolved') ORDER BY trail.id",
-        (after_id, site.id),
-    ).fetchall()
-    if not rows:
+    turns = trail.turns(db, site.id, after_id)
+    if not turns:
         return
-    wording = wording_of(site)
-    for alert_id, at, action, severity, kind, subject, rod in rows:
-        tags = {"kind": kind, "subject": subject, "action": action} | ({"rod": rod} if rod else {})
-        title = f"{wording.say(f'{kind}.name')}: {subject}"
-        text = f"{action}, {severity}" if severity else action
-        fields = {"id": alert_id, "severity": severity, "title": title, "text": text}
-        yield outbox.Point("alert", tags, moment(at), fields)
+    templates = templates_of(site)
+    for turn in turns:
+        tags = {"kind": turn.kind, "subject": turn.subject, "action": turn.action}
+        title = f"{templates.render(f'{turn.kind}.name')}: {turn.subject}"
+        text = f"{turn.action}, {turn.severity}" if turn.severity else turn.action
+        fields = {"id": turn.alert, "severity": turn.severity, "title": title, "text": text}
+        yield outbox.Point("alert", tags | ({"rod": turn.rod} if turn.rod else {}), turn.at, fields)
 
 
 def enqueue_new(db: Connection, sites: Mapping[str, Site]) -> None:

@@ -1,27 +1,28 @@
-"""Finds what would keep a site's alerts from being heard, without sending anything."""
+"""Finds what would keep a site's alerts from being heard."""
 
-from collections.abc import Iterator
-from typing import get_args
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from jinja2 import meta
 
+from tierod.alert_kinds import KINDS
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod.site.alert_table import Kind
 from tierod.site.problems import suggest
-from tierod_server.alerts.messages import templates
-from tierod_server.alerts.sending import destinations, heartbeat
+from tierod_server.alerts import destinations, templates
+from tierod_server.alerts.store.deliveries import Message
 
 _ALWAYS_GIVEN = {"site", "id", "subject", "rod", "severity", "since", "at", "ended"}
-_FORCE_KINDS = ("stress", "anchor", "slack", "sudden_change")
+_HEARTBEAT = "[alerts] heartbeat"
 
 
 def check_site(site: Site) -> None:
-    """Raise an `InputError` for a wrong destination, heartbeat or template."""
+    """Raise an `InputError` for a wrong destination, heartbeat or template. Nothing is sent."""
     for name in destinations.routes(site):
         destinations.connect(site, name)
     if site.alerts.has_heartbeat:
-        heartbeat.address(site)
+        destinations.heartbeat_address(site)
     _check_templates(site)
 
 
@@ -33,7 +34,7 @@ def routing_gaps(site: Site) -> Iterator[str]:
     first_line = [route for route in site.notify if route.escalate_after_min is None]
     unheard = [
         kind
-        for kind in get_args(Kind)
+        for kind in KINDS
         if not any(route.kinds is None or kind in route.kinds for route in first_line)
     ]
     if unheard:
@@ -42,6 +43,33 @@ def routing_gaps(site: Site) -> Iterator[str]:
         yield "No [[notify]] is told of warnings, such as that of a silent sensor."
     if site.url is None:
         yield "There is no url in [site], so messages have no link."
+
+
+def try_channels(site: Site, only: str | None = None) -> dict[str, str | None]:
+    """By destination: why its test message failed, or None if it arrived."""
+    own = templates.Templates(site, templates.own_templates(site))
+    message = Message(own.render("message.test_title"), own.render("message.test_text"))
+    trials: dict[str, Callable[[], None]] = {
+        name: partial(destinations.send, site, name, message) for name in destinations.routes(site)
+    }
+    if not trials:
+        raise InputError(f"{site.path} has no [[notify]], so alerts reach nobody")
+    if only is not None:
+        if only not in trials:
+            raise InputError(f'{site.path} has no destination "{only}".{suggest(only, trials)}')
+        trials = {only: trials[only]}
+    elif site.alerts.has_heartbeat:
+        trials[_HEARTBEAT] = partial(destinations.send_heartbeat, site)
+    with ThreadPoolExecutor(len(trials)) as pool:
+        return dict(zip(trials, pool.map(_attempt, trials.values()), strict=True))
+
+
+def _attempt(trial: Callable[[], None]) -> str | None:
+    try:
+        trial()
+    except destinations.DeliveryError as error:
+        return str(error)
+    return None
 
 
 def _check_templates(site: Site) -> None:
@@ -56,19 +84,20 @@ def _check_templates(site: Site) -> None:
 
 
 def _names_given_to(key: str) -> set[str]:
-    """Those that the built-in templates with the same values use."""
+    """A kind's facts, or else the names that the built-in templates with the same values use."""
     family = _family(key)
+    if kind := KINDS.get(family):
+        # Kinds that share their facts may share a template, which asks for what any of them has.
+        akin = (each for each in KINDS.values() if issubclass(each.facts, kind.facts))
+        return _ALWAYS_GIVEN.union(*map(templates.fact_names, akin))
     sources = [source for each, source in templates.built_in().items() if _family(each) == family]
-    always = _ALWAYS_GIVEN if family in get_args(Kind) else {"site"}
-    return always.union(*map(_names_in, sources))
+    return {"site"}.union(*map(_names_in, sources))
 
 
 def _family(key: str) -> str:
     table, _, name = key.partition(".")
     if name.startswith("many_"):
         return "many"
-    if table in _FORCE_KINDS:
-        return "stress"
     return key if table == "message" else table
 
 

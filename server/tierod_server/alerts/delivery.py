@@ -8,9 +8,10 @@ from functools import partial
 from threading import Thread
 
 from tierod.site import Site
+from tierod_server.alerts import destinations
+from tierod_server.alerts.destinations import DeliveryError
 from tierod_server.alerts.memory import Memory, recall
-from tierod_server.alerts.sending import destinations, heartbeat, queue
-from tierod_server.alerts.sending.destinations import DeliveryError
+from tierod_server.alerts.store import deliveries
 from tierod_server.context import Context
 
 __all__ = ["finish", "run"]
@@ -32,7 +33,7 @@ def run(context: Context, now: datetime) -> None:
     memory = recall(context, now)
     sites = context.sites
     with context.database.read() as db:
-        due = queue.due(db, now)
+        due = deliveries.due(db, now)
     for site_id, name in due:
         if site := sites.get(site_id):
             _start(memory, site, name, partial(_send_round, context, memory, site, name, now))
@@ -59,9 +60,9 @@ def _start(memory: Memory, site: Site, name: str | None, work: Callable[[], None
 def _send_round(context: Context, memory: Memory, site: Site, name: str, now: datetime) -> None:
     try:
         with context.database.read() as db:
-            deliveries = queue.oldest(db, site.id, name, _MOST_IN_A_ROUND)
+            oldest = deliveries.oldest(db, site.id, name, _MOST_IN_A_ROUND)
         failures = 0
-        for delivery in deliveries:
+        for delivery in oldest:
             if context.stopping.is_set():
                 break
             if not _deliver(context, memory, site, delivery, now):
@@ -72,13 +73,13 @@ def _send_round(context: Context, memory: Memory, site: Site, name: str, now: da
         _log.error('site %s: deliveries to "%s" cannot be recorded: %s', site.id, name, error)
 
 
-def _may_be_passed(delivery: queue.Delivery, now: datetime) -> bool:
+def _may_be_passed(delivery: deliveries.Delivery, now: datetime) -> bool:
     has_waited = abs(now - delivery.queued) >= _WAIT_BEFORE_PASSING
     return has_waited and delivery.attempts >= _ATTEMPTS_BEFORE_PASSING
 
 
 def _deliver(
-    context: Context, memory: Memory, site: Site, delivery: queue.Delivery, now: datetime
+    context: Context, memory: Memory, site: Site, delivery: deliveries.Delivery, now: datetime
 ) -> bool:
     name = delivery.destination
     is_known = name in destinations.routes(site)
@@ -88,11 +89,11 @@ def _deliver(
         except DeliveryError as error:
             _log.warning('site %s: a message to "%s" will be tried again: %s', site.id, name, error)
             with context.database.write() as db:
-                queue.note_failure(db, delivery, str(error), now)
+                deliveries.note_failure(db, delivery, str(error), now)
             return False
         memory.unrecorded.add(delivery.id)
     with context.database.write() as db:
-        queue.remove(db, delivery, "delivered" if is_known else "dropped", now)
+        deliveries.remove(db, delivery, "delivered" if is_known else "dropped", now)
     memory.unrecorded.discard(delivery.id)
     return True
 
@@ -107,6 +108,6 @@ def _is_heartbeat_due(site: Site, memory: Memory, now: datetime) -> bool:
 
 def _beat(site: Site) -> None:
     try:
-        heartbeat.beat(site)
+        destinations.send_heartbeat(site)
     except DeliveryError as error:
         _log.warning("site %s: the heartbeat failed: %s", site.id, error)

@@ -13,12 +13,12 @@ from tierod_server.database import Database
 class Memory:
     started: datetime
     swept: datetime | None = None
-    # The end of the last run that raised no error. The heartbeat vouches for this.
+    # The end of the last run in which nothing failed. The heartbeat vouches for this.
     worked: datetime | None = None
     trail_id: int = 0
     is_uploading: dict[str, bool] = field(default_factory=dict)
-    # By site and sensor: the arrival after which its last samples were searched for a shock.
-    examined: dict[tuple[str, str], datetime] = field(default_factory=dict)
+    # By site and rule: those that failed in the last sweep's run.
+    failing: set[tuple[str, str]] = field(default_factory=set)
     # By site and destination, where None is the heartbeat.
     senders: dict[tuple[str, str | None], Thread] = field(default_factory=dict)
     heartbeats: dict[str, datetime] = field(default_factory=dict)

@@ -1,39 +1,30 @@
 """Silences hold back messages for a while. The alerts still fire, and still show on the pages."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 from datetime import datetime, timedelta
-from sqlite3 import Connection, Row
+from sqlite3 import Connection
 
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 from tierod.site import Site
-from tierod.site.alert_table import Kind, Severity
 from tierod.site.problems import suggest
-from tierod_server.alerts import store, trail
-from tierod_server.alerts.alert import Alert, rank
+from tierod.states import Severity
+from tierod_server.alerts.alert import Alert
+from tierod_server.alerts.lifecycle import check_signature
+from tierod_server.alerts.store import alerts, silences, trail
+from tierod_server.alerts.store.silences import Silence, active
+
+__all__ = ["LONGEST", "Silence", "active", "add", "end", "silenced_until"]
 
 LONGEST = timedelta(days=90)
 
-
-@dataclass(frozen=True)
-class Silence:
-    """With no `kind` or `subject`, it matches all. A rod as `subject` covers its sensors too."""
-
-    id: int
-    site: str
-    kind: Kind | None
-    subject: str | None
-    max_severity: Severity
-    since: datetime
-    until: datetime
-    actor: str
-    comment: str
-
-    def covers(self, alert: Alert) -> bool:
-        return (
-            self.kind in (None, alert.kind)
-            and (self.subject is None or self.subject in (alert.subject, alert.rod))
-            and rank(alert.shown_severity) <= rank(self.max_severity)
-        )
+_SILENCED = Wording(
+    "trail.silenced", "silence {id} ({kind}, {subject}, up to {severity}) for {hours:g} h."
+)
+_COMMENTED = Wording("trail.commented", "{entry} {comment}")
+_EVERY_KIND = Wording("trail.every_kind", "every kind")
+_WHOLE_SITE = Wording("trail.whole_site", "whole site")
+_UNSILENCED = Wording("trail.unsilenced", "silence {id}")
 
 
 def add(
@@ -44,44 +35,49 @@ def add(
     hours: float,
     by: str,
     comment: str = "",
-    kind: Kind | None = None,
+    kind: str | None = None,
     subject: str | None = None,
     max_severity: Severity = "warning",
 ) -> Silence:
     """Critical alerts get through unless `max_severity` says otherwise."""
-    trail.check_signature(by, comment)
+    check_signature(by, comment)
     if not 0 < hours <= LONGEST / timedelta(hours=1):
         raise InputError(f"a silence lasts more than 0 hours and at most {LONGEST.days} days")
     if subject is not None:
         _check_subject(db, site, subject)
     until = now + timedelta(hours=hours)
-    row = db.execute(
-        "INSERT INTO silences VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING *",
-        (site.id, kind, subject, max_severity, now.timestamp(), until.timestamp(), by, comment),
-    ).fetchone()
-    silence = _silence(row)
-    scope = f"{kind or 'every kind'}, {subject or 'whole site'}, up to {max_severity}"
-    detail = f"silence {silence.id} ({scope}) for {hours:g} h. {comment}".strip()
+    silence = silences.add(
+        db, Silence(0, site.id, kind, subject, max_severity, now, until, by, comment)
+    )
+    detail = _SILENCED(
+        id=silence.id,
+        kind=kind or _EVERY_KIND(),
+        subject=subject or _WHOLE_SITE(),
+        severity=max_severity,
+        hours=hours,
+    )
+    if comment.strip():
+        detail = _COMMENTED(entry=detail, comment=comment.rstrip())
     _note(db, silence, now, "silenced", detail, by)
     return silence
 
 
 def end(db: Connection, site: Site, silence_id: int, by: str, now: datetime) -> None:
-    trail.check_signature(by, "")
+    check_signature(by, "")
     silence = next((each for each in active(db, site.id, now) if each.id == silence_id), None)
     if silence is None:
         raise InputError(f"{site.name} has no silence {silence_id} in force")
-    db.execute("UPDATE silences SET until = ? WHERE id = ?", (now.timestamp(), silence_id))
-    _note(db, silence, now, "unsilenced", f"silence {silence_id}", by)
+    silences.end(db, silence_id, now)
+    _note(db, silence, now, "unsilenced", _UNSILENCED(id=silence_id), by)
 
 
-def active(db: Connection, site: str, now: datetime) -> list[Silence]:
-    query = "SELECT * FROM silences WHERE site = ? AND until > ? ORDER BY id"
-    return [_silence(row) for row in db.execute(query, (site, now.timestamp()))]
+def silenced_until(alert: Alert, in_force: Iterable[Silence]) -> datetime | None:
+    covering = (each.until for each in in_force if not alert.ended and each.covers(alert))
+    return max(covering, default=None)
 
 
 def _check_subject(db: Connection, site: Site, subject: str) -> None:
-    alerted = (alert.subject for alert in store.open_alerts(db, site.id))
+    alerted = (alert.subject for alert in alerts.open_alerts(db, site.id))
     known = {*site.rods_by_id, *site.sensors_by_id, *alerted}
     if subject not in known:
         raise InputError(
@@ -91,11 +87,7 @@ def _check_subject(db: Connection, site: Site, subject: str) -> None:
 
 
 def _note(
-    db: Connection, silence: Silence, now: datetime, action: trail.Action, detail: str, by: str
+    db: Connection, silence: Silence, now: datetime, action: trail.Action, detail: Reason, by: str
 ) -> None:
-    covered = [alert.id for alert in store.open_alerts(db, silence.site) if silence.covers(alert)]
+    covered = [alert.id for alert in alerts.open_alerts(db, silence.site) if silence.covers(alert)]
     trail.add_to_each(db, silence.site, covered, now, action, detail, actor=by)
-
-
-def _silence(row: Row) -> Silence:
-    return Silence(**store.with_times(row, "since", "until"))

@@ -13,7 +13,7 @@ from tierod.site import Site
 from tierod.site.sensor_table import SensorTable
 from tierod_server.archive import pending, windows
 from tierod_server.context import Context
-from tierod_server.events import spans, store
+from tierod_server.events import spans, store, summary
 from tierod_server.events.scan import BATCH, Scanner
 from tierod_server.events.store import StoredPick, Suspect
 from tierod_server.events.waveforms import from_archive
@@ -135,5 +135,7 @@ def _join(db: Connection, site: str, start_s: float, stop_s: float, now_s: float
         if not is_too_long and not (is_earlier and store.pending(db, event_id).event.at_once):
             store.widen(db, event_id, start_s, stop_s)
             store.touch(db, event_id, now_s)
-            return
-    store.add(db, site, start_s, stop_s, now_s)
+            break
+    else:
+        store.add(db, site, start_s, stop_s, now_s)
+    summary.announce(db, site)

@@ -181,6 +181,11 @@ def add(db: Connection, site: str, start_s: float, stop_s: float, now_s: float) 
     )
 
 
+def unsummarised_starts(db: Connection, site: str) -> list[datetime]:
+    rows = db.execute("SELECT start FROM events WHERE site = ? AND NOT summarised", (site,))
+    return [datetime.fromtimestamp(start_s, UTC) for (start_s,) in rows]
+
+
 def widen(db: Connection, event_id: int, start_s: float, stop_s: float) -> None:
     """People know a summarised event by its start, so only its end can move."""
     db.execute(

@@ -1,12 +1,12 @@
 """Keeps what was found of an event, and tells people: once, and again only for news."""
 
-from dataclasses import asdict
 from datetime import datetime
 from sqlite3 import Connection
 
+from tierod.alert_kinds.shaking import EVENT, EventFacts, ShakenMode, ShakenRod
 from tierod.events.comparison import Comparison, ModeComparison, RodComparison
 from tierod.site import Site
-from tierod.site.alert_table import Severity
+from tierod.states import Severity
 from tierod_server import alerts
 from tierod_server.events import annotations, store
 from tierod_server.events.event import Event
@@ -25,7 +25,7 @@ def publish(db: Connection, site: Site, old: Event, new: Event, now: datetime) -
     )
     condition = alerts.Condition(
         site=site.id,
-        kind="event",
+        kind=EVENT.name,
         subject=str(new.id),
         rod=None,
         severity=_severity(site, new.comparison),
@@ -35,6 +35,12 @@ def publish(db: Connection, site: Site, old: Event, new: Event, now: datetime) -
         anew=is_news,
     )
     alerts.report(db, condition)
+    announce(db, site.id)
+
+
+def announce(db: Connection, site: str) -> None:
+    """Let the alerts know which summaries are on their way, so that an event makes one message."""
+    alerts.announce(db, site, EVENT, store.unsummarised_starts(db, site))
 
 
 def _changed(comparison: Comparison) -> set[tuple[str, ...]]:
@@ -52,18 +58,18 @@ def _severity(site: Site, comparison: Comparison) -> Severity:
     return "critical" if is_critical else "warning"
 
 
-def _facts(event: Event) -> dict[str, object]:
+def _facts(event: Event) -> EventFacts:
     def urgency(each: RodComparison | ModeComparison) -> tuple[bool, bool]:
         return not each.changed, each.size_percent is not None
 
     comparison = event.comparison
-    return {
-        "sensors": event.sensors_triggered,
-        "pga_ms2": event.pga_ms2,
-        "pgv_m_s": event.pgv_m_s,
-        "clipped": event.clipped,
-        "compensated": event.day_later is not None,
-        "rods": [asdict(each) for each in sorted(comparison.rods, key=urgency)],
-        "modes": [asdict(each) for each in sorted(comparison.modes, key=urgency)],
-        "notes": comparison.notes,
-    }
+    return EventFacts(
+        sensors=event.sensors_triggered,
+        pga_ms2=event.pga_ms2,
+        pgv_m_s=event.pgv_m_s,
+        clipped=event.clipped,
+        compensated=event.day_later is not None,
+        rods=tuple(ShakenRod(**vars(each)) for each in sorted(comparison.rods, key=urgency)),
+        modes=tuple(ShakenMode(**vars(each)) for each in sorted(comparison.modes, key=urgency)),
+        notes=comparison.notes,
+    )

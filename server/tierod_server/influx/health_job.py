@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from tierod.site import Site
-from tierod_server.alerts import trail
+from tierod_server.alerts.store import trail
 from tierod_server.context import Context
 from tierod_server.influx.health import snapshot
 from tierod_server.store import cursors, outbox

@@ -12,7 +12,6 @@ from tierod.site.rod_table import RodTable
 from tierod.states import Finding, worst
 from tierod_server import alerts, events, trends
 from tierod_server.alerts import Alert
-from tierod_server.alerts.messages.templates import wording_of
 from tierod_server.reports import verdicts
 from tierod_server.reports.contents import (
     AlertCount,
@@ -172,7 +171,7 @@ def _counts(
     for kind in dict.fromkeys(alert.kind for alert in (*held, *before)):
         of_kind = [alert for alert in held if alert.kind == kind]
         yield AlertCount(
-            kind=wording_of(site).say(f"{kind}.name"),
+            kind=alerts.kind_name(site, kind),
             warning=sum(alert.worst_severity == "warning" for alert in of_kind),
             critical=sum(alert.worst_severity == "critical" for alert in of_kind),
             open=sum(verdicts.is_open(alert, period) for alert in of_kind),

@@ -8,7 +8,8 @@ from dateutil.relativedelta import relativedelta
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod.site.problems import suggest
-from tierod_server.alerts.sending import destinations, queue
+from tierod_server.alerts import destinations
+from tierod_server.alerts.store import deliveries
 from tierod_server.context import Context
 from tierod_server.reports import store
 from tierod_server.reports.making import Draft, draft
@@ -16,7 +17,11 @@ from tierod_server.reports.period import Period, first_result
 
 # By then, the month's last records have been analysed.
 _HOUR = 6
-_TONES: dict[str, queue.Tone] = {"critical": "failure", "warning": "warning", "unknown": "warning"}
+_TONES: dict[str, deliveries.Tone] = {
+    "critical": "failure",
+    "warning": "warning",
+    "unknown": "warning",
+}
 
 
 def run(context: Context, now: datetime) -> None:
@@ -49,7 +54,7 @@ def _mail(context: Context, site: Site, now: datetime) -> None:
     with context.database.write() as db:
         for name in _pending(db, site, month):
             store.add_mailing(db, site.id, month, name)
-            queue.add(db, site.id, name, message, now)
+            deliveries.add(db, site.id, name, message, now)
 
 
 def _newest_due(site: Site, now: datetime) -> Period:
@@ -63,7 +68,7 @@ def _pending(db: Connection, site: Site, month: str) -> list[str]:
     return sorted(set(site.report.mail_to) - store.mailed_to(db, site.id, month))
 
 
-def _message(site: Site, period: Period, made: Draft) -> queue.Message:
+def _message(site: Site, period: Period, made: Draft) -> deliveries.Message:
     title = f"Draft report for {period.start:%B %Y}: {' '.join(site.name.split())}"
     paragraphs = [
         made.contents.headline,
@@ -72,4 +77,4 @@ def _message(site: Site, period: Period, made: Draft) -> queue.Message:
     if site.building.simulated:
         paragraphs.append("This site is simulated. No real building is concerned.")
     tone = _TONES.get(made.contents.level, "info")
-    return queue.Message(title, "\n\n".join(paragraphs), tone, made.file_name, made.pdf)
+    return deliveries.Message(title, "\n\n".join(paragraphs), tone, made.file_name, made.pdf)

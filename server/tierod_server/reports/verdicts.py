@@ -11,8 +11,7 @@ from tierod.reasons import Reason, Wording, as_reason, say, sentences
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Finding, State, worst, worst_first
-from tierod_server.alerts import Alert, describe
-from tierod_server.alerts.alert import EQUIPMENT
+from tierod_server.alerts import Alert, blinding, describe
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.period import Period
@@ -113,7 +112,7 @@ def is_open(alert: Alert, period: Period) -> bool:
 
 
 def is_structural(alert: Alert) -> bool:
-    return alert.kind not in EQUIPMENT and alert.kind != "unmeasurable"
+    return alert.category == "structure"
 
 
 def limit_findings(limits: Limits, measured: Sequence[StoredResult]) -> list[Finding]:
@@ -170,10 +169,9 @@ def doubts(
     if last is None:
         yield Finding("coverage", "unknown", _NO_FORCE())
         return
-    still_open = Counter(alert.kind for alert in alerts if is_open(alert, period))
-    silent = still_open["sensor_silent"] >= max(len(site.sensors_on(rod.id)), 1)
+    still_open = [alert for alert in alerts if is_open(alert, period)]
     stale = period.bounds_s[1] - last.timestamp() > coverage.shortest_gap_s
-    if silent or stale or still_open["unmeasurable"]:
+    if stale or blinding(site, rod.id, still_open):
         yield Finding("coverage", "unknown", _STALE(time=last))
     if 100 * coverage.share < site.report.min_coverage_percent:
         yield Finding("coverage", "unknown", _PATCHY(share=share_down(coverage.share)))

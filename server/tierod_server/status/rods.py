@@ -13,7 +13,6 @@ from tierod.site.rod_table import RodTable
 from tierod.states import rank
 from tierod_server import alerts
 from tierod_server.alerts import Alert, timing
-from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.status.series import Attempt, Evidence, Status, series_status
 from tierod_server.store import results, rollups
 from tierod_server.store.results import StoredResult
@@ -62,16 +61,11 @@ def rod_status(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodS
 
 
 def alert_status(db: Connection, site: Site, alert: Alert) -> Status:
-    title = as_reason(alerts.describe(site, alert).title)
-    return Status(alert.severity, title, alerts.severity_since(db, alert))
+    return Status(alert.severity, alerts.title(site, alert), alerts.severity_since(db, alert))
 
 
 def _open_alerts(db: Connection, site: Site, rod: RodTable) -> tuple[Alert, ...]:
-    found = alerts.open_alerts(db, site.id, rod=rod.id) + [
-        event
-        for event in alerts.open_alerts(db, site.id, kind="event")
-        if any(each["rod"] == rod.id and each["changed"] for each in event.facts.get("rods") or ())
-    ]
+    found = alerts.bearing_on(db, site.id, rod.id)
     return tuple(sorted(found, key=lambda alert: -rank(alert.severity)))
 
 
@@ -79,14 +73,10 @@ def _concerns(
     db: Connection, site: Site, rod: RodTable, found: Sequence[Alert], measured: datetime | None
 ) -> Iterator[Status]:
     for alert in found:
-        if alert.kind not in EQUIPMENT and alert.kind != "unmeasurable":
+        if alert.category == "structure":
             yield alert_status(db, site, alert)
-    unmeasurable = [alert for alert in found if alert.kind == "unmeasurable"]
-    silent = [alert for alert in found if alert.kind == "sensor_silent"]
-    if unmeasurable or (silent and len(silent) >= len(site.sensors_on(rod.id))):
-        yield Status(
-            "unknown", alert_status(db, site, (silent or unmeasurable)[0]).reason, measured
-        )
+    if blinding := alerts.blinding(site, rod.id, found):
+        yield Status("unknown", alerts.title(site, blinding), measured)
 
 
 def _attempt(stored: StoredResult) -> Attempt:

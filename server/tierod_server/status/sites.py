@@ -10,7 +10,6 @@ from tierod.site import Site
 from tierod.states import WORST_FIRST, State
 from tierod_server import alerts
 from tierod_server.alerts import Alert
-from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.status.rods import RodStatus, alert_status, rod_status
 from tierod_server.status.series import Status, gravest
 
@@ -58,11 +57,11 @@ class SiteStatus(Status):
 
 def site_status(db: Connection, site: Site, now: datetime) -> SiteStatus:
     rods = sorted((rod_status(db, site, rod, now) for rod in site.rods), key=_gravity)
-    found = sorted(alerts.open_alerts(db, site.id), key=lambda alert: alert.kind in EQUIPMENT)
+    found = sorted(alerts.open_alerts(db, site.id), key=lambda alert: alert.category == "equipment")
     building = [
         alert_status(db, site, alert)
         for alert in found
-        if alert.rod is None and alert.kind not in EQUIPMENT
+        if alert.rod is None and alert.category == "structure"
     ]
     status = _overall(rods, building, found)
     return SiteStatus(status.state, status.reason, status.since, site, rods, found)

@@ -6,11 +6,22 @@ from datetime import datetime, timedelta
 from itertools import islice, takewhile
 from sqlite3 import Connection
 
+from tierod.alert_kinds.trends import (
+    BUILDING_MODE,
+    CHANGE,
+    DAMAGE,
+    DRIFT,
+    BuildingModeFacts,
+    ChangeFacts,
+    DamageFacts,
+    DriftFacts,
+    StepFacts,
+)
+from tierod.reasons import Wording
 from tierod.site import Site
-from tierod.site.alert_table import Kind
 from tierod.trend import Change, Trend
 from tierod.trend.damage import THRESHOLD, is_suspect
-from tierod_server.alerts import Condition, lifecycle, report, store
+from tierod_server.alerts import Condition, close, find_open, record_past, report
 from tierod_server.trends import current, interventions
 from tierod_server.trends import store as trend_store
 from tierod_server.trends.changes import rod_changes
@@ -23,6 +34,9 @@ _DAYS_TO_CLEAR = 3
 _LEFT_SHARE = 0.15
 # A drift's alert holds until its rate has fallen to this share of the least that raises one.
 _DRIFT_HOLDS_SHARE = 0.5
+
+_NEW_BASELINE = Wording("trail.new_baseline", "a new baseline was started")
+_SHORT_BASELINE = Wording("alert.short_baseline", "The baseline has only {days:.0f} days so far.")
 
 
 @dataclass(frozen=True)
@@ -39,33 +53,33 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
     """A quiet judgement, after reprocessing, updates and clears alerts and opens none."""
     summary = trend_store.summary_of(db, subject)
     rod = subject.name if subject.kind == "rod" else None
-    kinds: tuple[Kind, ...] = ("change", "drift", "damage") if rod else ("building_mode",)
+    kinds = (CHANGE, DRIFT, DAMAGE) if rod else (BUILDING_MODE,)
     if summary is None:
         for kind in kinds:
-            if alert := store.find_open(db, site.id, kind, subject.name):
-                lifecycle.close(db, alert, now, "a new baseline was started")
+            if alert := find_open(db, site.id, kind.name, subject.name):
+                close(db, alert, now, _NEW_BASELINE())
         return
     trend = summary.trend
-    over = Condition(site.id, kinds[0], subject.name, rod, None, trend.at, trend.at)
+    over = Condition(site.id, kinds[0].name, subject.name, rod, None, trend.at, trend.at)
     conditions = [_change(db, site, subject, trend, over, quiet)]
     if rod:
-        conditions += _drift(db, site, trend, replace(over, kind="drift"))
-        conditions += _damage(db, trend, replace(over, kind="damage"))
+        conditions += _drift(db, site, trend, replace(over, kind=DRIFT.name))
+        conditions += _damage(db, trend, replace(over, kind=DAMAGE.name))
     for condition in conditions:
-        if not quiet or store.find_open(db, site.id, condition.kind, subject.name):
+        if not quiet or find_open(db, site.id, condition.kind, subject.name):
             report(db, condition)
-    if rod and conditions[0].severity:
-        _tell_neighbours(db, site, rod, conditions[0].facts["neighbours"])
+    if rod and isinstance(change := conditions[0].facts, ChangeFacts):
+        _tell_neighbours(db, site, rod, change.neighbours)
 
 
 def _tell_neighbours(db: Connection, site: Site, rod: str, neighbours: Iterable[str]) -> None:
     """Their changes were found first, so their alerts don't name this rod yet."""
     for neighbour in neighbours:
-        alert = store.find_open(db, site.id, "change", neighbour)
-        if alert and rod not in (named := alert.facts.get("neighbours", [])):
-            facts = {**alert.facts, "neighbours": sorted([*named, rod])}
+        alert = find_open(db, site.id, CHANGE.name, neighbour)
+        if alert and isinstance(alert.facts, ChangeFacts) and rod not in alert.facts.neighbours:
+            facts = replace(alert.facts, neighbours=tuple(sorted([*alert.facts.neighbours, rod])))
             known = (alert.severity, alert.since, alert.at)
-            report(db, Condition(site.id, "change", neighbour, neighbour, *known, facts))
+            report(db, Condition(site.id, CHANGE.name, neighbour, neighbour, *known, facts))
 
 
 def _change(
@@ -87,7 +101,7 @@ def _change(
             severity="critical" if is_critical else "warning",
             since=episode.changes[0].began,
             at=max(trend.at, episode.changes[-1].detected_at),
-            facts={"size_percent": size_percent, **_facts(db, site, subject, trend, episode)},
+            facts=_facts(db, site, subject, trend, episode, size_percent),
         )
 
     condition = over
@@ -97,7 +111,7 @@ def _change(
             condition = replace(holding(episode, episode.size_percent), anew=anew)
         elif episode.changes[0] in unnotified and not quiet:
             worst = replace(holding(episode, episode.worst_percent), at=episode.ended)
-            lifecycle.record_past(db, worst, episode.ended)
+            record_past(db, worst, episode.ended)
     return condition
 
 
@@ -119,20 +133,27 @@ def _episodes(changes: Iterable[Change], least_percent: float) -> Iterator[_Epis
 
 
 def _facts(
-    db: Connection, site: Site, subject: Subject, trend: Trend, episode: _Episode
-) -> dict[str, object]:
-    facts: dict[str, object] = {
-        "no_temperature": trend.no_temperature,
-        "outside_baseline": trend.outside_baseline,
-    }
-    if trend.baseline.trust == "provisional":
-        facts["notes"] = [f"The baseline has only {trend.baseline.days:.0f} days so far."]
+    db: Connection,
+    site: Site,
+    subject: Subject,
+    trend: Trend,
+    episode: _Episode,
+    size_percent: float,
+) -> StepFacts:
+    is_short = trend.baseline.trust == "provisional"
+    step = StepFacts(
+        size_percent=size_percent,
+        no_temperature=trend.no_temperature,
+        outside_baseline=trend.outside_baseline,
+        notes=(_SHORT_BASELINE(days=trend.baseline.days),) if is_short else (),
+    )
     if subject.kind == "mode":
         mode = next(each for each in current.building_modes(db, site) if each.subject == subject)
-        return facts | {"mode": mode.name, "frequency_hz": mode.frequency_hz}
+        return BuildingModeFacts(**vars(step), mode=mode.name, frequency_hz=mode.frequency_hz)
     first, last = episode.changes[0].detected_at, episode.changes[-1].detected_at
     changes = rod_changes(db, site, subject.name, first, last + timedelta(seconds=1))
-    return facts | {"neighbours": sorted({rod for each in changes for rod in each.neighbours})}
+    neighbours = {rod for each in changes for rod in each.neighbours}
+    return ChangeFacts(**vars(step), neighbours=tuple(sorted(neighbours)))
 
 
 def _drift(db: Connection, site: Site, trend: Trend, over: Condition) -> Sequence[Condition]:
@@ -143,14 +164,14 @@ def _drift(db: Connection, site: Site, trend: Trend, over: Condition) -> Sequenc
         least = _DRIFT_HOLDS_SHARE * site.trend.min_drift_percent_per_year
         if abs(drift.percent_per_year) < least:
             return [over]
-        if store.find_open(db, site.id, "drift", over.subject) is None:
+        if find_open(db, site.id, DRIFT.name, over.subject) is None:
             return []
-    facts = {
-        "drift_percent_per_year": drift.percent_per_year,
-        "low_percent_per_year": drift.low_percent_per_year,
-        "high_percent_per_year": drift.high_percent_per_year,
-        "limit_winter": current.rod_trend(db, site, over.subject).limit_winter,
-    }
+    facts = DriftFacts(
+        drift_percent_per_year=drift.percent_per_year,
+        low_percent_per_year=drift.low_percent_per_year,
+        high_percent_per_year=drift.high_percent_per_year,
+        limit_winter=current.rod_trend(db, site, over.subject).limit_winter,
+    )
     return [replace(over, severity="warning", since=drift.since, facts=facts)]
 
 
@@ -159,13 +180,13 @@ def _damage(db: Connection, trend: Trend, over: Condition) -> Sequence[Condition
     days = trend_store.newest_damage_days(db, over.site, over.subject, trend.baseline.start)
     newest = list(islice(days, _DAYS_TO_CLEAR))
     if len(newest) == _DAYS_TO_CLEAR and not any(map(is_suspect, newest)):
-        alert = store.find_open(db, over.site, "damage", over.subject)
-        was_split = alert is not None and alert.facts.get("split")
+        alert = find_open(db, over.site, DAMAGE.name, over.subject)
+        was_split = alert and isinstance(alert.facts, DamageFacts) and alert.facts.split
         return [over] if was_split or all(day.index is not None for day in newest) else []
     run = list(takewhile(is_suspect, newest))
     if len(run) < _DAYS_TO_FIRE:
         return []
-    if len(run) == len(newest) and not store.find_open(db, over.site, "damage", over.subject):
+    if len(run) == len(newest) and not find_open(db, over.site, DAMAGE.name, over.subject):
         run += takewhile(is_suspect, days)
-    facts = {"index": run[0].index, "threshold": THRESHOLD, "split": run[0].newly_split}
+    facts = DamageFacts(index=run[0].index, threshold=THRESHOLD, split=run[0].newly_split)
     return [replace(over, severity="warning", since=run[-1].time, facts=facts)]

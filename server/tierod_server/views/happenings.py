@@ -8,7 +8,6 @@ from typing import Literal
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server import alerts, events
-from tierod_server.alerts.alert import EQUIPMENT
 from tierod_server.trends import interventions
 from tierod_server.views.charts import Rule, Tone
 
@@ -47,9 +46,9 @@ def happenings(
     found = [
         Happening(
             alert.since,
-            "Sensor alert" if alert.kind in EQUIPMENT else "Alert",
+            "Sensor alert" if alert.category == "equipment" else "Alert",
             alerts.describe(site, alert).title,
-            "faint" if alert.kind in EQUIPMENT else alert.worst_severity,
+            "faint" if alert.category == "equipment" else alert.worst_severity,
             ("alerts", alert.id),
         )
         for alert in raised[:MOST_OF_A_KIND]

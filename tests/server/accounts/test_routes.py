@@ -7,6 +7,7 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from tests.support.accounts import add_account, visitor
+from tests.support.alert_facts import facts_of
 from tests.support.server import write_site
 from tierod.site import load_site
 from tierod_server import alerts
@@ -89,7 +90,14 @@ def owner(app, context):
         alerts.report(
             db,
             alerts.Condition(
-                "sibenik", "change", "6B-C", "6B-C", "warning", then, then, {"size_percent": -5}
+                "sibenik",
+                "change",
+                "6B-C",
+                "6B-C",
+                "warning",
+                then,
+                then,
+                facts_of("change", size_percent=-5),
             ),
         )
         event_store.add(db, "sibenik", then.timestamp(), then.timestamp() + 30, then.timestamp())

@@ -10,7 +10,7 @@ from tests.support.services import free_port, wait_until
 from tests.support.timeline import Timeline
 from tierod_server import alerts
 from tierod_server.alerts import delivery
-from tierod_server.alerts.sending import queue
+from tierod_server.alerts.store import deliveries
 
 NO_SUDDEN = "[alerts]\nsudden_change_percent = 100"
 
@@ -21,7 +21,9 @@ def notify(url, name="other"):
 
 def enqueue(timeline, body, destination="keeper", **file):
     with timeline.context.database.write() as db:
-        queue.add(db, "james", destination, queue.Message("Title", body, **file), timeline.now)
+        deliveries.add(
+            db, "james", destination, deliveries.Message("Title", body, **file), timeline.now
+        )
 
 
 def test_alert_arrives_by_mail_with_its_text_kept_as_text(begin):
@@ -145,7 +147,7 @@ def test_send_that_cannot_be_recorded_is_repeated_only_after_a_crash(
     timeline = begin()
     enqueue(timeline, "Hello")
     with monkeypatch.context() as patch:
-        patch.setattr(queue, "remove", full_disk)
+        patch.setattr(deliveries, "remove", full_disk)
         timeline.wait(seconds=1)
         timeline.wait(seconds=1)
     if crashes:

@@ -3,8 +3,6 @@ import pytest
 from tests.support.timeline import NOON
 from tierod.errors import InputError
 from tierod_server import alerts
-from tierod_server.alerts import delivery
-from tierod_server.alerts.rules import rods, sensors
 from tierod_server.store import faults
 
 PATIENT = "[alerts]\nunmeasurable_after_h = 8000\nsudden_change_percent = 100"
@@ -199,29 +197,3 @@ def test_disk_that_fills_up_warns_first_and_is_then_critical(begin):
         "Warning: The server's disk is nearly full",
         "Critical: The server's disk is full",
     ]
-
-
-def test_rule_that_fails_does_not_keep_the_fault_from_being_told(begin, monkeypatch):
-    timeline = begin()
-    monkeypatch.setattr(rods, "judge", lambda *_: 1 / 0)
-    timeline.store(50, NOON)
-    faults.note(timeline.context.database, "james", "job", "the alerts job fails", NOON)
-    with pytest.raises(ZeroDivisionError):
-        timeline.wait(minutes=5)
-    delivery.run(timeline.context, timeline.now)
-    delivery.finish(timeline.context)
-    assert "the alerts job fails" in timeline.news()[0].body
-
-
-def test_sweep_that_fails_holds_up_neither_a_stress_alert_nor_the_fault(begin, monkeypatch):
-    timeline = begin()
-    monkeypatch.setattr(sensors, "sweep", lambda *_: 1 / 0)
-    faults.note(timeline.context.database, "james", "job", "the alerts job fails", NOON)
-    for _ in range(2):
-        with pytest.raises(ZeroDivisionError):
-            timeline.measure(105)
-    delivery.run(timeline.context, timeline.now)
-    delivery.finish(timeline.context)
-    told = " ".join(message.body for message in timeline.news())
-    assert "the stress in rod R1 was 105.0 MPa" in told
-    assert "the alerts job fails" in told

@@ -5,8 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.timeline import NOON, RECORD
-from tierod_server.alerts.alert import rank
-from tierod_server.alerts.rules.limits import Reading, limits_of
+from tierod.limits import Measurement
+from tierod.states import rank
+from tierod_server.alerts.rules.limits import confirmed_level
+from tierod_server.alerts.rules.rule import MeasuredForce
 
 NO_SUDDEN = "[alerts]\nsudden_change_percent = 100"
 
@@ -157,15 +159,13 @@ def test_alert_is_closed_without_a_word_when_its_limit_or_rod_leaves_the_site_fi
 
 def test_level_is_never_below_what_two_results_show_nor_raised_above_it(begin):
     site = begin().site
-    [limit] = limits_of(site, site.rod("R1"))
+    [limit] = site.rod("R1").limits
 
     @given(st.sampled_from([None, "warning", "critical"]), *[st.floats(60, 120)] * 2)
     def check(held, first, second):
-        readings = [
-            Reading(NOON, mpa, mpa, mpa, mpa, mpa, 0, None, False, False, None)
-            for mpa in (first, second)
-        ]
+        forces = [MeasuredForce(NOON, Measurement.of(kn)) for kn in (first, second)]
+        level = confirmed_level(limit, held, *forces, hysteresis=0.05)
         shown = (min(first, second) >= 80) + (min(first, second) >= 100)
-        assert shown <= rank(limit.judge(held, *readings).severity) <= max(shown, rank(held))
+        assert shown <= rank(level) <= max(shown, rank(held))
 
     check()

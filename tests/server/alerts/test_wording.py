@@ -1,11 +1,8 @@
-from typing import get_args
-
 import pytest
 
 from tierod.errors import InputError
-from tierod.site.alert_table import Kind
 from tierod_server.alerts import check_site, routing_gaps
-from tierod_server.alerts.messages.templates import BUILT_IN_PATH, built_in
+from tierod_server.alerts.templates import built_in, built_in_file, own_templates
 
 OWN = '[alerts]\ntemplates = "hr.toml"'
 CROATIAN = """
@@ -20,11 +17,9 @@ text = "{{ at | time }}: {{ stress_mpa | number(1) }} MPa"
 """
 
 
-def test_every_kind_has_its_templates():
-    keys = {
-        f"{kind}.{part}" for kind in get_args(Kind) for part in ("name", "title", "text", "ended")
-    }
-    assert keys <= built_in().keys()
+def test_printed_templates_are_the_built_in_ones(begin, tmp_path):
+    (tmp_path / "hr.toml").write_text(built_in_file(), encoding="utf-8")
+    assert own_templates(begin(OWN).site) == built_in()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -40,7 +35,7 @@ def test_site_translates_what_it_likes_and_the_rest_stays_english(begin, tmp_pat
 
 
 def test_copy_of_the_built_in_templates_passes_the_check_and_is_used(begin, tmp_path):
-    text = BUILT_IN_PATH.read_text(encoding="utf-8").replace('"Critical"', '"Urgent"')
+    text = built_in_file().replace('"Critical"', '"Urgent"')
     (tmp_path / "hr.toml").write_text(text, encoding="utf-8")
     timeline = begin(OWN)
     check_site(timeline.site)

@@ -36,7 +36,7 @@ def test_one_event_is_found_in_any_order_and_across_restarts(watching, order):
     watch.upload(windows)
     watch.settle()
     assert starts_s(watch) == [40]
-    assert [(alert.round, alert.facts["sensors"]) for alert in watch.alerts()] == [(1, 2)]
+    assert [(alert.round, alert.facts.sensors) for alert in watch.alerts()] == [(1, 2)]
 
 
 def test_bells_that_trigger_every_sensor_and_a_knock_on_one_are_no_events(watching):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support import trends as simulated
+from tests.support.alert_facts import facts_of
 from tests.support.reports import APRIL, FEBRUARY, LIMITED, MARCH, march, pages
 from tierod_server import alerts
 from tierod_server.reports import Period
@@ -19,6 +20,7 @@ from tierod_server.trends.job import catch_up
 def raise_alert(james, kind, since, *, severity="warning", ended=None, rod="R1", at=None, **facts):
     subject = "s0" if kind == "sensor_silent" else rod or "vault:1"
     with james.context.database.write() as db:
+        facts = facts_of(kind, **facts) if facts else None
         head = "james", kind, subject, rod
         alerts.report(db, alerts.Condition(*head, severity, since, at or since, facts))
         if ended:

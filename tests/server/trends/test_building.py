@@ -66,8 +66,8 @@ def test_the_tower_raises_no_alert_until_its_last_three_days_are_revised_down(ne
     store(station, tower(0.97))
     raised = station.alerts()
     assert {alert.kind for alert in raised} == {"building_mode"}
-    (sway,) = [alert for alert in raised if alert.facts["mode"] == "sway"]
-    assert sway.facts["size_percent"] == pytest.approx(-3, abs=0.6)
+    (sway,) = [alert for alert in raised if alert.facts.mode == "sway"]
+    assert sway.facts.size_percent == pytest.approx(-3, abs=0.6)
     assert "lost stiffness" in alerts.describe(station.site, sway).text
 
     client = TestClient(create_app(station.context), base_url="http://127.0.0.1/api/v1")

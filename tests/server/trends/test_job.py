@@ -77,7 +77,7 @@ def test_a_step_fires_once_and_a_step_back_resolves_it(station):
     (alert,) = station.alerts()
     assert (alert.kind, alert.severity, alert.state) == ("change", "warning", "firing")
     assert abs(alert.since - day(40)) < timedelta(hours=6)
-    assert alert.facts["size_percent"] == pytest.approx(-4, abs=1)
+    assert alert.facts.size_percent == pytest.approx(-4, abs=1)
     assert "anchorage loosened" in alerts.describe(station.site, alert).text
     store_results(station.context, simulated)
     assert station.states() == [("change", "resolved")]
@@ -182,7 +182,7 @@ def test_neighbours_that_change_together_are_named(station):
     changes = station.read(trends.rod_changes, station.site)
     together = {change.rod: list(change.neighbours) for change in changes}
     assert together == {"6B-C": ["next"], "next": ["6B-C"], "far": []}
-    assert {alert.rod: alert.facts["neighbours"] for alert in station.alerts()} == together
+    assert {alert.rod: list(alert.facts.neighbours) for alert in station.alerts()} == together
 
 
 def test_a_drift_raises_an_alert_that_names_the_winter_of_the_limit(new_station):
@@ -193,7 +193,7 @@ def test_a_drift_raises_an_alert_that_names_the_winter_of_the_limit(new_station)
     (alert,) = station.alerts()
     rod = station.rod()
     assert alert.kind == "drift"
-    assert alert.facts["drift_percent_per_year"] == pytest.approx(4, abs=0.5)
+    assert alert.facts.drift_percent_per_year == pytest.approx(4, abs=0.5)
     years = (50 - rod.cold.stress_mpa) / (0.04 * 33)
     assert int(rod.limit_winter[:4]) == pytest.approx(2025 + years, abs=1.5)
     assert rod.limit_winter in alerts.describe(station.site, alert).text
@@ -206,7 +206,7 @@ def test_a_pattern_that_no_force_explains_raises_and_clears_the_damage_alert(sta
     simulated = list(simulate_results(52, **fault))
     store_results(station.context, [each for each in simulated if each[0].time < day(45)])
     (alert,) = station.alerts()
-    assert (alert.kind, alert.facts["split"]) == ("damage", "split" in fault)
+    assert (alert.kind, alert.facts.split) == ("damage", "split" in fault)
     assert abs(alert.since - day(40)) < timedelta(days=1)
     store_results(station.context, simulated)
     assert station.states() == [("damage", "resolved")]

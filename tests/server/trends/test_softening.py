@@ -29,4 +29,4 @@ def test_ends_that_soften_at_a_constant_force_raise_a_change_and_a_damage_alert(
         retrack(db, station.site, "6B-C", times)
     change, damage = station.alerts()
     assert (change.kind, change.severity, damage.kind) == ("change", "critical", "damage")
-    assert -20 < change.facts["size_percent"] < -10
+    assert -20 < change.facts.size_percent < -10

@@ -1,1 +1,23 @@
 """What deserves an alert. The trend and event jobs have rules of their own, and call `report`."""
+
+from tierod_server.alerts.rules import (
+    faults,
+    limits,
+    shock,
+    silence,
+    sudden_change,
+    system,
+    unmeasurable,
+)
+from tierod_server.alerts.rules.rule import RodRule, SweepRule
+
+# In the order in which they run. A sweep rule sees what those before it have found.
+RULES: list[RodRule | SweepRule] = [
+    *silence.RULES,
+    *unmeasurable.RULES,
+    *limits.RULES,
+    *sudden_change.RULES,
+    *faults.RULES,
+    *shock.RULES,
+    *system.RULES,
+]

@@ -1,145 +1,143 @@
-"""A rod's force against its limits: the stress, the anchor's load, and the least force."""
+"""A rod's force against its limits. `tierod.limits` gives the level, and two results confirm it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from operator import attrgetter
 
+from tierod.alert_kinds import AlertKind
+from tierod.alert_kinds.force import ANCHOR, SLACK, STRESS, ForceFacts
+from tierod.limits import Limit, Measurement, judge
 from tierod.site import Site
-from tierod.site.alert_table import Kind, Severity
 from tierod.site.rod_table import RodTable
-from tierod_server.alerts.alert import Condition, badness, rank
+from tierod.states import Severity, rank
+from tierod_server.alerts import timing
+from tierod_server.alerts.alert import Condition
+from tierod_server.alerts.lifecycle import record_past, report
+from tierod_server.alerts.rules.rule import INSTANT, MeasuredForce, RodCheck, RodRule
+from tierod_server.alerts.store import alerts
 from tierod_server.store.results import StoredResult
 
-# A rod with less than this part of its least force holds next to nothing.
-CRITICALLY_SLACK = 0.5
+
+def confirmed_level(
+    limit: Limit,
+    held: Severity | None,
+    before: MeasuredForce | None,
+    measured: MeasuredForce,
+    hysteresis: float,
+) -> Severity | None:
+    """The level moves, up or down, only as far as two results in a row agree."""
+    before = measured if measured.is_manual else before
+    earlier = limit.level(before.force, held, hysteresis) if before else held
+    lower, higher = sorted([earlier, limit.level(measured.force, held, hysteresis)], key=rank)
+    return min(max(held, lower, key=rank), higher, key=rank)
 
 
-@dataclass(frozen=True)
-class Reading:
-    """A result that has a force. With no calibration, the safe end of its range is what counts."""
-
-    time: datetime
-    force_kn: float
-    low_kn: float
-    high_kn: float
-    stress_mpa: float
-    stress_high_mpa: float
-    std_kn: float
-    temperature_c: float | None
-    uncalibrated: bool
-    # A survey or a hammer test. Someone has checked it, and no second one will follow.
-    manual: bool
-    # Readings can be compared closely only while this stays the same.
-    set_up: object
-
-    @property
-    def most_kn(self) -> float:
-        return self.high_kn if self.uncalibrated else self.force_kn
-
-    @property
-    def least_kn(self) -> float:
-        return self.low_kn if self.uncalibrated else self.force_kn
-
-    @property
-    def most_mpa(self) -> float:
-        return self.stress_high_mpa if self.uncalibrated else self.stress_mpa
-
-
-def read(site: Site, stored: StoredResult) -> Reading | None:
-    result = stored.result
-    if result.force_kn is None:
-        return None
-    rod = site.rod(stored.rod).rod
-    high_kn = result.force_kn if result.force_high_kn is None else result.force_high_kn
-    stress_mpa = result.stress_mpa or rod.stress_pa(result.force_kn * 1e3) / 1e6
-    sensor = site.sensors_by_id.get(stored.sensor or "")
-    return Reading(
-        time=stored.time,
-        force_kn=result.force_kn,
-        low_kn=result.force_kn if result.force_low_kn is None else result.force_low_kn,
-        high_kn=high_kn,
-        stress_mpa=stress_mpa,
-        stress_high_mpa=stress_mpa + rod.stress_pa((high_kn - result.force_kn) * 1e3) / 1e6,
-        std_kn=result.force_std_kn or 0.0,
-        temperature_c=stored.temperature_c,
-        uncalibrated=result.status == "uncalibrated",
-        manual=stored.source != "monitoring",
-        set_up=(result.status, result.calibration, sensor and sensor.mounting_at(stored.time)),
+def force_facts(rod: RodTable, force: Measurement, excess: float) -> ForceFacts:
+    return ForceFacts(
+        force_kn=force.value,
+        force_low_kn=force.low,
+        force_high_kn=force.high,
+        stress_mpa=rod.rod.stress_pa(force.value * 1e3) / 1e6,
+        stress_high_mpa=rod.rod.stress_pa(force.high * 1e3) / 1e6,
+        judged_utilisation=judge(force, rod.limits).share,
+        uncalibrated=force.is_range,
+        stress_limit_mpa=rod.stress_limit_mpa,
+        anchor_limit_kn=rod.anchor_limit_kn,
+        min_force_kn=rod.min_force_kn,
+        excess=excess,
     )
 
 
 @dataclass(frozen=True)
-class Limit:
-    """Thresholds on one quantity. `sign` is 1 where more is worse, and -1 where less is."""
+class _LimitRule:
+    """For the rod's limit that has the name of `kind`."""
 
-    site: Site
-    rod: RodTable
-    kind: Kind
-    quantity: Callable[[Reading], float]
-    warning: float
-    critical: float
-    sign: int = 1
+    kind: AlertKind
 
-    def level(self, reading: Reading, held: Severity | None = None) -> Severity | None:
-        """A level that is `held` lasts until the quantity is clear of it by the hysteresis."""
-        thresholds: dict[Severity, float] = {"critical": self.critical, "warning": self.warning}
-        for severity, threshold in thresholds.items():
-            percent = self.site.alerts.hysteresis_percent if rank(held) >= rank(severity) else 0
-            if self.sign * (self.quantity(reading) - threshold) >= -threshold * percent / 100:
-                return severity
-        return None
+    def watches(self, _: Site, rod: RodTable) -> bool:
+        return rod.limits.named(self.kind.name) is not None
 
-    def judge(self, held: Severity | None, before: Reading | None, reading: Reading) -> Condition:
-        """The level moves, up or down, only as far as two readings in a row agree."""
-        before = reading if reading.manual else before
-        earlier = self.level(before, held) if before else held
-        lower, higher = sorted([earlier, self.level(reading, held)], key=rank)
-        severity = min(max(held, lower, key=rank), higher, key=rank)
-        facts = describe(self.rod, reading) | {"excess": self.sign * self.quantity(reading)}
-        since = (before or reading).time
-        return Condition(
-            self.site.id, self.kind, self.rod.id, self.rod.id, severity, since, reading.time, facts
-        )
+    def judge(self, check: RodCheck, stored: StoredResult) -> Condition | None:
+        limit, measured = check.rod.limits.named(self.kind.name), check.measured(stored)
+        if limit is None or measured is None:
+            return None
+        earlier = check.before(stored.time)
+        before = earlier[-1] if earlier else None
+        return self._condition(check, limit, self._held(check), before, measured)
 
-    def episodes(
-        self, held: Severity | None, readings: Sequence[Reading]
+    def judge_late(self, check: RodCheck, late: Sequence[datetime], newest: datetime) -> None:
+        limit = check.rod.limits.named(self.kind.name)
+        if limit is None:
+            return
+        self._confirm_newest(check, limit, late, newest)
+        step = timing.longest_step(check.site)
+        for first, last, forces in check.late_runs(late, newest):
+            lead_in = [each for each in check.before(first)[-2:] if first - each.time <= step]
+            if joined := lead_in[-1:] + forces:
+                held = self._held_at(check, limit, joined[0].time, lead_in or joined[:1])
+                for worst, ended in self._episodes(check, limit, held, joined):
+                    if worst.since <= last and ended >= first:
+                        record_past(check.db, worst, ended)
+
+    def _confirm_newest(
+        self, check: RodCheck, limit: Limit, late: Sequence[datetime], newest: datetime
+    ) -> None:
+        """A late result may be the second one that the newest was waiting for."""
+        forces = check.before(newest + INSTANT)
+        if len(forces) > 1:
+            held = self._held(check)
+            condition = self._condition(check, limit, held, forces[-2], forces[-1])
+            step = rank(condition.severity) - rank(held)
+            if step > 0 or (step < 0 and forces[-2].time in late):
+                report(check.db, condition)
+
+    def _episodes(
+        self, check: RodCheck, limit: Limit, held: Severity | None, forces: Sequence[MeasuredForce]
     ) -> Iterator[tuple[Condition, datetime]]:
-        """Each spell past the limit in unbroken readings: its worst moment, and its end."""
+        """Each spell past the limit in unbroken results: its worst moment, and its end."""
         spell: list[Condition] = []
-        for before, reading in zip([None, *readings], readings, strict=False):
-            condition = self.judge(held, before, reading)
+        for before, measured in zip([None, *forces], forces, strict=False):
+            condition = self._condition(check, limit, held, before, measured)
             held = condition.severity
             if held is not None:
                 spell.append(condition)
-            if spell and (held is None or reading is readings[-1]):
-                worst = max(spell, key=lambda each: badness(each.severity, each.facts))
-                yield replace(worst, since=spell[0].since), reading.time
+            if spell and (held is None or measured is forces[-1]):
+                worst = max(spell, key=attrgetter("gravity"))
+                yield replace(worst, since=spell[0].since), measured.time
                 spell = []
 
+    def _condition(
+        self,
+        check: RodCheck,
+        limit: Limit,
+        held: Severity | None,
+        before: MeasuredForce | None,
+        measured: MeasuredForce,
+    ) -> Condition:
+        severity = confirmed_level(limit, held, before, measured, _hysteresis(check.site))
+        since = measured.time if measured.is_manual or before is None else before.time
+        facts = force_facts(check.rod, measured.force, limit.excess(measured.force))
+        return check.condition(self.kind, severity, since, measured.time, facts)
 
-def limits_of(site: Site, rod: RodTable) -> list[Limit]:
-    limits = []
-    if mpa := rod.stress_limit_mpa:
-        warning, critical = mpa * rod.warning_fraction, mpa * rod.critical_fraction
-        limits.append(Limit(site, rod, "stress", lambda each: each.most_mpa, warning, critical))
-    if kn := rod.anchor_limit_kn:
-        limits.append(Limit(site, rod, "anchor", lambda each: each.most_kn, kn, kn))
-    if kn := rod.min_force_kn:
-        slack_kn = kn * CRITICALLY_SLACK
-        limits.append(Limit(site, rod, "slack", lambda each: each.least_kn, kn, slack_kn, sign=-1))
-    return limits
+    def _held(self, check: RodCheck) -> Severity | None:
+        alert = check.alert(self.kind)
+        return alert.severity if alert else None
+
+    def _held_at(
+        self, check: RodCheck, limit: Limit, time: datetime, forces: Sequence[MeasuredForce]
+    ) -> Severity | None:
+        """A warning, if an alert covers that time and the forces then bear it out."""
+        covering = alerts.covering(check.db, check.site.id, limit.name, check.rod.id, time, time)
+        levels = (limit.level(each.force, "warning", _hysteresis(check.site)) for each in forces)
+        return "warning" if covering and any(levels) else None
 
 
-def describe(rod: RodTable, reading: Reading) -> dict[str, float | None]:
-    """The facts that every message about a rod's force may use."""
-    return {
-        "force_kn": reading.force_kn,
-        "force_low_kn": reading.low_kn,
-        "force_high_kn": reading.high_kn,
-        "stress_mpa": reading.stress_mpa,
-        "stress_high_mpa": reading.stress_high_mpa,
-        "uncalibrated": reading.uncalibrated,
-        "stress_limit_mpa": rod.stress_limit_mpa,
-        "anchor_limit_kn": rod.anchor_limit_kn,
-        "min_force_kn": rod.min_force_kn,
-    }
+def _hysteresis(site: Site) -> float:
+    return site.alerts.hysteresis_percent / 100
+
+
+RULES = [
+    RodRule(rule.kind, rule.judge, rule.judge_late, rule.watches)
+    for rule in map(_LimitRule, (STRESS, ANCHOR, SLACK))
+]

@@ -1,5 +1,6 @@
 """A shock or a tilt in a sensor's last samples. A rod that breaks can tear its sensor off."""
 
+import math
 from collections.abc import Sequence
 from datetime import timedelta
 
@@ -7,8 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import g
 
+from tierod.alert_kinds.sensors import SHOCK, ShockFacts
 from tierod.wire import Window
-from tierod_server.alerts.alert import Facts
+from tierod_server.alerts import timing
+from tierod_server.alerts.alert import Condition
+from tierod_server.alerts.rules.rule import Check, SweepRule
+from tierod_server.alerts.rules.silence import allowance, state_of
+from tierod_server.alerts.store import moment
+from tierod_server.archive import windows as archived
 
 # The silence that makes a shock an alert, unless two of the sensor's windows take longer.
 SILENCE = timedelta(seconds=30)
@@ -18,9 +25,34 @@ _LAST_S = 60
 _LEAST_SHOCK_MS2 = 0.3 * g
 _LEAST_RATIO = 20
 LEAST_TILT_DEG = 15
+_MOST_WINDOWS = 360
+# A sensor may hang by its cable for this long before it stops.
+_HANGING = timedelta(hours=1)
 
 
-def find(windows: Sequence[Window]) -> Facts | None:
+def _judge(check: Check) -> Condition | None:
+    """The mark "examined" is the arrival after which the last samples were searched."""
+    state = state_of(check.sweep, check.subject)
+    last_seen = state.last_seen
+    if last_seen is None:
+        return None
+    if check.alert and last_seen > check.alert.since:
+        return check.clear()
+    if not check.sweep.has_waited or check.mark("examined") == last_seen.timestamp():
+        return None
+    if check.now - last_seen < allowance(state, min(SILENCE, timing.silent_after(check.site))):
+        return None
+    check.set_mark("examined", last_seen.timestamp())
+    count = min(math.ceil(SPAN_S / (state.longest_window_s or 1)) + 1, _MOST_WINDOWS)
+    newest = archived.newest(check.sweep.archive, check.site.id, check.subject, count)
+    facts = find(newest) if newest else None
+    tilted_s = check.mark("tilted")
+    if facts is None and tilted_s is not None and last_seen - moment(tilted_s) <= _HANGING:
+        facts = ShockFacts(tilt_deg=check.mark("tilt_deg"))
+    return facts and check.firing("critical", facts, since=last_seen)
+
+
+def find(windows: Sequence[Window]) -> ShockFacts | None:
     """`windows` are a sensor's newest, oldest first."""
     last = windows[-1]
     samples = np.concatenate(
@@ -40,9 +72,9 @@ def find(windows: Sequence[Window]) -> Facts | None:
     peak_ms2 = float(np.linalg.norm(samples[split:] - resting, axis=1).max())
     tilt_deg = angle_deg(resting, np.median(samples[-second:], axis=0))
     if tilt_deg >= LEAST_TILT_DEG:
-        return {"peak_g": peak_ms2 / g, "tilt_deg": tilt_deg}
+        return ShockFacts(peak_g=peak_ms2 / g, tilt_deg=tilt_deg)
     if peak_ms2 >= max(_LEAST_SHOCK_MS2, _LEAST_RATIO * background_ms2):
-        return {"peak_g": peak_ms2 / g}
+        return ShockFacts(peak_g=peak_ms2 / g)
     return None
 
 
@@ -52,3 +84,6 @@ def angle_deg(before: ArrayLike, after: ArrayLike) -> float:
     if np.size(before) < 3 or (np.abs(sizes / g - 1) > 0.3).any():
         return 0.0
     return float(np.degrees(np.arccos(np.clip(np.dot(before, after) / sizes.prod(), -1, 1))))
+
+
+RULES = [SweepRule(SHOCK, _judge)]

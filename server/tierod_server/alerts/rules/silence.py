@@ -1,12 +1,14 @@
 """Sensors that send nothing. This goes by when data arrives, whatever time the data bears."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from datetime import datetime, timedelta
-from sqlite3 import Connection
 
-from tierod.site import Site
-from tierod_server.alerts import marks, store, timing
+from tierod.alert_kinds.sensors import SENSOR_SILENT, SilenceFacts
+from tierod_server.alerts import timing
 from tierod_server.alerts.alert import Condition
+from tierod_server.alerts.rules.rule import Check, Sweep, SweepRule
+from tierod_server.alerts.store import moment
+from tierod_server.archive import sensors
 from tierod_server.archive.sensors import SensorState
 
 NEVER_HEARD = SensorState()
@@ -14,18 +16,12 @@ NEVER_HEARD = SensorState()
 _TOGETHER = timedelta(minutes=2)
 
 
-def expected_since(
-    db: Connection, site: Site, states: Mapping[str, SensorState], now: datetime
-) -> dict[str, datetime]:
-    """When each sensor last sent samples or, if it never has, when the server began to wait."""
-    waiting = marks.by_subject(db, site.id, "expected")
-    times = {}
-    for sensor in site.sensors:
-        last_seen = states.get(sensor.id, NEVER_HEARD).last_seen
-        if last_seen is None and sensor.id not in waiting:
-            marks.put(db, site.id, "expected", sensor.id, now.timestamp())
-        times[sensor.id] = last_seen or store.moment(waiting.get(sensor.id, now.timestamp()))
-    return times
+def state_of(sweep: Sweep, sensor: str) -> SensorState:
+    return sweep.once(_states).get(sensor, NEVER_HEARD)
+
+
+def _states(sweep: Sweep) -> Mapping[str, SensorState]:
+    return sensors.states(sweep.archive, sweep.site.id)
 
 
 def allowance(state: SensorState, least: timedelta) -> timedelta:
@@ -34,39 +30,42 @@ def allowance(state: SensorState, least: timedelta) -> timedelta:
     return max(least, timedelta(seconds=2 * state.longest_window_s)) + timedelta(seconds=rest_s)
 
 
-def find(
-    site: Site,
-    states: Mapping[str, SensorState],
-    since: Mapping[str, datetime],
-    already: Collection[str],
-    now: datetime,
-) -> list[Condition]:
+def _judge(check: Check) -> Condition | None:
     """One sensor that is overdue takes along those that stopped with it: they make one message."""
-    least = timing.silent_after(site)
-    left = {}
-    for sensor in site.sensors:
-        state = states.get(sensor.id, NEVER_HEARD)
-        allowed = allowance(state, least)
-        margin = min(_TOGETHER + timedelta(seconds=state.longest_window_s), least / 3)
-        if (remaining := since[sensor.id] + allowed - now) <= margin:
-            left[sensor.id] = remaining
-    is_anyone_new = any(
-        remaining <= timedelta(0) and sensor not in already for sensor, remaining in left.items()
+    sweep, sensor = check.sweep, check.subject
+    state = state_of(sweep, sensor)
+    if state.last_seen is None and check.mark("expected") is None:
+        check.set_mark("expected", check.now.timestamp())
+    if not sweep.has_waited:
+        return None
+    left = _time_left(sweep, sensor)
+    least = timing.silent_after(check.site)
+    if left > min(_TOGETHER + timedelta(seconds=state.longest_window_s), least / 3):
+        return check.clear()
+    if not (check.alert or left <= timedelta(0) or sweep.once(_is_anyone_newly_overdue)):
+        return None
+    gateway = check.site.sensor(sensor).gateway
+    facts = SilenceFacts(never_heard=state.last_seen is None, gateway=gateway)
+    return check.firing("warning", facts, since=_expected_since(sweep, sensor))
+
+
+def _expected_since(sweep: Sweep, sensor: str) -> datetime:
+    """When it last sent samples or, if it never has, when the server began to wait."""
+    if last_seen := state_of(sweep, sensor).last_seen:
+        return last_seen
+    return moment(sweep.mark("expected", sensor) or sweep.now.timestamp())
+
+
+def _time_left(sweep: Sweep, sensor: str) -> timedelta:
+    allowed = allowance(state_of(sweep, sensor), timing.silent_after(sweep.site))
+    return _expected_since(sweep, sensor) + allowed - sweep.now
+
+
+def _is_anyone_newly_overdue(sweep: Sweep) -> bool:
+    return any(
+        _time_left(sweep, sensor) <= timedelta(0) and not sweep.alert(SENSOR_SILENT, sensor)
+        for sensor in sweep.site.sensors_by_id
     )
-    return [
-        Condition(
-            site.id,
-            "sensor_silent",
-            sensor.id,
-            sensor.rod,
-            "warning",
-            since[sensor.id],
-            now,
-            {
-                "never_heard": states.get(sensor.id, NEVER_HEARD).last_seen is None,
-                "gateway": sensor.gateway,
-            },
-        )
-        for sensor in site.sensors
-        if sensor.id in left and (is_anyone_new or sensor.id in already)
-    ]
+
+
+RULES = [SweepRule(SENSOR_SILENT, _judge)]

@@ -3,17 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from statistics import median
 
+from tierod.alert_kinds.force import SUDDEN_CHANGE, ForceStep, SuddenChangeFacts
 from tierod.events.comparison import MPA_PER_C
+from tierod.limits import judge
 from tierod.site import Site
-from tierod.site.alert_table import Severity
 from tierod.site.rod_table import RodTable
-from tierod_server.alerts.alert import Alert, Condition, rank
-from tierod_server.alerts.rules.limits import Reading, describe, limits_of
+from tierod.states import Severity, rank
+from tierod_server.alerts import timing
+from tierod_server.alerts.alert import Alert, Condition
+from tierod_server.alerts.lifecycle import record_past
+from tierod_server.alerts.rules.limits import force_facts
+from tierod_server.alerts.rules.rule import LOOKBACK, MeasuredForce, RodCheck, RodRule
+from tierod_server.alerts.store import alerts
+from tierod_server.store.results import StoredResult
 
-LOOKBACK = 3
 # The site's threshold holds for a change within this time.
 _SUDDEN = timedelta(hours=1)
 _SUDDEN_WITHOUT_TEMPERATURE = timedelta(minutes=30)
@@ -29,68 +35,93 @@ _MOST_EARLIER = 10
 
 
 def find(
-    site: Site, rod: RodTable, earlier: Sequence[Reading], reading: Reading
+    site: Site, rod: RodTable, earlier: Sequence[MeasuredForce], measured: MeasuredForce
 ) -> Condition | None:
-    """Compare with the median of the last few readings, so that a step inside a record counts."""
+    """Compare with the median of the last few forces, so that a step inside a record counts."""
     alike = [
         each
         for each in earlier[-LOOKBACK:]
-        if each.set_up == reading.set_up
-        and not each.manual
-        and reading.time - each.time <= _LONGEST_GAP
+        if each.set_up == measured.set_up
+        and not each.is_manual
+        and measured.time - each.time <= _LONGEST_GAP
     ]
-    if reading.manual or not alike:
+    if measured.is_manual or not alike:
         return None
     last = alike[-1]
-    before_kn = median(each.force_kn for each in alike)
-    change_kn = reading.force_kn - before_kn
+    before_kn = median(each.force.value for each in alike)
+    change_kn = measured.force.value - before_kn
     kn_per_c = MPA_PER_C * rod.rod.net_area_m2 * 1e3
     usual_kn = max(before_kn * site.alerts.sudden_change_percent / 100, kn_per_c)
     # The weather wanders, so what it can do grows with the root of the time.
-    span = _SUDDEN if reading.temperature_c is not None else _SUDDEN_WITHOUT_TEMPERATURE
-    spans = median((reading.time - each.time) / span for each in alike)
+    span = _SUDDEN if measured.temperature_c is not None else _SUDDEN_WITHOUT_TEMPERATURE
+    spans = median((measured.time - each.time) / span for each in alike)
     threshold_kn = max(
-        usual_kn * math.sqrt(max(spans, 1)) + kn_per_c * _explaining_c(alike, reading, change_kn),
-        _LEAST_DEVIATIONS * math.hypot(reading.std_kn, last.std_kn),
+        usual_kn * math.sqrt(max(spans, 1)) + kn_per_c * _explaining_c(alike, measured, change_kn),
+        _LEAST_DEVIATIONS * math.hypot(measured.std_kn, last.std_kn),
     )
-    is_known = (
-        abs(last.force_kn - before_kn) >= threshold_kn > abs(reading.force_kn - last.force_kn)
-    )
+    last_kn = last.force.value
+    is_known = abs(last_kn - before_kn) >= threshold_kn > abs(measured.force.value - last_kn)
     if abs(change_kn) < threshold_kn or is_known:
         return None
-    is_critical = abs(change_kn) >= _CRITICAL_MULTIPLE * usual_kn or any(
-        limit.level(reading) == "critical" for limit in limits_of(site, rod)
+    is_critical = (
+        abs(change_kn) >= _CRITICAL_MULTIPLE * usual_kn
+        or judge(measured.force, rod.limits).state == "critical"
     )
     severity: Severity = "critical" if is_critical else "warning"
-    facts = describe(rod, reading) | {
-        "before_kn": before_kn,
-        "size_percent": 100 * change_kn / before_kn if before_kn > 0 else None,
-        "excess": abs(change_kn),
-    }
-    time = reading.time
-    return Condition(site.id, "sudden_change", rod.id, rod.id, severity, time, time, facts)
+    facts = SuddenChangeFacts(
+        **vars(force_facts(rod, measured.force, excess=abs(change_kn))),
+        before_kn=before_kn,
+        size_percent=100 * change_kn / before_kn if before_kn > 0 else None,
+    )
+    time = measured.time
+    return Condition(site.id, SUDDEN_CHANGE.name, rod.id, rod.id, severity, time, time, facts)
 
 
-def following(alert: Alert, change: Condition) -> Condition:
+def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
+    measured = check.measured(stored)
+    change = measured and find(check.site, check.rod, check.before(stored.time), measured)
+    alert = change and check.alert(SUDDEN_CHANGE)
+    return _following(alert, change) if change and alert else change
+
+
+def _judge_late(check: RodCheck, late: Sequence[datetime], newest: datetime) -> None:
+    step = timing.longest_step(check.site)
+    for first, _, forces in check.late_runs(late, newest):
+        earlier = list(check.before(first))
+        for measured in forces:
+            if change := find(check.site, check.rod, earlier, measured):
+                # The live rule may have seen the same change, from the far side of the gap.
+                near = (change.at - step, change.at + step)
+                if not alerts.covering(check.db, change.site, change.kind, change.subject, *near):
+                    record_past(check.db, change, change.at)
+            earlier.append(measured)
+
+
+def _following(alert: Alert, change: Condition) -> Condition:
     """A change on top of an open alert keeps those before it in view, and its severity."""
-    known = alert.facts
-    earlier = known.get("earlier", [])
+    known, new = alert.facts, change.facts
+    change = replace(change, severity=max(alert.severity, change.severity, key=rank))
+    if not (isinstance(known, SuddenChangeFacts) and isinstance(new, SuddenChangeFacts)):
+        return replace(change, anew=True)
+    earlier = known.earlier
     if change.at != alert.at:
-        step = {"at": alert.at, "before_kn": known["before_kn"], "force_kn": known["force_kn"]}
-        earlier = [*earlier, step][-_MOST_EARLIER:]
-    directions = {facts["force_kn"] > facts["before_kn"] for facts in (known, change.facts)}
+        earlier = (*earlier, ForceStep(alert.at, known.before_kn, known.force_kn))[-_MOST_EARLIER:]
     return replace(
         change,
-        severity=max(alert.severity, change.severity, key=rank),
-        facts={**change.facts, "earlier": earlier},
-        anew=len(directions) > 1 or change.at - alert.at > _SAME_HAPPENING,
+        facts=replace(new, earlier=earlier),
+        anew=known.is_fall != new.is_fall or change.at - alert.at > _SAME_HAPPENING,
     )
 
 
-def _explaining_c(earlier: Sequence[Reading], reading: Reading, change_kn: float) -> float:
+def _explaining_c(
+    earlier: Sequence[MeasuredForce], measured: MeasuredForce, change_kn: float
+) -> float:
     """The cooling that goes with a rise of the force, or the warming that goes with a fall."""
     known_c = [each.temperature_c for each in earlier if each.temperature_c is not None]
-    if reading.temperature_c is None or not known_c:
+    if measured.temperature_c is None or not known_c:
         return 0.0
-    degrees = (median(known_c) - reading.temperature_c) * math.copysign(1, change_kn)
+    degrees = (median(known_c) - measured.temperature_c) * math.copysign(1, change_kn)
     return min(max(degrees, 0.0), _MOST_EXPLAINING_C)
+
+
+RULES = [RodRule(SUDDEN_CHANGE, _judge, _judge_late)]

@@ -1,14 +1,16 @@
-"""What is wrong with the server itself, and with its deliveries."""
+"""What is wrong with the server itself, with its deliveries, and with its other rules."""
 
 import re
-from collections.abc import Iterator
-from datetime import datetime, timedelta
-from sqlite3 import Connection
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import get_args
 
-from tierod.site import Site
-from tierod.site.alert_table import Severity
+from tierod.alert_kinds.system import SYSTEM, SystemFacts
+from tierod.reasons import Wording
+from tierod.states import Severity
 from tierod_server.alerts.alert import Condition
-from tierod_server.alerts.sending import queue
+from tierod_server.alerts.rules.rule import Check, Sweep, SweepRule
+from tierod_server.alerts.store import deliveries
 from tierod_server.store import faults
 
 # Each fault's severity, and how long it may last before it is more than a hiccup.
@@ -21,24 +23,66 @@ _FAULTS: dict[str, tuple[Severity, timedelta]] = {
 _OTHER_FAULT: tuple[Severity, timedelta] = ("warning", timedelta(minutes=5))
 _FAILING_DELIVERY = timedelta(minutes=5)
 _LONGEST_DETAIL = 500
+_MOST_FAILURES_NAMED = 5
 _CREDENTIALS = re.compile(r"(?<=://)\S*@")
+_DELIVERY = "delivery:"
+
+_FAILURES = Wording("alert.failures", "{failures:clauses}")
+_MORE_FAILURES = Wording("alert.more_failures", "{failures:clauses}; and {more} more")
 
 
-def find(db: Connection, site: Site, now: datetime) -> Iterator[Condition]:
-    for fault in faults.current(db, site.id):
-        severity, patience = _FAULTS.get(fault.kind, _OTHER_FAULT)
-        if abs(now - fault.since) >= patience:
-            detail = _CREDENTIALS.sub("", fault.detail)[:_LONGEST_DETAIL]
-            facts = {"fault": fault.kind, "detail": detail}
-            # A disk that fills up is one alert, which gets worse.
-            subject: str = "disk" if fault.kind == "low_disk" else fault.kind
-            yield Condition(site.id, "system", subject, None, severity, fault.since, now, facts)
-    for waiting in queue.waiting(db, site.id):
-        if waiting.error is not None and now - waiting.since >= _FAILING_DELIVERY:
-            subject = f"delivery:{waiting.destination}"
-            facts = {
-                "fault": "delivery",
-                "destination": waiting.destination,
-                "detail": waiting.error,
-            }
-            yield Condition(site.id, "system", subject, None, "warning", waiting.since, now, facts)
+def _faults(sweep: Sweep) -> dict[str, faults.Fault]:
+    return {fault.kind: fault for fault in faults.current(sweep.db, sweep.site.id)}
+
+
+def _fault_subjects(_: Sweep) -> Iterable[str]:
+    return [kind for kind in get_args(faults.FaultKind) if kind != "low_disk"]
+
+
+def _judge_fault(check: Check) -> Condition | None:
+    current = check.sweep.once(_faults)
+    # A disk that fills up is one alert, which gets worse.
+    fault = current.get(check.subject, current.get("low_disk") if check.subject == "disk" else None)
+    if fault is None:
+        return check.clear()
+    severity, patience = _FAULTS.get(fault.kind, _OTHER_FAULT)
+    if abs(check.now - fault.since) < patience:
+        return None
+    detail = _CREDENTIALS.sub("", fault.detail)[:_LONGEST_DETAIL]
+    return check.firing(severity, SystemFacts(fault=fault.kind, detail=detail), since=fault.since)
+
+
+def _queues(sweep: Sweep) -> dict[str, deliveries.Waiting]:
+    waiting = deliveries.waiting(sweep.db, sweep.site.id)
+    return {_DELIVERY + queue.destination: queue for queue in waiting}
+
+
+def _delivery_subjects(sweep: Sweep) -> Iterable[str]:
+    alerted = (alert.subject for alert in sweep.open_alerts if alert.declaration is SYSTEM)
+    return sorted({*sweep.once(_queues), *(each for each in alerted if each.startswith(_DELIVERY))})
+
+
+def _judge_delivery(check: Check) -> Condition | None:
+    queue = check.sweep.once(_queues).get(check.subject)
+    if queue is None or queue.error is None or check.now - queue.since < _FAILING_DELIVERY:
+        return check.clear()
+    facts = SystemFacts(fault="delivery", destination=queue.destination, detail=queue.error)
+    return check.firing("warning", facts, since=queue.since)
+
+
+def _judge_rules(check: Check) -> Condition | None:
+    failures = [each.reason for each in check.sweep.failures if each.site == check.site.id]
+    if not failures:
+        # Just after a start some rules have not run yet, so their silence proves nothing.
+        return check.clear() if check.sweep.has_waited else None
+    named, more = tuple(failures[:_MOST_FAILURES_NAMED]), len(failures) - _MOST_FAILURES_NAMED
+    detail = _MORE_FAILURES(failures=named, more=more) if more > 0 else _FAILURES(failures=named)
+    return check.firing("warning", SystemFacts(fault="rule", detail=detail))
+
+
+RULES = [
+    SweepRule(SYSTEM, _judge_fault, _fault_subjects),
+    SweepRule(SYSTEM, _judge_delivery, _delivery_subjects),
+]
+FAILING_RULES = SweepRule(SYSTEM, _judge_rules, lambda _: ["rule"])
+"""It runs after all others."""

@@ -1,56 +1,64 @@
-"""A rod whose sensor sends data, but which has had no force for too long."""
+"""A rod whose sensor sends data, but which has had no force for too long.
 
-from collections.abc import Collection
-from datetime import datetime, timedelta
-from sqlite3 import Connection
+The mark "measured" is the server's time when a force last came in, and "unmeasured" the data's time
+of the first result in a run without one.
+"""
 
+from datetime import timedelta
+
+from tierod.alert_kinds.force import UNMEASURABLE, UnmeasurableFacts
 from tierod.site import Site
-from tierod_server.alerts import marks, store
 from tierod_server.alerts.alert import Condition
-from tierod_server.alerts.lifecycle import report
+from tierod_server.alerts.rules.rule import Check, RodCheck, RodRule, SweepRule
+from tierod_server.alerts.store import moment
 from tierod_server.store import results
 
 
-def judge(db: Connection, site: Site, stored: results.StoredResult, now: datetime) -> None:
-    """By the data's time, for each of the newest results."""
-    rod = stored.rod
+def _judge_result(check: RodCheck, stored: results.StoredResult) -> Condition | None:
+    """By the data's time."""
     if stored.source != "monitoring":
-        return
+        return None
     if stored.result.force_kn is not None:
-        marks.put(db, site.id, "measured", rod, now.timestamp())
-        marks.remove(db, site.id, "unmeasured", rod)
-        report(db, Condition(site.id, "unmeasurable", rod, rod, None, stored.time, stored.time))
-        return
-    first = marks.get(db, site.id, "unmeasured", rod)
-    since = stored.time if first is None else min(store.moment(first), stored.time)
-    marks.put(db, site.id, "unmeasured", rod, since.timestamp())
-    if stored.time + timedelta(seconds=site.analysis.record_s) - since >= _patience(site):
-        facts = {"status": stored.result.status}
-        report(
-            db, Condition(site.id, "unmeasurable", rod, rod, "warning", since, stored.time, facts)
-        )
+        check.set_mark("measured", check.now.timestamp())
+        check.set_mark("unmeasured", None)
+        return check.condition(UNMEASURABLE, None, stored.time, stored.time)
+    first_s = check.mark("unmeasured")
+    since = stored.time if first_s is None else min(moment(first_s), stored.time)
+    check.set_mark("unmeasured", since.timestamp())
+    end = stored.time + timedelta(seconds=check.site.analysis.record_s)
+    if end - since < _patience(check.site):
+        return None
+    facts = UnmeasurableFacts(status=stored.result.status)
+    return check.condition(UNMEASURABLE, "warning", since, stored.time, facts)
 
 
-def sweep(db: Connection, site: Site, silent: Collection[str], now: datetime) -> None:
+def _judge_wait(check: Check) -> Condition | None:
     """By the server's time, for data that yields no new result at all, as from a clock set back.
 
     A silent sensor has an alert of its own, and its rod's wait starts afresh when it returns.
     """
-    heard = {sensor.rod for sensor in site.sensors if sensor.rod and sensor.id not in silent}
-    measured = marks.by_subject(db, site.id, "measured")
-    for rod in measured.keys() - heard:
-        marks.remove(db, site.id, "measured", rod)
-    for rod in heard - measured.keys():
-        marks.put(db, site.id, "measured", rod, now.timestamp())
-    overdue = (now - _patience(site)).timestamp()
-    for rod in sorted(rod for rod in heard if measured.get(rod, now.timestamp()) <= overdue):
-        if store.find_open(db, site.id, "unmeasurable", rod) is None:
-            newest = results.newest(db, site.id, rod)
-            status = newest.result.status if newest and newest.result.force_kn is None else None
-            since = store.moment(measured[rod])
-            facts = {"status": status or "no_results"}
-            report(db, Condition(site.id, "unmeasurable", rod, rod, "warning", since, now, facts))
+    sweep, site = check.sweep, check.site
+    if not sweep.has_waited:
+        return None
+    if all(sweep.is_blind(sensor.id) for sensor in site.sensors_on(check.subject)):
+        check.set_mark("measured", None)
+        return None
+    measured_s = check.mark("measured")
+    if measured_s is None:
+        check.set_mark("measured", check.now.timestamp())
+        return None
+    if check.alert or check.now - moment(measured_s) < _patience(site):
+        return None
+    newest = results.newest(sweep.db, site.id, check.subject)
+    status = newest.result.status if newest and newest.result.force_kn is None else "no_results"
+    return check.firing("warning", UnmeasurableFacts(status=status), since=moment(measured_s))
 
 
 def _patience(site: Site) -> timedelta:
     return timedelta(hours=site.alerts.unmeasurable_after_h)
+
+
+RULES: list[RodRule | SweepRule] = [
+    RodRule(UNMEASURABLE, _judge_result, watches=lambda site, rod: bool(site.sensors_on(rod.id))),
+    SweepRule(UNMEASURABLE, _judge_wait),
+]

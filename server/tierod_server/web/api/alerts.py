@@ -2,19 +2,30 @@
 
 from datetime import UTC, datetime
 from sqlite3 import Connection
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Request
 from pydantic import BaseModel, ConfigDict
 
 from tierod.site import Site
-from tierod.site.alert_table import Kind, Severity
+from tierod.site.alert_table import KindName
+from tierod.states import Severity
 from tierod_server import alerts
-from tierod_server.alerts import silences
-from tierod_server.alerts.alert import State
-from tierod_server.alerts.documents import alert_json, alert_with_trail_json, plain_json
-from tierod_server.alerts.sending import destinations, queue
+from tierod_server.alerts import destinations, silences
+from tierod_server.alerts.alert import AlertState
+from tierod_server.alerts.store import deliveries
 from tierod_server.database import LARGEST_ID
+from tierod_server.documents.alerts import (
+    AlertDocument,
+    AlertPage,
+    AlertWithTrail,
+    DestinationDocument,
+    DestinationList,
+    SilenceDocument,
+    SilenceList,
+    TrailEntry,
+    TrailPage,
+)
 from tierod_server.web.access import Access, Engineer, Viewer
 
 router = APIRouter(tags=["alerts"])
@@ -34,7 +45,7 @@ class NewSilence(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     hours: float
-    kind: Kind | None = None
+    kind: KindName | None = None
     subject: str | None = None
     max_severity: Severity = "warning"
     comment: str = ""
@@ -44,13 +55,13 @@ class NewSilence(BaseModel):
 def list_alerts(
     request: Request,
     access: Viewer,
-    state: State | Literal["open"] | None = None,
-    kind: Kind | None = None,
+    state: AlertState | Literal["open"] | None = None,
+    kind: KindName | None = None,
     severity: Severity | None = None,
     rod: str | None = None,
     before: Annotated[int | None, Query(ge=1, le=LARGEST_ID, description="Only lower ids.")] = None,
     limit: Limit = 200,
-) -> dict[str, Any]:
+) -> AlertPage:
     """Newest first. `open` is firing or acknowledged. `next` is the next page's address."""
     sites = {site.id: site for site in access.sites}
     with access.context.database.read() as db:
@@ -65,31 +76,31 @@ def list_alerts(
             limit=limit + 1,
         )
         in_force = {site: silences.active(db, site, datetime.now(UTC)) for site in sites}
-    return {
-        "alerts": [
-            alert_json(sites[each.site], each, in_force[each.site]) for each in found[:limit]
+    return AlertPage(
+        alerts=[
+            AlertDocument.of(sites[each.site], each, in_force[each.site]) for each in found[:limit]
         ],
-        "next": _address(request, before=found[limit - 1].id) if len(found) > limit else None,
-    }
+        next=_address(request, before=found[limit - 1].id) if len(found) > limit else None,
+    )
 
 
 @router.get("/alerts/{alert_id}")
-def show_alert(alert_id: int, access: Viewer) -> dict[str, Any]:
+def show_alert(alert_id: int, access: Viewer) -> AlertWithTrail:
     """One alert, with its audit trail."""
     with access.context.database.read() as db:
-        return alert_with_trail_json(db, *_find(db, access, alert_id), datetime.now(UTC))
+        return AlertWithTrail.read(db, *_find(db, access, alert_id), datetime.now(UTC))
 
 
 @router.post("/alerts/{alert_id}/acknowledge")
 def acknowledge_alert(
     alert_id: int, access: Engineer, body: Acknowledgement | None = None
-) -> dict[str, Any]:
+) -> AlertWithTrail:
     """Stop its reminders and its escalation, until it gets worse."""
     comment = body.comment if body else ""
     with access.context.database.write() as db:
         site, _ = _find(db, access, alert_id)
         alert = alerts.acknowledge(db, alert_id, access.name, comment, datetime.now(UTC))
-        return alert_with_trail_json(db, site, alert, datetime.now(UTC))
+        return AlertWithTrail.read(db, site, alert, datetime.now(UTC))
 
 
 @router.get("/alert-trail")
@@ -98,31 +109,32 @@ def list_trail(
     access: Viewer,
     after: Annotated[int, Query(ge=0, le=LARGEST_ID, description="Only higher ids.")] = 0,
     limit: Limit = 200,
-) -> dict[str, Any]:
+) -> TrailPage:
     """The site's whole audit trail, oldest first."""
     with access.context.database.read() as db:
         found = alerts.history(db, access.site.id, after_id=after, limit=limit + 1)
-    return {
-        "trail": [plain_json(entry) for entry in found[:limit]],
-        "next": _address(request, after=found[limit - 1].id) if len(found) > limit else None,
-    }
+    return TrailPage(
+        trail=[TrailEntry.of(entry) for entry in found[:limit]],
+        next=_address(request, after=found[limit - 1].id) if len(found) > limit else None,
+    )
 
 
 @router.get("/silences")
-def list_silences(access: Viewer) -> dict[str, Any]:
+def list_silences(access: Viewer) -> SilenceList:
     """Those in force."""
     now = datetime.now(UTC)
     with access.context.database.read() as db:
         found = [each for site in access.sites for each in silences.active(db, site.id, now)]
-    return {"silences": [plain_json(silence) for silence in found]}
+    return SilenceList(silences=[SilenceDocument.from_attributes(each) for each in found])
 
 
 @router.post("/silences", status_code=201)
-def add_silence(body: NewSilence, access: Engineer) -> dict[str, Any]:
+def add_silence(body: NewSilence, access: Engineer) -> SilenceDocument:
     """Hold back messages for some hours. The alerts still fire, and still show."""
     with access.context.database.write() as db:
         now = datetime.now(UTC)
-        return plain_json(silences.add(db, access.site, now, by=access.name, **body.model_dump()))
+        added = silences.add(db, access.site, now, by=access.name, **body.model_dump())
+    return SilenceDocument.from_attributes(added)
 
 
 @router.delete("/silences/{silence_id}", status_code=204)
@@ -136,18 +148,19 @@ def end_silence(silence_id: int, access: Engineer) -> None:
 
 
 @router.get("/destinations")
-def list_destinations(access: Viewer) -> dict[str, Any]:
+def list_destinations(access: Viewer) -> DestinationList:
     """Each destination by its name, never its URL, with the messages that wait for it."""
     listed = []
     with access.context.database.read() as db:
         for site in access.sites:
-            waiting = {each.destination: plain_json(each) for each in queue.waiting(db, site.id)}
+            waiting = {each.destination: each for each in deliveries.waiting(db, site.id)}
             listed += [
-                {"name": name, "site": site.id, "waiting": waiting.get(name)}
-                | route.model_dump(include={"min_severity", "kinds", "escalate_after_min"})
+                DestinationDocument.from_attributes(
+                    route, name=name, site=site.id, waiting=waiting.get(name)
+                )
                 for name, route in destinations.routes(site).items()
             ]
-    return {"destinations": listed}
+    return DestinationList(destinations=listed)
 
 
 def _find(db: Connection, access: Access, alert_id: int) -> tuple[Site, alerts.Alert]:

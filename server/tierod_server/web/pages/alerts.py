@@ -6,10 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Form, HTTPException, Query, Response
 
 from tierod.site import Site
-from tierod.site.alert_table import Severity
+from tierod.states import Severity
 from tierod_server import alerts
-from tierod_server.alerts import silences
-from tierod_server.alerts.sending import destinations, queue
+from tierod_server.alerts import destinations, silences
+from tierod_server.alerts.store import deliveries
 from tierod_server.database import LARGEST_ID
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.view import Changing, Reading
@@ -40,7 +40,7 @@ def list_alerts(
             older=past[_PAGE_LENGTH - 1].id if len(past) > _PAGE_LENGTH else None,
             silences=silences.active(db, site.id, view.now),
             destinations=destinations.routes(site),
-            waiting={each.destination: each for each in queue.waiting(db, site.id)},
+            waiting={each.destination: each for each in deliveries.waiting(db, site.id)},
         )
 
 

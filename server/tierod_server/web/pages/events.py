@@ -4,8 +4,7 @@ from datetime import timedelta
 
 from fastapi import APIRouter, HTTPException, Response
 
-from tierod_server import events
-from tierod_server.alerts import store as alert_store
+from tierod_server import alerts, events
 from tierod_server.web.pages.period import zoned
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.vibration import signal_chart
@@ -46,7 +45,7 @@ def show_event(event_id: int, view: Reading, sensor: str | None = None) -> Respo
         others = [each for each in motions if each not in ground]
         drawn = ground + ([each for each in others if each.sensor == sensor] or others[:1])
         recordings = {each.sensor: events.waveform(db, event, each.sensor) for each in drawn}
-        alert = alert_store.find_open(db, site.id, "event", str(event.id))
+        alert = alerts.find_open(db, site.id, "event", str(event.id))
         shown = shown_alerts(db, site, [alert] if alert else [], view.now)
     charts = {
         name: signal_chart(

@@ -20,9 +20,7 @@ def shown_alerts(
     db: Connection, site: Site, found: Iterable[Alert], now: datetime
 ) -> list[ShownAlert]:
     in_force = silences.active(db, site.id, now)
-
-    def silenced_until(alert: Alert) -> datetime | None:
-        covering = (each.until for each in in_force if not alert.ended and each.covers(alert))
-        return max(covering, default=None)
-
-    return [ShownAlert(alert, describe(site, alert), silenced_until(alert)) for alert in found]
+    return [
+        ShownAlert(alert, describe(site, alert), silences.silenced_until(alert, in_force))
+        for alert in found
+    ]

@@ -6,6 +6,7 @@ from urllib.parse import quote
 import pytest
 from fastapi.testclient import TestClient
 
+from tests.support.alert_facts import facts_of
 from tests.support.pages import Reader, whole_minutes_ago
 from tests.support.server import analyse_pending, cut_windows, ingest, rod_vibration, write_site
 from tierod.site import load_site
@@ -53,7 +54,7 @@ def fill(context, site):
     analyse_pending(context)
     then = began + timedelta(seconds=1)
     with context.database.write() as db:
-        facts = {"size_percent": 5, "notes": [f"</script>{MARKUP}"]}
+        facts = facts_of("change", size_percent=5, notes=[f"</script>{MARKUP}"])
         condition = alerts.Condition(MARKUP, "change", MARKUP, MARKUP, "warning", then, then, facts)
         alerts.report(db, condition)
         alerts.acknowledge(db, 1, MARKUP, MARKUP, then)

@@ -1,18 +1,19 @@
-"""The audit trail: what happened to each alert, who acted, and who was told."""
+"""The audit trail: what happened to each alert, who acted, and who was notified."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from sqlite3 import Connection
+from sqlite3 import Connection, Row
 from typing import Literal
 
-from tierod.errors import InputError
-from tierod.site.alert_table import Severity
+from tierod.reasons import Reason, pack, unpack
+from tierod.states import Severity
 from tierod_server.alerts.alert import Alert
 from tierod_server.alerts.store import moment, with_times
 
-LONGEST_COMMENT = 2000
-LONGEST_NAME = 200
+# A detail that has a code is stored as JSON, which begins like this.
+_CODED = '{"text": '
 
 Action = Literal[
     "fired",
@@ -37,7 +38,10 @@ Action = Literal[
 
 @dataclass(frozen=True)
 class Entry:
-    """`at` is the data's time for what a rule saw, and the server's for all else."""
+    """`at` is the data's time for what a rule saw, and the server's for all else.
+
+    `detail` is a reason, a destination's name or a person's comment.
+    """
 
     id: int
     site: str
@@ -60,9 +64,11 @@ def add(
     severity: Severity | None = None,
     actor: str | None = None,
 ) -> None:
+    is_coded = isinstance(detail, Reason)
+    stored = json.dumps({"text": detail, "reasons": pack(detail)}) if is_coded else detail
     db.execute(
         "INSERT INTO alert_trail VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
-        (site, alert_id, at.timestamp(), action, severity, actor, detail),
+        (site, alert_id, at.timestamp(), action, severity, actor, stored),
     )
 
 
@@ -90,7 +96,7 @@ def history(
         f"SELECT * FROM alert_trail WHERE {column} = ? AND site = ? AND id > ? ORDER BY id LIMIT ?",
         (value, site, after_id, limit),
     )
-    return [Entry(**with_times(row, "at")) for row in rows]
+    return [_entry(row) for row in rows]
 
 
 def severity_since(db: Connection, alert: Alert) -> datetime:
@@ -107,13 +113,34 @@ def newest_id(db: Connection) -> int:
     return int(db.execute("SELECT coalesce(max(id), 0) FROM alert_trail").fetchone()[0])
 
 
-def check_signature(by: str, comment: str) -> None:
-    """Refuse a name or a comment that the trail could not keep."""
-    if not by.strip() or len(by) > LONGEST_NAME:
-        raise InputError(f"say who you are, in at most {LONGEST_NAME} characters")
-    if len(comment) > LONGEST_COMMENT:
-        raise InputError(f"a comment has at most {LONGEST_COMMENT} characters")
-    try:
-        (by + comment).encode()
-    except UnicodeEncodeError:
-        raise InputError("the name and the comment must be valid Unicode text") from None
+@dataclass(frozen=True)
+class Turn:
+    """A change in an alert's state or severity."""
+
+    alert: int
+    at: datetime
+    action: Action
+    severity: Severity | None
+    kind: str
+    subject: str
+    rod: str | None
+
+
+def turns(db: Connection, site: str, after_id: int) -> list[Turn]:
+    rows = db.execute(
+        "SELECT alert, trail.at, action, trail.severity, kind, subject, rod"
+        " FROM alert_trail AS trail CROSS JOIN alerts ON alert = alerts.id"
+        " WHERE trail.id > ? AND trail.site = ? AND action IN"
+        " ('fired', 'worsened', 'repeated', 'eased', 'acknowledged', 'resolved') ORDER BY trail.id",
+        (after_id, site),
+    )
+    return [Turn(**with_times(row, "at")) for row in rows]
+
+
+def _entry(row: Row) -> Entry:
+    values = with_times(row, "at")
+    # An acknowledgement's detail is a person's comment, whatever it looks like.
+    if row["action"] != "acknowledged" and row["detail"].startswith(_CODED):
+        coded = json.loads(row["detail"])
+        values["detail"] = unpack(coded["text"], coded["reasons"])
+    return Entry(**values)

@@ -1,42 +1,48 @@
 """The wording of messages: built-in templates, and a site's own file that overrides any of them."""
 
 import logging
+import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import fields
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
+from textwrap import dedent, fill
 from typing import Any
 
 from jinja2 import ChainableUndefined, Template, TemplateSyntaxError, pass_context
 from jinja2.runtime import Context as TemplateContext
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
+from tierod.alert_kinds import KINDS, AlertKind
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod.site.problems import suggest
 from tierod.site.text import parse_toml, read_text
 
-BUILT_IN_PATH = Path(__file__).with_name("english.toml")
+_SHARED_PATH = Path(__file__).with_name("english.toml")
 _UNKNOWN = "?"
 
 _log = logging.getLogger(__name__)
 
 
-class Wording:
+class Templates:
     """Templates by key, such as "stress.title". Values are put in as text, and never evaluated."""
 
     def __init__(self, site: Site, own: Mapping[str, str]) -> None:
         self._site = site
-        self._sources = {**built_in(), **own}
+        self.zone = site.zone
+        self._built_in = built_in()
+        self._sources = {**self._built_in, **own}
 
-    def say(self, key: str, **values: Any) -> str:
+    def render(self, key: str, /, **values: Any) -> str:
         """If the site's template fails, the built-in one speaks: an alert must still go out."""
-        for source in dict.fromkeys([self._sources[key], built_in()[key]]):
+        for source in dict.fromkeys([self._sources[key], self._built_in[key]]):
             try:
                 return self._render(source, values)
             except Exception as error:
-                whose = "built-in" if source == built_in()[key] else "site's"
+                whose = "built-in" if source == self._built_in[key] else "site's"
                 _log.error(
                     "site %s: the %s template %s failed: %r", self._site.id, whose, key, error
                 )
@@ -53,17 +59,58 @@ class Wording:
         return "\n".join(" ".join(line.split()) for line in lines if line.strip())
 
 
-def wording_of(site: Site) -> Wording:
+def templates_of(site: Site) -> Templates:
     try:
-        return Wording(site, own_templates(site))
+        return Templates(site, own_templates(site))
     except InputError as error:
         _log.error("%s", error)
-        return Wording(site, {})
+        return Templates(site, {})
+
+
+def built_in() -> Mapping[str, str]:
+    """The templates that all kinds share, and each kind's own."""
+    return _built_in(tuple(KINDS))
+
+
+def built_in_file() -> str:
+    """All of them as TOML, for a site to copy and translate."""
+    tables = [_SHARED_PATH.read_text(encoding="utf-8")]
+    for kind in KINDS.values():
+        entries = (f"{key} = {_quoted(source)}" for key, source in _words(kind).items())
+        facts = ", ".join(fact_names(kind))
+        comment = fill(f"Facts: {facts}.", 100, initial_indent="# ", subsequent_indent="# ")
+        tables.append("\n".join([comment, f"[{kind.name}]", *entries, ""]))
+    return "\n".join(tables)
+
+
+def _quoted(source: str) -> str:
+    return f'"""\n{source}"""' if "\n" in source or '"' in source else f'"{source}"'
+
+
+def fact_names(kind: AlertKind) -> list[str]:
+    return [field.name for field in fields(kind.facts) if field.name not in ("excess", "notes")]
 
 
 @lru_cache(maxsize=1)
-def built_in() -> dict[str, str]:
-    return _flatten(tomllib.loads(BUILT_IN_PATH.read_text(encoding="utf-8")))
+def _built_in(kinds: tuple[str, ...]) -> dict[str, str]:
+    templates = _flatten(tomllib.loads(_SHARED_PATH.read_text(encoding="utf-8")))
+    for name in kinds:
+        for key, source in _words(KINDS[name]).items():
+            templates[f"{name}.{key}"] = re.sub(r"\\\n\s*", "", source)
+    return templates
+
+
+def _words(kind: AlertKind) -> dict[str, str]:
+    words = {
+        "name": kind.label,
+        "title": kind.title,
+        "text": kind.text,
+        "ended": kind.ended,
+        "many_title": kind.many_title,
+        "many_text": kind.many_text,
+        "many_ended": kind.many_ended,
+    }
+    return {key: dedent(source).strip() for key, source in words.items() if source}
 
 
 def own_templates(site: Site) -> Mapping[str, str]:

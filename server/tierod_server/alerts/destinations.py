@@ -1,21 +1,28 @@
-"""A site's destinations, through Apprise. Their URLs hold secrets, and never leave this module."""
+"""A site's destinations, through Apprise, and the watcher that its heartbeat goes to.
+
+Their URLs hold secrets, and never leave this module.
+"""
 
 import logging
 import re
 from collections import Counter
 from functools import cache
+from http.client import HTTPException
 from typing import TYPE_CHECKING
+from urllib.error import HTTPError
+from urllib.request import urlopen
 
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod.site.alert_table import NotifyTable
-from tierod_server.alerts.sending.queue import Message
+from tierod.site.alert_table import NotifyTable, check_heartbeat_url
+from tierod_server.alerts.store.deliveries import Message
 from tierod_server.secrets import read_secret
 
 if TYPE_CHECKING:
     from apprise import Apprise
 
 _TIMEOUT_S = 120
+_HEARTBEAT_TIMEOUT_S = 10
 _REFUSED = "it did not accept the message"
 
 
@@ -82,6 +89,30 @@ def send(site: Site, name: str, message: Message) -> None:
         problem = f"sending failed with {type(error).__name__}"
     if problem is not None:
         raise DeliveryError(problem)
+
+
+def heartbeat_address(site: Site) -> str:
+    table = site.alerts
+    url = table.heartbeat_url or read_secret(
+        site, table.heartbeat_url_env, table.heartbeat_url_file
+    )
+    try:
+        return check_heartbeat_url((url or "").strip())
+    except ValueError as error:
+        raise InputError(f"{site.path}, [alerts]: the heartbeat's URL: {error}") from None
+
+
+def send_heartbeat(site: Site) -> None:
+    """The address is the secret, so this uses urllib: httpx would log it."""
+    try:
+        urlopen(heartbeat_address(site), timeout=_HEARTBEAT_TIMEOUT_S).close()
+    except InputError as error:
+        raise DeliveryError(str(error)) from None
+    except HTTPError as error:
+        error.close()
+        raise DeliveryError(f"it answered with HTTP status {error.code}") from None
+    except (HTTPException, OSError, ValueError):
+        raise DeliveryError("it could not be reached") from None
 
 
 @cache

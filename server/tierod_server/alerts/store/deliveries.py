@@ -1,4 +1,7 @@
-"""Messages on their way. One leaves the queue only once its destination has taken it."""
+"""Messages on their way, and what each destination has been notified of.
+
+A message leaves the queue only once its destination has taken it.
+"""
 
 import json
 from collections.abc import Sequence
@@ -7,13 +10,17 @@ from datetime import datetime, timedelta
 from sqlite3 import Connection
 from typing import Literal
 
-from tierod_server.alerts import trail
-from tierod_server.alerts.store import moment
+from tierod.reasons import Wording
+from tierod.states import Severity
+from tierod_server.alerts.alert import Alert
+from tierod_server.alerts.store import moment, trail
 
 Tone = Literal["info", "success", "warning", "failure"]
 
 _USUAL_PAUSE = timedelta(seconds=10)
 _LONGEST_PAUSE = timedelta(minutes=5)
+
+_FAILED = Wording("trail.delivery_failed", "{destination}: {error}")
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,41 @@ class Waiting:
     count: int
     since: datetime
     error: str | None
+
+
+@dataclass(frozen=True)
+class Notified:
+    """A destination's last message about an alert. `severity` is the worst that it knows of."""
+
+    severity: Severity
+    round: int
+    at: datetime
+
+
+def notified(db: Connection, site: str) -> dict[tuple[int, str], Notified]:
+    """By alert and destination, for the alerts that are not settled."""
+    rows = db.execute(
+        "SELECT notified.* FROM alerts INDEXED BY alerts_unsettled"
+        " CROSS JOIN alerts_told AS notified ON alert = id WHERE site = ? AND NOT settled",
+        (site,),
+    )
+    return {
+        (alert_id, destination): Notified(severity, round, moment(at))
+        for alert_id, destination, severity, round, at in rows
+    }
+
+
+def notified_severity(db: Connection, alert_id: int, destination: str) -> Severity | None:
+    query = "SELECT severity FROM alerts_told WHERE alert = ? AND destination = ?"
+    row = db.execute(query, (alert_id, destination)).fetchone()
+    return row["severity"] if row else None
+
+
+def note_notified(db: Connection, alert: Alert, destination: str, now: datetime) -> None:
+    db.execute(
+        "INSERT OR REPLACE INTO alerts_told VALUES (?, ?, ?, ?, ?)",
+        (alert.id, destination, alert.worst_severity, alert.round, now.timestamp()),
+    )
 
 
 def add(
@@ -123,5 +165,5 @@ def note_failure(db: Connection, delivery: Delivery, error: str, now: datetime) 
         ((now + pause).timestamp(), delivery.site, delivery.destination),
     )
     if delivery.attempts == 0:
-        detail = f"{delivery.destination}: {error}"
+        detail = _FAILED(destination=delivery.destination, error=error)
         trail.add_to_each(db, delivery.site, delivery.alerts, now, "delivery_failed", detail)

@@ -1,0 +1,20 @@
+"""The kinds of alert, each declared once: its subject, category, facts, words and inhibitions.
+
+They are in the core so that a site file can be checked against them. Their rules are the server's.
+"""
+
+from tierod.alert_kinds import force, sensors, shaking, system, trends
+from tierod.alert_kinds.kind import KINDS, AlertKind, Category, Facts, Inhibition
+
+__all__ = [
+    "KINDS",
+    "AlertKind",
+    "Category",
+    "Facts",
+    "Inhibition",
+    "force",
+    "sensors",
+    "shaking",
+    "system",
+    "trends",
+]

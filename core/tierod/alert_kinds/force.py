@@ -1,0 +1,201 @@
+"""Alerts about a rod's measured force."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from tierod.alert_kinds.kind import AlertKind, Facts
+from tierod.limits import Limit, Limits, Measurement, judge
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForceFacts(Facts):
+    force_kn: float
+    force_low_kn: float
+    force_high_kn: float
+    stress_mpa: float
+    stress_high_mpa: float
+    judged_utilisation: float | None
+    uncalibrated: bool
+    stress_limit_mpa: float | None
+    anchor_limit_kn: float | None
+    min_force_kn: float | None
+
+    @classmethod
+    def upgrade(cls, stored: Mapping[str, Any]) -> Mapping[str, Any]:
+        if "judged_utilisation" in stored or stored.get("stress_mpa") is None:
+            return stored
+        stress = Measurement.of(
+            stored["stress_mpa"],
+            high=stored.get("stress_high_mpa"),
+            is_range=stored.get("uncalibrated", False),
+        )
+        limit = Limit("stress", "MPa", "above", None, None, stored.get("stress_limit_mpa"))
+        return {**stored, "judged_utilisation": judge(stress, Limits((limit,))).share}
+
+
+@dataclass(frozen=True)
+class ForceStep:
+    at: datetime
+    before_kn: float
+    force_kn: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SuddenChangeFacts(ForceFacts):
+    before_kn: float
+    size_percent: float | None
+    earlier: tuple[ForceStep, ...] = ()
+
+    @property
+    def is_fall(self) -> bool:
+        return self.force_kn < self.before_kn
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnmeasurableFacts(Facts):
+    status: str
+    """The newest result's, or "no_results"."""
+
+
+STRESS = AlertKind(
+    "stress",
+    subject="rod",
+    category="structure",
+    facts=ForceFacts,
+    label="Stress",
+    title=r"""
+        Rod {{ rod }} {% if uncalibrated %}may be{% else %}is{% endif %} \
+        {% if judged_utilisation >= 1 %}over{% else %}near{% endif %} its stress limit
+    """,
+    text=r"""
+        {% if uncalibrated %}At {{ at | time }} the stress in rod {{ rod }} was up to \
+        {{ stress_high_mpa | number(1) }} MPa, which is \
+        {{ (100 * judged_utilisation) | number(0) }}% of its limit of \
+        {{ stress_limit_mpa | number }} MPa.
+        The rod is uncalibrated, so this alert goes by the top of its range. The middle of the \
+        range is {{ stress_mpa | number(1) }} MPa. A calibration would narrow it.
+        {% else %}At {{ at | time }} the stress in rod {{ rod }} was \
+        {{ stress_mpa | number(1) }} MPa, which is {{ (100 * judged_utilisation) | number(0) }}% \
+        of its limit of {{ stress_limit_mpa | number }} MPa.
+        The force was {{ force_kn | number(1) }} kN, and with 95% confidence between \
+        {{ force_low_kn | number(1) }} and {{ force_high_kn | number(1) }} kN. \
+        {% if stress_mpa < stress_limit_mpa <= stress_high_mpa %}That interval reaches the \
+        limit: the stress may be as high as {{ stress_high_mpa | number(1) }} MPa.{% endif %}
+        {% endif %}{% if not ended %}The alert has held since {{ since | time }}.{% endif %}
+    """,
+    ended=r"""
+        At {{ at | time }} the stress in rod {{ rod }} was back down to \
+        {{ (stress_high_mpa if uncalibrated else stress_mpa) | number(1) }} \
+        MPa{{ " at most" if uncalibrated }}. Its limit is {{ stress_limit_mpa | number }} MPa.
+    """,
+)
+
+ANCHOR = AlertKind(
+    "anchor",
+    subject="rod",
+    category="structure",
+    facts=ForceFacts,
+    label="Anchor load",
+    title=r"""
+        Rod {{ rod }} {{ "may pull" if uncalibrated else "pulls" }} too hard on its anchors
+    """,
+    text=r"""
+        At {{ at | time }} the force in rod {{ rod }} was {{ "up to" if uncalibrated }} \
+        {{ (force_high_kn if uncalibrated else force_kn) | number(1) }} kN. The limit of its \
+        anchors is {{ anchor_limit_kn | number }} kN.
+        {% if uncalibrated %}The rod is uncalibrated, so this alert goes by the top of its range.
+        {% else %}With 95% confidence the force was between {{ force_low_kn | number(1) }} and \
+        {{ force_high_kn | number(1) }} kN.{% endif %}
+        {% if not ended %}The alert has held since {{ since | time }}.{% endif %}
+    """,
+    ended=r"""
+        At {{ at | time }} the force in rod {{ rod }} was back down to \
+        {{ force_kn | number(1) }} kN. The limit of its anchors is \
+        {{ anchor_limit_kn | number }} kN.
+    """,
+)
+
+SLACK = AlertKind(
+    "slack",
+    subject="rod",
+    category="structure",
+    facts=ForceFacts,
+    label="Slack rod",
+    title=r"""
+        Rod {{ rod }} {{ "may be" if uncalibrated else "is" }} slack
+    """,
+    text=r"""
+        At {{ at | time }} the force in rod {{ rod }} was \
+        {{ "as low as" if uncalibrated else "only" }} \
+        {{ (force_low_kn if uncalibrated else force_kn) | number(1) }} kN. It should carry at \
+        least {{ min_force_kn | number }} kN. A slack rod no longer holds the walls together.
+        {% if uncalibrated %}The rod is uncalibrated, so this alert goes by the bottom of its \
+        range.
+        {% else %}With 95% confidence the force was between {{ force_low_kn | number(1) }} and \
+        {{ force_high_kn | number(1) }} kN.{% endif %}
+        {% if not ended %}The alert has held since {{ since | time }}.{% endif %}
+    """,
+    ended=r"""
+        At {{ at | time }} the force in rod {{ rod }} was back up to {{ force_kn | number(1) }} \
+        kN. It should carry at least {{ min_force_kn | number }} kN.
+    """,
+)
+
+SUDDEN_CHANGE = AlertKind(
+    "sudden_change",
+    subject="rod",
+    category="structure",
+    facts=SuddenChangeFacts,
+    is_occurrence=True,
+    label="Sudden change",
+    title=r"""
+        Sudden {{ "fall" if force_kn < before_kn else "rise" }} of the force in rod {{ rod }}
+    """,
+    text=r"""
+        At {{ at | time }} the force in rod {{ rod }} read {{ force_kn | number(1) }} kN, \
+        against {{ before_kn | number(1) }} kN just before{% if size_percent %}: \
+        {{ size_percent | size(0) }}% {{ "less" if size_percent < 0 else "more" }}{% endif %}. \
+        The stress was {{ stress_mpa | number(1) }} MPa{% if stress_limit_mpa %}, and its limit \
+        is {{ stress_limit_mpa | number }} MPa{% endif %}.
+        {% if force_kn < before_kn %}This means that the force fell or the anchorage loosened: \
+        inspect.
+        {% else %}The rod has taken up load faster than the weather explains: inspect it and its \
+        neighbours.
+        {% endif %}This comes from one measurement, and did not wait for a second. \
+        {% if uncalibrated %}The rod is uncalibrated, so the change is surer than the figures.\
+        {% endif %}
+        {% for each in earlier or [] %}Earlier, at {{ each.at | time }}, it went from \
+        {{ each.before_kn | number(1) }} to {{ each.force_kn | number(1) }} kN.
+        {% endfor %}
+    """,
+    ended="The sudden change in rod {{ rod }} is closed.",
+)
+
+UNMEASURABLE = AlertKind(
+    "unmeasurable",
+    subject="rod",
+    category="measurement",
+    facts=UnmeasurableFacts,
+    blinds=True,
+    label="Not measurable",
+    title="Rod {{ rod }} cannot be measured",
+    text=r"""
+        Since {{ since | time }} no force could be found for rod {{ rod }}, so its state is \
+        unknown.
+        {{ {
+          "no_modes": "Its sensor feels no vibration above the noise. It may have come loose.",
+          "no_match": "What its sensor feels does not fit this rod. The rod or its fixing may \
+        have changed.",
+          "ambiguous": "What its sensor feels fits more than one force.",
+          "changing": "Its force does not hold still for long enough.",
+          "flat": "Its sensor sends a constant value.",
+          "clipped": "Its sensor is shaken beyond its range.",
+          "too_short": "Its data comes in pieces that are too short.",
+          "no_results": "No new result comes of its sensor's data. The sensor's clock may be \
+        behind.",
+        }[status] }}
+    """,
+    ended="Rod {{ rod }} can be measured again.",
+)

@@ -1,0 +1,43 @@
+"""The alert about the monitoring server itself."""
+
+from dataclasses import dataclass
+
+from tierod.alert_kinds.kind import AlertKind, Facts, Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class SystemFacts(Facts):
+    fault: str
+    detail: Text
+    destination: str | None = None
+    """The one that messages do not reach."""
+
+
+SYSTEM = AlertKind(
+    "system",
+    subject="system",
+    category="equipment",
+    facts=SystemFacts,
+    label="Monitoring system",
+    title=r"""
+        {{ {
+          "analysis": "Some measurements cannot be analysed",
+          "broker": "The server is cut off from the sensors",
+          "delivery": "Messages do not reach " ~ destination,
+          "disk": "The server's disk is full",
+          "influxdb": "Results do not reach InfluxDB",
+          "job": "A part of the monitoring server has failed",
+          "low_disk": "The server's disk is nearly full",
+          "refused_point": "InfluxDB refuses some results",
+          "rule": "Some checks cannot be made",
+          "site_file": "The changed site file cannot be used",
+        }[fault] or "The monitoring server has a fault" }}
+    """,
+    text=r"""
+        This began at {{ since | time }}. It is a fault of the monitoring, and not of the building.
+        {% if fault in ("broker", "disk") %}While it lasts, the state of every rod is unknown.\
+        {% endif %}
+        For the technician: {{ detail }}
+    """,
+    ended="This fault of the monitoring is over.",
+)

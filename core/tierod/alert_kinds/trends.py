@@ -1,0 +1,125 @@
+"""Alerts about what is left of a series once the weather is taken out."""
+
+from dataclasses import dataclass
+
+from tierod.alert_kinds.kind import AlertKind, Facts
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepFacts(Facts):
+    size_percent: float
+    no_temperature: bool
+    outside_baseline: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeFacts(StepFacts):
+    neighbours: tuple[str, ...]
+    """The rods that changed with it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuildingModeFacts(StepFacts):
+    mode: str
+    frequency_hz: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriftFacts(Facts):
+    drift_percent_per_year: float
+    low_percent_per_year: float
+    high_percent_per_year: float
+    limit_winter: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DamageFacts(Facts):
+    index: float | None
+    threshold: float
+    split: bool
+
+
+CHANGE = AlertKind(
+    "change",
+    subject="rod",
+    category="structure",
+    facts=ChangeFacts,
+    label="Lasting change",
+    title=r"""
+        Rod {{ rod }} has {{ "slackened" if (size_percent or 0) < 0 else "tightened" }} by \
+        {{ size_percent | size(1) }}%
+    """,
+    text=r"""
+        Since {{ since | time }} the force in rod {{ rod }} has been \
+        {{ size_percent | size(1) }}% {{ "lower" if (size_percent or 0) < 0 else "higher" }} \
+        than {{ "usual" if no_temperature else "the weather explains" }}.
+        {% if (size_percent or 0) < 0 %}This means that the force fell or the anchorage \
+        loosened: inspect.{% endif %}
+        {% if neighbours %}Neighbouring rods changed with it: {{ neighbours | join(", ") }}.\
+        {% endif %}
+        {% if no_temperature %}No temperature is known, so the weather may play a part.{% endif %}
+        {% if outside_baseline %}The temperature is outside what the rod's baseline saw, so this \
+        is less sure than usual.{% endif %}
+    """,
+    ended="The change in rod {{ rod }} no longer stands out from its baseline.",
+)
+
+DRIFT = AlertKind(
+    "drift",
+    subject="rod",
+    category="structure",
+    facts=DriftFacts,
+    label="Drift",
+    title=r"""
+        Rod {{ rod }} is slowly \
+        {{ "slackening" if (drift_percent_per_year or 0) < 0 else "tightening" }}
+    """,
+    text=r"""
+        Since {{ since | time }} the force in rod {{ rod }} has \
+        {{ "fallen" if (drift_percent_per_year or 0) < 0 else "risen" }} by \
+        {{ drift_percent_per_year | size(1) }}% a year, apart from the weather.
+        {% if low_percent_per_year is number %}With 95% confidence the rate is between \
+        {{ low_percent_per_year | number(1) }} and {{ high_percent_per_year | number(1) }}% a \
+        year.{% endif %}
+        {% if limit_winter %}At this rate it would reach its limit in the winter of \
+        {{ limit_winter }}.{% endif %}
+    """,
+    ended="The drift of rod {{ rod }} no longer stands out from its baseline.",
+)
+
+DAMAGE = AlertKind(
+    "damage",
+    subject="rod",
+    category="structure",
+    facts=DamageFacts,
+    label="Damage index",
+    title="Rod {{ rod }} vibrates differently, and may be damaged",
+    text=r"""
+        Since {{ since | time }} rod {{ rod }} has vibrated in a way that no change of force \
+        explains. A crack or a loosening anchorage can do this: inspect.
+        {% if split %}Its first frequency has split in two, which can be the sign of a cracked \
+        weld.{% endif %}
+        {% if index is number %}Its damage index is {{ index | number(1) }}{% if threshold %}, \
+        where up to {{ threshold | number(1) }} is usual{% endif %}.{% endif %}
+    """,
+    ended="Rod {{ rod }} vibrates as its baseline expects again.",
+)
+
+BUILDING_MODE = AlertKind(
+    "building_mode",
+    subject="mode",
+    category="structure",
+    facts=BuildingModeFacts,
+    label="Building mode",
+    title="The building's own vibration has changed",
+    text=r"""
+        Since {{ since | time }} the building's mode {{ mode or subject }}{% if frequency_hz %}, \
+        near {{ frequency_hz | number(2) }} Hz,{% endif %} has been \
+        {{ size_percent | size(1) }}% {{ "lower" if (size_percent or 0) < 0 else "higher" }} \
+        than {{ "usual" if no_temperature else "the weather explains" }}.
+        {% if (size_percent or 0) < 0 %}A lasting drop means that the building has lost \
+        stiffness.{% endif %}
+        {% if no_temperature %}No temperature is known, so the weather may play a part.{% endif %}
+    """,
+    ended="The building's mode {{ mode or subject }} no longer stands out from its baseline.",
+)

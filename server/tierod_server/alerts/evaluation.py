@@ -1,0 +1,261 @@
+"""Runs each rule for each of its subjects, so that one that fails holds up no other.
+
+A rule that fails leaves its subject's alerts and marks as they were, and is tried again. A rod
+rule's results wait for it in the store, so that none goes unjudged.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from operator import attrgetter
+from sqlite3 import Connection
+
+from tierod.reasons import Reason, Wording
+from tierod.site import Site
+from tierod_server.alerts import facts, lifecycle, notifications, timing
+from tierod_server.alerts.alert import Alert, Condition
+from tierod_server.alerts.rules import RULES, system
+from tierod_server.alerts.rules.rule import Check, Failure, RodCheck, RodRule, Sweep, SweepRule
+from tierod_server.alerts.store import alerts, marks, moment
+from tierod_server.context import Context
+from tierod_server.store import cursors, records, results
+from tierod_server.store.results import StoredResult
+
+_RESULTS = "alerts.results"
+_RECORDS = "alerts.records"
+_BATCH = 500
+_MOST_BATCHES_A_RUN = 10
+# An acknowledged occurrence stays in view for this long, and is then closed.
+_OCCURRENCE_KEPT = timedelta(hours=24)
+
+_DEALT_WITH = Wording("trail.dealt_with", "a day after it was acknowledged")
+_NOT_WATCHED = Wording("trail.not_watched", "the site file no longer asks for it")
+
+
+def judge_results(context: Context, now: datetime, failures: list[Failure]) -> None:
+    """Give the rod rules the results that are new, and those that they failed on before."""
+    for site in context.sites.values():
+        _retry_held(context, site, now, failures)
+    for _ in range(_MOST_BATCHES_A_RUN):
+        if max(_judge_new(context, now, failures), _mark_recorded(context)) < _BATCH:
+            break
+
+
+@contextmanager
+def undone_on_error(db: Connection) -> Iterator[None]:
+    """Take back what a part of a transaction wrote, if it raises."""
+    db.execute("SAVEPOINT part")
+    try:
+        yield
+    except Exception:
+        if db.in_transaction:
+            db.execute("ROLLBACK TO part")
+        raise
+    finally:
+        if db.in_transaction:
+            db.execute("RELEASE part")
+
+
+@dataclass(frozen=True)
+class _Arrival:
+    """A rod's new results. The newest open and resolve alerts, and late ones add to the history."""
+
+    live: Sequence[StoredResult]
+    late: Sequence[datetime]
+    newest: datetime | None
+
+    @classmethod
+    def after(
+        cls, judged_s: float | None, new: Sequence[StoredResult], now: datetime
+    ) -> "_Arrival":
+        newest = None if judged_s is None else moment(judged_s)
+        live, late = [], []
+        for stored in sorted((each for each in new if not each.quiet), key=attrgetter("time")):
+            time = stored.time
+            # A result from a clock far ahead must not make all that follow it look late.
+            if newest is None or time >= newest or newest > now + timing.FAR_AHEAD > time:
+                live.append(stored)
+                newest = time
+            elif stored.source == "monitoring":
+                late.append(time)
+        return cls(live, late, newest)
+
+    @property
+    def newest_s(self) -> float | None:
+        return self.newest.timestamp() if self.newest else None
+
+
+def _judge_new(context: Context, now: datetime, failures: list[Failure]) -> int:
+    """Returns how many results were read."""
+    with context.database.read() as db:
+        batch = results.written_after(db, cursors.position(db, _RESULTS), _BATCH)
+    if not batch:
+        return 0
+    by_rod = defaultdict(list)
+    for stored in batch:
+        if not stored.quiet:
+            by_rod[stored.site, stored.rod].append(stored)
+    with context.database.write() as db:
+        for (site_id, rod_id), new in by_rod.items():
+            site = context.sites.get(site_id)
+            if site is not None and rod_id in site.rods_by_id:
+                _judge_rod(RodCheck(db, site, site.rod(rod_id), now), new, failures)
+        cursors.advance(db, _RESULTS, batch[-1].seq)
+    return len(batch)
+
+
+def _judge_rod(check: RodCheck, new: Sequence[StoredResult], failures: list[Failure]) -> None:
+    """The mark "judged" is the time of the rod's newest result that its rules have seen."""
+    judged_s = check.mark("judged")
+    arrival = _Arrival.after(judged_s, new, check.now)
+    for rule in _rod_rules():
+        is_held = check.mark(f"held:{rule.name}") is not None
+        if not is_held and not _apply(rule, check, arrival, failures):
+            check.set_mark(f"held:{rule.name}", new[0].seq - 1)
+            check.set_mark(f"judged:{rule.name}", judged_s)
+    check.set_mark("judged", arrival.newest_s)
+    notifications.note_results(check.db, check.site, min(each.time for each in new), check.now)
+
+
+def _retry_held(context: Context, site: Site, now: datetime, failures: list[Failure]) -> None:
+    """A held rule has marks of its own: the `seq` after which its results wait, and "judged"."""
+    with context.database.read() as db:
+        is_any_held = marks.any_named(db, site.id, "held")
+    if not is_any_held:
+        return
+    with context.database.write() as db:
+        _hold_each_rule(db, site)
+        passed = cursors.position(db, _RESULTS)
+        for rule in _rod_rules():
+            held, judged = f"held:{rule.name}", f"judged:{rule.name}"
+            for rod_id, seq in marks.by_subject(db, site.id, held).items():
+                waiting = results.written_between(db, site.id, rod_id, int(seq), passed, _BATCH)
+                arrival = _Arrival.after(marks.get(db, site.id, judged, rod_id), waiting, now)
+                if rod_id in site.rods_by_id:
+                    check = RodCheck(db, site, site.rod(rod_id), now)
+                    if not _apply(rule, check, arrival, failures):
+                        continue
+                    if waiting:
+                        oldest = min(each.time for each in waiting)
+                        notifications.note_results(db, site, oldest, now)
+                has_more = len(waiting) == _BATCH
+                marks.put(db, site.id, held, rod_id, waiting[-1].seq if has_more else None)
+                marks.put(db, site.id, judged, rod_id, arrival.newest_s if has_more else None)
+                if not has_more:
+                    marks.put(db, site.id, "judged", rod_id, arrival.newest_s)
+
+
+def _hold_each_rule(db: Connection, site: Site) -> None:
+    """Version 0.1 held all of a rod's rules under one mark."""
+    for rod_id, seq in marks.by_subject(db, site.id, "held").items():
+        judged_s = marks.get(db, site.id, "judged", rod_id)
+        for rule in _rod_rules():
+            marks.put(db, site.id, f"held:{rule.name}", rod_id, seq)
+            marks.put(db, site.id, f"judged:{rule.name}", rod_id, judged_s)
+        marks.put(db, site.id, "held", rod_id, None)
+
+
+def _apply(rule: RodRule, check: RodCheck, arrival: _Arrival, failures: list[Failure]) -> bool:
+    """Returns False, with nothing written, if the rule failed."""
+    try:
+        with undone_on_error(check.db):
+            for stored in arrival.live:
+                if condition := rule.judge(check, stored):
+                    lifecycle.report(check.db, condition)
+            if rule.judge_late and arrival.late and arrival.newest:
+                rule.judge_late(check, arrival.late, arrival.newest)
+    except Exception as error:
+        if not check.db.in_transaction:  # SQLite gave up the whole batch, as on a full disk.
+            raise
+        failures.append(Failure(check.site.id, rule.name, check.rod.id, error))
+        return False
+    return True
+
+
+def _rod_rules() -> list[RodRule]:
+    return [rule for rule in RULES if isinstance(rule, RodRule)]
+
+
+def _mark_recorded(context: Context) -> int:
+    """Give each sensor with a new record the mark "recorded", which its rule removes."""
+    with context.database.read() as db:
+        batch = records.written_after(db, cursors.position(db, _RECORDS), _BATCH)
+    if batch:
+        with context.database.write() as db:
+            for site_id, sensor in {(each.site, each.sensor) for each in batch if not each.quiet}:
+                marks.put(db, site_id, "recorded", sensor, 1)
+            cursors.advance(db, _RECORDS, batch[-1].seq)
+    return len(batch)
+
+
+def sweep(
+    context: Context, site: Site, started: datetime, now: datetime, failures: list[Failure]
+) -> None:
+    """Run the rules that the mere passing of time can set off. They only read, and lock nothing."""
+    changed: list[Condition] = []
+    with context.database.read() as db, context.archive.read() as archive:
+        view = Sweep(db, archive, site, now, started, failures)
+        for rule in (*RULES, system.FAILING_RULES):
+            if isinstance(rule, SweepRule):
+                changed += _sweep_with(rule, view)
+    finished = [alert for alert in view.open_alerts if _why_finished(site, alert, now)]
+    if not (changed or finished or view.changed_marks):
+        return
+    with context.database.write() as db:
+        for (name, subject), value in view.changed_marks.items():
+            marks.put(db, site.id, name, subject, value)
+        for condition in changed:
+            lifecycle.report(db, condition)
+        for seen in finished:
+            # Another job may have changed it since it was read.
+            alert = alerts.find_open(db, site.id, seen.kind, seen.subject)
+            if alert and (reason := _why_finished(site, alert, now)):
+                lifecycle.close(db, alert, now, reason)
+
+
+def _sweep_with(rule: SweepRule, view: Sweep) -> Iterator[Condition]:
+    """The conditions that differ from their alerts."""
+    try:
+        subjects = list(rule.subjects(view) if rule.subjects else view.subjects_of(rule.kind))
+    except Exception as error:
+        view.failures.append(Failure(view.site.id, rule.name, view.site.id, error))
+        return
+    for subject in subjects:
+        check = Check(view, rule.kind, subject)
+        try:
+            condition = rule.judge(check)
+            is_change = condition is not None and _differs(condition, check.alert)
+        except Exception as error:
+            view.failures.append(Failure(view.site.id, rule.name, subject, error))
+            continue
+        view.accept(check, condition)
+        if condition and is_change:
+            yield condition
+
+
+def _differs(condition: Condition, alert: Alert | None) -> bool:
+    seen = condition.facts and facts.dump(condition.facts)
+    if alert is None or condition.severity != alert.severity:
+        return alert is not None or condition.severity is not None
+    return seen is not None and seen != facts.dump(alert.facts)
+
+
+def _why_finished(site: Site, alert: Alert, now: datetime) -> Reason | None:
+    kind = alert.declaration
+    seen = alert.acknowledged_at
+    if kind.is_occurrence and seen is not None and now - seen >= _OCCURRENCE_KEPT:
+        return _DEALT_WITH()
+    if kind.subject == "sensor":
+        is_watched = alert.subject in site.sensors_by_id
+    else:
+        is_watched = alert.rod is None or (
+            alert.rod in site.rods_by_id
+            and all(
+                rule.watches(site, site.rod(alert.rod))
+                for rule in _rod_rules()
+                if rule.kind is kind
+            )
+        )
+    return None if is_watched else _NOT_WATCHED()

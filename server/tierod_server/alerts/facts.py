@@ -1,0 +1,62 @@
+"""An alert's typed facts as JSON: with their codes in the store, and in words at the borders."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from datetime import tzinfo
+from functools import cache
+from typing import Any
+
+from pydantic import JsonValue, TypeAdapter, ValidationError
+from pydantic_core import to_json
+
+from tierod.alert_kinds import AlertKind, Facts
+from tierod.reasons import Reason, say
+
+
+@dataclass(frozen=True, kw_only=True)
+class UntypedFacts(Facts):
+    """Stored facts that don't fit their kind, as with a null for a number that was not finite.
+
+    The alert must still be shown and sent, so its templates get them as they are.
+    """
+
+    stored: Mapping[str, JsonValue]
+
+
+def load(kind: AlertKind, text: str) -> Facts:
+    stored = json.loads(text)
+    try:
+        return _adapter(kind.facts).validate_python(kind.facts.upgrade(stored))
+    except ValidationError:
+        return UntypedFacts(stored=stored, excess=stored.get("excess") or 0.0)
+
+
+def dump(facts: Facts) -> str:
+    return to_json(_plain(facts, Reason.to_json), inf_nan_mode="null").decode()
+
+
+def in_words(facts: Facts, zone: tzinfo | None = None) -> dict[str, JsonValue]:
+    """For templates and programs: each reason is its sentence."""
+    text = to_json(_plain(facts, lambda reason: say(reason, zone)), inf_nan_mode="null")
+    return {name: value for name, value in json.loads(text).items() if name != "excess"}
+
+
+@cache
+def _adapter(facts_type: type[Facts]) -> TypeAdapter[Facts]:
+    return TypeAdapter(facts_type)
+
+
+def _plain(value: Any, convert: Callable[[Reason], object]) -> object:
+    """A fact that has its default is left out, as is the name of a problem that a sensor lacks."""
+    if isinstance(value, Reason):
+        return convert(value)
+    if isinstance(value, UntypedFacts):
+        return value.stored
+    if is_dataclass(value):
+        return {
+            field.name: _plain(getattr(value, field.name), convert)
+            for field in fields(value)
+            if not (isinstance(value, Facts) and getattr(value, field.name) == field.default)
+        }
+    return [_plain(item, convert) for item in value] if isinstance(value, tuple) else value

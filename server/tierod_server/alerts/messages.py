@@ -1,0 +1,230 @@
+"""Alerts in plain words: one by itself for the pages, and any number as one message."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+from urllib.parse import quote
+
+from tierod.alert_kinds import Facts
+from tierod.reasons import Reason, say
+from tierod.site import Site
+from tierod.states import Severity, rank
+from tierod_server.alerts.alert import Alert
+from tierod_server.alerts.facts import in_words
+from tierod_server.alerts.store.deliveries import Message, Tone
+from tierod_server.alerts.templates import Templates, templates_of
+
+Cause = Literal["fired", "escalated", "reminded", "resolved", "past"]
+"""Why a message is due. "past" is an alert that came and went before one could be sent."""
+
+_MOST_PARAGRAPHS = 30
+_MOST_NAMES = 40
+
+
+@dataclass(frozen=True)
+class Notice:
+    alert: Alert
+    cause: Cause
+
+
+@dataclass(frozen=True)
+class Words:
+    """`instruction` is what to do, and is empty once the alert is resolved."""
+
+    title: str
+    text: str
+    instruction: str
+
+
+def describe(site: Site, alert: Alert) -> Words:
+    """An open alert as it stands, or a resolved one as it was at its worst."""
+    templates = templates_of(site)
+    instruction = "" if alert.ended else _instruction(site, templates, alert)
+    return Words(_title(templates, alert), _text(templates, alert), instruction)
+
+
+def title(site: Site, alert: Alert) -> Reason:
+    """In the site's own wording. Its code is the template's key, and its values are the facts."""
+    facts = alert.worst_facts if alert.ended else alert.facts
+    values = {
+        name: value for name, value in in_words(facts).items() if not isinstance(value, list | dict)
+    }
+    return Reason(
+        _title(templates_of(site), alert),
+        f"alert.{alert.kind}.title",
+        {**values, "subject": alert.subject, "rod": alert.rod},
+    )
+
+
+def kind_name(site: Site, kind: str) -> str:
+    """As people are shown it, such as "Silent sensor"."""
+    return templates_of(site).render(f"{kind}.name")
+
+
+def compose(site: Site, notices: Sequence[Notice]) -> Message:
+    """What is open comes first, the worst on top, and then what is over, in its true order."""
+    templates = templates_of(site)
+    groups = _group(sorted(notices, key=_order))
+    lead = min(groups, key=lambda group: _urgency(group[0]))
+    label, headline, _ = _paragraph(templates, lead)
+    more = len(groups) - 1
+    key = "message.summary" if more else "message.title"
+    heading = templates.render(key, label=label, headline=headline, more=more)
+
+    paragraphs = [site.name]
+    for group in groups[:_MOST_PARAGRAPHS]:
+        label, headline, text = _paragraph(templates, group)
+        paragraphs.append(f"{label}: {headline}.\n{text}")
+    if len(groups) > _MOST_PARAGRAPHS:
+        paragraphs.append(templates.render("message.more", more=len(groups) - _MOST_PARAGRAPHS))
+    still_open = [group[0].alert for group in groups if not group[0].alert.ended]
+    instructions = dict.fromkeys(_instruction(site, templates, alert) for alert in still_open)
+    paragraphs += [
+        templates.render("message.instruction", instruction=each) for each in instructions
+    ]
+    if site.building.simulated:
+        paragraphs.append(templates.render("message.simulated"))
+    paragraphs.append(_links(site, templates, [notice.alert for notice in notices]))
+    return Message(_one_line(heading), "\n\n".join(filter(None, paragraphs)), _tone(lead[0]))
+
+
+def _values(
+    templates: Templates, alert: Alert, facts: Facts, at: datetime, severity: Severity
+) -> dict[str, Any]:
+    return {
+        **in_words(facts, templates.zone),
+        "id": alert.id,
+        "subject": alert.subject,
+        "rod": alert.rod,
+        "severity": severity,
+        "since": alert.since,
+        "at": at,
+        "ended": alert.ended,
+    }
+
+
+def _worst(templates: Templates, alert: Alert) -> dict[str, Any]:
+    return _values(templates, alert, alert.worst_facts, alert.worst_at, alert.worst_severity)
+
+
+def _newest(templates: Templates, alert: Alert) -> dict[str, Any]:
+    return _values(templates, alert, alert.facts, alert.ended or alert.at, alert.severity)
+
+
+def _title(templates: Templates, alert: Alert) -> str:
+    values = _worst(templates, alert) if alert.ended else _newest(templates, alert)
+    return _one_line(templates.render(f"{alert.kind}.title", **values))
+
+
+def _text(templates: Templates, alert: Alert) -> str:
+    key = f"{alert.kind}.text"
+    if alert.ended:
+        lines = [
+            templates.render(key, **_worst(templates, alert)),
+            templates.render("message.lasted", **_worst(templates, alert)),
+        ]
+    else:
+        lines = [templates.render(key, **_newest(templates, alert))]
+        if rank(alert.worst_severity) > rank(alert.severity):
+            lines.append(
+                templates.render(
+                    "message.worst", text=templates.render(key, **_worst(templates, alert))
+                )
+            )
+    notes = [say(note, templates.zone) for note in alert.facts.notes]
+    return "\n".join(filter(None, [*lines, *notes]))
+
+
+def _paragraph(templates: Templates, group: Sequence[Notice]) -> tuple[str, str, str]:
+    """A paragraph's label, headline and text."""
+    alert, cause = group[0].alert, group[0].cause
+    label = templates.render(
+        f"label.{cause}", level=templates.render(f"label.{alert.shown_severity}")
+    )
+    if len(group) > 1:
+        values = _crowd([notice.alert for notice in group])
+        headline = templates.render(f"{alert.kind}.many_title", **values)
+        text = templates.render(f"{alert.kind}.many_{'ended' if alert.ended else 'text'}", **values)
+        return label, _one_line(headline), text
+    if cause == "resolved":
+        values = _newest(templates, alert)
+        keys = (f"{alert.kind}.ended", "message.lasted")
+        text = "\n".join(filter(None, (templates.render(key, **values) for key in keys)))
+    else:
+        text = _text(templates, alert)
+    return label, _title(templates, alert), text
+
+
+def _crowd(alerts: Sequence[Alert]) -> dict[str, Any]:
+    def names(each: Sequence[str | None]) -> str:
+        listed = list(dict.fromkeys(filter(None, each)))
+        return ", ".join(listed[:_MOST_NAMES]) + (", …" if len(listed) > _MOST_NAMES else "")
+
+    return {
+        "count": len(alerts),
+        "sensors": names([alert.subject for alert in alerts]),
+        "rods": names([alert.rod for alert in alerts]),
+        "gateways": names([getattr(alert.facts, "gateway", None) for alert in alerts]),
+        "never_heard": all(getattr(alert.facts, "never_heard", False) for alert in alerts),
+        "since": min(alert.since for alert in alerts),
+        "ended": max((alert.ended for alert in alerts if alert.ended), default=None),
+    }
+
+
+def _order(notice: Notice) -> tuple[bool, int, bool, datetime]:
+    alert = notice.alert
+    if alert.ended:
+        return True, 0, alert.category == "equipment", alert.since
+    return False, -rank(alert.severity), alert.category == "equipment", alert.since
+
+
+def _urgency(notice: Notice) -> tuple[bool, bool, int]:
+    alert = notice.alert
+    return notice.cause == "resolved", alert.ended is not None, -rank(alert.shown_severity)
+
+
+def _group(notices: Sequence[Notice]) -> list[list[Notice]]:
+    groups: dict[object, list[Notice]] = defaultdict(list)
+    for notice in notices:
+        alert = notice.alert
+        groups[(alert.kind, notice.cause) if alert.declaration.many_title else alert.id].append(
+            notice
+        )
+    return list(groups.values())
+
+
+def _instruction(site: Site, templates: Templates, alert: Alert) -> str:
+    own = site.alerts.instructions
+    of_level = own.critical if alert.severity == "critical" else own.warning
+    if alert.category == "equipment":
+        return own.equipment or of_level or templates.render("instruction.equipment")
+    return of_level or templates.render(f"instruction.{alert.severity}")
+
+
+def _links(site: Site, templates: Templates, alerts: Sequence[Alert]) -> str:
+    pages = f"{site.url}/sites/{quote(site.id, safe='')}" if site.url else None
+    rods = {alert.rod for alert in alerts}
+    rod = rods.pop() if len(rods) == 1 else None
+    return templates.render(
+        "message.links",
+        rod_link=f"{pages}/rods/{quote(rod, safe='')}" if pages and rod else None,
+        event_links=[
+            f"{pages}/events/{quote(alert.subject, safe='')}"
+            for alert in alerts[:_MOST_PARAGRAPHS]
+            if pages and alert.declaration.subject == "event"
+        ],
+        alerts_link=f"{pages}/alerts" if pages else None,
+        ids=[alert.id for alert in alerts if not alert.ended][:_MOST_NAMES],
+    )
+
+
+def _tone(notice: Notice) -> Tone:
+    if notice.cause == "resolved":
+        return "success"
+    return "failure" if notice.alert.shown_severity == "critical" else "warning"
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())

@@ -1,1 +1,0 @@
-"""Who is owed a word about which alert, and what it says."""

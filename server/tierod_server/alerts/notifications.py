@@ -1,0 +1,270 @@
+"""The stages between an alert and its message. `job.py` gives their order.
+
+`route` finds what each destination has pending. Each later stage takes those notifications and
+returns them, with some dropped, held for a later run, or inhibited. `enqueue` acts on the rest.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from sqlite3 import Connection
+
+from tierod.alert_kinds import KINDS, AlertKind, Inhibition
+from tierod.alert_kinds.system import SystemFacts
+from tierod.reasons import Wording
+from tierod.site import Site
+from tierod.site.alert_table import NotifyTable
+from tierod.states import Severity, rank
+from tierod_server.alerts import destinations, lifecycle, timing
+from tierod_server.alerts.alert import Alert
+from tierod_server.alerts.messages import Cause, Notice, compose
+from tierod_server.alerts.store import alerts, deliveries, marks, silences, trail
+from tierod_server.alerts.store.deliveries import Notified
+from tierod_server.archive import pending as pending_records
+from tierod_server.archive import sensors
+
+_NEWS = ("fired", "resolved", "past")
+# A backlog is over when no old result has come for this long, and no agent has more to send.
+_BACKLOG_PAUSE = timedelta(seconds=4)
+_UPLOAD_PAUSE = timedelta(seconds=30)
+_LONGEST_FOR_CRITICAL = timedelta(minutes=10)
+_LONGEST_FOR_BACKLOG = timedelta(hours=2)
+# The sensors of one gateway lose power, or come back, within seconds of each other.
+_SENSORS_PAUSE = timedelta(seconds=30)
+_LONGEST_FOR_SENSORS = timedelta(minutes=3)
+
+_INHIBITED = Wording("trail.inhibited", "{destination}, in the {kind}'s summary")
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """One site's turn through the stages."""
+
+    db: Connection
+    site: Site
+    now: datetime
+    is_uploading: bool
+
+
+@dataclass(frozen=True)
+class Notification(Notice):
+    """What one destination has pending about one alert. `last` is what it knows of it so far."""
+
+    destination: str
+    last: Notified | None
+    is_held: bool = False
+    inhibited_by: Alert | None = None
+
+
+Pending = Sequence[Notification]
+Stage = Callable[[Dispatch, Pending], Pending]
+
+
+def route(dispatch: Dispatch, unsettled: Sequence[Alert]) -> Pending:
+    """Compare each alert with what each destination wants, and was last notified of."""
+    notified = deliveries.notified(dispatch.db, dispatch.site.id)
+    return [
+        Notification(alert, cause, name, notified.get((alert.id, name)))
+        for name, table in destinations.routes(dispatch.site).items()
+        for alert in unsettled
+        if (cause := _cause(dispatch, alert, table, notified.get((alert.id, name))))
+    ]
+
+
+def _cause(
+    dispatch: Dispatch, alert: Alert, table: NotifyTable, last: Notified | None
+) -> Cause | None:
+    now, settings = dispatch.now, dispatch.site.alerts
+    is_worse = last is None or rank(alert.worst_severity) > rank(last.severity)
+    if alert.ended is not None and last is not None:
+        return "past" if is_worse else "resolved"
+    if not _wants(table, alert, alert.worst_severity):
+        return None
+    if last is None and table.escalate_after_min is not None:
+        waited = now - (alert.noticed or now)
+        is_due = alert.state == "firing" and waited >= timedelta(minutes=table.escalate_after_min)
+        return "escalated" if is_due and _wants(table, alert, alert.severity) else None
+    if last is None or is_worse:
+        return "past" if alert.ended else "fired"
+    if not _wants(table, alert, alert.severity):
+        return None
+    if alert.round > last.round:
+        return "fired"
+    hours = (
+        settings.remind_critical_h if alert.severity == "critical" else settings.remind_warning_h
+    )
+    is_due = alert.state == "firing" and hours > 0 and now - last.at >= timedelta(hours=hours)
+    return "reminded" if is_due else None
+
+
+def _wants(table: NotifyTable, alert: Alert, severity: Severity) -> bool:
+    is_its_kind = table.kinds is None or alert.kind in table.kinds
+    return is_its_kind and rank(severity) >= rank(table.min_severity)
+
+
+def drop_silenced(dispatch: Dispatch, pending: Pending) -> Pending:
+    """Whoever was notified of an alert's start is notified of its end, silence or not."""
+    in_force = silences.active(dispatch.db, dispatch.site.id, dispatch.now)
+    return [
+        each
+        for each in pending
+        if (each.alert.ended and each.last)
+        or not any(silence.covers(each.alert) for silence in in_force)
+    ]
+
+
+def drop_futile(dispatch: Dispatch, pending: Pending) -> Pending:
+    """A destination that is down needs no pile of reminders, nor word of its own failure."""
+    queues = deliveries.waiting(dispatch.db, dispatch.site.id)
+    down = {queue.destination for queue in queues if queue.error}
+
+    def is_futile(each: Notification) -> bool:
+        facts = each.alert.facts
+        is_its_own = isinstance(facts, SystemFacts) and facts.destination == each.destination
+        return is_its_own or (each.cause == "reminded" and each.destination in down)
+
+    return [each for each in pending if not is_futile(each)]
+
+
+def await_inhibitors(dispatch: Dispatch, pending: Pending) -> Pending:
+    """Hold an alert while one that may explain it is announced, such as an event's summary."""
+    db, site, now = dispatch.db, dispatch.site, dispatch.now
+    held = set()
+    for each in pending:
+        for source, inhibition in _inhibitions(each):
+            first, last = _causes_between(site, each.alert)
+            if abs(now - (each.alert.noticed or now)) < inhibition.longest_wait and any(
+                first <= start <= last for start in lifecycle.announced(db, site.id, source)
+            ):
+                held.add(each.alert.id)
+    return _hold(pending, held)
+
+
+def await_backlog(dispatch: Dispatch, pending: Pending) -> Pending:
+    """Hold what old data shows while more of it arrives, so that an outage makes one message."""
+    site, now = dispatch.site, dispatch.now
+    arriving_until = marks.get(dispatch.db, site.id, "backlog") or 0
+    if not dispatch.is_uploading and now.timestamp() >= arriving_until:
+        return pending
+    news = [
+        each.alert
+        for each in pending
+        if not each.is_held and each.cause in _NEWS and each.alert.category != "equipment"
+    ]
+    # What the newest data shows goes out at once, and takes along all that has been gathered.
+    can_wait = all(
+        _is_old(site, alert.ended or alert.at, now) and not _has_waited_for_backlog(alert, now)
+        for alert in news
+    )
+    return _hold(pending, {alert.id for alert in news}) if can_wait else pending
+
+
+def note_results(db: Connection, site: Site, oldest: datetime, now: datetime) -> None:
+    """Results from as far back as `oldest` have just come in, and may be part of a backlog."""
+    if _is_old(site, oldest, now):
+        marks.put(db, site.id, "backlog", "", (now + _BACKLOG_PAUSE).timestamp())
+
+
+def is_uploading(archive: Connection, site: Site, now: datetime) -> bool:
+    """Whether an agent is still emptying its spool, or records wait for the analysis."""
+    return pending_records.count(archive, site.id, due_by=now.timestamp()) > 0 or any(
+        state.health.state == "running"
+        and state.health.backlog_windows * state.longest_window_s > site.analysis.record_s
+        and now - state.last_seen < _UPLOAD_PAUSE
+        for sensor, state in sensors.states(archive, site.id).items()
+        if sensor in site.sensors_by_id and state.health and state.last_seen
+    )
+
+
+def _is_old(site: Site, time: datetime, now: datetime) -> bool:
+    return now - time > timing.three_records(site)
+
+
+def _has_waited_for_backlog(alert: Alert, now: datetime) -> bool:
+    is_urgent = alert.ended is None and alert.severity == "critical"
+    longest = _LONGEST_FOR_CRITICAL if is_urgent else _LONGEST_FOR_BACKLOG
+    return abs(now - (alert.noticed or now)) >= longest
+
+
+def await_other_sensors(dispatch: Dispatch, pending: Pending) -> Pending:
+    """Hold a sensor's news briefly, where its kind says that other sensors' tends to follow."""
+    now = dispatch.now
+    grouped = [
+        each.alert
+        for each in pending
+        if each.cause in _NEWS
+        and ("resolved" if each.cause == "resolved" else "firing")
+        in each.alert.declaration.grouped_when
+    ]
+    waits = [now - (alert.ended or alert.noticed or now) for alert in grouped]
+    is_everyone = len({alert.subject for alert in grouped}) >= len(dispatch.site.sensors)
+    if not waits or is_everyone or min(waits) >= _SENSORS_PAUSE:
+        return pending
+    has_waited = max(waits) >= _LONGEST_FOR_SENSORS
+    return pending if has_waited else _hold(pending, {alert.id for alert in grouped})
+
+
+def _hold(pending: Pending, alert_ids: Collection[int]) -> Pending:
+    return [replace(each, is_held=True) if each.alert.id in alert_ids else each for each in pending]
+
+
+def inhibit(dispatch: Dispatch, pending: Pending) -> Pending:
+    """Mark what another alert explains, which the destination has had or is about to have."""
+    db, site = dispatch.db, dispatch.site
+    going_out = {
+        (each.alert.id, each.destination): each.alert.worst_severity
+        for each in pending
+        if not each.is_held
+    }
+
+    def inhibitors(each: Notification) -> Iterator[Alert]:
+        target = each.alert
+        for kind, inhibition in _inhibitions(each):
+            for source in alerts.begun(db, site.id, kind.name, *_causes_between(site, target)):
+                key = (source.id, each.destination)
+                known = going_out.get(key) or deliveries.notified_severity(db, *key)
+                if (
+                    rank(known) >= rank(target.worst_severity)
+                    and isinstance(source.facts, kind.facts)
+                    and isinstance(target.facts, inhibition.target.facts)
+                    and inhibition.explains(source.facts, target.facts, target.subject)
+                ):
+                    yield source
+
+    return [replace(each, inhibited_by=next(inhibitors(each), None)) for each in pending]
+
+
+def _inhibitions(each: Notification) -> Iterator[tuple[AlertKind, Inhibition]]:
+    """Only the first word of an alert can be inhibited, and never a reminder or its end."""
+    for kind in KINDS.values() if each.cause in ("fired", "past", "escalated") else ():
+        for inhibition in kind.inhibits:
+            if inhibition.target.name == each.alert.kind:
+                yield kind, inhibition
+
+
+def _causes_between(site: Site, alert: Alert) -> tuple[datetime, datetime]:
+    """An alert is dated by the start of the record that showed it."""
+    record = timedelta(seconds=site.analysis.record_s)
+    return alert.at - timing.longest_step(site), alert.at + record
+
+
+def enqueue(dispatch: Dispatch, pending: Pending) -> None:
+    """Queue one message for each destination, and record in that transaction what it covers."""
+    db, site, now = dispatch.db, dispatch.site, dispatch.now
+    by_destination = defaultdict(list)
+    for each in pending:
+        if not each.is_held:
+            by_destination[each.destination].append(each)
+    for name, ready in by_destination.items():
+        if worded := [each for each in ready if each.inhibited_by is None]:
+            alert_ids = [each.alert.id for each in worded]
+            deliveries.add(db, site.id, name, compose(site, worded), now, alert_ids)
+        for each in ready:
+            deliveries.note_notified(db, each.alert, name, now)
+            action: trail.Action = "queued"
+            if each.cause == "reminded" or each.cause == "escalated":
+                action = each.cause
+            source = each.inhibited_by
+            detail = _INHIBITED(destination=name, kind=source.kind) if source else name
+            trail.add(db, site.id, each.alert.id, now, action, detail)

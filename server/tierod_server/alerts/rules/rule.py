@@ -1,0 +1,269 @@
+"""The two sorts of rule, and what each is given.
+
+A rule judges one subject at a time. It returns a condition that fires, one that clears, or None
+when it has no evidence either way, which leaves the alert as it is.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
+from itertools import islice, pairwise
+from sqlite3 import Connection
+from typing import Any, TypeVar, cast
+
+from tierod.alert_kinds import KINDS, AlertKind, Facts
+from tierod.limits import Measurement
+from tierod.reasons import Reason, Wording
+from tierod.site import Site
+from tierod.site.rod_table import RodTable
+from tierod.states import Severity
+from tierod_server.alerts import timing
+from tierod_server.alerts.alert import Alert, Condition
+from tierod_server.alerts.store import alerts, marks
+from tierod_server.store import results
+from tierod_server.store.results import StoredResult
+
+Value = TypeVar("Value")
+
+LOOKBACK = 3
+"""How many earlier forces a rod rule is shown."""
+# After the server starts, agents get this long to find it again.
+_RECONNECTING = timedelta(minutes=2)
+# Times are stored no finer than this, so adding it turns "before" into "up to".
+INSTANT = timedelta(milliseconds=1)
+
+_FAILS = Wording("alert.rule_fails", "the {rule} rule fails for {subject} ({error})")
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A rule raised an exception for one subject."""
+
+    site: str
+    rule: str
+    subject: str
+    error: Exception
+
+    @property
+    def reason(self) -> Reason:
+        """The error's own text may hold a secret, and stays in the log."""
+        return _FAILS(rule=self.rule, subject=self.subject, error=type(self.error).__name__)
+
+
+@dataclass(frozen=True)
+class MeasuredForce:
+    """A result that has a force, in kN."""
+
+    time: datetime
+    force: Measurement
+    std_kn: float = 0.0
+    temperature_c: float | None = None
+    is_manual: bool = False
+    """A survey or a hammer test. Someone has checked it, and no second one will follow."""
+    set_up: object = None
+    """Forces can be compared closely only while this stays the same."""
+
+
+@dataclass(frozen=True)
+class RodCheck:
+    """One rod, inside the transaction that judges its new results."""
+
+    db: Connection
+    site: Site
+    rod: RodTable
+    now: datetime
+    _earlier: dict[datetime, Sequence[MeasuredForce]] = field(default_factory=dict)
+
+    def measured(self, stored: StoredResult) -> MeasuredForce | None:
+        result = stored.result
+        if (force := result.force) is None:
+            return None
+        sensor = self.site.sensors_by_id.get(stored.sensor or "")
+        return MeasuredForce(
+            time=stored.time,
+            force=force,
+            std_kn=result.force_std_kn or 0.0,
+            temperature_c=stored.temperature_c,
+            is_manual=stored.source != "monitoring",
+            set_up=(result.status, result.calibration, sensor and sensor.mounting_at(stored.time)),
+        )
+
+    def before(self, time: datetime) -> Sequence[MeasuredForce]:
+        """The last few forces, oldest first."""
+        if time not in self._earlier:
+            found = results.between(self.db, self.site.id, self.rod.id, end=time, newest_first=True)
+            forces = filter(None, map(self.measured, found))
+            self._earlier[time] = list(islice(forces, LOOKBACK))[::-1]
+        return self._earlier[time]
+
+    def late_runs(
+        self, late: Sequence[datetime], newest: datetime
+    ) -> Iterator[tuple[datetime, datetime, list[MeasuredForce]]]:
+        """Each unbroken run of late results: its first and last time, and its forces with those
+        that follow closely."""
+        step = timing.longest_step(self.site)
+        gaps = [(earlier, later) for earlier, later in pairwise(late) if later - earlier > step]
+        firsts = [late[0], *(later for _, later in gaps)]
+        lasts = [*(earlier for earlier, _ in gaps), late[-1]]
+        for first, last in zip(firsts, lasts, strict=True):
+            end = min(last + step, newest + INSTANT)
+            found = results.between(self.db, self.site.id, self.rod.id, first, end)
+            yield first, last, list(filter(None, map(self.measured, found)))
+
+    def alert(self, kind: AlertKind) -> Alert | None:
+        """The rod's open one."""
+        return alerts.find_open(self.db, self.site.id, kind.name, self.rod.id)
+
+    def condition(
+        self,
+        kind: AlertKind,
+        severity: Severity | None,
+        since: datetime,
+        at: datetime,
+        facts: Facts | None = None,
+    ) -> Condition:
+        rod = self.rod.id
+        return Condition(self.site.id, kind.name, rod, rod, severity, since, at, facts)
+
+    def mark(self, name: str) -> float | None:
+        return marks.get(self.db, self.site.id, name, self.rod.id)
+
+    def set_mark(self, name: str, value: float | None) -> None:
+        marks.put(self.db, self.site.id, name, self.rod.id, value)
+
+
+@dataclass(frozen=True)
+class RodRule:
+    """Judges each new result of a rod, in the order of the data's time. A kind has at most one."""
+
+    kind: AlertKind
+    judge: Callable[[RodCheck, StoredResult], Condition | None]
+    judge_late: Callable[[RodCheck, Sequence[datetime], datetime], None] | None = None
+    """Adds to the history what older results show. It gets their times, and the newest one's."""
+    watches: Callable[[Site, RodTable], bool] = lambda site, rod: True
+    """Whether the site file asks for it. If not, its open alert is closed without a message."""
+
+    @property
+    def name(self) -> str:
+        return self.kind.name
+
+
+class Sweep:
+    """One look at a whole site. `db` and `archive` are only for reading."""
+
+    def __init__(
+        self,
+        db: Connection,
+        archive: Connection,
+        site: Site,
+        now: datetime,
+        started: datetime,
+        failures: list[Failure],
+    ) -> None:
+        self.db, self.archive, self.site, self.now = db, archive, site, now
+        self.failures = failures
+        # Whether the server has run for long enough to blame a silence on a sensor.
+        self.has_waited = abs(now - started) >= min(_RECONNECTING, timing.silent_after(site))
+        self.open_alerts = alerts.open_alerts(db, site.id)
+        self.changed_marks: dict[tuple[str, str], float | None] = {}
+        self._alerts = {(alert.kind, alert.subject): alert for alert in self.open_alerts}
+        self._firing = set(self._alerts)
+        self._marks: dict[str, dict[str, float]] = {}
+        self._once: dict[Callable[[Sweep], Any], Any] = {}
+
+    def once(self, read: "Callable[[Sweep], Value]") -> Value:
+        """What many subjects need is read at the first call, and kept for this sweep."""
+        if read not in self._once:
+            self._once[read] = read(self)
+        return cast("Value", self._once[read])
+
+    def subjects_of(self, kind: AlertKind) -> Iterable[str]:
+        return {"rod": self.site.rods_by_id, "sensor": self.site.sensors_by_id}[kind.subject]
+
+    def alert(self, kind: AlertKind, subject: str) -> Alert | None:
+        """The one that was open when the sweep began."""
+        return self._alerts.get((kind.name, subject))
+
+    def is_blind(self, sensor: str) -> bool:
+        """Whether an alert, as of the rules that have run so far, says that it gives nothing."""
+        return any((kind, sensor) in self._firing for kind in self._blinding)
+
+    @cached_property
+    def _blinding(self) -> list[str]:
+        return [kind.name for kind in KINDS.values() if kind.blinds and kind.subject == "sensor"]
+
+    def mark(self, name: str, subject: str) -> float | None:
+        if name not in self._marks:
+            self._marks[name] = marks.by_subject(self.db, self.site.id, name)
+        return self.changed_marks.get((name, subject), self._marks[name].get(subject))
+
+    def accept(self, check: "Check", condition: Condition | None) -> None:
+        """Keep the outcome of a check that did not fail."""
+        for name, value in check.changed_marks.items():
+            if value != self.mark(name, check.subject):
+                self.changed_marks[name, check.subject] = value
+        if condition and condition.severity:
+            self._firing.add((condition.kind, condition.subject))
+        elif condition:
+            self._firing.discard((condition.kind, condition.subject))
+
+
+@dataclass(frozen=True)
+class Check:
+    """One subject of one rule, in a sweep."""
+
+    sweep: Sweep
+    kind: AlertKind
+    subject: str
+    changed_marks: dict[str, float | None] = field(default_factory=dict)
+
+    @property
+    def site(self) -> Site:
+        return self.sweep.site
+
+    @property
+    def now(self) -> datetime:
+        return self.sweep.now
+
+    @property
+    def alert(self) -> Alert | None:
+        """The subject's open one, of the rule's kind."""
+        return self.sweep.alert(self.kind, self.subject)
+
+    def mark(self, name: str) -> float | None:
+        return self.changed_marks.get(name, self.sweep.mark(name, self.subject))
+
+    def set_mark(self, name: str, value: float | None) -> None:
+        """None removes it. It is stored only if the rule returns."""
+        self.changed_marks[name] = value
+
+    def firing(
+        self, severity: Severity, facts: Facts, *, since: datetime | None = None, anew: bool = False
+    ) -> Condition:
+        return Condition(*self._identity, severity, since or self.now, self.now, facts, anew)
+
+    def clear(self) -> Condition | None:
+        """Return this only on evidence that the alert is over."""
+        return self.alert and Condition(*self._identity, None, self.now, self.now)
+
+    @property
+    def _identity(self) -> tuple[str, str, str, str | None]:
+        rod = self.subject if self.kind.subject == "rod" else None
+        if self.kind.subject == "sensor":
+            rod = self.site.sensor(self.subject).rod
+        return self.site.id, self.kind.name, self.subject, rod
+
+
+@dataclass(frozen=True)
+class SweepRule:
+    """Judges each of its subjects every second or so, by the server's time."""
+
+    kind: AlertKind
+    judge: Callable[[Check], Condition | None]
+    subjects: Callable[[Sweep], Iterable[str]] | None = None
+    """By default the site's rods or sensors, whichever its kind is about."""
+
+    @property
+    def name(self) -> str:
+        return self.kind.name

@@ -1,1 +1,0 @@
-"""Getting messages to their destinations, and the heartbeat to its watcher."""

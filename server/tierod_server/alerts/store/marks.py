@@ -1,0 +1,33 @@
+"""The times and counts that the rules remember across restarts, each by a name and a subject.
+
+A rule names its own marks. The names are stored, so they stay the same from release to release.
+"""
+
+from sqlite3 import Connection
+
+
+def get(db: Connection, site: str, name: str, subject: str = "") -> float | None:
+    row = db.execute(
+        "SELECT value FROM alert_marks WHERE site = ? AND name = ? AND subject = ?",
+        (site, name, subject),
+    ).fetchone()
+    return float(row[0]) if row else None
+
+
+def by_subject(db: Connection, site: str, name: str) -> dict[str, float]:
+    query = "SELECT subject, value FROM alert_marks WHERE site = ? AND name = ?"
+    return dict(db.execute(query, (site, name)).fetchall())
+
+
+def put(db: Connection, site: str, name: str, subject: str, value: float | None) -> None:
+    """None removes the mark."""
+    key = (site, name, subject)
+    if value is None:
+        db.execute("DELETE FROM alert_marks WHERE site = ? AND name = ? AND subject = ?", key)
+    else:
+        db.execute("INSERT OR REPLACE INTO alert_marks VALUES (?, ?, ?, ?)", (*key, value))
+
+
+def any_named(db: Connection, site: str, prefix: str) -> bool:
+    query = "SELECT 1 FROM alert_marks WHERE site = ? AND name BETWEEN ? AND ? LIMIT 1"
+    return db.execute(query, (site, prefix, f"{prefix}~")).fetchone() is not None
