@@ -30,7 +30,10 @@ export function ranges(chart) {
   const levels = chart.levels.map((level) => level.at);
   // A period has a little room at its ends, so that the newest point is seen whole.
   const x = chart.x_range ? padded(chart.x_range, chart.x_label ? 0 : 0.008) : padded(xs, 0.04);
-  return { x, y: padded(ys.concat(levels), 0.12, chart.log) };
+  const [bottom, top] = padded(ys.concat(levels), 0.12, chart.log);
+  // The labels of the marks need room above that of the highest level.
+  const isCrowded = levels.length && chart.marks.some((mark) => mark.label);
+  return { x, y: [bottom, isCrowded ? top + 0.14 * (top - bottom) : top] };
 }
 
 function seriesRows(chart) {
@@ -73,17 +76,14 @@ function markLabels(chart, { x: [left, right], y: [, top] }, widthPx) {
   });
 }
 
-/** Of levels that lie close together, the labels go to the left and to the right by turns. */
-function levelLabels(chart, { x: [left, right], y: [bottom, top] }) {
-  let previous = { at: -Infinity };
-  return [...chart.levels]
-    .sort((a, b) => a.at - b.at)
-    .map(({ at, label, tone }) => {
-      const isRight = at - previous.at < CLOSE_LEVELS * (top - bottom) && !previous.isRight;
-      previous = { at, isRight };
-      const [x, dx, align] = isRight ? [right, -4, "right"] : [left, 4, "left"];
-      return { x, y: at, text: label, color: colour(tone), dx, dy: -3, align };
-    });
+/** A level's label stands above its line, or below it if another level is just above. */
+function levelLabels(chart, { x: [left], y: [bottom, top] }) {
+  const close = CLOSE_LEVELS * (top - bottom);
+  const levels = [...chart.levels].sort((a, b) => a.at - b.at);
+  return levels.map(({ at, label, tone }, index) => {
+    const dy = levels[index + 1]?.at - at < close ? 13 : -3;
+    return { x: left, y: at, text: label, color: colour(tone), dx: 4, dy, align: "left" };
+  });
 }
 
 export function glyphRows(chart, range, widthPx) {
