@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, tzinfo
 from typing import Annotated
 
@@ -21,9 +21,8 @@ _UNWRAPPED_COLUMNS = 10_000
 _GAP = 3
 
 
-def print_json(document: BaseModel | Mapping[str, object]) -> None:
-    plain = document.model_dump(mode="json") if isinstance(document, BaseModel) else document
-    print(json.dumps(plain, indent=2, allow_nan=False))
+def print_json(document: BaseModel) -> None:
+    print(json.dumps(document.model_dump(mode="json"), indent=2, allow_nan=False))
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

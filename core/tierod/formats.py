@@ -1,7 +1,6 @@
 """Numbers and times as people are shown them."""
 
 from datetime import datetime, tzinfo
-from typing import Any
 
 MISSING = "–"
 _UNITS_S = (("year", 365.25 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60))
@@ -57,10 +56,3 @@ def age(time: datetime, now: datetime) -> str:
     if abs(seconds) < 2:
         return "just now"
     return f"{duration(seconds)} ago" if seconds > 0 else f"{duration(-seconds)} ahead"
-
-
-def with_iso_times(values: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key: value.isoformat() if isinstance(value, datetime) else value
-        for key, value in values.items()
-    }
