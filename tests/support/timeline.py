@@ -13,6 +13,7 @@ from tierod_server import alerts
 from tierod_server.alerts import delivery, job
 from tierod_server.archive import sensors
 from tierod_server.context import Context
+from tierod_server.sensors.job import SensorWatch
 from tierod_server.status import rod_status
 from tierod_server.store import results
 
@@ -56,6 +57,7 @@ class Timeline:
 
     def _start(self):
         self.site = load_site(self.site_file)
+        self._sensors = SensorWatch()
         self.context = Context.open(self.folder / "data", [self.site])
 
     def restart(self):
@@ -67,10 +69,11 @@ class Timeline:
             for sensor in self.site.sensors_by_id.keys() - self.muted:
                 now = self.now.timestamp()
                 sensors.note_windows(db, sensors.key(db, "james", sensor), now, now, 2000, 10)
+        self._sensors.run(self.context, self.now)
         job.run(self.context, self.now)
 
     def wait(self, **duration):
-        """Let time pass, and run both jobs once."""
+        """Let time pass, and run the jobs once."""
         self.now += timedelta(**duration)
         self.judge()
         delivery.run(self.context, self.now)

@@ -23,7 +23,7 @@ class SilenceFacts(GatewayFacts):
 
 @dataclass(frozen=True, kw_only=True)
 class FaultFacts(Facts):
-    """A field for each thing that can be wrong with a sensor that still sends."""
+    """What is wrong with a sensor that still sends. A problem with no field is among the notes."""
 
     fault: Text | None = None
     probe_fault: Text | None = None
@@ -35,10 +35,6 @@ class FaultFacts(Facts):
     unsynchronised: bool = False
     damaged: bool = False
     thinned: bool = False
-
-    @property
-    def problems(self) -> set[str]:
-        return {name for name, value in vars(self).items() if value}
 
 
 SHOCK = AlertKind(

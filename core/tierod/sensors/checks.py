@@ -84,6 +84,10 @@ CONNECTED = Wording("sensor.connected", "Its agent has connected, but no samples
 NEVER_HEARD = Wording(
     "sensor.never_heard", "Nothing has arrived yet. Run “tierod edge check” on its computer."
 )
+LOST_UNHEARD = Wording(
+    "sensor.lost_unheard",
+    "The connection broke before any samples came. Check the power and the modem.",
+)
 _LAST = "The last samples came {quiet_s:duration} ago."
 STOPPED = Wording("sensor.stopped", f"Its agent was stopped. {_LAST} Start it again.")
 LOST = Wording("sensor.lost", f"The connection broke. {_LAST} Check the power and the modem.")
@@ -98,6 +102,8 @@ def _link(facts: SensorFacts) -> _Found:
     if link is None:
         return None
     if (quiet_s := link.quiet_s) is None:
+        if health and health.state == "lost":
+            return "critical", LOST_UNHEARD()
         return "unknown", CONNECTED() if health and health.state == "running" else NEVER_HEARD()
     if health and health.state != "running" and link.health_age_s <= quiet_s:
         return "critical", (STOPPED if health.state == "stopped" else LOST)(quiet_s=quiet_s)

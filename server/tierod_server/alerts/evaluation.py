@@ -14,17 +14,17 @@ from sqlite3 import Connection
 
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
-from tierod_server.alerts import facts, lifecycle, notifications, timing
+from tierod_server import timing
+from tierod_server.alerts import facts, lifecycle, notifications
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.rules import RULES, system
 from tierod_server.alerts.rules.rule import Check, Failure, RodCheck, RodRule, Sweep, SweepRule
 from tierod_server.alerts.store import alerts, marks, moment
 from tierod_server.context import Context
-from tierod_server.store import cursors, records, results
+from tierod_server.store import cursors, results
 from tierod_server.store.results import StoredResult
 
 _RESULTS = "alerts.results"
-_RECORDS = "alerts.records"
 _BATCH = 500
 _MOST_BATCHES_A_RUN = 10
 # An acknowledged occurrence stays in view for this long, and is then closed.
@@ -39,7 +39,7 @@ def judge_results(context: Context, now: datetime, failures: list[Failure]) -> N
     for site in context.sites.values():
         _retry_held(context, site, now, failures)
     for _ in range(_MOST_BATCHES_A_RUN):
-        if max(_judge_new(context, now, failures), _mark_recorded(context)) < _BATCH:
+        if _judge_new(context, now, failures) < _BATCH:
             break
 
 
@@ -176,18 +176,6 @@ def _apply(rule: RodRule, check: RodCheck, arrival: _Arrival, failures: list[Fai
 
 def _rod_rules() -> list[RodRule]:
     return [rule for rule in RULES if isinstance(rule, RodRule)]
-
-
-def _mark_recorded(context: Context) -> int:
-    """Give each sensor with a new record the mark "recorded", which its rule removes."""
-    with context.database.read() as db:
-        batch = records.written_after(db, cursors.position(db, _RECORDS), _BATCH)
-    if batch:
-        with context.database.write() as db:
-            for site_id, sensor in {(each.site, each.sensor) for each in batch if not each.quiet}:
-                marks.put(db, site_id, "recorded", sensor, 1)
-            cursors.advance(db, _RECORDS, batch[-1].seq)
-    return len(batch)
 
 
 def sweep(

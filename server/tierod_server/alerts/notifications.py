@@ -16,7 +16,8 @@ from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.alert_table import NotifyTable
 from tierod.states import Severity, rank
-from tierod_server.alerts import destinations, lifecycle, timing
+from tierod_server import timing
+from tierod_server.alerts import destinations, lifecycle
 from tierod_server.alerts.alert import Alert
 from tierod_server.alerts.messages import Cause, Notice, compose
 from tierod_server.alerts.store import alerts, deliveries, marks, silences, trail

@@ -14,7 +14,7 @@ from tierod.sensors.facts import allowed_quiet_s
 from tierod.site import Site
 from tierod.site.sensor_table import SensorTable
 from tierod.wire import Window, decode
-from tierod_server.alerts import timing
+from tierod_server import timing
 from tierod_server.archive import rejections, sensors, windows
 from tierod_server.archive.sensors import SensorState
 from tierod_server.context import Context

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from tierod.sensors import THRESHOLDS, SensorVerdict, judge_sensor
 from tierod.site import Site
-from tierod_server.alerts import timing
+from tierod_server import timing
 from tierod_server.context import Context
 from tierod_server.sensors import history, store
 from tierod_server.sensors.evidence import read_evidence

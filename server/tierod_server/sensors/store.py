@@ -8,6 +8,7 @@ from typing import Literal
 
 from pydantic import TypeAdapter
 
+from tierod.reasons import Wording
 from tierod.states import Finding, State
 
 Mark = Literal[
@@ -41,6 +42,11 @@ class Course:
     state: State
     since: datetime
     problems: tuple[Problem, ...]
+
+    def has(self, wording: Wording) -> bool:
+        """Whether this problem holds at present."""
+        present = (each.finding.reason.code for each in self.problems if each.ended is None)
+        return wording.code in present
 
 
 def courses(db: Connection, site: str) -> dict[str, Course]:

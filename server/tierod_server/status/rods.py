@@ -11,8 +11,8 @@ from tierod.reasons import as_reason
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import rank
-from tierod_server import alerts
-from tierod_server.alerts import Alert, timing
+from tierod_server import alerts, timing
+from tierod_server.alerts import Alert
 from tierod_server.status.series import Attempt, Evidence, Status, series_status
 from tierod_server.store import results, rollups
 from tierod_server.store.results import StoredResult

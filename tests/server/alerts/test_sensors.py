@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.timeline import NOON, RECORD
 from tierod.analysis import Observation
+from tierod_server.alerts import job
 from tierod_server.archive import rejections
 from tierod_server.store import records
 
@@ -198,6 +199,58 @@ def test_agents_own_fault_is_quoted_and_a_new_kind_of_fault_is_news(begin):
     timeline.send_health()
     timeline.wait(seconds=1)
     assert timeline.labels() == ["Resolved"]
+
+
+def send_every_record(timeline, *gains):
+    for gain in gains:
+        timeline.send_samples(gain * at_rest(10), stream=timeline.now.isoformat())
+        timeline.wait(seconds=0)
+        timeline.now += RECORD
+
+
+def test_a_wrong_scale_is_told_once_it_has_lasted_and_hovering_does_not_resolve_it(begin):
+    timeline = begin()
+    send_every_record(timeline, 1.12, 1.12, 1, 1.12, 1.12, 1.12)
+    assert timeline.alerts() == []
+    send_every_record(timeline, 1.12)
+    assert "It reads 1.12 g at rest" in timeline.news()[0].body
+    send_every_record(timeline, 1.09, 1.11, 1.09, 1.09, 1.11, 1, 1, 1)
+    assert timeline.news() == []
+    send_every_record(timeline, 1)
+    [message] = timeline.news()
+    assert message.title.startswith("Resolved")
+    assert "It reads" not in message.body
+
+
+def test_one_bad_window_before_a_silence_is_no_lasting_fault(begin):
+    timeline = running(begin())
+    timeline.muted = {"s1"}
+    send_every_record(timeline, 1.12)
+    timeline.wait(hours=1)
+    assert [alert.kind for alert in timeline.alerts()] == ["sensor_silent"]
+
+
+def test_a_dead_sensor_is_news_once(begin):
+    timeline = begin()
+    send_every_record(timeline, 0, 0, 0, 0)
+    assert "Nothing moves on x, y, z" in timeline.news()[0].body
+    timeline.acknowledge()
+    store_records(timeline, *[Observation(quality="flat")] * 3)
+    assert timeline.alerts()[0].facts.flat
+    assert timeline.news() == []
+
+
+def test_a_fault_outlasts_the_agents_death_whichever_job_sees_its_return_first(begin):
+    timeline = begin()
+    timeline.muted = {"s1"}
+    timeline.send_health(fault="no answer")
+    timeline.wait(seconds=1)
+    timeline.send_health(state="lost")
+    timeline.wait(seconds=1)
+    timeline.send_health(fault="no answer")
+    job.run(timeline.context, timeline.now + timedelta(seconds=1))
+    timeline.wait(seconds=2)
+    assert timeline.states("sensor_faulty") == [("warning", "firing")]
 
 
 def test_rejected_messages_are_a_fault_until_an_hour_after_the_last(begin):

@@ -11,7 +11,7 @@ from tierod.limits import Limit, Measurement, judge
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Severity, rank
-from tierod_server.alerts import timing
+from tierod_server import timing
 from tierod_server.alerts.alert import Condition
 from tierod_server.alerts.lifecycle import record_past, report
 from tierod_server.alerts.rules.rule import INSTANT, MeasuredForce, RodCheck, RodRule

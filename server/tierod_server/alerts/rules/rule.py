@@ -18,7 +18,7 @@ from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Severity
-from tierod_server.alerts import timing
+from tierod_server import timing
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.store import alerts, marks
 from tierod_server.store import results

@@ -5,26 +5,27 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.constants import g
 
 from tierod.alert_kinds.sensors import SHOCK, ShockFacts
+from tierod.constants import GRAVITY_MS2
+from tierod.sensors import THRESHOLDS
+from tierod.sensors.signal import turn_deg
 from tierod.wire import Window
-from tierod_server.alerts import timing
+from tierod_server import timing
 from tierod_server.alerts.alert import Condition
 from tierod_server.alerts.rules.rule import Check, SweepRule
 from tierod_server.alerts.rules.silence import allowance, state_of
 from tierod_server.alerts.store import moment
 from tierod_server.archive import windows as archived
+from tierod_server.sensors.store import marks_of
 
 # The silence that makes a shock an alert, unless two of the sensor's windows take longer.
 SILENCE = timedelta(seconds=30)
 # The samples to search, and how many of them are the last moments.
 SPAN_S = 180
 _LAST_S = 60
-_LEAST_SHOCK_MS2 = 0.3 * g
+_LEAST_SHOCK_MS2 = 0.3 * GRAVITY_MS2
 _LEAST_RATIO = 20
-LEAST_TILT_DEG = 15
 _MOST_WINDOWS = 360
 # A sensor may hang by its cable for this long before it stops.
 _HANGING = timedelta(hours=1)
@@ -46,9 +47,10 @@ def _judge(check: Check) -> Condition | None:
     count = min(math.ceil(SPAN_S / (state.longest_window_s or 1)) + 1, _MOST_WINDOWS)
     newest = archived.newest(check.sweep.archive, check.site.id, check.subject, count)
     facts = find(newest) if newest else None
-    tilted_s = check.mark("tilted")
+    marks = marks_of(check.sweep.db, check.site.id, check.subject)
+    tilted_s = marks.get("tilted")
     if facts is None and tilted_s is not None and last_seen - moment(tilted_s) <= _HANGING:
-        facts = ShockFacts(tilt_deg=check.mark("tilt_deg"))
+        facts = ShockFacts(tilt_deg=marks["tilt_deg"])
     return facts and check.firing("critical", facts, since=last_seen)
 
 
@@ -70,20 +72,12 @@ def find(windows: Sequence[Window]) -> ShockFacts | None:
     resting = np.median(samples[: len(samples) // 4], axis=0)
     background_ms2 = np.median(np.linalg.norm(samples[:split] - resting, axis=1))
     peak_ms2 = float(np.linalg.norm(samples[split:] - resting, axis=1).max())
-    tilt_deg = angle_deg(resting, np.median(samples[-second:], axis=0))
-    if tilt_deg >= LEAST_TILT_DEG:
-        return ShockFacts(peak_g=peak_ms2 / g, tilt_deg=tilt_deg)
+    tilt_deg = turn_deg(resting, np.median(samples[-second:], axis=0))
+    if tilt_deg >= THRESHOLDS.turned_deg:
+        return ShockFacts(peak_g=peak_ms2 / GRAVITY_MS2, tilt_deg=tilt_deg)
     if peak_ms2 >= max(_LEAST_SHOCK_MS2, _LEAST_RATIO * background_ms2):
-        return ShockFacts(peak_g=peak_ms2 / g)
+        return ShockFacts(peak_g=peak_ms2 / GRAVITY_MS2)
     return None
-
-
-def angle_deg(before: ArrayLike, after: ArrayLike) -> float:
-    """How far gravity has turned, or zero unless both vectors, in m/s², are gravity."""
-    sizes = np.array([np.linalg.norm(before), np.linalg.norm(after)])
-    if np.size(before) < 3 or (np.abs(sizes / g - 1) > 0.3).any():
-        return 0.0
-    return float(np.degrees(np.arccos(np.clip(np.dot(before, after) / sizes.prod(), -1, 1))))
 
 
 RULES = [SweepRule(SHOCK, _judge)]

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from tierod.alert_kinds.sensors import SENSOR_SILENT, SilenceFacts
-from tierod_server.alerts import timing
+from tierod.sensors.facts import allowed_quiet_s
+from tierod_server import timing
 from tierod_server.alerts.alert import Condition
 from tierod_server.alerts.rules.rule import Check, Sweep, SweepRule
 from tierod_server.alerts.store import moment
@@ -25,9 +26,9 @@ def _states(sweep: Sweep) -> Mapping[str, SensorState]:
 
 
 def allowance(state: SensorState, least: timedelta) -> timedelta:
-    """How long a sensor may be quiet, given its windows and the rest in its duty cycle."""
-    rest_s = min(state.health.rest_s, 366 * 86_400) if state.health else 0
-    return max(least, timedelta(seconds=2 * state.longest_window_s)) + timedelta(seconds=rest_s)
+    return timedelta(
+        seconds=allowed_quiet_s(least.total_seconds(), state.longest_window_s, state.health)
+    )
 
 
 def _judge(check: Check) -> Condition | None:

@@ -12,7 +12,7 @@ from tierod.limits import judge
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Severity, rank
-from tierod_server.alerts import timing
+from tierod_server import timing
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.lifecycle import record_past
 from tierod_server.alerts.rules.limits import force_facts

@@ -12,12 +12,12 @@ from tierod.site.rod_table import RodTable
 from tierod.site.trend_table import InterventionKind
 from tierod.wire import decode
 from tierod_server import trends
-from tierod_server.alerts.timing import FAR_AHEAD
 from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
 from tierod_server.status import rod_status
 from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
+from tierod_server.timing import FAR_AHEAD
 from tierod_server.trends import interventions
 from tierod_server.views.rods import rod_history
 from tierod_server.web.pages import vibration
