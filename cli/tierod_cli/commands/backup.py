@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tierod_cli.output import JsonFlag, print_json
-from tierod_cli.server_options import DataOption, open_context
+from tierod_cli.server_options import DataOption
 
 app = typer.Typer()
 
@@ -24,8 +24,7 @@ def backup(
     """Copy everything that the server has stored, while it runs."""
     from tierod_server.upkeep.backup import back_up
 
-    with open_context(data) as context:
-        manifest = back_up(context, target, sites or ())
+    manifest = back_up(data, target, sites or ())
     if as_json:
         print_json(manifest)
     else:

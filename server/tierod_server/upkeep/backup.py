@@ -14,12 +14,14 @@ from pydantic import BaseModel, ValidationError
 
 import tierod
 from tierod.errors import InputError
-from tierod_server.context import Context
+from tierod_server.context import require_data_folder
+from tierod_server.migrations.folder import migrate
 from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME
 
 FORMAT = 1
 _MANIFEST_NAME = "backup.json"
 _SITES_NAME = "sites"
+_PATIENCE_S = 120
 
 
 class Manifest(BaseModel):
@@ -29,10 +31,17 @@ class Manifest(BaseModel):
     sha256: dict[str, str]
 
 
-def back_up(context: Context, target: Path, site_files: Sequence[Path] = ()) -> Manifest:
-    """Safe beside a running server. The manifest appears last, once the rest is complete."""
+def back_up(data: Path, target: Path, site_files: Sequence[Path] = ()) -> Manifest:
+    """Safe beside a running server, also an earlier release's: the files keep their format.
+
+    The manifest appears last, once the rest is complete.
+    """
+    require_data_folder(data)
     with _building(target) as folder:
-        _copy_databases(context, folder)
+        try:
+            _copy_databases(data, folder)
+        except sqlite3.Error as error:
+            raise InputError(f"the databases in {data} cannot be copied: {error}") from error
         for number, path in enumerate(site_files, start=1):
             copy = folder / _SITES_NAME / path.name
             copy.parent.mkdir(exist_ok=True)
@@ -50,7 +59,7 @@ def back_up(context: Context, target: Path, site_files: Sequence[Path] = ()) -> 
 
 
 def restore(source: Path, data: Path) -> Manifest:
-    """Make a new data folder from a backup, once every file has proved to be whole."""
+    """Make a new data folder, of today's format, once every file has proved to be whole."""
     manifest = _read_manifest(source)
     present = {path.relative_to(source).as_posix(): path for path in _files(source)}
     with _building(data) as folder:
@@ -60,25 +69,27 @@ def restore(source: Path, data: Path) -> Manifest:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             if _digest(shutil.copyfile(present[name], folder / name)) != manifest.sha256.get(name):
                 raise InputError(f"{source / name} is damaged: its checksum is wrong")
+        # The backup itself is the way back.
+        migrate(folder, keep_copies=False)
     return manifest
 
 
-def _copy_databases(context: Context, folder: Path) -> None:
+def _copy_databases(data: Path, folder: Path) -> None:
+    def connect(name: str) -> closing[sqlite3.Connection]:
+        address = f"{(data / name).resolve().as_uri()}?mode=rw"
+        return closing(sqlite3.connect(address, _PATIENCE_S, isolation_level=None, uri=True))
+
     with ExitStack() as stack:
-        views = {}
+        views = {name: stack.enter_context(connect(name)) for name in (DATABASE_NAME, ARCHIVE_NAME)}
         # While the archive stands still, the two agree as they would after a power cut.
-        with context.archive.write():
-            for path in (context.database.path, context.archive.path):
-                view = stack.enter_context(closing(sqlite3.connect(path, isolation_level=None)))
+        with connect(ARCHIVE_NAME) as writer:
+            writer.execute("BEGIN IMMEDIATE")
+            for view in views.values():
                 view.execute("BEGIN")
                 view.execute("SELECT count(*) FROM sqlite_schema").fetchone()
-                views[path.name] = view
         for name, view in views.items():
-            try:
-                with closing(sqlite3.connect(folder / name)) as copy:
-                    view.backup(copy)
-            except sqlite3.Error as error:
-                raise InputError(f"{name} cannot be copied: {error}") from error
+            with closing(sqlite3.connect(folder / name)) as copy:
+                view.backup(copy)
 
 
 @contextmanager
