@@ -19,6 +19,7 @@ class Trigger:
     """Compares the energy of the last `short_s` with that of the `long_s` before them.
 
     Samples are by axes, in m/s². Gravity and offsets don't count, and NaN is a missing sample.
+    The defaults, 1 s over 10 s at a ratio of 4, are usual in seismology.
     """
 
     short_s: float = 1.0

@@ -9,6 +9,7 @@ from tests.support.server import RATE_HZ, START, cut_windows
 from tierod.events import character
 from tierod.events.coincidence import Pick, witnesses
 from tierod.events.onsets import listen
+from tierod.events.tuning import DETECTOR
 from tierod.simulation import SIBENIK_6BC, Earthquake, Tap, Tone, simulate
 
 FLOOR_MS2 = 0.01
@@ -92,8 +93,8 @@ def is_event(sensors, make, seed):
         for window in cut_windows(samples):
             onsets_s, lead_in = listen(window, lead_in, FLOOR_MS2)
             for onset_s in np.subtract(onsets_s, START.timestamp()):
-                first = max(round((onset_s - character.BEFORE_S) * RATE_HZ), 0)
-                around = samples[first : round((onset_s + character.AFTER_S) * RATE_HZ)]
+                first = max(round((onset_s - DETECTOR.lead_s) * RATE_HZ), 0)
+                around = samples[first : round((onset_s + DETECTOR.judged_s) * RATE_HZ)]
                 kind = character.characterise(around, RATE_HZ, onset_s - first / RATE_HZ, FLOOR_MS2)
                 picks.append(Pick(sensor, sensor == "ground", onset_s, kind))
     return bool(witnesses(picks, len(sensors)))

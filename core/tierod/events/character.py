@@ -14,33 +14,17 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import periodogram, resample_poly
 from scipy.signal.windows import hann
 
+from tierod.events.tuning import DETECTOR
 from tierod.trigger import Array
 
 Character = Literal["shaking", "blow", "ringing"]
 """The ground moved for seconds; something struck hard; or neither."""
 
-BEFORE_S = 12
-AFTER_S = 15
 
 _WORKING_HZ = 50
 _LEAST_RATE_HZ = 10
 _SEGMENT_S = 4.0
 _HOP_S = 0.5
-_WIDE_HZ = (1.0, 15.0)
-_LOW_HZ = (0.75, 3.5)
-# A swinging bell puts a line at every other multiple of its swing into the low band.
-_LOW_QUANTILE = 0.3
-# Broadband levels, as multiples of the trigger's floor.
-_SHAKING_LEVEL = 0.3
-_BLOW_LEVEL = 3.0
-_LEAST_RISE = 1.5
-# A tone that starts or stops once a second leaves about 2 Hz / f of its RMS in the wide band.
-# This is three times that.
-_SPLATTER_HZ = 6.0
-_LEAST_LOW_SHARE = 0.25
-_LEAST_DURATION_S = 1.5
-_STRONG = 0.5
-_FADED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +36,16 @@ class _Spectra:
     densities: Array
 
     def level_ms2(
-        self, densities: Array, band_hz: tuple[float, float] = _WIDE_HZ, quantile: float = 0.5
+        self,
+        densities: Array,
+        band_hz: tuple[float, float] = DETECTOR.wide_band_hz,
+        quantile: float = 0.5,
     ) -> Array:
         """The RMS that the wide band would have, were all of it as dense as this quantile."""
         inside = (self.frequencies_hz >= band_hz[0]) & (self.frequencies_hz <= band_hz[1])
         typical = np.quantile(densities[..., inside], quantile, axis=-1)
-        return np.asarray(np.sqrt(np.maximum(typical, 0) * (_WIDE_HZ[1] - _WIDE_HZ[0])))
+        low_hz, high_hz = DETECTOR.wide_band_hz
+        return np.asarray(np.sqrt(np.maximum(typical, 0) * (high_hz - low_hz)))
 
     def background(self, onset_s: float) -> Array:
         earlier = self.densities[self.times_s <= onset_s - self.times_s[0]]
@@ -67,28 +55,28 @@ class _Spectra:
 
 
 def characterise(samples: Array, rate_hz: float, onset_s: float, floor_ms2: float) -> Character:
-    """`samples` are by axes, from about `BEFORE_S` before the onset to `AFTER_S` after it."""
+    """`samples` are by axes, from about `lead_s` before the onset to `judged_s` after it."""
     centred = _centred(samples)
     slow, slow_hz = _slowed(centred, rate_hz)
     spectra = _spectra(slow, slow_hz)
     if spectra is None:
         return "ringing"
     levels = np.where(spectra.times_s >= onset_s - 1, spectra.level_ms2(spectra.densities), 0)
-    strong = levels >= _STRONG * levels.max()
+    strong = levels >= DETECTOR.strong_share * levels.max()
     background = spectra.background(onset_s)
     added = spectra.densities[strong].mean(axis=0) - background
     level_ms2, usual_ms2 = float(spectra.level_ms2(added)), float(spectra.level_ms2(background))
-    if level_ms2 < max(_SHAKING_LEVEL * floor_ms2, _LEAST_RISE * usual_ms2):
+    if level_ms2 < max(DETECTOR.shaking_level * floor_ms2, DETECTOR.min_rise * usual_ms2):
         return "ringing"
 
     first_s, last_s = spectra.times_s[strong][[0, -1]]
     during = centred[round((first_s - 1) * rate_hz) : round((last_s + 1) * rate_hz)]
-    is_hard = level_ms2 >= _BLOW_LEVEL * floor_ms2
+    is_hard = level_ms2 >= DETECTOR.blow_level * floor_ms2
     low_ms2 = _low_level_ms2(slow, slow_hz, onset_s, first_s, last_s)
     if (
-        low_ms2 >= _LEAST_LOW_SHARE * level_ms2
+        low_ms2 >= DETECTOR.min_low_share * level_ms2
         and (is_hard or max(level_ms2, low_ms2) >= _splatter_ms2(during, rate_hz))
-        and _duration_s(slow, slow_hz, onset_s) >= _LEAST_DURATION_S
+        and _duration_s(slow, slow_hz, onset_s) >= DETECTOR.min_duration_s
     ):
         return "shaking"
     return "blow" if is_hard else "ringing"
@@ -101,7 +89,7 @@ def shaking_end_s(samples: Array, rate_hz: float, onset_s: float, floor_ms2: flo
         return onset_s
     levels = spectra.level_ms2(spectra.densities)
     usual = spectra.level_ms2(spectra.background(onset_s))
-    least = max(_FADED * levels.max(), _SHAKING_LEVEL * floor_ms2, 2 * usual)
+    least = max(DETECTOR.faded_share * levels.max(), DETECTOR.shaking_level * floor_ms2, 2 * usual)
     return float(spectra.times_s[levels >= least].max(initial=onset_s))
 
 
@@ -136,7 +124,7 @@ def _duration_s(samples: Array, rate_hz: float, onset_s: float) -> float:
     energies = uniform_filter1d((steps**2).sum(axis=1), round(_HOP_S * rate_hz))
     first = max(round((onset_s - 1) * rate_hz), 1)
     usual = np.median(energies[:first])
-    least = max(energies.max() * _FADED / 2, 2 * usual)
+    least = max(energies.max() * DETECTOR.faded_share / 2, 2 * usual)
     edges = np.flatnonzero(np.diff(energies[first:] >= least, prepend=False, append=False))
     return float((edges[1::2] - edges[::2]).max(initial=0)) / rate_hz
 
@@ -144,9 +132,9 @@ def _duration_s(samples: Array, rate_hz: float, onset_s: float) -> float:
 def _splatter_ms2(samples: Array, rate_hz: float) -> float:
     """The broadband level that higher tones can make, merely by starting and stopping."""
     frequencies_hz, densities = periodogram(samples, rate_hz, window=("tukey", 0.2), axis=0)
-    above = frequencies_hz > _WIDE_HZ[1]
+    above = frequencies_hz > DETECTOR.wide_band_hz[1]
     weighted = densities[above].sum(axis=1) / frequencies_hz[above] ** 2
-    return _SPLATTER_HZ * float(np.sqrt(weighted.sum() * frequencies_hz[1]))
+    return DETECTOR.splatter_hz * float(np.sqrt(weighted.sum() * frequencies_hz[1]))
 
 
 def _low_level_ms2(
@@ -158,4 +146,4 @@ def _low_level_ms2(
         return 0.0
     distances_s = np.abs(np.clip(spectra.times_s, first_s, last_s) - spectra.times_s)
     added = spectra.densities[distances_s <= distances_s.min()] - spectra.background(onset_s)
-    return float(np.median(spectra.level_ms2(added, _LOW_HZ, _LOW_QUANTILE)))
+    return float(np.median(spectra.level_ms2(added, DETECTOR.low_band_hz, DETECTOR.low_quantile)))

@@ -5,13 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from tierod.events.character import Character
-
-# One sensor may trigger on the first wave, and another only on the strong one that follows.
-TOGETHER_S = 10.0
-_AT_ONCE_S = 2.0
-_SHAKEN_SHARE = 0.25
-_STRUCK_SHARE = 0.5
-_ALWAYS_ENOUGH = 8
+from tierod.events.tuning import DETECTOR
 
 
 @dataclass(frozen=True)
@@ -24,18 +18,20 @@ class Pick:
     character: Character
 
 
-def witnesses(picks: Sequence[Pick], listening: int) -> list[Pick]:
-    """The picks that make an event, or none. `listening` is how many places had samples then."""
+def witnesses(picks: Sequence[Pick], place_count: int) -> list[Pick]:
+    """The picks that make an event, or none. `place_count` is how many places had samples then."""
     shaken = [pick for pick in picks if pick.character == "shaking"]
     moved = [pick for pick in picks if pick.character != "ringing"]
-    if listening <= 1:
+    if place_count <= 1:
         return [pick for pick in shaken if pick.ground]
-    found = _together(shaken, TOGETHER_S, _quorum(listening, _SHAKEN_SHARE))
-    return found or _together(moved, _AT_ONCE_S, _quorum(listening, _STRUCK_SHARE))
+    found = _together(shaken, DETECTOR.shaken_within_s, _quorum(place_count, DETECTOR.shaken_share))
+    return found or _together(
+        moved, DETECTOR.struck_within_s, _quorum(place_count, DETECTOR.struck_share)
+    )
 
 
-def _quorum(listening: int, share: float) -> int:
-    return min(max(math.ceil(share * listening), 2), _ALWAYS_ENOUGH)
+def _quorum(place_count: int, share: float) -> int:
+    return min(max(math.ceil(share * place_count), 2), DETECTOR.always_enough)
 
 
 def _together(picks: Iterable[Pick], within_s: float, quorum: int) -> list[Pick]:

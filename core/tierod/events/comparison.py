@@ -7,19 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from tierod.events.tuning import COMPARISON
 from tierod.modal import Mode, mac
-
-# What one degree can do to a restrained iron rod, and to a mode of a masonry building.
-MPA_PER_C = 2.3
-MODE_PERCENT_PER_C = 0.5
-
-_LEAST_CHANGE_PERCENT = 2.0
-_DEVIATIONS = 4
-# Distances between frequencies are differences of their logarithms. Damage only lowers them.
-_FURTHEST_FALL = 0.3
-_FURTHEST_RISE = 0.05
-_SAME_SHAPE = 0.8
-_DAMPING_FACTOR = 5.0
 
 
 @dataclass(frozen=True)
@@ -85,7 +74,8 @@ def judge_change(
     have done in between, both in the unit of the values.
     """
     size_percent = 100 * (after / before - 1)
-    margin_percent = max(100 * (_DEVIATIONS * std + weather) / before, _LEAST_CHANGE_PERCENT)
+    margin = COMPARISON.margin_stds * std + weather
+    margin_percent = max(100 * margin / before, COMPARISON.min_change_percent)
     return size_percent, margin_percent, abs(size_percent) > margin_percent
 
 
@@ -95,7 +85,7 @@ def successors(before: Sequence[Mode], after: Sequence[Mode]) -> list[Mode | Non
     for row, old in enumerate(before):
         for column, new in enumerate(after):
             step = math.log(new.frequency_hz / old.frequency_hz)
-            if -_FURTHEST_FALL < step < _FURTHEST_RISE and _is_alike(old, new):
+            if -COMPARISON.furthest_fall < step < COMPARISON.furthest_rise and _is_alike(old, new):
                 # Steep, so that a mode which has stayed put is never taken from its own past.
                 gains[row, column] = 1 / (abs(step) + 0.01)
     rows, columns = linear_sum_assignment(gains, maximize=True)
@@ -109,6 +99,6 @@ def successors(before: Sequence[Mode], after: Sequence[Mode]) -> list[Mode | Non
 def _is_alike(old: Mode, new: Mode) -> bool:
     low, high = sorted([old.damping_ratio, new.damping_ratio])
     has_shapes = len(old.shape) == len(new.shape) > 1
-    return high <= _DAMPING_FACTOR * low and (
-        not has_shapes or mac(old.shape, new.shape) >= _SAME_SHAPE
+    return high <= COMPARISON.damping_factor * low and (
+        not has_shapes or mac(old.shape, new.shape) >= COMPARISON.same_shape
     )

@@ -19,7 +19,7 @@ _LEAST_LEVELS = 50
 
 
 @dataclass(frozen=True)
-class Peaks:
+class PeakMotion:
     """The largest values on any one axis. With `clipped` or `gaps`, the true ones may be larger."""
 
     acceleration_ms2: float
@@ -29,7 +29,7 @@ class Peaks:
     gaps: bool
 
 
-def measure_peaks(recording: Recording, start_s: float, end_s: float) -> Peaks | None:
+def measure_peaks(recording: Recording, start_s: float, end_s: float) -> PeakMotion | None:
     """Of the shaking between two times since the recording's start. None if it has no sample."""
     rate_hz = recording.rate_hz
     first, last = round(start_s * rate_hz), round(end_s * rate_hz)
@@ -42,7 +42,7 @@ def measure_peaks(recording: Recording, start_s: float, end_s: float) -> Peaks |
     velocities = (
         [] if gaps or rate_hz < _LEAST_RATE_HZ else [_velocity(a, rate_hz) for a in centred]
     )
-    return Peaks(
+    return PeakMotion(
         acceleration_ms2=max(float(np.abs(axis[shaking]).max()) for axis in centred),
         velocity_m_s=max((float(np.abs(v[shaking]).max()) for v in velocities), default=None),
         clipped=any(_is_clipped(axis[shaking], recording.full_scale_ms2) for axis in axes),

@@ -6,13 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from tierod.events.tuning import DETECTOR
 from tierod.trigger import Array, Trigger
 from tierod.wire import Window
 
 SLOT_S = 10
 LEAD_IN_S = Trigger.short_s + Trigger.long_s
-# Earthquakes lie below half of this. Averaging down to it is fast, and muffles bells and organs.
-_COARSE_HZ = 40
 # A second whose RMS passes the floor cannot hide among blocks that all stay under this share.
 _CALM_SHARE = 1 / 3
 
@@ -27,7 +26,7 @@ class Coarse:
     @classmethod
     def of(cls, window: Window) -> Self:
         count = len(window.samples)
-        step = min(max(round(window.rate_hz / _COARSE_HZ), 1), count)
+        step = min(max(round(window.rate_hz / DETECTOR.coarse_hz), 1), count)
         blocks = window.samples.T[:, : count - count % step].reshape(len(window.axes), -1, step)
         return cls(blocks @ np.full(step, window.scale_ms2 / step), window.rate_hz / step)
 

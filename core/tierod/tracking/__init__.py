@@ -2,7 +2,7 @@
 
 `tierod.analysis` is the way in for rods. A record becomes an `observation`, whose `peaks` are
 matched by `search` against `hypotheses` along the rod's `pattern`; `verdict` chooses, and `rod`
-ties the steps together.
+ties the steps together. `tuning` has the thresholds.
 """
 
 from tierod.tracking.building import BuildingState, BuildingTrack, follow_building

@@ -14,6 +14,7 @@ from scipy import fft
 
 from tierod.modal import Harmonic, Mode, mac
 from tierod.modal.results import Complexes, Reals
+from tierod.tracking.tuning import TRACKER
 
 SLICES = 12
 
@@ -22,8 +23,6 @@ _TONE_LINES = 4
 _FLOOR_HALF_WIDTHS = 12
 _LEAST_EXCESS = 0.1
 _KNOCKED = 2.0
-_CONTRAST_DB = 7.0
-_DAMPING_FACTOR = 4.0
 
 
 @dataclass(frozen=True)
@@ -36,13 +35,13 @@ class Activity:
     @property
     def end(self) -> float:
         """The share of the record after which the mode stays far below its strongest."""
-        loud = [index for index, db in enumerate(self.profile_db) if db >= -2 * _CONTRAST_DB]
+        loud = [index for index, db in enumerate(self.profile_db) if db >= -2 * TRACKER.contrast_db]
         return (loud[-1] + 1) / len(self.profile_db)
 
     @property
     def is_new(self) -> bool:
         """Whether it was absent early on. The first twelfth holds an echo of the last."""
-        return self.profile_db[-1] - self.profile_db[1] > _CONTRAST_DB
+        return self.profile_db[-1] - self.profile_db[1] > TRACKER.contrast_db
 
     @property
     def last_rms_ms2(self) -> float:
@@ -134,14 +133,16 @@ def find_handover(modes: Sequence[Mode], activities: Sequence[Activity]) -> Hand
     if len(activities) < 2:
         return None
     profiles_db = np.array([activity.profile_db for activity in activities])
-    if np.count_nonzero(profiles_db.min(axis=1) < -_CONTRAST_DB) < 2:
+    if np.count_nonzero(profiles_db.min(axis=1) < -TRACKER.contrast_db) < 2:
         return None
     dampings = np.log([max(mode.damping_ratio, 1e-6) for mode in modes])
-    alike = np.abs(dampings[:, None] - dampings) < math.log(_DAMPING_FACTOR)
+    alike = np.abs(dampings[:, None] - dampings) < math.log(TRACKER.successor_damping_factor)
     best_db, best = 0.0, None
     for cut in range(1, SLICES):
         rises_db = _medians(profiles_db[:, cut:]) - _medians(profiles_db[:, :cut])
-        pairs = (rises_db < -_CONTRAST_DB)[:, None] & (rises_db > _CONTRAST_DB) & alike
+        pairs = (
+            (rises_db < -TRACKER.contrast_db)[:, None] & (rises_db > TRACKER.contrast_db) & alike
+        )
         ended, began = np.flatnonzero(pairs.any(axis=1)), np.flatnonzero(pairs.any(axis=0))
         contrast_db = min(-rises_db[ended].sum(), rises_db[began].sum())
         if contrast_db > best_db:

@@ -14,21 +14,8 @@ import numpy as np
 import scipy  # Loads its parts on first use, which keeps the analysis workers small.
 
 from tierod.modal import Mode, mac
+from tierod.tracking.tuning import BUILDING
 
-# Distances between frequencies are differences of their logarithms.
-_SAME_BAND = 0.02
-_STEP = 0.022
-_APART = 0.03
-_JUMP = 0.3
-_SAME_SHAPE = 0.8
-_DAMPING_FACTOR = 4.0
-_SIGHTINGS_TO_CONFIRM = 6
-_SIGHTINGS_TO_SUCCEED = 3
-_CANDIDATE_PATIENCE = 12
-_CHANCE_OF_SILENCE = 0.05
-_LEAST_PRESENCE = 0.25
-_AGILITY = 0.2
-_PRESENCE_MEMORY = 100
 _MOST_TRACKS = 64
 
 
@@ -102,13 +89,13 @@ def _likeness(first: Mode | BuildingTrack, second: Mode | BuildingTrack) -> floa
 
 def _is_alike(first: Mode | BuildingTrack, second: Mode | BuildingTrack) -> bool:
     low, high = sorted([first.damping_ratio, second.damping_ratio])
-    return high <= _DAMPING_FACTOR * low and _likeness(first, second) >= _SAME_SHAPE
+    return high <= BUILDING.damping_factor * low and _likeness(first, second) >= BUILDING.same_shape
 
 
 def _bands(modes: Sequence[Mode]) -> list[Mode]:
     groups: list[list[Mode]] = []
     for mode in sorted(modes, key=lambda mode: mode.frequency_hz):
-        near = (group for group in groups if _distance(group[0], mode) < _SAME_BAND)
+        near = (group for group in groups if _distance(group[0], mode) < BUILDING.same_band)
         group = next((group for group in near if _is_alike(group[0], mode)), None)
         if group is None:
             groups.append([mode])
@@ -129,16 +116,18 @@ def _assign(tracks: Sequence[BuildingTrack], bands: Sequence[Mode]) -> dict[int,
     for row, track in enumerate(tracks):
         for column, band in enumerate(bands):
             distance = _distance(track, band)
-            if distance < _STEP and _is_alike(track, band):
+            if distance < BUILDING.farthest_step and _is_alike(track, band):
                 claim = 1 if track.id is None else 3
-                gains[row, column] = claim + _likeness(track, band) - distance / _STEP
+                gains[row, column] = (
+                    claim + _likeness(track, band) - distance / BUILDING.farthest_step
+                )
     rows, columns = scipy.optimize.linear_sum_assignment(gains, maximize=True)
     return {int(r): int(c) for r, c in zip(rows, columns, strict=True) if gains[r, c] > 0}
 
 
 def _seen(track: BuildingTrack, band: Mode) -> BuildingTrack:
-    weight = max(1 / (track.sightings + 1), _AGILITY)
-    memory = min(track.age - track.silence, _PRESENCE_MEMORY)
+    weight = max(1 / (track.sightings + 1), BUILDING.smoothing)
+    memory = min(track.age - track.silence, BUILDING.presence_memory)
     return replace(
         track,
         frequency_hz=track.frequency_hz + weight * (band.frequency_hz - track.frequency_hz),
@@ -167,29 +156,36 @@ def _promote(tracks: list[BuildingTrack], next_id: int) -> tuple[list[BuildingTr
             track
             for track in tracks
             if track.id is not None
-            and _distance(track, candidate) < _JUMP
-            and _likeness(track, candidate) >= _SAME_SHAPE
+            and _distance(track, candidate) < BUILDING.farthest_jump
+            and _likeness(track, candidate) >= BUILDING.same_shape
         ]
         silent = [track for track in kin if _fell_silent(track, candidate)]
         if silent:
             track = min(silent, key=lambda track: _distance(track, candidate) / track.presence**2)
             if _succeeds(candidate, track):
                 tracks[index] = replace(candidate, id=track.id, presence=track.presence)
-                tracks[tracks.index(track)] = replace(track, id=None, silence=_CANDIDATE_PATIENCE)
-        elif _is_steady(candidate) and all(_distance(track, candidate) > _APART for track in kin):
+                tracks[tracks.index(track)] = replace(
+                    track, id=None, silence=BUILDING.candidate_patience
+                )
+        elif _is_steady(candidate) and all(
+            _distance(track, candidate) > BUILDING.min_distance for track in kin
+        ):
             tracks[index] = replace(candidate, id=next_id)
             next_id += 1
     return tracks, next_id
 
 
 def _is_steady(candidate: BuildingTrack) -> bool:
-    return candidate.sightings >= _SIGHTINGS_TO_CONFIRM and candidate.presence >= _LEAST_PRESENCE
+    return (
+        candidate.sightings >= BUILDING.sightings_to_confirm
+        and candidate.presence >= BUILDING.min_presence
+    )
 
 
 def _fell_silent(track: BuildingTrack, candidate: BuildingTrack) -> bool:
     """Whether the track has not been seen since about when the candidate first was."""
-    since_birth = min(candidate.age, _CANDIDATE_PATIENCE) <= track.silence
-    return since_birth and track.silence <= candidate.age + _PRESENCE_MEMORY / 2
+    since_birth = min(candidate.age, BUILDING.candidate_patience) <= track.silence
+    return since_birth and track.silence <= candidate.age + BUILDING.presence_memory / 2
 
 
 def _succeeds(candidate: BuildingTrack, track: BuildingTrack) -> bool:
@@ -198,13 +194,17 @@ def _succeeds(candidate: BuildingTrack, track: BuildingTrack) -> bool:
         return False
     # When a dependable mode's very shape turns up lower, one record is evidence enough.
     has_its_shape = len(track.shape) == len(candidate.shape) > 2
-    has_its_shape &= _likeness(track, candidate) > 0.95
-    if has_its_shape and track.presence > 0.8 and candidate.frequency_hz < track.frequency_hz:
+    has_its_shape &= _likeness(track, candidate) > BUILDING.very_same_shape
+    if (
+        has_its_shape
+        and track.presence > BUILDING.dependable_presence
+        and candidate.frequency_hz < track.frequency_hz
+    ):
         return True
     presence = min(track.presence, 0.9)
     return (
-        candidate.sightings >= _SIGHTINGS_TO_SUCCEED
-        and (1 - presence) ** track.silence < _CHANCE_OF_SILENCE
+        candidate.sightings >= BUILDING.sightings_to_succeed
+        and (1 - presence) ** track.silence < BUILDING.chance_of_silence
     )
 
 
@@ -212,9 +212,10 @@ def _prune(tracks: Sequence[BuildingTrack]) -> tuple[BuildingTrack, ...]:
     """Forget stale candidates, and the younger of two tracks that have run into each other."""
     kept: list[BuildingTrack] = []
     for track in sorted(tracks, key=lambda track: (track.id is None, track.id, track.silence)):
-        is_stale = track.id is None and track.silence >= _CANDIDATE_PATIENCE
+        is_stale = track.id is None and track.silence >= BUILDING.candidate_patience
         is_double = any(
-            _distance(track, other) < _SAME_BAND / 2 and _likeness(track, other) >= _SAME_SHAPE
+            _distance(track, other) < BUILDING.same_band / 2
+            and _likeness(track, other) >= BUILDING.same_shape
             for other in kept
         )
         if not is_stale and not is_double:

@@ -9,23 +9,7 @@ import numpy as np
 from tierod.beam.bare import Floats
 from tierod.tracking.pattern import Pattern
 from tierod.tracking.state import TrackState
-
-# How closely a frequency is predicted, as a fraction of it.
-_MEASURED = 0.0015
-_REMEMBERED = 0.001
-_UNMEASURED = 0.009
-_UNKNOWN_ENDS = 0.012
-# What each unit of pitch away from the anchor adds to that.
-_GROWTH = 0.015
-_GROWTH_UNCALIBRATED = 0.04
-
-# How far the pitch usually moves: with the seasons, and within an hour.
-_SEASONAL = 0.15
-_HOURLY = 0.003
-# A force that more than quadruples is possible, but rare even among jumps.
-_FARTHEST_RISE = 0.65
-_STAYS_AT_REFERENCE = 0.5
-_STAYS_AS_REMEMBERED = 0.8
+from tierod.tracking.tuning import TRACKER
 
 
 @dataclass(frozen=True)
@@ -48,7 +32,7 @@ def hypotheses_of(pattern: Pattern, state: TrackState, time: datetime | None) ->
     if state.force_n is None:
         return fresh
     recalled = _from_memory(pattern, state, time)
-    share = _STAYS_AS_REMEMBERED
+    share = TRACKER.stays_as_remembered
     return Hypotheses(
         np.concatenate([fresh.pitches, recalled.pitches]),
         np.concatenate([fresh.logs, recalled.logs]),
@@ -59,8 +43,8 @@ def hypotheses_of(pattern: Pattern, state: TrackState, time: datetime | None) ->
 
 
 def _usual_tolerances(pattern: Pattern) -> Floats:
-    tolerances = np.full(pattern.count, _UNMEASURED)
-    tolerances[list(pattern.referenced)] = _MEASURED
+    tolerances = np.full(pattern.count, TRACKER.unmeasured_tolerance)
+    tolerances[list(pattern.referenced)] = TRACKER.measured_tolerance
     return tolerances
 
 
@@ -69,7 +53,12 @@ def _from_reference(pattern: Pattern) -> Hypotheses:
     anchor = pattern.pitch(max(pattern.reference_n, float(pattern.force_n(pattern.pitches[0]))))
     offsets = np.zeros(pattern.count)
     return _around(
-        pattern, anchor, offsets, _usual_tolerances(pattern), _HOURLY, _STAYS_AT_REFERENCE
+        pattern,
+        anchor,
+        offsets,
+        _usual_tolerances(pattern),
+        TRACKER.hourly_move,
+        TRACKER.stays_at_reference,
     )
 
 
@@ -80,11 +69,11 @@ def _from_memory(pattern: Pattern, state: TrackState, time: datetime | None) -> 
         tolerances *= 3
     for column, misfit in enumerate(state.misfits[: pattern.count]):
         if misfit is not None:
-            offsets[column], tolerances[column] = misfit, _REMEMBERED
+            offsets[column], tolerances[column] = misfit, TRACKER.remembered_tolerance
     hours = abs((time - state.time).total_seconds()) / 3600 if time and state.time else 1.0
-    wander = min(_HOURLY * math.sqrt(0.5 + hours), _SEASONAL)
+    usual_move = min(TRACKER.hourly_move * math.sqrt(0.5 + hours), TRACKER.seasonal_move)
     anchor = pattern.pitch(max(state.force_n, float(pattern.force_n(pattern.pitches[0]))))
-    return _around(pattern, anchor, offsets, tolerances, wander, _STAYS_AS_REMEMBERED)
+    return _around(pattern, anchor, offsets, tolerances, usual_move, TRACKER.stays_as_remembered)
 
 
 def _around(
@@ -92,19 +81,21 @@ def _around(
     anchor: float,
     offsets: Floats,
     tolerances: Floats,
-    wander: float,
+    usual_move: float,
     stays: float,
 ) -> Hypotheses:
     """Rows that are a tolerance apart, and so grow sparser away from the anchor."""
-    growth = _GROWTH if pattern.calibrated else _GROWTH_UNCALIBRATED
+    growth = (
+        TRACKER.tolerance_growth if pattern.calibrated else TRACKER.uncalibrated_tolerance_growth
+    )
     finest = float(tolerances.min())
     first, last = np.arcsinh((pattern.pitches[[0, -1]] - anchor) * growth / finest) / growth
     moves = finest / growth * np.sinh(growth * np.arange(math.ceil(first), last))
     widths = np.hypot(finest, growth * moves)
-    reachable = _normalised(widths / (1 + (np.maximum(moves, 0) / _FARTHEST_RISE) ** 8))
+    reachable = _normalised(widths / (1 + (np.maximum(moves, 0) / TRACKER.farthest_rise) ** 8))
     anywhere = 0.02 * _normalised(widths) + 0.58 * reachable
-    anywhere += 0.4 * _normalised(widths / (1 + (moves / _SEASONAL) ** 2))
-    near = _normalised(widths / (1 + (moves / wander) ** 2))
+    anywhere += 0.4 * _normalised(widths / (1 + (moves / TRACKER.seasonal_move) ** 2))
+    near = _normalised(widths / (1 + (moves / usual_move) ** 2))
     return Hypotheses(
         pitches=anchor + moves,
         logs=pattern.at(pattern.logs, anchor + moves) + offsets,
@@ -117,11 +108,13 @@ def _around(
 def _unanchored(pattern: Pattern) -> Hypotheses:
     """With no frequency ever measured, every force is tried, and every stiffness of the ends."""
     assert pattern.by_ends is not None
-    pitches = np.arange(pattern.pitches[0], pattern.pitches[-1], _UNKNOWN_ENDS)
+    pitches = np.arange(pattern.pitches[0], pattern.pitches[-1], TRACKER.unknown_ends_tolerance)
     logs = np.concatenate([pattern.at(pattern.logs + table, pitches) for table in pattern.by_ends])
     pitches = np.tile(pitches, len(pattern.by_ends))
     prior = _normalised(np.ones(len(pitches)))
-    return Hypotheses(pitches, logs, np.full(logs.shape, _UNKNOWN_ENDS), prior, prior)
+    return Hypotheses(
+        pitches, logs, np.full(logs.shape, TRACKER.unknown_ends_tolerance), prior, prior
+    )
 
 
 def _normalised(weights: Floats) -> Floats:

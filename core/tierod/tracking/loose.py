@@ -1,4 +1,4 @@
-"""Doubts a steep rise of force that a rod with loosened anchors would mimic.
+"""Doubts a steep rise of force that a rod with loose anchors would mimic.
 
 Such a rod lies below the calibrated pattern at every force. But its second and third modes stand
 in the ratio of a taut rod's first two, so an anchor that pulls out could be read as an overload.
@@ -12,18 +12,14 @@ import numpy as np
 from tierod.tracking.pattern import Pattern
 from tierod.tracking.peaks import Peaks
 from tierod.tracking.state import TrackState
-from tierod.tracking.verdict import SAME_PEAK, Verdict
-
-_STEEP_RISE = 1.5
-# Of the first frequency, over a pinned beam's. Ends that still hold a little raise it.
-_LOWEST, _HIGHEST = 0.85, 1.3
-_DAMPING_FACTOR = 2.5
+from tierod.tracking.tuning import TRACKER
+from tierod.tracking.verdict import Verdict
 
 
 def doubt_if_loose(verdict: Verdict, peaks: Peaks, pattern: Pattern, state: TrackState) -> Verdict:
     last_n = pattern.reference_n if state.force_n is None else state.force_n
-    is_credible = verdict.outcome == "found" or verdict.is_misshapen
-    if not is_credible or last_n is None or verdict.force_n < _STEEP_RISE * last_n:
+    is_credible = verdict.outcome == "found" or verdict.modes_disagree
+    if not is_credible or last_n is None or verdict.force_n < TRACKER.steep_rise * last_n:
         return verdict
     if None in verdict.places[:2]:
         return verdict
@@ -37,8 +33,9 @@ def doubt_if_loose(verdict: Verdict, peaks: Peaks, pattern: Pattern, state: Trac
     ratios = np.exp(peaks.logs) / math.sqrt(first)
     unlikeness = np.abs(peaks.log_dampings - peaks.log_dampings[lowest_two].mean())
     gaps = np.abs(peaks.logs[:, None] - np.log(state.others_hz)).min(axis=1, initial=np.inf)
-    suspects = (ratios > _LOWEST) & (ratios < _HIGHEST) & (gaps > SAME_PEAK)
-    suspects &= (unlikeness < math.log(_DAMPING_FACTOR)) & (peaks.odds > 1)
+    lowest, highest = TRACKER.loose_first_mode
+    suspects = (ratios > lowest) & (ratios < highest) & (gaps > TRACKER.same_peak)
+    suspects &= (unlikeness < math.log(TRACKER.loose_damping_factor)) & (peaks.odds > 1)
     if not suspects.any():
         return verdict
     rival_n = float(pattern.force_n(pattern.pitches_of(0, peaks.logs[suspects][0])))

@@ -16,10 +16,10 @@ from tierod.modal.results import Reals
 from tierod.reasons import Reason
 from tierod.tracking.activity import Activity, measure
 from tierod.tracking.quality import Quality, judge
+from tierod.tracking.tuning import TRACKER
 
 # Cheap sensors are off by a tenth of g.
 _GRAVITY_TOLERANCE = 0.15
-_SHORTEST_REST_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def _successors(
     """Modes that show only once others have ended, and that the whole record drowns."""
     ends = [activity.end for activity in activities if activity.end < 1]
     rest = table[round(median_high(ends) * len(table)) :] if ends else table[:0]
-    if len(rest) < max(_SHORTEST_REST_S * rate_hz, MIN_SAMPLES):
+    if len(rest) < max(TRACKER.shortest_rest_s * rate_hz, MIN_SAMPLES):
         return []
     later = identify(rest, rate_hz).modes
     return [new for new in later if not any(_overlap(new, old) for old in modes)]

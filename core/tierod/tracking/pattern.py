@@ -11,14 +11,11 @@ from numpy.typing import ArrayLike
 from tierod import beam
 from tierod.beam.bare import BareBeam, Floats
 from tierod.calibration import Calibration
+from tierod.tracking.tuning import TRACKER
 
 MOST_MODES = 12
 END_BETAS = (0.0, 1.0, 2.5, 5.0, 10.0, 20.0, 50.0, math.inf)
 
-_HIGHEST_STRESS_PA = 400e6
-_HIGHEST_OVER_REFERENCE = 3.6
-# A slack rod may read a little below zero, since its modes disagree.
-_LOWEST_OVER_EULER = -0.4
 _SOLVED_NODES = 24
 _NODES = 96
 _TYPICAL_BETAS = (10.0, 10.0)
@@ -88,8 +85,10 @@ def _tabulate(calibration: Calibration, count: int) -> Pattern:
     bare = BareBeam.of(rod)
     euler_n = math.pi**2 * float(bare.unit_force_n)
     buckling_n = 2 * euler_n
-    lowest_n = min(_LOWEST_OVER_EULER * euler_n, max(reference_n or 0, -0.9 * buckling_n))
-    highest_n = max(_HIGHEST_STRESS_PA * rod.area_m2, _HIGHEST_OVER_REFERENCE * (reference_n or 0))
+    lowest_n = min(TRACKER.lowest_over_euler * euler_n, max(reference_n or 0, -0.9 * buckling_n))
+    highest_n = max(
+        TRACKER.highest_stress_pa * rod.area_m2, TRACKER.highest_over_reference * (reference_n or 0)
+    )
     low, high = (0.5 * math.log(force_n + buckling_n) for force_n in (lowest_n, highest_n))
     solved, pitches = np.linspace(low, high, _SOLVED_NODES), np.linspace(low, high, _NODES)
     forces_n, modes = np.exp(2 * solved)[:, None] - buckling_n, np.arange(1, count + 1)

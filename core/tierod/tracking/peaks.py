@@ -10,18 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from tierod.beam.bare import Floats
 from tierod.site.sensor_table import Mounting
 from tierod.tracking.observation import Observation
-
-ROD_DAMPING = 0.005
-ROD_DAMPING_SPREAD = 0.9
+from tierod.tracking.tuning import TRACKER
 
 _MOST_PEAKS = 28
-_USUAL_PEAKS = 8
-# Masonry's own modes are damped more than iron's, and most of them are low.
-_BUILDING_DAMPING = 0.02
-_BUILDING_TOP_HZ = 12.0
-_NEIGHBOURHOOD = 0.12
-_LEAD_GAIN = 3.2
-_OFF_AXIS = 0.12
 
 
 @dataclass(frozen=True)
@@ -52,7 +43,7 @@ def peaks_of(observation: Observation, mounting: Mounting, without: Collection[i
     modes = observation.modes
     frequencies_hz = np.array([mode.frequency_hz for mode in modes])
     log_dampings = np.log([max(mode.damping_ratio, 1e-5) for mode in modes])
-    odds = _damping_odds(log_dampings, frequencies_hz) / max(len(modes) / _USUAL_PEAKS, 1)
+    odds = _damping_odds(log_dampings, frequencies_hz) / max(len(modes) / TRACKER.usual_peaks, 1)
     ranked = np.argsort(frequencies_hz / np.minimum(odds, 1), kind="stable")
     kept = np.sort([index for index in ranked if index not in without][:_MOST_PEAKS]).astype(int)
 
@@ -65,7 +56,7 @@ def peaks_of(observation: Observation, mounting: Mounting, without: Collection[i
     axis = _calibrated_axis(observation, mounting, shapes.shape[1])
     upright = None if axis is None else (directions @ axis) ** 2
     main_odds = odds if upright is None else odds * alignment_odds(upright)
-    twin_odds = odds if upright is None else odds * (0.05 + 1.5 * (upright < 0.3))
+    twin_odds = odds if upright is None else odds * (0.05 + 1.5 * (upright < TRACKER.other_plane))
     dominance = _dominance(logs, log_levels, log_dampings, directions, main_odds)
     return Peaks(
         indices=kept,
@@ -88,14 +79,14 @@ def normal(values: ArrayLike, spread: float) -> Floats:
 
 def alignment_odds(shares: Floats) -> Floats:
     """For a motion being along a direction, from its share along it, against its being any way."""
-    return np.asarray(0.001 + 0.1 * shares**2 + 5 * np.exp((shares - 1) / _OFF_AXIS))
+    return np.asarray(0.001 + 0.1 * shares**2 + 5 * np.exp((shares - 1) / TRACKER.off_axis))
 
 
 def _damping_odds(log_dampings: Floats, frequencies_hz: Floats) -> Floats:
     """Stray peaks are the building's modes, and a few sharp ones: bells, machines, other rods."""
-    rod = normal(log_dampings - math.log(ROD_DAMPING), ROD_DAMPING_SPREAD)
-    building = normal(log_dampings - math.log(_BUILDING_DAMPING), 0.6)
-    building *= 0.1 + 0.9 / (1 + (frequencies_hz / _BUILDING_TOP_HZ) ** 4)
+    rod = normal(log_dampings - math.log(TRACKER.rod_damping), TRACKER.rod_damping_spread)
+    building = normal(log_dampings - math.log(TRACKER.building_damping), 0.6)
+    building *= 0.1 + 0.9 / (1 + (frequencies_hz / TRACKER.building_top_hz) ** 4)
     sharp = 0.12 * normal(log_dampings - math.log(0.002), 1.3)
     return np.asarray((rod + 0.002) / (building + sharp + 0.005))
 
@@ -125,10 +116,10 @@ def _dominance(
 ) -> Floats:
     """Of two like peaks side by side, the weaker is more likely to have leaked from elsewhere."""
     rivalry = (
-        (np.abs(logs[:, None] - logs) < _NEIGHBOURHOOD)
+        (np.abs(logs[:, None] - logs) < TRACKER.leak_distance)
         * np.exp(-(((log_dampings[:, None] - log_dampings) / 1.5) ** 4))
         * np.minimum(odds / odds[:, None], 1) ** 0.25
         * (directions @ directions.T) ** 2
     )
-    leads = np.tanh(_LEAD_GAIN * (log_levels[:, None] - log_levels))
+    leads = np.tanh(TRACKER.leak_gain * (log_levels[:, None] - log_levels))
     return np.asarray(np.prod(1 + 0.92 * rivalry * leads, axis=1).clip(0.02, 2))

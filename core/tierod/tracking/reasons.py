@@ -9,6 +9,7 @@ from tierod.site.sensor_table import Mounting
 from tierod.tracking.observation import Observation
 from tierod.tracking.peaks import peaks_of
 from tierod.tracking.quality import Quality
+from tierod.tracking.tuning import TRACKER
 from tierod.tracking.verdict import Verdict
 
 BY_QUALITY: dict[Quality, Wording] = {
@@ -75,15 +76,17 @@ def for_no_modes(observation: Observation) -> Reason:
 def for_doubt(observation: Observation, mounting: Mounting, verdict: Verdict) -> Reason:
     if verdict.outcome == "changing":
         return CHANGING(force=_force(verdict.force_n))
-    if verdict.is_misshapen:
+    if verdict.modes_disagree:
         modes = verdict.modes(observation)
         return MODES_DISAGREE(found=_listed(mode.frequency_hz for mode in modes if mode))
     if verdict.outcome == "ambiguous":
         low_n, high_n = sorted([verdict.force_n, verdict.rival_n])
         return AMBIGUOUS(low=_force(low_n), high=_force(high_n))
     peaks = peaks_of(observation, mounting)
-    if peaks.upright is not None and ((peaks.upright < 0.3) & (peaks.twin_odds > 3)).sum() > 1:
-        return WRONG_PLANE()
+    if peaks.upright is not None:
+        is_across = peaks.upright < TRACKER.other_plane
+        if (is_across & (peaks.twin_odds > TRACKER.wrong_plane_odds)).sum() > 1:
+            return WRONG_PLANE()
     found = _listed(mode.frequency_hz for mode in observation.modes)
     if verdict.places or len(observation.modes) == 1:
         return TOO_LITTLE(found=found)

@@ -19,14 +19,8 @@ from tierod.tracking.pattern import Pattern
 from tierod.tracking.peaks import peaks_of
 from tierod.tracking.search import search
 from tierod.tracking.state import TrackState
-from tierod.tracking.verdict import SAME_PEAK, Verdict, decide
-
-# Ambient vibration excites the low modes best.
-_CHANCES = (0.85, 0.8, 0.6, 0.35, 0.3, 0.25)
-_NEAR_NODE = 0.3
-_READINGS_REMEMBERED = 12
-_DOUBTS_TO_BELIEVE = 3
-_OUTLASTS = 2.5
+from tierod.tracking.tuning import TRACKER
+from tierod.tracking.verdict import Verdict, decide
 
 
 @dataclass(frozen=True)
@@ -44,10 +38,10 @@ class Tracker:
         handover = find_handover(observation.modes, observation.activities)
         if handover is not None and (jump := self._across(observation, handover)):
             return jump
-        verdict = self._read(observation)
+        verdict = self._match(observation)
         if verdict.outcome == "found" and _has_ended(observation, verdict):
             return self._after_end(observation, verdict)
-        if len(self._doubts(observation, verdict)) >= _DOUBTS_TO_BELIEVE:
+        if len(self._doubts(observation, verdict)) >= TRACKER.doubts_to_believe:
             return replace(verdict, outcome="found")
         return verdict
 
@@ -64,9 +58,9 @@ class Tracker:
             return replace(self.state, doubted_hz=self._doubts(observation, verdict))
         misfits, unseen = list(self.misfits(observation, verdict)), [0] * self.pattern.count
         old = zip(self.state.misfits, self.state.unseen, range(self.pattern.count), strict=False)
-        for misfit, readings, column in old:
-            if misfits[column] is None and misfit is not None and readings < _READINGS_REMEMBERED:
-                misfits[column], unseen[column] = misfit, readings + 1
+        for misfit, missed, column in old:
+            if misfits[column] is None and misfit is not None and missed < TRACKER.misfit_memory:
+                misfits[column], unseen[column] = misfit, missed + 1
         found = [mode for mode in verdict.modes(observation) if mode is not None]
         others = [mode for mode in observation.modes if mode not in found]
         return replace(
@@ -83,23 +77,24 @@ class Tracker:
 
     def _across(self, observation: Observation, handover: Handover) -> Verdict | None:
         """The verdict after a handover, unless the modes that ended were not the rod's."""
-        before = self._read(observation, without=handover.began)
+        before = self._match(observation, without=handover.began)
         if before.outcome == "no_match" or not _mostly_among(before, handover.ended):
             return None
-        after = self._read(observation, without=handover.ended)
+        after = self._match(observation, without=handover.ended)
         if after.outcome == "found" and _mostly_among(after, handover.began):
             return replace(after, earlier_n=before.force_n)
         return Verdict("changing", force_n=before.force_n)
 
     def _after_end(self, observation: Observation, ended: Verdict) -> Verdict:
-        """Modes may die away after a knock, or because the rod has moved on to others."""
+        """The verdict when the found modes died away: a knock rang out, or the force jumped."""
         if len(ended.found) == 1:
             # A lone mode was believed only because nothing seemed to have changed.
             return replace(ended, outcome="no_match")
-        rest = self._read(observation, without=ended.found)
+        rest = self._match(observation, without=ended.found)
         if len(rest.found) < 2 or rest.outcome == "no_match":
             return ended
-        if _last_level_ms2(observation, rest) < _OUTLASTS * _last_level_ms2(observation, ended):
+        least_ms2 = TRACKER.outlasts * _last_level_ms2(observation, ended)
+        if _last_level_ms2(observation, rest) < least_ms2:
             return ended
         if rest.outcome == "found" and all(observation.activities[p].is_new for p in rest.found):
             return replace(rest, earlier_n=ended.force_n)
@@ -108,15 +103,18 @@ class Tracker:
     def _doubts(
         self, observation: Observation, verdict: Verdict
     ) -> tuple[tuple[float | None, ...], ...]:
-        """A stray peak in a missing mode's place passes. A crack stays, and must come to show."""
-        if not verdict.is_misshapen:
+        """The frequencies of the latest records whose modes disagree about the force in this way.
+
+        A stray peak causes that once. A crack causes it in every record, and must not be hidden.
+        """
+        if not verdict.modes_disagree:
             return ()
         modes = verdict.modes(observation)
         now_hz = tuple(round(mode.frequency_hz, 3) if mode else None for mode in modes)
         earlier = [hz for hz in self.state.doubted_hz if _is_repeat(hz, now_hz)]
-        return (*earlier, now_hz)[-_DOUBTS_TO_BELIEVE:]
+        return (*earlier, now_hz)[-TRACKER.doubts_to_believe :]
 
-    def _read(self, observation: Observation, without: Collection[int] = ()) -> Verdict:
+    def _match(self, observation: Observation, without: Collection[int] = ()) -> Verdict:
         peaks = peaks_of(observation, self.mounting, without)
         if not len(peaks):
             return Verdict("no_match")
@@ -126,18 +124,18 @@ class Tracker:
             direction = np.array(self.state.direction)
             is_usable = direction.shape == peaks.directions.shape[1:]
             direction = direction / np.linalg.norm(direction) if is_usable else None
-        readings = search(peaks, self.pattern, tried, self._chances(), direction)
-        verdict = decide(readings, peaks, self.pattern, self.state)
+        assignments = search(peaks, self.pattern, tried, self._chances(), direction)
+        verdict = decide(assignments, peaks, self.pattern, self.state)
         return doubt_if_loose(verdict, peaks, self.pattern, self.state)
 
     def _chances(self) -> Floats:
         """Each mode's chance of showing: less where one of its nodes lies near the sensor."""
         numbers = np.arange(1, self.pattern.count + 1)
-        chances = np.take(_CHANCES, numbers - 1, mode="clip")
+        chances = np.take(TRACKER.mode_chances, numbers - 1, mode="clip")
         if self.mounting.position_m is None:
             return chances
         amplitudes = np.abs(np.sin(np.pi * numbers * self.mounting.position_m / self.length_m))
-        return np.asarray(chances * np.clip(amplitudes / _NEAR_NODE, 0.4, 1))
+        return np.asarray(chances * np.clip(amplitudes / TRACKER.near_node, 0.4, 1))
 
     @property
     def _mounting_key(self) -> str:
@@ -162,7 +160,7 @@ def _last_level_ms2(observation: Observation, verdict: Verdict) -> float:
 
 def _is_repeat(first_hz: Sequence[float | None], second_hz: Sequence[float | None]) -> bool:
     gaps = [abs(a / b - 1) for a, b in zip(first_hz, second_hz, strict=False) if a and b]
-    return len(gaps) > 1 and max(gaps) < SAME_PEAK
+    return len(gaps) > 1 and max(gaps) < TRACKER.same_peak
 
 
 def _clearest_shape(modes: list[Mode]) -> tuple[float, ...]:

@@ -1,8 +1,8 @@
-"""Lists the ways to read a record's peaks as a rod's modes, and the probability of each.
+"""Lists the ways to assign a record's peaks to a rod's modes, and the posterior of each.
 
-A reading gives each mode one peak or none. Its weight is the likelihood of the peaks under it,
-summed over every force, relative to their all being stray. Readings are grown a mode at a time,
-and only the likeliest are kept.
+An assignment gives each mode one peak or none. Its weight is the likelihood of the peaks under it,
+summed over every force, relative to their all being stray. It is a beam search: assignments grow
+a mode at a time, and only the likeliest are kept.
 """
 
 import math
@@ -14,40 +14,37 @@ from numpy.typing import NDArray
 from tierod.beam.bare import Floats
 from tierod.tracking.hypotheses import Hypotheses
 from tierod.tracking.pattern import Pattern
-from tierod.tracking.peaks import ROD_DAMPING, ROD_DAMPING_SPREAD, Peaks, alignment_odds, normal
+from tierod.tracking.peaks import Peaks, alignment_odds, normal
+from tierod.tracking.tuning import TRACKER
 
 MISSING = -1
 
 Choices = NDArray[np.intp]
 
-_MOST_READINGS = 120
+_BEAM_WIDTH = 120
 _NEGLIGIBLE = 1e-8
-_CHANCE_OF_CALM = 0.15
-_FARTHEST_MISFIT = 0.06
-_DAMPING_SCATTER = 0.5
-_SAME_LEVEL = 0.3
 # The other plane's ends differ, which moves all its modes together.
 _TWIN_SHIFTS = np.linspace(-0.12, 0.12, 13)
 _TWIN_PRIOR = 1 / (1 + (_TWIN_SHIFTS / 0.04) ** 2)
 _TWIN_PRIOR /= _TWIN_PRIOR.sum()
-_TWIN_SCATTER = 0.015
 
 
 @dataclass(frozen=True)
-class Readings:
-    """A row for each reading. What the probabilities lack of 1 is that no peak is the rod's."""
+class Assignments:
+    """A row for each assignment. What a posterior lacks of 1 is the chance of only strays."""
 
     choices: Choices
     """Each mode's peak, or `MISSING`."""
-    open: Floats
-    informed: Floats
+    open_posterior: Floats
+    informed_posterior: Floats
+    """Under the two priors of `Hypotheses`."""
 
 
 def search(
     peaks: Peaks, pattern: Pattern, tried: Hypotheses, chances: Floats, direction: Floats | None
-) -> Readings:
+) -> Assignments:
     """`chances` has each mode's chance of showing, and `direction` the way that it last moved."""
-    reachable = tried.logs.min(axis=0) < peaks.logs.max() + 2 * _FARTHEST_MISFIT
+    reachable = tried.logs.min(axis=0) < peaks.logs.max() + 2 * TRACKER.farthest_misfit
     count = max(int(reachable.sum()), 1)
     likelihoods = _likelihoods(peaks, tried, chances[:count])
     choices, by_row = _grow(likelihoods, np.array([tried.open_prior, tried.informed_prior]))
@@ -56,7 +53,7 @@ def search(
     sideways = pattern.at(pattern.sideways, tried.pitches[likeliest])
     expected = tried.logs[likeliest, :count]
     support = _twin_support(peaks, choices, expected + sideways[:, :count])
-    if np.abs(sideways).max() > _TWIN_SCATTER:
+    if np.abs(sideways).max() > TRACKER.twin_scatter:
         # A flat bar's twins lie far off, but the next rod's modes may still stand close by.
         support = 0.8 * support + 0.2 * _twin_support(peaks, choices, expected)
     support *= _damping_support(peaks, choices)
@@ -64,12 +61,12 @@ def search(
     support *= _level_support(peaks, choices, by_row @ tried.open_prior * support)
 
     found = (choices != MISSING).any(axis=1)
-    probabilities = []
+    posteriors = []
     for prior in (tried.open_prior, tried.informed_prior):
         weights = by_row @ prior * support
-        probabilities.append(weights[found] / (weights.sum() + _CHANCE_OF_CALM))
+        posteriors.append(weights[found] / (weights.sum() + TRACKER.calm_odds))
     padding = ((0, 0), (0, pattern.count - count))
-    return Readings(np.pad(choices[found], padding, constant_values=MISSING), *probabilities)
+    return Assignments(np.pad(choices[found], padding, constant_values=MISSING), *posteriors)
 
 
 def _likelihoods(peaks: Peaks, tried: Hypotheses, chances: Floats) -> Floats:
@@ -80,10 +77,10 @@ def _likelihoods(peaks: Peaks, tried: Hypotheses, chances: Floats) -> Floats:
     count = len(chances)
     misfits = (peaks.logs[:, None] - tried.logs.T[:count, None]) ** 2
     variances = tried.tolerances.T[:count, None] ** 2 + peaks.stds[:, None] ** 2
-    near = np.nonzero(misfits < (3 * _FARTHEST_MISFIT) ** 2)
+    near = np.nonzero(misfits < (3 * TRACKER.farthest_misfit) ** 2)
     misfits, variances = misfits[near], variances[near]
     densities = 0.34 / np.sqrt(variances) * (1 + misfits / (1.5 * variances)) ** -1.25
-    densities *= np.exp(-0.5 * misfits / _FARTHEST_MISFIT**2)
+    densities *= np.exp(-0.5 * misfits / TRACKER.farthest_misfit**2)
 
     likelihoods = np.zeros((count, len(peaks) + 1, len(tried.pitches)))
     likelihoods[near] = densities * chances[near[0]] * peaks.odds[near[1]]
@@ -92,7 +89,7 @@ def _likelihoods(peaks: Peaks, tried: Hypotheses, chances: Floats) -> Floats:
 
 
 def _grow(likelihoods: Floats, priors: Floats) -> tuple[Choices, Floats]:
-    """The likeliest readings, and each one's likelihood at each force."""
+    """The likeliest assignments, and each one's likelihood at each force."""
     count, options, _ = likelihoods.shape
     # What the modes from each one on contribute, whichever peaks they take.
     onward = np.cumprod(likelihoods.sum(axis=1)[::-1], axis=0)[::-1]
@@ -104,7 +101,7 @@ def _grow(likelihoods: Floats, priors: Floats) -> tuple[Choices, Floats]:
         weights = by_row @ (likelihoods[column] * (prior * onward[column + 1])).T
         taken = choices.max(axis=1, initial=MISSING, keepdims=True)
         weights[:, :MISSING] *= np.arange(options - 1) > taken
-        best = np.argsort(-weights, axis=None, kind="stable")[:_MOST_READINGS]
+        best = np.argsort(-weights, axis=None, kind="stable")[:_BEAM_WIDTH]
         best = best[weights.flat[best] >= _NEGLIGIBLE * weights.flat[best[0]]]
         parents, picks = np.divmod(best, options)
         by_row = by_row[parents] * likelihoods[column, picks]
@@ -113,17 +110,17 @@ def _grow(likelihoods: Floats, priors: Floats) -> tuple[Choices, Floats]:
 
 
 def _twin_support(peaks: Peaks, choices: Choices, twin_logs: Floats) -> Floats:
-    """How well the other plane explains the peaks that a reading leaves over.
+    """How well the other plane explains the peaks that an assignment leaves over.
 
     A record has twins of most modes or of next to none, and seldom of a mode that is missing.
     """
     unused = ~(choices[..., None] == np.arange(len(peaks))).any(axis=1)
     misfits = peaks.logs - twin_logs[..., None]
-    reading, mode, peak = np.nonzero((np.abs(misfits) < 0.2) & unused[:, None])
-    near = misfits[reading, mode, peak][:, None]
-    densities = 0.7 * normal(near - _TWIN_SHIFTS, _TWIN_SCATTER) + 0.3 * normal(near, 0.05)
+    assignment, mode, peak = np.nonzero((np.abs(misfits) < 0.2) & unused[:, None])
+    near = misfits[assignment, mode, peak][:, None]
+    densities = 0.7 * normal(near - _TWIN_SHIFTS, TRACKER.twin_scatter) + 0.3 * normal(near, 0.05)
     odds = np.zeros((*choices.shape, len(_TWIN_SHIFTS)))
-    np.add.at(odds, (reading, mode), densities * peaks.twin_odds[peak, None])
+    np.add.at(odds, (assignment, mode), densities * peaks.twin_odds[peak, None])
 
     chances = np.where(choices == MISSING, 0.15, 0.7)[..., None]
     with_twins = (1 - chances + chances * odds).prod(axis=1) @ _TWIN_PRIOR
@@ -134,9 +131,9 @@ def _twin_support(peaks: Peaks, choices: Choices, twin_logs: Floats) -> Floats:
 def _damping_support(peaks: Peaks, choices: Choices) -> Floats:
     """One rod's modes are damped alike: their joint density, over that of independent ones."""
     found = choices != MISSING
-    values = (peaks.log_dampings[choices] - math.log(ROD_DAMPING)) * found
+    values = (peaks.log_dampings[choices] - math.log(TRACKER.rod_damping)) * found
     count, total, squares = found.sum(axis=1), values.sum(axis=1), (values**2).sum(axis=1)
-    own, whole = _DAMPING_SCATTER**2, ROD_DAMPING_SPREAD**2
+    own, whole = TRACKER.own_damping_spread**2, TRACKER.rod_damping_spread**2
     pooled = own + count * (whole - own)
     joint = (squares - (whole - own) * total**2 / pooled) / own
     joint += (count - 1) * math.log(own) + np.log(pooled)
@@ -171,5 +168,5 @@ def _level_support(peaks: Peaks, choices: Choices, weights: Floats) -> Floats:
     is_plausible = (weights > 0.003 * weights.max()) & (counts > 1)
     is_rival = ~(used @ used[is_plausible].T) & (counts[:, None] > 0)
     levels = used @ peaks.log_levels / np.maximum(counts, 1)
-    leads = (levels[is_plausible] - levels[:, None] - _SAME_LEVEL) * is_rival
+    leads = (levels[is_plausible] - levels[:, None] - TRACKER.same_level) * is_rival
     return np.asarray(0.003 + np.exp(-5 * leads.max(axis=1, initial=0)))

@@ -7,16 +7,8 @@ from tierod.site.sensor_table import Mounting
 from tierod.tracking.observation import Observation
 from tierod.tracking.pattern import Pattern
 from tierod.tracking.peaks import Peaks, peaks_of
+from tierod.tracking.tuning import TRACKER
 from tierod.tracking.verdict import Verdict
-
-_WIDEST = 0.08
-_LEAST_LEVEL = 0.3
-_DAMPING_FACTOR = 2.0
-_SAME_PLANE = 0.8
-# Twins are looked for more generously than halves, since a twin is the harmless explanation.
-_TWIN_WIDEST = 0.15
-_TWIN_LEVEL = 0.1
-_TWIN_DAMPING_FACTOR = 3.0
 
 
 def is_split(
@@ -30,23 +22,29 @@ def is_split(
     peaks = peaks_of(observation, mounting)
     found = np.flatnonzero(np.isin(peaks.indices, verdict.found))
     expected = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))[0]
-    is_first = np.abs(peaks.logs - expected) < _WIDEST
+    is_first = np.abs(peaks.logs - expected) < TRACKER.split_distance
     higher = found[~is_first[found]]
     if is_first.sum() < 2 or not len(found):
         return False
 
-    halves = _pairs(peaks, _WIDEST, _LEAST_LEVEL, _DAMPING_FACTOR)
+    halves = _pairs(
+        peaks, TRACKER.split_distance, TRACKER.split_level, TRACKER.split_damping_factor
+    )
     usual_damping = np.median(peaks.log_dampings[found])
-    is_half = is_first & (np.abs(peaks.log_dampings - usual_damping) < np.log(_DAMPING_FACTOR))
+    is_half = is_first & (
+        np.abs(peaks.log_dampings - usual_damping) < np.log(TRACKER.split_damping_factor)
+    )
     if peaks.upright is not None:
-        is_half &= peaks.upright > _SAME_PLANE
+        is_half &= peaks.upright > TRACKER.same_plane
     halves &= is_half[:, None] & is_half
     if not halves.any():
         return False
-    if _pairs(peaks, _TWIN_WIDEST, _TWIN_LEVEL, _TWIN_DAMPING_FACTOR)[higher].any():
+    if _pairs(peaks, TRACKER.twin_distance, TRACKER.twin_level, TRACKER.twin_damping_factor)[
+        higher
+    ].any():
         return False
     level = peaks.log_levels[halves.any(axis=1)].max()
-    has_witness = (peaks.log_levels[higher] - level > np.log(_LEAST_LEVEL)).any()
+    has_witness = (peaks.log_levels[higher] - level > np.log(TRACKER.split_level)).any()
     return bool(peaks.upright is not None or has_witness)
 
 
@@ -61,5 +59,5 @@ def _pairs(
         & (gaps > half_widths[:, None] + half_widths)
         & (np.abs(peaks.log_levels[:, None] - peaks.log_levels) < -np.log(least_level))
         & (np.abs(peaks.log_dampings[:, None] - peaks.log_dampings) < np.log(damping_factor))
-        & ((peaks.directions @ peaks.directions.T) ** 2 > _SAME_PLANE)
+        & ((peaks.directions @ peaks.directions.T) ** 2 > TRACKER.same_plane)
     )

@@ -6,25 +6,25 @@ from datetime import datetime
 
 @dataclass(frozen=True)
 class TrackState:
-    """The last reading that gave a force.
+    """The last record that gave a force.
 
     Nothing in it is averaged over the past, so a record that arrives late changes the state only
-    until the next reading, or the next few where a mode is missing from them.
+    until the next force, or the next few where a mode is missing from them.
     """
 
     calibration: str | None = None
     time: datetime | None = None
     force_n: float | None = None
-    """Where the reading lay along the pattern. None until there has been one."""
+    """Its force along the pattern. None until there has been one."""
     misfits: tuple[float | None, ...] = ()
     """The logarithm of each mode's frequency over the pattern's, when it was last seen."""
     unseen: tuple[int, ...] = ()
-    """The readings since then."""
+    """For each mode, how many forces have been found without it since."""
     others_hz: tuple[float, ...] = ()
     """The peaks of that record that were not the rod's."""
     doubted_hz: tuple[tuple[float | None, ...], ...] = ()
-    """The latest run of readings that were refused only because their modes disagree."""
+    """The frequencies of the latest records that were refused only for modes that disagree."""
     mounting: str | None = None
     direction: tuple[float, ...] = ()
-    """The shape of its strongest mode, which holds for as long as `mounting` does."""
+    """The shape of the clearest mode. It is used until the sensor's `mounting` changes."""
     version: int = 1

@@ -7,33 +7,17 @@ import numpy as np
 
 from tierod.trend import layout
 from tierod.trend.arrays import Floats
-from tierod.trend.kalman import Belief, Candidates, Update
+from tierod.trend.kalman import Candidates, Posterior, Update
 from tierod.trend.series import DAY_H, HOUR_S, YEAR_H, hour_of, time_of
-from tierod.trend.state import Bridge, Cause, Settings, Shift, TrendState
+from tierod.trend.state import Bridge, Settings, Shift, TrendState
+from tierod.trend.tuning import TREND
 
-_THRESHOLD_STDS = 5.0
-_THRESHOLD_STDS_WITHOUT_TEMPERATURE = 6.0
-# A bend must explain the readings this much better than any step, in squared standard deviations.
-_BEND_MARGIN = 4.0
-_YOUNGEST_BEND_H = 7 * DAY_H
-_YOUNGEST_SMALL_STEP_H = 30 * DAY_H
-_SAME_STEP = timedelta(hours=48)
-_STAIRCASE = timedelta(days=30)
-_REFINED_FOR = timedelta(days=14)
-# A swap is often logged by its date alone.
-_BRIDGE_SLACK = timedelta(hours=24)
-# By what fraction each cause may shift the reading, and scale its response to the weather.
-_OFFSET_STDS: dict[Cause, float] = {"sensor": 0.03, "calibration": 1.0}
-_GAIN_STDS: dict[Cause, float] = {"sensor": 0.03, "calibration": 0.3}
-_NEW_DRIFT_STD_PERCENT = 3.0
-_AGILITY = 0.3
-# Rods age: over a year the level wanders by this much, and the response by that.
-_LEVEL_WANDER_PERCENT = 0.07
-_GAIN_WANDER = 0.01
+# The weight of the newest block in the sensitivity that is reported. It decides nothing.
+_SMOOTHING = 0.3
 
 
 def threshold_stds(state: TrendState) -> float:
-    return _THRESHOLD_STDS_WITHOUT_TEMPERATURE if state.reference_c is None else _THRESHOLD_STDS
+    return TREND.uncompensated_threshold_stds if state.reference_c is None else TREND.threshold_stds
 
 
 def first_step(state: TrendState, settings: Settings, update: Update) -> int | None:
@@ -42,7 +26,7 @@ def first_step(state: TrendState, settings: Settings, update: Update) -> int | N
     certain = size**2 >= threshold_stds(state) ** 2 * update.information
     if not certain.any():
         return None
-    evidence = np.where(update.candidates.bends, 0, size**2 / update.information)
+    evidence = np.where(update.candidates.of_slope, 0, size**2 / update.information)
     rows, best = np.arange(len(size)), evidence.argmax(axis=1)
     large = size[rows, best] >= _least_size(state, settings) * update.information[rows, best]
     found = np.flatnonzero(certain[rows, best] & large)
@@ -50,44 +34,44 @@ def first_step(state: TrendState, settings: Settings, update: Update) -> int | N
 
 
 def adopt_step(state: TrendState, settings: Settings, now: datetime) -> TrendState:
-    """Take in the step that `first_step` found, unless a bend explains the readings better."""
-    step, bend = _best(state)
-    return _with_step(state, settings, step, now) if bend is None else _with_bend(state, bend)
+    """Take in the step that `first_step` found, unless a slope change fits better."""
+    step, slope_change = _best(state)
+    if slope_change is not None:
+        return _with_slope_change(state, slope_change)
+    return _with_step(state, settings, step, now)
 
 
 def review(state: TrendState, settings: Settings, now: datetime) -> TrendState:
-    """Close a block: take in slow changes, and let the model age."""
+    """End a block: take in slope changes and small steps, and add the process noise."""
     state = _with_sensitivity(state)
-    step, bend = _best(state)
+    step, slope_change = _best(state)
     candidates = state.candidates
-    if bend is not None:
-        state = _with_bend(state, bend)
+    if slope_change is not None:
+        state = _with_slope_change(state, slope_change)
     elif (
         len(candidates.onsets)
         and _evidence(candidates)[step] >= max(threshold_stds(state) ** 2, *_evidence(candidates))
-        and state.hour - candidates.onsets[step] >= _YOUNGEST_SMALL_STEP_H
+        and state.hour - candidates.onsets[step] >= TREND.youngest_small_step_h
     ):
         state = _with_step(state, settings, step, now)
     years = layout.BLOCK_H / YEAR_H
-    belief = state.belief.loosened(
-        layout.LEVEL, (_LEVEL_WANDER_PERCENT * state.percent) ** 2 * years
+    posterior = state.posterior.with_process_noise(
+        layout.LEVEL, (TREND.yearly_level_noise_percent * state.percent) ** 2 * years
     )
-    return replace(
-        state,
-        belief=_with_free_gain(belief, 100 * state.percent, _GAIN_WANDER**2 * years),
-        candidates=state.candidates.thinned(state.hour).joined(np.array([state.hour]), bends=True),
-    )
+    posterior = _with_gain_noise(posterior, 100 * state.percent, TREND.yearly_gain_noise**2 * years)
+    candidates = state.candidates.thinned(state.hour).joined(np.array([state.hour]), of_slope=True)
+    return replace(state, posterior=posterior, candidates=candidates)
 
 
 def refine(state: TrendState) -> TrendState:
     """Bring the sizes of the newest step and offset up to date."""
-    belief = state.belief
+    posterior = state.posterior
 
     def newest(shifts: tuple[Shift, ...], index: int) -> tuple[Shift, ...]:
-        size, std = float(belief.mean[index]), belief.std(index)
+        size, std = float(posterior.mean[index]), posterior.std(index)
         return (*shifts[:-1], replace(shifts[-1], size=size, std=std))
 
-    if state.step_is_listed and state.until - state.steps[-1].detected_at <= _REFINED_FOR:
+    if state.step_is_listed and state.until - state.steps[-1].detected_at <= TREND.refined_for:
         state = replace(state, steps=newest(state.steps, layout.STEP))
     if state.offsets:
         state = replace(state, offsets=newest(state.offsets, layout.OFFSET))
@@ -96,9 +80,11 @@ def refine(state: TrendState) -> TrendState:
 
 def end_baseline(state: TrendState) -> TrendState:
     """From here on the drift is estimated afresh."""
-    variance = (_NEW_DRIFT_STD_PERCENT * state.percent) ** 2
+    variance = (TREND.new_drift_std_percent * state.percent) ** 2
     return replace(
-        state, belief=state.belief.loosened(layout.DRIFT, variance), drift_since=state.until
+        state,
+        posterior=state.posterior.with_process_noise(layout.DRIFT, variance),
+        drift_since=state.until,
     )
 
 
@@ -108,17 +94,22 @@ def cross(state: TrendState, bridge: Bridge, jump_c: float) -> TrendState:
     `jump_c` is how far the temperature moves across the bridge.
     """
     fold = _folding(layout.OFFSET, layout.OLD_OFFSETS)
-    std = _OFFSET_STDS[bridge.cause] * 100 * state.percent
-    belief = state.belief.mapped(fold)
+    offset_std, gain_std = (
+        (TREND.sensor_offset_std, TREND.sensor_gain_std)
+        if bridge.cause == "sensor"
+        else (TREND.calibration_offset_std, TREND.calibration_gain_std)
+    )
+    std = offset_std * 100 * state.percent
+    posterior = state.posterior.mapped(fold)
     if bridge.cause == "sensor":
         # The jump may be the new thermometer's own offset, which the walls will not follow.
         direction = np.zeros(layout.SIZE)
-        direction[layout.UNSEEN_LAGGED] = belief.mean[layout.LAGGED]
-        belief = belief.shifted(direction, 0.0, jump_c**2)
-    belief = _with_free_gain(belief, _expected_now(state), _GAIN_STDS[bridge.cause] ** 2)
+        direction[layout.UNSEEN_LAGGED] = posterior.mean[layout.LAGGED]
+        posterior = posterior.shifted(direction, 0.0, jump_c**2)
+    posterior = _with_gain_noise(posterior, _expected_now(state), gain_std**2)
     return replace(
         state,
-        belief=belief.loosened(layout.OFFSET, std**2),
+        posterior=posterior.with_process_noise(layout.OFFSET, std**2),
         candidates=replace(state.candidates, effects=fold @ state.candidates.effects),
         offsets=(*state.offsets, Shift(bridge.time, bridge.time, 0.0, std, bridge.cause)),
     )
@@ -126,12 +117,12 @@ def cross(state: TrendState, bridge: Bridge, jump_c: float) -> TrendState:
 
 def _with_sensitivity(state: TrendState) -> TrendState:
     ages_h = state.hour - state.candidates.onsets
-    recent = (state.candidates.bends == 0) & (ages_h >= 2 * DAY_H) & (ages_h <= 4 * DAY_H)
+    recent = (state.candidates.of_slope == 0) & (ages_h >= 2 * DAY_H) & (ages_h <= 4 * DAY_H)
     if not recent.any() or state.hour - state.seen.last_hour > layout.BLOCK_H:
         return state
     information = float(state.candidates.information[recent].mean())
     earlier = state.step_information or information
-    return replace(state, step_information=earlier + _AGILITY * (information - earlier))
+    return replace(state, step_information=earlier + _SMOOTHING * (information - earlier))
 
 
 def _least_size(state: TrendState, settings: Settings) -> float:
@@ -145,24 +136,25 @@ def _evidence(candidates: Candidates) -> Floats:
 
 
 def _best(state: TrendState) -> tuple[int, int | None]:
-    """The likeliest step, and the likeliest bend if that is certain and clearly likelier."""
+    """The likeliest step, and the likeliest slope change if it is certain and likelier."""
     candidates = state.candidates
     if not len(candidates.onsets):
         return 0, None
     evidence = _evidence(candidates)
-    steps = np.where(candidates.bends, 0, evidence)
-    bends = candidates.bends * evidence * (state.hour - candidates.onsets >= _YOUNGEST_BEND_H)
-    wins = bends.max() >= max(threshold_stds(state) ** 2, steps.max() + _BEND_MARGIN)
-    return int(steps.argmax()), int(bends.argmax()) if wins else None
+    steps = np.where(candidates.of_slope, 0, evidence)
+    has_lasted = state.hour - candidates.onsets >= TREND.youngest_slope_change_h
+    slopes = candidates.of_slope * evidence * has_lasted
+    wins = slopes.max() >= max(threshold_stds(state) ** 2, steps.max() + TREND.slope_change_margin)
+    return int(steps.argmax()), int(slopes.argmax()) if wins else None
 
 
-def _with_bend(state: TrendState, index: int) -> TrendState:
+def _with_slope_change(state: TrendState, index: int) -> TrendState:
     candidates = state.candidates
     variance = 1 / candidates.information[index]
     size = candidates.scores[index] * variance
     return replace(
         state,
-        belief=state.belief.shifted(candidates.effects[:, index], size, variance),
+        posterior=state.posterior.shifted(candidates.effects[:, index], size, variance),
         candidates=Candidates.none(),
         drift_since=time_of(candidates.onsets[index]),
     )
@@ -179,23 +171,23 @@ def _with_step(state: TrendState, settings: Settings, index: int, now: datetime)
     fold, slot = np.eye(layout.SIZE), layout.STEP
     if _is_bridged(state, settings, step):
         slot = layout.OFFSET
-    elif since_last > _SAME_STEP:
+    elif since_last > TREND.same_step:
         fold = _folding(layout.STEP, layout.LEVEL)
         state = _listed(state, settings, step)
     effect = fold @ candidates.effects[:, index]
     effect[layout.LEVEL] -= 1
     effect[slot] += 1
-    belief = state.belief.mapped(fold).shifted(effect, size, variance)
+    posterior = state.posterior.mapped(fold).shifted(effect, size, variance)
     # A step may not be over when it is found, and may scale the response to the weather too.
-    belief = belief.loosened(slot, (0.3 * size) ** 2)
+    posterior = posterior.with_process_noise(slot, (TREND.unfinished_step * size) ** 2)
     gain_std = min(abs(size) / (100 * state.percent), 1.0)
-    belief = _with_free_gain(belief, _expected_now(state), gain_std**2)
-    if last and slot == layout.STEP and _SAME_STEP < since_last <= _STAIRCASE:
+    posterior = _with_gain_noise(posterior, _expected_now(state), gain_std**2)
+    if last and slot == layout.STEP and TREND.same_step < since_last <= TREND.staircase:
         # Steps that keep coming may be a drift too fast for the filter to have followed.
         years = (now - last.detected_at).total_seconds() / HOUR_S / YEAR_H
-        belief = belief.loosened(layout.DRIFT, (size / years) ** 2)
+        posterior = posterior.with_process_noise(layout.DRIFT, (size / years) ** 2)
         state = replace(state, drift_since=now)
-    return replace(state, belief=belief, candidates=Candidates.none())
+    return replace(state, posterior=posterior, candidates=Candidates.none())
 
 
 def _listed(state: TrendState, settings: Settings, step: Shift) -> TrendState:
@@ -218,8 +210,8 @@ def _is_bridged(state: TrendState, settings: Settings, step: Shift) -> bool:
         for bridge in settings.bridges
         if bridge.cause == "sensor" and hour_of(bridge.time) >= state.hour
     ]
-    is_small = abs(step.size) <= 3 * _OFFSET_STDS["sensor"] * 100 * state.percent
-    return is_small and any(abs(step.began - time) <= _BRIDGE_SLACK for time in logged)
+    is_small = abs(step.size) <= 3 * TREND.sensor_offset_std * 100 * state.percent
+    return is_small and any(abs(step.began - time) <= TREND.swap_slack for time in logged)
 
 
 def _folding(source: int, target: int) -> Floats:
@@ -230,12 +222,12 @@ def _folding(source: int, target: int) -> Floats:
 
 
 def _expected_now(state: TrendState) -> float:
-    return float(state.warmth.terms @ state.belief.mean[layout.WEATHER])
+    return float(state.weather_now.terms @ state.posterior.mean[layout.WEATHER])
 
 
-def _with_free_gain(belief: Belief, pivot: float, variance: float) -> Belief:
-    """Doubt the scale of the whole response to the weather, about the reading `pivot`."""
+def _with_gain_noise(posterior: Posterior, pivot: float, variance: float) -> Posterior:
+    """Add process noise to the scale of the response to the weather, about the reading `pivot`."""
     direction = np.zeros(layout.SIZE)
-    direction[layout.WEATHER] = belief.mean[layout.WEATHER]
+    direction[layout.WEATHER] = posterior.mean[layout.WEATHER]
     direction[layout.CONSTANT] -= pivot
-    return belief.shifted(direction, 0.0, variance)
+    return posterior.shifted(direction, 0.0, variance)

@@ -15,23 +15,12 @@ from scipy.special import chdtri
 
 from tierod.trend.arrays import Flags, Floats
 from tierod.trend.series import DAY_H, HOUR_S, time_of
+from tierod.trend.tuning import DAMAGE_INDEX
 
 MODES = 5
 THRESHOLD = 1.0
+"""The index is scaled so that a sound rod passes this with `DAMAGE_INDEX.false_alarm_chance`."""
 _SQUARES = np.arange(2.0, MODES + 1) ** 2
-_FEWEST_RECORDS = 3
-_FEWEST_DAYS = 14
-# A day that comes near the threshold is not learnt from, or damage would soon look usual.
-_LEARNT_BELOW = 0.6
-_CHANCE = 1e-6
-# As fractions: the least scatter of a frequency, and the doubt in the n² and in its constancy.
-_LEAST_STD = 0.0007
-_SLOPE_STD = 0.07
-_CURVATURE_STD = 0.02
-# Correlations that rest on few days are not taken at their word.
-_SHRINKAGE = 0.8
-_SPLIT_SHARE = 0.5
-_USUAL_SPLIT_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -44,7 +33,7 @@ class DamageDay:
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class DamageBaseline:
     """The baseline's totals. For each higher mode, with x = f₁² and u = fₙ² − n²·f₁², the rows of
     `sums` are the days, Σx, Σx², Σu and Σxu. `products` and `pairs` are of the misfits."""
 
@@ -66,8 +55,12 @@ class Spectra:
 
 
 def assess_days(
-    pattern: Pattern, spectra: Spectra, hours: range, baseline_days: int, swaps: Sequence[int] = ()
-) -> tuple[Pattern, list[DamageDay]]:
+    baseline: DamageBaseline,
+    spectra: Spectra,
+    hours: range,
+    baseline_days: int,
+    swaps: Sequence[int] = (),
+) -> tuple[DamageBaseline, list[DamageDay]]:
     """Judge each whole day of `hours`, and learn from the first `baseline_days` sound ones.
 
     A sensor's mass and place shape the pattern, so it is learnt afresh at each hour of `swaps`.
@@ -77,25 +70,25 @@ def assess_days(
     edges = np.searchsorted(spectra.times_s, edges_h * HOUR_S)
     for hour, low, high in zip(edges_h, edges, edges[1:], strict=False):
         if any(hour <= swap < hour + DAY_H for swap in swaps):
-            pattern = Pattern()
-        if high - low < _FEWEST_RECORDS:
+            baseline = DamageBaseline()
+        if high - low < DAMAGE_INDEX.fewest_records:
             continue
         x, u = _stiffness(spectra.frequencies_hz[low:high])
-        misfits, doubts = _misfits(pattern, x, u)
+        misfits, doubts = _misfits(baseline, x, u)
         split_share = float(spectra.split[low:high].mean())
         newly_split = (
-            pattern.days >= _FEWEST_DAYS
-            and split_share > _SPLIT_SHARE
-            and pattern.split_days < _USUAL_SPLIT_SHARE * pattern.days
+            baseline.days >= DAMAGE_INDEX.fewest_days
+            and split_share > DAMAGE_INDEX.split_share
+            and baseline.split_days < DAMAGE_INDEX.usual_split_share * baseline.days
         )
-        day = DamageDay(time_of(int(hour)), _index(pattern, misfits, doubts), newly_split)
+        day = DamageDay(time_of(int(hour)), _index(baseline, misfits, doubts), newly_split)
         days.append(day)
-        if not newly_split and (day.index or 0) < _LEARNT_BELOW:
-            pattern = _learn(pattern, x, u, misfits, pattern.sums[0] < baseline_days)
-            if pattern.days < baseline_days:
-                split_days = pattern.split_days + split_share
-                pattern = replace(pattern, days=pattern.days + 1, split_days=split_days)
-    return pattern, days
+        if not newly_split and (day.index or 0) < DAMAGE_INDEX.learnt_below:
+            baseline = _learn(baseline, x, u, misfits, baseline.sums[0] < baseline_days)
+            if baseline.days < baseline_days:
+                split_days = baseline.split_days + split_share
+                baseline = replace(baseline, days=baseline.days + 1, split_days=split_days)
+    return baseline, days
 
 
 def is_suspect(day: DamageDay) -> bool:
@@ -108,48 +101,53 @@ def _stiffness(frequencies_hz: Floats) -> tuple[Floats, Floats]:
     first = frequencies_hz[:, 0] ** 2
     each = frequencies_hz[:, 1:] ** 2 - _SQUARES * first[:, None]
     found = np.isfinite(each)
-    for mode in np.flatnonzero(found.sum(axis=0) >= _FEWEST_RECORDS):
+    for mode in np.flatnonzero(found.sum(axis=0) >= DAMAGE_INDEX.fewest_records):
         x[mode] = first[found[:, mode]].mean()
         u[mode] = np.median(each[found[:, mode], mode])
     return x, u
 
 
-def _misfits(pattern: Pattern, x: Floats, u: Floats) -> tuple[Floats, Floats]:
+def _misfits(baseline: DamageBaseline, x: Floats, u: Floats) -> tuple[Floats, Floats]:
     """Each frequency's relative misfit, and the variance that reaching to this force adds."""
-    days = np.where(pattern.sums[0] > 0, pattern.sums[0], np.nan)
-    mean_x, mean_xx, mean_u, mean_xu = pattern.sums[1:] / days
+    days = np.where(baseline.sums[0] > 0, baseline.sums[0], np.nan)
+    mean_x, mean_xx, mean_u, mean_xu = baseline.sums[1:] / days
     scale = 2 * (u + _SQUARES * x)
-    noise = _variances(pattern) * scale**2
-    slope_variance = 1 / ((_SLOPE_STD * _SQUARES) ** -2 + days * (mean_xx - mean_x**2) / noise)
+    noise = _variances(baseline) * scale**2
+    prior_information = (DAMAGE_INDEX.slope_std * _SQUARES) ** -2
+    slope_variance = 1 / (prior_information + days * (mean_xx - mean_x**2) / noise)
     slope = slope_variance * days * (mean_xu - mean_x * mean_u) / noise
-    doubts = (x - mean_x) ** 2 * (slope_variance + (_CURVATURE_STD * _SQUARES) ** 2)
+    doubts = (x - mean_x) ** 2 * (slope_variance + (DAMAGE_INDEX.curvature_std * _SQUARES) ** 2)
     return (u - mean_u - slope * (x - mean_x)) / scale, doubts / scale**2
 
 
-def _variances(pattern: Pattern) -> Floats:
-    days = np.maximum(pattern.pairs.diagonal(), 1)
-    return np.asarray(pattern.products.diagonal() / days * (1 + 20 / days) + _LEAST_STD**2)
+def _variances(baseline: DamageBaseline) -> Floats:
+    days = np.maximum(baseline.pairs.diagonal(), 1)
+    return np.asarray(
+        baseline.products.diagonal() / days * (1 + 20 / days) + DAMAGE_INDEX.min_frequency_std**2
+    )
 
 
-def _index(pattern: Pattern, misfits: Floats, doubts: Floats) -> float | None:
-    usable = np.isfinite(misfits) & (pattern.sums[0] >= _FEWEST_DAYS)
+def _index(baseline: DamageBaseline, misfits: Floats, doubts: Floats) -> float | None:
+    usable = np.isfinite(misfits) & (baseline.sums[0] >= DAMAGE_INDEX.fewest_days)
     if not usable.any():
         return None
     # Pairs are counted on different days, so the larger count keeps the matrix positive.
-    days = np.maximum(pattern.pairs.diagonal(), 1)
-    covariance = _SHRINKAGE * pattern.products / np.sqrt(np.outer(days, days))
-    np.fill_diagonal(covariance, _variances(pattern) + doubts)
+    days = np.maximum(baseline.pairs.diagonal(), 1)
+    covariance = DAMAGE_INDEX.shrinkage * baseline.products / np.sqrt(np.outer(days, days))
+    np.fill_diagonal(covariance, _variances(baseline) + doubts)
     square = misfits[usable] @ np.linalg.solve(covariance[usable][:, usable], misfits[usable])
-    return float(np.sqrt(square / chdtri(usable.sum(), _CHANCE)))
+    return float(np.sqrt(square / chdtri(usable.sum(), DAMAGE_INDEX.false_alarm_chance)))
 
 
-def _learn(pattern: Pattern, x: Floats, u: Floats, misfits: Floats, wanted: Flags) -> Pattern:
+def _learn(
+    baseline: DamageBaseline, x: Floats, u: Floats, misfits: Floats, wanted: Flags
+) -> DamageBaseline:
     found = wanted & np.isfinite(u)
     judged = found & np.isfinite(misfits)
     misfits = np.where(judged, misfits, 0)
     return replace(
-        pattern,
-        sums=pattern.sums + np.where(found, [np.ones_like(x), x, x * x, u, x * u], 0),
-        products=pattern.products + np.outer(misfits, misfits),
-        pairs=pattern.pairs + np.outer(judged, judged),
+        baseline,
+        sums=baseline.sums + np.where(found, [np.ones_like(x), x, x * x, u, x * u], 0),
+        products=baseline.products + np.outer(misfits, misfits),
+        pairs=baseline.pairs + np.outer(judged, judged),
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Self
 
-from tierod.documents import Document, OffsetTime
+from tierod.documents import Document, OffsetTime, Reasons
 from tierod.trend.forecast import in_the_cold, limit_winter
 from tierod.trend.summary import Trust
 from tierod.trend.whole import Study
@@ -63,6 +63,8 @@ class SeriesStudy(Document):
     outside_baseline: bool
     no_temperature: bool
     notes: list[str]
+    reasons: Reasons
+    """`notes` as codes with values."""
 
     @classmethod
     def from_study(cls, study: Study, /, **more: object) -> Self:
@@ -76,6 +78,7 @@ class SeriesStudy(Document):
             drift_significant=bool(drift and drift.significant),
             drift_since=drift and drift.since,
             baseline_changes=study.baseline_changes,
+            reasons=study.trend.notes,
             **more,
         )
 
@@ -109,6 +112,8 @@ class BuildingStudy(Document):
     changes: list[ModeStep]
     modes: list[ModeStudy]
     notes: list[str]
+    reasons: Reasons
+    """`notes` as codes with values."""
 
     @classmethod
     def of(cls, studies: Sequence[Study]) -> Self:
@@ -125,4 +130,5 @@ class BuildingStudy(Document):
             changes=sorted(changes, key=lambda change: change.detected_at),
             modes=modes,
             notes=modes[0].notes,
+            reasons=modes[0].reasons,
         )

@@ -1,4 +1,4 @@
-"""How a stretch of hours depends on the state before it, and what chance adds on the way."""
+"""The state-space model of a stretch of hours: its design, transition and process noise."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import numpy as np
 from tierod.trend import layout
 from tierod.trend.arrays import Flags, Floats
 from tierod.trend.series import DAY_H, YEAR_H
+from tierod.trend.tuning import TREND
 
 _HOURS = np.arange(1.0, layout.BLOCK_H + 1)
 _APART_H = np.subtract.outer(_HOURS, _HOURS)
@@ -19,8 +20,6 @@ _NOISE_KERNELS = np.array(
     ]
 )
 _LAG_RESPONSES = np.tril(np.exp(-np.abs(_APART_H) / layout.LAGS_H[:, None, None]))
-# A gap this short leaves the lagged temperatures as good as they were.
-SHORT_GAP_H = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +43,7 @@ def stretch_of(
     *,
     noise_variances: Floats,
     square_slopes: Floats,
-    wander_c2_per_h: float,
+    walk_c2_per_h: float,
 ) -> Stretch:
     """`square_slopes` are the expected squares of the weather's coefficients."""
     count = len(terms)
@@ -62,11 +61,11 @@ def stretch_of(
     transition[layout.LEVEL, layout.DRIFT] = count / YEAR_H
 
     parts = [(layout.NOISE, noise_variances[:, None, None] * _NOISE_KERNELS[:, :count, :count])]
-    if ages_h.max() > SHORT_GAP_H:
-        kernels = _unseen_lagged(ages_h, wander_c2_per_h)
+    if ages_h.max() > TREND.short_gap_h:
+        kernels = _unseen_lagged(ages_h, walk_c2_per_h)
         parts.append((layout.UNSEEN_LAGGED, square_slopes[layout.LAGGED, None, None] * kernels))
     if ages_h[-1] or ages_h[measured].any():
-        kernel = square_slopes[layout.AIR] * wander_c2_per_h * _unseen_air(ages_h)
+        kernel = square_slopes[layout.AIR] * walk_c2_per_h * _unseen_air(ages_h)
         parts.append((slice(layout.UNSEEN_AIR, layout.UNSEEN_AIR + 1), kernel[None]))
     noise, shared = np.zeros((count, count)), np.zeros((layout.SIZE, count))
     for rows, kernels in parts:
@@ -83,11 +82,11 @@ def _unseen_air(ages_h: Floats) -> Floats:
     return np.asarray(same_gap * np.minimum.outer(walked_h, walked_h))
 
 
-def _unseen_lagged(ages_h: Floats, wander_c2_per_h: float) -> Floats:
+def _unseen_lagged(ages_h: Floats, walk_c2_per_h: float) -> Floats:
     """The error that each lagged temperature gathers while the air's is held at an old reading."""
-    # The weather strays by about 4 °C, and the seasons by 0.15 °C a day, up to 20 °C.
-    farthest_c2 = 4.0**2 + np.minimum(0.15 * ages_h / DAY_H, 20.0) ** 2
-    error_c2 = np.minimum(wander_c2_per_h * ages_h, farthest_c2)
+    seasons_c = np.minimum(TREND.season_c_per_day * ages_h / DAY_H, TREND.season_most_c)
+    farthest_c2 = TREND.weather_std_c**2 + seasons_c**2
+    error_c2 = np.minimum(walk_c2_per_h * ages_h, farthest_c2)
     lags_h = layout.LAGS_H[:, None]
     gathered = 2 * error_c2 * np.minimum(ages_h, lags_h) / lags_h**2
     responses = _LAG_RESPONSES[:, : len(ages_h), : len(ages_h)]

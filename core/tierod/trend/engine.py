@@ -1,4 +1,4 @@
-"""Follows a series through time. What it says of an hour depends on no later block.
+"""Follows a series through time, with a filter that never looks far ahead.
 
 Hours are taken in blocks at fixed times. The state is settled at the end of each whole block, and
 the open block is worked out again whenever it grows, so a series gives the same answers whether it
@@ -12,29 +12,27 @@ import numpy as np
 
 from tierod.trend import changes, kalman, layout, spikes
 from tierod.trend.arrays import Floats
-from tierod.trend.dynamics import SHORT_GAP_H, stretch_of
+from tierod.trend.dynamics import stretch_of
 from tierod.trend.series import HOUR_S, Hours, Series, by_hour, hour_of
 from tierod.trend.start import WARM_UP_H, start, warm_up_hours
 from tierod.trend.state import Seen, Settings, TrendState
+from tierod.trend.tuning import TREND
 from tierod.trend.weather import Weather, weather_of
-
-# How far two thermometers are taken to differ, when the second has not yet been read.
-_USUAL_JUMP_C = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Progress:
-    """`latest` knows every whole hour. Go on from `settled`, with the readings since its `until`.
-
-    `settled` depends on no reading from `horizon` on. `compensated` has a value for each of
-    `hours`, or NaN for one that has no reading, no temperature, or a spike.
-    """
+    """What `follow` has made of a series."""
 
     settled: TrendState
+    """The state to store. Give it to the next call, with the readings from its `until` on."""
     horizon: datetime
+    """A late reading from before this time makes `settled` useless. A later one doesn't."""
     latest: TrendState
+    """The state after the last whole hour, for `summarise` and `in_the_cold`."""
     hours: Hours
     compensated: Floats
+    """A value for each of `hours`, or NaN where it has no reading, no temperature, or a spike."""
 
 
 def follow(
@@ -50,7 +48,9 @@ def follow(
         horizon = state.hour
     breaks_s = [bridge.time.timestamp() for bridge in settings.bridges]
     hours = by_hour(series, state.hour, max(end, state.hour), breaks_s)
-    run = _Run(settings, hours, weather_of(hours, state.reference_c, state.warmth, state.stuck_h))
+    run = _Run(
+        settings, hours, weather_of(hours, state.reference_c, state.weather_now, state.stuck_h)
+    )
     settled = state
     while state.hour < end:
         state, decided_h = run.block(settled)
@@ -74,7 +74,7 @@ class _Run:
         self.bridges = {hour_of(bridge.time): bridge for bridge in settings.bridges}
 
     def block(self, state: TrendState) -> tuple[TrendState, int]:
-        """The state after as much of the next block as can be judged, and the hours that took."""
+        """Filter the next block, as far as it can be judged. Also gives the hour read up to."""
         origin = self.hours.first
         first = state.hour - origin
         state, end, needed = self._screen(state, first)
@@ -89,11 +89,11 @@ class _Run:
         return state, origin + needed
 
     def _screen(self, state: TrendState, first: int) -> tuple[TrendState, int, int]:
-        """Blank the block's spikes. A jump that nothing follows yet ends the block early."""
+        """Drop the block's spikes. It ends early at a jump that awaits its next readings."""
         end = min(first + layout.BLOCK_H, len(self.hours))
         low, high = np.searchsorted(self.measured, [first, end])
         indices = self.measured[low : high + spikes.LOOK_AHEAD]
-        explained = self.weather.terms[indices] @ state.belief.mean[layout.WEATHER]
+        explained = self.weather.terms[indices] @ state.posterior.mean[layout.WEATHER]
         readings = np.column_stack([indices + self.hours.first, self.hours.values[indices]])
         readings[:, 1] -= explained
         found = spikes.screen(state.recent, readings, int(high - low), state.noise)
@@ -112,7 +112,11 @@ class _Run:
         if state.hour in self.bridges and state.hour > state.first_hour:
             ahead = slice(state.hour - self.hours.first, end)
             air_c = self.weather.terms[ahead, layout.AIR][self.weather.ages_h[ahead] == 0]
-            jump_c = air_c[0] - state.warmth.terms[layout.AIR] if len(air_c) else _USUAL_JUMP_C
+            jump_c = (
+                air_c[0] - state.weather_now.terms[layout.AIR]
+                if len(air_c)
+                else TREND.thermometer_offset_c
+            )
             state = changes.cross(state, self.bridges[state.hour], float(jump_c))
         return state
 
@@ -129,8 +133,8 @@ class _Run:
             state = replace(
                 state,
                 hour=self.hours.first + part.stop,
-                warmth=self.weather.warmth(part.stop - 1),
-                belief=update.belief,
+                weather_now=self.weather.at(part.stop - 1),
+                posterior=update.posterior,
                 candidates=update.candidates,
                 seen=self._seen(state, part),
             )
@@ -141,31 +145,31 @@ class _Run:
         return state
 
     def _update(self, state: TrendState, part: slice) -> kalman.Update:
-        belief, values = state.belief, self.values[part]
+        posterior, values = state.posterior, self.values[part]
         stretch = stretch_of(
             self.weather.terms[part],
             self.weather.ages_h[part],
             np.isfinite(values),
             noise_variances=state.noise.variances[1:],
             # Neighbouring lags trade off, so each one's variance overstates their joint doubt.
-            square_slopes=belief.mean**2 + belief.covariance.diagonal() / 4,
-            wander_c2_per_h=state.wander_c2_per_h,
+            square_slopes=posterior.mean**2 + posterior.covariance.diagonal() / 4,
+            walk_c2_per_h=state.walk_c2_per_h,
         )
         # An hour with fewer readings than usual is noisier.
         usual = state.seen.readings_inverse / state.seen.hours if state.seen.hours else 1.0
         scarcity = np.maximum(1 / (usual * np.maximum(self.hours.counts[part], 1)), 1)
         white = state.noise.variances[0] * scarcity
-        return kalman.update(belief, state.candidates, stretch, state.hour, values, white)
+        return kalman.update(posterior, state.candidates, stretch, state.hour, values, white)
 
     def _compensate(self, state: TrendState, part: slice, *, learn: bool) -> None:
-        mean, ages_h = state.belief.mean, self.weather.ages_h[part]
+        mean, ages_h = state.posterior.mean, self.weather.ages_h[part]
         earlier_h = np.arange(len(ages_h))[::-1, None]
         # What the lags got wrong was larger before, but is not traced back beyond its own lag.
         unseen = np.exp(np.minimum(earlier_h / layout.LAGS_H, 1)) @ mean[layout.UNSEEN_LAGGED]
         explained = self.weather.terms[part] @ mean[layout.WEATHER] + unseen
         departures = self.values[part] - explained - mean[layout.OLD_OFFSETS] - mean[layout.OFFSET]
         self.compensated[part] = np.where(
-            ages_h <= SHORT_GAP_H, state.reference + departures, np.nan
+            ages_h <= TREND.short_gap_h, state.reference + departures, np.nan
         )
         if learn:
             own = mean[layout.LEVEL] + mean[layout.STEP]

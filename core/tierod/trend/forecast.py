@@ -8,11 +8,8 @@ import numpy as np
 from tierod.trend import layout
 from tierod.trend.state import TrendState
 from tierod.trend.summary import Z_95, Trend
+from tierod.trend.tuning import TREND
 
-# The cold comes as a snap: the air falls this far and stays there this long, and the walls lag.
-_SNAP_C = 8.0
-_SNAP_H = 48
-_FARTHEST_YEARS = 100
 # A winter lasts until the end of February.
 _WINTER_END_MONTH = 2
 
@@ -35,12 +32,12 @@ def in_the_cold(state: TrendState, coldest_c: float | None = None) -> Cold | Non
     air_c = coldest_c - state.reference_c
     terms = np.zeros(layout.SIZE)
     terms[layout.CONSTANT], terms[layout.AIR], terms[layout.CURVATURE] = 1, air_c, air_c**2
-    terms[layout.LAGGED] = air_c + _SNAP_C * np.exp(-_SNAP_H / layout.LAGS_H)
+    terms[layout.LAGGED] = air_c + TREND.cold_snap_c * np.exp(-TREND.cold_snap_h / layout.LAGS_H)
     terms[layout.OLD_OFFSETS : layout.DRIFT] = 1
-    mean = state.belief.mean
+    mean = state.posterior.mean
     # The snap may come at any time of the day and of the year.
     cycles = (np.sum(mean[layout.DAILY] ** 2) + np.sum(mean[layout.YEARLY] ** 2)) / 2
-    variance = terms @ state.belief.covariance @ terms + state.noise.variances.sum() + cycles
+    variance = terms @ state.posterior.covariance @ terms + state.noise.variances.sum() + cycles
     value, margin = float(terms @ mean), Z_95 * float(np.sqrt(variance))
     return Cold(coldest_c, value, value - margin, value + margin)
 
@@ -51,7 +48,7 @@ def limit_winter(trend: Trend, cold_value: float, limit: float) -> str | None:
     if drift is None or not drift.significant or drift.percent_per_year <= 0:
         return None
     years = max(limit - cold_value, 0) / (drift.percent_per_year * trend.baseline_mean / 100)
-    if years > _FARTHEST_YEARS:
+    if years > TREND.farthest_years:
         return None
     spring = int(_year_from_march(trend.at) + years) + 1
     return f"{spring - 1}/{spring % 100:02d}"

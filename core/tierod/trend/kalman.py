@@ -5,9 +5,10 @@ depends on earlier hours alone. The tests are Willsky and Jones's generalised li
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
+from pydantic import ConfigDict, Field
 from scipy.linalg import solve_triangular
 
 from tierod.trend import layout
@@ -19,7 +20,7 @@ _NO_INFORMATION = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class Posterior:
     """The state's mean and covariance."""
 
     mean: Floats
@@ -34,7 +35,7 @@ class Belief:
             self.covariance + variance * np.outer(direction, direction),
         )
 
-    def loosened(self, index: int | slice, variances: float | Floats) -> Self:
+    def with_process_noise(self, index: int | slice, variances: float | Floats) -> Self:
         added = np.zeros(layout.SIZE)
         added[index] = variances
         return replace(self, covariance=self.covariance + np.diag(added))
@@ -45,14 +46,16 @@ class Belief:
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Changes that may have begun: steps, and bends (`bends` is 1), where the drift changes.
+    """Changes that may have begun: steps, and slope changes, for which `of_slope` is 1.
 
     A column of `effects` is the error that a change of size one would have left in the state.
     A candidate's likeliest size is score / information, and its variance is 1 / information.
     """
 
+    __pydantic_config__ = ConfigDict(serialize_by_alias=True)
+
     onsets: Floats
-    bends: Floats
+    of_slope: Annotated[Floats, Field(alias="bends")]
     effects: Floats
     scores: Floats
     information: Floats
@@ -62,12 +65,12 @@ class Candidates:
         empty = np.zeros(0)
         return cls(empty, empty, np.zeros((layout.SIZE, 0)), empty, empty)
 
-    def joined(self, onsets: Floats, bends: bool) -> Self:
+    def joined(self, onsets: Floats, of_slope: bool) -> Self:
         effects, zeros = np.zeros((layout.SIZE, len(onsets))), np.zeros(len(onsets))
-        effects[layout.DRIFT] = bends
+        effects[layout.DRIFT] = of_slope
         return type(self)(
             np.concatenate([self.onsets, onsets]),
-            np.concatenate([self.bends, zeros + bends]),
+            np.concatenate([self.of_slope, zeros + of_slope]),
             np.hstack([self.effects, effects]),
             np.concatenate([self.scores, zeros]),
             np.concatenate([self.information, zeros + _NO_INFORMATION]),
@@ -75,13 +78,13 @@ class Candidates:
 
     def thinned(self, hour: int) -> Self:
         """Keep a few onsets in each doubling of age, so that their number stays bounded."""
-        unit_h = np.where(self.bends, layout.BLOCK_H, 1)
+        unit_h = np.where(self.of_slope, layout.BLOCK_H, 1)
         number = (self.onsets // unit_h).astype(np.int64)
-        longest_h = np.where(self.bends, 4 * YEAR_H, 120 * DAY_H)
+        longest_h = np.where(self.of_slope, 4 * YEAR_H, 120 * DAY_H)
         kept = hour - self.onsets <= np.clip(8 * unit_h * (number & -number), DAY_H, longest_h)
         return type(self)(
             self.onsets[kept],
-            self.bends[kept],
+            self.of_slope[kept],
             self.effects[:, kept],
             self.scores[kept],
             self.information[kept],
@@ -92,14 +95,14 @@ class Candidates:
 class Update:
     """The filter after a stretch, with every candidate's running totals at each measured hour."""
 
-    belief: Belief
+    posterior: Posterior
     candidates: Candidates
     scores: Floats
     information: Floats
 
 
 def update(
-    belief: Belief,
+    posterior: Posterior,
     candidates: Candidates,
     stretch: Stretch,
     first_hour: int,
@@ -110,17 +113,17 @@ def update(
     measured: Flags = np.isfinite(values)
     hours = first_hour + np.arange(len(values), dtype=np.float64)
     known = len(candidates.onsets)
-    candidates = candidates.joined(hours, bends=False)
+    candidates = candidates.joined(hours, of_slope=False)
 
     design = stretch.design[measured]
-    spread = design @ belief.covariance
+    spread = design @ posterior.covariance
     covariance = spread @ design.T + stretch.noise[measured][:, measured]
     covariance += np.diag(white_variances[measured])
     signatures = design @ candidates.effects
     signatures[:, known:] = hours[measured, None] >= hours
     columns = np.column_stack(
         [
-            values[measured] - design @ belief.mean,
+            values[measured] - design @ posterior.mean,
             spread @ stretch.transition.T + stretch.shared[:, measured].T,
             signatures,
         ]
@@ -131,14 +134,14 @@ def update(
     innovations, signatures = columns[:, 0], columns[:, 1 + layout.SIZE :]
     gain = columns[:, 1 : 1 + layout.SIZE].T
 
-    ahead = belief.mapped(stretch.transition)
+    ahead = posterior.mapped(stretch.transition)
     after = ahead.covariance + np.diag(stretch.added) - gain @ gain.T
     effects = stretch.transition @ candidates.effects - gain @ signatures
     effects[layout.LEVEL, known:] += 1
     scores = np.vstack([candidates.scores, signatures * innovations[:, None]]).cumsum(axis=0)
     information = np.vstack([candidates.information, signatures**2]).cumsum(axis=0)
     return Update(
-        Belief(ahead.mean + gain @ innovations, (after + after.T) / 2),
+        Posterior(ahead.mean + gain @ innovations, (after + after.T) / 2),
         replace(candidates, effects=effects, scores=scores[-1], information=information[-1]),
         scores[1:],
         information[1:],

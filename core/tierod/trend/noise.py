@@ -12,21 +12,16 @@ from scipy.optimize import nnls
 
 from tierod.trend.arrays import Floats
 from tierod.trend.layout import NOISE_TIMES_H
-from tierod.trend.series import DAY_H
+from tierod.trend.tuning import TREND
 
 SEPARATIONS_H = np.array([1, 2, 3, 5, 8, 12, 18, 24, 36, 48, 72, 120, 168])
 _LONGEST_H = int(SEPARATIONS_H[-1])
 _SHAPES = np.column_stack(
     [np.ones(len(SEPARATIONS_H)), 1 - np.exp(-SEPARATIONS_H[:, None] / NOISE_TIMES_H)]
 )
-_MEMORY_H = 365 * DAY_H
-# A difference counts as at most 3.5 standard deviations, so that a change is not learnt as noise.
-_CLIP = 3.5**2
 _MEDIAN_OF_CHI_SQUARE = 0.455
 _FEW_PAIRS = 20
 _ENOUGH_PAIRS = 100
-# Days of data show little of the noise that lasts for weeks, so some is always assumed.
-_LEAST_SLOW_SHARE = 0.03
 _DOUBTFUL_H = np.array([10.0, 50, 300, 300, 300])
 
 
@@ -53,7 +48,7 @@ class Noise:
         """Take in the next hours' residuals, which are NaN where there are none."""
         sums, pairs = _totals(_half_squares(self.recent, residuals), _SHAPES @ self.variances)
         measured_h = len(residuals) if np.isfinite(residuals).any() else 0
-        kept = np.exp(-measured_h / _MEMORY_H)
+        kept = np.exp(-measured_h / TREND.noise_memory_h)
         sums, pairs = kept * self.sums + sums, kept * self.pairs + pairs
         span_h = self.span_h + measured_h
         recent = np.concatenate([self.recent, residuals])[-_LONGEST_H:]
@@ -72,7 +67,7 @@ class Noise:
         return float(np.linalg.solve(covariance, np.ones(duration_h)).sum() ** -0.5)
 
 
-def wander_per_hour(temperatures_c: Floats) -> float:
+def walk_per_hour(temperatures_c: Floats) -> float:
     """The variance an hour of a random walk that moves at least as fast as these temperatures."""
     squares = _half_squares(np.full(_LONGEST_H, np.nan), temperatures_c)
     sums, pairs = _totals(squares, np.full(len(squares), np.inf))
@@ -92,7 +87,7 @@ def _typical(squares: Floats) -> float:
 
 def _totals(squares: Floats, expected: Floats) -> tuple[Floats, Floats]:
     known = np.isfinite(squares)
-    clipped = np.minimum(squares, _CLIP * expected[:, None])
+    clipped = np.minimum(squares, TREND.noise_clip_stds**2 * expected[:, None])
     return np.where(known, clipped, 0).sum(axis=1), known.sum(axis=1).astype(np.float64)
 
 
@@ -107,6 +102,8 @@ def _fit(sums: Floats, pairs: Floats, span_h: float, least_variance: float) -> F
     shortest = np.argmax(pairs > min(0.1 * pairs.max(), _ENOUGH_PAIRS))
     # Readings hours apart don't show how much of their scatter is white, and they may grow denser.
     variances[0] = max(variances[0], (0.7 if shortest else 0.2) * variogram[shortest])
-    variances[-1] = max(variances[-1], _LEAST_SLOW_SHARE * variances[1:-1].sum())
+    variances[-1] = max(variances[-1], TREND.min_slow_noise_share * variances[1:-1].sum())
     # Each variance is raised by about its own standard error, which shrinks as hours come in.
-    return np.asarray(variances * (1 + np.sqrt(_DOUBTFUL_H / min(span_h, 2 * _MEMORY_H))))
+    return np.asarray(
+        variances * (1 + np.sqrt(_DOUBTFUL_H / min(span_h, 2 * TREND.noise_memory_h)))
+    )

@@ -6,16 +6,15 @@ import numpy as np
 
 from tierod.trend.arrays import Flags, Floats
 from tierod.trend.noise import Noise
+from tierod.trend.tuning import TREND
 
 LOOK_AHEAD = 2
 LOOK_BACK = 3
-_JUMP_STDS = 3.0
-_SPIKE_STDS = 2.25
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """For each reading that can be judged yet: whether it is a spike, and which one told."""
+    """For each reading that can be judged yet: whether it is a spike, and which reading decided."""
 
     spikes: Flags
     decided_by: list[int]
@@ -34,13 +33,13 @@ def screen(recent: Floats, readings: Floats, count: int, noise: Noise) -> Screen
     before = np.sort(residuals[own[:, None] - np.arange(1, LOOK_BACK + 1)])[:, LOOK_BACK // 2]
     stds = noise.difference_std(hours[own] - hours[own - 1])
     spikes, decided_by = np.zeros(count, bool), list(range(count))
-    for index in np.flatnonzero(np.abs(residuals[own] - before) > _JUMP_STDS * stds).tolist():
+    for index in np.flatnonzero(np.abs(residuals[own] - before) > TREND.jump_stds * stds).tolist():
         if index + LOOK_AHEAD >= len(readings):
             return Screening(spikes[:index], decided_by[:index])
         around = residuals[own[index] - LOOK_AHEAD : own[index] + LOOK_AHEAD + 1]
         middle = np.median(around)
         # The first reading of a step may overshoot it, but the level doesn't then come back.
-        least = max(_SPIKE_STDS * stds[index], abs(middle - before[index]))
+        least = max(TREND.spike_stds * stds[index], abs(middle - before[index]))
         spikes[index] = abs(around[LOOK_AHEAD] - middle) > least
         decided_by[index] = index + LOOK_AHEAD
     return Screening(spikes, decided_by)

@@ -4,28 +4,24 @@ import numpy as np
 
 from tierod.trend import layout
 from tierod.trend.arrays import Floats
-from tierod.trend.kalman import Belief, Candidates
-from tierod.trend.noise import Noise, wander_per_hour
+from tierod.trend.kalman import Candidates, Posterior
+from tierod.trend.noise import Noise, walk_per_hour
 from tierod.trend.series import DAY_H, HOUR_S, Hours, Series, by_hour
 from tierod.trend.state import TrendState
-from tierod.trend.weather import Warmth, Weather, weather_of
+from tierod.trend.tuning import TREND
+from tierod.trend.weather import Weather, WeatherHour, weather_of
 
 WARM_UP_H = 14 * DAY_H
-FEWEST_HOURS = 30
-# Readings before a longer silence, such as those of a clock that stood at 1970, start nothing.
-LONGEST_SILENCE_H = 30 * DAY_H
-# No reading is taken to repeat better than this fraction of itself.
-_FINEST = 1e-4
 _SKETCHED = [layout.CONSTANT, layout.AIR, layout.LAGGED.start + 1, layout.LAGGED.start + 4]
 
 
 def warm_up_hours(series: Series, end: int) -> tuple[int, int] | None:
     """The first stretch before hour `end` that is long and full enough to start from."""
     measured = np.unique(series.times_s[np.isfinite(series.values)] // HOUR_S).astype(np.int64)
-    for run in np.split(measured, np.flatnonzero(np.diff(measured) > LONGEST_SILENCE_H) + 1):
-        if len(run) >= FEWEST_HOURS:
+    for run in np.split(measured, np.flatnonzero(np.diff(measured) > TREND.longest_silence_h) + 1):
+        if len(run) >= TREND.fewest_hours:
             first = int(run[0])
-            length_h = max(WARM_UP_H, int(run[FEWEST_HOURS - 1]) + 1 - first)
+            length_h = max(WARM_UP_H, int(run[TREND.fewest_hours - 1]) + 1 - first)
             last = first + length_h + -length_h % layout.BLOCK_H
             return (first, last) if last <= end else None
     return None
@@ -37,16 +33,16 @@ def start(series: Series, first: int, end: int) -> TrendState:
     values = hours.values[np.isfinite(hours.values)]
     typical = values[np.abs(values - np.median(values)) <= 6 * _robust_std(values)]
     reference = float(typical.mean())
-    spread = max(float(typical.std()), _FINEST * abs(reference), 1e-9)
+    spread = max(float(typical.std()), TREND.finest_repeatability * abs(reference), 1e-9)
 
     read_c = hours.temperatures_c[np.isfinite(hours.values + hours.temperatures_c)]
     # A column that never changes was typed in, or comes from a dead thermometer.
     has_temperature = len(read_c) >= len(values) / 2 and bool(np.ptp(read_c) > 0)
     reference_c = float(read_c.mean()) if has_temperature else None
-    warmth = Warmth(np.zeros(layout.WEATHER.stop))
-    weather = weather_of(hours, reference_c, warmth)
+    weather_now = WeatherHour(np.zeros(layout.WEATHER.stop))
+    weather = weather_of(hours, reference_c, weather_now)
     slope, residuals = _sketch(hours, weather, has_temperature)
-    noise = Noise.of(residuals, max(_FINEST * abs(reference), 1e-9) ** 2)
+    noise = Noise.of(residuals, max(TREND.finest_repeatability * abs(reference), 1e-9) ** 2)
     stds = _prior_stds(reference, spread, float(read_c.std()) if has_temperature else None)
     stds[layout.NOISE] = np.sqrt(noise.variances[1:])
     mean = np.zeros(layout.SIZE)
@@ -56,10 +52,10 @@ def start(series: Series, first: int, end: int) -> TrendState:
         hour=first,
         reference=reference,
         reference_c=reference_c,
-        wander_c2_per_h=2 * wander_per_hour(hours.temperatures_c) if has_temperature else 0.0,
+        walk_c2_per_h=2 * walk_per_hour(hours.temperatures_c) if has_temperature else 0.0,
         stuck_h=1 + 2 * float(weather.steady_h[weather.ages_h == 0].max()),
-        warmth=warmth,
-        belief=Belief(mean, np.diag(stds**2)),
+        weather_now=weather_now,
+        posterior=Posterior(mean, np.diag(stds**2)),
         candidates=Candidates.none(),
         noise=noise,
         recent=np.zeros((0, 2)),

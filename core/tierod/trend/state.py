@@ -1,14 +1,16 @@
-"""What a trend is told, and all that it remembers. The memory does not grow with the years."""
+"""A trend's settings, and the filter's state, whose size does not grow with the years."""
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field
 
 from tierod.trend.arrays import Floats
-from tierod.trend.kalman import Belief, Candidates
+from tierod.trend.kalman import Candidates, Posterior
 from tierod.trend.noise import Noise
 from tierod.trend.series import time_of
-from tierod.trend.weather import Warmth
+from tierod.trend.weather import WeatherHour
 
 Cause = Literal["sensor", "calibration"]
 
@@ -23,6 +25,8 @@ class Bridge:
 
 @dataclass(frozen=True)
 class Settings:
+    """The readings up to `baseline_until` are taken as sound. Smaller changes go unreported."""
+
     baseline_until: datetime
     min_change_percent: float = 1.0
     min_drift_percent_per_year: float = 0.5
@@ -62,15 +66,18 @@ class TrendState:
     later reading is compensated. `reference_c` is None for a series without temperature.
     """
 
+    # The aliases are the keys of the stored format.
+    __pydantic_config__ = ConfigDict(serialize_by_alias=True)
+
     first_hour: int
     hour: int
     reference: float
     reference_c: float | None
-    wander_c2_per_h: float
+    walk_c2_per_h: Annotated[float, Field(alias="wander_c2_per_h")]
     # A reading that stays the same for longer comes from a thermometer that has stuck.
     stuck_h: float
-    warmth: Warmth
-    belief: Belief
+    weather_now: Annotated[WeatherHour, Field(alias="warmth")]
+    posterior: Annotated[Posterior, Field(alias="belief")]
     candidates: Candidates
     noise: Noise
     # The last few hours, as rows of hour and residual, against which a spike stands out.

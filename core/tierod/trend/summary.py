@@ -6,22 +6,38 @@ from typing import Literal
 
 import numpy as np
 
+from tierod.reasons import Reason, Wording
 from tierod.trend import layout
 from tierod.trend.changes import threshold_stds
 from tierod.trend.series import DAY_H, YEAR_H, hour_of, time_of
 from tierod.trend.start import WARM_UP_H
 from tierod.trend.state import Cause, Settings, Shift, TrendState
+from tierod.trend.tuning import TREND
 
 Trust = Literal["good", "provisional", "no_temperature"]
 
+NO_TEMPERATURE = Wording(
+    "trend.no_temperature",
+    "There is no temperature, so the weather cannot be taken out and the thresholds are wider: "
+    "a change under about {detectable_percent:.0f}% may go unseen, unless it is sudden.",
+)
+PROVISIONAL = Wording(
+    "trend.provisional",
+    "The baseline has {days:.0f} days, and not every season has been seen. "
+    "Steps are found, but slow drift cannot yet be told well from the seasons.",
+)
+SILENT_THERMOMETER = Wording(
+    "trend.silent_thermometer",
+    "There has been no temperature for {days:.0f} days, "
+    "so only a large and sudden change can be told from the weather.",
+)
+OUTSIDE_BASELINE = Wording(
+    "trend.outside_baseline",
+    "The temperature, {air_c:.1f} °C, lies outside the {low_c:.1f} to {high_c:.1f} °C "
+    "that the baseline saw.",
+)
+
 Z_95 = 1.96
-# Drift is looked at every hour for years, so 95% would cry wolf.
-_SIGNIFICANT_STDS = 4.0
-# How far a drift must have come, in least changes. A first winter may hold surprises.
-_LEAST_DRIFTED: dict[Trust, float] = {"good": 0.5, "provisional": 3.0, "no_temperature": 3.0}
-_ALL_SEASONS_DAYS = 330
-_RANGE_MARGIN_C = 1.0
-_SILENT_THERMOMETER_H = DAY_H
 _PROMPT_H = 8
 
 
@@ -73,7 +89,7 @@ class Trend:
     """A series as it stands `at` its last hour. Percentages are of `baseline_mean`.
 
     `level_percent` is all the change since the start that the weather doesn't explain.
-    `notes` say in plain words what limits these figures.
+    `notes` say what limits these figures. Each is a `tierod.reasons.Reason`.
     """
 
     at: datetime
@@ -91,27 +107,25 @@ class Trend:
 
 
 def summarise(state: TrendState, settings: Settings) -> Trend:
-    mean, seen = state.belief.mean, state.seen
+    mean, seen = state.posterior.mean, state.seen
     baseline = _baseline(state, settings)
-    no_temperature = state.reference_c is None or state.warmth.age_h > _SILENT_THERMOMETER_H
-    air_c = (state.reference_c or 0.0) + float(state.warmth.terms[layout.AIR])
+    no_temperature = (
+        state.reference_c is None or state.weather_now.age_h > TREND.silent_thermometer_h
+    )
+    air_c = (state.reference_c or 0.0) + float(state.weather_now.terms[layout.AIR])
     outside = (
         not no_temperature
         and baseline.low_c is not None
         and baseline.high_c is not None
-        and not baseline.low_c - _RANGE_MARGIN_C <= air_c <= baseline.high_c + _RANGE_MARGIN_C
+        and not baseline.low_c - TREND.range_margin_c
+        <= air_c
+        <= baseline.high_c + TREND.range_margin_c
     )
     notes = _trust_notes(baseline)
     if no_temperature and state.reference_c is not None:
-        notes.append(
-            f"There has been no temperature for {state.warmth.age_h / DAY_H:.0f} days, "
-            "so only a large and sudden change can be told from the weather."
-        )
+        notes.append(SILENT_THERMOMETER(days=state.weather_now.age_h / DAY_H))
     if outside:
-        notes.append(
-            f"The temperature, {air_c:.1f} °C, lies outside the {baseline.low_c:.1f} to "
-            f"{baseline.high_c:.1f} °C that the baseline saw."
-        )
+        notes.append(OUTSIDE_BASELINE(air_c=air_c, low_c=baseline.low_c, high_c=baseline.high_c))
     warm = time_of(state.first_hour + WARM_UP_H)
     return Trend(
         at=time_of(seen.last_hour),
@@ -141,12 +155,13 @@ def _change(shift: Shift, state: TrendState) -> Change:
 def _drift(state: TrendState, settings: Settings, trust: Trust) -> Drift | None:
     if state.drift_since is None:
         return None
-    rate = float(state.belief.mean[layout.DRIFT]) / state.percent
-    std = state.belief.std(layout.DRIFT) / state.percent
+    rate = float(state.posterior.mean[layout.DRIFT]) / state.percent
+    std = state.posterior.std(layout.DRIFT) / state.percent
     years = (time_of(state.seen.last_hour) - state.drift_since) / timedelta(hours=YEAR_H)
+    least_changes = TREND.min_drifted if trust == "good" else TREND.min_drifted_untrusted
     significant = (
-        abs(rate) >= max(_SIGNIFICANT_STDS * std, settings.min_drift_percent_per_year)
-        and abs(rate) * years >= _LEAST_DRIFTED[trust] * settings.min_change_percent
+        abs(rate) >= max(TREND.significant_stds * std, settings.min_drift_percent_per_year)
+        and abs(rate) * years >= least_changes * settings.min_change_percent
     )
     return Drift(state.drift_since, rate, rate - Z_95 * std, rate + Z_95 * std, significant)
 
@@ -154,7 +169,7 @@ def _drift(state: TrendState, settings: Settings, trust: Trust) -> Drift | None:
 def _baseline(state: TrendState, settings: Settings) -> Baseline:
     days = (min(state.seen.last_hour + 1, hour_of(settings.baseline_until)) - state.first_hour) / 24
     # Learning goes on after the baseline, so a short one matters less once the seasons have passed.
-    has_all_seasons = state.seen.last_hour - state.first_hour >= _ALL_SEASONS_DAYS * DAY_H
+    has_all_seasons = state.seen.last_hour - state.first_hour >= TREND.all_seasons_days * DAY_H
     trust: Trust = "good" if has_all_seasons else "provisional"
     information = state.step_information
     step_std = information**-0.5 if information else state.noise.mean_std(3 * DAY_H)
@@ -177,29 +192,20 @@ def _baseline(state: TrendState, settings: Settings) -> Baseline:
 
 def _response(state: TrendState) -> tuple[float, float, float | None]:
     """The prompt and the settled slope, and the days in which 63% of the way between is gone."""
-    lagged = state.belief.mean[layout.LAGGED]
+    lagged = state.posterior.mean[layout.LAGGED]
     is_slow = layout.LAGS_H > _PROMPT_H
     slow = float(lagged[is_slow].sum())
-    prompt = float(state.belief.mean[layout.AIR] + lagged[~is_slow].sum())
-    slow_variance = is_slow @ state.belief.covariance[layout.LAGGED, layout.LAGGED] @ is_slow
+    prompt = float(state.posterior.mean[layout.AIR] + lagged[~is_slow].sum())
+    slow_variance = is_slow @ state.posterior.covariance[layout.LAGGED, layout.LAGGED] @ is_slow
     lag_days = None
-    if slow**2 > _SIGNIFICANT_STDS**2 * slow_variance:
+    if slow**2 > TREND.significant_stds**2 * slow_variance:
         days = np.arange(0.5, 100, 0.5)
         left = np.exp(-DAY_H * days[:, None] / layout.LAGS_H) @ (lagged * is_slow) / slow
         lag_days = float(days[np.argmax(left <= np.exp(-1))])
     return prompt / state.percent, (prompt + slow) / state.percent, lag_days
 
 
-def _trust_notes(baseline: Baseline) -> list[str]:
+def _trust_notes(baseline: Baseline) -> list[Reason]:
     if baseline.trust == "no_temperature":
-        return [
-            "There is no temperature, so the weather cannot be taken out and the thresholds are "
-            f"wider: a change under about {baseline.detectable_percent:.0f}% may go unseen, "
-            "unless it is sudden."
-        ]
-    if baseline.trust == "provisional":
-        return [
-            f"The baseline has {baseline.days:.0f} days, and not every season has been seen. "
-            "Steps are found, but slow drift cannot yet be told well from the seasons."
-        ]
-    return []
+        return [NO_TEMPERATURE(detectable_percent=baseline.detectable_percent)]
+    return [PROVISIONAL(days=baseline.days)] if baseline.trust == "provisional" else []

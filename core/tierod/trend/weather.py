@@ -13,7 +13,7 @@ _ROUNDING_C = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Warmth:
+class WeatherHour:
     """The weather's terms at one hour, and the hours since the thermometer was read and moved."""
 
     terms: Floats
@@ -29,14 +29,14 @@ class Weather:
     ages_h: Floats
     steady_h: Floats
 
-    def warmth(self, index: int) -> Warmth:
-        return Warmth(
+    def at(self, index: int) -> WeatherHour:
+        return WeatherHour(
             self.terms[index].copy(), float(self.ages_h[index]), float(self.steady_h[index])
         )
 
 
 def weather_of(
-    hours: Hours, reference_c: float | None, before: Warmth, stuck_h: float = np.inf
+    hours: Hours, reference_c: float | None, before: WeatherHour, stuck_h: float = np.inf
 ) -> Weather:
     """A missing temperature is held at the last one. With no reference there are only cycles.
 

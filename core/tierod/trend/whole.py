@@ -9,13 +9,52 @@ import numpy as np
 
 from tierod.errors import InputError
 from tierod.modal import Mode
+from tierod.reasons import Reason, Wording
 from tierod.tracking import track_building
 from tierod.trend.arrays import Floats
 from tierod.trend.engine import Progress, follow
 from tierod.trend.series import HOUR_S, Series, hour_of, interpolate, is_plausible, time_of
-from tierod.trend.start import FEWEST_HOURS, WARM_UP_H, warm_up_hours
+from tierod.trend.start import WARM_UP_H, warm_up_hours
 from tierod.trend.state import Settings
 from tierod.trend.summary import Change, Trend, summarise
+from tierod.trend.tuning import TREND
+
+_LEFT_OUT = Wording("trend.left_out", "The few readings before {time:%Y-%m-%d} were left out.")
+_NOTHING_FOLLOWS = Wording(
+    "trend.nothing_follows",
+    "No reading follows the baseline, so there is nothing to compare with it.",
+)
+_STEP_IN_BASELINE = Wording(
+    "trend.step_in_baseline", "The baseline itself has a step, on {time:%Y-%m-%d}."
+)
+_BEGINS_LATER = Wording(
+    "trend.begins_later", "The baseline begins with the temperatures, on {time:%Y-%m-%d}."
+)
+_TEMPERATURES_TOO_LATE = Wording(
+    "trend.temperatures_too_late",
+    "The temperatures begin on {time:%Y-%m-%d}. End the baseline 14 days after that.",
+)
+
+_EMPTY = Wording("trend.empty", "the series has no readings")
+_TOO_LONG = Wording(
+    "trend.too_long", "the series spans more than {years} years. Is a date mistyped?"
+)
+_NO_MODE = Wording(
+    "trend.no_mode", "no mode is seen often enough within the baseline to be followed"
+)
+_TOO_SHORT = Wording("trend.too_short", "the baseline is too short: {why}")
+_NO_UNBROKEN_RUN = Wording(
+    "trend.no_unbroken_run", "it needs 14 days of readings with no gap of a month"
+)
+_FEW_DAYS = Wording("trend.few_days", "it has {days:.1f} days of readings, and needs 14")
+_FEW_HOURS = Wording(
+    "trend.few_hours", "it has readings in {hours} different hours, and needs {needed}"
+)
+_PERIODS = Wording(
+    "trend.periods",
+    "{lack}. The readings run from {first:%Y-%m-%d} to {last:%Y-%m-%d}, "
+    "and the baseline ends on {until:%Y-%m-%d}",
+)
 
 _DAY_S = 24 * HOUR_S
 # Fourteen calendar days are enough, at whatever hour of the first the readings begin.
@@ -40,19 +79,17 @@ def study(series: Series, settings: Settings) -> Study:
     warm_up = warm_up_hours(series, end + 2 * WARM_UP_H)
     baseline_end = hour_of(settings.baseline_until)
     if warm_up is None or (baseline_end - warm_up[0]) * HOUR_S < _SHORTEST_BASELINE_S:
-        raise InputError(
-            "the baseline is too short: it needs 14 days of readings with no gap of a month"
-        )
+        raise InputError(_TOO_SHORT(why=_NO_UNBROKEN_RUN()))
     progress = follow(series, settings, until=time_of(max(end, warm_up[1])))
     assert progress is not None
     trend = summarise(progress.latest, settings)
     if warm_up[0] * HOUR_S > series.times_s[np.isfinite(series.values)].min():
-        notes.append(f"The few readings before {time_of(warm_up[0]):%Y-%m-%d} were left out.")
+        notes.append(_LEFT_OUT(time=time_of(warm_up[0])))
     if trend.at < time_of(baseline_end):
-        notes.append("No reading follows the baseline, so there is nothing to compare with it.")
+        notes.append(_NOTHING_FOLLOWS())
     within = tuple(each for each in trend.changes if each.detected_at < settings.baseline_until)
     if within:
-        notes.append(f"The baseline itself has a step, on {within[0].began:%Y-%m-%d}.")
+        notes.append(_STEP_IN_BASELINE(time=within[0].began))
     after = tuple(each for each in trend.changes if each not in within)
     return Study(replace(trend, changes=after, notes=(*trend.notes, *notes)), within, progress)
 
@@ -65,7 +102,7 @@ def study_building(series: Series, damping_ratios: Floats, settings: Settings) -
         with suppress(InputError):
             studies.append(study(mode, settings))
     if not studies:
-        raise InputError("no mode is seen often enough within the baseline to be followed")
+        raise InputError(_NO_MODE())
     return studies
 
 
@@ -89,28 +126,27 @@ def _without_repeats(series: Series) -> Series:
     return Series(*rows[firsts].T)
 
 
-def _usable(series: Series, settings: Settings) -> tuple[Series, list[str]]:
+def _usable(series: Series, settings: Settings) -> tuple[Series, list[Reason]]:
     """Refuse too short a baseline, and begin with the thermometer if it came later."""
     until_s = settings.baseline_until.timestamp()
     measured_s = series.times_s[np.isfinite(series.values)]
     if not len(measured_s):
-        raise InputError("the series has no readings")
+        raise InputError(_EMPTY())
     first, last = (datetime.fromtimestamp(measured_s[index], UTC) for index in (0, -1))
     if np.ptp(series.times_s) > _LONGEST_YEARS * 365.25 * _DAY_S:
-        raise InputError(f"the series spans more than {_LONGEST_YEARS} years. Is a date mistyped?")
+        raise InputError(_TOO_LONG(years=_LONGEST_YEARS))
     if (shortfall := _shortfall(measured_s, until_s)) is not None:
+        until = settings.baseline_until
         raise InputError(
-            f"the baseline is too short: {shortfall}. The readings run from {first:%Y-%m-%d} to "
-            f"{last:%Y-%m-%d}, and the baseline ends on {settings.baseline_until:%Y-%m-%d}"
+            _TOO_SHORT(why=_PERIODS(lack=shortfall, first=first, last=last, until=until))
         )
     read_s = series.times_s[is_plausible(series.temperatures_c)]
     if not len(read_s) or read_s[0] <= measured_s[0] + _DAY_S:
         return series, []
-    begins = f"{datetime.fromtimestamp(read_s[0], UTC):%Y-%m-%d}"
+    begins = datetime.fromtimestamp(read_s[0], UTC)
     if _shortfall(read_s, until_s):
-        return series, [f"The temperatures begin on {begins}. End the baseline 14 days after that."]
-    note = f"The baseline begins with the temperatures, on {begins}."
-    return series.where(series.times_s >= read_s[0]), [note]
+        return series, [_TEMPERATURES_TOO_LATE(time=begins)]
+    return series.where(series.times_s >= read_s[0]), [_BEGINS_LATER(time=begins)]
 
 
 def _with_every_temperature(series: Series) -> Series:
@@ -123,11 +159,11 @@ def _with_every_temperature(series: Series) -> Series:
     return replace(series, temperatures_c=filled_c)
 
 
-def _shortfall(times_s: Floats, until_s: float) -> str | None:
+def _shortfall(times_s: Floats, until_s: float) -> Reason | None:
     within_s = times_s[times_s < until_s]
     span_s = min(until_s, times_s[-1] + HOUR_S) - times_s[0] if len(within_s) else 0
     if span_s < _SHORTEST_BASELINE_S:
-        return f"it has {span_s / _DAY_S:.1f} days of readings, and needs 14"
-    if (hours := len(np.unique(within_s // HOUR_S))) < FEWEST_HOURS:
-        return f"it has readings in {hours} different hours, and needs {FEWEST_HOURS}"
+        return _FEW_DAYS(days=span_s / _DAY_S)
+    if (hours := len(np.unique(within_s // HOUR_S))) < TREND.fewest_hours:
+        return _FEW_HOURS(hours=hours, needed=TREND.fewest_hours)
     return None

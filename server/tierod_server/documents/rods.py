@@ -8,7 +8,7 @@ from tierod.tracking.document import ResultDocument
 from tierod_server.documents.paging import PageDocument
 from tierod_server.documents.status import StatusDocument
 from tierod_server.status import RodStatus
-from tierod_server.store.results import Source, StoredResult
+from tierod_server.store.results import MeasuredBy, StoredResult
 
 
 class Revision(ResultDocument):
@@ -26,7 +26,7 @@ class StoredResultDocument(Revision):
     """A result in its newest revision."""
 
     temperature_c: float | None
-    source: Source
+    source: MeasuredBy
     sensor: str | None
 
     @classmethod

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Self
 
-from tierod.documents import Document, OffsetTime
+from tierod.documents import Document, OffsetTime, Reasons
 from tierod.trend.document import BaselineDocument, ColdForce
 from tierod.trend.state import Cause
 from tierod_server.documents.paging import PageDocument
@@ -46,6 +46,8 @@ class SeriesTrend(Document):
     no_temperature: bool
     notes: list[str]
     """What limits these figures."""
+    reasons: Reasons
+    """`notes` as codes with values."""
 
 
 class ForceTrend(SeriesTrend):
@@ -86,6 +88,8 @@ class DamagePage(PageDocument):
 class RodTrendDocument(Document):
     rod: str
     notes: list[str]
+    reasons: Reasons
+    """`notes` as codes with values."""
     trend: ForceTrend | None
     """Null until two weeks of a baseline are in."""
     temperature_source: TemperatureSource | None
@@ -100,8 +104,9 @@ class RodTrendDocument(Document):
             found.trend,
             baseline_mean_kn=found.trend.baseline_mean,
             reference_kn=found.trend.reference,
+            reasons=found.trend.notes,
         )
-        return cls.from_attributes(found, trend=trend)
+        return cls.from_attributes(found, trend=trend, reasons=found.notes)
 
 
 class RodChangeDocument(Document):
@@ -146,6 +151,7 @@ class BuildingModeDocument(Document):
             mode.trend,
             baseline_mean_hz=mode.trend.baseline_mean,
             reference_hz=mode.trend.reference,
+            reasons=mode.trend.notes,
         )
         return cls.from_attributes(mode, trend=trend)
 

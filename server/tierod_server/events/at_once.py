@@ -11,14 +11,13 @@ from sqlite3 import Connection
 
 from tierod.analysis import Observation, Result, TrackState, assess
 from tierod.events.comparison import (
-    MODE_PERCENT_PER_C,
-    MPA_PER_C,
     Comparison,
     ModeComparison,
     RodComparison,
     judge_change,
     successors,
 )
+from tierod.events.tuning import COMPARISON
 from tierod.modal import Mode
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
@@ -29,12 +28,6 @@ from tierod_server.events import reasons
 from tierod_server.events.event import Examination
 from tierod_server.events.spans import Spans
 from tierod_server.store import records, results
-
-_FURTHEST_S = 3 * 3600
-# The fastest that the air in a church is taken to warm or cool.
-_C_PER_HOUR = 1.5
-# A tracked mode is known by its newest frequency, which the event may have lowered.
-_FURTHEST_NAMESAKE = 0.3
 
 
 @dataclass(frozen=True)
@@ -85,8 +78,8 @@ def _periods(site: Site, spans: Spans) -> _Periods:
     return _Periods(
         before=moment(spans.before[0]),
         after=moment(end_s),
-        earlier=(moment(max(start_s - _FURTHEST_S, first_s)), moment(start_s - record_s)),
-        later=(moment(end_s), moment(min(end_s + _FURTHEST_S, last_s - record_s))),
+        earlier=(moment(max(start_s - COMPARISON.stand_in_s, first_s)), moment(start_s - record_s)),
+        later=(moment(end_s), moment(min(end_s + COMPARISON.stand_in_s, last_s - record_s))),
     )
 
 
@@ -111,7 +104,7 @@ def _rod(
     if after.force_kn is None:
         near = results.between(db, site.id, rod_id, *periods.later)
         after = next((each.result for each in near if each.result.force_kn), after)
-    return _rod_change(rod_id, before, after, MPA_PER_C * rod.rod.net_area_m2 * 1e3)
+    return _rod_change(rod_id, before, after, COMPARISON.mpa_per_c * rod.rod.net_area_m2 * 1e3)
 
 
 def _first_force(
@@ -196,7 +189,7 @@ def _names(
         for known in tracked
     )
     for distance, index, name in distances:
-        if distance < _FURTHEST_NAMESAKE and names[index] is None and name not in names:
+        if distance < COMPARISON.furthest_namesake and names[index] is None and name not in names:
             names[index] = name
     for index, mode in enumerate(() if tracked else modes):
         hz = mode.frequency_hz
@@ -214,10 +207,10 @@ def _mode_change(
         old.frequency_hz,
         new.frequency_hz,
         std=hypot(old.frequency_std_hz, new.frequency_std_hz),
-        weather=old.frequency_hz * MODE_PERCENT_PER_C / 100 * _most_degrees(elapsed),
+        weather=old.frequency_hz * COMPARISON.mode_percent_per_c / 100 * _most_degrees(elapsed),
     )
     return ModeComparison(name, sensor, old.frequency_hz, new.frequency_hz, *change)
 
 
 def _most_degrees(elapsed: timedelta) -> float:
-    return _C_PER_HOUR * (elapsed / timedelta(hours=1))
+    return COMPARISON.c_per_hour * (elapsed / timedelta(hours=1))

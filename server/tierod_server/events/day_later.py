@@ -5,14 +5,8 @@ from datetime import timedelta
 from math import sqrt
 from sqlite3 import Connection
 
-from tierod.events.comparison import (
-    MODE_PERCENT_PER_C,
-    MPA_PER_C,
-    Comparison,
-    ModeComparison,
-    RodComparison,
-    judge_change,
-)
+from tierod.events.comparison import Comparison, ModeComparison, RodComparison, judge_change
+from tierod.events.tuning import COMPARISON
 from tierod.site import Site
 from tierod.trend import Trend
 from tierod_server import trends
@@ -23,9 +17,6 @@ from tierod_server.trends import Subject
 _HOUR = timedelta(hours=1)
 # The event's own hour is left out, and 24 whole ones remain.
 DAY = timedelta(hours=25)
-# Without compensation: the walls' lag comes on top of the air's change, which may be unknown.
-_LAG_C = 1.0
-_UNKNOWN_C = 5.0
 
 # Of the value, and of the temperature.
 _Means = tuple[float | None, float | None]
@@ -59,13 +50,13 @@ def progress(db: Connection, site: Site, event: Event) -> list[bool]:
 def compare(db: Connection, site: Site, event: Event) -> Comparison:
     rods, modes, raw = [], [], []
     for rod_id in _rod_ids(site):
-        kn_per_c = MPA_PER_C * site.rod(rod_id).rod.net_area_m2 * 1e3
+        kn_per_c = COMPARISON.mpa_per_c * site.rod(rod_id).rod.net_area_m2 * 1e3
         trend = trends.rod_trend(db, site, rod_id).trend
         days = _days(db, Subject.rod(site.id, rod_id), trend, event, kn_per_c)
         rods.append(RodComparison(rod_id, days.before, days.after, *days.change, days.reason))
         raw += [rod_id] * days.is_raw
     for mode in trends.building_modes(db, site):
-        hz_per_c = mode.frequency_hz * MODE_PERCENT_PER_C / 100
+        hz_per_c = mode.frequency_hz * COMPARISON.mode_percent_per_c / 100
         days = _days(db, mode.subject, mode.trend, event, hz_per_c)
         modes.append(
             ModeComparison(
@@ -105,7 +96,7 @@ def _raw_days(earlier: _Means, later: _Means, per_c: float) -> _Days:
     if not before or after is None:
         wording = reasons.NO_DAY_AFTER if after is None else reasons.NO_DAY_BEFORE
         return _Days(before, after, reason=wording())
-    degrees = _UNKNOWN_C
+    degrees = COMPARISON.unknown_change_c
     if before_c is not None and after_c is not None:
-        degrees = abs(after_c - before_c) + _LAG_C
+        degrees = abs(after_c - before_c) + COMPARISON.wall_lag_c
     return _Days(before, after, judge_change(before, after, weather=per_c * degrees), is_raw=True)

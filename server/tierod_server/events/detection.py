@@ -5,15 +5,15 @@ from datetime import datetime
 from sqlite3 import Connection
 from time import monotonic
 
-from tierod.events import character
 from tierod.events.character import Character, characterise
 from tierod.events.coincidence import Pick, witnesses
 from tierod.events.onsets import SLOT_S
+from tierod.events.tuning import COMPARISON, DETECTOR
 from tierod.site import Site
 from tierod.site.sensor_table import SensorTable
 from tierod_server.archive import pending, windows
 from tierod_server.context import Context
-from tierod_server.events import spans, store, summary
+from tierod_server.events import store, summary
 from tierod_server.events.scan import BATCH, Scanner
 from tierod_server.events.store import StoredPick, Suspect
 from tierod_server.events.waveforms import from_archive
@@ -86,18 +86,18 @@ def _weigh(db: Connection, archive: Connection, site: Site, slot: int, now_s: fl
                     kind = _examine(archive, site, row)
         if kind in ("shaking", "blow"):
             picks.append(Pick(_place(sensor), sensor.ground, row.onset_s, kind))
-    found = witnesses(picks, _listening(archive, site, slot * SLOT_S)) if picks else []
+    found = witnesses(picks, _place_count(archive, site, slot * SLOT_S)) if picks else []
     return _Verdict(found, settled, is_final)
 
 
 def _is_whole(archive: Connection, site: Site, pick: StoredPick) -> bool:
-    period = pick.onset_s, pick.onset_s + character.AFTER_S
+    period = pick.onset_s, pick.onset_s + DETECTOR.judged_s
     present = windows.coverage(archive, site.id, *period, pick.sensor).values()
-    return sum(each.seconds for each in present) >= character.AFTER_S - _SLACK_S
+    return sum(each.seconds for each in present) >= DETECTOR.judged_s - _SLACK_S
 
 
 def _examine(archive: Connection, site: Site, pick: StoredPick) -> Character:
-    period = pick.onset_s - character.BEFORE_S, pick.onset_s + character.AFTER_S
+    period = pick.onset_s - DETECTOR.lead_s, pick.onset_s + DETECTOR.judged_s
     recording = from_archive(archive, site.id, pick.sensor, *period)
     if recording is None or recording.start is None:
         return "ringing"
@@ -105,7 +105,7 @@ def _examine(archive: Connection, site: Site, pick: StoredPick) -> Character:
     return characterise(recording.samples, recording.rate_hz, onset_s, site.events.floor_ms2)
 
 
-def _listening(archive: Connection, site: Site, start_s: float) -> int:
+def _place_count(archive: Connection, site: Site, start_s: float) -> int:
     present = windows.coverage(archive, site.id, start_s - SLOT_S, start_s + SLOT_S)
     return len({_place(sensor) for sensor in site.sensors if sensor.id in present})
 
@@ -127,11 +127,11 @@ def _keep(db: Connection, suspect: Suspect, verdict: _Verdict, now_s: float) -> 
 
 def _join(db: Connection, site: str, start_s: float, stop_s: float, now_s: float) -> None:
     """Shaking that leaves no time for a measurement in between belongs to the same event."""
-    gap_s = spans.CLEAR_S + spans.AFTER_S
+    gap_s = COMPARISON.clear_s + DETECTOR.judged_s
     for event_id, began_s, ended_s in store.periods(db, site, start_s - gap_s, stop_s + gap_s):
-        is_too_long = start_s > max(began_s + spans.LONGEST_S, ended_s)
+        is_too_long = start_s > max(began_s + COMPARISON.longest_event_s, ended_s)
         # A summarised event keeps its start, so an earlier shock needs an event of its own.
-        is_earlier = stop_s < began_s - character.AFTER_S
+        is_earlier = stop_s < began_s - DETECTOR.judged_s
         if not is_too_long and not (is_earlier and store.pending(db, event_id).event.at_once):
             store.widen(db, event_id, start_s, stop_s)
             store.touch(db, event_id, now_s)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from tierod.analysis import Observation
 from tierod.events.comparison import Comparison
-from tierod.events.motion import Peaks
+from tierod.events.motion import PeakMotion
 
 Stage = Literal["measuring", "summarised", "reviewed"]
 
@@ -30,7 +30,7 @@ class SensorMotion:
 class Examination:
     """What one sensor showed around an event. A part is None if it had too few samples."""
 
-    peaks: Peaks | None = None
+    peaks: PeakMotion | None = None
     before: Observation | None = None
     after: Observation | None = None
     settled: Observation | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from tierod.analysis import Observation
 from tierod.events.motion import measure_peaks
+from tierod.events.tuning import COMPARISON
 from tierod.wire import decode
 from tierod_server.analysis.examine import Task, examine_task
 from tierod_server.analysis.workers import Workers
@@ -15,7 +16,7 @@ from tierod_server.archive.windows import Coverage
 from tierod_server.context import Context
 from tierod_server.events import store, waveforms
 from tierod_server.events.event import Event, Examination
-from tierod_server.events.spans import CLEAR_S, Spans
+from tierod_server.events.spans import Spans
 
 # The trigger comes on a moment after the motion has begun.
 _TRIGGER_LAG_S = 1.0
@@ -74,7 +75,10 @@ def _prepare(context: Context, event: Event, spans: Spans, sensor: str) -> _Work
         store.save_windows(db, event, sensor, around)
         around = store.windows(db, event, sensor)
     return _Work(
-        shaking=(event.start.timestamp() - _TRIGGER_LAG_S, event.end.timestamp() + CLEAR_S),
+        shaking=(
+            event.start.timestamp() - _TRIGGER_LAG_S,
+            event.end.timestamp() + COMPARISON.clear_s,
+        ),
         waveform=Task(event.site, sensor, *span, around),
         before=Task(event.site, sensor, *spans.before, before),
         after=Task(event.site, sensor, *spans.after, after),

@@ -6,9 +6,9 @@ from datetime import datetime
 from sqlite3 import Connection
 from statistics import median_low
 
-from tierod.events.character import BEFORE_S, shaking_end_s
-from tierod.events.coincidence import TOGETHER_S
+from tierod.events.character import shaking_end_s
 from tierod.events.comparison import Comparison
+from tierod.events.tuning import COMPARISON, DETECTOR
 from tierod.site import Site
 from tierod_server.analysis.workers import Workers
 from tierod_server.context import Context
@@ -59,7 +59,7 @@ def _measure(context: Context, site: Site, work: Pending, now: datetime, workers
         if present is None:
             return
         triggered = store.triggered_sensors(
-            db, site.id, start_s - TOGETHER_S, event.end.timestamp()
+            db, site.id, start_s - DETECTOR.shaken_within_s, event.end.timestamp()
         )
         end_s = _end_s(archive, site, event, triggered, cut.after[1])
     if end_s > event.end.timestamp() + _SAME_END_S:
@@ -87,12 +87,12 @@ def _end_s(
     start_s = event.start.timestamp()
     ends_s = []
     for sensor in triggered[:_MOST_WITNESSES]:
-        recording = from_archive(archive, site.id, sensor, start_s - BEFORE_S, until_s)
+        recording = from_archive(archive, site.id, sensor, start_s - DETECTOR.lead_s, until_s)
         if recording is not None and recording.start is not None:
             first_s = recording.start.timestamp()
             arguments = recording.samples, recording.rate_hz, start_s - first_s
             ends_s.append(first_s + shaking_end_s(*arguments, site.events.floor_ms2))
-    return min(median_low(ends_s or [start_s]), start_s + spans.LONGEST_S)
+    return min(median_low(ends_s or [start_s]), start_s + COMPARISON.longest_event_s)
 
 
 def _motions(

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from sqlite3 import Connection
 
 from tierod.events.onsets import LEAD_IN_S, Coarse, listen
+from tierod.events.tuning import COMPARISON
 from tierod.site import Site
 from tierod.wire import Window, decode
 from tierod_server.archive import windows
 from tierod_server.archive.windows import Arrival
 from tierod_server.context import Context
-from tierod_server.events import spans, store
+from tierod_server.events import store
 from tierod_server.store import cursors
 
 CURSOR = "events.windows"
@@ -93,7 +94,8 @@ def _touch_events(
     db: Connection, periods: Mapping[str, list[tuple[float, float]]], now_s: float
 ) -> None:
     """Have the events measured again that these periods belong to."""
-    lead_s, tail_s = spans.CLEAR_S + spans.BEFORE_S, spans.CLEAR_S + spans.AFTER_S
+    lead_s = COMPARISON.clear_s + COMPARISON.before_s
+    tail_s = COMPARISON.clear_s + COMPARISON.after_s
     for site, arrived in periods.items():
         first_s = min(start_s for start_s, _ in arrived) - tail_s
         last_s = max(stop_s for _, stop_s in arrived) + lead_s

@@ -16,7 +16,7 @@ from tierod.site import Site
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store import outbox, rollups
 
-Source = Literal["monitoring", "survey", "hammer"]
+MeasuredBy = Literal["monitoring", "survey", "hammer"]
 
 _RESULT = StoredJson(Result)
 _COLUMNS = ("status", "force_kn", "force_low_kn", "force_high_kn", "stress_mpa", "utilisation")
@@ -32,7 +32,7 @@ class StoredResult:
     time: datetime
     result: Result
     temperature_c: float | None
-    source: Source
+    source: MeasuredBy
     sensor: str | None
     software: str
     quiet: bool
@@ -46,7 +46,7 @@ def save(
     result: Result,
     *,
     temperature_c: float | None = None,
-    source: Source = "monitoring",
+    source: MeasuredBy = "monitoring",
     sensor: str | None = None,
     quiet: bool = False,
     track_state: str | None = None,

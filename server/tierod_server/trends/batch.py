@@ -20,9 +20,10 @@ from tierod.trend import (
     in_the_cold,
     summarise,
 )
-from tierod.trend.damage import DamageDay, Pattern, assess_days
+from tierod.trend.damage import DamageBaseline, DamageDay, assess_days
 from tierod.trend.series import DAY_H, HOUR_S, hour_of, time_of
-from tierod.trend.start import LONGEST_SILENCE_H, start, warm_up_hours
+from tierod.trend.start import start, warm_up_hours
+from tierod.trend.tuning import TREND
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.trends import interventions, readings, store
 from tierod_server.trends.current import LATE_TEMPERATURE
@@ -42,7 +43,7 @@ class Memory:
     epoch_s: float = BEGINNING_S
     state: TrendState | None = None
     temperature_source: TemperatureSource | None = None
-    pattern: Pattern = field(default_factory=Pattern)
+    pattern: DamageBaseline = field(default_factory=DamageBaseline)
     calibration: str | None = None
     sensors: tuple[str | None, ...] = ()
     format: Literal[1] = 1
@@ -162,7 +163,8 @@ def _without_silence(batch: Batch, series: Series) -> Batch:
     if batch.newest_s is None or batch.newest_s <= batch.before.start_s:
         return batch
     measured_s = series.times_s[np.isfinite(series.values)]
-    if len(measured_s) and batch.newest_s - measured_s[-1] <= (LONGEST_SILENCE_H + 1) * HOUR_S:
+    longest_s = (TREND.longest_silence_h + 1) * HOUR_S
+    if len(measured_s) and batch.newest_s - measured_s[-1] <= longest_s:
         return batch
     return replace(batch, after=Memory(batch.newest_s), horizon_s=batch.newest_s)
 
@@ -192,8 +194,8 @@ def _unlogged_bridges(memory: Memory, origins: Sequence[Origin]) -> list[Bridge]
 
 
 def _assess(
-    site: Site, pattern: Pattern, found: Readings, settings: Settings, hours: range
-) -> tuple[Pattern, list[DamageDay]]:
+    site: Site, pattern: DamageBaseline, found: Readings, settings: Settings, hours: range
+) -> tuple[DamageBaseline, list[DamageDay]]:
     if found.spectra is None:
         return pattern, []
     swaps = [hour_of(bridge.time) for bridge in settings.bridges if bridge.cause == "sensor"]

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from statistics import median
 
 from tierod.alert_kinds.force import SUDDEN_CHANGE, ForceStep, SuddenChangeFacts
-from tierod.events.comparison import MPA_PER_C
+from tierod.events.tuning import COMPARISON
 from tierod.limits import judge
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
@@ -50,7 +50,7 @@ def find(
     last = alike[-1]
     before_kn = median(each.force.value for each in alike)
     change_kn = measured.force.value - before_kn
-    kn_per_c = MPA_PER_C * rod.rod.net_area_m2 * 1e3
+    kn_per_c = COMPARISON.mpa_per_c * rod.rod.net_area_m2 * 1e3
     usual_kn = max(before_kn * site.alerts.sudden_change_percent / 100, kn_per_c)
     # The weather wanders, so what it can do grows with the root of the time.
     span = _SUDDEN if measured.temperature_c is not None else _SUDDEN_WITHOUT_TEMPERATURE

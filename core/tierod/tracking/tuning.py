@@ -1,0 +1,231 @@
+"""The thresholds and priors of the two trackers, and where each came from.
+
+- *Tuned on simulation*: chosen together on the simulated records of `benchmarks/tracking.py`,
+  which measures them on other seeds. No real record of a rod under a known force was at hand.
+- *Checked on the tower*: chosen by judgement, and tested on 467 real records of one tower, from
+  pyOMA-dev/pyoma-monitoring, in `tests/core/tracking/test_building.py`.
+- *Assumed*: an engineering judgement that no real record has tested.
+
+A distance between frequencies is the difference of their logarithms, so 0.01 is about 1%. `Pattern`
+defines pitch. The weights within each likelihood stand in its formula, and are assumed too.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TrackerTuning:
+    """How a rod's modes are found among a record's peaks."""
+
+    # When a force is reported.
+
+    min_probability: float = 0.97
+    """Posterior mass that must agree with a force before it is reported. Tuned on simulation."""
+    min_first_probability: float = 0.8
+    """Enough for a rod's first record, if the only doubt is that its modes disagree a little about
+    the force, as measured modes do. Assumed."""
+    min_other_probability: float = 0.5
+    """What the other of the two posteriors must still grant the force. Below it under both, nothing
+    matches. Tuned on simulation."""
+    min_open_share: float = 0.25
+    """The informed posterior settles a doubt only if, under the open one, its force keeps this
+    share against its rivals. Tuned on simulation."""
+    min_mode_probability: float = 0.7
+    """A mode that the force doesn't rest on is left out of the result below this. Tuned on
+    simulation."""
+    agreement: float = 0.035
+    """Two forces agree within this share. Tuned on simulation."""
+    slack_agreement: float = 0.03
+    """Near slack, they agree within this share of the way up to the calibrated force. Tuned on
+    simulation."""
+    uncalibrated_agreement: float = 0.15
+    """The same for an uncalibrated rod, whose force is a wide range anyway. Assumed."""
+    rival_level: float = 0.7
+    """A second whole pattern that is this loud, beside the best, makes a record ambiguous if it
+    fits as well. Tuned on simulation."""
+    rival_misfit: float = 0.0015
+    """It fits as well if its modes disagree by at most this much more. Tuned on simulation."""
+    rival_misfit_growth: float = 0.03
+    """What each unit of pitch between the two adds to that. Tuned on simulation."""
+    rival_log_odds: float = -1.5
+    """Its peaks' mean log odds of being a rod's must exceed the best's plus this. Tuned on
+    simulation."""
+    same_peak: float = 0.006
+    """Peaks of two records that lie this near are the same peak. Tuned on simulation."""
+
+    # What is remembered from record to record.
+
+    misfit_memory: int = 12
+    """For how many forces a mode's misfit is kept while that mode doesn't show. Assumed."""
+    doubts_to_believe: int = 3
+    """Modes that disagree about the force in the same way in this many records running are
+    believed, so that a crack comes to show. Assumed."""
+
+    # The prior of the force, and how closely a force predicts each frequency.
+
+    highest_stress_pa: float = 400e6
+    """Forces are tried up to this stress, which is well beyond wrought iron's yield. Assumed."""
+    highest_over_reference: float = 3.6
+    """They are tried up to this multiple of the calibrated force, if that is more. Assumed."""
+    lowest_over_euler: float = -0.4
+    """They are tried down to this multiple of Euler's load: a slack rod's modes may read a little
+    below zero. Assumed."""
+    measured_tolerance: float = 0.0015
+    """The scatter of a mode that the calibration measured. Tuned on simulation."""
+    remembered_tolerance: float = 0.001
+    """The scatter of a mode that a recent record showed. Tuned on simulation."""
+    unmeasured_tolerance: float = 0.009
+    """The scatter of a mode that only the beam model predicts. Tuned on simulation."""
+    unknown_ends_tolerance: float = 0.012
+    """The scatter of any mode of a rod that has no measured frequency. Tuned on simulation."""
+    tolerance_growth: float = 0.015
+    """What each unit of pitch away from the last known force adds to a tolerance. Tuned on
+    simulation."""
+    uncalibrated_tolerance_growth: float = 0.04
+    """The same for an uncalibrated rod. Tuned on simulation."""
+    hourly_move: float = 0.003
+    """How far the pitch usually moves within an hour. Assumed."""
+    seasonal_move: float = 0.15
+    """How far it usually moves with the seasons. Assumed."""
+    farthest_rise: float = 0.65
+    """A rise of pitch beyond this, which about quadruples the force, is rare even among jumps.
+    Assumed."""
+    stays_at_reference: float = 0.5
+    """The prior that a rod with no past is near its calibrated force. Assumed."""
+    stays_as_remembered: float = 0.8
+    """The prior that a rod is near its last force. Assumed."""
+    farthest_misfit: float = 0.06
+    """Misfits have heavy tails, which fade beyond this. Tuned on simulation."""
+    calm_odds: float = 0.15
+    """The prior odds that nothing excites the rod, so that every peak is a stray. Assumed."""
+    mode_chances: tuple[float, ...] = (0.85, 0.8, 0.6, 0.35, 0.3, 0.25)
+    """Each mode's chance of showing, the last also for all higher ones. Ambient vibration excites
+    the low modes best. Assumed."""
+    near_node: float = 0.3
+    """That chance falls where the sensor sees less than this share of the mode's amplitude.
+    Assumed."""
+
+    # What a peak's damping, level and direction say. No field record of a rod has tested these.
+
+    rod_damping: float = 0.005
+    """An iron rod's usual damping ratio. Assumed."""
+    rod_damping_spread: float = 0.9
+    """The standard deviation of its logarithm over all rods and modes. Assumed."""
+    own_damping_spread: float = 0.5
+    """The same among one rod's modes. Assumed."""
+    building_damping: float = 0.02
+    """The usual damping ratio of masonry's own modes. Assumed."""
+    building_top_hz: float = 12.0
+    """Most of those lie below this. Assumed."""
+    usual_peaks: int = 8
+    """In a record with more peaks than this, each is more likely a stray. Assumed."""
+    leak_distance: float = 0.12
+    """Of two like peaks this near, the weaker has more likely leaked from the other plane or the
+    next rod. Assumed."""
+    leak_gain: float = 3.2
+    """How steeply that grows with the logarithm of their levels' ratio. Assumed."""
+    off_axis: float = 0.12
+    """The share of a mode's motion that usually lies off its plane. Assumed."""
+    other_plane: float = 0.3
+    """A peak with less than this share of its motion in the calibrated plane may be a twin.
+    Assumed."""
+    wrong_plane_odds: int = 3
+    """With no match, two twins at such odds suggest that the sensor's axis is wrong. Assumed."""
+    same_level: float = 0.3
+    """Two patterns are equally loud while their levels' logarithms differ by less. Assumed."""
+    twin_scatter: float = 0.015
+    """The scatter of each twin about where the other plane's pattern puts it. Assumed."""
+
+    # A jump within a record.
+
+    contrast_db: float = 7.0
+    """A mode has begun or ended if its power changes by this much. Tuned on simulation."""
+    successor_damping_factor: float = 4.0
+    """A mode that takes over from another is damped like it, within this factor. Tuned on
+    simulation."""
+    outlasts: float = 2.5
+    """When a rod's modes die away, another pattern succeeds them only if it is this many times as
+    loud at the record's end. Tuned on simulation."""
+    shortest_rest_s: float = 30.0
+    """What follows the end of some modes is searched by itself if it lasts this long. Assumed."""
+
+    # A slack rod with loose anchors, which mimics an overloaded one.
+
+    steep_rise: float = 1.5
+    """A force of this many times the last one is checked for that. Assumed."""
+    loose_first_mode: tuple[float, float] = (0.85, 1.3)
+    """Where the true first frequency then lies, over a pinned beam's. Ends that still hold a little
+    raise it. Assumed."""
+    loose_damping_factor: float = 2.5
+    """It is damped like the next two modes, within this factor. Assumed."""
+
+    # A split first mode. No record of a cracked rod has tested these.
+
+    split_distance: float = 0.08
+    """The two halves lie this near each other, and the expected first mode. Assumed."""
+    split_level: float = 0.3
+    """The weaker has at least this share of the other's level. Assumed."""
+    split_damping_factor: float = 2.0
+    """They are damped alike, within this factor. Assumed."""
+    same_plane: float = 0.8
+    """The least MAC of two motions in one plane. Assumed."""
+    twin_distance: float = 0.15
+    """A higher mode with a companion this near shows that the halves are twins. That explanation is
+    harmless, so it is sought more widely. Assumed."""
+    twin_level: float = 0.1
+    """As `split_level`, for such a companion. Assumed."""
+    twin_damping_factor: float = 3.0
+    """As `split_damping_factor`, for such a companion. Assumed."""
+
+
+TRACKER = TrackerTuning()
+
+
+@dataclass(frozen=True)
+class BuildingTuning:
+    """How a building's modes are followed from record to record."""
+
+    # Which peak belongs to which track.
+
+    same_band: float = 0.02
+    """Like peaks of one record that lie this near count as one, at their mean. Checked on the
+    tower."""
+    farthest_step: float = 0.022
+    """A track takes a peak that lies this near. Checked on the tower."""
+    same_shape: float = 0.8
+    """The least MAC of two shapes of one mode. Assumed."""
+    damping_factor: float = 4.0
+    """One mode's damping stays within this factor. Checked on the tower."""
+    smoothing: float = 0.2
+    """The weight of each new sighting in a track's frequency, damping and shape. Checked on the
+    tower."""
+    presence_memory: int = 100
+    """A track's presence is its share of about this many records. Assumed."""
+
+    # When a candidate becomes a track.
+
+    sightings_to_confirm: int = 6
+    """It has been seen this often. Checked on the tower."""
+    min_presence: float = 0.25
+    """It shows in this share of the records. Checked on the tower."""
+    min_distance: float = 0.03
+    """It lies this far from every track of like shape. Checked on the tower."""
+    candidate_patience: int = 12
+    """A candidate is forgotten after this many records without it. Checked on the tower."""
+
+    # When a candidate continues a silent track. The tower's drops were simulated.
+
+    farthest_jump: float = 0.3
+    """It lies this near the track, which allows a drop of about a quarter. Assumed."""
+    sightings_to_succeed: int = 3
+    """It has been seen this often. Checked on the tower."""
+    chance_of_silence: float = 0.05
+    """The track's silence would come by chance less often than this. Checked on the tower."""
+    very_same_shape: float = 0.95
+    """One sighting at a lower frequency is enough at this MAC, over three channels or more.
+    Assumed."""
+    dependable_presence: float = 0.8
+    """The presence that the track must have had for that. Assumed."""
+
+
+BUILDING = BuildingTuning()

@@ -1,0 +1,166 @@
+"""The thresholds and priors of the trend and the damage index, and where each came from.
+
+- *Checked on simulation*: chosen by judgement, with its effect measured on simulated series, in
+  `benchmarks/trend.py` and `tests/core/trend`. The simulated climate is itself an assumption.
+- *Assumed*: an engineering judgement.
+
+No real rod's history has tested any of them. `layout` has the model's terms and time constants,
+and `start` their priors, which it scales to each series' first two weeks.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from tierod.trend.series import DAY_H
+
+
+@dataclass(frozen=True)
+class TrendTuning:
+    """How steps and drift are told from the weather and from noise."""
+
+    # Steps and slope changes. `Settings` holds the least sizes, which the engineer sets.
+
+    threshold_stds: float = 5.0
+    """The standard deviations at which a likelihood ratio shows a change. It is high, since every
+    hour is tested for years. Checked on simulation."""
+    uncompensated_threshold_stds: float = 6.0
+    """The same for a series that has no temperature. Checked on simulation."""
+    slope_change_margin: float = 4.0
+    """A slope change must explain the readings this much better than any step, in squared standard
+    deviations. Checked on simulation."""
+    youngest_slope_change_h: int = 7 * DAY_H
+    """It must also have lasted this long. Checked on simulation."""
+    youngest_small_step_h: int = 30 * DAY_H
+    """A step under the least size enters the level once it has lasted this long. Checked on
+    simulation."""
+    same_step: timedelta = timedelta(hours=48)
+    """Steps of one sign that follow each other within this are one step. Assumed."""
+    staircase: timedelta = timedelta(days=30)
+    """Those within this may be a fast drift, so the drift is estimated afresh. Assumed."""
+    refined_for: timedelta = timedelta(days=14)
+    """How long a step's size is revised after its detection. Assumed."""
+    unfinished_step: float = 0.3
+    """A step may still grow or shrink by this share when it is found. Assumed."""
+
+    # Drift, and how far the baseline is trusted.
+
+    significant_stds: float = 4.0
+    """The standard deviations that make a drift or a lag significant. Drift is looked at every
+    hour, so 95% would raise false alerts. Checked on simulation."""
+    min_drifted: float = 0.5
+    """How far a significant drift must have come in all, in multiples of the least step. Checked on
+    simulation."""
+    min_drifted_untrusted: float = 3.0
+    """The same until the trust is good, since a first winter may hold surprises. Checked on
+    simulation."""
+    all_seasons_days: int = 330
+    """The trust is good after this many days. Assumed."""
+    range_margin_c: float = 1.0
+    """A temperature this far beyond the baseline's range is remarked on. Assumed."""
+    silent_thermometer_h: int = DAY_H
+    """So is a thermometer that has been silent for this long. Assumed."""
+
+    # Starting a baseline.
+
+    fewest_hours: int = 30
+    """The warm-up needs readings in this many different hours. Assumed."""
+    longest_silence_h: int = 30 * DAY_H
+    """Readings before a longer silence start nothing, such as those of a clock that stood at 1970.
+    Assumed."""
+    finest_repeatability: float = 1e-4
+    """No reading is taken to repeat better than this share of itself. Assumed."""
+
+    # Process noise, as standard deviations.
+
+    yearly_level_noise_percent: float = 0.07
+    """How far a sound rod's level moves in a year, as a random walk. Assumed."""
+    yearly_gain_noise: float = 0.01
+    """The same for the scale of its response to the weather, as a share. Assumed."""
+    new_drift_std_percent: float = 3.0
+    """The drift a year that may begin when the baseline ends. Assumed."""
+    sensor_offset_std: float = 0.03
+    """The share by which another sensor or mounting may shift the reading. Three times this is the
+    largest step that is put down to a swap. Assumed."""
+    sensor_gain_std: float = 0.03
+    """The share by which it may scale the response to the weather. Assumed."""
+    calibration_offset_std: float = 1.0
+    """The share by which a new calibration may shift the reading. Assumed."""
+    calibration_gain_std: float = 0.3
+    """The share by which it may scale the response to the weather. Assumed."""
+    swap_slack: timedelta = timedelta(hours=24)
+    """How far a swap's shift may lie from its logged time, which is often a date alone. Assumed."""
+
+    # Gaps in the temperature.
+
+    short_gap_h: int = 3
+    """A gap this short leaves the lagged temperatures as good as they were. Assumed."""
+    weather_std_c: float = 4.0
+    """How far the weather strays during a longer one. Assumed."""
+    season_c_per_day: float = 0.15
+    """How fast the seasons move the temperature meanwhile. Assumed."""
+    season_most_c: float = 20.0
+    """The most that they move it. Assumed."""
+    thermometer_offset_c: float = 1.0
+    """How far a new thermometer differs from the old, until it has been read. Assumed."""
+
+    # Measurement noise and spikes.
+
+    noise_memory_h: int = 365 * DAY_H
+    """The time constant with which the noise's estimate forgets. Assumed."""
+    noise_clip_stds: float = 3.5
+    """A difference counts as at most this, so that a change is not learnt as noise. Assumed."""
+    min_slow_noise_share: float = 0.03
+    """Days of data show little of the noise that lasts for weeks, so it is given at least this
+    share of the faster kinds. Checked on simulation."""
+    jump_stds: float = 3.0
+    """A reading this far from those before it waits for the next two. Checked on simulation."""
+    spike_stds: float = 2.25
+    """It is dropped as a spike if it lies this far from the median of the five. Checked on
+    simulation."""
+
+    # The cold forecast.
+
+    cold_snap_c: float = 8.0
+    """The air falls this far to its coldest, while the walls lag behind. Assumed."""
+    cold_snap_h: int = 48
+    """It stays there this long. Assumed."""
+    farthest_years: int = 100
+    """No winter is named that lies further ahead. Assumed."""
+
+
+TREND = TrendTuning()
+
+
+@dataclass(frozen=True)
+class DamageTuning:
+    """The damage index. No record of a cracked rod has tested it."""
+
+    # When a day is suspect.
+
+    false_alarm_chance: float = 1e-6
+    """The chance that a sound rod's day has an index above 1, were its misfits Gaussian.
+    Assumed."""
+    split_share: float = 0.5
+    """A day's first mode is split if more than this share of its records show it so. Assumed."""
+    usual_split_share: float = 0.1
+    """That is news only if the baseline's share was under this. Assumed."""
+    fewest_records: int = 3
+    """A day needs this many records, and so does each of its modes. Assumed."""
+
+    # What the baseline learns.
+
+    fewest_days: int = 14
+    """A mode is judged once it has been learnt for this many days. Assumed."""
+    learnt_below: float = 0.6
+    """Only days with a lower index are learnt from, or damage would soon look usual. Assumed."""
+    min_frequency_std: float = 0.0007
+    """The least scatter of a frequency, as a share of it. Checked on simulation."""
+    slope_std: float = 0.07
+    """The share by which the slope of fₙ² over f₁² may differ from n². Checked on simulation."""
+    curvature_std: float = 0.02
+    """The share of n² by which that slope may change with the force. Checked on simulation."""
+    shrinkage: float = 0.8
+    """Correlations between the modes rest on few days, so they are scaled by this. Assumed."""
+
+
+DAMAGE_INDEX = DamageTuning()
