@@ -7,6 +7,7 @@ from statistics import fmean, stdev
 from typing import Literal, Self
 
 from tierod.errors import InputError
+from tierod.notation.headers import spelling
 from tierod.reasons import Wording
 
 _TOLERANCE = Wording("rod.tolerance", "the tolerance {name} = {value} is not in 0–1")
@@ -62,8 +63,8 @@ MATERIALS = {
 
 
 def material_named(name: str) -> Material | None:
-    plain = " ".join(name.lower().replace("-", " ").replace("_", " ").split())
-    return MATERIALS.get(plain.removeprefix("wrought ").replace("aluminum", "aluminium"))
+    plain = spelling(name)
+    return MATERIALS.get(plain.removeprefix("wrought").replace("aluminum", "aluminium"))
 
 
 @dataclass(frozen=True)

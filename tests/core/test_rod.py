@@ -3,7 +3,7 @@ import math
 import pytest
 
 from tierod.errors import InputError
-from tierod.rod import Rod, Tolerances
+from tierod.rod import Rod, Tolerances, material_named
 
 
 def test_flat_bar_bends_about_its_width():
@@ -50,3 +50,8 @@ def test_given_modulus_overrides_the_preset_but_keeps_its_tolerance():
 def test_impossible_rod_is_refused(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("name", ["Wrought-iron", "iron.", "ｉｒｏｎ"])
+def test_a_material_is_known_however_it_is_spelled(name):
+    assert material_named(name) is material_named("iron") is not None

@@ -22,11 +22,11 @@ def trend(
         Path, typer.Argument(help="CSV or xlsx: time, force_kn or frequency_hz, temperature_c.")
     ],
     baseline_until: Annotated[
-        str, typer.Option(metavar="ISO", help="The end of the period that is taken as sound.")
+        str, typer.Option(metavar="TIME", help="The end of the period that is taken as sound.")
     ],
     sensor_swap: Annotated[
         list[str] | None,
-        typer.Option(metavar="ISO", help="When the sensor was replaced or moved. May repeat."),
+        typer.Option(metavar="TIME", help="When the sensor was replaced or moved. May repeat."),
     ] = None,
     min_change: Annotated[
         float, number_option(within=(0.01, 50), help="The least step to report, in percent.")

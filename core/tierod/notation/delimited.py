@@ -34,7 +34,7 @@ def text_encoding(content: bytes) -> str | None:
     encodings: Iterable[str] = [
         name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)
     ]
-    head = content[:200].rstrip(b"\0")
+    head = content[:4096].rstrip(b"\0")
     if not encodings and 10 * head.count(0) > len(head):  # A stray zero makes no UTF-16.
         encodings = ["utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"]
     elif encodings in ([], ["utf-8-sig"]):  # Editors keep that mark and change the encoding.

@@ -35,6 +35,8 @@ _STOPWATCH = re.compile(
     (?: (?:[.,]|:(?=\d{{3}})) (?P<fraction>\d+) )? {_ZONE}""",
     re.IGNORECASE | re.VERBOSE,
 )
+_ZONE_WORDS = "|".join(name for name in _ZONE_HOURS if name != "Z")  # Z may name an axis.
+_WORDS_AFTER_CLOCK = re.compile(rf":\d[\d.,:]*(?: ?[AP]M\b)?(?: (?:{_ZONE_WORDS})\b)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T_ ](\d\d)(\d\d)(\d\d)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[-/. ]{1,2}(\d\d?)[-/. ]{1,2}(\d{1,4})\.?")
 _NAMED_DATE = re.compile(
@@ -76,7 +78,9 @@ def read_stamp(text: str) -> Stamp | None:
             return None
         zone = None if offset_s is None else timezone(timedelta(seconds=offset_s))
         dmy, mdy = (
-            day and datetime.combine(day, time(), zone) + timedelta(seconds=since_midnight_s)
+            datetime.combine(day, time(), zone) + timedelta(seconds=since_midnight_s)
+            if day
+            else None
             for day in _days(day_text)
         )
     except (ValueError, ArithmeticError):
@@ -95,7 +99,9 @@ def parse_time(
     if text is None:
         return None
     stamp = read_stamp(text)
-    found: datetime | None = stamp and ((order and getattr(stamp, order)) or stamp.time)
+    found: datetime | None = None
+    if stamp:
+        found = (getattr(stamp, order) if order else None) or stamp.time
     if found is None:
         cause = ": it may have the day or the month first" if stamp else ""
         raise InputError(f"{option} {text} is not {expected}{cause}")
@@ -142,6 +148,11 @@ def has_clock(text: str) -> bool:
     clock = _find_clock(text)
     watch = _STOPWATCH.search(text.strip()) if ":" in text else None
     return any(each and _is_day_or_nothing(_before(each)) for each in (clock, watch))
+
+
+def close_up(line: str) -> str:
+    """`2:30:00 PM CET` as one word, so that it stays one cell in a line that is split at spaces."""
+    return _WORDS_AFTER_CLOCK.sub(lambda found: found[0].replace(" ", ""), line)
 
 
 @dataclass(frozen=True)

@@ -219,14 +219,7 @@ def _refuse_mixed_sources(found: list[tuple[str, str]], sample: list[Cells]) -> 
 
 def _start(collectors: list[_Collector], first_row: Cells, notes: list[Reason]) -> datetime | None:
     day = next(filter(is_date, first_row), "")
-    for each in collectors:
-        if not (each.clock and each.clock.shows_hours):
-            continue
-        stamp = each.first_stamp
-        for cell in first_row[each.index + 1 :]:  # Spaces part `PM` and `CET` from their time.
-            if not cell[:1].isalpha() or not has_clock(f"{stamp} {cell}"):
-                break
-            stamp = f"{stamp} {cell}"
+    for stamp in (each.first_stamp for each in collectors if each.clock and each.clock.shows_hours):
         if start := start_time(stamp) or start_time(f"{day} {stamp}"):
             return start
         found = read_stamp(stamp)

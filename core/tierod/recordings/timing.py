@@ -144,9 +144,15 @@ def _guess_tick_s(stamps: Reals, expected_hz: float | None, notes: list[Reason])
     """The unit of bare times. Units lie a thousand apart, so few leave a likely rate."""
     steps = np.diff(stamps)
     step = float(steps[steps <= np.quantile(steps, 0.999)].mean() or steps.mean())
-    if step < 2e-6 and 30_000 < stamps[0] < 800_000:
-        notes.append(_NO_TIME_UNIT(unit=_DAYS()))
-        return _DAY_S
+    if step < 2e-5 and 30_000 < stamps[0] < 800_000:  # as a spreadsheet or MATLAB counts days
+        if step < 2e-6 or (expected_hz and expected_hz * step < 0.01):
+            notes.append(_NO_TIME_UNIT(unit=_DAYS()))
+            return _DAY_S
+        if not expected_hz:
+            raise UnreadableError(
+                f"its times have no unit, and give {1 / step / _DAY_S:.4g} Hz as days or "
+                f"{1 / step:.6g} Hz as seconds. Give the rate with --rate."
+            )
     if expected_hz:
         return min(_TICKS, key=lambda tick_s: abs(math.log(step * tick_s * expected_hz)))
     for tick_s in _TICKS:

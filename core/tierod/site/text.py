@@ -42,6 +42,8 @@ def _hint(text: str, error: str) -> str:
     line = text.split("\n")[int(place.split(",")[0]) - 1]
     if not line.replace("\t", " ").isprintable():
         return ". That line holds an invisible character, such as a no-break space. Retype it."
+    if line.startswith("```"):
+        return ". Delete the lines that begin with ```, which were copied along with the text."
     key, has_value, value = line.partition("=")
     if not has_value or not key.strip().isidentifier():
         return ""

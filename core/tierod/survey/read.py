@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from os import PathLike
 from pathlib import Path
+from unicodedata import normalize
 
 from tierod.calibration import Calibration
 from tierod.calibration.frequencies import as_list
@@ -120,12 +121,17 @@ def row_times(
     return [time for row in rows for time in row_times([row], zone, order)]
 
 
+def _folded(name: str) -> str:
+    """A Mac may save `Š` as a letter and an accent."""
+    return normalize("NFC", name).casefold()
+
+
 def rod_id(row: Row, site: Site | None = None) -> str:
     """The row's name for its rod, as the site file spells it if only the letter case differs."""
     text = " ".join((row.text("rod") or row.text("id") or f"row {row.line}").split())
     if site is None or text in site.rods_by_id:
         return text
-    alike = [each for each in site.rods_by_id if each.casefold() == text.casefold()]
+    alike = [each for each in site.rods_by_id if _folded(each) == _folded(text)]
     return alike[0] if len(alike) == 1 else text
 
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, tzinfo
 from itertools import compress, pairwise
 from pathlib import Path
 from typing import Literal
+from unicodedata import normalize
 
 import numpy as np
 
@@ -114,14 +115,16 @@ def read_weather(path: Path, *, zone: tzinfo, order: DateOrder | None = None) ->
 
 
 def _of_rod(table: Table, rod: str | None) -> list[Row]:
-    rods = sorted({name for row in table.rows if (name := row.text("rod"))})
+    # A Mac may save `Š` as a letter and an accent.
+    names = [normalize("NFC", row.text("rod") or "") for row in table.rows]
+    rods, rod = sorted(set(names) - {""}), rod and normalize("NFC", rod)
     if rod is None and len(rods) <= 1:
         return list(table.rows)
     if rod not in rods:
         held = f"the rods {', '.join(rods[:12])}" if rods else "no column rod"
         advice = "Choose one with --rod." if rod is None else f'It has no rod "{rod}".'
         raise InputError(f"{table.source} has {held}. {advice}")
-    return [row for row in table.rows if row.text("rod") == rod]
+    return [row for row, name in zip(table.rows, names, strict=True) if name == rod]
 
 
 def _timed(

@@ -12,8 +12,9 @@ from tierod.errors import InputError
 from tierod.notation.numbers import parse_number, parse_numbers
 from tierod.notation.times import parse_time
 from tierod.recordings import read_recording
+from tierod.site import load_site
 from tierod.site.table import Moment
-from tierod.survey.read import read_survey, row_times
+from tierod.survey.read import read_survey, rod_id, row_times
 from tierod.trend.read import read_series
 from tierod_server.web.times import Time
 
@@ -24,6 +25,14 @@ DATES += ["%d-%b-%y", "%d %B %Y", "%B %d, %Y", "%a, %d %b %Y"]
 CLOCKS = ["%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S,%f", "%H:%M:%S:000", "%H.%M.%S", "%I:%M:%S %p"]
 ZONE_HOURS = {"": 0, " UTC": 0, " CET": 1, " CEST": 2, " +05:30": 5.5, " -0300": -3, " GMT+1": 1}
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]
+SITE = """[site]
+id = "james"
+[[rod]]
+id = "Š1"
+length_m = 6.9
+diameter_mm = 40
+material = "iron"
+"""
 dialects = st.tuples(st.sampled_from(",;\t| "), st.sampled_from(ENCODINGS))
 
 
@@ -119,8 +128,46 @@ def test_a_bare_number_in_a_query_is_unix_time():
 
 def test_words_that_spaces_part_from_a_time_still_count(tmp_path):
     path = tmp_path / "a.txt"
-    path.write_text("".join(f"2024-03-31 02:30:00.{n} PM CEST 0.{n % 3}1\n" for n in range(10)))
-    assert read_recording(path).start == datetime(2024, 3, 31, 12, 30, tzinfo=UTC)
+    rows = "".join(f"2024-03-31 02:30:00.{n} PM CEST 0.{n % 3}1\n" for n in range(10))
+    path.write_text(f"time acc_g\n{rows}")
+    recording = read_recording(path)
+    assert recording.start == datetime(2024, 3, 31, 12, 30, tzinfo=UTC)
+    assert recording.channels == ("acc",)
+
+
+def test_a_negative_sample_after_a_time_is_no_zone(tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_text("".join(f"14:30:00.{n} -9,8{n % 3}\n" for n in range(10)))
+    assert read_recording(path).samples[:2].tolist() == [[-9.8], [-9.81]]
+
+
+def test_times_that_may_be_days_or_seconds_need_a_rate(save):
+    path = save([["time", "acc"], *([f"{45371 + n / 86_400:.10f}", n % 3] for n in range(30))])
+    with pytest.raises(InputError, match="1 Hz as days"):
+        read_recording(path)
+    for rate_hz in (1, 86_400):
+        assert read_recording(path, rate_hz=rate_hz).rate_hz == pytest.approx(rate_hz, rel=1e-4)
+
+
+def test_a_rod_is_the_same_however_its_accent_was_saved(save, tmp_path):
+    rows = [["2024-03-30", "Š1", "120"], ["2024-03-31", "S\u030c1", "121"]]
+    path = save([["time", "rod", "force_kn"], *rows])
+    assert read_series(path, rod="Š1").series.values.tolist() == [120, 121]
+    (tmp_path / "site.toml").write_text(SITE, encoding="utf-8")
+    site = load_site(tmp_path / "site.toml")
+    assert [rod_id(row, site) for row in read_survey(path, site, None).rows] == ["Š1", "Š1"]
+
+
+@pytest.mark.parametrize("encoding", [*ENCODINGS, "utf-32"])
+def test_a_site_file_may_be_in_any_encoding_that_a_table_may(tmp_path, encoding):
+    (tmp_path / "site.toml").write_text(SITE, encoding=encoding)
+    assert load_site(tmp_path / "site.toml").rod("Š1").length_m == 6.9
+
+
+def test_a_site_file_pasted_with_its_fence_says_so(tmp_path):
+    (tmp_path / "site.toml").write_text(f"```toml\n{SITE}```\n", encoding="utf-8")
+    with pytest.raises(InputError, match="Delete the lines that begin with"):
+        load_site(tmp_path / "site.toml")
 
 
 @seeded

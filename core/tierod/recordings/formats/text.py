@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from tierod.notation.delimited import DELIMITERS, Cells, split_rows, text_encoding
+from tierod.notation.times import close_up
 from tierod.recordings.contents import Contents, UnreadableError
 from tierod.recordings.heading import COMMENT_MARKS, is_blank, is_value
 from tierod.recordings.limits import check_size
@@ -16,13 +17,18 @@ from tierod.recordings.table import HEAD_ROWS, read_rows, too_wide
 _HEAD_BYTES = 1 << 16
 _LONGEST_LINE = 20_000
 _NO_DELIMITER = "\x1f"
+# Split at its comma, `14:30:00 -9,81` would pass for a time in the zone -9, and 81.
+_TIME_AND_DECIMAL = re.compile(r":\d\S* +(?:\w+ +)?-\d,\d+(?:\s|$)")
 
 
 def read(path: Path) -> Contents:
     with open_text(path) as stream:
         lines = text_lines(stream)
         head = list(islice(lines, HEAD_ROWS))
-        delimiter = _delimiter(head)
+        closed = list(map(close_up, head))
+        delimiter = _delimiter(closed)
+        if delimiter == " " and closed[-20:] != head[-20:]:
+            head, lines = closed, map(close_up, lines)
         check_length(path, list(split_rows(head[-20:], delimiter)))
         return read_rows(split_rows(chain(head, lines), delimiter))
 
@@ -66,6 +72,8 @@ def _delimiter(head: list[str]) -> str:
         return round(share, 1), 2 * sum(len(row) > 1 for row in rows) > len(rows)
 
     best = max(DELIMITERS, key=merit)
+    if best == "," and any(map(_TIME_AND_DECIMAL.search, sample)):
+        return " "
     if not merit(best)[1] or (best == "," and _is_one_column_with_commas(lines)):
         return _NO_DELIMITER
     return best

@@ -5,6 +5,7 @@ from typing import Any
 
 import pyuff
 
+from tierod.reasons import Wording
 from tierod.recordings import labels
 from tierod.recordings.contents import Channel, Contents, Timing, UnreadableError
 from tierod.recordings.limits import check_size
@@ -26,6 +27,8 @@ _OTHER_QUANTITIES = {
 }
 _DIRECTIONS = {1: "+X", 2: "+Y", 3: "+Z", -1: "-X", -2: "-Y", -3: "-Z"}
 
+_OTHERS = Wording("recording.functions", "left out functions that are no time records: {count}.")
+
 
 def read(path: Path) -> Contents:
     _check_end(path)
@@ -44,7 +47,7 @@ def read(path: Path) -> Contents:
         for position, number in enumerate(records, start=1)
     ]
     if others := len(headers) - len(records):
-        return Contents(channels, (f"left out functions that are no time records: {others}.",))
+        return Contents(channels, (_OTHERS(count=others),))
     return Contents(channels)
 
 
