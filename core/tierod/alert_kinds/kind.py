@@ -55,7 +55,7 @@ class Inhibition:
     """How long a target waits for an explaining alert that has been announced."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AlertKind:
     """All that routing, pages, reports and the status know of one kind of alert.
 

@@ -8,6 +8,7 @@ from jinja2 import meta
 
 from tierod.alert_kinds import KINDS
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod.site.problems import suggest
 from tierod_server.alerts import destinations, templates
@@ -15,6 +16,16 @@ from tierod_server.alerts.store.deliveries import Message
 
 _ALWAYS_GIVEN = {"site", "id", "subject", "rod", "severity", "since", "at", "ended"}
 _HEARTBEAT = "[alerts] heartbeat"
+
+_NO_DESTINATION = Wording("check.no_destination", "There is no [[notify]], so alerts reach nobody.")
+_KINDS_UNROUTED = Wording(
+    "check.kinds_unrouted", "No [[notify]] is told at once of these alerts: {kinds}."
+)
+_WARNINGS_UNROUTED = Wording(
+    "check.warnings_unrouted",
+    "No [[notify]] is told of warnings, such as that of a silent sensor.",
+)
+_NO_URL = Wording("check.no_url", "There is no url in [site], so messages have no link.")
 
 
 def check_site(site: Site) -> None:
@@ -26,23 +37,23 @@ def check_site(site: Site) -> None:
     _check_templates(site)
 
 
-def routing_gaps(site: Site) -> Iterator[str]:
+def routing_gaps(site: Site) -> Iterator[Reason]:
     """The ways in which valid destinations may still leave people uninformed."""
     if not site.notify:
-        yield "There is no [[notify]], so alerts reach nobody."
+        yield _NO_DESTINATION()
         return
     first_line = [route for route in site.notify if route.escalate_after_min is None]
-    unheard = [
+    unrouted = [
         kind
         for kind in KINDS
         if not any(route.kinds is None or kind in route.kinds for route in first_line)
     ]
-    if unheard:
-        yield f"No [[notify]] is told at once of these alerts: {', '.join(unheard)}."
+    if unrouted:
+        yield _KINDS_UNROUTED(kinds=tuple(unrouted))
     elif all(route.min_severity == "critical" for route in first_line):
-        yield "No [[notify]] is told of warnings, such as that of a silent sensor."
+        yield _WARNINGS_UNROUTED()
     if site.url is None:
-        yield "There is no url in [site], so messages have no link."
+        yield _NO_URL()
 
 
 def try_channels(site: Site, only: str | None = None) -> dict[str, str | None]:

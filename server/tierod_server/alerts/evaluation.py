@@ -185,10 +185,10 @@ def sweep(
     changed: list[Condition] = []
     with context.database.read() as db, context.archive.read() as archive:
         view = Sweep(db, archive, site, now, started, failures)
+        finished = [alert for alert in view.open_alerts if _why_finished(view, alert)]
         for rule in (*RULES, system.FAILING_RULES):
             if isinstance(rule, SweepRule):
                 changed += _sweep_with(rule, view)
-    finished = [alert for alert in view.open_alerts if _why_finished(site, alert, now)]
     if not (changed or finished or view.changed_marks):
         return
     with context.database.write() as db:
@@ -199,7 +199,7 @@ def sweep(
         for seen in finished:
             # Another job may have changed it since it was read.
             alert = alerts.find_open(db, site.id, seen.kind, seen.subject)
-            if alert and (reason := _why_finished(site, alert, now)):
+            if alert and (reason := _why_finished(view, alert)):
                 lifecycle.close(db, alert, now, reason)
 
 
@@ -230,20 +230,22 @@ def _differs(condition: Condition, alert: Alert | None) -> bool:
     return seen is not None and seen != facts.dump(alert.facts)
 
 
-def _why_finished(site: Site, alert: Alert, now: datetime) -> Reason | None:
-    kind = alert.declaration
+def _why_finished(view: Sweep, alert: Alert) -> Reason | None:
     seen = alert.acknowledged_at
-    if kind.is_occurrence and seen is not None and now - seen >= _OCCURRENCE_KEPT:
+    if alert.declaration.is_occurrence and seen and view.now - seen >= _OCCURRENCE_KEPT:
         return _DEALT_WITH()
-    if kind.subject == "sensor":
-        is_watched = alert.subject in site.sensors_by_id
-    else:
-        is_watched = alert.rod is None or (
-            alert.rod in site.rods_by_id
-            and all(
-                rule.watches(site, site.rod(alert.rod))
-                for rule in _rod_rules()
-                if rule.kind is kind
-            )
-        )
-    return None if is_watched else _NOT_WATCHED()
+    try:
+        return None if _is_watched(view.site, alert) else _NOT_WATCHED()
+    except Exception as error:
+        view.failures.append(Failure(alert.site, alert.kind, alert.subject, error))
+        return None
+
+
+def _is_watched(site: Site, alert: Alert) -> bool:
+    if alert.declaration.subject == "sensor":
+        return alert.subject in site.sensors_by_id
+    if alert.rod is None:
+        return True
+    rod = site.rods_by_id.get(alert.rod)
+    rules = (rule for rule in _rod_rules() if rule.kind is alert.declaration)
+    return rod is not None and all(rule.watches(site, rod) for rule in rules)

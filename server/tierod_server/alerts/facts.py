@@ -13,6 +13,8 @@ from pydantic_core import to_json
 from tierod.alert_kinds import AlertKind, Facts
 from tierod.reasons import Reason, say
 
+_COMMON = TypeAdapter(Facts)
+
 
 @dataclass(frozen=True, kw_only=True)
 class UntypedFacts(Facts):
@@ -27,9 +29,10 @@ class UntypedFacts(Facts):
 def load(kind: AlertKind, text: str) -> Facts:
     stored = json.loads(text)
     try:
-        return _adapter(kind.facts).validate_python(kind.facts.upgrade(stored))
+        return _adapter(kind).validate_python(kind.facts.upgrade(stored))
     except ValidationError:
-        return UntypedFacts(stored=stored, excess=stored.get("excess") or 0.0)
+        common = {name: stored[name] for name in ("excess", "notes") if stored.get(name)}
+        return UntypedFacts(stored=stored, **vars(_COMMON.validate_python(common)))
 
 
 def dump(facts: Facts) -> str:
@@ -43,8 +46,8 @@ def in_words(facts: Facts, zone: tzinfo | None = None) -> dict[str, JsonValue]:
 
 
 @cache
-def _adapter(facts_type: type[Facts]) -> TypeAdapter[Facts]:
-    return TypeAdapter(facts_type)
+def _adapter(kind: AlertKind) -> TypeAdapter[Facts]:
+    return TypeAdapter(kind.facts)
 
 
 def _plain(value: Any, convert: Callable[[Reason], object]) -> object:

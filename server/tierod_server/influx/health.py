@@ -51,7 +51,7 @@ def _building_fields(status: SiteStatus) -> _Fields:
 def _server_fields(db: Connection, status: SiteStatus) -> _Fields:
     """A fault is a warning at once, though its alert may wait to see whether it lasts."""
     site = status.site
-    own_alerts = [alert for alert in status.alerts if alert.kind == "system"]
+    own_alerts = [alert for alert in status.alerts if alert.declaration.subject == "system"]
     problems = [f"{fault.kind}: {fault.detail}" for fault in faults.current(db, site.id)]
     problems = problems or [alerts.describe(site, alert).title for alert in own_alerts]
     return {

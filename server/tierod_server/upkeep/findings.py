@@ -41,7 +41,7 @@ def valid_file(site: Site) -> Finding:
 def review(site: Site) -> Iterator[Finding]:
     """The ways in which this site's silence would not mean that it is safe."""
     for gap in routing_gaps(site):
-        yield Finding("alerts", "warning", as_reason(gap))
+        yield Finding("alerts", "warning", gap)
     if not site.alerts.has_heartbeat:
         yield Finding("heartbeat", "warning", _NO_HEARTBEAT())
     for rod in site.rods:

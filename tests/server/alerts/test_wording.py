@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from tierod.errors import InputError
@@ -32,6 +34,16 @@ def test_site_translates_what_it_likes_and_the_rest_stays_english(begin, tmp_pat
     assert message.title == "Kritično: Zatega R1 je preopterećena (St James, Šibenik)"
     assert "15.01.2026. u 12:10: 105,0 MPa" in message.body
     assert "What to do: Call" in message.body
+
+
+def test_copy_of_the_first_releases_templates_passes_the_check_and_is_used(begin, tmp_path, caplog):
+    text = Path(__file__).with_name("released_templates.toml").read_text(encoding="utf-8")
+    (tmp_path / "hr.toml").write_text(text.replace("stress in rod", "naprezanje"), encoding="utf-8")
+    timeline = begin(OWN)
+    check_site(timeline.site)
+    timeline.measure(60, 105, 105)
+    assert "the naprezanje R1 was 105.0 MPa, which is 105%" in timeline.news()[-1].body
+    assert "template" not in caplog.text
 
 
 def test_copy_of_the_built_in_templates_passes_the_check_and_is_used(begin, tmp_path):

@@ -179,7 +179,9 @@ class Sweep:
         return cast("Value", self._once[read])
 
     def subjects_of(self, kind: AlertKind) -> Iterable[str]:
-        return {"rod": self.site.rods_by_id, "sensor": self.site.sensors_by_id}[kind.subject]
+        if kind.subject not in ("rod", "sensor"):
+            raise ValueError(f"a rule of the kind {kind.name} must name its subjects")
+        return self.site.rods_by_id if kind.subject == "rod" else self.site.sensors_by_id
 
     def alert(self, kind: AlertKind, subject: str) -> Alert | None:
         """The one that was open when the sweep began."""
@@ -245,7 +247,7 @@ class Check:
 
     def clear(self) -> Condition | None:
         """Return this only on evidence that the alert is over."""
-        return self.alert and Condition(*self._identity, None, self.now, self.now)
+        return Condition(*self._identity, None, self.now, self.now) if self.alert else None
 
     @property
     def _identity(self) -> tuple[str, str, str, str | None]:

@@ -79,9 +79,12 @@ def find(
 
 def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
     measured = check.measured(stored)
-    change = measured and find(check.site, check.rod, check.before(stored.time), measured)
-    alert = change and check.alert(SUDDEN_CHANGE)
-    return _following(alert, change) if change and alert else change
+    if measured is None:
+        return None
+    change = find(check.site, check.rod, check.before(stored.time), measured)
+    if change and (alert := check.alert(SUDDEN_CHANGE)):
+        return _following(alert, change)
+    return change
 
 
 def _judge_late(check: RodCheck, late: Sequence[datetime], newest: datetime) -> None:

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from fastapi import APIRouter, HTTPException, Response
 
+from tierod.alert_kinds.shaking import EVENT
 from tierod_server import alerts, events
 from tierod_server.web.pages.period import zoned
 from tierod_server.web.pages.shown_alerts import shown_alerts
@@ -45,7 +46,7 @@ def show_event(event_id: int, view: Reading, sensor: str | None = None) -> Respo
         others = [each for each in motions if each not in ground]
         drawn = ground + ([each for each in others if each.sensor == sensor] or others[:1])
         recordings = {each.sensor: events.waveform(db, event, each.sensor) for each in drawn}
-        alert = alerts.find_open(db, site.id, "event", str(event.id))
+        alert = alerts.find_open(db, site.id, EVENT.name, str(event.id))
         shown = shown_alerts(db, site, [alert] if alert else [], view.now)
     charts = {
         name: signal_chart(

@@ -1,0 +1,35 @@
+"""A whole kind of alert that tierod doesn't have. Running this file is all that adds it."""
+
+from dataclasses import dataclass
+
+from tierod.alert_kinds import AlertKind, Facts
+from tierod_server.alerts.rules import RULES
+from tierod_server.alerts.rules.rule import RodRule
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrostFacts(Facts):
+    temperature_c: float
+
+
+FROST = AlertKind(
+    "frost",
+    subject="rod",
+    category="structure",
+    facts=FrostFacts,
+    label="Deep frost",
+    title="Rod {{ rod }} is cold enough to be brittle",
+    text="At {{ at | time }} rod {{ rod }} was at {{ temperature_c | number(1) }} °C.",
+    ended="Rod {{ rod }} has warmed to {{ temperature_c | number(1) }} °C.",
+)
+
+
+def judge(check, stored):
+    if stored.temperature_c is None:
+        return None
+    severity = "critical" if stored.temperature_c < -20 else None
+    facts = FrostFacts(temperature_c=stored.temperature_c, excess=-stored.temperature_c)
+    return check.condition(FROST, severity, stored.time, stored.time, facts)
+
+
+RULES.append(RodRule(FROST, judge))
