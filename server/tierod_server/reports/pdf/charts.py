@@ -107,7 +107,7 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
     _draw_levels(axes, chart.levels)
     title = text.printable(f"{chart.title}, {chart.unit}")
     above = 1 + 4 / axes.bbox.height
-    heavy = _PLAIN | {"color": _INK, "fontsize": 7.2, "fontweight": "bold"}
+    heavy: dict[str, Any] = _PLAIN | {"color": _INK, "fontsize": 7.2, "fontweight": "bold"}
     axes.text(0, above, title, transform=axes.transAxes, **heavy)
     if keys := [(shapes[id(series)], series.label) for series in chart.legend]:
         _legend(axes, keys, (1, 1 + 2 / axes.bbox.height), axes.transAxes)
@@ -125,7 +125,7 @@ def _draw_series(axes: Axes, series: Series) -> Artist:
     known = np.pad(np.isfinite(y), 1)
     dotted = known[1:-1] & (~known[:-2] & ~known[2:] | (len(y) < _FEW_POINTS))
     if dotted.any():
-        axes.plot(x[dotted], y[dotted], "o", color=colour, markersize=2, mew=0)
+        axes.plot(x[dotted], y[dotted], "o", color=colour, markersize=2, mew=0, clip_on=False)
     return axes.plot(x, y, "-", color=colour, linewidth=0.7)[0]
 
 
@@ -146,8 +146,8 @@ def _draw_levels(axes: Axes, levels: Sequence[Rule]) -> None:
             va="center",
             bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
             zorder=0.8,  # Under the series, so that it hides no peak.
-            **_PLAIN | {"color": colour},
-        )
+            **_PLAIN,
+        ).set_color(colour)
         left, previous = left + text.width(label, _SIZE) + 10, height
 
 

@@ -111,7 +111,7 @@ class _Renderer(RendererBase):
             canvas.setLineJoin(_JOINS[gc.get_joinstyle()])
             if dashes is not None:
                 canvas.setDash(
-                    [_DOTS_PER_POINT * each for each in dashes], _DOTS_PER_POINT * offset
+                    np.multiply(dashes, _DOTS_PER_POINT).tolist(), _DOTS_PER_POINT * offset
                 )
         if fill is not None:
             canvas.setFillColorRGB(*to_rgba(fill))
@@ -131,7 +131,8 @@ class Drawing(Flowable):
 
     def draw(self) -> None:
         inches = self.width / _POINTS_PER_INCH, self.height / _POINTS_PER_INCH
-        figure = Figure(inches, _POINTS_PER_INCH, frameon=False, layout="none")
+        figure = Figure(inches, _POINTS_PER_INCH, frameon=False)
+        figure.set_layout_engine("none")
         self._paint(figure)
         figure.draw(_Renderer(self.canv))
 
