@@ -51,6 +51,7 @@ def judge_sensor(facts: SensorFacts) -> SensorVerdict:
 
 FAULT = Wording("sensor.fault", "It reports: {fault}")
 NO_SAMPLES = Wording("sensor.no_samples", "No samples came.")
+UNREADABLE = Wording("sensor.unreadable", "Its newest samples are not in the archive, or damaged.")
 GAPS = Wording(
     "sensor.gaps",
     "{samples} of {axes} at {rate_hz:.3f} Hz, with a gap. Is the computer busy?",
@@ -63,8 +64,10 @@ def _samples(facts: SensorFacts) -> _Found:
     if facts.health and facts.health.fault:
         return "critical", FAULT(fault=_cut(facts.health.fault))
     if (signal := facts.signal) is None:
-        # From afar, the link says why there are none.
-        return None if facts.link else ("critical", NO_SAMPLES())
+        if facts.link is None:
+            return "critical", NO_SAMPLES()
+        # If none ever came, the link's check says so.
+        return None if facts.link.quiet_s is None else ("unknown", UNREADABLE())
     count, axes, rate_hz = signal.sample_count, signal.axes, signal.rate_hz
     if signal.gap_count:
         return "warning", GAPS(samples=count, axes=axes, rate_hz=rate_hz, count=signal.gap_count)

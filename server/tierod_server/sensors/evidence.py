@@ -8,6 +8,7 @@ from sqlite3 import Connection
 from weakref import WeakKeyDictionary
 
 from tierod.analysis import Result
+from tierod.errors import InputError
 from tierod.reasons import as_reason
 from tierod.sensors import THRESHOLDS, Link, RodModes, SensorFacts, Signal, measure
 from tierod.sensors.facts import allowed_quiet_s
@@ -94,12 +95,15 @@ class SiteEvidence:
         """Those of its present stream, oldest first, and how late the newest arrived."""
         site, last_seen = self._site.id, self.state(sensor).last_seen
         since = last_seen.timestamp() - _DELIVERY_S if last_seen else 0
-        if (found := windows.newest_since(self._archive, site, sensor.id, since)) is None:
+        try:
+            if (found := windows.newest_since(self._archive, site, sensor.id, since)) is None:
+                return [], 0.0
+            newest, received = found
+            start, stop = windows.span(newest)
+            before = windows.payloads_between(self._archive, site, sensor.id, stop - span_s, start)
+            own = [each for each in map(decode, before) if each.stream == newest.stream]
+        except InputError:  # One damaged window must not take down the list of all sensors.
             return [], 0.0
-        newest, received = found
-        start, stop = windows.span(newest)
-        before = windows.payloads_between(self._archive, site, sensor.id, stop - span_s, start)
-        own = [each for each in map(decode, before) if each.stream == newest.stream]
         return [*own, newest], received - stop
 
     def look_afresh(self, sensor: SensorTable, trial: tuple[datetime, Result] | None) -> None:

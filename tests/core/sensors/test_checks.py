@@ -88,6 +88,7 @@ def test_each_fault_is_named_in_plain_words(fault, state, words):
 def test_a_sensor_of_which_nothing_is_known_is_not_fine():
     assert judge_sensor(SensorFacts()).state == "critical"
     assert judge_sensor(SensorFacts(link=Link(1800))).state == "unknown"
+    assert judge_sensor(SensorFacts(link=HEARD)).state == "unknown"
 
 
 def test_every_problem_is_given_with_the_worst_first():

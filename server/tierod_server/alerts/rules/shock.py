@@ -51,7 +51,7 @@ def _judge(check: Check) -> Condition | None:
     tilted_s = marks.get("tilted")
     if facts is None and tilted_s is not None and last_seen - moment(tilted_s) <= _HANGING:
         facts = ShockFacts(tilt_deg=marks["tilt_deg"])
-    return facts and check.firing("critical", facts, since=last_seen)
+    return check.firing("critical", facts, since=last_seen) if facts else None
 
 
 def find(windows: Sequence[Window]) -> ShockFacts | None:

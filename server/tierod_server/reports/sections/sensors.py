@@ -27,8 +27,8 @@ def section(contents: Contents) -> Story:
         Column("Sensor", 3),
         Column("Rod", 2.5),
         Column("State", 2.7),
-        Column("Since", 4.6),
-        Column("Why", 11),
+        Column("Since", 5.4),
+        Column("Why", 10.2),
     ]
     rows = (
         [

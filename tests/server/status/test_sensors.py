@@ -1,0 +1,85 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from tests.support.server import START, cut_windows, ingest
+from tierod.site import load_site
+from tierod_server.context import Context
+from tierod_server.sensors import evidence, job
+from tierod_server.sensors.job import SensorWatch
+from tierod_server.status import sensor_status, sensor_statuses
+
+AT_REST = np.random.default_rng(0).normal([0, 0, 9.81], 1e-3, (2000, 3))
+
+
+def second(number):
+    return START + timedelta(seconds=number)
+
+
+def send(context, gain, at, sensor="wall"):
+    start, stream = second(at - 10), str(at)
+    windows = cut_windows(gain * AT_REST, start, sensor=sensor, stream=stream, temperature_c=12)
+    ingest(context, windows, second(at).timestamp())
+
+
+def status(context, at, sensor="wall"):
+    statuses = sensor_statuses(context, context.sites["sibenik"], second(at))
+    return next(each for each in statuses if each.sensor.id == sensor)
+
+
+def test_a_state_keeps_its_start_across_restarts_until_it_changes(minute_context):
+    seen = []
+    for at, gain in [(0, 1), (10, 1), (20, 1.12), (30, 1.2), (40, 1)]:
+        send(minute_context, gain, at)
+        SensorWatch().run(minute_context, second(at))
+        found = status(minute_context, at)
+        seen.append((found.state, (found.since - START).total_seconds()))
+    assert seen == [("fine", 0), ("fine", 0), ("critical", 20), ("critical", 20), ("fine", 40)]
+
+
+def test_a_sensor_is_not_fine_on_old_samples_even_while_the_job_stands_still(minute_context):
+    send(minute_context, 1, 0)
+    SensorWatch().run(minute_context, second(0))
+    assert (status(minute_context, 100).state, status(minute_context, 100).since) == (
+        "unknown",
+        None,
+    )
+
+
+def test_a_damaged_window_makes_only_its_own_sensor_unknown(minute_context):
+    send(minute_context, 1, 0, "acc")
+    with minute_context.archive.write() as db:
+        db.execute("UPDATE windows SET payload = x'00'")
+    send(minute_context, 1, 0)
+    assert status(minute_context, 1, "acc").reason.code == "sensor.unreadable"
+    assert status(minute_context, 1).state == "fine"
+
+
+def test_a_check_that_raises_for_one_sensor_holds_up_no_other(minute_context, monkeypatch):
+    judge = job.judge_sensor
+    monkeypatch.setattr(job, "judge_sensor", lambda facts: judge(facts) if facts.signal else 1 / 0)
+    send(minute_context, 1, 0)
+    with pytest.raises(ZeroDivisionError):
+        SensorWatch().run(minute_context, second(0))
+    assert status(minute_context, 1).since == START
+
+
+def test_among_many_sensors_the_signal_is_measured_in_turn_or_for_a_live_view(tmp_path):
+    tables = "".join(f'[[sensor]]\nid = "s{number}"\n' for number in range(300))
+    (tmp_path / "site.toml").write_text(f'[site]\nid = "sibenik"\n{tables}', "utf-8")
+    site = load_site(tmp_path / "site.toml")
+    with Context.open(tmp_path / "data", [site]) as context:
+
+        def states(at):
+            return [status(context, at, sensor).state for sensor in ("s0", "s1")]
+
+        for at, gain in [(0, 1), (10, 1.12)]:
+            send(context, gain, at, "s0")
+            send(context, gain, at, "s1")
+            assert states(at) == ["fine", "fine"]
+        with evidence.read_evidence(context, site, second(11)) as read:
+            read.look_afresh(site.sensor("s1"), None)
+            assert sensor_status(read, site.sensor("s1")).state == "critical"
+        assert states(12) == ["fine", "critical"]
+        assert states(30) == ["critical", "critical"]
