@@ -19,6 +19,7 @@ from tierod_server.alerts.rules import sudden_change
 from tierod_server.alerts.rules.rule import LOOKBACK, MeasuredForce
 from tierod_server.archive import sensors
 from tierod_server.context import Context
+from tierod_server.sensors.job import SensorWatch
 from tierod_server.store import records, results
 
 START = datetime(2026, 1, 1, tzinfo=UTC)
@@ -52,8 +53,10 @@ def share_of_a_core(sensor_count, *, is_silent=False):
             now = START + timedelta(seconds=record * RECORD_S)
             job.run(context, now)
             _hear_from_all(context, site, now)
+        now += timedelta(hours=1 if is_silent else 0)
+        # The rules read its verdicts. `benchmarks.sensors` has its own cost.
+        SensorWatch().run(context, now)
         if is_silent:
-            now += timedelta(hours=1)
             job.run(context, now)
         began = time.process_time()
         for second in range(RECORD_S):

@@ -97,6 +97,20 @@ def test_nobody_is_told_of_the_past_and_what_waited_is_delivered(stored, watch, 
     assert after == before
 
 
+def test_data_that_an_agent_lost_long_ago_is_no_news_after_the_upgrade(stored):
+    with closing(sqlite3.connect(stored.folder / "data/tierod.sqlite")) as db, db:
+        db.execute("INSERT INTO alert_marks VALUES ('sibenik', 'thinned_s', 'south', 600)")
+    with closing(sqlite3.connect(stored.folder / "data/archive.sqlite")) as db, db:
+        health = wire.encode_health(wire.Health(thinned_s=600))
+        db.execute("UPDATE sensors SET health = ? WHERE id IN ('south', 'ground')", (health,))
+    watch = Watch(stored.folder / "site.toml", stored.stopped)
+    with watch.context:
+        run_jobs(watch, 1)
+        found = alert_states(calls.api_client(watch.context, stored.token))
+    assert ("sensor_faulty", "south") not in found
+    assert ("sensor_faulty", "ground") in found
+
+
 def test_the_released_agents_messages_are_taken_and_tracking_goes_on(stored, watch, client):
     before = alert_states(client), client.get("/api/v1/sensors").json()["messages_rejected"]
     run_jobs(watch, 60)

@@ -16,6 +16,7 @@ from tierod_server.analysis.workers import Workers
 from tierod_server.context import Context
 from tierod_server.events import job
 from tierod_server.events.detection import Detector
+from tierod_server.sensors.job import SensorWatch
 
 _ROD = """
 [[rod]]
@@ -111,7 +112,7 @@ class Watch:
     def _start(self):
         self.site = load_site(self.site_file)
         self.context = Context.open(self.site_file.parent / "data", [self.site])
-        self.detector = Detector()
+        self.detector, self.sensors = Detector(), SensorWatch()
 
     def restart(self):
         self.context.close()
@@ -136,6 +137,7 @@ class Watch:
         job.run(self.context, self.now, Workers(0))
         if everything:
             analysis.run(self.context, self.now, Workers(0))
+            self.sensors.run(self.context, self.now)
             alerts_job.run(self.context, self.now)
             delivery.run(self.context, self.now)
             delivery.finish(self.context)

@@ -5,6 +5,8 @@ import pytest
 
 from tests.support.timeline import NOON, RECORD
 from tierod.analysis import Observation
+from tierod.reasons import Wording
+from tierod.sensors import checks
 from tierod_server.alerts import job
 from tierod_server.archive import rejections
 from tierod_server.store import records
@@ -220,6 +222,18 @@ def test_a_wrong_scale_is_told_once_it_has_lasted_and_hovering_does_not_resolve_
     [message] = timeline.news()
     assert message.title.startswith("Resolved")
     assert "It reads" not in message.body
+
+
+def test_a_new_check_is_one_function_and_one_line(begin, monkeypatch):
+    loud = Wording("test.loud", "It reads {rms_ms2:.2f} m/s² RMS.")
+
+    def loudness(facts):
+        return "warning", loud(rms_ms2=facts.signal.rms_ms2)
+
+    monkeypatch.setitem(checks.CHECKS, "loudness", loudness)
+    timeline = begin()
+    send_every_record(timeline, 1, 1, 1, 1)
+    assert "It reads 0.02 m/s² RMS." in timeline.news()[0].body
 
 
 def test_one_bad_window_before_a_silence_is_no_lasting_fault(begin):
