@@ -6,7 +6,6 @@ rule's results wait for it in the store, so that none goes unjudged.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from operator import attrgetter
@@ -19,7 +18,7 @@ from tierod_server.alerts import facts, lifecycle, notifications
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.rules import RULES, system
 from tierod_server.alerts.rules.rule import Check, Failure, RodCheck, RodRule, Sweep, SweepRule
-from tierod_server.alerts.store import alerts, marks, moment
+from tierod_server.alerts.store import alerts, marks, moment, undone_on_error
 from tierod_server.context import Context
 from tierod_server.store import cursors, results
 from tierod_server.store.results import StoredResult
@@ -41,21 +40,6 @@ def judge_results(context: Context, now: datetime, failures: list[Failure]) -> N
     for _ in range(_MOST_BATCHES_A_RUN):
         if _judge_new(context, now, failures) < _BATCH:
             break
-
-
-@contextmanager
-def undone_on_error(db: Connection) -> Iterator[None]:
-    """Take back what a part of a transaction wrote, if it raises."""
-    db.execute("SAVEPOINT part")
-    try:
-        yield
-    except Exception:
-        if db.in_transaction:
-            db.execute("ROLLBACK TO part")
-        raise
-    finally:
-        if db.in_transaction:
-            db.execute("RELEASE part")
 
 
 @dataclass(frozen=True)
@@ -224,10 +208,13 @@ def _sweep_with(rule: SweepRule, view: Sweep) -> Iterator[Condition]:
 
 
 def _differs(condition: Condition, alert: Alert | None) -> bool:
-    seen = condition.facts and facts.dump(condition.facts)
-    if alert is None or condition.severity != alert.severity:
-        return alert is not None or condition.severity is not None
-    return seen is not None and seen != facts.dump(alert.facts)
+    if alert is None:
+        return condition.severity is not None
+    seen = condition.facts
+    # Facts that hold a NaN never equal those that were stored, so their JSON decides.
+    return condition.severity != alert.severity or (
+        seen is not None and seen != alert.facts and facts.dump(seen) != facts.dump(alert.facts)
+    )
 
 
 def _why_finished(view: Sweep, alert: Alert) -> Reason | None:

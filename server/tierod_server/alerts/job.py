@@ -13,7 +13,7 @@ from datetime import datetime, timedelta
 from tierod_server.alerts import annotations, evaluation, notifications
 from tierod_server.alerts.memory import Memory, recall
 from tierod_server.alerts.rules.rule import Failure
-from tierod_server.alerts.store import alerts, trail
+from tierod_server.alerts.store import alerts, trail, undone_on_error
 from tierod_server.context import Context
 
 __all__ = ["run"]
@@ -53,10 +53,10 @@ def run(context: Context, now: datetime) -> None:
     if is_sweep_due or _has_news(context, memory):
         with context.database.write() as db:
             for site in sites:
-                with _deferring(errors), evaluation.undone_on_error(db):
+                with _deferring(errors), undone_on_error(db):
                     is_uploading = memory.is_uploading.get(site.id, False)
                     _notify(notifications.Dispatch(db, site, now, is_uploading))
-            with _deferring(errors), evaluation.undone_on_error(db):
+            with _deferring(errors), undone_on_error(db):
                 annotations.enqueue_new(db, context.sites)
             memory.trail_id = trail.newest_id(db)
 

@@ -1,7 +1,9 @@
 """All of the alerts' SQL: one module for each table, or pair of tables."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
-from sqlite3 import Row
+from sqlite3 import Connection, Row
 from typing import Any
 
 
@@ -12,3 +14,18 @@ def moment(seconds: float) -> datetime:
 def with_times(row: Row, *names: str) -> dict[str, Any]:
     """A row's values, with these columns as times."""
     return dict(row) | {name: moment(row[name]) for name in names if row[name] is not None}
+
+
+@contextmanager
+def undone_on_error(db: Connection) -> Iterator[None]:
+    """Take back what a part of a transaction wrote, if it raises."""
+    db.execute("SAVEPOINT part")
+    try:
+        yield
+    except Exception:
+        if db.in_transaction:
+            db.execute("ROLLBACK TO part")
+        raise
+    finally:
+        if db.in_transaction:
+            db.execute("RELEASE part")

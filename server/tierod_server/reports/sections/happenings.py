@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import tzinfo
 
 from tierod.formats import MISSING, local_day, local_time, number, sentence
+from tierod.reasons import say
 from tierod_server.events import Event, outcome
 from tierod_server.reports.contents import Contents, ListedAlert
 from tierod_server.reports.pdf import tables, text
@@ -97,16 +98,17 @@ def _event(event: Event, zone: tzinfo) -> list[str]:
     comparison = event.comparison
     found = _changes(event)
     if not found:
-        found = [sentence(outcome(event))]
+        found = [sentence(say(outcome(event), zone))]
     elif comparison.unknown_rods:
         found.append(f"Rods unknown: {', '.join(comparison.unknown_rods)}.")
     clipped = "Some sensors were clipped, so the true peaks were higher." if event.clipped else ""
+    notes = [say(note, zone) for note in comparison.notes]
     return [
         local_time(event.start, zone),
         str(event.sensors_triggered) if event.sensors else MISSING,
         number(event.pga_ms2, 3),
         number(None if event.pgv_m_s is None else 1e3 * event.pgv_m_s),
-        text.lines(*found, text.coloured(" ".join([*comparison.notes, clipped]), text.SOFT)),
+        text.lines(*found, text.coloured(" ".join([*notes, clipped]), text.SOFT)),
     ]
 
 
