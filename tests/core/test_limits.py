@@ -77,3 +77,16 @@ def test_more_force_or_a_wider_interval_never_improves_the_state(kn, width, more
 
     assert gravity(kn, kn + width) <= gravity(kn, kn + width + more)
     assert gravity(kn, kn + width) <= gravity(kn + more, kn + width + more)
+
+
+def test_the_ceiling_is_the_lowest_upper_limit_in_the_series_own_unit():
+    assert rod_limits(2 * AREA_M2, 100, min_force_kn=20).ceiling == pytest.approx(200)
+    assert rod_limits(2 * AREA_M2, 100, anchor_limit_kn=150).ceiling == 150
+    assert rod_limits(AREA_M2, None, min_force_kn=20).ceiling is None
+    assert CRACK.ceiling == 3.0
+
+
+def test_only_a_limit_with_an_allowable_value_gives_a_share():
+    assert ROD.share("stress", 40) == 0.4
+    assert CRACK.share("opening", 1.0) is None
+    assert CRACK.share("stress", 1.0) is None

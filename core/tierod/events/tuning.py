@@ -105,6 +105,8 @@ class ComparisonTuning:
     Assumed."""
     unknown_change_c: float = 5.0
     """The change between two days that have no temperature. Assumed."""
+    critical_fall_percent: float = 5.0
+    """An event is critical if a mode of the building fell this far. Assumed."""
 
     # Which mode after an event is which before it. Distances are differences of logarithms.
 

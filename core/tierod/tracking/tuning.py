@@ -1,7 +1,7 @@
 """The thresholds and priors of the two trackers, and where each came from.
 
 - *Tuned on simulation*: chosen together on the simulated records of `benchmarks/tracking.py`,
-  which measures them on other seeds. No real record of a rod under a known force was at hand.
+  which measures them on other seeds. None was fitted by itself, or to a real rod's record.
 - *Checked on the tower*: chosen by judgement, and tested on 467 real records of one tower, from
   pyOMA-dev/pyoma-monitoring, in `tests/core/tracking/test_building.py`.
 - *Assumed*: an engineering judgement that no real record has tested.

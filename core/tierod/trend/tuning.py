@@ -164,3 +164,26 @@ class DamageTuning:
 
 
 DAMAGE_INDEX = DamageTuning()
+
+
+@dataclass(frozen=True)
+class AlertTuning:
+    """When the server raises and clears a trend's alerts."""
+
+    critical_rod_percent: float = 10.0
+    """A step of a rod's force is critical from this size. Assumed."""
+    critical_mode_percent: float = 5.0
+    """So is a step of a building mode's frequency, from this size. Assumed."""
+    neighbours_within: timedelta = timedelta(hours=48)
+    """Neighbours' steps that began this near each other are named together. Assumed."""
+    undone_share: float = 0.15
+    """A step back undoes a step when it leaves less than this share of it. Assumed."""
+    drift_hysteresis: float = 0.5
+    """A drift's alert ends under this share of the least rate that raises it. Assumed."""
+    damage_days_to_fire: int = 2
+    """So many suspect days running raise the damage alert. Assumed."""
+    damage_days_to_clear: int = 3
+    """So many sound days running clear it. Assumed."""
+
+
+ALERTS = AlertTuning()

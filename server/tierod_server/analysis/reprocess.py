@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import tierod
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod_server.analysis.examine import examine_task, load_task
 from tierod_server.analysis.track import track_again
@@ -19,6 +20,12 @@ from tierod_server.store.results import seconds
 # Each batch is one transaction, which a running server has to wait for.
 _BATCH = 64
 
+_APPLIES_LATER = Wording(
+    "reprocess.applies_later",
+    'Rod {rod}: calibration "{calibration}" applies only to records from '
+    "{since:%Y-%m-%d %H:%M %Z} on. For earlier ones, set its valid_from earlier.",
+)
+
 
 @dataclass(frozen=True)
 class _Subject:
@@ -29,7 +36,7 @@ class _Subject:
 
 
 class Reprocessing:
-    """Run with the same site file, period and rods, it goes on where it was stopped."""
+    """One run. Another with the same site file, period and rods resumes where it stopped."""
 
     def __init__(
         self,
@@ -50,8 +57,8 @@ class Reprocessing:
         """How many records are still to do."""
         return sum(len(self._times_left(subject)) for subject in self._subjects)
 
-    def notes(self) -> Iterator[str]:
-        """A new calibration holds from its own date on, which is easily forgotten."""
+    def notes(self) -> Iterator[Reason]:
+        """Warn of each rod whose newest calibration is dated after some of the records."""
         for subject in self._subjects:
             if subject.rod is None or not (times := self._times_left(subject)):
                 continue
@@ -59,10 +66,7 @@ class Reprocessing:
             newest = rod.calibration_at(None)
             if newest.valid_from is not None and times[0] < newest.valid_from.timestamp():
                 since = newest.valid_from.astimezone(self._site.zone)
-                yield (
-                    f'Rod {rod.id}: calibration "{newest.id}" applies only to records from '
-                    f"{since:%Y-%m-%d %H:%M %Z} on. For earlier ones, set its valid_from earlier."
-                )
+                yield _APPLIES_LATER(rod=rod.id, calibration=newest.id, since=since)
 
     def run(self, workers: Workers) -> Iterator[int]:
         """Work in batches, and yield the size of each once it is stored."""

@@ -54,7 +54,7 @@ def retrack(db: Connection, site: Site, rod_id: str, changed: Collection[datetim
 
 
 def _is_outdated(site: Site, old: results.StoredResult, step: _Step, state: str | None) -> bool:
-    """Whether the same records and state would no longer give this result."""
+    """Whether a stored result came from other software or another calibration than today's."""
     _, again, _ = _best(site, old.rod, step.simultaneous, _STATE.load_optional(state))
     return (
         old.software != tierod.__version__

@@ -1,18 +1,17 @@
-"""Keeps what was found of an event, and tells people: once, and again only for news."""
+"""Keeps what was found of an event, and notifies people: once, and again only for news."""
 
 from datetime import datetime
 from sqlite3 import Connection
 
 from tierod.alert_kinds.shaking import EVENT, EventFacts, ShakenMode, ShakenRod
 from tierod.events.comparison import Comparison, ModeComparison, RodComparison
+from tierod.events.tuning import COMPARISON
 from tierod.site import Site
 from tierod.states import Severity
 from tierod_server import alerts
 from tierod_server.events import annotations, store
 from tierod_server.events.event import Event
 from tierod_server.store import outbox
-
-_CRITICAL_MODE_FALL_PERCENT = 5.0
 
 
 def publish(db: Connection, site: Site, old: Event, new: Event, now: datetime) -> None:
@@ -53,7 +52,7 @@ def _severity(site: Site, comparison: Comparison) -> Severity:
     falls = [-(each.size_percent or 0) for each in comparison.modes if each.changed]
     is_critical = (
         max(rods, default=0) >= site.alerts.sudden_change_percent
-        or max(falls, default=0) >= _CRITICAL_MODE_FALL_PERCENT
+        or max(falls, default=0) >= COMPARISON.critical_fall_percent
     )
     return "critical" if is_critical else "warning"
 

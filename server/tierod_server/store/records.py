@@ -1,13 +1,15 @@
 """What was found in each sensor's records, kept so that forces can be recomputed for good."""
 
+import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from operator import itemgetter
 from sqlite3 import Connection, Row
 
 import tierod
 from tierod.analysis import Observation
+from tierod.reasons import pack, unpack
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store.results import seconds
 
@@ -40,11 +42,13 @@ def save(db: Connection, record: Record) -> None:
     A window that arrives after its neighbours have been retired must not spoil their result.
     """
     key = (record.site, record.sensor, record.time.timestamp())
-    text = _OBSERVATION.dump(record.observation)
+    text = _dump(record.observation)
     old = db.execute(
         "SELECT * FROM records WHERE site = ? AND sensor = ? AND time = ?", key
     ).fetchone()
-    if old and (record.archived_count < old["archived_count"] or old["observation"] == text):
+    if old and record.archived_count < old["archived_count"]:
+        return
+    if old and _load(old["observation"]) == _load(text):
         return
     found = (record.sample_count, record.temperature_c, text)
     db.execute(
@@ -114,12 +118,27 @@ def best_time(db: Connection, site: str, sensor: str, start: float, stop: float)
     return float(best[0]) if best else None
 
 
+def _dump(observation: Observation) -> str:
+    """The observation's fields, and its notes' codes if it has any."""
+    text = _OBSERVATION.dump(observation)
+    if codes := [pack(note) for note in observation.notes]:
+        return f'{text[:-1]},"reasons":{json.dumps(codes, separators=(",", ":"))}}}'
+    return text
+
+
+def _load(text: str) -> Observation:
+    observation = _OBSERVATION.load(text)
+    if observation.notes and (codes := json.loads(text).get("reasons")):
+        return replace(observation, notes=tuple(map(unpack, observation.notes, codes)))
+    return observation
+
+
 def _record(row: Row) -> Record:
     return Record(
         site=row["site"],
         sensor=row["sensor"],
         time=datetime.fromtimestamp(row["time"], UTC),
-        observation=_OBSERVATION.load(row["observation"]),
+        observation=_load(row["observation"]),
         sample_count=row["sample_count"],
         temperature_c=row["temperature_c"],
         quiet=bool(row["quiet"]),

@@ -178,13 +178,12 @@ def monitored_mean_kn(
     db: Connection, site: str, rod: str, first: float, last: float
 ) -> float | None:
     """The mean force that monitoring read, with both ends of the period included."""
-    mean_kn: float | None
     (mean_kn,) = db.execute(
         "SELECT avg(force_kn) FROM results WHERE site = ? AND rod = ? AND time BETWEEN ? AND ?"
         " AND source = 'monitoring'",
         (site, rod, first, last),
     ).fetchone()
-    return mean_kn
+    return None if mean_kn is None else float(mean_kn)
 
 
 def means(

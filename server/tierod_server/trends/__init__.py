@@ -5,7 +5,6 @@ from tierod_server.trends.current import (
     BuildingMode,
     ColdForecast,
     RodTrend,
-    TemperatureSource,
     building_modes,
     rod_trend,
 )
@@ -15,6 +14,7 @@ from tierod_server.trends.readings import raw_means
 from tierod_server.trends.store import (
     Hour,
     Mean,
+    TemperatureSource,
     compensated,
     compensated_mean,
     damage_days,

@@ -1,14 +1,13 @@
 """The steps of a site's rods, each beside those that its neighbours took at about that time."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from sqlite3 import Connection
 
 from tierod.site import Site
+from tierod.trend.tuning import ALERTS
 from tierod_server.store.results import seconds
 from tierod_server.trends import store
-
-_TOGETHER = timedelta(hours=48)
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ def rod_changes(
             neighbours={
                 other_id: other.size_percent
                 for other_id, other in changes
-                if abs(other.began - change.began) <= _TOGETHER
+                if abs(other.began - change.began) <= ALERTS.neighbours_within
                 and other_id in neighbours_of(site, rod_id)
             },
         )

@@ -21,19 +21,12 @@ from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.trend import Change, Trend
 from tierod.trend.damage import THRESHOLD, is_suspect
+from tierod.trend.tuning import ALERTS
 from tierod_server.alerts import Condition, close, find_open, record_past, report
 from tierod_server.trends import current, interventions
 from tierod_server.trends import store as trend_store
 from tierod_server.trends.changes import rod_changes
 from tierod_server.trends.subjects import Subject
-
-_CRITICAL_PERCENT = {"rod": 10.0, "mode": 5.0}
-_DAYS_TO_FIRE = 2
-_DAYS_TO_CLEAR = 3
-# A step back counts as undoing a step when it leaves less than this share of it.
-_LEFT_SHARE = 0.15
-# A drift's alert holds until its rate has fallen to this share of the least that raises one.
-_DRIFT_HOLDS_SHARE = 0.5
 
 _NEW_BASELINE = Wording("trail.new_baseline", "a new baseline was started")
 _SHORT_BASELINE = Wording("alert.short_baseline", "The baseline has only {days:.0f} days so far.")
@@ -50,7 +43,7 @@ class _Episode:
 
 
 def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet: bool) -> None:
-    """A quiet judgement, after reprocessing, updates and clears alerts and opens none."""
+    """Bring the subject's alerts up to date. With `quiet`, none is opened."""
     summary = trend_store.summary_of(db, subject)
     rod = subject.name if subject.kind == "rod" else None
     kinds = (CHANGE, DRIFT, DAMAGE) if rod else (BUILDING_MODE,)
@@ -69,11 +62,11 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
         if not quiet or find_open(db, site.id, condition.kind, subject.name):
             report(db, condition)
     if rod and isinstance(change := conditions[0].facts, ChangeFacts):
-        _tell_neighbours(db, site, rod, change.neighbours)
+        _update_neighbours(db, site, rod, change.neighbours)
 
 
-def _tell_neighbours(db: Connection, site: Site, rod: str, neighbours: Iterable[str]) -> None:
-    """Their changes were found first, so their alerts don't name this rod yet."""
+def _update_neighbours(db: Connection, site: Site, rod: str, neighbours: Iterable[str]) -> None:
+    """Add this rod to the alerts of neighbours whose steps were found before its own."""
     for neighbour in neighbours:
         alert = find_open(db, site.id, CHANGE.name, neighbour)
         if alert and isinstance(alert.facts, ChangeFacts) and rod not in alert.facts.neighbours:
@@ -94,8 +87,11 @@ def _change(
     if unnotified:
         trend_store.mark_notified(db, subject, unnotified[-1].detected_at.timestamp())
 
+    is_rod = subject.kind == "rod"
+    critical_percent = ALERTS.critical_rod_percent if is_rod else ALERTS.critical_mode_percent
+
     def holding(episode: _Episode, size_percent: float) -> Condition:
-        is_critical = abs(size_percent) >= _CRITICAL_PERCENT[subject.kind]
+        is_critical = abs(size_percent) >= critical_percent
         return replace(
             over,
             severity="critical" if is_critical else "warning",
@@ -122,7 +118,8 @@ def _episodes(changes: Iterable[Change], least_percent: float) -> Iterator[_Epis
         worst = max(episode.worst_percent, size, key=abs)
         episode = _Episode((*episode.changes, change), size, worst)
         is_first = len(episode.changes) == 1
-        left = least_percent / 2 if is_first else max(least_percent, _LEFT_SHARE * abs(worst))
+        undone = max(least_percent, ALERTS.undone_share * abs(worst))
+        left = least_percent / 2 if is_first else undone
         if abs(size) < left:
             # A lone step that has shrunk to nothing was never there.
             if not is_first:
@@ -161,7 +158,7 @@ def _drift(db: Connection, site: Site, trend: Trend, over: Condition) -> Sequenc
     if drift is None:
         return [over]
     if not drift.significant:
-        least = _DRIFT_HOLDS_SHARE * site.trend.min_drift_percent_per_year
+        least = ALERTS.drift_hysteresis * site.trend.min_drift_percent_per_year
         if abs(drift.percent_per_year) < least:
             return [over]
         if find_open(db, site.id, DRIFT.name, over.subject) is None:
@@ -178,13 +175,13 @@ def _drift(db: Connection, site: Site, trend: Trend, over: Condition) -> Sequenc
 def _damage(db: Connection, trend: Trend, over: Condition) -> Sequence[Condition]:
     """Days that could not be judged neither raise the alert nor clear it."""
     days = trend_store.newest_damage_days(db, over.site, over.subject, trend.baseline.start)
-    newest = list(islice(days, _DAYS_TO_CLEAR))
-    if len(newest) == _DAYS_TO_CLEAR and not any(map(is_suspect, newest)):
+    newest = list(islice(days, ALERTS.damage_days_to_clear))
+    if len(newest) == ALERTS.damage_days_to_clear and not any(map(is_suspect, newest)):
         alert = find_open(db, over.site, DAMAGE.name, over.subject)
         was_split = alert and isinstance(alert.facts, DamageFacts) and alert.facts.split
         return [over] if was_split or all(day.index is not None for day in newest) else []
     run = list(takewhile(is_suspect, newest))
-    if len(run) < _DAYS_TO_FIRE:
+    if len(run) < ALERTS.damage_days_to_fire:
         return []
     if len(run) == len(newest) and not find_open(db, over.site, DAMAGE.name, over.subject):
         run += takewhile(is_suspect, days)

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 from sqlite3 import Connection
 
 from tierod.errors import InputError
+from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.trend_table import InterventionKind
 from tierod_server.store import outbox
@@ -12,6 +13,11 @@ from tierod_server.trends.store import Intervention, logged
 from tierod_server.trends.subjects import Subject
 
 __all__ = ["Intervention", "check_past", "concerning", "log", "logged", "point", "withdraw"]
+
+_NOTE_TOO_LONG = Wording("logbook.note_too_long", "a note has at most {most} characters")
+_NO_NAME = Wording("logbook.no_name", "an intervention needs the name of who logs it")
+_NOT_PAST = Wording("logbook.not_past", "{time} lies in the future, or before 1900")
+_UNKNOWN = Wording("logbook.unknown", "{site} has no intervention {id}")
 
 _START_BASELINES: frozenset[InterventionKind] = frozenset({"retensioning", "repair"})
 _LONGEST_NOTE = 2000
@@ -41,9 +47,9 @@ def log(
         site.rod(rod)
     check_past(time, now)
     if len(note) > _LONGEST_NOTE:
-        raise InputError(f"a note has at most {_LONGEST_NOTE} characters")
+        raise InputError(_NOTE_TOO_LONG(most=_LONGEST_NOTE))
     if not by.strip():
-        raise InputError("an intervention needs the name of who logs it")
+        raise InputError(_NO_NAME())
     restarts = kind in _START_BASELINES if new_baseline is None else new_baseline
     intervention = store.add_intervention(
         db, site.id, rod, kind, time, new_baseline=restarts, note=note, by=by, now=now
@@ -55,14 +61,14 @@ def log(
 
 def check_past(time: datetime, now: datetime) -> None:
     if not _EARLIEST <= time <= now + _CLOCK_SLACK:
-        raise InputError(f"{time.isoformat()} lies in the future, or before 1900")
+        raise InputError(_NOT_PAST(time=time.isoformat()))
 
 
 def withdraw(db: Connection, site: Site, intervention_id: int, *, by: str) -> Intervention:
     """Take back a mistaken entry. The trend is worked out as if it had never been made."""
     found = [each for each in logged(db, site.id) if each.id == intervention_id]
     if not found:
-        raise InputError(f"{site.name} has no intervention {intervention_id}")
+        raise InputError(_UNKNOWN(site=site.name, id=intervention_id))
     store.withdraw_intervention(db, intervention_id, by)
     _redo(db, found[0])
     outbox.enqueue(db, site, [point(found[0], withdrawn=True)])

@@ -109,9 +109,8 @@ def save_setup(db: Connection, subject: Subject, settings: str, scales: Mapping[
 
 def notified_until(db: Connection, subject: Subject) -> float | None:
     """When the newest change that went to the alerts was detected."""
-    time_s: float | None
     (time_s,) = db.execute(f"SELECT told FROM trends WHERE {_WHERE}", subject).fetchone()
-    return time_s
+    return None if time_s is None else float(time_s)
 
 
 def mark_notified(db: Connection, subject: Subject, until_s: float) -> None:

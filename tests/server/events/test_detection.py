@@ -100,7 +100,12 @@ def test_sensors_that_the_earthquake_cuts_off_still_make_a_summary(watching):
         watch.wait(10)
     [event] = watch.events()
     assert event.comparison.unknown_rods == ["north"]
-    assert "too few samples" in event.at_once.rods[0].reason
+    reason = event.at_once.rods[0].reason
+    assert reason == "No force was found afterwards. Its sensor sent too few samples."
+    assert (reason.code, reason.values["why"].code) == (
+        "event.no_force_after",
+        "event.too_few_samples",
+    )
     assert len(watch.alerts()) == 1
 
 

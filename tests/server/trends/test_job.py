@@ -217,6 +217,7 @@ def test_imported_weather_compensates_a_rod_that_has_no_thermometer(station):
     store_results(station.context, simulated, thermometer=False)
     assert station.rod().trend.baseline.trust == "no_temperature"
     assert "no temperature" in station.rod().notes[0]
+    assert station.rod().notes[0].code == "trend.no_temperature"
     times_s, temperatures_c = np.array([(each.time.timestamp(), c) for each, c in simulated]).T
     with station.context.database.write() as db:
         weather.save(db, "sibenik", Series(times_s, times_s * np.nan, temperatures_c))
