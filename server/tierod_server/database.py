@@ -54,6 +54,15 @@ class Database:
         with self._writing, closing(self._connect()) as db:
             db.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint")
 
+    def damage(self) -> str | None:
+        """The first thing that SQLite finds wrong with the file."""
+        try:
+            with self.read() as db:
+                verdict = str(db.execute("PRAGMA quick_check(1)").fetchone()[0])
+        except sqlite3.DatabaseError as error:
+            return str(error)
+        return None if verdict == "ok" else verdict
+
     def close(self) -> None:
         while self._idle:
             self._idle.pop().close()
@@ -92,3 +101,18 @@ class Database:
                 raise InputError(f"{self.path} has an earlier format, and must be migrated first")
             if format_of(db) == 0:
                 schema.create(db)
+
+
+@contextmanager
+def undone_on_error(db: sqlite3.Connection) -> Iterator[None]:
+    """Take back what a part of a transaction wrote, if it raises."""
+    db.execute("SAVEPOINT part")
+    try:
+        yield
+    except Exception:
+        if db.in_transaction:
+            db.execute("ROLLBACK TO part")
+        raise
+    finally:
+        if db.in_transaction:
+            db.execute("RELEASE part")

@@ -18,6 +18,7 @@ from unittest.mock import patch
 
 import httpx
 import numpy as np
+import pytest
 from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -105,11 +106,10 @@ _OTHER_COMMANDS = (
 def command(line, typed="", *, may_fail=False):
     """What `tierod LINE` prints, which is parsed if it asks for JSON."""
     printed = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
-    with redirect_stdout(printed), patch("sys.stdin", io.StringIO(typed)):
-        try:
-            main(shlex.split(line))
-        except SystemExit as stopped:
-            assert may_fail or not stopped.code, f"tierod {line}: {stopped.code}"
+    keyboard = patch("sys.stdin", io.StringIO(typed))
+    with redirect_stdout(printed), keyboard, pytest.raises(SystemExit) as stopped:
+        main(shlex.split(line))
+    assert may_fail or not stopped.value.code, f"tierod {line}: {stopped.value.code}"
     text = printed.buffer.getvalue().decode()
     return json.loads(text) if "--json" in line else text
 

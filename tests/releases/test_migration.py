@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
+from tests.releases import calls
 from tests.releases.killed import with_heavy_step
 from tests.support.fixtures import ROOT
 from tierod.errors import InputError
@@ -225,6 +226,15 @@ def test_an_agent_with_no_room_for_the_way_back_goes_on_measuring(spool, full_di
     assert content(spool)[0] == spool_file.SCHEMA.format
     assert list(spool.parent.iterdir()) == [spool]
     assert "has no way back" in caplog.text
+
+
+def test_the_doctor_names_the_copies_that_take_room(data):
+    site = Path("site.toml")
+    site.write_text(re.sub(r"\[influxdb\][^[]*", "", site.read_text("utf-8")), "utf-8")
+    found = calls.command("doctor --site site.toml --data data --json", may_fail=True)["findings"]
+    details = [each["detail"] for each in found if each["subject"] == "way back"]
+    assert len(details) == 2
+    assert f"{folder.way_back(Path('data')) / DATABASE_NAME} takes 3 MB" in details[1]
 
 
 def test_a_restored_backup_has_todays_format(data, cli):

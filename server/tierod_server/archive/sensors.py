@@ -28,6 +28,11 @@ def key(db: Connection, site: str, sensor: str) -> int:
     return int(row[0])
 
 
+def keys(db: Connection, site: str) -> dict[str, int]:
+    """Of every sensor that has ever sent, whether or not the site file still names it."""
+    return dict(db.execute("SELECT id, key FROM sensors WHERE site = ?", (site,)).fetchall())
+
+
 def note_windows(
     db: Connection, sensor_key: int, now: float, stop: float, samples: int, longest_s: float
 ) -> None:

@@ -1,6 +1,6 @@
 """Storing each window exactly once, and finding windows again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from sqlite3 import Connection
 
@@ -160,6 +160,28 @@ def coverage(
         {"site": site, "id": sensor, "start": start, "stop": stop},
     )
     return {row[0]: Coverage(*row[1:]) for row in rows}
+
+
+def expired(
+    db: Connection, sensor_key: int, before: float, record_s: float, limit: int
+) -> list[tuple[int, float, float]]:
+    """The seq, start and stop of windows received `before`, that no analysis still waits for."""
+    rows = db.execute(
+        "SELECT seq, start, stop FROM windows"
+        " WHERE sensor = :key AND NOT kept AND received < :before"
+        " AND NOT EXISTS (SELECT 1 FROM pending WHERE pending.sensor = :key"
+        " AND time > start - :record_s AND time < stop) LIMIT :limit",
+        {"key": sensor_key, "before": before, "record_s": record_s, "limit": limit},
+    )
+    return [tuple(row) for row in rows]
+
+
+def keep_for_good(db: Connection, seqs: Iterable[int]) -> None:
+    db.executemany("UPDATE windows SET kept = TRUE WHERE seq = ?", [(seq,) for seq in seqs])
+
+
+def delete(db: Connection, seqs: Iterable[int]) -> None:
+    db.executemany("DELETE FROM windows WHERE seq = ?", [(seq,) for seq in seqs])
 
 
 def _is_same(stored_payload: bytes, window: Window, payload: bytes) -> bool:

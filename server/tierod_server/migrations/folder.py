@@ -54,6 +54,11 @@ def way_back(folder: Path) -> Path:
     return folder / f"before-format-{'-'.join(str(each.format) for each in SCHEMAS.values())}"
 
 
+def kept_copies(folder: Path) -> list[Path]:
+    """What migrations and their undoing have left, which only the user deletes."""
+    return sorted([*folder.glob("before-format-*/*.sqlite"), *folder.glob("*.sqlite.undone-*")])
+
+
 def _outdated(folder: Path) -> list[str]:
     """Looks at every file, so that none is changed while another is of a later format."""
     names = []

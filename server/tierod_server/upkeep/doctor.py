@@ -1,6 +1,5 @@
 """Examines an installation from the outside, whether or not its server runs."""
 
-import sqlite3
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -18,6 +17,7 @@ from tierod_server.influx.client import InfluxClient, UnavailableError
 from tierod_server.ingest.brokers import broker_of
 from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.subscriber import Subscriber
+from tierod_server.migrations.folder import kept_copies
 from tierod_server.site_files import load_for_serving
 from tierod_server.status import SensorStatus, sensor_statuses
 from tierod_server.store import faults, outbox
@@ -29,6 +29,9 @@ _OVERDUE = timedelta(minutes=10)
 _RUNNING = Wording("doctor.running", "It is running.")
 _NOT_RUNNING = Wording("doctor.not_running", "None is running on {folder}.")
 _FREE = Wording("doctor.disk_free", "{free_mb:,.0f} MB free.")
+_COPY = Wording(
+    "doctor.kept_copy", "{path} takes {size_mb:,.0f} MB. Delete it once you will not go back."
+)
 _DAMAGED = Wording("doctor.damaged", "It is damaged: {damage}. Restore a backup.")
 _SOUND = Wording("doctor.sound", "Sound, {size_mb:,.0f} MB.")
 _EMBEDDED = Wording(
@@ -83,16 +86,13 @@ def _folder(context: Context) -> Iterator[Finding]:
         yield Finding("disk", "fine", _FREE(free_mb=disk.free_mb))
     yield _integrity(context.database)
     yield _integrity(context.archive)
+    for copy in kept_copies(context.folder):
+        yield Finding("way back", "fine", _COPY(path=str(copy), size_mb=copy.stat().st_size / 1e6))
 
 
 def _integrity(database: Database) -> Finding:
-    try:
-        with database.read() as db:
-            verdict = db.execute("PRAGMA quick_check(1)").fetchone()[0]
-    except sqlite3.DatabaseError as error:
-        verdict = str(error)
-    if verdict != "ok":
-        return Finding(database.path.name, "critical", _DAMAGED(damage=verdict))
+    if damage := database.damage():
+        return Finding(database.path.name, "critical", _DAMAGED(damage=damage))
     return Finding(database.path.name, "fine", _SOUND(size_mb=database.path.stat().st_size / 1e6))
 
 

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 from functools import cache
-from sqlite3 import Connection
 
 from tierod.site import Site
+from tierod_server.archive import sensors, windows
 from tierod_server.context import Context
 from tierod_server.store import records
 
@@ -18,10 +18,8 @@ def run(context: Context, now: datetime) -> None:
     for site in context.sites.values():
         before = now.timestamp() - site.retention.raw_days * _DAY_S
         with context.archive.read() as db:
-            sensors = db.execute(
-                "SELECT key, id FROM sensors WHERE site = ?", (site.id,)
-            ).fetchall()
-        for key, sensor in sensors:
+            keys = sensors.keys(db, site.id)
+        for sensor, key in keys.items():
             while not context.stopping.is_set() and _retire_batch(
                 context, site, key, sensor, before
             ):
@@ -30,7 +28,7 @@ def run(context: Context, now: datetime) -> None:
 
 def _retire_batch(context: Context, site: Site, key: int, sensor: str, before: float) -> bool:
     with context.archive.read() as db:
-        expired = _expired(db, site, key, before)
+        expired = windows.expired(db, key, before, site.analysis.record_s, _BATCH)
     if not expired:
         return False
 
@@ -44,20 +42,8 @@ def _retire_batch(context: Context, site: Site, key: int, sensor: str, before: f
         times = (kept_time(int(time // _DAY_S)) for time in (earliest, stop))
         return any(time is not None and earliest < time < stop for time in times)
 
-    kept = {(seq,) for seq, start, stop in expired if is_kept(start, stop)}
+    kept = {seq for seq, start, stop in expired if is_kept(start, stop)}
     with context.archive.write() as db:
-        db.executemany("UPDATE windows SET kept = TRUE WHERE seq = ?", kept)
-        db.executemany("DELETE FROM windows WHERE seq = ?", {row[:1] for row in expired} - kept)
+        windows.keep_for_good(db, kept)
+        windows.delete(db, {seq for seq, _, _ in expired} - kept)
     return True
-
-
-def _expired(db: Connection, site: Site, key: int, before: float) -> list[tuple[int, float, float]]:
-    """Windows that are old enough, and that no analysis still waits for."""
-    rows = db.execute(
-        "SELECT seq, start, stop FROM windows"
-        " WHERE sensor = :key AND NOT kept AND received < :before"
-        " AND NOT EXISTS (SELECT 1 FROM pending WHERE pending.sensor = :key"
-        " AND time > start - :record_s AND time < stop) LIMIT :limit",
-        {"key": key, "before": before, "record_s": site.analysis.record_s, "limit": _BATCH},
-    )
-    return [tuple(row) for row in rows]

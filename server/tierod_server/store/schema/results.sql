@@ -36,6 +36,7 @@ CREATE TABLE results (
     track_state TEXT,
     UNIQUE (site, rod, time)
 );
+CREATE INDEX manual_results ON results (site, rod, time) WHERE source != 'monitoring';
 -- A range is judged by its ends, which the rollups don't tell from those of an interval.
 CREATE INDEX uncalibrated_results ON results (site, rod, time, force_low_kn, force_high_kn)
     WHERE status = 'uncalibrated';

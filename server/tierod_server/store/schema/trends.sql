@@ -95,5 +95,3 @@ CREATE TABLE weather (
     temperature_c REAL NOT NULL,
     PRIMARY KEY (site, time)
 ) WITHOUT ROWID;
-
-CREATE INDEX manual_results ON results (site, rod, time) WHERE source != 'monitoring';
