@@ -47,7 +47,7 @@ def happenings(
         Happening(
             alert.since,
             "Sensor alert" if alert.category == "equipment" else "Alert",
-            alerts.describe(site, alert).title,
+            alerts.title(site, alert),
             "faint" if alert.category == "equipment" else alert.worst_severity,
             ("alerts", alert.id),
         )
