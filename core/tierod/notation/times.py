@@ -23,7 +23,7 @@ _ZONE = rf"""\s*(?P<zone>{"|".join(_ZONE_HOURS)})?
     \s*(?:(?P<sign>[-+−])(?P<hours>[01]?\d|2[0-3]):?(?P<minutes>[0-5]\d)?)?$"""
 _CLOCK = re.compile(
     rf"""(?<![^\sT,_])(?P<hour>\d{{1,3}})
-    (?: (?: [:h] | (?<=\s\d\d)\.(?=\d\d(?:\.\d\d(?:[.,]\d+)?)?(?:\s|$)) )  # 14.30 only after a date
+    (?: (?: [:h] | (?<=\s\d\d)\.(?=\d\d(?:\.\d\d(?:[.,]\d+)?)?(?![\d.,])) )  # 14.30 only after a date
         (?P<minute>\d\d|\d(?=:))
         (?: (?::|\.(?=\d\d)) (?P<second>\d\d?) (?:(?P<mark>[.,:])(?P<fraction>\d+))? )?
       | (?=\s*[AP]\.?M) )
@@ -37,6 +37,8 @@ _STOPWATCH = re.compile(
 )
 _ZONE_WORDS = "|".join(name for name in _ZONE_HOURS if name != "Z")  # Z may name an axis.
 _WORDS_AFTER_CLOCK = re.compile(rf":\d[\d.,:]*(?: ?[AP]M\b)?(?: (?:{_ZONE_WORDS})\b)?")
+# Python alone would take `14.30` for 14:00:00.3, and pass over a `PM` before the zone.
+_ISO = re.compile(r"[\dW-]{7,10}(.\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)? ?(Z|[+-][\d:.]+)?)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T_ ](\d\d)(\d\d)(\d\d)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[-/. ]{1,2}(\d\d?)[-/. ]{1,2}(\d{1,4})\.?")
 _NAMED_DATE = re.compile(
@@ -174,11 +176,13 @@ def clock_like(example: str, *, beside_date: bool) -> Clock:
     watch = _STOPWATCH.search(example.strip())
     if watch and (watch["fraction"] or not (beside_date or watch.start())):
         return Clock(_stopwatch_s, 3600)
-    return Clock(_unix_s, None) if _iso(example) else Clock(_time_of_day_s, _DAY_S)
+    return Clock(_unix_s, None) if _iso(example.strip()) else Clock(_time_of_day_s, _DAY_S)
 
 
 def _unix_s(text: str) -> float:
-    if (moment := _iso(text)) is None:
+    try:
+        moment = datetime.fromisoformat(text.strip())
+    except ValueError:
         return math.nan
     return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _UNIX_EPOCH).total_seconds()
 
@@ -199,7 +203,7 @@ def _stopwatch_s(text: str) -> float:
 
 def _iso(text: str) -> datetime | None:
     try:
-        return datetime.fromisoformat(text.strip())
+        return datetime.fromisoformat(text) if _ISO.fullmatch(text) else None
     except ValueError:
         return None
 
