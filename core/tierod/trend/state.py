@@ -83,7 +83,7 @@ class TrendState:
     # The last few hours, as rows of hour and residual, against which a spike stands out.
     recent: Floats
     seen: Seen = Seen()
-    # What three days of readings have lately told about a step: the inverse of its variance.
+    # What three days of readings have lately shown about a step: the inverse of its variance.
     step_information: float | None = None
     drift_since: datetime | None = None
     steps: tuple[Shift, ...] = ()

@@ -127,7 +127,7 @@ def _keep(db: Connection, suspect: Suspect, verdict: _Verdict, now_s: float) -> 
 
 def _join(db: Connection, site: str, start_s: float, stop_s: float, now_s: float) -> None:
     """Shaking that leaves no time for a measurement in between belongs to the same event."""
-    gap_s = COMPARISON.clear_s + DETECTOR.judged_s
+    gap_s = COMPARISON.clear_s + COMPARISON.after_s
     for event_id, began_s, ended_s in store.periods(db, site, start_s - gap_s, stop_s + gap_s):
         is_too_long = start_s > max(began_s + COMPARISON.longest_event_s, ended_s)
         # A summarised event keeps its start, so an earlier shock needs an event of its own.
