@@ -2,6 +2,7 @@ import pytest
 
 from tests.releases import interface
 from tests.releases.pinned import snapshot
+from tests.support.fixtures import ROOT
 from tierod_server.context import Context
 from tierod_server.web.app import create_app
 
@@ -20,6 +21,12 @@ def test_every_python_name_and_signature_remains(release):
     pinned = snapshot(release, "python")
     names = [name for name in pinned if "." not in name.partition(":")[2]]
     assert interface.departures(pinned, interface.python_names(names)) == []
+
+
+def test_the_manual_names_every_pinned_name_and_every_class_that_one_takes(release):
+    documented = interface.documented_names((ROOT / "docs/development.md").read_text("utf-8"))
+    pinned = {name for name in snapshot(release, "python") if "." not in name.partition(":")[2]}
+    assert pinned.union(interface.with_types_taken(documented)) - set(documented) == set()
 
 
 @pytest.mark.parametrize(

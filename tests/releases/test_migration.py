@@ -1,6 +1,5 @@
 """Migrating what each release stored. An added step has every file change, whatever it needs."""
 
-import hashlib
 import itertools
 import re
 import shutil
@@ -10,6 +9,7 @@ import subprocess
 import sys
 import zlib
 from contextlib import closing
+from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -50,18 +50,24 @@ def full_disk(monkeypatch):
 
 
 def content(path):
-    """The format and a digest of all rows, read from a copy so that a crash's traces stay."""
+    """The format and a hash of all rows, read from a copy so that a crash's traces stay."""
+    parts = [Path(f"{path}{suffix}") for suffix in ("", "-wal", "-journal")]
+    return _content(*(part.read_bytes() if part.exists() else b"" for part in parts))
+
+
+@lru_cache(maxsize=8)
+def _content(main, log, journal):
     with TemporaryDirectory() as scratch:
-        for part in path.parent.glob(f"{path.name}*"):
-            if part.name.removeprefix(path.name) in ("", "-wal", "-journal"):
-                shutil.copy(part, scratch)
-        with closing(sqlite3.connect(Path(scratch, path.name))) as db:
+        for name, held in {"db": main, "db-wal": log, "db-journal": journal}.items():
+            Path(scratch, name).write_bytes(held)
+        with closing(sqlite3.connect(Path(scratch, "db"))) as db:
+            db.execute("PRAGMA synchronous = OFF")
             assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-            digest = hashlib.sha256()
-            for name, kind, sql in db.execute("SELECT name, type, sql FROM sqlite_schema"):
-                rows = db.execute(f"SELECT * FROM {name}").fetchall() if kind == "table" else ()
-                digest.update(repr((sql, rows)).encode())
-            return db.execute("PRAGMA user_version").fetchone()[0], digest.hexdigest()
+            found = [
+                (sql, *(db.execute(f"SELECT * FROM {name}") if kind == "table" else ()))
+                for name, kind, sql in db.execute("SELECT name, type, sql FROM sqlite_schema")
+            ]
+            return db.execute("PRAGMA user_version").fetchone()[0], hash(tuple(found))
 
 
 def contents(data):
