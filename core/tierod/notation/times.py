@@ -23,7 +23,7 @@ _ZONE = rf"""\s*(?P<zone>{"|".join(_ZONE_HOURS)})?
     \s*(?:(?P<sign>[-+−])(?P<hours>[01]?\d|2[0-3]):?(?P<minutes>[0-5]\d)?)?$"""
 _CLOCK = re.compile(
     rf"""(?<![^\sT,_])(?P<hour>\d{{1,3}})
-    (?: (?: [:h] | (?<=\s\d\d)\.(?=\d\d(?:\.\d\d(?:[.,]\d+)?)?(?![\d.,])) )  # 14.30 only after a date
+    (?: (?: [:h] | (?<=\s\d\d)\.(?=\d\d(?:\.\d\d(?:[.,]\d+)?)?(?![\d.,])) )  # 14.30 needs a date
         (?P<minute>\d\d|\d(?=:))
         (?: (?::|\.(?=\d\d)) (?P<second>\d\d?) (?:(?P<mark>[.,:])(?P<fraction>\d+))? )?
       | (?=\s*[AP]\.?M) )
