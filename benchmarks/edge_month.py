@@ -20,7 +20,7 @@ import psutil
 
 from tests.support.hardware import FakeClock
 from tierod_edge import Agent, Sensor
-from tierod_edge.devices.device import Channels, DeviceError, Reading
+from tierod_edge.devices.device import Channels, DeviceError, SampleBlock
 from tierod_edge.sources import polling
 from tierod_edge.sources.live import LiveSource
 
@@ -48,7 +48,7 @@ class Accelerometer:
             self.clock.offset_ns += 10**9
         first, self.taken = self.taken, int(self.clock() * RATE_HZ)
         samples = self.noise[first % 90_000 :][: self.taken - first].copy()
-        return Reading(samples, overrun=begins == 15, temperature_c=12.0)
+        return SampleBlock(samples, overrun=begins == 15, temperature_c=12.0)
 
     def close(self):
         pass

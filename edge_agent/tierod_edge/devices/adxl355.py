@@ -11,7 +11,7 @@ from tierod.constants import GRAVITY_MS2
 from tierod_edge.devices.device import (
     Channels,
     DeviceError,
-    Reading,
+    SampleBlock,
     import_hardware_library,
 )
 
@@ -77,7 +77,7 @@ class Adxl355:
             full_scale_ms2=scale_ms2 * (2**19 - 1),
         )
 
-    def read(self) -> Reading:
+    def read(self) -> SampleBlock:
         before = self._read_header()
         count = before[_FIFO_ENTRIES] & 0x7F
         entries = np.frombuffer(self._read(_FIFO_DATA, 3 * count), np.uint8).reshape(-1, 3)
@@ -93,10 +93,10 @@ class Adxl355:
             # Where the loss lies is unknown, so only a sample that has just begun is kept.
             begun = np.flatnonzero(is_x[-2:])
             self._unfinished = entries[-2:][begun[-1] :] if len(begun) else entries[:0]
-            return Reading(np.empty((0, 3), np.int32), True, temperature_c)
+            return SampleBlock(np.empty((0, 3), np.int32), True, temperature_c)
         whole = len(entries) // 3 * 3
         self._unfinished = entries[whole:]
-        return Reading(_counts(entries[:whole]).reshape(-1, 3), False, temperature_c)
+        return SampleBlock(_counts(entries[:whole]).reshape(-1, 3), False, temperature_c)
 
     def close(self) -> None:
         if self._spi is not None:

@@ -12,7 +12,7 @@ from tierod_edge.devices.decimation import Decimator
 from tierod_edge.devices.device import (
     Channels,
     DeviceError,
-    Reading,
+    SampleBlock,
     import_hardware_library,
 )
 
@@ -82,20 +82,20 @@ class AudioInput:
             delay_s=self._decimator.delay_samples / self._audio_rate_hz,
         )
 
-    def read(self) -> Reading:
+    def read(self) -> SampleBlock:
         nothing = np.empty((0, len(self._columns)), np.int32)
         try:
             available = self._stream.read_available
             if available == 0:
-                return Reading(nothing)
+                return SampleBlock(nothing)
             frames, has_overflowed = self._stream.read(available)
         except self._library.PortAudioError as error:
             raise self._failure(error) from error
         if has_overflowed:
             self._decimator.reset()
-            return Reading(nothing, overrun=True)
+            return SampleBlock(nothing, overrun=True)
         slow = self._decimator.feed(frames[:, self._columns])
-        return Reading(np.rint(slow * _FULL_SCALE_COUNTS).astype(np.int32))
+        return SampleBlock(np.rint(slow * _FULL_SCALE_COUNTS).astype(np.int32))
 
     def close(self) -> None:
         with _library_lock:

@@ -26,9 +26,9 @@ class Channels:
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class SampleBlock:
     samples: Samples
-    """All that has come since the last reading, by axes. It follows on without a gap."""
+    """All that has come since the last block, by axes. It follows on without a gap."""
     overrun: bool = False
     """Samples were lost after these."""
     temperature_c: float | None = None
@@ -39,7 +39,7 @@ class Device(Protocol):
 
     def open(self) -> Channels: ...
 
-    def read(self) -> Reading:
+    def read(self) -> SampleBlock:
         """Never waits."""
 
     def close(self) -> None:

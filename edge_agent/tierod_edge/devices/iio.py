@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tierod.wire import Samples
-from tierod_edge.devices.device import Channels, DeviceError, Reading
+from tierod_edge.devices.device import Channels, DeviceError, SampleBlock
 from tierod_edge.devices.iio_scan import ScanLayout, parse_scan_type
 
 SYSFS = Path("/sys/bus/iio/devices")
@@ -41,7 +41,7 @@ class IioAccelerometer:
         except ValueError as error:
             raise DeviceError(f"{self._folder} holds an unreadable number: {error}") from error
 
-    def read(self) -> Reading:
+    def read(self) -> SampleBlock:
         assert self._node is not None
         try:
             scans = os.read(self._node, _BUFFER_SCANS * self._layout.size)
@@ -56,7 +56,7 @@ class IioAccelerometer:
         if not self._is_whole:
             samples = ((counts + self._offsets) * self._scales).astype(np.float32)
         # A full buffer drops what comes next, and IIO has no flag that says so.
-        return Reading(samples, overrun=len(counts) >= _BUFFER_SCANS)
+        return SampleBlock(samples, overrun=len(counts) >= _BUFFER_SCANS)
 
     def close(self) -> None:
         if self._node is not None:

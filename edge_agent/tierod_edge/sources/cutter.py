@@ -9,7 +9,7 @@ import numpy as np
 
 from tierod.wire import MAX_SAMPLE_BYTES, Samples, Window
 from tierod_edge.clock import Stamp
-from tierod_edge.devices.device import Channels, Reading
+from tierod_edge.devices.device import Channels, SampleBlock
 from tierod_edge.sources.timebase import Timebase
 
 _STEP_NS = 20_000_000
@@ -40,7 +40,7 @@ class Cutter:
         self._broken_at_s: float | None = None
         """After a loss, when the first lost sample was due."""
 
-    def take(self, reading: Reading, stamp: Stamp) -> list[Window]:
+    def take(self, reading: SampleBlock, stamp: Stamp) -> list[Window]:
         """The windows that this reading completes."""
         self._follow_clock(stamp)
         is_broken = reading.overrun

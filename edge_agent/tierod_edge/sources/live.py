@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 
 from tierod.wire import Window
 from tierod_edge.clock import Stamp, SystemClock, Timekeeper
-from tierod_edge.devices.device import Channels, Device, Reading, Thermometer, describe
+from tierod_edge.devices.device import Channels, Device, SampleBlock, Thermometer, describe
 from tierod_edge.sources.cutter import Cutter
 from tierod_edge.sources.polling import Failure, on_own_thread, poll
 from tierod_edge.sources.source import WINDOW_S, Feed
@@ -33,7 +33,7 @@ class LiveSource:
             match news:
                 case Channels():
                     recorder.begin(news, stamp)
-                case Reading():
+                case SampleBlock():
                     recorder.take(news, stamp)
                 case Failure():
                     recorder.finish(stamp)
@@ -57,7 +57,7 @@ class _Recorder:
         self._cutter = Cutter(self._feed.site, self._feed.sensor, channels, self._source.window_s)
         self._last_window_s = stamp.steady_s
 
-    def take(self, reading: Reading, stamp: Stamp) -> None:
+    def take(self, reading: SampleBlock, stamp: Stamp) -> None:
         assert self._cutter is not None
         if self._source.probe is None:
             self._temperature_c = _if_plausible(reading.temperature_c)

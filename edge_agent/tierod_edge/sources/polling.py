@@ -1,4 +1,4 @@
-"""Reading a device on a thread that does nothing else, and opening it again when it fails."""
+"""SampleBlock a device on a thread that does nothing else, and opening it again when it fails."""
 
 import queue
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from threading import Event, Thread
 
 from tierod_edge.clock import Stamp, Timekeeper
-from tierod_edge.devices.device import Channels, Device, DeviceError, Reading, describe
+from tierod_edge.devices.device import Channels, Device, DeviceError, SampleBlock, describe
 
 REOPEN_EVERY_S = 5.0
 
@@ -23,7 +23,7 @@ class Failure:
     reason: str
 
 
-News = tuple[Channels | Reading | Failure, Stamp]
+News = tuple[Channels | SampleBlock | Failure, Stamp]
 
 
 def poll(device: Device, clock: Timekeeper, stop: Event) -> Iterator[News]:

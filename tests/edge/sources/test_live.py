@@ -8,7 +8,7 @@ from tests.support.edge import listen
 from tests.support.hardware import NOON_S, G
 from tierod_edge.clock import Stamp, SystemClock
 from tierod_edge.devices.adxl355 import Adxl355
-from tierod_edge.devices.device import Channels, DeviceError, Reading
+from tierod_edge.devices.device import Channels, DeviceError, SampleBlock
 from tierod_edge.sources.cutter import Cutter
 from tierod_edge.sources.live import LiveSource
 
@@ -64,7 +64,7 @@ def test_an_overrun_is_a_gap_of_the_right_length_and_leaves_the_rate_alone(chip,
 def test_samples_lost_without_a_flag_become_a_gap_and_leave_the_rate_alone():
     cutter, windows = Cutter("site", "acc", Channels(("z",), 1.0, 100, 0.1), 10), []
     for tenth in [*range(300), *range(305, 600)]:
-        reading = Reading(np.zeros((10, 1), np.int32))
+        reading = SampleBlock(np.zeros((10, 1), np.int32))
         windows += cutter.take(reading, Stamp(tenth / 10, NOON_S * 10**9, True))
     assert cutter.gaps == 1
     jumps = [b.first_index - a.first_index - len(a.samples) for a, b in pairwise(windows)]

@@ -26,7 +26,7 @@ _CORE = 6.0
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class FittedSignal:
     """One signal's lines from `start` on, and the model that was fitted to them."""
 
     signal: Complexes
@@ -41,7 +41,7 @@ class Source:
 class Resonance:
     """A pole. Its position, half-width and standard deviation are in lines."""
 
-    source: Source
+    source: FittedSignal
     position: float
     half_width: float
     position_std: float
@@ -67,7 +67,7 @@ def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[
     if model is None:
         return []
 
-    source, resonances = Source(signal, band.start, model), []
+    source, resonances = FittedSignal(signal, band.start, model), []
     for index in range(model.pole_count):
         pole, snr = model.pole(index), model.prominence(index)
         if snr < _MIN_SNR or model.share(index) < _MIN_SHARE:
@@ -101,7 +101,7 @@ def _model(signal: Complexes, band: Band, min_evidence: float) -> Model | None:
     return model
 
 
-def _refined(source: Source, index: int) -> tuple[complex, float, float]:
+def _refined(source: FittedSignal, index: int) -> tuple[complex, float, float]:
     """A pole, its position's standard deviation and its dispersion, given how it was excited."""
     model = source.model
     pole, drive = model.pole(index), excitation(source.signal, source.start, model, index)
@@ -118,7 +118,7 @@ def _refined(source: Source, index: int) -> tuple[complex, float, float]:
     return complex(mended.real, max(mended.imag, pole.imag / 2)), position_std, drive.dispersion
 
 
-def _is_harmonic(source: Source, pole: complex, snr: float, dispersion: float) -> bool:
+def _is_harmonic(source: FittedSignal, pole: complex, snr: float, dispersion: float) -> bool:
     if is_undamped(pole.real, pole.imag):
         return True
     # What stops a note is one push against its whole motion, which a faint resonance never gets.

@@ -12,7 +12,7 @@ from tierod_server.alerts import destinations, silences
 from tierod_server.alerts.store import deliveries
 from tierod_server.database import LARGEST_ID
 from tierod_server.web.pages.shown_alerts import shown_alerts
-from tierod_server.web.pages.view import Changing, Reading
+from tierod_server.web.pages.view import Changing, Viewing
 
 router = APIRouter(prefix="/sites/{site}")
 
@@ -23,7 +23,7 @@ _PAGE_LENGTH = 30
 
 @router.get("/alerts")
 def list_alerts(
-    view: Reading, before: Annotated[int | None, Query(ge=1, le=LARGEST_ID)] = None
+    view: Viewing, before: Annotated[int | None, Query(ge=1, le=LARGEST_ID)] = None
 ) -> Response:
     site = view.site
     with view.context.database.read() as db:
@@ -45,7 +45,7 @@ def list_alerts(
 
 
 @router.get("/alerts/{alert_id}")
-def show_alert(alert_id: int, view: Reading) -> Response:
+def show_alert(alert_id: int, view: Viewing) -> Response:
     site = view.site
     with view.context.database.read() as db:
         (shown,) = shown_alerts(db, site, [_find(db, site, alert_id)], view.now)

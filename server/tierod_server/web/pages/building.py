@@ -6,7 +6,7 @@ from tierod_server import alerts, trends
 from tierod_server.views.building import mode_charts, modes_span
 from tierod_server.web.pages.period import AskedPeriod
 from tierod_server.web.pages.shown_alerts import shown_alerts
-from tierod_server.web.pages.view import Reading
+from tierod_server.web.pages.view import Viewing
 
 router = APIRouter()
 
@@ -15,7 +15,7 @@ _MOST_CHARTS = 12
 
 
 @router.get("/sites/{site}/building")
-def show_building(view: Reading, asked: AskedPeriod) -> Response:
+def show_building(view: Viewing, asked: AskedPeriod) -> Response:
     site = view.site
     with view.context.database.read() as db:
         modes = trends.building_modes(db, site)

@@ -9,7 +9,7 @@ from tierod_server import alerts, events
 from tierod_server.web.pages.period import zoned
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.vibration import signal_chart
-from tierod_server.web.pages.view import Reading
+from tierod_server.web.pages.view import Viewing
 from tierod_server.web.times import Time
 
 router = APIRouter(prefix="/sites/{site}/events")
@@ -19,7 +19,7 @@ _AROUND = timedelta(days=2)
 
 
 @router.get("")
-def list_events(view: Reading, before: Time | None = None) -> Response:
+def list_events(view: Viewing, before: Time | None = None) -> Response:
     end = before and zoned(before, view.site.zone)
     with view.context.database.read() as db:
         found = events.between(
@@ -34,7 +34,7 @@ def list_events(view: Reading, before: Time | None = None) -> Response:
 
 
 @router.get("/{event_id}")
-def show_event(event_id: int, view: Reading, sensor: str | None = None) -> Response:
+def show_event(event_id: int, view: Viewing, sensor: str | None = None) -> Response:
     """The waveforms are the ground's, and that of `sensor` or else of the most shaken."""
     site = view.site
     with view.context.database.read() as db:

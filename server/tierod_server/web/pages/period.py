@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from fastapi import Depends
 
 from tierod.errors import InputError
-from tierod_server.web.pages.view import Reading
+from tierod_server.web.pages.view import Viewing
 from tierod_server.web.times import Time
 
 Preset = Literal["day", "week", "month", "year", "all"]
@@ -89,7 +89,7 @@ def zoned(time: datetime, zone: tzinfo) -> datetime:
 
 
 def _asked(
-    view: Reading,
+    view: Viewing,
     period: Preset | None = None,
     start: Time | None = None,
     end: Time | None = None,

@@ -11,7 +11,7 @@ from tierod_server import reports
 from tierod_server.export import Format, export_results
 from tierod_server.web.downloads import download
 from tierod_server.web.pages.period import zoned
-from tierod_server.web.pages.view import Changing, Reading, View
+from tierod_server.web.pages.view import Changing, View, Viewing
 
 router = APIRouter(prefix="/sites/{site}/reports")
 
@@ -48,7 +48,7 @@ class _Export(_Days):
 
 
 @router.get("")
-def list_reports(view: Reading) -> Response:
+def list_reports(view: Viewing) -> Response:
     with view.context.database.read() as db:
         issued = reports.issued(db, [view.site.id])
     today = view.now.astimezone(view.site.zone).date()
@@ -73,13 +73,13 @@ def issue_report(view: Changing, form: Annotated[_Issue, Form()]) -> Response:
 
 
 @router.get("/draft")
-def download_draft(view: Reading, form: Annotated[_Days, Query()]) -> Response:
+def download_draft(view: Viewing, form: Annotated[_Days, Query()]) -> Response:
     made = reports.draft(view.context, view.site, form.period(view), view.now)
     return download(made.pdf, made.file_name)
 
 
 @router.get("/export")
-def download_results(view: Reading, form: Annotated[_Export, Query()]) -> Response:
+def download_results(view: Viewing, form: Annotated[_Export, Query()]) -> Response:
     start, end = form.bounds(view)
     rods = [view.access.rod(form.rod).id] if form.rod else []
     made = export_results(view.context, view.site, form.format, rods=rods, start=start, end=end)

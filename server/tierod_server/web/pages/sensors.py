@@ -19,7 +19,7 @@ from tierod_server.sensors.evidence import TRIAL_S, read_evidence
 from tierod_server.status import sensor_status, sensor_statuses
 from tierod_server.views.charts import Rule
 from tierod_server.web.pages import vibration
-from tierod_server.web.pages.view import Reading
+from tierod_server.web.pages.view import Viewing
 
 router = APIRouter(prefix="/sites/{site}/sensors")
 
@@ -27,7 +27,7 @@ _SIGNAL_S = 20
 
 
 @router.get("")
-def list_sensors(view: Reading) -> Response:
+def list_sensors(view: Viewing) -> Response:
     statuses = sensor_statuses(view.context, view.site, view.now)
     statuses.sort(key=lambda status: WORST_FIRST.index(status.state))
     with view.context.archive.read() as db:
@@ -36,7 +36,7 @@ def list_sensors(view: Reading) -> Response:
 
 
 @router.get("/{sensor_id}")
-def show_sensor(sensor_id: str, view: Reading) -> Response:
+def show_sensor(sensor_id: str, view: Viewing) -> Response:
     site, sensor = view.site, view.access.sensor(sensor_id)
     signal = spectrum = trial = None
     with read_evidence(view.context, site, view.now) as evidence:

@@ -99,6 +99,6 @@ def _for_admin(request: Request, access: Admin) -> View:
     return _for_viewer(request, access)
 
 
-Reading = Annotated[View, Depends(_for_viewer)]
+Viewing = Annotated[View, Depends(_for_viewer)]
 Changing = Annotated[View, Depends(_for_engineer)]
 Managing = Annotated[View, Depends(_for_admin)]

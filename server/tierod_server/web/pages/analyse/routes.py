@@ -23,7 +23,7 @@ from tierod_server.web.downloads import download
 from tierod_server.web.pages import vibration
 from tierod_server.web.pages.analyse.fields import RecordingForm, SurveyForm, chosen, in_form_words
 from tierod_server.web.pages.rod.budget import budget
-from tierod_server.web.pages.view import Reading, View
+from tierod_server.web.pages.view import View, Viewing
 
 router = APIRouter(prefix="/sites/{site}/analyse")
 
@@ -37,12 +37,12 @@ _analysing = Lock()
 @router.get("")
 @router.get("/recording")
 @router.get("/survey")
-def show_forms(view: Reading) -> Response:
+def show_forms(view: Viewing) -> Response:
     return _forms(view)
 
 
 @router.post("/recording")
-def analyse_recording(view: Reading, form: Annotated[RecordingForm, Form()]) -> Response:
+def analyse_recording(view: Viewing, form: Annotated[RecordingForm, Form()]) -> Response:
     try:
         with _one_at_a_time(), uploads.saved(chosen(form.file)) as path:
             recording = read_recording(
@@ -58,7 +58,7 @@ def analyse_recording(view: Reading, form: Annotated[RecordingForm, Form()]) -> 
 
 @router.post("/survey")
 def analyse_survey(
-    view: Reading, form: Annotated[SurveyForm, Form()], report: bool = False
+    view: Viewing, form: Annotated[SurveyForm, Form()], report: bool = False
 ) -> Response:
     try:
         survey = _evaluate(view, form)

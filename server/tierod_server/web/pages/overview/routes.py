@@ -12,7 +12,7 @@ from tierod_server.store import faults
 from tierod_server.web.access import Viewer
 from tierod_server.web.pages.overview.plan import draw_plan, picture_of
 from tierod_server.web.pages.overview.sparkline import sparkline
-from tierod_server.web.pages.view import Reading, View, render
+from tierod_server.web.pages.view import View, Viewing, render
 
 router = APIRouter()
 
@@ -30,7 +30,7 @@ def home(request: Request, access: Viewer) -> Response:
 
 
 @router.get("/sites/{site}")
-def overview(view: Reading) -> Response:
+def overview(view: Viewing) -> Response:
     site = view.site
     with view.context.database.read() as db:
         status = site_status(db, site, view.now)
@@ -49,7 +49,7 @@ def overview(view: Reading) -> Response:
 
 
 @router.get("/sites/{site}/plan")
-def plan_image(view: Reading) -> Response:
+def plan_image(view: Viewing) -> Response:
     picture = picture_of(view.site)
     if picture is None:
         raise HTTPException(404, f"{view.site.name} has no plan image")

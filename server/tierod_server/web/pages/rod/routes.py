@@ -24,7 +24,7 @@ from tierod_server.web.pages import vibration
 from tierod_server.web.pages.period import AskedPeriod, zoned
 from tierod_server.web.pages.rod.budget import Share, budget
 from tierod_server.web.pages.shown_alerts import shown_alerts
-from tierod_server.web.pages.view import Changing, Reading, View
+from tierod_server.web.pages.view import Changing, View, Viewing
 from tierod_server.web.times import Time
 
 router = APIRouter(prefix="/sites/{site}/rods/{rod_id}")
@@ -36,7 +36,7 @@ _INSTANT = timedelta(microseconds=1)
 
 
 @router.get("")
-def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
+def show_rod(rod_id: str, view: Viewing, asked: AskedPeriod) -> Response:
     site, rod = view.site, view.access.rod(rod_id)
     with view.context.database.read() as db:
         status = rod_status(db, site, rod, view.now)
@@ -65,7 +65,7 @@ def show_rod(rod_id: str, view: Reading, asked: AskedPeriod) -> Response:
 
 
 @router.get("/record")
-def show_record(rod_id: str, view: Reading, time: Time | None = None) -> Response:
+def show_record(rod_id: str, view: Viewing, time: Time | None = None) -> Response:
     """The record nearest to `time`, or the newest."""
     site, rod = view.site, view.access.rod(rod_id)
     time = zoned(time, site.zone) if time else view.now
