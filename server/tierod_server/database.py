@@ -101,18 +101,3 @@ class Database:
                 raise InputError(f"{self.path} has an earlier format, and must be migrated first")
             if format_of(db) == 0:
                 schema.create(db)
-
-
-@contextmanager
-def undone_on_error(db: sqlite3.Connection) -> Iterator[None]:
-    """Take back what a part of a transaction wrote, if it raises."""
-    db.execute("SAVEPOINT part")
-    try:
-        yield
-    except Exception:
-        if db.in_transaction:
-            db.execute("ROLLBACK TO part")
-        raise
-    finally:
-        if db.in_transaction:
-            db.execute("RELEASE part")

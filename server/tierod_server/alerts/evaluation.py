@@ -20,7 +20,6 @@ from tierod_server.alerts.rules import RULES, system
 from tierod_server.alerts.rules.rule import Check, Failure, RodCheck, RodRule, Sweep, SweepRule
 from tierod_server.alerts.store import alerts, marks, moment, undone_on_error
 from tierod_server.context import Context
-from tierod_server.database import undone_on_error
 from tierod_server.store import cursors, results
 from tierod_server.store.results import StoredResult
 
