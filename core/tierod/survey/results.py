@@ -8,7 +8,7 @@ from typing import Self
 from tierod.calibration import ForceEstimate
 from tierod.force.fitted_estimate import FittedEstimate
 from tierod.limits import Judgement, Limits, Measurement, judge
-from tierod.reasons import Wording
+from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 from tierod.states import Finding, State
 from tierod.survey.document import RodForceDocument, SurveyDocument
@@ -51,8 +51,8 @@ class RodForce:
     temperature_c: float | None = None
     calibration: str | None = None
     default: bool = False
-    warnings: tuple[str, ...] = ()
-    reason: str | None = None
+    warnings: tuple[Reason, ...] = ()
+    reason: Reason | None = None
     is_range: bool = False
     limits: Limits = field(default=Limits(()), repr=False)
 
