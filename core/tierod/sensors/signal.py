@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,7 @@ from tierod.constants import GRAVITY_MS2
 from tierod.sensors.thresholds import THRESHOLDS
 from tierod.wire.window import Clock, Window
 
-_Reals = NDArray[np.float64]
+_Reals = NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True)

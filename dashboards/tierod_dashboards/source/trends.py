@@ -74,7 +74,7 @@ def _outlook() -> table.Panel:
         "95% from": '"drift_low_percent_per_year"',
         "95% to": '"drift_high_percent_per_year"',
         "Cold stress (MPa)": '"cold_stress_mpa"',
-        "Cold share of limit (%)": '"cold_utilisation" * 100',
+        "Cold share of limit (%)": '"cold_judged_utilisation" * 100',
         "Limit reached in": '"limit_winter"',
     }
     panel = panels.rows(

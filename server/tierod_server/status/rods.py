@@ -47,7 +47,7 @@ def rod_status(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodS
         results.between(db, site.id, rod.id, end=end, limit=_RESULTS_SEEN, newest_first=True)
     )
     last = _last_with_force(db, site, rod, latest, end)
-    measured = last and min(last.time + _length(site, last), now)
+    measured = min(last.time + _length(site, last), now) if last else None
     evidence = Evidence(
         limits=rod.limits,
         concerns=list(_concerns(db, site, rod, found, measured)),

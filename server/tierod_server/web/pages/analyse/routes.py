@@ -135,7 +135,7 @@ def _show_recording(view: View, name: str, recording: Recording, rod_id: str) ->
 
 def _remarks(survey: SurveyResults) -> dict[str, list[str]]:
     """Each warning once, with the rods that it is true of."""
-    remarks = defaultdict(list)
+    remarks: dict[str, list[str]] = defaultdict(list)
     for row in survey.rods:
         for warning in row.warnings:
             remarks[warning].append(row.rod)
