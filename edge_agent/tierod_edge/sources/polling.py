@@ -1,4 +1,4 @@
-"""SampleBlock a device on a thread that does nothing else, and opening it again when it fails."""
+"""Reading a device on a thread that does nothing else, and opening it again when it fails."""
 
 import queue
 from collections.abc import Iterator
