@@ -13,7 +13,6 @@ from tierod.errors import InputError
 from tierod.modal import Harmonic, Mode, identify
 from tierod.modal.record import MAX_CHANNELS, MIN_SAMPLES
 from tierod.modal.results import Reals
-from tierod.reasons import Reason
 from tierod.tracking.activity import Activity, measure
 from tierod.tracking.quality import Quality, judge
 from tierod.tracking.tuning import TRACKER
@@ -37,8 +36,8 @@ class Observation:
     """The unit vector that points up, in the sensor's two or three axes, if it feels gravity."""
     activities: tuple[Activity, ...] = ()
     """One for each mode, or none where only the modes are known."""
-    notes: tuple[Reason | str, ...] = ()
-    """What was mended in the samples. Those that version 0.1.0 stored are plain text."""
+    notes: tuple[str, ...] = ()
+    """What was mended in the samples. Each is a `Reason`, unless it was stored without its code."""
     version: int = 1
 
 

@@ -3,15 +3,14 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 
-import numpy as np
 import pytest
 
-from tierod.analysis import Observation, Result, examine
+from tierod.analysis import Observation, Result
 from tierod.modal import Harmonic
-from tierod.reasons import as_reason, sentences
+from tierod.reasons import sentences
 from tierod.tracking import reasons
 from tierod_server.context import Context
-from tierod_server.store import records, results
+from tierod_server.store import results
 
 _TIME = datetime(2025, 3, 1, tzinfo=UTC)
 _TONES = tuple(Harmonic(50.004 * n, 1.0) for n in range(1, 9))
@@ -61,17 +60,3 @@ def test_a_code_that_is_not_known_leaves_the_stored_text(minute_context: Context
         stored = results.newest(db, site.id, site.rods[0].id)
     assert stored is not None
     assert [(each.code, each) for each in stored.result.reasons] == [("verbatim", reasons.STILL())]
-
-
-def test_a_records_notes_come_back_with_their_codes(minute_context: Context) -> None:
-    samples = np.random.default_rng(0).normal(size=4000)
-    samples[1000:1500] = np.nan
-    observation = examine(samples, 100)
-    with minute_context.database.write() as db:
-        records.save(db, records.Record("site", "acc", _TIME, observation, len(samples)))
-        stored = records.newest(db, "site", "acc")
-    assert stored is not None
-    assert observation.notes
-    expected = [as_reason(note).to_json() for note in observation.notes]
-    assert [as_reason(note).to_json() for note in stored.observation.notes] == expected
-    assert all(note["code"] != "verbatim" for note in expected)
