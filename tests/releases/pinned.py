@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import math
 import os
 import shutil
 import tarfile
@@ -67,5 +68,12 @@ def differences(was, now, path=""):
     elif isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
         for index, pair in enumerate(zip(was, now, strict=True)):
             yield from differences(*pair, f"{path}[{index}]")
-    elif was != now:
+    elif not _is_same(was, now):
         yield f"{path} was {was!r:.300}, and is {now!r:.300}"
+
+
+def _is_same(was, now):
+    """A number that is worked out from stored ones may differ in its last bits between machines."""
+    if isinstance(was, float) and isinstance(now, float):
+        return math.isclose(was, now, rel_tol=1e-12)
+    return was == now
