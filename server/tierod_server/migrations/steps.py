@@ -13,11 +13,13 @@ DATABASE_NAME = "tierod.sqlite"
 ARCHIVE_NAME = "archive.sqlite"
 
 
-def _index_alerts_by_rod(db: Connection) -> None:
+def _to_format_2(db: Connection) -> None:
+    """Two indexes for the rods' status, and tables of their own for the sensors."""
     db.execute("CREATE INDEX alerts_by_rod ON alerts (site, rod, ended)")
-
-
-def _give_sensors_their_own_tables(db: Connection) -> None:
+    db.execute(
+        "CREATE INDEX uncalibrated_results"
+        " ON results (site, rod, time, force_low_kn, force_high_kn) WHERE status = 'uncalibrated'"
+    )
     db.execute(
         "CREATE TABLE sensor_states (site TEXT NOT NULL, sensor TEXT NOT NULL,"
         " state TEXT NOT NULL, since REAL NOT NULL, PRIMARY KEY (site, sensor)) WITHOUT ROWID"
@@ -43,18 +45,7 @@ def _give_sensors_their_own_tables(db: Connection) -> None:
     db.execute("UPDATE cursors SET name = 'sensors.records' WHERE name = 'alerts.records'")
 
 
-def _index_uncalibrated_results(db: Connection) -> None:
-    db.execute(
-        "CREATE INDEX uncalibrated_results"
-        " ON results (site, rod, time, force_low_kn, force_high_kn) WHERE status = 'uncalibrated'"
-    )
-
-
-_DATABASE_STEPS: list[Step] = [
-    _index_alerts_by_rod,  # to format 2
-    _give_sensors_their_own_tables,  # to format 3
-    _index_uncalibrated_results,  # to format 4
-]
+_DATABASE_STEPS: list[Step] = [_to_format_2]
 _ARCHIVE_STEPS: list[Step] = []
 
 
