@@ -78,6 +78,10 @@ class Reason(str):
         )
 
 
+Text = Reason | str
+"""A reason, or plain text where it was stored without a code."""
+
+
 @dataclass(frozen=True)
 class Wording:
     """A code and its English, which a catalogue of another language replaces.

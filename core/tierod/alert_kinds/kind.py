@@ -5,14 +5,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Literal
 
-from tierod.reasons import Reason
+from tierod.reasons import Text
 
 Subject = Literal["rod", "sensor", "mode", "event", "system"]
 Category = Literal["structure", "measurement", "equipment"]
 """What is at fault: the building, the measuring of a rod, or a sensor or the server."""
-
-Text = Reason | str
-"""A reason, or plain text where it was stored without a code."""
 
 KINDS: dict[str, "AlertKind"] = {}
 """Every kind by its name. Making an `AlertKind` enters it."""

@@ -4,35 +4,12 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 
 from tierod.alert_kinds.force import SUDDEN_CHANGE, SuddenChangeFacts
-from tierod.alert_kinds.kind import AlertKind, Facts, Inhibition, Text
+from tierod.alert_kinds.kind import AlertKind, Facts, Inhibition
+from tierod.events.comparison import ModeComparison, RodComparison
+from tierod.reasons import Text
 
 _SAME_FORCE = 0.05
 """A force further beyond the summary's, as a share of the one before, is news. Assumed."""
-
-
-@dataclass(frozen=True)
-class ShakenRod:
-    """What could not be measured is None, for `reason`."""
-
-    rod: str
-    before_kn: float | None = None
-    after_kn: float | None = None
-    size_percent: float | None = None
-    margin_percent: float | None = None
-    changed: bool = False
-    reason: Text = ""
-
-
-@dataclass(frozen=True)
-class ShakenMode:
-    mode: str
-    sensor: str = ""
-    before_hz: float | None = None
-    after_hz: float | None = None
-    size_percent: float | None = None
-    margin_percent: float | None = None
-    changed: bool = False
-    reason: Text = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +19,8 @@ class EventFacts(Facts):
     pgv_m_s: float | None
     clipped: bool
     compensated: bool
-    rods: tuple[ShakenRod, ...]
-    modes: tuple[ShakenMode, ...]
+    rods: tuple[RodComparison, ...]
+    modes: tuple[ModeComparison, ...]
     notes: tuple[Text, ...] = field()  # With no default it is always served, if only as [].
 
     @property

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from tierod.alert_kinds.kind import AlertKind, Facts, Text
+from tierod.alert_kinds.kind import AlertKind, Facts
+from tierod.reasons import Text
 
 
 @dataclass(frozen=True, kw_only=True)

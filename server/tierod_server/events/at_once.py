@@ -10,13 +10,8 @@ from math import hypot, log
 from sqlite3 import Connection
 
 from tierod.analysis import Observation, Result, TrackState, assess
-from tierod.events.comparison import (
-    Comparison,
-    ModeComparison,
-    RodComparison,
-    judge_change,
-    successors,
-)
+from tierod.events.comparison import Comparison, ModeComparison, RodComparison, judge_change
+from tierod.events.succession import successors
 from tierod.events.tuning import COMPARISON
 from tierod.modal import Mode
 from tierod.site import Site

@@ -1,7 +1,7 @@
 """The events' tables: the triggers' picks, the events, and what each sensor showed of them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from sqlite3 import Connection, Row
 from typing import Literal, NamedTuple
@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 from tierod.events.character import Character
 from tierod.events.comparison import Comparison
 from tierod.events.onsets import slot_of
-from tierod.reasons import pack, unpack
 from tierod.wire import decode
 from tierod_server.database import LARGEST_ID
 from tierod_server.events.event import Event, Examination, SensorMotion
@@ -117,8 +116,6 @@ class _Measurements:
     sensors: tuple[SensorMotion, ...] = ()
     at_once: Comparison | None = None
     day_later: Comparison | None = None
-    codes: dict[str, list[object]] = field(default_factory=dict)
-    """Of the comparisons' reasons and notes, by their text."""
     format: Literal[1] = 1
 
 
@@ -196,13 +193,7 @@ def widen(db: Connection, event_id: int, start_s: float, stop_s: float) -> None:
 
 
 def save_measurements(db: Connection, event: Event) -> None:
-    codes = {
-        text: pack(text)
-        for comparison in (event.at_once, event.day_later)
-        if comparison is not None
-        for text in comparison.texts
-    }
-    stored = _Measurements(event.sensors, event.at_once, event.day_later, codes)
+    stored = _Measurements(event.sensors, event.at_once, event.day_later)
     db.execute(
         "UPDATE events SET findings = ?, summarised = ? WHERE id = ?",
         (_MEASUREMENTS.dump(stored), event.at_once is not None, event.id),
@@ -211,25 +202,14 @@ def save_measurements(db: Connection, event: Event) -> None:
 
 def _event(row: Row) -> Event:
     stored = _MEASUREMENTS.load(row["findings"])
-
-    def coded(text: str) -> str:
-        return unpack(text, stored.codes.get(text, ()))
-
-    def with_codes(comparison: Comparison) -> Comparison:
-        return Comparison(
-            rods=tuple(replace(rod, reason=coded(rod.reason)) for rod in comparison.rods),
-            modes=tuple(replace(mode, reason=coded(mode.reason)) for mode in comparison.modes),
-            notes=tuple(map(coded, comparison.notes)),
-        )
-
     return Event(
         id=row["id"],
         site=row["site"],
         start=datetime.fromtimestamp(row["start"], UTC),
         end=datetime.fromtimestamp(row["stop"], UTC),
         sensors=stored.sensors,
-        at_once=stored.at_once and with_codes(stored.at_once),
-        day_later=stored.day_later and with_codes(stored.day_later),
+        at_once=stored.at_once,
+        day_later=stored.day_later,
     )
 
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 from sqlite3 import Connection
 
-from tierod.alert_kinds.shaking import EVENT, EventFacts, ShakenMode, ShakenRod
+from tierod.alert_kinds.shaking import EVENT, EventFacts
 from tierod.events.comparison import Comparison, ModeComparison, RodComparison
 from tierod.events.tuning import COMPARISON
 from tierod.site import Site
@@ -68,7 +68,7 @@ def _facts(event: Event) -> EventFacts:
         pgv_m_s=event.pgv_m_s,
         clipped=event.clipped,
         compensated=event.day_later is not None,
-        rods=tuple(ShakenRod(**vars(each)) for each in sorted(comparison.rods, key=urgency)),
-        modes=tuple(ShakenMode(**vars(each)) for each in sorted(comparison.modes, key=urgency)),
+        rods=tuple(sorted(comparison.rods, key=urgency)),
+        modes=tuple(sorted(comparison.modes, key=urgency)),
         notes=comparison.notes,
     )

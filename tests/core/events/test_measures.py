@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from tierod.events.comparison import judge_change, successors
+from tierod.events.comparison import judge_change
 from tierod.events.motion import extremes, measure_peaks
+from tierod.events.succession import successors
 from tierod.modal import Mode
 from tierod.recordings import Recording
 
