@@ -234,13 +234,17 @@ def test_an_agent_with_no_room_for_the_way_back_goes_on_measuring(spool, full_di
     assert "has no way back" in caplog.text
 
 
-def test_the_doctor_names_the_copies_that_take_room(data):
+def test_the_doctor_names_the_copies_and_never_says_to_delete_an_undone_file(data):
+    folder.migrate(data)
+    folder.undo(data)
     site = Path("site.toml")
     site.write_text(re.sub(r"\[influxdb\][^[]*", "", site.read_text("utf-8")), "utf-8")
     found = calls.command("doctor --site site.toml --data data --json", may_fail=True)["findings"]
     details = [each["detail"] for each in found if each["subject"] == "way back"]
-    assert len(details) == 2
+    assert len(details) == 4
     assert f"{folder.way_back(Path('data')) / DATABASE_NAME} takes 3 MB" in details[1]
+    assert [".undone-1" in each for each in details] == [False, False, True, True]
+    assert ["Delete it" in each for each in details] == [True, True, False, False]
 
 
 def test_a_restored_backup_has_todays_format(data, cli):

@@ -55,8 +55,13 @@ def way_back(folder: Path) -> Path:
 
 
 def kept_copies(folder: Path) -> list[Path]:
-    """What migrations and their undoing have left, which only the user deletes."""
-    return sorted([*folder.glob("before-format-*/*.sqlite"), *folder.glob("*.sqlite.undone-*")])
+    """The files from before each migration, which only the user deletes."""
+    return sorted(folder.glob("before-format-*/*.sqlite"))
+
+
+def undone_files(folder: Path) -> list[Path]:
+    """The files that `undo` set aside. No other file has what was stored in them meanwhile."""
+    return sorted(folder.glob("*.sqlite.undone-*"))
 
 
 def _outdated(folder: Path) -> list[str]:

@@ -17,7 +17,7 @@ from tierod_server.influx.client import InfluxClient, UnavailableError
 from tierod_server.ingest.brokers import broker_of
 from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.subscriber import Subscriber
-from tierod_server.migrations.folder import kept_copies
+from tierod_server.migrations.folder import kept_copies, undone_files
 from tierod_server.site_files import load_for_serving
 from tierod_server.status import SensorStatus, sensor_statuses
 from tierod_server.store import faults, outbox
@@ -31,6 +31,11 @@ _NOT_RUNNING = Wording("doctor.not_running", "None is running on {folder}.")
 _FREE = Wording("doctor.disk_free", "{free_mb:,.0f} MB free.")
 _COPY = Wording(
     "doctor.kept_copy", "{path} takes {size_mb:,.0f} MB. Delete it once you will not go back."
+)
+_UNDONE = Wording(
+    "doctor.undone_file",
+    "{path} takes {size_mb:,.0f} MB. Only it has the reports and entries made between a migration "
+    "and its undoing, so move it to a safe place.",
 )
 _DAMAGED = Wording("doctor.damaged", "It is damaged: {damage}. Restore a backup.")
 _SOUND = Wording("doctor.sound", "Sound, {size_mb:,.0f} MB.")
@@ -86,8 +91,10 @@ def _folder(context: Context) -> Iterator[Finding]:
         yield Finding("disk", "fine", _FREE(free_mb=disk.free_mb))
     yield _integrity(context.database)
     yield _integrity(context.archive)
-    for copy in kept_copies(context.folder):
-        yield Finding("way back", "fine", _COPY(path=str(copy), size_mb=copy.stat().st_size / 1e6))
+    for find, wording in (kept_copies, _COPY), (undone_files, _UNDONE):
+        for path in find(context.folder):
+            size_mb = path.stat().st_size / 1e6
+            yield Finding("way back", "fine", wording(path=str(path), size_mb=size_mb))
 
 
 def _integrity(database: Database) -> Finding:
