@@ -15,6 +15,7 @@ from tierod_server.alerts import Alert, blinding, describe
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.period import Period
+from tierod_server.status.series import STALE
 from tierod_server.store.results import StoredResult
 
 _ON_DAY = Wording("report.on_day", "On {time:day}: {finding}")
@@ -56,7 +57,6 @@ _OVER = Wording(
     "{title} (alert {id}, of {since:day}, now over, and {more} more like it)",
 )
 _NO_FORCE = Wording("report.no_force", "No force was measured in this period")
-_STALE = Wording("report.stale", "Not measured since {time:time}")
 _PATCHY = Wording("report.patchy", "Measured for only {share} of the period")
 
 _NO_RODS = Wording("report.no_rods", "The site has no rods to report on")
@@ -172,7 +172,7 @@ def doubts(
     still_open = [alert for alert in alerts if is_open(alert, period)]
     stale = period.bounds_s[1] - last.timestamp() > coverage.shortest_gap_s
     if stale or blinding(site, rod.id, still_open):
-        yield Finding("coverage", "unknown", _STALE(time=last))
+        yield Finding("coverage", "unknown", STALE(time=last))
     if 100 * coverage.share < site.report.min_coverage_percent:
         yield Finding("coverage", "unknown", _PATCHY(share=share_down(coverage.share)))
 

@@ -75,9 +75,9 @@ def save(
             "INSERT INTO superseded_results VALUES (?, ?, ?, ?, ?, ?)",
             (old["seq"], *key, old["software"], old["result"]),
         )
-    public = result.to_json()
     made_by = (source, sensor, tierod.__version__, quiet)
-    row = (*key, *(public[name] for name in _COLUMNS), temperature_c, *made_by, text, track_state)
+    columns = (getattr(result, name) for name in _COLUMNS)
+    row = (*key, *columns, temperature_c, *made_by, text, track_state)
     db.execute(f"INSERT OR REPLACE INTO results VALUES (NULL{', ?' * len(row)})", row)
     if old is None:
         rollups.add(db, *key)
