@@ -13,6 +13,7 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod.site.alert_table import NotifyTable, check_heartbeat_url
 from tierod_server.alerts.store.deliveries import Message
@@ -23,7 +24,14 @@ if TYPE_CHECKING:
 
 _TIMEOUT_S = 120
 _HEARTBEAT_TIMEOUT_S = 10
-_REFUSED = "it did not accept the message"
+
+_REFUSED = Wording("delivery.refused", "it did not accept the message")
+_HTTP_STATUS = Wording("delivery.http_status", "it answered with HTTP status {status}")
+_NO_CONNECTION = Wording(
+    "delivery.no_connection", "it could not be reached, or refused the connection or the sign-in"
+)
+_UNREACHABLE = Wording("delivery.unreachable", "it could not be reached")
+_FAILED = Wording("delivery.failed", "sending failed with {error}")
 
 
 class DeliveryError(Exception):
@@ -83,10 +91,11 @@ def send(site: Site, name: str, message: Message) -> None:
             attach=attachment,
             timeout=_TIMEOUT_S,
         ) as result:
-            causes = [entry.message for entry in result.logs() if entry.message.startswith("it ")]
-            problem = None if result else next((c for c in causes if c != _REFUSED), _REFUSED)
+            # Read to its end: a half-read log keeps a lock, and closing the result then hangs.
+            causes = [_cause(entry.message) for entry in result.logs()]
+            problem = None if result else next(filter(None, causes), _REFUSED())
     except Exception as error:
-        problem = f"sending failed with {type(error).__name__}"
+        problem = _FAILED(error=type(error).__name__)
     if problem is not None:
         raise DeliveryError(problem)
 
@@ -110,9 +119,9 @@ def send_heartbeat(site: Site) -> None:
         raise DeliveryError(str(error)) from None
     except HTTPError as error:
         error.close()
-        raise DeliveryError(f"it answered with HTTP status {error.code}") from None
+        raise DeliveryError(_HTTP_STATUS(status=error.code)) from None
     except (HTTPException, OSError, ValueError):
-        raise DeliveryError("it could not be reached") from None
+        raise DeliveryError(_UNREACHABLE()) from None
 
 
 @cache
@@ -122,19 +131,27 @@ def _hush_libraries() -> None:
         logging.getLogger(name).setLevel(logging.CRITICAL)
     logger = logging.getLogger("apprise")
     logger.propagate = False
-    logger.addFilter(_reword)
+    logger.addFilter(_encode)
 
 
-def _reword(record: logging.LogRecord) -> bool:
-    """Put a cause in the place of Apprise's words. Only a status code is taken over."""
+def _encode(record: logging.LogRecord) -> bool:
+    """Put a cause's code in the place of Apprise's words. Only an HTTP status is taken over."""
     if record.levelno < logging.WARNING:
         return False
     text = record.getMessage()
     if status := re.search(r"error=(\d{3})\b", text):
-        record.msg = f"it answered with HTTP status {status[1]}"
+        record.msg = f"{_HTTP_STATUS.code} {status[1]}"
     elif re.search("connection|timed out|timeout", text, re.IGNORECASE):
-        record.msg = "it could not be reached, or refused the connection or the sign-in"
+        record.msg = _NO_CONNECTION.code
     else:
-        record.msg = _REFUSED
+        record.msg = _REFUSED.code
     record.args, record.exc_info = (), None
     return True
+
+
+def _cause(logged: str) -> Reason | None:
+    """Undo `_encode`, since Apprise hands its log back as text. None if it tells nothing."""
+    code, _, status = logged.partition(" ")
+    if code == _HTTP_STATUS.code:
+        return _HTTP_STATUS(status=int(status))
+    return _NO_CONNECTION() if code == _NO_CONNECTION.code else None
