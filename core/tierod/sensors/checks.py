@@ -175,11 +175,14 @@ def _gravity(facts: SensorFacts) -> _Found:
     signal = facts.signal
     if signal is None or signal.mean_ms2 is None or len(signal.axes) != 3:
         return None
+    # A logger's three channels may be three upright sensors, each of which feels all of gravity.
+    if all(_is_one_g(abs(mean_ms2) / GRAVITY_MS2) for mean_ms2 in signal.mean_ms2):
+        return None
     size_ms2 = math.hypot(*signal.mean_ms2)
     size_g = size_ms2 / GRAVITY_MS2
     if size_g < THRESHOLDS.feels_gravity_g:
         return None
-    if abs(size_g - 1) > THRESHOLDS.gravity_tolerance_g:
+    if not _is_one_g(size_g):
         return "critical", WRONG_GRAVITY(size_g=size_g)
     mean_ms2 = max(signal.mean_ms2, key=abs)
     axis = signal.axes[signal.mean_ms2.index(mean_ms2)]
@@ -190,6 +193,10 @@ def _gravity(facts: SensorFacts) -> _Found:
     if facts.upright_axis not in (None, axis):
         return "warning", OTHER_AXIS(points=points, axis=facts.upright_axis)
     return "fine", GRAVITY(size_g=size_g, points=points)
+
+
+def _is_one_g(size_g: float) -> bool:
+    return abs(size_g - 1) <= THRESHOLDS.gravity_tolerance_g
 
 
 TURNED = Wording(

@@ -161,8 +161,8 @@ class SiteEvidence:
             if is_current and (tried.force_kn is not None or result is None):
                 result = tried
         if result is None:
-            # A rod has one result at a time. Another sensor's says nothing of this one.
-            return None if newest and newest.sensor else RodModes()
+            # A rod has one result at a time. A survey's or another sensor's is not about this one.
+            return None if newest else RodModes()
         return RodModes(
             frequencies_hz=tuple(hz for hz in result.frequencies_hz if hz),
             force_kn=result.force_kn,

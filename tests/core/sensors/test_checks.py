@@ -31,6 +31,7 @@ def verdict(samples=UPRIGHT, link=None, facts=None, health=None, **fields):
         {"samples": NOISE},
         {"samples": NOISE[:, 0]},
         {"samples": UPRIGHT * 1.09},
+        {"samples": NOISE + np.array([9.7, -9.81, 9.9])},
         {"samples": UPRIGHT[:1]},
         {"samples": UPRIGHT.round(3)},
         {"link": {"quiet_s": 3000}, "health": Health(rest_s=3000)},

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from tests.support.server import START, cut_windows, ingest
+from tierod.analysis import Result
 from tierod.site import load_site
 from tierod_server.context import Context
 from tierod_server.sensors import evidence, job
 from tierod_server.sensors.job import SensorWatch
 from tierod_server.status import sensor_status, sensor_statuses
+from tierod_server.store import results
 
 AT_REST = np.random.default_rng(0).normal([0, 0, 9.81], 1e-3, (2000, 3))
 
@@ -83,3 +85,12 @@ def test_among_many_sensors_the_signal_is_measured_in_turn_or_for_a_live_view(tm
             assert sensor_status(read, site.sensor("s1")).state == "critical"
         assert states(12) == ["fine", "critical"]
         assert states(30) == ["critical", "critical"]
+
+
+def test_a_survey_of_its_rod_does_not_make_a_sensor_wait_for_modes(minute_context):
+    site = minute_context.sites["sibenik"]
+    with minute_context.database.write() as db:
+        results.save(db, site, "6B-C", Result(second(0), "ok", 120.0), sensor="acc")
+        results.save(db, site, "6B-C", Result(second(30), "ok", 121.0), source="survey")
+    send(minute_context, 1, 60, "acc")
+    assert status(minute_context, 60, "acc").state == "fine"
