@@ -100,7 +100,7 @@ def test_recordings_are_judged_alike_everywhere(drawn, influxdb, cli, tmp_path):
     summary = pages(reports.draft(context, site, period, now).pdf)[0].partition("worst first")[2]
     for name, (state, _) in expected.items():
         assert shown[name] in printed[name]
-        found = re.search(rf"{name} \S {STATE} (?:((?:≤ )?\d+%)|no limit)", summary)
+        found = re.search(rf"{name} \S {STATE} (?:((?:≤ )?\d+%)|no stress)", summary)
         assert (found[1].lower(), found[2]) == (state, shown[name] or None), name
 
 
@@ -161,8 +161,8 @@ def check_server(context, influxdb, expected):
         assert shares == [share and pytest.approx(share, rel=1e-4)] * 4, name
         at_most = "≤ " if api[name]["newest"]["status"] == "uncalibrated" else ""
         shown[name] = "" if share is None else f"{at_most}{share:.0%}"
-        row = re.search(rf"{name} {STATE} .*?(No limit is set|(≤ )?\d+%) [\d.–]+ kN", overview)
-        assert (row[1].lower(), row[2]) == (state, shown[name] or "No limit is set"), name
+        row = re.search(rf"{name} {STATE} .*?(No stress limit|(≤ )?\d+%) [\d.–]+ kN", overview)
+        assert (row[1].lower(), row[2]) == (state, shown[name] or "No stress limit"), name
         page = reader.get(f"/sites/drawn/rods/{name}").text
         assert f"Rod {name} {state.capitalize()}" in page
         assert f"Share of the limit {shown[name] or '–'}" in page

@@ -123,6 +123,10 @@ class RodTable(Table):
             min_force_kn=self.min_force_kn,
         )
 
+    def stress_mpa(self, force_kn: float) -> float:
+        """On the net area that is set now, as `limits` judges it. A stored stress may be older."""
+        return self.rod.stress_pa(1e3 * force_kn) / 1e6
+
     @cached_property
     def calibrations(self) -> tuple[Calibration, ...]:
         """Oldest first, and empty if nothing was ever measured. Of equal dates, the last wins."""

@@ -6,13 +6,16 @@ rule's results wait for it in the store, so that none goes unjudged.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from operator import attrgetter
 from sqlite3 import Connection
+from zlib import crc32
 
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
+from tierod.site.rod_table import RodTable
 from tierod_server import timing
 from tierod_server.alerts import facts, lifecycle, notifications
 from tierod_server.alerts.alert import Alert, Condition
@@ -36,6 +39,7 @@ _NOT_WATCHED = Wording("trail.not_watched", "the site file no longer asks for it
 def judge_results(context: Context, now: datetime, failures: list[Failure]) -> None:
     """Give the rod rules the results that are new, and those that they failed on before."""
     for site in context.sites.values():
+        _judge_edited(context, site, now, failures)
         _retry_held(context, site, now, failures)
     for _ in range(_MOST_BATCHES_A_RUN):
         if _judge_new(context, now, failures) < _BATCH:
@@ -103,6 +107,31 @@ def _judge_rod(check: RodCheck, new: Sequence[StoredResult], failures: list[Fail
     notifications.note_results(check.db, check.site, min(each.time for each in new), check.now)
 
 
+def _judge_edited(context: Context, site: Site, now: datetime, failures: list[Failure]) -> None:
+    """The mark "limits" is a checksum of the limits that a rod's newest result was judged by."""
+    with context.database.read() as db:
+        known = marks.by_subject(db, site.id, "limits")
+    edited = [rod for rod in site.rods if known.get(rod.id) != _checksum(rod)]
+    if not edited:
+        return
+    with context.database.write() as db:
+        for rod in edited:
+            check, failed = RodCheck(db, site, rod, now), len(failures)
+            # An upgrade brings a rod without the mark, and is no edit.
+            judged_s = check.mark("judged") if rod.id in known else None
+            for rule in _rod_rules():
+                if rule.judge_again and judged_s is not None:
+                    with _sparing_the_others(rule, check, failures):
+                        rule.judge_again(check, moment(judged_s))
+            if len(failures) == failed:
+                check.set_mark("limits", _checksum(rod))
+
+
+def _checksum(rod: RodTable) -> int:
+    levels = [(limit.name, limit.warning, limit.critical, limit.scale) for limit in rod.limits]
+    return crc32(repr(levels).encode())
+
+
 def _retry_held(context: Context, site: Site, now: datetime, failures: list[Failure]) -> None:
     """A held rule has marks of its own: the `seq` after which its results wait, and "judged"."""
     with context.database.read() as db:
@@ -143,19 +172,25 @@ def _hold_each_rule(db: Connection, site: Site) -> None:
 
 def _apply(rule: RodRule, check: RodCheck, arrival: _Arrival, failures: list[Failure]) -> bool:
     """Returns False, with nothing written, if the rule failed."""
+    failed = len(failures)
+    with _sparing_the_others(rule, check, failures):
+        for stored in arrival.live:
+            if condition := rule.judge(check, stored):
+                lifecycle.report(check.db, condition)
+        if rule.judge_late and arrival.late and arrival.newest:
+            rule.judge_late(check, arrival.late, arrival.newest)
+    return len(failures) == failed
+
+
+@contextmanager
+def _sparing_the_others(rule: RodRule, check: RodCheck, failures: list[Failure]) -> Iterator[None]:
     try:
         with undone_on_error(check.db):
-            for stored in arrival.live:
-                if condition := rule.judge(check, stored):
-                    lifecycle.report(check.db, condition)
-            if rule.judge_late and arrival.late and arrival.newest:
-                rule.judge_late(check, arrival.late, arrival.newest)
+            yield
     except Exception as error:
         if not check.db.in_transaction:  # SQLite gave up the whole batch, as on a full disk.
             raise
         failures.append(Failure(check.site.id, rule.name, check.rod.id, error))
-        return False
-    return True
 
 
 def _rod_rules() -> list[RodRule]:

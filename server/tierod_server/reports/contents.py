@@ -58,8 +58,7 @@ class RodContents:
         return judge(result.force, self.table.limits).utilisation if result else None
 
     def stress_mpa(self, result: Result) -> float:
-        """As it was stored, for the net area of its day."""
-        return result.stress_mpa or self.table.rod.stress_pa(1e3 * (result.force_kn or 0)) / 1e6
+        return self.table.stress_mpa(result.force_kn or 0)
 
     @property
     def change_percent(self) -> float | None:

@@ -63,7 +63,7 @@ def site_status(db: Connection, site: Site, now: datetime) -> SiteStatus:
         for alert in found
         if alert.rod is None and alert.category == "structure"
     ]
-    status = _overall(rods, building, found)
+    status = _overall(rods, building, found, alerts.last_ended(db, site.id, None))
     return SiteStatus(status.state, status.reason, status.since, site, rods, found)
 
 
@@ -73,7 +73,10 @@ def _gravity(status: RodStatus) -> tuple[int, float]:
 
 
 def _overall(
-    rods: Sequence[RodStatus], building: Sequence[Status], found: Sequence[Alert]
+    rods: Sequence[RodStatus],
+    building: Sequence[Status],
+    found: Sequence[Alert],
+    own_alert_ended: datetime | None,
 ) -> Status:
     if not rods and not building:
         return Status("unknown", _NO_RODS(), None)
@@ -86,7 +89,7 @@ def _overall(
     if found:
         reason = _EQUIPMENT(count=len(rods), rod=rods[0].rod.id)
         return Status("warning", reason, min(alert.since for alert in found))
-    since = max((each.since for each in rods if each.since), default=None)
+    since = max(filter(None, (own_alert_ended, *(each.since for each in rods))), default=None)
     return Status("fine", _FINE(count=len(rods), rod=rods[0].rod.id), since)
 
 

@@ -169,3 +169,32 @@ def test_level_is_never_below_what_two_results_show_nor_raised_above_it(begin):
         assert shown <= rank(level) <= max(shown, rank(held))
 
     check()
+
+
+def edit_rod(timeline, keys):
+    timeline.write_site(NO_SUDDEN, rod=keys)
+    timeline.restart()
+    timeline.wait(minutes=1)
+    return timeline.rod_status()
+
+
+def test_edited_limits_judge_the_newest_results_again(begin):
+    timeline = begin(NO_SUDDEN)
+    timeline.measure(70, 70)
+    assert edit_rod(timeline, "stress_limit_mpa = 80").state == "warning"
+    assert edit_rod(timeline, "stress_limit_mpa = 80\nnet_area_mm2 = 800").state == "critical"
+    warning, critical = timeline.news()
+    assert "88% of its limit of 80" in warning.body
+    assert "87.5 MPa, which is 109%" in critical.body
+    assert edit_rod(timeline, "stress_limit_mpa = 150").state == "fine"
+    assert timeline.news() == []
+
+
+def test_a_lowered_limit_needs_one_survey_but_two_records(begin):
+    timeline = begin(NO_SUDDEN)
+    timeline.measure(50, 70)
+    assert edit_rod(timeline, "stress_limit_mpa = 69").state == "unknown"
+    edit_rod(timeline, "stress_limit_mpa = 100")
+    timeline.measure(50)
+    timeline.measure(70, source="survey")
+    assert edit_rod(timeline, "stress_limit_mpa = 69").state == "critical"

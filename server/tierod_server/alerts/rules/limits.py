@@ -8,15 +8,18 @@ from operator import attrgetter
 from tierod.alert_kinds import AlertKind
 from tierod.alert_kinds.force import ANCHOR, SLACK, STRESS, ForceFacts
 from tierod.limits import Limit, Measurement, judge
+from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Severity, rank
 from tierod_server import timing
 from tierod_server.alerts.alert import Condition
-from tierod_server.alerts.lifecycle import record_past, report
+from tierod_server.alerts.lifecycle import close, record_past, report
 from tierod_server.alerts.rules.rule import INSTANT, MeasuredForce, RodCheck, RodRule
 from tierod_server.alerts.store import alerts
 from tierod_server.store.results import StoredResult
+
+_LIMIT_EDITED = Wording("trail.limit_edited", "it is within the limit that the site file now sets")
 
 
 def confirmed_level(
@@ -38,8 +41,8 @@ def force_facts(rod: RodTable, force: Measurement, excess: float) -> ForceFacts:
         force_kn=force.value,
         force_low_kn=force.low,
         force_high_kn=force.high,
-        stress_mpa=rod.rod.stress_pa(force.value * 1e3) / 1e6,
-        stress_high_mpa=rod.rod.stress_pa(force.high * 1e3) / 1e6,
+        stress_mpa=rod.stress_mpa(force.value),
+        stress_high_mpa=rod.stress_mpa(force.high),
         judged_utilisation=judge(force, rod.limits).share,
         uncalibrated=force.is_range,
         stress_limit_mpa=rod.stress_limit_mpa,
@@ -79,6 +82,19 @@ class _LimitRule:
                 for worst, ended in self._episodes(check, limit, held, joined):
                     if worst.since <= last and ended >= first:
                         record_past(check.db, worst, ended)
+
+    def judge_again(self, check: RodCheck, newest: datetime) -> None:
+        """The next result may be a year away, as for a rod that is only surveyed."""
+        limit, forces = check.rod.limits.named(self.kind.name), check.before(newest + INSTANT)
+        if limit is None or not forces:
+            return
+        before = forces[-2] if len(forces) > 1 else None
+        condition = self._condition(check, limit, self._held(check), before, forces[-1])
+        if condition.severity:
+            report(check.db, condition)
+        elif alert := check.alert(self.kind):
+            # A message would say that the force has come back, which it has not.
+            close(check.db, alert, check.now, _LIMIT_EDITED())
 
     def _confirm_newest(
         self, check: RodCheck, limit: Limit, late: Sequence[datetime], newest: datetime
@@ -138,6 +154,6 @@ def _hysteresis(site: Site) -> float:
 
 
 RULES = [
-    RodRule(rule.kind, rule.judge, rule.judge_late, rule.watches)
+    RodRule(rule.kind, rule.judge, rule.judge_late, rule.watches, rule.judge_again)
     for rule in map(_LimitRule, (STRESS, ANCHOR, SLACK))
 ]

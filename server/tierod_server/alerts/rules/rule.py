@@ -143,6 +143,8 @@ class RodRule:
     """Adds to the history what older results show. It gets their times, and the newest one's."""
     watches: Callable[[Site, RodTable], bool] = lambda site, rod: True
     """Whether the site file asks for it. If not, its open alert is closed without a message."""
+    judge_again: Callable[[RodCheck, datetime], None] | None = None
+    """Brings its alert into line with edited limits. It gets the newest result's time."""
 
     @property
     def name(self) -> str:

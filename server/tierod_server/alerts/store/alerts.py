@@ -56,9 +56,9 @@ def bearing_on(db: Connection, site: str, rod: str) -> list[Alert]:
     return open_alerts(db, site, rod=rod) + naming
 
 
-def last_ended(db: Connection, site: str, rod: str) -> datetime | None:
-    """When an alert of the rod, or of one of its sensors, was last resolved."""
-    row = db.execute("SELECT max(ended) FROM alerts WHERE site = ? AND rod = ?", (site, rod))
+def last_ended(db: Connection, site: str, rod: str | None) -> datetime | None:
+    """When an alert of the rod or its sensors, or with None one of no rod, was last resolved."""
+    row = db.execute("SELECT max(ended) FROM alerts WHERE site = ? AND rod IS ?", (site, rod))
     ended = row.fetchone()[0]
     return None if ended is None else moment(ended)
 

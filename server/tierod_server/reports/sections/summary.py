@@ -120,7 +120,9 @@ def _rods(rods: Sequence[RodContents]) -> Story:
 
 def _row(rod: RodContents) -> list[Cell]:
     level, share, change = rod.verdict.level, rod.utilisation, rod.change_percent
-    lacking = text.coloured("no limit set" if rod.figures.measured else "not measured", text.SOFT)
+    lacking = text.coloured(
+        "no stress limit" if rod.figures.measured else "not measured", text.SOFT
+    )
     return [
         rod.id,
         text.state(level),

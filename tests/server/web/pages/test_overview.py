@@ -5,6 +5,8 @@ from PIL import Image
 
 from tests.support.pages import Reader, measure_all
 from tests.support.server import write_site
+from tests.support.timeline import RECORD
+from tierod.formats import local_time
 from tierod.site import load_site
 
 
@@ -124,3 +126,43 @@ def test_rods_are_placed_on_the_plan_by_its_pixels(start, tmp_path, image_size, 
     assert remark in page.text
     if shown:
         assert reader.client.get("/sites/james/plan").headers["content-type"] == "image/png"
+
+
+def test_pages_say_since_when_the_site_and_each_rod_are_not_fine(start):
+    timeline = start(3, rods=2)
+    warned, critical = (
+        local_time(timeline.now + count * RECORD, timeline.site.zone) for count in (0, 1)
+    )
+    measure_all(timeline, (85, 78), (85, 101), (85, 101))
+    reader = Reader(timeline.context)
+    text = reader.get("/").text
+    assert f"Critical since {critical}." in text
+    assert f"Rod R1 is near its stress limit Since {warned}" in text
+    assert f"Rod R1 Warning Since {warned}." in reader.get("/sites/james/rods/R1").text
+
+
+def test_a_site_is_free_of_alerts_only_since_the_buildings_own_ended(start):
+    timeline = start(2)
+    measure_all(timeline, [40], [40])
+    timeline.report("building_mode", "warning", subject="1", rod=None, size_percent=-4)
+    timeline.report("building_mode", None, subject="1", rod=None)
+    ended = local_time(timeline.alerts()[0].ended, timeline.site.zone)
+    assert f"No alert has been open since {ended}." in Reader(timeline.context).get("/").text
+
+
+def test_the_stress_follows_an_edited_net_area_as_its_share_does(start):
+    timeline = start(2)
+    timeline.measure(40, 40)
+    timeline.write_site(rod="stress_limit_mpa = 100\nnet_area_mm2 = 800")
+    timeline.restart()
+    reader = Reader(timeline.context)
+    assert "R1 Fine 50% 40.0 kN 50.0 MPa" in reader.get("/").text
+    assert "Stress 50.0 MPa Share of the limit 50%" in reader.get("/sites/james/rods/R1").text
+
+
+def test_a_rod_past_its_anchors_limit_is_not_said_to_have_no_limit(start):
+    timeline = start(2, rod="anchor_limit_kn = 30")
+    timeline.measure(40, 40)
+    text = Reader(timeline.context).get("/").text
+    assert "R1 Critical" in text
+    assert "No stress limit 40.0 kN" in text
