@@ -8,7 +8,9 @@ from typing import Self
 
 from tierod.errors import InputError
 from tierod.site import Site
+from tierod_server.clock import Clock
 from tierod_server.database import Database
+from tierod_server.job_watch import JobWatch
 from tierod_server.migrations.folder import migrate
 from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME, SCHEMAS
 
@@ -25,21 +27,33 @@ class Context:
     folder: Path
     database: Database
     archive: Database
+    clock: Clock
+    jobs: JobWatch
     stopping: Event = field(default_factory=Event)
 
     @classmethod
-    def open(cls, folder: Path, sites: Iterable[Site] = (), *, create: bool = True) -> Self:
+    def open(
+        cls,
+        folder: Path,
+        sites: Iterable[Site] = (),
+        *,
+        create: bool = True,
+        clock: Clock | None = None,
+    ) -> Self:
         """A folder of an earlier format is migrated first, unless a server is running on it."""
         if not create:
             require_data_folder(folder)
         sites_by_id = index_sites(sites)
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         migrate(folder)
+        clock = clock or Clock()
         return cls(
             sites=sites_by_id,
             folder=folder,
             database=Database(folder / DATABASE_NAME, SCHEMAS[DATABASE_NAME]),
             archive=Database(folder / ARCHIVE_NAME, SCHEMAS[ARCHIVE_NAME]),
+            clock=clock,
+            jobs=JobWatch(clock),
         )
 
     def close(self) -> None:

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 from tierod.errors import InputError
-from tierod_server import schedule
 from tierod_server.accounts.store import any_account
 from tierod_server.alerts import delivery
 from tierod_server.alerts import job as alerts
@@ -24,7 +23,7 @@ from tierod_server.influx.health_job import HealthReporter
 from tierod_server.ingest.brokers import Brokers
 from tierod_server.migrations.steps import DATABASE_NAME
 from tierod_server.reports import monthly
-from tierod_server.schedule import Job
+from tierod_server.schedule import Job, Schedule, report_failures
 from tierod_server.sensors.job import SensorWatch
 from tierod_server.site_files import SiteWatcher
 from tierod_server.trends import job as trends
@@ -77,7 +76,7 @@ def serving(settings: Settings) -> Iterator[Server]:
         stack.callback(brokers.stop)
         brokers.follow_sites()
         stack.callback(delivery.finish, context)
-        stack.enter_context(schedule.running(context, _jobs(watcher, brokers, workers)))
+        stack.enter_context(Schedule(context, jobs(watcher, brokers, workers)).running())
         listener.start(create_app(context, guest_role=settings.guest_role))
         yield Server(context, listener.url, brokers.embedded.url if brokers.embedded else None)
 
@@ -91,7 +90,8 @@ def _check_host(context: Context, host: str) -> None:
             )
 
 
-def _jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]:
+def jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]:
+    """All that the server does by itself, apart from taking messages in."""
     return [
         Job("site file", partial(watcher.run, on_change=brokers.follow_sites)),
         Job("broker and disk", brokers.report_faults, every_s=2),
@@ -104,6 +104,7 @@ def _jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]
         Job("delivery", delivery.run, every_s=0.5),
         Job("health report", HealthReporter().run, every_s=15),
         Job("InfluxDB", influx.run),
-        Job("monthly report", monthly.run, every_s=60),
-        Job("retention", retention.run, every_s=600),
+        Job("monthly report", monthly.run, every_s=60, longest_s=1800),
+        Job("retention", retention.run, every_s=600, longest_s=1800),
+        Job("failure report", report_failures, every_s=5),
     ]

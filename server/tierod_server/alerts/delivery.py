@@ -3,7 +3,7 @@
 import logging
 import sqlite3
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from threading import Thread
 
@@ -45,7 +45,7 @@ def run(context: Context, now: datetime) -> None:
 
 def finish(context: Context) -> None:
     """Wait for the sends in progress. Call it before closing the context."""
-    for thread in list(recall(context, datetime.now(UTC)).senders.values()):
+    for thread in list(recall(context, context.clock.now()).senders.values()):
         thread.join()
 
 

@@ -3,7 +3,6 @@
 import logging
 import sqlite3
 import threading
-import time
 from collections.abc import Sequence
 
 from tierod.wire import Broker
@@ -64,7 +63,7 @@ class Channel:
         sites = {id_: site for id_, site in self._context.sites.items() if id_ in self.site_ids}
         try:
             with self._context.archive.write() as db:
-                receipts = take(db, sites, batch, time.time())
+                receipts = take(db, sites, batch, self._context.clock.now().timestamp())
         except Exception as error:
             if type(error) in _FAILING_ARCHIVE:
                 self._disk.write_error = str(error)

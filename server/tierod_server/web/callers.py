@@ -1,7 +1,6 @@
 """Who sent a request: a token's holder, a session's, a guest on this machine, or a stranger."""
 
 import ipaddress
-from datetime import UTC, datetime
 
 from fastapi import Request
 
@@ -17,7 +16,7 @@ _PROXY_HEADERS = ("forwarded", "via", "x-forwarded-", "x-real-ip")
 
 def identify(request: Request) -> Caller | None:
     """None for a stranger. A bad token is refused even where a guest would be let in."""
-    now = datetime.now(UTC)
+    now = request.app.state.context.clock.now()
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     with request.app.state.context.database.read() as db:
         if scheme.lower() == "bearer":

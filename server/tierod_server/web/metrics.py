@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
@@ -82,7 +81,7 @@ def _samples(context: Context, site: Site) -> Iterator[_Sample]:
                 yield "sensor_last_seen_timestamp_seconds", sensor, state.last_seen.timestamp()
             if state.health:
                 yield "sensor_backlog_bytes", sensor, state.health.backlog_bytes
-    now = datetime.now(UTC)
+    now = context.clock.now()
     for judged in sensor_statuses(context, site, now):
         yield "sensor_state", judged.sensor.id, level(judged.state)
     with context.database.read() as db:

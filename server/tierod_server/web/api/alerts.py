@@ -1,6 +1,5 @@
 """Alerts, their audit trail, silences and the state of deliveries."""
 
-from datetime import UTC, datetime
 from sqlite3 import Connection
 from typing import Annotated, Literal
 
@@ -75,7 +74,7 @@ def list_alerts(
             before_id=before,
             limit=limit + 1,
         )
-        in_force = {site: silences.active(db, site, datetime.now(UTC)) for site in sites}
+        in_force = {site: silences.active(db, site, access.context.clock.now()) for site in sites}
     return AlertPage(
         alerts=[
             AlertDocument.of(sites[each.site], each, in_force[each.site]) for each in found[:limit]
@@ -88,7 +87,7 @@ def list_alerts(
 def show_alert(alert_id: int, access: Viewer) -> AlertWithTrail:
     """One alert, with its audit trail."""
     with access.context.database.read() as db:
-        return AlertWithTrail.read(db, *_find(db, access, alert_id), datetime.now(UTC))
+        return AlertWithTrail.read(db, *_find(db, access, alert_id), access.context.clock.now())
 
 
 @router.post("/alerts/{alert_id}/acknowledge")
@@ -99,8 +98,8 @@ def acknowledge_alert(
     comment = body.comment if body else ""
     with access.context.database.write() as db:
         site, _ = _find(db, access, alert_id)
-        alert = alerts.acknowledge(db, alert_id, access.name, comment, datetime.now(UTC))
-        return AlertWithTrail.read(db, site, alert, datetime.now(UTC))
+        alert = alerts.acknowledge(db, alert_id, access.name, comment, access.context.clock.now())
+        return AlertWithTrail.read(db, site, alert, access.context.clock.now())
 
 
 @router.get("/alert-trail")
@@ -122,7 +121,7 @@ def list_trail(
 @router.get("/silences")
 def list_silences(access: Viewer) -> SilenceList:
     """Those in force."""
-    now = datetime.now(UTC)
+    now = access.context.clock.now()
     with access.context.database.read() as db:
         found = [each for site in access.sites for each in silences.active(db, site.id, now)]
     return SilenceList(silences=[SilenceDocument.from_attributes(each) for each in found])
@@ -132,14 +131,14 @@ def list_silences(access: Viewer) -> SilenceList:
 def add_silence(body: NewSilence, access: Engineer) -> SilenceDocument:
     """Hold back messages for some hours. The alerts still fire, and still show."""
     with access.context.database.write() as db:
-        now = datetime.now(UTC)
+        now = access.context.clock.now()
         added = silences.add(db, access.site, now, by=access.name, **body.model_dump())
     return SilenceDocument.from_attributes(added)
 
 
 @router.delete("/silences/{silence_id}", status_code=204)
 def end_silence(silence_id: int, access: Engineer) -> None:
-    now = datetime.now(UTC)
+    now = access.context.clock.now()
     with access.context.database.write() as db:
         for site in access.sites:
             if any(each.id == silence_id for each in silences.active(db, site.id, now)):

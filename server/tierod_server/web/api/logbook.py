@@ -1,6 +1,6 @@
 """What the engineer adds to the history: interventions, manual measurements and the weather."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, UploadFile
@@ -57,7 +57,7 @@ def log_intervention(body: NewIntervention, access: Engineer) -> InterventionDoc
             body.kind,
             _zoned(body.time, access.site),
             by=access.name,
-            now=datetime.now(UTC),
+            now=access.context.clock.now(),
             note=body.note,
             new_baseline=body.new_baseline,
         )
@@ -94,7 +94,12 @@ def add_manual_checks(
         survey = evaluate_survey(path, site=site)
     with access.context.database.write() as db:
         added, refused = manual.add_survey(
-            db, site, survey, source, time=time and _zoned(time, site), now=datetime.now(UTC)
+            db,
+            site,
+            survey,
+            source,
+            time=time and _zoned(time, site),
+            now=access.context.clock.now(),
         )
     return AddedChecks.of(added, site, notes=[*survey.notes, *refused])
 

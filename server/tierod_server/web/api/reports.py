@@ -1,6 +1,6 @@
 """Draft reports, and the register of issued ones."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated
 from urllib.parse import urlencode
 
@@ -40,7 +40,7 @@ def list_reports(access: Viewer) -> LinkedReportList:
 @router.post("/reports", status_code=201)
 def issue_report(body: NewReport, access: Engineer) -> LinkedReport:
     """Number a report, and keep it with its data. It can never be changed or deleted."""
-    now = datetime.now(UTC)
+    now = access.context.clock.now()
     period = _period(access, now, body.start, body.end, body.period)
     return _entry(
         reports.issue(
@@ -57,7 +57,7 @@ def download_draft(
     period: Annotated[str | None, Query(description="Like 2026, 2026-Q4 or 2026-11.")] = None,
 ) -> Response:
     """A PDF that is not kept. By default, from the last issued report up to now."""
-    now = datetime.now(UTC)
+    now = access.context.clock.now()
     made = reports.draft(access.context, access.site, _period(access, now, start, end, period), now)
     return download(made.pdf, made.file_name)
 

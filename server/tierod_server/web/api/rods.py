@@ -1,6 +1,5 @@
 """The rods and their results."""
 
-from datetime import UTC, datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Query
@@ -36,7 +35,7 @@ MaxPoints = Annotated[
 @router.get("/rods")
 def list_rods(access: Viewer) -> RodList:
     """Every rod, with its limit, its newest result, and its status as on the pages."""
-    now = datetime.now(UTC)
+    now = access.context.clock.now()
     with access.context.database.read() as db:
         rods = [
             RodDocument.of(

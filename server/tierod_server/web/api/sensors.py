@@ -1,7 +1,5 @@
 """The sensors, and the modes in their records."""
 
-from datetime import UTC, datetime
-
 from fastapi import APIRouter
 
 from tierod_server.archive import pending, rejections
@@ -17,7 +15,7 @@ router = APIRouter(tags=["sensors"])
 @router.get("/sensors")
 def list_sensors(access: Viewer) -> SensorList:
     """Whether each sensor works, and what the server has heard from it."""
-    context, now = access.context, datetime.now(UTC)
+    context, now = access.context, access.context.clock.now()
     with context.archive.read() as db:
         refused = {site.id: rejections.counts(db, site.id) for site in access.sites}
         if len(access.sites) == len(context.sites):

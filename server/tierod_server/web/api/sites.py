@@ -1,7 +1,5 @@
 """The sites, and whether each building is all right."""
 
-from datetime import UTC, datetime
-
 from fastapi import APIRouter
 
 from tierod_server.documents.status import SiteDocument, SiteList
@@ -14,7 +12,7 @@ router = APIRouter(tags=["sites"])
 @router.get("/sites")
 def list_sites(access: Viewer) -> SiteList:
     """Every site that the caller may see, with its status as on the pages."""
-    now = datetime.now(UTC)
+    now = access.context.clock.now()
     with access.context.database.read() as db:
         found = [site_status(db, site, now) for site in access.sites]
     return SiteList(sites=[SiteDocument.of(status) for status in found])

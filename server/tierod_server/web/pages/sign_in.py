@@ -3,8 +3,6 @@
 import logging
 import math
 import re
-import time
-from datetime import UTC, datetime
 from sqlite3 import Connection
 from typing import Annotated
 
@@ -15,6 +13,7 @@ from tierod.errors import InputError
 from tierod_server.accounts import keys, passwords, register, store
 from tierod_server.accounts.store import Account, any_account
 from tierod_server.accounts.throttle import Throttle
+from tierod_server.clock import Clock
 from tierod_server.database import Database
 from tierod_server.web.callers import SESSION_COOKIE
 from tierod_server.web.pages.view import render
@@ -57,7 +56,7 @@ def sign_in(
         account = _prove(request, name, password)
         with _database(request).write() as db:
             _check_unchanged(db, account)
-            secret = keys.begin_session(db, account, datetime.now(UTC))
+            secret = keys.begin_session(db, account, _clock(request).now())
     except HTTPException as refusal:
         status, problem = refusal.status_code, refusal.detail
         response = sign_in_form(request, then=then, status=status, name=name, problem=problem)
@@ -95,7 +94,7 @@ def change_password(
         with _database(request).write() as db:
             _check_unchanged(db, account)
             store.set_password(db, account, password_hash)
-            secret = keys.begin_session(db, account, datetime.now(UTC))
+            secret = keys.begin_session(db, account, _clock(request).now())
     except HTTPException as refusal:
         problem = refusal.detail if refusal.status_code == 429 else "the current password is wrong"
         return _password_form(request, status=refusal.status_code, problem=problem)
@@ -116,7 +115,7 @@ def _password_form(
 
 def _prove(request: Request, name: str, password: str) -> Account:
     throttle: Throttle = request.app.state.throttle
-    if wait_s := math.ceil(throttle.attempt(name, _peer(request), time.monotonic())):
+    if wait_s := math.ceil(throttle.attempt(name, _peer(request), _clock(request).monotonic())):
         advice = f"Too many wrong passwords. Try again in {math.ceil(wait_s / 60)} min."
         raise HTTPException(429, advice, {"Retry-After": str(wait_s)})
     with _database(request).read() as db:
@@ -154,6 +153,11 @@ def _with_session(request: Request, response: Response, secret: str) -> Response
 
 def _peer(request: Request) -> str:
     return request.client.host if request.client else ""
+
+
+def _clock(request: Request) -> Clock:
+    clock: Clock = request.app.state.context.clock
+    return clock
 
 
 def _database(request: Request) -> Database:

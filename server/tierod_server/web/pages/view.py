@@ -1,7 +1,7 @@
 """What every page starts from: who asks, about which site, and how an answer is rendered."""
 
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -45,7 +45,7 @@ class View:
 
     request: Request
     access: Access
-    now: datetime = field(default_factory=lambda: datetime.now(UTC))
+    now: datetime
 
     @property
     def site(self) -> Site:
@@ -73,7 +73,7 @@ def render(request: Request, template: str, *, status: int = 200, **values: obje
         "status": status,
         "access": access,
         "site": view.site if view else None,
-        "now": view.now if view else datetime.now(UTC),
+        "now": view.now if view else request.app.state.context.clock.now(),
         "may_change": access is not None and access.role != "viewer",
         "several_sites": len(request.app.state.context.sites) > 1,
         "unseen_alerts": _count_unseen(view) if view and status < 500 else 0,
@@ -87,7 +87,7 @@ def _count_unseen(view: View) -> int:
 
 
 def _for_viewer(request: Request, access: Viewer) -> View:
-    request.state.view = view = View(request, access)
+    request.state.view = view = View(request, access, access.context.clock.now())
     return view
 
 

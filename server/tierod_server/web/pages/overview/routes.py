@@ -1,7 +1,5 @@
 """The overview of a site, its plan's image, and the page over all sites."""
 
-from datetime import UTC, datetime
-
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse
 
@@ -20,9 +18,9 @@ router = APIRouter()
 @router.get("/")
 def home(request: Request, access: Viewer) -> Response:
     if len(access.sites) == 1:
-        return overview(View(request, access))
+        return overview(View(request, access, access.context.clock.now()))
     request.state.access = access
-    now = datetime.now(UTC)
+    now = access.context.clock.now()
     with access.context.database.read() as db:
         sites = [site_status(db, site, now) for site in access.sites]
     sites.sort(key=lambda each: (WORST_FIRST.index(each.state), each.site.name))
