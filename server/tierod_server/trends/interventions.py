@@ -7,9 +7,9 @@ from tierod.errors import InputError
 from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.trend_table import InterventionKind
-from tierod_server.store import outbox
+from tierod_server.store import logbook, outbox
+from tierod_server.store.logbook import Intervention, logged
 from tierod_server.trends import store
-from tierod_server.trends.store import Intervention, logged
 from tierod_server.trends.subjects import Subject
 
 __all__ = ["Intervention", "check_past", "concerning", "log", "logged", "point", "withdraw"]
@@ -51,7 +51,7 @@ def log(
     if not by.strip():
         raise InputError(_NO_NAME())
     restarts = kind in _START_BASELINES if new_baseline is None else new_baseline
-    intervention = store.add_intervention(
+    intervention = logbook.add_intervention(
         db, site.id, rod, kind, time, new_baseline=restarts, note=note, by=by, now=now
     )
     _redo(db, intervention)
@@ -69,7 +69,7 @@ def withdraw(db: Connection, site: Site, intervention_id: int, *, by: str) -> In
     found = [each for each in logged(db, site.id) if each.id == intervention_id]
     if not found:
         raise InputError(_UNKNOWN(site=site.name, id=intervention_id))
-    store.withdraw_intervention(db, intervention_id, by)
+    logbook.withdraw_intervention(db, intervention_id, by)
     _redo(db, found[0])
     outbox.enqueue(db, site, [point(found[0], withdrawn=True)])
     return found[0]

@@ -1,4 +1,4 @@
-"""The trends' tables: pending work, checkpoints, what was found, and the engineer's logbook."""
+"""The trends' tables: pending work, checkpoints, what was found, and imported weather."""
 
 import json
 import math
@@ -10,7 +10,6 @@ from sqlite3 import Connection, Row
 from typing import Literal, NamedTuple
 
 from tierod.reasons import pack, unpack
-from tierod.site.trend_table import InterventionKind
 from tierod.trend import Change, Cold, Trend
 from tierod.trend.damage import DamageDay
 from tierod.trend.series import HOUR_S
@@ -413,69 +412,7 @@ def replace_sightings(
     )
 
 
-# The engineer's logbook: interventions, and imported weather.
-
-
-@dataclass(frozen=True)
-class Intervention:
-    """With no `rod`, it concerns the building's modes."""
-
-    id: int
-    site: str
-    rod: str | None
-    time: datetime
-    kind: InterventionKind
-    new_baseline: bool
-    note: str
-    logged_by: str
-    logged_at: datetime
-
-
-def add_intervention(
-    db: Connection,
-    site: str,
-    rod: str | None,
-    kind: InterventionKind,
-    time: datetime,
-    *,
-    new_baseline: bool,
-    note: str,
-    by: str,
-    now: datetime,
-) -> Intervention:
-    row = db.execute(
-        "INSERT INTO interventions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL) RETURNING *",
-        (site, rod, time.timestamp(), kind, new_baseline, note, by, now.timestamp()),
-    ).fetchone()
-    return _intervention(row)
-
-
-def withdraw_intervention(db: Connection, intervention_id: int, by: str) -> None:
-    db.execute("UPDATE interventions SET withdrawn_by = ? WHERE id = ?", (by, intervention_id))
-
-
-def logged(db: Connection, site: str, rod: str | None = None) -> list[Intervention]:
-    """A rod's interventions or, with no rod, all the site's. Oldest first."""
-    rows = db.execute(
-        "SELECT * FROM interventions WHERE site = :site AND withdrawn_by IS NULL"
-        " AND (:rod IS NULL OR rod = :rod) ORDER BY time, id",
-        {"site": site, "rod": rod},
-    )
-    return [_intervention(row) for row in rows]
-
-
-def _intervention(row: Row) -> Intervention:
-    return Intervention(
-        id=row["id"],
-        site=row["site"],
-        rod=row["rod"],
-        time=_time(row["time"]),
-        kind=row["kind"],
-        new_baseline=bool(row["new_baseline"]),
-        note=row["note"],
-        logged_by=row["logged_by"],
-        logged_at=_time(row["logged_at"]),
-    )
+# Imported weather.
 
 
 def weather(db: Connection, site: str, first_s: float, last_s: float) -> list[tuple[float, float]]:
