@@ -24,6 +24,10 @@ class Stamp:
     """UTC less the steady clock. It changes only when the clock is set."""
     is_synchronised: bool
 
+    @property
+    def utc_s(self) -> float:
+        return self.steady_s + self.offset_ns / 1e9
+
 
 class Timekeeper(Protocol):
     def now(self) -> Stamp: ...
@@ -44,6 +48,9 @@ class SystemClock:
 
     def wait(self, stop: Event, seconds: float) -> bool:
         return stop.wait(seconds)
+
+
+SYSTEM_CLOCK = SystemClock()
 
 
 def _is_synchronised() -> bool:

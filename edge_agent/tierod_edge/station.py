@@ -1,7 +1,6 @@
 """One sensor's way from its source, through its own spool, to its own connection."""
 
 import logging
-import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,6 +10,7 @@ import tierod
 from tierod.errors import InputError
 from tierod.trigger import Trigger
 from tierod.wire import Health, Receipt, Window
+from tierod_edge.clock import SYSTEM_CLOCK, Timekeeper
 from tierod_edge.duty import USUAL_TRIGGER, DutyCycle, Gate
 from tierod_edge.sources.source import Source
 from tierod_edge.spool import Spool, SpoolError
@@ -60,6 +60,7 @@ class Station:
         stop: Event,
         on_battery: Callable[[], bool | None],
         is_attended: bool = False,
+        clock: Timekeeper = SYSTEM_CLOCK,
     ) -> None:
         self.site = site
         self.sensor = sensor.id
@@ -67,6 +68,7 @@ class Station:
         self.delivery = Delivery()
         self._source = sensor.source
         self._spool = spool
+        self._clock = clock
         self._read_power = on_battery
         self._is_attended = is_attended
         is_gated = sensor.duty is not None or not sensor.source.can_wait
@@ -79,7 +81,7 @@ class Station:
         self._spool_fault: str | None = None
         self._is_thinning = False
         self._on_battery = on_battery()
-        self._power_read = self._health_sent = time.monotonic()
+        self._power_read = self._health_sent = self._clock.now().steady_s
         self._told: tuple[object, ...] = ()
         # What an earlier run held can no longer be corrected.
         spool.release()
@@ -131,7 +133,7 @@ class Station:
         return self.delivery.is_complete
 
     def health(self, *, stopped: bool = False) -> Health:
-        self._told, self._health_sent = self._what_matters(), time.monotonic()
+        self._told, self._health_sent = self._what_matters(), self._clock.now().steady_s
         backlog = self._spool.backlog()
         return replace(
             self._status,
@@ -147,7 +149,7 @@ class Station:
         )
 
     def while_connected(self, connected_s: float) -> bool:
-        now = time.monotonic()
+        now = self._clock.now().steady_s
         if now - self._power_read >= _POWER_EVERY_S:
             self._on_battery, self._power_read = self._read_power(), now
             if connected_s >= CLOCK_PATIENCE_S:
@@ -183,7 +185,7 @@ class Station:
         while self._spool.is_full() and not self._spool.is_empty():
             if self.stop.wait(_ROOM_EVERY_S):
                 return
-        self._spool.add(window, time.time(), durable=False)
+        self._spool.add(window, self._clock.now().utc_s, durable=False)
 
     def _add_at_once(self, window: Window) -> None:
         hold = window.clock == "unsynchronised" and self._holds_for_clock
@@ -192,7 +194,7 @@ class Station:
             if self._spool.make_room(window) and not self._is_thinning:
                 log.error("%s: the spool is full, so old data is being thinned", self.sensor)
                 self._is_thinning = True
-            self._spool.add(window, time.time(), hold=hold)
+            self._spool.add(window, self._clock.now().utc_s, hold=hold)
         except SpoolError as error:
             fault = str(error)
         if fault != self._spool_fault:

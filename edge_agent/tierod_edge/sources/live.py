@@ -28,7 +28,7 @@ class LiveSource:
     can_wait = False
 
     def run(self, feed: Feed) -> None:
-        recorder = _Recorder(self, feed)
+        recorder = Recorder(self, feed)
         for news, stamp in on_own_thread(poll(self.device, self.clock, feed.stop)):
             match news:
                 case Channels():
@@ -43,7 +43,9 @@ class LiveSource:
         recorder.finish(self.clock.now())
 
 
-class _Recorder:
+class Recorder:
+    """Turns what a device delivers into windows for the feed. It never waits."""
+
     def __init__(self, source: LiveSource, feed: Feed) -> None:
         self._source = source
         self._feed = feed

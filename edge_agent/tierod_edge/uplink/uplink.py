@@ -3,7 +3,6 @@
 import logging
 import random
 import ssl
-import time
 from contextlib import closing
 from dataclasses import dataclass
 from threading import Event
@@ -11,6 +10,7 @@ from typing import Protocol
 
 from tierod.errors import InputError
 from tierod.wire import Broker, Health, Kind, Receipt, decode_receipts, encode_health, topic
+from tierod_edge.clock import SYSTEM_CLOCK, Timekeeper
 from tierod_edge.spool import Spool, SpoolError
 from tierod_edge.uplink.connection import KEEPALIVE_S, Connection, LinkError, RefusedError
 from tierod_edge.uplink.pacing import Pacing
@@ -57,14 +57,20 @@ class Owner(Protocol):
 
 
 class Uplink:
-    def __init__(self, route: Route, spool: Spool, owner: Owner) -> None:
+    def __init__(
+        self, route: Route, spool: Spool, owner: Owner, clock: Timekeeper = SYSTEM_CLOCK
+    ) -> None:
         self._route = route
         self._spool = spool
         self._owner = owner
+        self._clock = clock
         # The same after a restart, so that a dead connection's will cannot follow the new hello.
         self._client_id = f"tierod-{spool.recall('id')}"
         self._trouble: str | None = None
-        self._last_worked = time.monotonic()
+        self._last_worked = self._connected = clock.now().steady_s
+        self._pacing = Pacing()
+        self._names: dict[int, str] = {}
+        """The checksum of each window that the broker has yet to acknowledge."""
 
     def run(self, stop: Event) -> None:
         route = self._route
@@ -73,7 +79,9 @@ class Uplink:
             try:
                 with closing(Connection(route.broker, route.tls, self._client_id)) as connection:
                     connection.open(route.topic("receipt"), will)
-                    self._deliver(connection, stop)
+                    self.greet(connection)
+                    while not stop.is_set() and not self._owner.is_finished():
+                        self.exchange(connection)
                     farewell = encode_health(self._owner.health(stopped=True))
                     connection.leave((route.topic("health"), farewell))
                     return
@@ -83,37 +91,40 @@ class Uplink:
                     self._note(f"{error}. Trying again.")
             except (LinkError, SpoolError) as error:
                 self._note(f"{error}. Trying again.")
-            down_s = time.monotonic() - self._last_worked
+            down_s = self._clock.now().steady_s - self._last_worked
             stop.wait(retry_delay_s(down_s) * random.uniform(0.5, 1))
 
-    def _deliver(self, connection: Connection, stop: Event) -> None:
-        pacing = Pacing()
-        names: dict[int, str] = {}
-        connected = time.monotonic()
+    def greet(self, connection: Connection) -> None:
+        """Start afresh on a connection that has just been opened."""
+        self._pacing, self._names = Pacing(), {}
+        self._connected = self._clock.now().steady_s
         self._publish_health(connection)
-        while not stop.is_set() and not self._owner.is_finished():
-            if self._owner.while_connected(time.monotonic() - connected):
-                self._publish_health(connection)
-            while pacing.has_room():
-                parcel = self._spool.next_to_send(time.time(), pacing.to_skip())
-                if parcel is None:
-                    pacing.nothing_left()
-                    break
-                mid = connection.publish(self._route.topic("window"), parcel.payload)
-                names[mid] = parcel.checksum
-                pacing.sent(parcel.checksum, len(parcel.payload))
 
-            acknowledged, messages = connection.poll()
-            now = time.monotonic()
-            for mid in acknowledged:
-                pacing.reached_broker(names.pop(mid, ""), now)
-            for message in messages:
-                self._settle(message, pacing, now)
-            # A broker that lets the agent in and drops it at once must not be dialled in a loop.
-            if messages or now - connected > KEEPALIVE_S:
-                self._last_worked = now
-            if pacing.expire(now):
-                self._note(f"{self._route.unanswered} Trying again.")
+    def exchange(self, connection: Connection) -> None:
+        """Send what there is room for, and take in what has come."""
+        pacing, stamp = self._pacing, self._clock.now()
+        if self._owner.while_connected(stamp.steady_s - self._connected):
+            self._publish_health(connection)
+        while pacing.has_room():
+            parcel = self._spool.next_to_send(stamp.utc_s, pacing.to_skip())
+            if parcel is None:
+                pacing.nothing_left()
+                break
+            mid = connection.publish(self._route.topic("window"), parcel.payload)
+            self._names[mid] = parcel.checksum
+            pacing.sent(parcel.checksum, len(parcel.payload))
+
+        acknowledged, messages = connection.poll()
+        now = self._clock.now().steady_s
+        for mid in acknowledged:
+            pacing.reached_broker(self._names.pop(mid, ""), now)
+        for message in messages:
+            self._settle(message, pacing, now)
+        # A broker that lets the agent in and drops it at once must not be dialled in a loop.
+        if messages or now - self._connected > KEEPALIVE_S:
+            self._last_worked = now
+        if pacing.expire(now):
+            self._note(f"{self._route.unanswered} Trying again.")
 
     def _settle(self, message: bytes, pacing: Pacing, now: float) -> None:
         try:
