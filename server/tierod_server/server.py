@@ -27,7 +27,7 @@ from tierod_server.schedule import Job, Schedule, report_failures
 from tierod_server.sensors.job import SensorWatch
 from tierod_server.site_files import SiteWatcher
 from tierod_server.trends import job as trends
-from tierod_server.upkeep import retention
+from tierod_server.upkeep.retention import Retention
 from tierod_server.web.access import Role
 from tierod_server.web.app import create_app
 from tierod_server.web.listener import Listener, is_loopback
@@ -105,6 +105,6 @@ def jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]:
         Job("health report", HealthReporter().run, every_s=15),
         Job("InfluxDB", influx.run),
         Job("monthly report", monthly.run, every_s=60, longest_s=1800),
-        Job("retention", retention.run, every_s=600, longest_s=1800),
+        Job("retention", Retention().run, every_s=600, longest_s=1800),
         Job("failure report", report_failures, every_s=5),
     ]

@@ -30,6 +30,13 @@ CREATE TABLE windows (
 );
 CREATE INDEX windows_by_time ON windows (sensor, start);
 CREATE INDEX windows_by_age ON windows (sensor, received) WHERE NOT kept;
+CREATE INDEX windows_to_retire ON windows (sensor) WHERE NOT kept;
+
+-- The newest window that had arrived when servers had run on this archive for so many seconds.
+CREATE TABLE uptime (
+    run_s REAL PRIMARY KEY,
+    newest_seq INTEGER NOT NULL
+) WITHOUT ROWID;
 
 -- Records with samples that have not been analysed. `version` grows with each new window.
 CREATE TABLE pending (

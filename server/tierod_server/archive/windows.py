@@ -163,15 +163,15 @@ def coverage(
 
 
 def expired(
-    db: Connection, sensor_key: int, before: float, record_s: float, limit: int
+    db: Connection, sensor_key: int, through_seq: int, record_s: float, limit: int
 ) -> list[tuple[int, float, float]]:
-    """The seq, start and stop of windows received `before`, that no analysis still waits for."""
+    """The seq, start and stop of windows up to a seq, that no analysis still waits for."""
     rows = db.execute(
         "SELECT seq, start, stop FROM windows"
-        " WHERE sensor = :key AND NOT kept AND received < :before"
+        " WHERE sensor = :key AND NOT kept AND seq <= :seq"
         " AND NOT EXISTS (SELECT 1 FROM pending WHERE pending.sensor = :key"
         " AND time > start - :record_s AND time < stop) LIMIT :limit",
-        {"key": sensor_key, "before": before, "record_s": record_s, "limit": limit},
+        {"key": sensor_key, "seq": through_seq, "record_s": record_s, "limit": limit},
     )
     return [tuple(row) for row in rows]
 

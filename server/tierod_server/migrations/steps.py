@@ -45,8 +45,29 @@ def _to_format_2(db: Connection) -> None:
     db.execute("UPDATE cursors SET name = 'sensors.records' WHERE name = 'alerts.records'")
 
 
+def _add_uptime(db: Connection) -> None:
+    """Each hour in which a window arrived counts as an hour's running, whatever its date."""
+    db.execute("CREATE INDEX windows_to_retire ON windows (sensor) WHERE NOT kept")
+    db.execute(
+        "CREATE TABLE uptime (run_s REAL PRIMARY KEY, newest_seq INTEGER NOT NULL) WITHOUT ROWID"
+    )
+    hours = db.execute(
+        "SELECT max(seq) FROM windows WHERE NOT kept"
+        " GROUP BY CAST(received / 3600 AS INTEGER) ORDER BY 1"
+    ).fetchall()
+    # The last hour may only just have begun, so it adds nothing.
+    db.executemany(
+        "INSERT OR REPLACE INTO uptime VALUES (?, ?)",
+        [(3600 * min(index + 1, len(hours) - 1), seq) for index, (seq,) in enumerate(hours)],
+    )
+
+
+def _archive_to_format_2(db: Connection) -> None:
+    _add_uptime(db)
+
+
 _DATABASE_STEPS: list[Step] = [_to_format_2]
-_ARCHIVE_STEPS: list[Step] = []
+_ARCHIVE_STEPS: list[Step] = [_archive_to_format_2]
 
 
 def _script(folder: str) -> str:

@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import cache
 
 from tierod.site import Site
-from tierod_server.archive import sensors, windows
+from tierod_server.archive import sensors, uptime, windows
 from tierod_server.context import Context
 from tierod_server.store import records
 
@@ -13,22 +13,40 @@ _DAY_S = 86_400
 _BATCH = 1000
 
 
-def run(context: Context, now: datetime) -> None:
-    """Age counts from arrival, so that an old recording or a stale clock loses nothing early."""
-    for site in context.sites.values():
-        before = now.timestamp() - site.retention.raw_days * _DAY_S
-        with context.archive.read() as db:
-            keys = sensors.keys(db, site.id)
-        for sensor, key in keys.items():
-            while not context.stopping.is_set() and _retire_batch(
-                context, site, key, sensor, before
-            ):
-                context.archive.release_space()
+class Retention:
+    """A window's age is the time for which the server has run since it arrived.
+
+    No date enters, so that neither an old recording nor a wrong clock loses anything early.
+    """
+
+    def __init__(self) -> None:
+        self._counted_until_s: float | None = None
+
+    def run(self, context: Context, _: datetime) -> None:
+        sites = context.sites.values()
+        with context.archive.write() as db:
+            now_s = context.clock.monotonic()
+            since_s = now_s if self._counted_until_s is None else self._counted_until_s
+            run_s = uptime.advance(db, now_s - since_s)
+            longest_days = max((site.retention.raw_days for site in sites), default=0)
+            uptime.forget_before(db, run_s - longest_days * _DAY_S)
+        self._counted_until_s = now_s
+        for site in sites:
+            _retire(context, site, run_s)
 
 
-def _retire_batch(context: Context, site: Site, key: int, sensor: str, before: float) -> bool:
+def _retire(context: Context, site: Site, run_s: float) -> None:
     with context.archive.read() as db:
-        expired = windows.expired(db, key, before, site.analysis.record_s, _BATCH)
+        seq = uptime.newest_seq_at(db, run_s - site.retention.raw_days * _DAY_S)
+        keys = sensors.keys(db, site.id)
+    for sensor, key in keys.items():
+        while not context.stopping.is_set() and _retire_batch(context, site, key, sensor, seq):
+            context.archive.release_space()
+
+
+def _retire_batch(context: Context, site: Site, key: int, sensor: str, through_seq: int) -> bool:
+    with context.archive.read() as db:
+        expired = windows.expired(db, key, through_seq, site.analysis.record_s, _BATCH)
     if not expired:
         return False
 

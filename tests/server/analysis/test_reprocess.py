@@ -1,10 +1,11 @@
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from itertools import islice
 
 import psutil
 import pytest
 from distributed import LocalCluster
 
+from tests.support.clocks import run_retention_for
 from tests.support.server import START, analyse_pending, cut_windows, ingest, rod_vibration
 from tests.support.services import wait_until
 from tierod.site import load_site
@@ -13,7 +14,6 @@ from tierod_server.analysis.reprocess import Reprocessing
 from tierod_server.analysis.workers import Workers
 from tierod_server.context import Context
 from tierod_server.store import results
-from tierod_server.upkeep import retention
 
 WINDOWS = cut_windows(rod_vibration([122.8] * 12, record_s=60))
 
@@ -60,7 +60,7 @@ def test_the_kept_modes_give_what_the_raw_samples_would(recalibrated, cli, tmp_p
         ingest(fresh, WINDOWS)
         analyse_pending(fresh)
         expected = forces(fresh)
-    retention.run(recalibrated, datetime.now(UTC) + timedelta(days=31))
+    run_retention_for(recalibrated, days=31)
     run_command(cli, recalibrated)
     assert forces(recalibrated) == expected
 
