@@ -1,0 +1,92 @@
+"""Run the whole system under seeded faults, and hold it to the five invariants.
+
+python -m benchmarks.machine [--first 0] [--count 2000] [--processes 2]
+python -m benchmarks.machine --seed 17
+"""
+
+import argparse
+import sys
+import time
+import traceback
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+
+from threadpoolctl import threadpool_limits
+
+from tests.support.machine import oracle, scenario, story
+from tests.support.machine.run import run
+
+_YEAR_S = 365.25 * 86_400
+
+
+def judge(seed):
+    """The seed's verdict, or the traceback of a crash, and the CPU time that it took."""
+    started_s = time.process_time()
+    try:
+        drawn = scenario.draw(seed)
+        verdict = oracle.judge(drawn, run(drawn))
+    except Exception:
+        verdict = traceback.format_exc()
+    return verdict, time.process_time() - started_s
+
+
+def replay(seed):
+    drawn = scenario.draw(seed)
+    seen = run(drawn)
+    verdict = oracle.judge(drawn, seen)
+    print(story.tell(drawn, seen, verdict))
+    return not verdict.violations
+
+
+def survey(seeds, processes):
+    failing, exercised, excuses = defaultdict(set), Counter(), Counter()
+    cpu_s = sound_rod_s = 0.0
+    with ProcessPoolExecutor(processes, initializer=threadpool_limits, initargs=[1]) as pool:
+        for seed, (verdict, took_s) in zip(seeds, pool.map(judge, seeds), strict=True):
+            cpu_s += took_s
+            if isinstance(verdict, str):
+                failing["crash"].add(seed)
+                print(f"seed {seed} crashes: {verdict}", flush=True)
+                continue
+            for each in verdict.violations:
+                failing[each.invariant].add(seed)
+                where = f"seed {seed}, invariant {each.invariant}, tick {each.tick}"
+                print(f"{where}: {each.what}", flush=True)
+            exercised += verdict.exercised
+            excuses += verdict.excuses
+            sound_rod_s += verdict.sound_rod_s
+
+    failed = set().union(*failing.values())
+    print(f"\n{len(seeds) - len(failed)} of {len(seeds)} seeds pass.", end=" ")
+    print(f"A seed takes {cpu_s / len(seeds):.2f} s of CPU.")
+    for number, words in oracle.INVARIANTS.items():
+        print(f"{number}. {words}: {exercised[number]} cases.")
+        for (invariant, why), count in excuses.most_common():
+            if invariant == number:
+                print(f"     {count} excused: {why}")
+        if failing[number]:
+            print("     It fails in the seeds", *sorted(failing[number]))
+    print(f"Sound sites ran for {sound_rod_s / 3600:.0f} rod-hours.", end=" ")
+    if sound_rod_s and not failing[5]:
+        # The rule of three.
+        bound = 3 * _YEAR_S / sound_rod_s
+        print(f"With no warning, that bounds them at {bound:.0f} a rod-year (95%).", end="")
+    print()
+    return not failed
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--seed", type=int, help="replay this one, and tell its story")
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--count", type=int, default=2000)
+    parser.add_argument("--processes", type=int, default=2)
+    options = parser.parse_args()
+    threadpool_limits(1)
+    if options.seed is not None:
+        return replay(options.seed)
+    return survey(range(options.first, options.first + options.count), options.processes)
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main() else 1)

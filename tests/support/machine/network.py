@@ -1,0 +1,70 @@
+"""The machine's only fakes: the broker between loggers and server, and the notification service."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from tests.support.machine.truth import TICK_S
+from tierod.wire import checksum, decode, encode_receipts
+from tierod_server.alerts.destinations import DeliveryError
+from tierod_server.ingest.intake import Message
+
+
+@dataclass
+class Seen:
+    """What could be seen from outside the product at the end of one tick."""
+
+    confirmed: list[tuple[str, float]] = field(default_factory=list)
+    """For each window that got its receipt: the sensor, and the true time of its last sample."""
+    messages: list[tuple[str, str]] = field(default_factory=list)
+    has_heartbeat: bool = False
+    states: dict[str, str] = field(default_factory=dict)
+    """By each rod's first id. A server that is down shows none."""
+    archived: set[tuple[str, float]] | None = None
+    """Windows in the archive's file, as in `confirmed`. None if nobody looked."""
+
+
+class Network:
+    """The broker keeps nothing for a server that is away, as the real one is asked not to."""
+
+    def __init__(self):
+        self.moment = self.seen = None
+        self.waiting = []
+        self._receipts = defaultdict(list)
+        self._sampled_s = {}
+        self._windows = {}
+
+    def note_sampled(self, window, stop_s):
+        self._sampled_s[window.sensor, window.stream, window.first_index] = (
+            round(stop_s / TICK_S) * TICK_S
+        )
+
+    def identify(self, payload):
+        if (name := checksum(payload)) not in self._windows:
+            window = decode(payload)
+            stop_s = self._sampled_s[window.sensor, window.stream, window.first_index]
+            self._windows[name] = window.sensor, stop_s
+        return self._windows[name]
+
+    def to_server(self, topic, payload):
+        if topic.endswith("window"):
+            self.identify(payload)
+        self.waiting.append(Message(topic, payload))
+
+    def answer(self, address, receipts):
+        self._receipts[address[1]].append(encode_receipts(receipts))
+        self.seen.confirmed += [
+            self._windows[each.checksum] for each in receipts if each.reason is None
+        ]
+
+    def receipts_for(self, sensor):
+        return self._receipts.pop(sensor, [])
+
+    def send(self, site, name, message):
+        if self.moment.destination_refuses:
+            raise DeliveryError("it answered with HTTP status 503")
+        if len(message.title) + len(message.body) > (self.moment.longest_message or 10**9):
+            raise DeliveryError("it answered with HTTP status 400")
+        self.seen.messages.append((message.title, message.body))
+
+    def send_heartbeat(self, site):
+        self.seen.has_heartbeat = True

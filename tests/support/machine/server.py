@@ -1,0 +1,201 @@
+"""The real server without its threads, on a disk and a clock that the scenario can spoil."""
+
+import sqlite3
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
+
+from tests.support.machine.scenario import SITE_ID, site_file
+from tierod.analysis import Result
+from tierod.errors import InputError
+from tierod_server import alerts
+from tierod_server.alerts import delivery, destinations
+from tierod_server.analysis.workers import Workers
+from tierod_server.clock import Clock
+from tierod_server.context import Context
+from tierod_server.disk import Disk
+from tierod_server.ingest import channel
+from tierod_server.ingest.brokers import Brokers
+from tierod_server.migrations.steps import ARCHIVE_NAME
+from tierod_server.schedule import Schedule
+from tierod_server.server import jobs
+from tierod_server.site_files import SiteWatcher
+from tierod_server.status import rod_status
+from tierod_server.trends import manual
+
+# The jobs run this long after the loggers have cut their windows.
+_LATE_S = 1.0
+_connect = sqlite3.connect
+
+
+class Server:
+    def __init__(self, scenario, folder, network):
+        self._scenario, self._network = scenario, network
+        self._site_path, self._data = folder / "site.toml", folder / "data"
+        self._context = self._moment = self._names = None
+        self._boot = 0
+
+    @contextmanager
+    def installed(self):
+        """Put the fakes in the places of the broker's client and of the notification service."""
+        network = self._network
+        subscriber = SimpleNamespace(problem=None, answer=network.answer)
+        subscriber.subscribed = SimpleNamespace(wait=lambda _: True)
+        with ExitStack() as stack:
+            for owner, name, fake in [
+                (channel, "Subscriber", lambda *_: subscriber),
+                (channel.Channel, "start", lambda _: None),
+                (channel.Channel, "stop", lambda _: None),
+                (delivery, "Thread", _AtOnce),
+                (destinations, "send", network.send),
+                (destinations, "send_heartbeat", network.send_heartbeat),
+                (sqlite3, "connect", self._connect),
+            ]:
+                stack.enter_context(patch.object(owner, name, fake))
+            stack.callback(self._stop)
+            yield
+
+    def live_through(self, moment):
+        self._moment = moment
+        if (names := [now.name for now in moment.rods.values()]) != self._names:
+            self._site_path.write_text(site_file(self._scenario, moment), encoding="utf-8")
+            self._names = names
+        if moment.archive_is_deleted:
+            for path in self._data.glob(f"{ARCHIVE_NAME}*"):
+                path.unlink()
+        if not moment.server_runs or moment.server_boot > self._boot:
+            self._stop()
+            self._boot = max(moment.server_boot, self._boot)
+        if moment.server_runs and self._context is None:
+            # One that cannot start is tried again, as systemd would.
+            with suppress(InputError, sqlite3.Error):
+                self._start()
+
+    def take(self, messages):
+        if self._context is not None:
+            for each in self._brokers.channels.values():
+                each._commit(messages)
+
+    def run_jobs(self):
+        if self._context is not None:
+            self._schedule.run_due()
+
+    def states(self):
+        if self._context is None:
+            return {}
+        now, site = self._context.clock.now(), self._site
+        with self._context.database.read() as db:
+            return {
+                rod.id.removeprefix("N"): rod_status(db, site, rod, now).state for rod in site.rods
+            }
+
+    def archived(self):
+        """Read from the file that is there, and not through the server, which may hold a ghost."""
+        if not (path := self._data / ARCHIVE_NAME).exists():
+            return set()
+        with closing(_connect(path)) as db:
+            if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'windows'").fetchone():
+                return set()
+            return {
+                self._network.identify(row[0]) for row in db.execute("SELECT payload FROM windows")
+            }
+
+    def add_survey(self, rod):
+        force_kn = rod.model.force_n / 1e3
+        stress_mpa = rod.model.force_n / rod.model.area_m2 / 1e6
+
+        def add(db, now):
+            result = Result(
+                now, "ok", force_kn, 0.9 * force_kn, 1.1 * force_kn, stress_mpa=stress_mpa
+            )
+            manual.add(db, self._site, self._name(rod), result, "survey", now=now)
+
+        self._as_a_person(add)
+
+    def acknowledge_all(self):
+        def acknowledge(db, now):
+            for alert in alerts.open_alerts(db, SITE_ID):
+                alerts.acknowledge(db, alert.id, "keeper", "", now)
+
+        self._as_a_person(acknowledge)
+
+    def silence(self, rod, seconds, severity):
+        def add(db, now):
+            what = {"subject": self._name(rod), "max_severity": severity}
+            alerts.silences.add(db, self._site, now, hours=seconds / 3600, by="keeper", **what)
+
+        self._as_a_person(add)
+
+    @property
+    def _site(self):
+        return self._context.sites[SITE_ID]
+
+    def _name(self, rod):
+        for each in self._site.rods:
+            if each.id.removeprefix("N") == rod.id:
+                return each.id
+        raise InputError("the rod has left the site file")
+
+    def _as_a_person(self, change):
+        """Someone who is refused gives up."""
+        if self._context is not None:
+            with (
+                suppress(InputError, sqlite3.OperationalError),
+                self._context.database.write() as db,
+            ):
+                change(db, self._context.clock.now())
+
+    def _start(self):
+        watcher, started_s = SiteWatcher(), self._moment.time_s
+        clock = Clock(
+            wall=lambda: self._moment.time_s + _LATE_S + self._moment.server_clock_error_s,
+            monotonic=lambda: self._moment.time_s - started_s,
+        )
+        self._context = Context.open(self._data, [watcher.load(self._site_path)], clock=clock)
+        self._brokers = Brokers(self._context, Disk(self._data, reserve_mb=0.001))
+        self._brokers.follow_sites()
+        self._schedule = Schedule(self._context, jobs(watcher, self._brokers, Workers(0)))
+
+    def _stop(self):
+        if self._context is not None:
+            self._context.close()
+        self._context = None
+
+    def _connect(self, path, *args, **options):
+        if Path(path).parent != self._data:
+            return _connect(path, *args, **options)
+        db = _connect(path, *args, **options, factory=_FallibleConnection)
+        db.is_unwritable = partial(self._is_unwritable, Path(path).name)
+        return db
+
+    def _is_unwritable(self, name):
+        return name in self._moment.unwritable
+
+
+class _FallibleConnection(sqlite3.Connection):
+    """On a failing disk, reading works, and a commit that has something to write does not."""
+
+    _changes = 0
+
+    def commit(self):
+        if self.total_changes != self._changes and self.is_unwritable():
+            error = sqlite3.OperationalError("disk I/O error")
+            error.sqlite_errorcode = sqlite3.SQLITE_IOERR_WRITE
+            error.sqlite_errorname = "SQLITE_IOERR_WRITE"
+            raise error
+        super().commit()
+        self._changes = self.total_changes
+
+    def rollback(self):
+        super().rollback()
+        self._changes = self.total_changes
+
+
+class _AtOnce:
+    def __init__(self, target, **_):
+        self.start = target
+
+    def is_alive(self):
+        return False

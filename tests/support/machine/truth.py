@@ -1,0 +1,117 @@
+"""What is really so at a simulated site, tick by tick. Nothing here is the product's."""
+
+from dataclasses import dataclass, field
+
+from tierod.simulation import SimulatedRod
+
+# Scaled down from 600 s, 10 s and 200 Hz, so that a seed costs about a second.
+TICK_S = 60
+"""The machine's step, and the length of a window."""
+TICKS_A_RECORD = 2
+RECORD_S = TICK_S * TICKS_A_RECORD
+RATE_HZ = 64
+TICKS = 56
+UNMEASURABLE_AFTER_S = 10 * RECORD_S
+RETENTION_S = 2 * 86_400
+
+# What counts as "clearly": a share of the limit, and a stress.
+CLEARLY_OVER = 1.15
+CLEARLY_SLACK_MPA = 3.0
+
+
+@dataclass(frozen=True)
+class Sensor:
+    id: str
+    rod: str
+    axes: str
+    position_m: float
+    cycle_records: int
+    """It sends one record in so many."""
+
+    @property
+    def rest_s(self):
+        return (self.cycle_records - 1) * RECORD_S
+
+
+@dataclass(frozen=True)
+class Rod:
+    id: str
+    model: SimulatedRod
+    is_calibrated: bool
+    limit_n: float
+    limit_key: str
+    """`stress_limit_mpa`, or `anchor_limit_kn` beside a stress limit that is far away."""
+    min_force_n: float | None
+    sensors: tuple[Sensor, ...]
+
+    @property
+    def rest_s(self):
+        return max(sensor.rest_s for sensor in self.sensors)
+
+
+@dataclass
+class RodNow:
+    name: str | None
+    """Its id in the site file, or None once it has been taken out."""
+    force_n: float
+    is_broken: bool = False
+    lamp_kg: float = 0.0
+    is_knocked: bool = False
+    leak: float = 0.0
+    """How strongly its sensors feel a like rod next to it."""
+    is_surveyed: bool = False
+
+
+@dataclass
+class SensorNow:
+    is_powered: bool = True
+    boot: int = 0
+    is_linked: bool = True
+    loss: float = 0.0
+    """The share of its windows and receipts that the network drops."""
+    clock_error_s: int = 0
+    knows_clock_is_wrong: bool = False
+    defect: str | None = None
+    """One of "dead", "repeating" and "fallen"."""
+    jolt_g: float = 0.0
+    tilt_deg: float = 0.0
+
+
+@dataclass
+class Moment:
+    """The state of things during the tick that ends at `time_s`."""
+
+    time_s: float
+    temperature_c: float
+    rods: dict[str, RodNow]
+    sensors: dict[str, SensorNow]
+    is_still: bool = False
+    bells_ring: bool = False
+    server_runs: bool = True
+    server_boot: int = 0
+    server_clock_error_s: float = 0.0
+    unwritable: set[str] = field(default_factory=set)
+    """Names of the server's files."""
+    archive_is_deleted: bool = False
+    destination_refuses: bool = False
+    longest_message: int | None = None
+    silenced: set[tuple[str, str]] = field(default_factory=set)
+    """Each rod whose messages a person holds back, and up to which severity."""
+
+    def danger(self, rod):
+        now = self.rods[rod.id]
+        if now.is_broken:
+            return "broken"
+        if now.force_n >= CLEARLY_OVER * rod.limit_n:
+            return "over its limit"
+        if now.force_n <= max(
+            CLEARLY_SLACK_MPA * 1e6 * rod.model.area_m2, (rod.min_force_n or 0) / CLEARLY_OVER
+        ):
+            return "slack"
+        return None
+
+    def feels_rod(self, sensor):
+        """Whether the sensor's samples hold its rod's own vibration."""
+        now = self.sensors[sensor.id]
+        is_working = now.is_powered and now.defect is None
+        return is_working and not self.is_still and not self.rods[sensor.rod].is_broken
