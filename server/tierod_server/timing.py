@@ -2,11 +2,7 @@
 
 from datetime import timedelta
 
-from tierod.sensors import THRESHOLDS
 from tierod.site import Site
-
-# Data dated further than this past the server's clock comes from a clock that is wrong.
-FAR_AHEAD = timedelta(seconds=THRESHOLDS.far_ahead_s)
 
 
 def three_records(site: Site) -> timedelta:

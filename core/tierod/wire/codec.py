@@ -92,6 +92,17 @@ def decode(payload: bytes) -> Window:
     return window
 
 
+def restamp(payload: bytes, shift_s: float) -> bytes:
+    """The same window so much later, and marked as dated by a clock that is not kept."""
+    message = _verify(payload)
+    fields = list(_HEADER.unpack_from(message))
+    if fields[3] != _CLOCKS.index("invented"):
+        fields[3] = _CLOCKS.index("unsynchronised")
+    fields[8] = max(fields[8] + round(shift_s * 1e9), 0)
+    moved = _HEADER.pack(*fields) + message[_HEADER.size :]
+    return moved + zlib.crc32(moved).to_bytes(_CRC_BYTES, "little")
+
+
 def _verify(payload: bytes) -> memoryview:
     """The message without its CRC, once its size, format and CRC are right."""
     if len(payload) > MAX_MESSAGE_BYTES:

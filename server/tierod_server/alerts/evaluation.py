@@ -16,7 +16,6 @@ from zlib import crc32
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
-from tierod_server import timing
 from tierod_server.alerts import facts, lifecycle, notifications
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.rules import RULES, system
@@ -62,8 +61,7 @@ class _Arrival:
         live, late = [], []
         for stored in sorted((each for each in new if not each.quiet), key=attrgetter("time")):
             time = stored.time
-            # A result from a clock far ahead must not make all that follow it look late.
-            if newest is None or time >= newest or newest > now + timing.FAR_AHEAD > time:
+            if newest is None or time >= newest or newest >= results.present_end(now):
                 live.append(stored)
                 newest = time
             elif stored.source == "monitoring":

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 
 from tierod.site import Site
+from tierod_server.analysis import moves
 from tierod_server.analysis.examine import Task, examine_task, load_task
 from tierod_server.analysis.track import retrack
 from tierod_server.analysis.workers import Workers
@@ -24,6 +25,7 @@ _log = logging.getLogger(__name__)
 def run(context: Context, now: datetime, workers: Workers) -> None:
     sites = context.sites
     for _ in range(_MOST_BATCHES_A_RUN):
+        moves.run(context, now)
         with context.archive.read() as db:
             batch = pending.due(db, sites, now.timestamp(), _BATCH)
         if not batch or context.stopping.is_set():

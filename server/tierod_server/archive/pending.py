@@ -26,6 +26,17 @@ class Pending:
     has_failed: bool
 
 
+@dataclass(frozen=True)
+class Vacated:
+    """A record that windows were moved out of. It had `sample_count` samples until then."""
+
+    sensor_key: int
+    site: str
+    sensor: str
+    time: int
+    sample_count: int
+
+
 def record_times(analysis: AnalysisTable, start: float, stop: float) -> range:
     """The starts of the records that reach into a period."""
     first = math.floor((start - analysis.record_s) / analysis.every_s) + 1
@@ -68,6 +79,47 @@ def mark(
 def hasten(db: Connection, sensor_key: int, now: float) -> None:
     """Make the sensor's partial records due at once, as when its stream has ended."""
     db.execute("UPDATE pending SET due = min(due, ?) WHERE sensor = ?", (now, sensor_key))
+
+
+def hold(db: Connection, sensor_key: int, after: float, before: float, until: float) -> None:
+    """Put off the sensor's records that start between two times."""
+    db.execute(
+        "UPDATE pending SET due = max(due, ?) WHERE sensor = ? AND time > ? AND time < ?",
+        (until, sensor_key, after, before),
+    )
+
+
+def vacate(
+    db: Connection,
+    sensor_key: int,
+    analysis: AnalysisTable,
+    spans: Iterable[tuple[float, float]],
+    now: float,
+) -> None:
+    """Note that the windows of these periods are about to leave their records."""
+    for time in {time for span in spans for time in record_times(analysis, *span)}:
+        values = {"key": sensor_key, "time": time, "stop": time + analysis.record_s, "now": now}
+        db.execute(
+            "INSERT OR IGNORE INTO vacated SELECT :key, :time, total(sample_count)"
+            " FROM sensors JOIN windows ON sensor = key WHERE key = :key"
+            " AND start >= :time - longest_window_s AND start < :stop AND stop > :time",
+            values,
+        )
+        db.execute(
+            "INSERT INTO pending VALUES (:key, :time, 0, 0, :now, NULL)"
+            " ON CONFLICT DO UPDATE SET covered_s = 0, version = version + 1, due = :now",
+            values,
+        )
+
+
+def vacated(db: Connection) -> list[Vacated]:
+    query = "SELECT key, site, id, time, sample_count FROM vacated JOIN sensors ON sensor = key"
+    return [Vacated(*row) for row in db.execute(query)]
+
+
+def forget_vacated(db: Connection, records: Iterable[Vacated]) -> None:
+    keys = [(each.sensor_key, each.time) for each in records]
+    db.executemany("DELETE FROM vacated WHERE sensor = ? AND time = ?", keys)
 
 
 def due(db: Connection, sites: Iterable[str], now: float, limit: int) -> list[Pending]:

@@ -1,5 +1,4 @@
--- Times are Unix seconds. `received`, `last_seen` and `due` are by the server's clock, and the
--- others by the sensor's.
+-- Times are Unix seconds on the server's timeline. Only a stamp is by the sensor's clock.
 
 CREATE TABLE sensors (
     key INTEGER PRIMARY KEY,
@@ -26,16 +25,43 @@ CREATE TABLE windows (
     -- Part of its day's record that is kept for good.
     kept INTEGER NOT NULL,
     payload BLOB NOT NULL,
+    -- `start` less the stamp in the payload.
+    shift REAL NOT NULL DEFAULT 0,
+    stretch INTEGER,
     UNIQUE (sensor, stream, first_index)
 );
 CREATE INDEX windows_by_time ON windows (sensor, start);
 CREATE INDEX windows_by_age ON windows (sensor, received) WHERE NOT kept;
+CREATE INDEX windows_by_stretch ON windows (stretch, received) WHERE stretch NOT NULL;
 CREATE INDEX windows_to_retire ON windows (sensor) WHERE NOT kept;
 
 -- The newest window that had arrived when servers had run on this archive for so many seconds.
 CREATE TABLE uptime (
     run_s REAL PRIMARY KEY,
     newest_seq INTEGER NOT NULL
+) WITHOUT ROWID;
+
+-- The windows of a stream that one setting of its clock has stamped, and where they belong.
+CREATE TABLE stretches (
+    id INTEGER PRIMARY KEY,
+    sensor INTEGER NOT NULL,
+    shift REAL NOT NULL,
+    basis TEXT NOT NULL,
+    first_stamp REAL NOT NULL,
+    last_stamp REAL NOT NULL,
+    began REAL NOT NULL,
+    heard REAL NOT NULL,
+    due REAL
+);
+CREATE INDEX stretches_by_sensor ON stretches (sensor, heard);
+CREATE INDEX stretches_by_due ON stretches (due) WHERE due NOT NULL;
+
+-- Records that windows have been moved out of, and how many samples they had until then.
+CREATE TABLE vacated (
+    sensor INTEGER NOT NULL,
+    time INTEGER NOT NULL,
+    sample_count INTEGER NOT NULL,
+    PRIMARY KEY (sensor, time)
 ) WITHOUT ROWID;
 
 -- Records with samples that have not been analysed. `version` grows with each new window.

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from sqlite3 import Connection
 
+from tierod.sensors import THRESHOLDS
 from tierod.wire import Health, decode_health
+
+_PRESENT = f":now + {THRESHOLDS.clock_tolerance_s}"
 
 
 @dataclass(frozen=True)
 class SensorState:
-    """`last_seen` is when a window last arrived; `newest_sample` is by the sensor's own clock."""
+    """`last_seen` is when a window last arrived; `newest_sample` is where the newest one ends."""
 
     last_seen: datetime | None = None
     newest_sample: datetime | None = None
@@ -39,12 +42,33 @@ def note_windows(
     """Count new samples that reach up to `stop`."""
     db.execute(
         "UPDATE sensors SET last_seen = :now,"
-        " newest_sample = max(coalesce(newest_sample, :stop), :stop),"
+        f" newest_sample = iif(newest_sample BETWEEN :stop AND {_PRESENT}, newest_sample, :stop),"
         " samples_stored = samples_stored + :samples,"
         " longest_window_s = max(longest_window_s, :longest)"
         " WHERE key = :key",
         {"key": sensor_key, "now": now, "stop": stop, "samples": samples, "longest": longest_s},
     )
+
+
+def note_move(db: Connection, sensor_key: int, now: float) -> None:
+    """Find the newest sample again, after windows have been moved."""
+    db.execute(
+        "UPDATE sensors SET newest_sample = (SELECT stop FROM windows WHERE sensor = :key"
+        f" AND start <= {_PRESENT} ORDER BY start DESC LIMIT 1) WHERE key = :key",
+        {"key": sensor_key, "now": now},
+    )
+
+
+def backlog_s(db: Connection, sensor_key: int, now: float) -> float:
+    """What waits at the sensor's agent: what it last reported, less what it has caught up since."""
+    health, reported, window_s, arrived_s = db.execute(
+        "SELECT health, health_received, longest_window_s, (SELECT total(stop - start) FROM windows"
+        " WHERE sensor = key AND NOT kept AND received >= health_received)"
+        " FROM sensors WHERE key = ?",
+        (sensor_key,),
+    ).fetchone()
+    waiting_s = decode_health(health).backlog_windows * window_s if health else 0.0
+    return float(waiting_s and waiting_s - max(arrived_s - (now - reported), 0))
 
 
 def note_health(db: Connection, sensor_key: int, payload: bytes, now: float) -> None:

@@ -1,18 +1,28 @@
-"""Storing each window exactly once, and finding windows again."""
+"""Storing each window exactly once, and finding windows again.
+
+A window is stored as it was sent. It is read with the time of its place on the server's timeline.
+"""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from sqlite3 import Connection
 
 import numpy as np
 
 from tierod.errors import InputError
+from tierod.sensors import THRESHOLDS
 from tierod.wire import Window, decode
+from tierod.wire.codec import restamp
+from tierod_server.archive.stretches import Stretch
+
+# Version 0.1 stored a window at its stamp, even in the future.
+_NOT_AHEAD = f"(stretch NOT NULL OR start <= received + {THRESHOLDS.clock_tolerance_s})"
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """A stored window, still encoded. `start` and `stop` are Unix seconds by its own clock."""
+    """A stored window, still encoded. `start` and `stop` are Unix seconds."""
 
     seq: int
     site: str
@@ -36,8 +46,8 @@ def span(window: Window) -> tuple[float, float]:
     return start, start + len(window.samples) / window.rate_hz
 
 
-def add(db: Connection, sensor_key: int, window: Window, payload: bytes, received: float) -> bool:
-    """Store a window, or return False when it is there already.
+def is_stored(db: Connection, sensor_key: int, window: Window, payload: bytes) -> bool:
+    """Whether the window is there already.
 
     Raises `InputError` when its stream already has other samples at those indices.
     """
@@ -50,25 +60,22 @@ def add(db: Connection, sensor_key: int, window: Window, payload: bytes, receive
     if before is not None and before["first_index"] + before["sample_count"] > window.first_index:
         stored = db.execute("SELECT payload FROM windows WHERE seq = ?", (before["seq"],))
         if _is_same(stored.fetchone()[0], window, payload):
-            return False
+            return True
         raise InputError(
             f"stream {window.stream} already has other samples at index {window.first_index}"
         )
+    return False
+
+
+def add(db: Connection, stretch: Stretch, window: Window, payload: bytes) -> tuple[float, float]:
+    """Store the window that a stretch has just received. Returns the period where it lies."""
+    start, stop = (stamp + stretch.shift_s for stamp in span(window))
+    identity = (stretch.sensor_key, window.stream, window.first_index, len(window.samples))
     db.execute(
-        "INSERT INTO windows VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, FALSE, ?)",
-        (sensor_key, window.stream, window.first_index, count, *span(window), received, payload),
+        "INSERT INTO windows VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, FALSE, ?, ?, ?)",
+        (*identity, start, stop, stretch.heard, payload, stretch.shift_s, stretch.id),
     )
-    return True
-
-
-def stream_stop(db: Connection, sensor_key: int, stream: str) -> float:
-    """Where the last stored window of a stream stops."""
-    row = db.execute(
-        "SELECT stop FROM windows WHERE sensor = ? AND stream = ?"
-        " ORDER BY first_index DESC LIMIT 1",
-        (sensor_key, stream),
-    ).fetchone()
-    return float(row[0])
+    return start, stop
 
 
 def payloads_between(
@@ -76,11 +83,11 @@ def payloads_between(
 ) -> list[bytes]:
     """The encoded windows that reach into a period, given in Unix seconds."""
     rows = db.execute(
-        "SELECT payload FROM sensors JOIN windows ON sensor = key WHERE site = ? AND id = ?"
+        "SELECT payload, shift FROM sensors JOIN windows ON sensor = key WHERE site = ? AND id = ?"
         " AND start >= ? - longest_window_s AND start < ? AND stop > ? ORDER BY start",
         (site, sensor, start, stop, start),
     )
-    return [row[0] for row in rows]
+    return [_placed(*row) for row in rows]
 
 
 def minutes_with_samples(
@@ -97,13 +104,14 @@ def minutes_with_samples(
 
 
 def newest(db: Connection, site: str, sensor: str, count: int = 1) -> list[Window]:
-    """The sensor's newest windows by the data's time, oldest first."""
+    """The sensor's newest windows, oldest first."""
     rows = db.execute(
-        "SELECT payload FROM windows WHERE sensor ="
-        " (SELECT key FROM sensors WHERE site = ? AND id = ?) ORDER BY start DESC LIMIT ?",
+        "SELECT payload, shift FROM windows WHERE sensor ="
+        f" (SELECT key FROM sensors WHERE site = ? AND id = ?) AND {_NOT_AHEAD}"
+        " ORDER BY start DESC LIMIT ?",
         (site, sensor, count),
     )
-    return [decode(row[0]) for row in rows][::-1]
+    return [decode(_placed(*row)) for row in rows][::-1]
 
 
 def newest_since(
@@ -114,32 +122,32 @@ def newest_since(
     So neither a backlog nor what a wrong clock once dated ahead is taken for the present.
     """
     row = db.execute(
-        "SELECT payload, received FROM windows WHERE sensor ="
+        "SELECT payload, shift, received FROM windows WHERE sensor ="
         " (SELECT key FROM sensors WHERE site = ? AND id = ?) AND received >= ?"
-        " ORDER BY start DESC LIMIT 1",
+        f" AND {_NOT_AHEAD} ORDER BY start DESC LIMIT 1",
         (site, sensor, received),
     ).fetchone()
-    return (decode(row[0]), row[1]) if row else None
+    return (decode(_placed(row[0], row[1])), row[2]) if row else None
 
 
 def arrived_after(db: Connection, seq: int, limit: int) -> Iterator[Arrival]:
     """Windows of every site in the order of their arrival, for a consumer with a cursor."""
     rows = db.execute(
-        "SELECT seq, site, id, start, stop, payload FROM windows CROSS JOIN sensors ON sensor = key"
-        " WHERE seq > ? ORDER BY seq LIMIT ?",
+        "SELECT seq, site, id, start, stop, payload, shift"
+        " FROM windows CROSS JOIN sensors ON sensor = key WHERE seq > ? ORDER BY seq LIMIT ?",
         (seq, limit),
     )
-    return (Arrival(*row) for row in rows)
+    return (Arrival(row[0], row[1], row[2], row[3], row[4], _placed(*row[5:])) for row in rows)
 
 
 def overtakers(db: Connection, arrival: Arrival, within_s: float) -> list[bytes]:
     """The encoded windows that closely follow this one, and arrived before it."""
     rows = db.execute(
-        "SELECT payload FROM sensors JOIN windows ON sensor = key WHERE site = ? AND id = ?"
+        "SELECT payload, shift FROM sensors JOIN windows ON sensor = key WHERE site = ? AND id = ?"
         " AND start > ? AND start < ? AND seq < ? ORDER BY start",
         (arrival.site, arrival.sensor, arrival.start, arrival.stop + within_s, arrival.seq),
     )
-    return [row[0] for row in rows]
+    return [_placed(*row) for row in rows]
 
 
 def newest_seq(db: Connection) -> int:
@@ -182,6 +190,12 @@ def keep_for_good(db: Connection, seqs: Iterable[int]) -> None:
 
 def delete(db: Connection, seqs: Iterable[int]) -> None:
     db.executemany("DELETE FROM windows WHERE seq = ?", [(seq,) for seq in seqs])
+
+
+def _placed(payload: bytes, shift_s: float) -> bytes:
+    with suppress(InputError):  # Whoever decodes a damaged window is told so.
+        return restamp(payload, shift_s) if shift_s else payload
+    return payload
 
 
 def _is_same(stored_payload: bytes, window: Window, payload: bytes) -> bool:

@@ -8,7 +8,8 @@ from sqlite3 import Connection
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod.wire import Receipt, Window, checksum, decode, decode_health, parse_topic
-from tierod_server.archive import pending, rejections, sensors, windows
+from tierod_server.archive import pending, placing, rejections, sensors, windows
+from tierod_server.archive.stretches import Stretch
 
 Address = tuple[str, str]
 """A site's id and a sensor's."""
@@ -25,7 +26,7 @@ class _News:
     """What one batch has brought from one sensor."""
 
     key: int
-    streams: set[str] = field(default_factory=set)
+    stretches: dict[int | None, Stretch] = field(default_factory=dict)
     spans: list[tuple[float, float]] = field(default_factory=list)
     samples: int = 0
     has_ended: bool = False
@@ -79,9 +80,10 @@ def _take_window(
     if address not in news:
         news[address] = _News(sensors.key(db, *address))
     brought = news[address]
-    if windows.add(db, brought.key, window, payload, now):
-        brought.streams.add(window.stream)
-        brought.spans.append(windows.span(window))
+    if not windows.is_stored(db, brought.key, window, payload):
+        stretch = placing.place(db, brought.key, window, now)
+        brought.stretches[stretch.id] = stretch
+        brought.spans.append(windows.add(db, stretch, window, payload))
         brought.samples += len(window.samples)
         brought.has_ended |= window.last
 
@@ -105,8 +107,9 @@ def _note(db: Connection, site: Site, brought: _News, now: float) -> None:
         samples=brought.samples,
         longest_s=max(stop - start for start, stop in brought.spans),
     )
-    # Not the sensor's newest sample, which a wrong clock may once have put years ahead.
-    reached = max(windows.stream_stop(db, brought.key, stream) for stream in brought.streams)
+    reached = max(each.last_stamp + each.shift_s for each in brought.stretches.values())
     pending.mark(db, brought.key, site.analysis, brought.spans, reached, now)
     if brought.has_ended:
         pending.hasten(db, brought.key, now)
+    for stretch in brought.stretches.values():
+        placing.hold_if_in_doubt(db, stretch, site.analysis)

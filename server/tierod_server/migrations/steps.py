@@ -62,8 +62,29 @@ def _add_uptime(db: Connection) -> None:
     )
 
 
+def _add_stretches(db: Connection) -> None:
+    """Windows get a place on the server's timeline, apart from their stamps."""
+    db.execute("ALTER TABLE windows ADD COLUMN shift REAL NOT NULL DEFAULT 0")
+    db.execute("ALTER TABLE windows ADD COLUMN stretch INTEGER")
+    db.execute(
+        "CREATE INDEX windows_by_stretch ON windows (stretch, received) WHERE stretch NOT NULL"
+    )
+    db.execute(
+        "CREATE TABLE stretches (id INTEGER PRIMARY KEY, sensor INTEGER NOT NULL,"
+        " shift REAL NOT NULL, basis TEXT NOT NULL, first_stamp REAL NOT NULL,"
+        " last_stamp REAL NOT NULL, began REAL NOT NULL, heard REAL NOT NULL, due REAL)"
+    )
+    db.execute("CREATE INDEX stretches_by_sensor ON stretches (sensor, heard)")
+    db.execute("CREATE INDEX stretches_by_due ON stretches (due) WHERE due NOT NULL")
+    db.execute(
+        "CREATE TABLE vacated (sensor INTEGER NOT NULL, time INTEGER NOT NULL,"
+        " sample_count INTEGER NOT NULL, PRIMARY KEY (sensor, time)) WITHOUT ROWID"
+    )
+
+
 def _archive_to_format_2(db: Connection) -> None:
     _add_uptime(db)
+    _add_stretches(db)
 
 
 _DATABASE_STEPS: list[Step] = [_to_format_2]

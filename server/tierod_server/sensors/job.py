@@ -12,7 +12,7 @@ from tierod_server.context import Context
 from tierod_server.sensors import history, store
 from tierod_server.sensors.evidence import read_evidence
 from tierod_server.sensors.store import Course, Marks, Problem
-from tierod_server.store import cursors, records
+from tierod_server.store import cursors, records, results
 
 _RECORDS = "sensors.records"
 _BATCH = 5000
@@ -44,7 +44,7 @@ class SensorWatch:
             batch = records.written_after(db, cursors.position(db, _RECORDS), _BATCH)
         if not batch:
             return
-        end, count = now + timing.FAR_AHEAD, THRESHOLDS.bad_records
+        end, count = results.present_end(now), THRESHOLDS.bad_records
         with context.database.write() as db:
             for site_id, sensor_id in {(new.site, new.sensor) for new in batch if not new.quiet}:
                 site = context.sites.get(site_id)

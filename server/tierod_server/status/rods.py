@@ -42,10 +42,8 @@ class RodStatus(Status):
 def rod_status(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodStatus:
     """Acknowledging or silencing an alert does not change the state."""
     found = _open_alerts(db, site, rod)
-    end = now + timing.FAR_AHEAD
-    latest = list(
-        results.between(db, site.id, rod.id, end=end, limit=_RESULTS_SEEN, newest_first=True)
-    )
+    end = results.present_end(now)
+    latest = results.latest(db, site.id, rod.id, now, _RESULTS_SEEN)
     last = _last_with_force(db, site, rod, latest, end)
     measured = min(last.time + _length(site, last), now) if last else None
     evidence = Evidence(

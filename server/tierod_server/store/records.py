@@ -16,6 +16,7 @@ from tierod_server.store.results import seconds
 _OBSERVATION = StoredJson(Observation, key="version")
 # Two records may differ by this much in length, and both be whole.
 _WHOLE = 0.99
+_MADE_OF_NO_MORE = "site = ? AND sensor = ? AND time = ? AND archived_count <= ?"
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,18 @@ def save(db: Connection, record: Record) -> None:
         "INSERT OR REPLACE INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (*key, *found, tierod.__version__, record.quiet, record.archived_count),
     )
+
+
+def reopen(db: Connection, site: str, sensor: str, time: datetime, archived_count: int) -> None:
+    """Let fewer samples replace a record, unless it was made of more than the archive had."""
+    key = (site, sensor, time.timestamp(), archived_count)
+    db.execute(f"UPDATE records SET archived_count = 0 WHERE {_MADE_OF_NO_MORE}", key)
+
+
+def withdraw(db: Connection, site: str, sensor: str, time: datetime, archived_count: int) -> bool:
+    """Remove a record, unless it was made of more than the archive had. Returns whether it did."""
+    key = (site, sensor, time.timestamp(), archived_count)
+    return db.execute(f"DELETE FROM records WHERE {_MADE_OF_NO_MORE}", key).rowcount > 0
 
 
 def written_after(db: Connection, seq: int, limit: int = 1000) -> list[Record]:

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from sqlite3 import Connection, Row
 from typing import Literal, NamedTuple
 
@@ -12,6 +12,7 @@ import tierod
 from tierod.analysis import Result
 from tierod.limits import judge
 from tierod.reasons import pack, unpack
+from tierod.sensors import THRESHOLDS
 from tierod.site import Site
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store import outbox, rollups
@@ -87,6 +88,20 @@ def save(
     return True
 
 
+def withdraw(db: Connection, site: str, rod: str, sensor: str, time: datetime) -> bool:
+    """Make a sensor's result an earlier revision, with none in its place. False if it has none."""
+    key = (site, rod, time.timestamp())
+    old = db.execute(
+        "DELETE FROM results WHERE site = ? AND rod = ? AND time = ? AND sensor = ?"
+        " AND source = 'monitoring' RETURNING seq, site, rod, time, software, result",
+        (*key, sensor),
+    ).fetchall()
+    if old:
+        db.execute("INSERT INTO superseded_results VALUES (?, ?, ?, ?, ?, ?)", tuple(old[0]))
+        rollups.rebuild(db, *key, key[-1])
+    return bool(old)
+
+
 def written_after(db: Connection, seq: int, limit: int = 1000) -> list[StoredResult]:
     """Results of every site in the order of their writing, for a consumer with a cursor."""
     rows = db.execute("SELECT * FROM results WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
@@ -124,8 +139,19 @@ def between(
     return map(_stored, rows)
 
 
-def newest(db: Connection, site: str, rod: str) -> StoredResult | None:
-    return next(between(db, site, rod, limit=1, newest_first=True), None)
+def present_end(now: datetime) -> datetime:
+    """Whatever is dated from here on has a wrong date, and says nothing of the present."""
+    return now + timedelta(seconds=THRESHOLDS.clock_tolerance_s)
+
+
+def latest(db: Connection, site: str, rod: str, now: datetime, count: int) -> list[StoredResult]:
+    """The rod's present result and those before it, newest first."""
+    return list(between(db, site, rod, end=present_end(now), limit=count, newest_first=True))
+
+
+def present(db: Connection, site: str, rod: str, now: datetime) -> StoredResult | None:
+    """The rod's newest result that is not dated in the future."""
+    return next(iter(latest(db, site, rod, now, 1)), None)
 
 
 def at(db: Connection, site: str, rod: str, time_s: float) -> StoredResult | None:

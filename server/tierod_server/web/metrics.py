@@ -94,7 +94,7 @@ def _samples(context: Context, site: Site) -> Iterator[_Sample]:
             rod, share = each.rod, each.utilisation
             yield "rod_state", rod.id, level(each.state)
             yield "rod_judged_utilisation_ratio", rod.id, share.value if share else None
-            if newest := results.newest(db, site.id, rod.id):
+            if newest := results.present(db, site.id, rod.id, now):
                 force_kn = newest.result.force_kn
                 yield "rod_result_timestamp_seconds", rod.id, newest.time.timestamp()
                 yield "rod_force_newtons", rod.id, force_kn and force_kn * 1e3

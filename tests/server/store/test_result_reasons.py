@@ -20,7 +20,7 @@ def _saved(minute_context: Context, result: Result) -> tuple[bool, Result]:
     (site,) = minute_context.sites.values()
     with minute_context.database.write() as db:
         is_new = results.save(db, site, site.rods[0].id, result)
-        stored = results.newest(db, site.id, site.rods[0].id)
+        stored = results.present(db, site.id, site.rods[0].id, datetime.now(UTC))
     assert stored is not None
     return is_new, stored.result
 
@@ -57,6 +57,6 @@ def test_a_code_that_is_not_known_leaves_the_stored_text(minute_context: Context
     (site,) = minute_context.sites.values()
     with minute_context.database.write() as db:
         db.execute("UPDATE results SET result = replace(result, 'result.still', 'result.other')")
-        stored = results.newest(db, site.id, site.rods[0].id)
+        stored = results.present(db, site.id, site.rods[0].id, datetime.now(UTC))
     assert stored is not None
     assert [(each.code, each) for each in stored.result.reasons] == [("verbatim", reasons.STILL())]

@@ -49,7 +49,7 @@ def _judge_wait(check: Check) -> Condition | None:
         return None
     if check.alert or check.now - moment(measured_s) < _patience(site):
         return None
-    newest = results.newest(sweep.db, site.id, check.subject)
+    newest = results.present(sweep.db, site.id, check.subject, check.now)
     status = newest.result.status if newest and newest.result.force_kn is None else "no_results"
     return check.firing("warning", UnmeasurableFacts(status=status), since=moment(measured_s))
 

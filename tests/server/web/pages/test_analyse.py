@@ -43,7 +43,7 @@ def test_a_viewer_gets_a_recordings_force_and_nothing_is_stored(reader, context,
     page = reader.post(RECORDING, file=VIBRATION, rod="6B-C", rate=rate)
     assert float(re.search(r"Force ([\d.]+) kN", page.text)[1]) == pytest.approx(150, rel=0.02)
     with context.database.read() as db:
-        assert results.newest(db, "sibenik", "6B-C") is None
+        assert not list(results.between(db, "sibenik", "6B-C"))
 
 
 def test_with_no_rod_only_the_modes_are_given(reader):

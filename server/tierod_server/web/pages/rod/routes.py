@@ -17,7 +17,6 @@ from tierod_server.archive.assemble import assemble
 from tierod_server.status import rod_status
 from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
-from tierod_server.timing import FAR_AHEAD
 from tierod_server.trends import interventions
 from tierod_server.views.rods import rod_history
 from tierod_server.web.pages import vibration
@@ -127,7 +126,7 @@ def _span(db: Connection, site: Site, rod: RodTable, now: datetime) -> tuple[flo
     span = rollups.span(db, site.id, rod.id)
     if span is None:
         return None
-    newest, _ = _around(db, site, rod, now + FAR_AHEAD, now)
+    newest = results.present(db, site.id, rod.id, now)
     return span[0], (newest.time.timestamp() if newest else span[1]) + site.analysis.record_s
 
 

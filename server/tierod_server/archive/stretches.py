@@ -1,0 +1,169 @@
+"""Stretches: the windows of a stream that one setting of its sensor's clock has stamped."""
+
+from dataclasses import astuple, dataclass, replace
+from sqlite3 import Connection
+from typing import Literal, NamedTuple
+
+from tierod.wire import Window
+
+Basis = Literal["guess", "arrival", "live"]
+"""Why a stretch lies where it does: for want of evidence, because its stamps were in the future,
+or because it was seen to arrive on time or at the pace of real time."""
+
+# Stamps may stray from the count of samples by this much and this share, and be no step. Assumed.
+_STEP_S = 5.0
+_RATE_ERROR = 0.002
+_MOST_DELIVERIES = 400
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Its windows belong at their stamps plus `shift_s`. `began` and `heard` are arrivals."""
+
+    id: int | None
+    sensor_key: int
+    shift_s: float
+    basis: Basis
+    first_stamp: float
+    last_stamp: float
+    began: float
+    heard: float
+    due: float | None = None
+    """When its place is to be looked at again."""
+
+    @property
+    def span_s(self) -> float:
+        return self.last_stamp - self.first_stamp
+
+
+class Delivery(NamedTuple):
+    """The windows of a stretch that arrived together, and the stamp that they reach."""
+
+    received: float
+    stamp: float
+    seconds: float
+    stretch: int
+
+    @property
+    def lag_s(self) -> float:
+        return self.received - self.stamp
+
+
+def save(db: Connection, stretch: Stretch) -> Stretch:
+    query = "INSERT OR REPLACE INTO stretches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+    return replace(stretch, id=db.execute(query, astuple(stretch)).lastrowid)
+
+
+def get(db: Connection, stretch_id: int | None) -> Stretch | None:
+    return next(iter(_select(db, "id = ?", stretch_id)), None)
+
+
+def continued_by(db: Connection, sensor_key: int, window: Window) -> Stretch | None:
+    """That of the window's neighbour in its stream, unless the clock was set between the two."""
+    for side in ("< ? ORDER BY first_index DESC", "> ? ORDER BY first_index"):
+        row = db.execute(
+            "SELECT first_index, start - shift, stretch FROM windows"
+            f" WHERE sensor = ? AND stream = ? AND first_index {side} LIMIT 1",
+            (sensor_key, window.stream, window.first_index),
+        ).fetchone()
+        if row is not None and row[2] is not None:
+            counted_s = (window.first_index - row[0]) / window.rate_hz
+            stamped_s = window.start_ns / 1e9 - row[1]
+            if abs(stamped_s - counted_s) <= _STEP_S + _RATE_ERROR * abs(counted_s):
+                return get(db, row[2])
+    return None
+
+
+def last_known(db: Connection, sensor_key: int, ending_by: float = 9e999) -> Stretch | None:
+    """The last to be heard of those whose place is no guess, and whose stamps end by then."""
+    where = "sensor = ? AND basis != 'guess' AND +last_stamp <= ? ORDER BY heard DESC, id DESC"
+    return next(iter(_select(db, f"{where} LIMIT 1", sensor_key, ending_by)), None)
+
+
+def guessed_since(db: Connection, sensor_key: int, heard: float) -> list[Stretch]:
+    """The latest stamps first."""
+    where = "sensor = ? AND heard >= ? AND basis = 'guess' ORDER BY last_stamp DESC"
+    return _select(db, where, sensor_key, heard)
+
+
+def due(db: Connection, now: float) -> list[tuple[int, str]]:
+    """Each one's id and site. One heard after `now` must not wait for a clock set back."""
+    rows = db.execute(
+        "SELECT stretches.id, site FROM stretches INDEXED BY stretches_by_due"
+        " CROSS JOIN sensors ON sensor = key WHERE due NOT NULL AND (due <= :now OR heard > :now)",
+        {"now": now},
+    )
+    return [tuple(row) for row in rows]
+
+
+def deliveries(db: Connection, stretch: Stretch) -> list[Delivery]:
+    """Its last ones, oldest first. A guess also has those of the guesses that it may go on from,
+    since a logger's files are a stream each."""
+    reach_s = 86_400 * (stretch.basis == "guess")
+    rows = db.execute(
+        "SELECT received, max(stop - shift), sum(stop - start), stretch FROM windows"
+        " INDEXED BY windows_by_stretch WHERE stretch IN (SELECT :id UNION SELECT * FROM"
+        " (SELECT id FROM stretches WHERE sensor = :key AND basis = 'guess' AND :reach"
+        " AND heard >= :heard - 2 * :reach AND abs(last_stamp - :stamp) <= 2 * :reach"
+        " ORDER BY abs(last_stamp - :stamp) LIMIT 20))"
+        " AND (stretch != :id OR received >= :heard - 7200)"
+        " GROUP BY stretch, received ORDER BY received DESC LIMIT :most",
+        {
+            "id": stretch.id,
+            "key": stretch.sensor_key,
+            "heard": stretch.heard,
+            "stamp": stretch.last_stamp,
+            "reach": reach_s,
+            "most": _MOST_DELIVERIES,
+        },
+    )
+    return sorted(Delivery(*row) for row in rows)
+
+
+def is_vacant(db: Connection, stretch: Stretch, start: float, stop: float) -> bool:
+    """Whether the sensor's other windows leave most of a period free."""
+    (taken_s,) = db.execute(
+        "SELECT total(min(stop, :stop) - max(start, :start)) FROM sensors JOIN windows"
+        " ON sensor = key WHERE key = :key AND start >= :start - longest_window_s"
+        " AND start < :stop AND stop > :start AND ifnull(stretch, 0) != ifnull(:id, -1)",
+        {"key": stretch.sensor_key, "id": stretch.id, "start": start, "stop": stop},
+    ).fetchone()
+    return bool(taken_s <= (stop - start) / 2)
+
+
+def hand_over(db: Connection, old: Stretch, new: Stretch) -> None:
+    """Give a new stretch the windows that the old one received last."""
+    db.execute(
+        "UPDATE windows SET stretch = ? WHERE stretch = ? AND received >= ?",
+        (new.id, old.id, old.heard),
+    )
+
+
+def misplaced(db: Connection, stretch: Stretch) -> list[tuple[float, float, float]]:
+    """The start, stop and shift of its windows that do not lie where it does."""
+    query = "SELECT start, stop, shift FROM windows WHERE stretch = ? AND shift != ?"
+    return [tuple(row) for row in db.execute(query, (stretch.id, stretch.shift_s))]
+
+
+def move_windows(db: Connection, stretch: Stretch) -> None:
+    """They get a new `seq`, so that a consumer with a cursor meets them at their new place."""
+    db.execute(
+        "INSERT OR REPLACE INTO windows SELECT NULL, sensor, stream, first_index, sample_count,"
+        " start - shift + :shift, stop - shift + :shift, received, FALSE, payload, :shift, stretch"
+        " FROM windows WHERE stretch = :id AND shift != :shift ORDER BY first_index",
+        {"id": stretch.id, "shift": stretch.shift_s},
+    )
+
+
+def forget_empty(db: Connection, sensor_key: int) -> None:
+    """Those whose windows have all been retired, but for the last that was known."""
+    kept = last_known(db, sensor_key)
+    db.execute(
+        "DELETE FROM stretches WHERE sensor = ? AND id IS NOT ?"
+        " AND NOT EXISTS (SELECT 1 FROM windows WHERE stretch = stretches.id)",
+        (sensor_key, kept and kept.id),
+    )
+
+
+def _select(db: Connection, where: str, *values: float | None) -> list[Stretch]:
+    return [Stretch(*row) for row in db.execute(f"SELECT * FROM stretches WHERE {where}", values)]
