@@ -212,6 +212,9 @@ def _clamp(facts: SensorFacts) -> _Found:
 FAR_AHEAD = Wording(
     "sensor.far_ahead", "Its clock is about {ahead_h} h ahead, so its data bears wrong times."
 )
+_REDATED = "so its samples are dated by their arrival. Set its clock."
+RUNS_AHEAD = Wording("sensor.runs_ahead", f"Its clock is {{off_s:duration}} ahead, {_REDATED}")
+RUNS_BEHIND = Wording("sensor.runs_behind", f"Its clock is {{off_s:duration}} behind, {_REDATED}")
 UNSYNCHRONISED = Wording(
     "sensor.unsynchronised", "It is not synchronised, so times may be wrong. Let it reach NTP."
 )
@@ -232,8 +235,12 @@ SYNCHRONISED = Wording("sensor.synchronised", "Synchronised.")
 def _clock(facts: SensorFacts) -> _Found:
     link, health = facts.link, facts.health
     clock = facts.signal.clock if facts.signal else None
-    if link and clock != "invented" and -link.delay_s > THRESHOLDS.far_ahead_s:
-        return "warning", FAR_AHEAD(ahead_h=round(-link.delay_s / 3600))
+    if link and clock != "invented":
+        if (ahead_s := -link.delay_s - link.shift_s) > THRESHOLDS.far_ahead_s:
+            return "warning", FAR_AHEAD(ahead_h=round(ahead_s / 3600))
+        if link.shift_s:
+            wording = RUNS_BEHIND if link.shift_s > 0 else RUNS_AHEAD
+            return "warning", wording(off_s=abs(link.shift_s))
     if "unsynchronised" in (clock, health and health.clock):
         return "warning", UNSYNCHRONISED()
     if clock != "synchronised":

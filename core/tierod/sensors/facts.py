@@ -21,6 +21,8 @@ class Link:
     longest_window_s: float = 0.0
     delay_s: float = 0.0
     """From the end of the newest window to its arrival. Negative if its clock is ahead."""
+    shift_s: float = 0.0
+    """What the server adds to the newest window's stamp. Positive if its clock is behind."""
     rejection: str | None = None
     """Why the server last refused a message, if it lately did."""
 

@@ -130,6 +130,17 @@ def newest_since(
     return (decode(_placed(row[0], row[1])), row[2]) if row else None
 
 
+def present_shift_s(db: Connection, site: str, sensor: str) -> float:
+    """What is added to the stamps of the sensor's newest window."""
+    row = db.execute(
+        "SELECT shift FROM windows WHERE sensor ="
+        f" (SELECT key FROM sensors WHERE site = ? AND id = ?) AND {_NOT_AHEAD}"
+        " ORDER BY start DESC LIMIT 1",
+        (site, sensor),
+    ).fetchone()
+    return float(row[0]) if row else 0.0
+
+
 def arrived_after(db: Connection, seq: int, limit: int) -> Iterator[Arrival]:
     """Windows of every site in the order of their arrival, for a consumer with a cursor."""
     rows = db.execute(

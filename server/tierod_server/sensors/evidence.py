@@ -140,6 +140,7 @@ class SiteEvidence:
             health_age_s=self._age_s(state.health_received or self._now),
             longest_window_s=state.longest_window_s,
             delay_s=delay_s,
+            shift_s=windows.present_shift_s(self._archive, self._site.id, sensor.id),
             rejection=refused.last_reason if refused and is_refused else None,
         )
 
