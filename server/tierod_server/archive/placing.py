@@ -50,8 +50,11 @@ def place(db: Connection, sensor_key: int, window: Window, now: float) -> Stretc
     late_s = now - stop - stretch.shift_s
     is_burst = stretch.span_s > (1 + _PACE_ERROR) * (now - stretch.began) + 2 * window.duration_s
     allowed_s = _JITTER_S if stretch.basis == "arrival" and is_burst else _TOLERANCE_S
+    if stretch.shift_s and now < before.heard - _REST_S and abs(now - stop) <= _TOLERANCE_S:
+        # The server's clock has been put back to the sensor's, which was right all along.
+        stretch = replace(stretch, shift_s=0.0, due=now)
     # An invented date claims nothing, and keeps undated files from covering each other.
-    if late_s < -allowed_s and window.clock != "invented" and not _is_server_behind(before, now):
+    elif late_s < -allowed_s and window.clock != "invented" and not _is_server_behind(before, now):
         if before.basis == "guess" or is_burst or now - stretch.began < _LONGEST_TRIAL_S:
             stretch = replace(stretch, shift_s=now - stop, basis="arrival", due=now + _REST_S)
         else:  # A fast clock has drifted this far. What it stamped before was near enough.
@@ -65,9 +68,10 @@ def place(db: Connection, sensor_key: int, window: Window, now: float) -> Stretc
 
 
 def _is_server_behind(before: Stretch, now: float) -> bool:
-    """Whether the server's clock has gone back under a stretch, whose own has kept count."""
-    is_ahead = before.last_stamp + before.shift_s > before.heard + _TOLERANCE_S
-    return before.id is not None and (is_ahead or now < before.heard - _REST_S)
+    """Whether the server's clock has gone back under a stretch that was on time by its own."""
+    is_ahead = before.last_stamp > before.heard + _TOLERANCE_S
+    is_true = before.basis == "live" and not before.shift_s
+    return is_true and (is_ahead or now < before.heard - _REST_S)
 
 
 def _guess_shift_s(db: Connection, stretch: Stretch) -> float:
@@ -173,9 +177,9 @@ def _follow(
         # Beside a stream that is on time, it is a backlog at any pace.
         if stretches.is_vacant(db, stretch, run[0].stamp + lag_s, stretch.last_stamp + lag_s):
             _settle(db, stretch, run, lag_s, analysis, now)
-    elif 0 < late_s <= 2 * allowed_s + _DRIFT * stretch.span_s:
-        # A slow clock has drifted this far. Any more is a wait, for it has kept count of its
-        # samples since it was on time.
+    elif late_s > 0 and (stretch.shift_s or late_s <= 2 * allowed_s + _DRIFT * stretch.span_s):
+        # A slow clock has drifted this far. If it was right, any more is a wait, for it has kept
+        # count of its samples since.
         first_stamp = stretch.last_stamp - run[-1].seconds
         rest = replace(stretch, id=None, shift_s=lag_s, first_stamp=first_stamp, began=now)
         rest = stretches.save(db, rest)

@@ -282,6 +282,8 @@ def test_clock_far_ahead_is_a_fault_until_it_is_set_right(begin):
     timeline.send_samples(at_rest(10), NOON + timedelta(days=2))
     timeline.wait(seconds=1)
     assert "about 48 h ahead" in timeline.news()[0].body
+    timeline.wait(minutes=1)
+    timeline.send_samples(at_rest(10), stream="set right")
     timeline.wait(hours=1)
     assert timeline.labels() == ["Resolved"]
 

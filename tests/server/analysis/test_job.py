@@ -77,14 +77,14 @@ def test_noise_a_flat_line_and_clipping_get_a_status_and_no_force(minute_context
 
 
 def test_a_record_that_fails_is_a_fault_and_is_tried_again(minute_context, windows, monkeypatch):
-    ingest(minute_context, windows[:6], now=1e9)
+    ingest(minute_context, windows[:6], now=2e9)
     with monkeypatch.context() as patched:
         patched.setattr(examine, "examine", lambda *_, **__: 1 / 0)
-        analyse_pending(minute_context, now=1e9)
+        analyse_pending(minute_context, now=2e9)
     with minute_context.database.read() as db:
         [fault] = faults.current(db, "sibenik")
     assert 'sensor "acc"' in fault.detail
-    analyse_pending(minute_context, now=1e9 + 60)
+    analyse_pending(minute_context, now=2e9 + 60)
     with minute_context.database.read() as db:
         assert not faults.current(db, "sibenik")
     assert len(results_of(minute_context)) == 1
@@ -98,10 +98,10 @@ def test_a_record_that_cannot_be_stored_is_a_fault_for_as_long_as_it_fails(
         patched.setattr(
             examine, "examine", lambda *a, **k: replace(sound(*a, **k), rms_ms2=(math.inf,))
         )
-        ingest(minute_context, windows[:6], now=1e9)
-        analyse_pending(minute_context, now=1e9)
-    ingest(minute_context, windows[6:12], now=1e9)
-    analyse_pending(minute_context, now=1e9)
+        ingest(minute_context, windows[:6], now=2e9)
+        analyse_pending(minute_context, now=2e9)
+    ingest(minute_context, windows[6:12], now=2e9)
+    analyse_pending(minute_context, now=2e9)
     with minute_context.database.read() as db:
         assert [fault.kind for fault in faults.current(db, "sibenik")] == ["analysis"]
         assert len(records.written_after(db, 0)) == 1
