@@ -83,13 +83,14 @@ def test_recordings_are_judged_alike_everywhere(drawn, influxdb, cli, tmp_path):
     start = datetime.fromtimestamp((now.timestamp() // RECORD_S - 3) * RECORD_S, UTC)
     expected, printed = {}, {}
     for name, rod in rods.items():
-        record = simulate(Scene(rod), RECORD_S, RATE_HZ).astype(np.float32)
-        np.save(path := tmp_path / f"{name}.npy", record)
-        command = ("analyse", path, path, path, "--rate", RATE_HZ, "--site", site.path)
+        samples = simulate(Scene(rod), 3 * RECORD_S, RATE_HZ).astype(np.float32)
+        paths = [tmp_path / f"{name}-{number}.npy" for number in range(3)]
+        for path, record in zip(paths, np.split(samples, 3), strict=True):
+            np.save(path, record)
+        command = ("analyse", *paths, "--rate", RATE_HZ, "--site", site.path)
         result = cli(*command, "--rod", name, "--json").json["results"][-1]
         expected[name] = result["state"], result["judged_utilisation"]
         printed[name] = cli(*command, "--rod", name).stdout
-        samples = np.tile(record, (3, 1))
         ingest(
             context, cut_windows(samples, start, site="drawn", sensor=f"on-{name}"), now.timestamp()
         )

@@ -193,6 +193,7 @@ UNMEASURABLE = AlertKind(
           "flat": "Its sensor sends a constant value.",
           "clipped": "Its sensor is shaken beyond its range.",
           "too_short": "Its data comes in pieces that are too short.",
+          "repeated": "Its sensor sends copies of other samples.",
           "no_results": "No new result comes of its sensor's data. The sensor's clock may be \
         behind.",
         }[status] }}

@@ -32,6 +32,7 @@ class FaultFacts(Facts):
     clock_ahead_h: int | None = None
     flat: bool = False
     clipped: bool = False
+    repeated: bool = False
     tilted: bool = False
     unsynchronised: bool = False
     damaged: bool = False
@@ -107,6 +108,9 @@ SENSOR_FAULTY = AlertKind(
         {% if probe_fault %}Its temperature probe gives no reading: {{ probe_fault }}{% endif %}
         {% if flat %}It sends a constant value.{% endif %}
         {% if clipped %}It is shaken beyond its range, record after record.{% endif %}
+        {% if repeated %}It sends copies of its own earlier samples, or of another sensor's, \
+        which measure nothing. Restart it and its logger, and check which channel it reads.\
+        {% endif %}
         {% if tilted %}It has turned, so its clamp may have slipped.{% endif %}
         {% if rejected %}The server had to reject its messages: {{ rejected }}{% endif %}
         {% if clock_ahead_h %}Its clock is about {{ clock_ahead_h }} h ahead, so its data bears \

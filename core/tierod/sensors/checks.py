@@ -123,6 +123,9 @@ def _link(facts: SensorFacts) -> _Found:
 
 
 STUCK = Wording("sensor.stuck", "Nothing moves on {axes}. Check the cable and the supply.")
+LOOPING = Wording(
+    "sensor.looping", "It sends the same few samples again and again. Restart it and its logger."
+)
 CLIPPED = Wording("sensor.clipped", "It reaches the end of its range. Choose a wider range.")
 AT_LIMIT = Wording("sensor.at_limit", "It reaches its limit of {full_scale_ms2:.1f} m/s².")
 NO_PEAK = Wording(
@@ -136,6 +139,8 @@ def _signal(facts: SensorFacts) -> _Found:
         return None
     if signal.is_flat or signal.stuck_axes:
         return "critical", STUCK(axes=signal.axes if signal.is_flat else signal.stuck_axes)
+    if signal.is_looping:
+        return "critical", LOOPING()
     if signal.is_clipped:
         return "warning", CLIPPED()
     if signal.full_scale_ms2 and signal.largest_ms2 >= THRESHOLDS.at_limit * signal.full_scale_ms2:
@@ -146,6 +151,11 @@ def _signal(facts: SensorFacts) -> _Found:
 
 
 FLAT_RECORDS = Wording("sensor.flat_records", "It sends a constant value.")
+REPEATED_RECORDS = Wording(
+    "sensor.repeated_records",
+    "It sends copies of its own earlier samples, or of another sensor's. "
+    "Restart it and its logger, and check which channel it reads.",
+)
 CLIPPED_RECORDS = Wording(
     "sensor.clipped_records", "It is shaken beyond its range, record after record."
 )
@@ -154,6 +164,8 @@ CLIPPED_RECORDS = Wording(
 def _records(facts: SensorFacts) -> _Found:
     if facts.history.has_flat_records:
         return "critical", FLAT_RECORDS()
+    if facts.history.has_repeated_records:
+        return "critical", REPEATED_RECORDS()
     return ("warning", CLIPPED_RECORDS()) if facts.history.has_clipped_records else None
 
 
@@ -327,7 +339,7 @@ MODES_UNCALIBRATED = Wording("sensor.modes_uncalibrated", f"{_MODES}, uncalibrat
 
 
 def _rod(facts: SensorFacts) -> _Found:
-    if (rod := facts.rod) is None:
+    if (rod := facts.rod) is None or facts.history.has_repeated_records:
         return None
     if rod.force_kn is None:
         return "unknown", NO_MODES_YET() if rod.reason is None else NO_FORCE(reason=rod.reason)

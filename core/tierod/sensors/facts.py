@@ -33,6 +33,7 @@ class SensorHistory:
 
     has_flat_records: bool = False
     has_clipped_records: bool = False
+    has_repeated_records: bool = False
     turned_deg: float | None = None
     has_thinned: bool = False
     has_damaged_spool: bool = False

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tierod.constants import GRAVITY_MS2
+from tierod.sensors.fingerprints import is_looping
 from tierod.sensors.thresholds import THRESHOLDS
 from tierod.wire.window import Clock, Window
 
@@ -34,6 +35,7 @@ class Signal:
     """Those that hold one value, or none."""
     is_flat: bool
     """No axis does more than flicker between two values."""
+    is_looping: bool
     is_clipped: bool
     largest_ms2: float
     rms_ms2: float
@@ -68,6 +70,7 @@ def measure(windows: Sequence[Window]) -> Signal:
             axis for axis, channel in zip(newest.axes, channels, strict=True) if _is_stuck(channel)
         ),
         is_flat=not live and not 0 < sample_count <= THRESHOLDS.least_samples,
+        is_looping=any(map(is_looping, live)),
         is_clipped=any(is_clipped(channel, newest.full_scale_ms2) for channel in live),
         largest_ms2=max((float(np.abs(channel).max()) for channel in present), default=0.0),
         rms_ms2=float(np.sqrt(sum(channel.var() for channel in present))),

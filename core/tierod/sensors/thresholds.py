@@ -20,6 +20,10 @@ class SensorThresholds:
     """More cut-off samples than this share bend the spectrum. Assumed."""
     clipped_count: int = 8
     """As many may be cut off by one hard knock, however short the record. Assumed."""
+    looping_share: float = 0.1
+    """More of a record than this, copied from the rest of it, is a loop and no slip. Assumed."""
+    samples_known_s: float = 31 * 86_400.0
+    """For how long samples are known when they come again. As long as raw samples usually stay."""
 
     lowest_peak_hz: float = 1.0
     """Below this lie drift and sway, and no tie rod's first mode. Assumed."""
@@ -37,7 +41,7 @@ class SensorThresholds:
     turned_deg: float = 15.0
     """A turn between records that no thermal drift explains. Assumed."""
     bad_records: int = 3
-    """Flat or clipped records in a row that make a fault. Bells may spoil two. Assumed."""
+    """Flat, clipped or repeated records in a row make a fault. Bells may spoil two. Assumed."""
 
     quiet_s: float = 90.0
     """Samples older than this vouch for nothing. Short, since someone waits on a scaffold."""

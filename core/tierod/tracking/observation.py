@@ -54,7 +54,8 @@ def examine(
     channels = [_present(column) for column in table.T]
     quality = judge(channels, full_scale_ms2)
     duration_s = len(table) / rate_hz
-    if quality == "too_short":
+    # A loop's spectrum is a comb of lines, which would take half a minute to fit.
+    if quality in ("too_short", "repeated"):
         return Observation(quality=quality, duration_s=duration_s, rate_hz=rate_hz)
 
     found = identify(table, rate_hz)

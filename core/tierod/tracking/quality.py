@@ -4,9 +4,10 @@ from typing import Literal
 
 from tierod.modal.record import MIN_SAMPLES
 from tierod.modal.results import Reals
+from tierod.sensors.fingerprints import is_looping
 from tierod.sensors.signal import is_clipped, is_live
 
-Quality = Literal["good", "flat", "clipped", "too_short"]
+Quality = Literal["good", "flat", "clipped", "too_short", "repeated"]
 
 
 def judge(channels: list[Reals], full_scale_ms2: float | None) -> Quality:
@@ -17,4 +18,6 @@ def judge(channels: list[Reals], full_scale_ms2: float | None) -> Quality:
     live = [channel for channel in present if is_live(channel)]
     if not live:
         return "flat"
+    if any(map(is_looping, live)):
+        return "repeated"
     return "clipped" if any(is_clipped(channel, full_scale_ms2) for channel in live) else "good"

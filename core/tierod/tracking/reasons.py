@@ -19,6 +19,10 @@ BY_QUALITY: dict[Quality, Wording] = {
         "The signal is cut off at the sensor's limit. If this lasts, widen its range.",
     ),
     "too_short": Wording("result.too_short", "The record has too few samples to analyse."),
+    "repeated": Wording(
+        "result.repeated",
+        "These samples are a copy of others, from this sensor or another, and no new measurement.",
+    ),
 }
 ONLY_TONES = Wording(
     "result.only_tones", "The rod is still: only steady tones stand above the noise, at {tones}."

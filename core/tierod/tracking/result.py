@@ -17,6 +17,7 @@ Status = Literal[
     "flat",
     "clipped",
     "too_short",
+    "repeated",
 ]
 
 

@@ -10,6 +10,7 @@ from tierod.analysis import examine
 from tierod.site import Site
 from tierod.site.server_tables import SHORTEST_RECORD_S
 from tierod.wire import decode
+from tierod_server.analysis.repeats import Sightings, sightings_in
 from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
 from tierod_server.context import Context
@@ -34,18 +35,20 @@ def load_task(context: Context, site: Site, sensor: str, start: float) -> Task:
     return Task(site.id, sensor, start, stop, payloads)
 
 
-def examine_task(task: Task) -> Record | None:
+def examine_task(task: Task) -> tuple[Record, Sightings] | None:
     """None when there are too few samples to analyse."""
     decoded = [decode(payload) for payload in task.payloads]
     recording = assemble(decoded, task.start, task.stop)
     if recording is None:
         return None
-    sample_count = int(np.isfinite(recording.samples).any(axis=1).sum())
+    sampled = np.flatnonzero(np.isfinite(recording.samples).any(axis=1))
+    sample_count = len(sampled)
     # A measured rate is a little off, and 30 s by the sensor's clock must still count.
     if sample_count < 0.99 * SHORTEST_RECORD_S * recording.rate_hz:
         return None
     temperatures_c = [each.temperature_c for each in decoded if each.temperature_c is not None]
-    return Record(
+    assert recording.start is not None
+    record = Record(
         site=task.site,
         sensor=task.sensor,
         time=datetime.fromtimestamp(task.start, UTC),
@@ -55,4 +58,6 @@ def examine_task(task: Task) -> Record | None:
         sample_count=sample_count,
         archived_count=sum(len(window.samples) for window in decoded),
         temperature_c=round(fmean(temperatures_c), 3) if temperatures_c else None,
+        stop_s=recording.start.timestamp() + int(sampled[-1] + 1) / recording.rate_hz,
     )
+    return record, sightings_in(recording, decoded)

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from tierod.site import Site
 from tierod_server.analysis import moves
 from tierod_server.analysis.examine import Task, examine_task, load_task
+from tierod_server.analysis.repeats import Sightings, save_judged
 from tierod_server.analysis.track import retrack
 from tierod_server.analysis.workers import Workers
 from tierod_server.archive import pending
@@ -18,6 +19,8 @@ from tierod_server.store import faults, records
 _BATCH = 32
 _MOST_BATCHES_A_RUN = 16
 _RETRY_S = 30
+
+_Examined = tuple[records.Record, Sightings]
 
 _log = logging.getLogger(__name__)
 
@@ -44,14 +47,14 @@ def _work_off(
         for item in batch:
             yield load_task(context, sites[item.site], item.sensor, item.time)
 
-    found: dict[pending.Pending, records.Record] = {}
+    found: dict[pending.Pending, _Examined] = {}
     failed: dict[pending.Pending, str] = {}
     for item, future in zip(batch, workers.map(examine_task, tasks()), strict=True):
         if context.stopping.is_set():
             return
         try:
-            if (record := future.result()) is not None:
-                found[item] = record
+            if (examined := future.result()) is not None:
+                found[item] = examined
         except Exception as error:
             failed[item] = _describe(item, error)
     failed |= _store(context, sites, found)
@@ -68,24 +71,26 @@ def _work_off(
 
 
 def _store(
-    context: Context, sites: Mapping[str, Site], found: Mapping[pending.Pending, records.Record]
+    context: Context, sites: Mapping[str, Site], found: Mapping[pending.Pending, _Examined]
 ) -> dict[pending.Pending, str]:
     """Keep the records and track their rods. One rod's failure doesn't hold up the others."""
-    by_rod: dict[tuple[str, str], list[pending.Pending]] = defaultdict(list)
+    by_rod: dict[tuple[str, str], list[tuple[pending.Pending, datetime]]] = defaultdict(list)
     failed: dict[pending.Pending, str] = {}
     with context.database.write() as db:
-        for item, record in found.items():
+        for item, (record, sightings) in found.items():
             try:
-                records.save(db, record)
+                saved = save_judged(db, sites[item.site], record, sightings)
             except ValueError as error:
                 failed[item] = _describe(item, error)
                 continue
-            sensor = sites[item.site].sensors_by_id.get(item.sensor)
-            if sensor is not None and sensor.rod is not None:
-                by_rod[item.site, sensor.rod].append(item)
-        for (site_id, rod_id), items in by_rod.items():
+            for each in saved:
+                sensor = sites[item.site].sensors_by_id.get(each.sensor)
+                if sensor is not None and sensor.rod is not None:
+                    by_rod[item.site, sensor.rod].append((item, each.time))
+        for (site_id, rod_id), changed in by_rod.items():
+            items, times = zip(*changed, strict=True)
             try:
-                retrack(db, sites[site_id], rod_id, [found[item].time for item in items])
+                retrack(db, sites[site_id], rod_id, set(times))
             except sqlite3.Error:
                 raise
             except Exception as error:

@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import tierod
 from tierod.errors import InputError
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod_server.analysis.examine import examine_task, load_task
+from tierod_server.analysis.repeats import save_judged
 from tierod_server.analysis.track import track_again
 from tierod_server.analysis.workers import Workers
 from tierod_server.archive import pending, windows
@@ -19,6 +20,7 @@ from tierod_server.store.results import seconds
 
 # Each batch is one transaction, which a running server has to wait for.
 _BATCH = 64
+_SECOND = timedelta(seconds=1)
 
 _APPLIES_LATER = Wording(
     "reprocess.applies_later",
@@ -114,8 +116,11 @@ class Reprocessing:
         with self._context.archive.read() as archive:
             news = pending.times(archive, self._site.id, subject.sensors)
         with self._context.database.write() as db:
-            for record in filter(None, examined):
-                records.save(db, replace(record, quiet=record.time.timestamp() not in news))
+            for record, sightings in filter(None, examined):
+                redone = replace(record, quiet=record.time.timestamp() not in news)
+                for copy in save_judged(db, self._site, redone, sightings)[1:]:
+                    if (rod := self._site.sensor(copy.sensor).rod) is not None:
+                        track_again(db, self._site, rod, copy.time, copy.time + _SECOND, ())
             if subject.rod is not None:
                 track_again(db, self._site, subject.rod, start, end, news)
             cursors.advance(db, self._cursor(subject), times[-1] + 1)

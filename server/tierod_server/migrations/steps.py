@@ -27,11 +27,21 @@ def _to_format_2(db: Connection) -> None:
     db.execute(
         "CREATE TABLE sensor_problems (site TEXT NOT NULL, sensor TEXT NOT NULL,"
         " code TEXT NOT NULL, finding TEXT NOT NULL, since REAL NOT NULL, ended REAL,"
-        " PRIMARY KEY (site, sensor, code)) WITHOUT ROWID"
+        " is_over INTEGER NOT NULL, PRIMARY KEY (site, sensor, code)) WITHOUT ROWID"
     )
     db.execute(
         "CREATE TABLE sensor_marks (site TEXT NOT NULL, sensor TEXT NOT NULL,"
         " name TEXT NOT NULL, value REAL NOT NULL, PRIMARY KEY (site, sensor, name)) WITHOUT ROWID"
+    )
+    db.execute("ALTER TABLE records ADD COLUMN stop REAL")
+    db.execute(
+        "CREATE TABLE landmarks (site TEXT NOT NULL, hash INTEGER NOT NULL, sensor TEXT NOT NULL,"
+        " time REAL NOT NULL, stream INTEGER NOT NULL, stream_s REAL NOT NULL,"
+        " is_from_file INTEGER NOT NULL, has_recurred INTEGER NOT NULL,"
+        " PRIMARY KEY (site, hash, sensor)) WITHOUT ROWID"
+    )
+    db.execute(
+        "CREATE INDEX landmarks_by_age ON landmarks (site, sensor, time) WHERE NOT has_recurred"
     )
     moved = (
         "name IN ('flat', 'clipped', 'tilted', 'tilt_deg', 'thinned_s', 'thinned',"

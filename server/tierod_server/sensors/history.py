@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Literal
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from tierod.wire import Health
 from tierod_server.sensors.store import Mark, Marks
 from tierod_server.store.records import Record
 
-_BAD_QUALITIES: tuple[Literal["flat", "clipped"], ...] = ("flat", "clipped")
+_BAD_QUALITIES: tuple[Mark, ...] = ("flat", "clipped", "repeated")
 
 
 def after_records(
@@ -22,7 +21,7 @@ def after_records(
 ) -> Marks:
     """`last` are its newest `bad_records`, newest first. A fault ends when none of them has it."""
     after = dict(marks)
-    qualities = [record.observation.quality for record in last]
+    qualities: list[str] = [record.observation.quality for record in last]
     for name in _BAD_QUALITIES:
         if qualities.count(name) == THRESHOLDS.bad_records:
             after.setdefault(name, last[-1].time.timestamp())
@@ -61,6 +60,7 @@ def history_of(marks: Marks, now: datetime) -> SensorHistory:
     return SensorHistory(
         has_flat_records="flat" in marks,
         has_clipped_records="clipped" in marks,
+        has_repeated_records="repeated" in marks,
         turned_deg=marks["tilt_deg"] if is_recent("tilted") else None,
         has_thinned=is_recent("thinned"),
         has_damaged_spool=is_recent("damaged"),

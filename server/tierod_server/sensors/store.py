@@ -14,6 +14,7 @@ from tierod.states import Finding, State
 Mark = Literal[
     "flat",  # the data's time since which its records have been flat
     "clipped",  # likewise
+    "repeated",  # likewise
     "tilted",  # the server's time when it was found to have turned
     "tilt_deg",  # by how much
     "thinned_s",  # how much data its agent last said that it had dropped
@@ -28,11 +29,16 @@ _FINDING = TypeAdapter(Finding)
 
 @dataclass(frozen=True)
 class Problem:
-    """A finding that is not fine, and when it has held."""
+    """A finding that is not fine, and when it has held.
+
+    It has `ended` when it is no longer found, perhaps for want of evidence. It `is_over` only once
+    fresh data has shown the sensor well.
+    """
 
     finding: Finding
     since: datetime
     ended: datetime | None = None
+    is_over: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,9 +58,13 @@ class Course:
 def courses(db: Connection, site: str) -> dict[str, Course]:
     """By sensor id. One that has never been judged is absent."""
     problems: dict[str, list[Problem]] = {}
-    query = "SELECT sensor, finding, since, ended FROM sensor_problems WHERE site = ? ORDER BY code"
-    for sensor, finding, since, ended in db.execute(query, (site,)):
-        problem = Problem(_FINDING.validate_json(finding), _time(since), ended and _time(ended))
+    query = (
+        "SELECT sensor, finding, since, ended, is_over FROM sensor_problems"
+        " WHERE site = ? ORDER BY code"
+    )
+    for sensor, finding, since, ended, is_over in db.execute(query, (site,)):
+        times = _time(since), ended and _time(ended)
+        problem = Problem(_FINDING.validate_json(finding), *times, bool(is_over))
         problems.setdefault(sensor, []).append(problem)
     rows = db.execute("SELECT sensor, state, since FROM sensor_states WHERE site = ?", (site,))
     return {
@@ -72,9 +82,10 @@ def save_course(db: Connection, site: str, sensor: str, course: Course) -> None:
     for problem in course.problems:
         finding = problem.finding
         times = problem.since.timestamp(), problem.ended and problem.ended.timestamp()
+        text = _FINDING.dump_json(finding).decode()
         db.execute(
-            "INSERT INTO sensor_problems VALUES (?, ?, ?, ?, ?, ?)",
-            (site, sensor, finding.reason.code, _FINDING.dump_json(finding).decode(), *times),
+            "INSERT INTO sensor_problems VALUES (?, ?, ?, ?, ?, ?, ?)",
+            (site, sensor, finding.reason.code, text, *times, problem.is_over),
         )
 
 

@@ -14,7 +14,7 @@ from tierod.states import rank
 from tierod_server import alerts, timing
 from tierod_server.alerts import Alert
 from tierod_server.status.series import Attempt, Evidence, Status, series_status
-from tierod_server.store import results, rollups
+from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
 
 # A record or two without a force is ordinary, as on a still night.
@@ -45,7 +45,7 @@ def rod_status(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodS
     end = results.present_end(now)
     latest = results.latest(db, site.id, rod.id, now, _RESULTS_SEEN)
     last = _last_with_force(db, site, rod, latest, end)
-    measured = min(last.time + _length(site, last), now) if last else None
+    measured = min(_end(db, site, last), now) if last else None
     evidence = Evidence(
         limits=rod.limits,
         concerns=list(_concerns(db, site, rod, found, measured)),
@@ -96,8 +96,12 @@ def _first_result(db: Connection, site: Site, rod: RodTable) -> datetime | None:
     return span and datetime.fromtimestamp(span[0], UTC)
 
 
-def _length(site: Site, stored: StoredResult) -> timedelta:
-    return timedelta(seconds=site.analysis.record_s if stored.source == "monitoring" else 0)
+def _end(db: Connection, site: Site, stored: StoredResult) -> datetime:
+    """A record ends with its samples, which may be early."""
+    if stored.source != "monitoring":
+        return stored.time
+    whole = stored.time + timedelta(seconds=site.analysis.record_s)
+    return min(records.stop_of(db, site.id, stored.sensor, stored.time) or whole, whole)
 
 
 def _fresh_for(site: Site, latest: Sequence[StoredResult]) -> timedelta:

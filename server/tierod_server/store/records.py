@@ -35,6 +35,8 @@ class Record:
     quiet: bool = False
     seq: int = 0
     archived_count: int = 0
+    stop_s: float | None = None
+    """Where its samples end, which in a partial record is before the record does."""
 
 
 def save(db: Connection, record: Record) -> None:
@@ -53,8 +55,8 @@ def save(db: Connection, record: Record) -> None:
         return
     found = (record.sample_count, record.temperature_c, text)
     db.execute(
-        "INSERT OR REPLACE INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (*key, *found, tierod.__version__, record.quiet, record.archived_count),
+        "INSERT OR REPLACE INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (*key, *found, tierod.__version__, record.quiet, record.archived_count, record.stop_s),
     )
 
 
@@ -97,6 +99,13 @@ def between(
 
 def newest(db: Connection, site: str, sensor: str) -> Record | None:
     return next(between(db, site, sensor, limit=1, newest_first=True), None)
+
+
+def stop_of(db: Connection, site: str, sensor: str | None, time: datetime) -> datetime | None:
+    """Where the samples of the record at this time end, if that is known."""
+    query = "SELECT stop FROM records WHERE site = ? AND sensor = ? AND time = ?"
+    row = db.execute(query, (site, sensor, time.timestamp())).fetchone()
+    return datetime.fromtimestamp(row[0], UTC) if row and row[0] is not None else None
 
 
 def times(db: Connection, site: str, sensor: str, start: float, stop: float) -> list[float]:
@@ -157,4 +166,5 @@ def _record(row: Row) -> Record:
         quiet=bool(row["quiet"]),
         seq=row["seq"],
         archived_count=row["archived_count"],
+        stop_s=row["stop"],
     )

@@ -114,7 +114,7 @@ def test_a_dask_cluster_gives_the_pools_results_though_a_worker_is_killed(
 
 def test_a_late_record_leaves_the_results_of_an_earlier_calibration_alone(recalibrated):
     before = stored(recalibrated)
-    late = rod_vibration([122.8], record_s=60)
+    late = rod_vibration([122.8], record_s=60, seed=99)
     ingest(recalibrated, cut_windows(late, START - timedelta(minutes=1), stream="late"))
     analyse_pending(recalibrated)
     assert stored(recalibrated)[1:] == before

@@ -34,6 +34,7 @@ _FACTS = {
     checks.FAR_AHEAD.code: "clock_ahead_h",
     checks.FLAT_RECORDS.code: "flat",
     checks.CLIPPED_RECORDS.code: "clipped",
+    checks.REPEATED_RECORDS.code: "repeated",
     checks.TURNED.code: "tilted",
     checks.UNSYNCHRONISED.code: "unsynchronised",
     checks.DAMAGED.code: "damaged",
@@ -41,8 +42,8 @@ _FACTS = {
 }
 # After a boot, it is usual to wait a while for the time server.
 _PATIENCE = {checks.UNSYNCHRONISED.code: timedelta(hours=1)}
-# A dead sensor shows in its samples and in its records, and is news only once.
-_SAME_NEWS = {checks.STUCK.code: "flat"}
+# A dead or looping sensor shows in its samples and in its records, and is news only once.
+_SAME_NEWS = {checks.STUCK.code: "flat", checks.LOOPING.code: "repeated"}
 
 
 def _judge_faults(check: Check) -> Condition | None:
@@ -88,6 +89,7 @@ def _facts(reasons: Sequence[Reason]) -> FaultFacts:
         clock_ahead_h=int(ahead_h) if ahead_h else None,
         flat=checks.FLAT_RECORDS.code in by_code,
         clipped=checks.CLIPPED_RECORDS.code in by_code,
+        repeated=checks.REPEATED_RECORDS.code in by_code,
         tilted=checks.TURNED.code in by_code,
         unsynchronised=checks.UNSYNCHRONISED.code in by_code,
         damaged=checks.DAMAGED.code in by_code,

@@ -12,8 +12,24 @@ CREATE TABLE records (
     software TEXT NOT NULL,
     quiet INTEGER NOT NULL,
     archived_count INTEGER NOT NULL DEFAULT 0,
+    -- Where its samples end. Unknown in the records of version 0.1.
+    stop REAL,
     UNIQUE (site, sensor, time)
 );
+
+-- Hashes of a few stretches of each record's samples, and where the sensor first sent each.
+CREATE TABLE landmarks (
+    site TEXT NOT NULL,
+    hash INTEGER NOT NULL,
+    sensor TEXT NOT NULL,
+    time REAL NOT NULL,
+    stream INTEGER NOT NULL,
+    stream_s REAL NOT NULL,
+    is_from_file INTEGER NOT NULL,
+    has_recurred INTEGER NOT NULL,
+    PRIMARY KEY (site, hash, sensor)
+) WITHOUT ROWID;
+CREATE INDEX landmarks_by_age ON landmarks (site, sensor, time) WHERE NOT has_recurred;
 
 -- The newest revision of each rod's results. The numbers repeat `result`, for fast queries.
 CREATE TABLE results (

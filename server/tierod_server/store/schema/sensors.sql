@@ -17,6 +17,8 @@ CREATE TABLE sensor_problems (
     finding TEXT NOT NULL,
     since REAL NOT NULL,
     ended REAL,
+    -- It has ended, and fresh data has shown that.
+    is_over INTEGER NOT NULL,
     PRIMARY KEY (site, sensor, code)
 ) WITHOUT ROWID;
 
