@@ -161,20 +161,20 @@ class Logger:
             force_n=round(rod.force_n, -2),
             masses=((0.4 * self._rod.model.length_m, rod.lamp_kg),) if rod.lamp_kg else (),
         )
-        level = 0.003 if moment.is_still else 1
-        ambient_ms2 = tuple(level * each for each in _AMBIENT_MS2)
+        is_still = moment.is_still and not rod.is_knocked
+        is_felt = not (rod.is_broken or now.defect == "fallen" or is_still)
         strokes_s = (
             range(self._simulated_s, self._simulated_s + TICK_S, 20) if moment.bells_ring else ()
         )
         return Scene(
-            None if rod.is_broken or now.defect == "fallen" else model,
+            model if is_felt else None,
             (self.sensor.position_m,),
             self.sensor.axes,
-            ambient_ms2,
-            sideways_rms_ms2=ambient_ms2[:2] if "y" in self.sensor.axes else (),
+            _AMBIENT_MS2,
+            sideways_rms_ms2=_AMBIENT_MS2[:2] if "y" in self.sensor.axes else (),
             roll_deg=now.tilt_deg,
             gravity=True,
-            resonances=tuple(replace(each, rms_ms2=level * each.rms_ms2) for each in _BUILDING),
+            resonances=() if moment.is_still else _BUILDING,
             tones=tuple(Tone(13.7, 0.01, at_s, damping_ratio=0.002) for at_s in strokes_s),
             taps=(Tap(self._simulated_s + 20, 5.0),) if rod.is_knocked else (),
         )

@@ -114,4 +114,5 @@ class Moment:
         """Whether the sensor's samples hold its rod's own vibration."""
         now = self.sensors[sensor.id]
         is_working = now.is_powered and now.defect is None
-        return is_working and not self.is_still and not self.rods[sensor.rod].is_broken
+        rod = self.rods[sensor.rod]
+        return is_working and not rod.is_broken and (rod.is_knocked or not self.is_still)
