@@ -1,6 +1,7 @@
 """The options of every command that works on a server's sites and data folder."""
 
 import getpass
+from contextlib import ExitStack
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +10,7 @@ import typer
 
 from tierod.errors import InputError
 from tierod.notation.times import parse_time
+from tierod_cli.output import print_note
 
 if TYPE_CHECKING:
     from tierod.site import Site
@@ -48,9 +50,19 @@ DaskOption = Annotated[
 def open_context(data: Path, *site_files: Path, create: bool = False) -> "Context":
     """Safe beside a running server. Use it in a `with`."""
     from tierod.site import load_site
+    from tierod_server import renaming
     from tierod_server.context import Context
 
-    return Context.open(data, [load_site(path) for path in site_files], create=create)
+    context = Context.open(data, [load_site(path) for path in site_files], create=create)
+    with ExitStack() as on_error:
+        on_error.callback(context.close)
+        if not renaming.catch_up(context):
+            print_note(
+                "The running server has not taken up the rods' new ids, so a renamed rod's "
+                "history may be missing here. `tierod doctor` says why."
+            )
+        on_error.pop_all()
+    return context
 
 
 def only_site(context: "Context") -> "Site":

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from tierod.errors import InputError
+from tierod_server import renaming
 from tierod_server.accounts.store import any_account
 from tierod_server.alerts import delivery
 from tierod_server.alerts import job as alerts
@@ -69,6 +70,7 @@ def serving(settings: Settings) -> Iterator[Server]:
         context = stack.enter_context(Context.open(settings.data, sites))
         stack.enter_context(lock_folder(settings.data))
         _check_host(context, settings.host)
+        renaming.begin_all(context, context.clock.now())
         listener = Listener(settings.host, settings.port)
         stack.callback(listener.stop)
         workers = stack.enter_context(Workers(settings.workers, settings.dask))
@@ -94,6 +96,7 @@ def jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]:
     """All that the server does by itself, apart from taking messages in."""
     return [
         Job("site file", partial(watcher.run, on_change=brokers.follow_sites)),
+        Job("renaming", renaming.run, every_s=2),
         Job("broker and disk", brokers.report_faults, every_s=2),
         Job("analysis", partial(analysis.run, workers=workers), every_s=0.5),
         Job("trends", trends.run),

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tierod.errors import InputError
 from tierod.site import Site, load_site
+from tierod_server import renaming
 from tierod_server.alerts import check_site
 from tierod_server.context import Context
 from tierod_server.influx.client import InfluxClient
@@ -67,29 +68,38 @@ class SiteWatcher:
             before, file.seen = file.seen, _stamp(site.path)
             # A file that is still being written may be valid, and yet lack half of its sensors.
             if file.seen == before and file.is_due(now):
-                problem = _take_up(context, site, on_change)
+                problem = _take_up(context, site, now, on_change)
                 if problem not in (None, file.problem):
                     _log.error("%s", problem)
                 file.tried, file.problem, file.failed_at = before, problem, now if problem else None
             faults.note(context.database, site.id, "site_file", file.problem, now)
 
 
-def _take_up(context: Context, old: Site, on_change: Callable[[], None]) -> str | None:
+def _take_up(
+    context: Context, old: Site, now: datetime, on_change: Callable[[], None]
+) -> str | None:
     """Returns what stands in the way."""
     try:
         new = load_for_serving(old.path)
         if new.id != old.id:
             raise InputError(f"{old.path}: the site's id cannot change while the server runs")
-        context.sites = {**context.sites, new.id: new}
+        _put_in_force(context, new, now)
         on_change()
     except Exception as error:
         if context.sites[old.id] is not old:
-            context.sites = {**context.sites, old.id: old}
+            _put_in_force(context, old, now)
             on_change()
         cause = error if isinstance(error, InputError | OSError) else type(error).__name__
         return f"the site file was not taken up. {cause}"
     _log.info("%s has changed, and is now in force", new.path)
     return None
+
+
+def _put_in_force(context: Context, site: Site, now: datetime) -> None:
+    """Under the write lock, so that no writer sees a rod's new id without its alerts."""
+    with context.database.write() as db:
+        renaming.begin(db, site, now)
+        context.sites = {**context.sites, site.id: site}
 
 
 def _stamp(path: Path) -> _Stamp:

@@ -71,11 +71,12 @@ def list_alerts(
 
     with open_context(data, *site) as context, context.database.read() as db:
         sites, now = context.sites, datetime.now(UTC)
+        rod_ids = {each.id: each.present_id(rod) for each in sites.values()} if rod else None
         found = alerts.search(
-            db, sites, state=None if state == "all" else state, kind=kind, rod=rod
+            db, sites, state=None if state == "all" else state, kind=kind, rod=rod_ids
         )
         in_force = {each: alerts.silences.active(db, each, now) for each in sites}
-    if rod and not found and not any(rod in each.rods_by_id for each in sites.values()):
+    if rod and not found and not any(rod in each.rods_by_any_id for each in sites.values()):
         next(iter(sites.values())).rod(rod)
     listed = [AlertDocument.of(sites[alert.site], alert, in_force[alert.site]) for alert in found]
     if as_json:

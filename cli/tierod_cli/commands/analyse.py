@@ -66,7 +66,7 @@ def analyse(
         duration = timedelta(seconds=recording.duration_s)
         time = clock or recording.start
         clock = clock and clock + duration
-        mounting = _mounting(site, rod_id, sensor_id, time)
+        mounting = _mounting(site, rod.id, sensor_id, time)
         try:
             observation = examine(
                 recording.samples, recording.rate_hz, full_scale_ms2=recording.full_scale_ms2

@@ -18,16 +18,24 @@ def check(
     sites: Annotated[
         list[Path] | None, typer.Option("--site", help="The same.", envvar="TIEROD_SITE")
     ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option("--data", help="A data folder, to look in for histories that have no rod."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Validate a site file, and say what it still lacks."""
-    from tierod_server.context import index_sites
+    from tierod_server.context import Context, index_sites
     from tierod_server.site_files import load_for_serving
-    from tierod_server.upkeep.findings import review, valid_file
+    from tierod_server.upkeep.findings import orphans, review, valid_file
 
     if not (paths := files or sites):
         raise InputError("name the site file to check")
     findings = []
-    for site in index_sites(map(load_for_serving, paths)).values():
+    loaded = index_sites(map(load_for_serving, paths)).values()
+    for site in loaded:
         findings += [valid_file(site), *review(site)]
+    if data is not None:
+        with Context.open(data, loaded, create=False) as context:
+            findings += orphans(context)
     show_findings(findings, as_json)

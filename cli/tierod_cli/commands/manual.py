@@ -90,7 +90,9 @@ def hammer(
         observation = examine(taps.samples, taps.rate_hz, full_scale_ms2=taps.full_scale_ms2)
         result, _ = assess(observation, table, Mounting(), measured, None)
         with context.database.write() as db:
-            added = add(db, its_site, rod, result, "hammer", now=now, temperature_c=temperature_c)
+            added = add(
+                db, its_site, table.id, result, "hammer", now=now, temperature_c=temperature_c
+            )
     _print(its_site, [added], as_json)
 
 

@@ -56,7 +56,7 @@ class SuddenChangeFacts(ForceFacts):
 @dataclass(frozen=True, kw_only=True)
 class UnmeasurableFacts(Facts):
     status: str
-    """The newest result's, or "no_results"."""
+    """The newest result's, or "no_results", or "no_sensor"."""
 
 
 STRESS = AlertKind(

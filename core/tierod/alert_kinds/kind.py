@@ -32,6 +32,11 @@ class Facts:
         """The rods that the alert bears on, beside its own."""
         return ()
 
+    @property
+    def stands_for(self) -> tuple[str, ...]:
+        """Other kinds of alert, whose destinations get this one too."""
+        return ()
+
     @classmethod
     def upgrade(cls, stored: Mapping[str, Any]) -> Mapping[str, Any]:
         """Stored values of any version, as this version's."""

@@ -1,4 +1,4 @@
-"""The alert about the monitoring server itself."""
+"""The alerts about the monitoring server itself."""
 
 from dataclasses import dataclass
 
@@ -41,4 +41,32 @@ SYSTEM = AlertKind(
         For the technician: {{ detail }}
     """,
     ended="This fault of the monitoring is over.",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteDroppedFacts(Facts):
+    open_alerts: int
+    kinds: tuple[str, ...]
+
+    @property
+    def stands_for(self) -> tuple[str, ...]:
+        return self.kinds
+
+
+SITE_DROPPED = AlertKind(
+    "site_dropped",
+    subject="system",
+    category="equipment",
+    facts=SiteDroppedFacts,
+    is_occurrence=True,
+    label="Site no longer served",
+    title='Site "{{ subject }}" has open alerts, and is no longer watched',
+    text=r"""
+        Since {{ since | time }} the server has run without a site file for "{{ subject }}", which \
+        has {{ open_alerts }} open alert{{ "s" if open_alerts != 1 }}. Nothing shows that all is \
+        well there.
+        For the technician: give `tierod serve` its site file again, or put back its id in [site].
+    """,
+    ended='The alert about site "{{ subject }}" is closed.',
 )

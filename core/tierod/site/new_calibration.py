@@ -75,7 +75,7 @@ def add_calibration(
         block = edit.render(
             "calibration", values, comments if values["valid_from"] == ALWAYS else {}
         )
-        index = [each.id for each in site.rods].index(rod_id)
+        index = [each.id for each in site.rods].index(rod.id)
         edited = edit.insert_under_rod(text, path, index, "calibration", block)
         after = parse_site(edited, path)
         if write:

@@ -59,6 +59,7 @@ class RodTable(Table):
     """A side of the section is one reading, or a list of readings along the span."""
 
     id: Id
+    former_ids: tuple[Id, ...] = ()
     length_m: Positive
     depth_mm: _Readings = ()
     width_mm: _Readings = ()

@@ -102,12 +102,23 @@ class Site(Table):
     def sensors_by_id(self) -> dict[str, SensorTable]:
         return {sensor.id: sensor for sensor in self.sensors}
 
+    @cached_property
+    def rods_by_any_id(self) -> dict[str, RodTable]:
+        """Each rod under its id, and under each of its former ids."""
+        return {name: rod for rod in self.rods for name in (rod.id, *rod.former_ids)}
+
+    def present_id(self, rod_id: str) -> str:
+        """The id of the rod that once had this one. Any other text comes back as it is."""
+        rod = self.rods_by_any_id.get(rod_id)
+        return rod.id if rod else rod_id
+
     def rod(self, rod_id: str) -> RodTable:
-        if rod_id not in self.rods_by_id:
+        """The rod with this id, or with this former id."""
+        if rod_id not in self.rods_by_any_id:
             raise InputError(
                 f'{self.path} has no rod "{rod_id}".{suggest(rod_id, self.rods_by_id)}'
             )
-        return self.rods_by_id[rod_id]
+        return self.rods_by_any_id[rod_id]
 
     def sensor(self, sensor_id: str) -> SensorTable:
         if sensor_id not in self.sensors_by_id:
@@ -116,7 +127,7 @@ class Site(Table):
         return self.sensors_by_id[sensor_id]
 
     def sensors_on(self, rod_id: str) -> list[SensorTable]:
-        return list(self._sensors_by_rod.get(rod_id, ()))
+        return list(self._sensors_by_rod.get(self.present_id(rod_id), ()))
 
     @cached_property
     def _sensors_by_rod(self) -> dict[str | None, list[SensorTable]]:
@@ -130,6 +141,7 @@ class Site(Table):
         self._path = (info.context or {}).get("path", self._path)
         _check_unique("rod", [rod.id for rod in self.rods])
         _check_unique("sensor", [sensor.id for sensor in self.sensors])
+        self._check_former_ids()
         for rod in self.rods:
             for neighbour in rod.neighbours:
                 self._check_rod_exists(f'rod "{rod.id}": neighbours', neighbour)
@@ -142,7 +154,21 @@ class Site(Table):
                 self._check_position(sensor, self.rod(sensor.rod))
         return self
 
+    def _check_former_ids(self) -> None:
+        """Two rods with one id between them would share a history."""
+        owners = {rod.id: rod for rod in self.rods}
+        for rod in self.rods:
+            for former in rod.former_ids:
+                where = f'rod "{rod.id}": former_ids has "{former}"'
+                if former == rod.id:
+                    raise ValueError(f"{where}, which is its id. List only the ids that it had")
+                if (owner := owners.setdefault(former, rod)) is not rod:
+                    role = "the id" if owner.id == former else "a former id"
+                    raise ValueError(f'{where}, which is {role} of rod "{owner.id}"')
+
     def _check_rod_exists(self, key: str, rod_id: str) -> None:
+        if (present := self.present_id(rod_id)) != rod_id:
+            raise ValueError(f'{key} = "{rod_id}" is a former id. Write "{present}".')
         if rod_id not in self.rods_by_id:
             hint = suggest(rod_id, self.rods_by_id)
             raise ValueError(f'{key} = "{rod_id}" names no rod of this file.{hint}')

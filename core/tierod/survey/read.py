@@ -127,12 +127,13 @@ def _folded(name: str) -> str:
 
 
 def rod_id(row: Row, site: Site | None = None) -> str:
-    """The row's name for its rod, as the site file spells it if only the letter case differs."""
+    """The row's name for its rod, as the site file has it if it is a former id or in other case."""
     text = " ".join((row.text("rod") or row.text("id") or f"row {row.line}").split())
-    if site is None or text in site.rods_by_id:
+    if site is None:
         return text
-    alike = [each for each in site.rods_by_id if _folded(each) == _folded(text)]
-    return alike[0] if len(alike) == 1 else text
+    known = site.rods_by_any_id
+    alike = {rod.id for name, rod in known.items() if _folded(name) == _folded(text)}
+    return alike.pop() if len(alike) == 1 else site.present_id(text)
 
 
 def read_entry(row: Row, site: Site | None = None, time: datetime | None = None) -> Entry:

@@ -10,6 +10,8 @@ from tierod.site import Site
 from tierod.states import Severity, rank
 
 AlertState = Literal["firing", "acknowledged", "resolved"]
+Unwatched = Literal["rod", "sensor", "moved", "no_sensor", "limit", "limit_edited"]
+"""What left the site file, or changed in it, so that no measurement can end an alert."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Alert:
     """`facts` are the newest, from `at`. A resolved alert keeps its last severity.
 
     `round` grows each time that it asks for attention afresh, and `noticed` is when the server
-    first saw that round.
+    first saw that round. One that is `unwatched` waits for a person, and not for a rule.
     """
 
     id: int
@@ -64,6 +66,7 @@ class Alert:
     acknowledged_by: str | None = None
     acknowledged_at: datetime | None = None
     comment: str | None = None
+    unwatched: Unwatched | None = None
 
     @property
     def declaration(self) -> AlertKind:

@@ -5,7 +5,7 @@ rule's results wait for it in the store, so that none goes unjudged.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -13,7 +13,7 @@ from operator import attrgetter
 from sqlite3 import Connection
 from zlib import crc32
 
-from tierod.reasons import Reason, Wording
+from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server.alerts import facts, lifecycle, notifications
@@ -32,16 +32,22 @@ _MOST_BATCHES_A_RUN = 10
 _OCCURRENCE_KEPT = timedelta(hours=24)
 
 _DEALT_WITH = Wording("trail.dealt_with", "a day after it was acknowledged")
-_NOT_WATCHED = Wording("trail.not_watched", "the site file no longer asks for it")
 
 
-def judge_results(context: Context, now: datetime, failures: list[Failure]) -> None:
+def is_replaced(context: Context, site: Site) -> bool:
+    """Whether the site file was edited meanwhile. Ask it under the write lock."""
+    return context.sites[site.id] is not site
+
+
+def judge_results(
+    context: Context, sites: Mapping[str, Site], now: datetime, failures: list[Failure]
+) -> None:
     """Give the rod rules the results that are new, and those that they failed on before."""
-    for site in context.sites.values():
+    for site in sites.values():
         _judge_edited(context, site, now, failures)
         _retry_held(context, site, now, failures)
     for _ in range(_MOST_BATCHES_A_RUN):
-        if _judge_new(context, now, failures) < _BATCH:
+        if _judge_new(context, sites, now, failures) < _BATCH:
             break
 
 
@@ -73,7 +79,9 @@ class _Arrival:
         return self.newest.timestamp() if self.newest else None
 
 
-def _judge_new(context: Context, now: datetime, failures: list[Failure]) -> int:
+def _judge_new(
+    context: Context, sites: Mapping[str, Site], now: datetime, failures: list[Failure]
+) -> int:
     """Returns how many results were read."""
     with context.database.read() as db:
         batch = results.written_after(db, cursors.position(db, _RESULTS), _BATCH)
@@ -81,12 +89,14 @@ def _judge_new(context: Context, now: datetime, failures: list[Failure]) -> int:
         return 0
     by_rod = defaultdict(list)
     for stored in batch:
-        if not stored.quiet:
-            by_rod[stored.site, stored.rod].append(stored)
+        if not stored.quiet and (site := sites.get(stored.site)):
+            by_rod[site.id, site.present_id(stored.rod)].append(stored)
     with context.database.write() as db:
+        if context.sites is not sites:
+            return 0
         for (site_id, rod_id), new in by_rod.items():
-            site = context.sites.get(site_id)
-            if site is not None and rod_id in site.rods_by_id:
+            site = sites[site_id]
+            if rod_id in site.rods_by_id:
                 _judge_rod(RodCheck(db, site, site.rod(rod_id), now), new, failures)
         cursors.advance(db, _RESULTS, batch[-1].seq)
     return len(batch)
@@ -113,6 +123,8 @@ def _judge_edited(context: Context, site: Site, now: datetime, failures: list[Fa
     if not edited:
         return
     with context.database.write() as db:
+        if is_replaced(context, site):
+            return
         for rod in edited:
             check, failed = RodCheck(db, site, rod, now), len(failures)
             # An upgrade brings a rod without the mark, and is no edit.
@@ -137,6 +149,8 @@ def _retry_held(context: Context, site: Site, now: datetime, failures: list[Fail
     if not is_any_held:
         return
     with context.database.write() as db:
+        if is_replaced(context, site):
+            return
         _hold_each_rule(db, site)
         passed = cursors.position(db, _RESULTS)
         for rule in _rod_rules():
@@ -202,13 +216,15 @@ def sweep(
     changed: list[Condition] = []
     with context.database.read() as db, context.archive.read() as archive:
         view = Sweep(db, archive, site, now, started, failures)
-        finished = [alert for alert in view.open_alerts if _why_finished(view, alert)]
+        finished = [alert for alert in view.open_alerts if _is_dealt_with(alert, now)]
         for rule in (*RULES, system.FAILING_RULES):
             if isinstance(rule, SweepRule):
                 changed += _sweep_with(rule, view)
     if not (changed or finished or view.changed_marks):
         return
     with context.database.write() as db:
+        if is_replaced(context, site):
+            return
         for (name, subject), value in view.changed_marks.items():
             marks.put(db, site.id, name, subject, value)
         for condition in changed:
@@ -216,8 +232,8 @@ def sweep(
         for seen in finished:
             # Another job may have changed it since it was read.
             alert = alerts.find_open(db, site.id, seen.kind, seen.subject)
-            if alert and (reason := _why_finished(view, alert)):
-                lifecycle.close(db, alert, now, reason)
+            if alert and _is_dealt_with(alert, now):
+                lifecycle.close(db, alert, now, _DEALT_WITH())
 
 
 def _sweep_with(rule: SweepRule, view: Sweep) -> Iterator[Condition]:
@@ -250,22 +266,6 @@ def _differs(condition: Condition, alert: Alert | None) -> bool:
     )
 
 
-def _why_finished(view: Sweep, alert: Alert) -> Reason | None:
+def _is_dealt_with(alert: Alert, now: datetime) -> bool:
     seen = alert.acknowledged_at
-    if alert.declaration.is_occurrence and seen and view.now - seen >= _OCCURRENCE_KEPT:
-        return _DEALT_WITH()
-    try:
-        return None if _is_watched(view.site, alert) else _NOT_WATCHED()
-    except Exception as error:
-        view.failures.append(Failure(alert.site, alert.kind, alert.subject, error))
-        return None
-
-
-def _is_watched(site: Site, alert: Alert) -> bool:
-    if alert.declaration.subject == "sensor":
-        return alert.subject in site.sensors_by_id
-    if alert.rod is None:
-        return True
-    rod = site.rods_by_id.get(alert.rod)
-    rules = (rule for rule in _rod_rules() if rule.kind is alert.declaration)
-    return rod is not None and all(rule.watches(site, rod) for rule in rules)
+    return alert.declaration.is_occurrence and seen is not None and now - seen >= _OCCURRENCE_KEPT

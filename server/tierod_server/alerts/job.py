@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
-from tierod_server.alerts import annotations, evaluation, notifications
+from tierod.site import Site
+from tierod_server.alerts import annotations, edits, evaluation, notifications
 from tierod_server.alerts.memory import Memory, recall
 from tierod_server.alerts.rules.rule import Failure
 from tierod_server.alerts.store import alerts, trail, undone_on_error
@@ -36,12 +37,17 @@ _log = logging.getLogger(__name__)
 
 def run(context: Context, now: datetime) -> None:
     """A rule that fails becomes a system alert. Any other error is raised once the rest has run."""
-    sites, memory = context.sites.values(), recall(context, now)
+    by_id, memory = context.sites, recall(context, now)
+    sites = by_id.values()
     failures: list[Failure] = []
     errors: list[Exception] = []
 
+    for site in sites:
+        if memory.taken_up.get(site.id) is not site:
+            with _deferring(errors):
+                _take_up(context, site, memory, now)
     with _deferring(errors):
-        evaluation.judge_results(context, now, failures)
+        evaluation.judge_results(context, by_id, now, failures)
     if is_sweep_due := _is_sweep_due(context, memory, now):
         memory.swept = now
         for site in sites:
@@ -53,6 +59,8 @@ def run(context: Context, now: datetime) -> None:
     if is_sweep_due or _has_news(context, memory):
         with context.database.write() as db:
             for site in sites:
+                if evaluation.is_replaced(context, site):
+                    continue
                 with _deferring(errors), undone_on_error(db):
                     is_uploading = memory.is_uploading.get(site.id, False)
                     _notify(notifications.Dispatch(db, site, now, is_uploading))
@@ -67,10 +75,20 @@ def run(context: Context, now: datetime) -> None:
         memory.worked = now
 
 
+def _take_up(context: Context, site: Site, memory: Memory, now: datetime) -> None:
+    with context.database.write() as db:
+        if not evaluation.is_replaced(context, site):
+            edits.take_up(db, site, context.sites, now)
+    memory.taken_up[site.id] = site
+
+
 def _notify(dispatch: notifications.Dispatch) -> None:
     db, site = dispatch.db, dispatch.site
     alerts.note_noticed(db, site.id, dispatch.now)
-    if unsettled := alerts.unsettled(db, site.id):
+    unsettled = alerts.unsettled(db, site.id)
+    if edits.review(db, site, unsettled, dispatch.now):
+        unsettled = alerts.unsettled(db, site.id)
+    if unsettled:
         pending = notifications.route(dispatch, unsettled)
         for stage in _STAGES:
             pending = stage(dispatch, pending)

@@ -9,13 +9,15 @@ from tierod.alert_kinds import KINDS, AlertKind
 from tierod.errors import InputError
 from tierod.reasons import Reason, Wording
 from tierod.states import rank
-from tierod_server.alerts.alert import Alert, Condition
+from tierod_server.alerts.alert import Alert, Condition, Unwatched
 from tierod_server.alerts.store import alerts, marks, moment, trail
 
 LONGEST_COMMENT = 2000
 LONGEST_NAME = 200
 
 _LATE = Wording("trail.late_data", "found in data that arrived late")
+_UNWATCHED = Wording("trail.not_watched", "the site file no longer asks for it")
+_SUCCEEDED = Wording("trail.succeeded", "alert {id} goes on in its place")
 _MERGED = Wording("trail.merged", "into alert {id}")
 
 
@@ -101,6 +103,26 @@ def close(db: Connection, alert: Alert, now: datetime, reason: Reason) -> None:
     trail.add(db, alert.site, alert.id, now, "resolved", reason)
 
 
+def unwatch(db: Connection, alert: Alert, why: Unwatched, now: datetime) -> None:
+    """An edit has taken an open alert from its rule. It asks for attention afresh, and says why."""
+    alerts.save(db, replace(_afresh(alert), unwatched=why))
+    trail.add(db, alert.site, alert.id, now, "unwatched", _UNWATCHED(), severity=alert.severity)
+
+
+def watch_again(db: Connection, alert: Alert, now: datetime) -> None:
+    """Give an unwatched alert back to its rule, or join it to the one that the rule has opened."""
+    successor = alerts.find_open(db, alert.site, alert.kind, alert.subject)
+    if successor is None:
+        alerts.save(db, replace(alert, unwatched=None))
+        trail.add(db, alert.site, alert.id, now, "watched")
+        return
+    close(db, alert, now, _SUCCEEDED(id=successor.id))
+    # One that was graver stays listed by itself, or its worst would be announced a second time.
+    if rank(alert.worst_severity) <= rank(successor.worst_severity):
+        worst = _merge(db, alert, successor, successor.worst)
+        alerts.save(db, replace(_with_worst(successor, worst), since=worst.since))
+
+
 def check_signature(by: str, comment: str) -> None:
     """Refuse a name or a comment that the trail could not keep."""
     if not by.strip() or len(by) > LONGEST_NAME:
@@ -130,18 +152,22 @@ def _update(db: Connection, alert: Alert, condition: Condition) -> None:
     action: trail.Action | None = "eased" if step < 0 else None
     if step > 0 or (condition.anew and condition.at != alert.at):
         action = "worsened" if step > 0 else "repeated"
-        updated = replace(
-            updated,
-            state="firing",
-            round=alert.round + 1,
-            noticed=None,
-            acknowledged_by=None,
-            acknowledged_at=None,
-            comment=None,
-        )
+        updated = _afresh(updated)
     alerts.save(db, updated)
     if action:
         trail.add(db, alert.site, alert.id, condition.at, action, severity=condition.severity)
+
+
+def _afresh(alert: Alert) -> Alert:
+    return replace(
+        alert,
+        state="firing",
+        round=alert.round + 1,
+        noticed=None,
+        acknowledged_by=None,
+        acknowledged_at=None,
+        comment=None,
+    )
 
 
 def _with_worst(alert: Alert, condition: Condition) -> Alert:

@@ -5,6 +5,7 @@ from datetime import datetime
 from threading import Thread
 from weakref import WeakKeyDictionary
 
+from tierod.site import Site
 from tierod_server.context import Context
 from tierod_server.database import Database
 
@@ -16,6 +17,8 @@ class Memory:
     # The end of the last run in which nothing failed. The heartbeat vouches for this.
     worked: datetime | None = None
     trail_id: int = 0
+    # The version of each site file that the open alerts have been held against.
+    taken_up: dict[str, Site] = field(default_factory=dict)
     is_uploading: dict[str, bool] = field(default_factory=dict)
     # By site and rule: those that failed in the last sweep's run.
     failing: set[tuple[str, str]] = field(default_factory=set)

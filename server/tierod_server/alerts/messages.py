@@ -115,12 +115,25 @@ def _newest(templates: Templates, alert: Alert) -> dict[str, Any]:
 
 def _title(templates: Templates, alert: Alert) -> str:
     values = _worst(templates, alert) if alert.ended else _newest(templates, alert)
-    return _one_line(templates.render(f"{alert.kind}.title", **values))
+    title = templates.render(f"{alert.kind}.title", **values)
+    if alert.unwatched:
+        title = templates.render(
+            "message.unwatched_title",
+            why=alert.unwatched,
+            title=title,
+            rod=alert.rod,
+            subject=alert.subject,
+        )
+    return _one_line(title)
 
 
 def _text(templates: Templates, alert: Alert) -> str:
     key = f"{alert.kind}.text"
-    if alert.ended:
+    if alert.unwatched:
+        values = _worst(templates, alert) if alert.ended else _newest(templates, alert)
+        notice = templates.render("message.unwatched", why=alert.unwatched, **values)
+        lines = [templates.render(key, **values), notice]
+    elif alert.ended:
         lines = [
             templates.render(key, **_worst(templates, alert)),
             templates.render("message.lasted", **_worst(templates, alert)),
@@ -189,9 +202,8 @@ def _group(notices: Sequence[Notice]) -> list[list[Notice]]:
     groups: dict[object, list[Notice]] = defaultdict(list)
     for notice in notices:
         alert = notice.alert
-        groups[(alert.kind, notice.cause) if alert.declaration.many_title else alert.id].append(
-            notice
-        )
+        is_one_of_many = alert.declaration.many_title and not alert.unwatched
+        groups[(alert.kind, notice.cause) if is_one_of_many else alert.id].append(notice)
     return list(groups.values())
 
 
@@ -206,7 +218,7 @@ def _instruction(site: Site, templates: Templates, alert: Alert) -> str:
 def _links(site: Site, templates: Templates, alerts: Sequence[Alert]) -> str:
     pages = f"{site.url}/sites/{quote(site.id, safe='')}" if site.url else None
     rods = {alert.rod for alert in alerts}
-    rod = rods.pop() if len(rods) == 1 else None
+    rod = rods.pop() if len(rods) == 1 and rods <= site.rods_by_id.keys() else None
     return templates.render(
         "message.links",
         rod_link=f"{pages}/rods/{quote(rod, safe='')}" if pages and rod else None,

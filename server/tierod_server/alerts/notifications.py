@@ -88,8 +88,9 @@ def _cause(
         return "escalated" if is_due and _wants(table, alert, alert.severity) else None
     if last is None or is_worse:
         return "past" if alert.ended else "fired"
+    # Whoever would be told of its end is told that no end can be seen.
     if not _wants(table, alert, alert.severity):
-        return None
+        return "fired" if alert.unwatched and alert.round > last.round else None
     if alert.round > last.round:
         return "fired"
     hours = (
@@ -100,7 +101,8 @@ def _cause(
 
 
 def _wants(table: NotifyTable, alert: Alert, severity: Severity) -> bool:
-    is_its_kind = table.kinds is None or alert.kind in table.kinds
+    kinds = (alert.kind, *alert.facts.stands_for)
+    is_its_kind = table.kinds is None or any(kind in table.kinds for kind in kinds)
     return is_its_kind and rank(severity) >= rank(table.min_severity)
 
 
@@ -238,7 +240,8 @@ def inhibit(dispatch: Dispatch, pending: Pending) -> Pending:
 
 def _inhibitions(each: Notification) -> Iterator[tuple[AlertKind, Inhibition]]:
     """Only the first word of an alert can be inhibited, and never a reminder or its end."""
-    for kind in KINDS.values() if each.cause in ("fired", "past", "escalated") else ():
+    is_first = each.cause in ("fired", "past", "escalated") and not each.alert.unwatched
+    for kind in KINDS.values() if is_first else ():
         for inhibition in kind.inhibits:
             if inhibition.target.name == each.alert.kind:
                 yield kind, inhibition

@@ -44,6 +44,7 @@ def add(
     if not 0 < hours <= LONGEST / timedelta(hours=1):
         raise InputError(f"a silence lasts more than 0 hours and at most {LONGEST.days} days")
     if subject is not None:
+        subject = subject if subject in site.sensors_by_id else site.present_id(subject)
         _check_subject(db, site, subject)
     until = now + timedelta(hours=hours)
     silence = silences.add(

@@ -57,7 +57,7 @@ def _work_off(
                 found[item] = examined
         except Exception as error:
             failed[item] = _describe(item, error)
-    failed |= _store(context, sites, found)
+    failed |= _store(context, found)
 
     with context.archive.write() as db:
         for item in batch:
@@ -71,12 +71,14 @@ def _work_off(
 
 
 def _store(
-    context: Context, sites: Mapping[str, Site], found: Mapping[pending.Pending, _Examined]
+    context: Context, found: Mapping[pending.Pending, _Examined]
 ) -> dict[pending.Pending, str]:
     """Keep the records and track their rods. One rod's failure doesn't hold up the others."""
     by_rod: dict[tuple[str, str], list[tuple[pending.Pending, datetime]]] = defaultdict(list)
     failed: dict[pending.Pending, str] = {}
     with context.database.write() as db:
+        # Read under the lock, since a rod may have been renamed while the records were examined.
+        sites = context.sites
         for item, (record, sightings) in found.items():
             try:
                 saved = save_judged(db, sites[item.site], record, sightings)

@@ -127,7 +127,9 @@ class Reprocessing:
 
 
 def _subjects(site: Site, rod_ids: Sequence[str]) -> list[_Subject]:
-    rods = [site.rod(rod_id) for rod_id in dict.fromkeys(rod_ids)] or site.rods
+    rods = [
+        site.rod(rod_id) for rod_id in dict.fromkeys(map(site.present_id, rod_ids))
+    ] or site.rods
     subjects = [_Subject(rod.id, [each.id for each in site.sensors_on(rod.id)]) for rod in rods]
     if not rod_ids:
         subjects += [_Subject(None, [each.id]) for each in site.sensors if each.rod is None]

@@ -14,7 +14,7 @@ from tierod.site.alert_table import KindName
 from tierod.states import Severity
 from tierod_server import alerts
 from tierod_server.alerts import Alert, silences
-from tierod_server.alerts.alert import AlertState
+from tierod_server.alerts.alert import AlertState, Unwatched
 from tierod_server.alerts.facts import in_words
 from tierod_server.alerts.store.trail import Action, Entry
 from tierod_server.documents.paging import PageDocument
@@ -64,6 +64,8 @@ class AlertDocument(Document):
     acknowledged_by: str | None
     acknowledged_at: OffsetTime | None
     comment: str | None
+    unwatched: Unwatched | None
+    """What an edit of the site file took from it. If it has ended, no measurement showed that."""
     title: str
     text: str
     instruction: str

@@ -13,6 +13,7 @@ from tierod.wire import decode
 from tierod_server.database import LARGEST_ID
 from tierod_server.events.event import Event, Examination, SensorMotion
 from tierod_server.migrations.stored_json import StoredJson
+from tierod_server.store.renames import Rename
 from tierod_server.store.results import seconds
 
 # Picks, and the slots in which they have yet to be weighed against each other.
@@ -197,6 +198,14 @@ def save_measurements(db: Connection, event: Event) -> None:
     db.execute(
         "UPDATE events SET findings = ?, summarised = ? WHERE id = ?",
         (_MEASUREMENTS.dump(stored), event.at_once is not None, event.id),
+    )
+
+
+def rename_rod(db: Connection, rename: Rename) -> None:
+    rows = db.execute("SELECT id, findings FROM events WHERE site = ?", (rename.site,)).fetchall()
+    db.executemany(
+        "UPDATE events SET findings = ? WHERE id = ?",
+        [(rename.in_json(findings), event_id) for event_id, findings in rows],
     )
 
 

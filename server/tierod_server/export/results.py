@@ -56,7 +56,7 @@ def export_results(
     end: datetime | None = None,
 ) -> Export:
     """The newest revision of each result with start ≤ time < end. With no `rods`, of all."""
-    rod_ids = [site.rod(rod).id for rod in dict.fromkeys(rods)] or list(site.rods_by_id)
+    rod_ids = list(dict.fromkeys(site.rod(rod).id for rod in rods)) or list(site.rods_by_id)
     start, end = checked_period(site, start, end)
     count = sum(_count(context, site, rod, start, end) for rod in rod_ids)
     batches = (batch for rod in rod_ids for batch in _batches(context, site, rod, start, end))

@@ -16,6 +16,17 @@ ARCHIVE_NAME = "archive.sqlite"
 def _to_format_2(db: Connection) -> None:
     """Two indexes for the rods' status, and tables of their own for the sensors."""
     db.execute("CREATE INDEX alerts_by_rod ON alerts (site, rod, ended)")
+    db.execute("ALTER TABLE alerts ADD COLUMN unwatched TEXT")
+    db.execute("DROP INDEX alerts_open")
+    db.execute(
+        "CREATE UNIQUE INDEX alerts_open"
+        " ON alerts (site, kind, subject, iif(unwatched IS NULL, 0, id)) WHERE ended IS NULL"
+    )
+    db.execute(
+        "CREATE TABLE renames (site TEXT NOT NULL, former TEXT NOT NULL, rod TEXT NOT NULL,"
+        " length_m REAL NOT NULL, moving INTEGER NOT NULL, PRIMARY KEY (site, former))"
+        " WITHOUT ROWID"
+    )
     db.execute(
         "CREATE INDEX uncalibrated_results"
         " ON results (site, rod, time, force_low_kn, force_high_kn) WHERE status = 'uncalibrated'"

@@ -56,6 +56,11 @@ _OVER = Wording(
     "{title} (alert {id}, of {since:day}, now over)",
     "{title} (alert {id}, of {since:day}, now over, and {more} more like it)",
 )
+_CLOSED = Wording(
+    "report.alert_closed",
+    "{title} (alert {id}, of {since:day}, closed without a measurement)",
+    "{title} (alert {id}, of {since:day}, closed without a measurement, and {more} more like it)",
+)
 _NO_FORCE = Wording("report.no_force", "No force was measured in this period")
 _PATCHY = Wording("report.patchy", "Measured for only {share} of the period")
 
@@ -148,7 +153,8 @@ def alert_findings(
         state, alert = min(
             of_kind, key=lambda each: (each[0] != "critical", not is_open(each[1], period))
         )
-        reason = (_OPEN if is_open(alert, period) else _OVER)(
+        ended = _CLOSED if alert.unwatched else _OVER
+        reason = (_OPEN if is_open(alert, period) else ended)(
             title=as_reason(describe(site, alert).title),
             id=alert.id,
             since=alert.since,

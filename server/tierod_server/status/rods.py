@@ -7,7 +7,7 @@ from itertools import pairwise
 from sqlite3 import Connection
 
 from tierod.limits import Utilisation, judge
-from tierod.reasons import as_reason
+from tierod.reasons import Wording, as_reason
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import rank
@@ -19,6 +19,8 @@ from tierod_server.store.results import StoredResult
 
 # A record or two without a force is ordinary, as on a still night.
 _RESULTS_SEEN = 3
+
+_NO_SENSOR = Wording("status.no_sensor", "It was monitored, and has no sensor any more")
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,9 @@ def rod_status(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodS
         quiet_since=alerts.last_ended(db, site.id, rod.id) or _first_result(db, site, rod),
     )
     status = series_status(evidence, now)
+    is_monitored = last is not None and last.source == "monitoring"
+    if status.state == "fine" and is_monitored and not site.sensors_on(rod.id):
+        status = Status("unknown", _NO_SENSOR(), measured)
     return RodStatus(status.state, status.reason, status.since, rod, found, last, measured)
 
 

@@ -64,7 +64,20 @@ def site_status(db: Connection, site: Site, now: datetime) -> SiteStatus:
         if alert.rod is None and alert.category == "structure"
     ]
     status = _overall(rods, building, found, alerts.last_ended(db, site.id, None))
+    if vanished := [
+        alert_status(db, site, alert)
+        for alert in found
+        if alert.rod and alert.rod not in site.rods_by_id and alert.category != "equipment"
+    ]:
+        status = _with_vanished(status, gravest(vanished))
     return SiteStatus(status.state, status.reason, status.since, site, rods, found)
+
+
+def _with_vanished(others: Status, vanished: Status) -> Status:
+    """A rod that has left the site file counts for as long as its alert is open."""
+    worst = gravest([vanished, others])
+    said = [vanished.reason] if others.state == "fine" else [vanished.reason, others.reason]
+    return Status(worst.state, sentences(said), worst.since)
 
 
 def _gravity(status: RodStatus) -> tuple[int, float]:

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from sqlite3 import Connection, Row
 
 from tierod.site.trend_table import InterventionKind
+from tierod_server.store.renames import Rename
 
 
 @dataclass(frozen=True)
@@ -67,3 +68,14 @@ def _intervention(row: Row) -> Intervention:
         logged_by=row["logged_by"],
         logged_at=datetime.fromtimestamp(row["logged_at"], UTC),
     )
+
+
+def rename_rod(db: Connection, rename: Rename) -> None:
+    db.execute(
+        "UPDATE interventions SET rod = :rod WHERE site = :site AND rod = :former", vars(rename)
+    )
+
+
+def rods(db: Connection) -> set[tuple[str, str]]:
+    rows = db.execute("SELECT DISTINCT site, rod FROM interventions WHERE rod IS NOT NULL")
+    return {(site, rod) for site, rod in rows}

@@ -16,6 +16,7 @@ from tierod.sensors import THRESHOLDS
 from tierod.site import Site
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store import outbox, rollups
+from tierod_server.store.renames import Rename
 
 MeasuredBy = Literal["monitoring", "survey", "hammer"]
 
@@ -256,6 +257,45 @@ def track_state_before(db: Connection, site: str, rod: str, time: datetime) -> s
         (site, rod, time.timestamp()),
     ).fetchone()
     return str(row[0]) if row else None
+
+
+def rods(db: Connection) -> set[tuple[str, str]]:
+    """Each site and rod that has a result. It skips through the index, and reads no history."""
+    found: list[tuple[str, str]] = [("", "")]
+    first = "SELECT site, rod FROM results WHERE {} ORDER BY site, rod LIMIT 1"
+    while row := (
+        db.execute(first.format("site = ? AND rod > ?"), found[-1]).fetchone()
+        or db.execute(first.format("site > ?"), found[-1][:1]).fetchone()
+    ):
+        found.append((row["site"], row["rod"]))
+    return set(found[1:])
+
+
+def move_newest(db: Connection, rename: Rename, most: int) -> bool:
+    """Move some results to a rod's new id, with their revisions and rollups. False if none is left.
+
+    Where both ids have a result for one time, the former's becomes an earlier revision.
+    """
+    first, last = db.execute(
+        "SELECT min(time), max(time) FROM"
+        " (SELECT time FROM results WHERE site = ? AND rod = ? ORDER BY time DESC LIMIT ?)",
+        (rename.site, rename.former, most),
+    ).fetchone()
+    if first is None:
+        return False
+    values = vars(rename) | {"first": first}
+    these = "WHERE site = :site AND rod = :former AND time >= :first"
+    db.execute(f"UPDATE OR IGNORE results SET rod = :rod {these}", values)
+    db.execute(
+        "INSERT INTO superseded_results"
+        f" SELECT seq, site, rod, time, software, result FROM results {these}",
+        values,
+    )
+    db.execute(f"DELETE FROM results {these}", values)
+    db.execute(f"UPDATE superseded_results SET rod = :rod {these}", values)
+    for rod in rename.former, rename.rod:
+        rollups.rebuild(db, rename.site, rod, first, last)
+    return True
 
 
 def points(db: Connection, site: Site) -> Iterator[outbox.Point]:

@@ -44,7 +44,7 @@ def log(
     A sensor's or a calibration's change is bridged. An inspection accepts the changes so far.
     """
     if rod is not None:
-        site.rod(rod)
+        rod = site.rod(rod).id
     check_past(time, now)
     if len(note) > _LONGEST_NOTE:
         raise InputError(_NOTE_TOO_LONG(most=_LONGEST_NOTE))

@@ -6,6 +6,7 @@ from time import monotonic
 
 from tierod.site import Site
 from tierod_server.context import Context
+from tierod_server.store import renames
 from tierod_server.trends import batch, building, conditions, keep, notice, store
 from tierod_server.trends.subjects import Subject, Work, is_followed
 
@@ -41,9 +42,12 @@ def _work(context: Context, now: datetime, deadline_s: float, due_s: float) -> N
 
 def _next(context: Context, due_s: float, failed: dict[Subject, Exception]) -> Work | None:
     with context.database.read() as db:
+        # Half of a history would make a wrong trend.
+        moving = {Subject.rod(each.site, each.rod) for each in renames.moving(db)}
         for work in store.pending(db, due_s):
             site = context.sites.get(work.subject.site)
-            if work.subject not in failed and is_followed(site, work.subject):
+            is_held = work.subject in failed or work.subject in moving
+            if not is_held and is_followed(site, work.subject):
                 return work
     return None
 

@@ -14,8 +14,9 @@ from tierod.trend import Change, Cold, Trend
 from tierod.trend.damage import DamageDay
 from tierod.trend.series import HOUR_S
 from tierod_server.migrations.stored_json import StoredJson
+from tierod_server.store.renames import Rename
 from tierod_server.store.results import seconds
-from tierod_server.trends.subjects import Subject, Work
+from tierod_server.trends.subjects import BEGINNING_S, Subject, Work
 
 TemperatureSource = Literal["sensor", "probe", "weather"]
 
@@ -434,3 +435,28 @@ def save_weather(db: Connection, site: str, temperatures_c: Mapping[float, float
 
 def _time(time_s: float) -> datetime:
     return datetime.fromtimestamp(time_s, UTC)
+
+
+# A rod's new id.
+
+
+def rename_trend(db: Connection, rename: Rename) -> None:
+    """Where both ids have a trend, the rod's is worked out again from its whole history."""
+    old, new = (Subject.rod(rename.site, name) for name in (rename.former, rename.rod))
+    query = f"SELECT pending, quiet, reached, told FROM trends WHERE {_WHERE}"
+    rows = {each: row for each in (old, new) if (row := db.execute(query, each).fetchone())}
+    begun = [each for each, row in rows.items() if row["reached"] is not None]
+    dropped = new if begun == [old] else old
+    for table in "trends", "trend_checkpoints", "trend_hours", "trend_changes":
+        db.execute(f"DELETE FROM {table} WHERE {_WHERE}", dropped)
+        db.execute(f"UPDATE {table} SET subject = ? WHERE {_WHERE}", (new.name, *old))
+    db.execute("DELETE FROM damage_days WHERE site = ? AND rod = ?", (dropped.site, dropped.name))
+    db.execute(
+        "UPDATE damage_days SET rod = :rod WHERE site = :site AND rod = :former", vars(rename)
+    )
+    if len(begun) > 1:
+        mark(db, new, BEGINNING_S)
+        if told_s := [row["told"] for row in rows.values() if row["told"] is not None]:
+            mark_notified(db, new, max(told_s))
+    elif (row := rows.get(dropped)) and row["pending"] is not None:
+        mark(db, new, row["pending"], quiet=bool(row["quiet"]))

@@ -21,7 +21,7 @@ from tierod_server.migrations.folder import kept_copies, undone_files
 from tierod_server.site_files import load_for_serving
 from tierod_server.status import SensorStatus, sensor_statuses
 from tierod_server.store import faults, outbox
-from tierod_server.upkeep.findings import review
+from tierod_server.upkeep.findings import orphans, review
 
 _BROKER_PATIENCE_S = 5
 _OVERDUE = timedelta(minutes=10)
@@ -70,6 +70,7 @@ def diagnose(site_files: Sequence[Path], data: Path, now: datetime) -> Iterator[
         return
     with context:
         yield from _folder(context)
+        yield from orphans(context)
         for site in sites:
             yield Finding("site file", "fine", as_reason(str(site.path)))
             yield from review(site)

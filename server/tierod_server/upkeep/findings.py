@@ -11,7 +11,11 @@ from tierod.reasons import Reason, Wording, as_reason
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Finding
-from tierod_server.alerts import routing_gaps
+from tierod_server import renaming
+from tierod_server.alerts import open_alerts, routing_gaps
+from tierod_server.alerts.store.alerts import sites_with_open
+from tierod_server.context import Context
+from tierod_server.store import renames
 
 _ROD = Wording("check.rod", 'rod "{rod}"')
 _VALID = Wording("check.valid", "{name}. Rods: {rods}. Sensors: {sensors}.")
@@ -31,6 +35,18 @@ _BY_A_NODE = Wording(
     'Sensor "{sensor}", at {position_m:g} m, lies by a node of mode {mode} and may miss it. '
     "`tierod plan` gives better positions.",
 )
+_HISTORY = Wording("check.history", 'history "{rod}"')
+_SITE = Wording("check.site", 'site "{site}"')
+_NO_ROD = Wording(
+    "check.history_without_rod",
+    'The data folder has a history of rod "{rod}", which {path} lacks. Open alerts: {alerts}. '
+    'If the rod was renamed, add former_ids = ["{rod}"] to its [[rod]].',
+)
+_NO_FILE = Wording(
+    "check.site_without_file",
+    'The data folder has a history of site "{site}", and no site file given here has that id. '
+    "Open alerts: {alerts}. Name its file too, or put back its id in [site].",
+)
 
 
 def valid_file(site: Site) -> Finding:
@@ -47,6 +63,24 @@ def review(site: Site) -> Iterator[Finding]:
     for rod in site.rods:
         for reason in _rod_gaps(site, rod):
             yield Finding(_ROD(rod=rod.id), "warning", reason)
+
+
+def orphans(context: Context) -> Iterator[Finding]:
+    """The histories that no site file leads to."""
+    with context.database.read() as db:
+        stored = renaming.histories(db)
+        for site_id in sorted({*(site for site, _ in stored), *sites_with_open(db)}):
+            found = open_alerts(db, site_id)
+            if (site := context.sites.get(site_id)) is None:
+                reason = _NO_FILE(site=site_id, alerts=len(found))
+                yield Finding(_SITE(site=site_id), "warning", reason)
+                continue
+            on_their_way = [*renaming.due(db, site), *renames.moving(db)]
+            known = {*site.rods_by_id, *(one.former for one in on_their_way if one.site == site_id)}
+            for rod in sorted({rod for each, rod in stored if each == site_id} - known):
+                count = sum(alert.rod == rod for alert in found)
+                reason = _NO_ROD(rod=rod, path=str(site.path), alerts=count)
+                yield Finding(_HISTORY(rod=rod), "warning", reason)
 
 
 def _rod_gaps(site: Site, rod: RodTable) -> Iterator[Reason]:

@@ -41,7 +41,7 @@ def happenings(
     db: Connection, site: Site, rod: RodTable, start: datetime, end: datetime
 ) -> Happenings:
     limit = MOST_OF_A_KIND + 1
-    raised = alerts.search(db, [site.id], rod=rod.id, start=start, end=end, limit=limit)
+    raised = alerts.search(db, [site.id], rod={site.id: rod.id}, start=start, end=end, limit=limit)
     felt = events.between(db, [site.id], start, end, limit=limit, newest_first=True)
     found = [
         Happening(

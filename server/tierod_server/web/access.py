@@ -35,7 +35,7 @@ class Access:
         return self.sites[0]
 
     def rod(self, rod_id: str) -> RodTable:
-        if rod_id not in self.site.rods_by_id:
+        if rod_id not in self.site.rods_by_any_id:
             raise HTTPException(404, f'{self.site.name} has no rod "{rod_id}"')
         return self.site.rod(rod_id)
 

@@ -8,18 +8,15 @@ from operator import attrgetter
 from tierod.alert_kinds import AlertKind
 from tierod.alert_kinds.force import ANCHOR, SLACK, STRESS, ForceFacts
 from tierod.limits import Limit, Measurement, judge
-from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Severity, rank
 from tierod_server import timing
 from tierod_server.alerts.alert import Condition
-from tierod_server.alerts.lifecycle import close, record_past, report
+from tierod_server.alerts.lifecycle import record_past, report, unwatch
 from tierod_server.alerts.rules.rule import INSTANT, MeasuredForce, RodCheck, RodRule
 from tierod_server.alerts.store import alerts
 from tierod_server.store.results import StoredResult
-
-_LIMIT_EDITED = Wording("trail.limit_edited", "it is within the limit that the site file now sets")
 
 
 def confirmed_level(
@@ -90,11 +87,12 @@ class _LimitRule:
             return
         before = forces[-2] if len(forces) > 1 else None
         condition = self._condition(check, limit, self._held(check), before, forces[-1])
+        alert = check.alert(self.kind)
+        if alert and rank(condition.severity) < rank(alert.severity):
+            # The limit has moved, and the force has not come back.
+            unwatch(check.db, alert, "limit_edited", check.now)
         if condition.severity:
             report(check.db, condition)
-        elif alert := check.alert(self.kind):
-            # A message would say that the force has come back, which it has not.
-            close(check.db, alert, check.now, _LIMIT_EDITED())
 
     def _confirm_newest(
         self, check: RodCheck, limit: Limit, late: Sequence[datetime], newest: datetime

@@ -142,7 +142,7 @@ class RodRule:
     judge_late: Callable[[RodCheck, Sequence[datetime], datetime], None] | None = None
     """Adds to the history what older results show. It gets their times, and the newest one's."""
     watches: Callable[[Site, RodTable], bool] = lambda site, rod: True
-    """Whether the site file asks for it. If not, its open alert is closed without a message."""
+    """Whether the site file asks for it. If not, its open alert is announced as unwatched."""
     judge_again: Callable[[RodCheck, datetime], None] | None = None
     """Brings its alert into line with edited limits. It gets the newest result's time."""
 
@@ -167,7 +167,7 @@ class Sweep:
         self.failures = failures
         # Whether the server has run for long enough to blame a silence on a sensor.
         self.has_waited = abs(now - started) >= min(_RECONNECTING, timing.silent_after(site))
-        self.open_alerts = alerts.open_alerts(db, site.id)
+        self.open_alerts = [each for each in alerts.open_alerts(db, site.id) if not each.unwatched]
         self.changed_marks: dict[tuple[str, str], float | None] = {}
         self._alerts = {(alert.kind, alert.subject): alert for alert in self.open_alerts}
         self._firing = set(self._alerts)

@@ -1,7 +1,7 @@
 """The alerts themselves."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from sqlite3 import Connection, Row
 from typing import Literal
@@ -12,6 +12,7 @@ from tierod_server.alerts import facts
 from tierod_server.alerts.alert import Alert, AlertState, Condition
 from tierod_server.alerts.store import moment, with_times
 from tierod_server.database import LARGEST_ID
+from tierod_server.store.renames import Rename
 
 _TIMES = ("since", "at", "worst_at", "noticed", "ended", "acknowledged_at")
 
@@ -24,8 +25,10 @@ def get(db: Connection, alert_id: int) -> Alert | None:
 
 
 def find_open(db: Connection, site: str, kind: str, subject: str) -> Alert | None:
+    """The one that its rule still judges."""
     row = db.execute(
-        "SELECT * FROM alerts WHERE site = ? AND kind = ? AND subject = ? AND ended IS NULL",
+        "SELECT * FROM alerts WHERE site = ? AND kind = ? AND subject = ? AND ended IS NULL"
+        " AND unwatched IS NULL",
         (site, kind, subject),
     ).fetchone()
     return _alert(row) if row else None
@@ -73,7 +76,8 @@ def covering(
     until = "at" if KINDS[kind].is_occurrence else "coalesce(ended, :end)"
     rows = db.execute(
         "SELECT * FROM alerts WHERE site = :site AND kind = :kind AND subject = :subject"
-        f" AND since <= :end AND {until} >= :start AND merged_into IS NULL ORDER BY since",
+        f" AND since <= :end AND {until} >= :start AND merged_into IS NULL"
+        " AND unwatched IS NULL ORDER BY since",
         {
             "site": site,
             "kind": kind,
@@ -103,13 +107,16 @@ def search(
     kind: str | None = None,
     severity: Severity | None = None,
     subject: str | None = None,
-    rod: str | None = None,
+    rod: Mapping[str, str] | None = None,
     start: datetime | None = None,
     end: datetime | None = None,
     before_id: int | None = None,
     limit: int = -1,
 ) -> list[Alert]:
-    """Newest first. `start` and `end` keep the alerts that were open at some time between them."""
+    """Newest first. `start` and `end` keep the alerts that were open at some time between them.
+
+    `rod` gives a rod's id for each site.
+    """
     filters = {
         "site IN (SELECT value FROM json_each(?))": json.dumps(list(sites)),
         "state != ?": "resolved" if state == "open" else None,
@@ -117,7 +124,7 @@ def search(
         "kind = ?": kind,
         "severity = ?": severity,
         "subject = ?": subject,
-        "rod = ?": rod,
+        "(site, rod) IN (SELECT key, value FROM json_each(?))": rod and json.dumps(rod),
         "(ended IS NULL OR ended >= ?)": start.timestamp() if start else None,
         "since < ?": end.timestamp() if end else None,
         "id < ?": before_id,
@@ -171,7 +178,7 @@ def save(db: Connection, alert: Alert) -> None:
         " facts = :facts, worst_severity = :worst_severity, worst_at = :worst_at,"
         " worst_facts = :worst_facts, round = :round, noticed = :noticed, ended = :ended,"
         " acknowledged_by = :acknowledged_by, acknowledged_at = :acknowledged_at,"
-        " comment = :comment WHERE id = :id",
+        " comment = :comment, unwatched = :unwatched WHERE id = :id",
         _columns(alert),
     )
 
@@ -194,6 +201,37 @@ def unsettle(db: Connection, alert_id: int) -> None:
 
 def merge(db: Connection, alert_id: int, into: int) -> None:
     db.execute("UPDATE alerts SET merged_into = ?, settled = 1 WHERE id = ?", (into, alert_id))
+
+
+def rods(db: Connection) -> set[tuple[str, str]]:
+    """Each site and rod that has ever had an alert."""
+    rows = db.execute("SELECT DISTINCT site, rod FROM alerts WHERE rod IS NOT NULL")
+    return {(site, rod) for site, rod in rows}
+
+
+def sites_with_open(db: Connection) -> list[str]:
+    return [site for (site,) in db.execute("SELECT DISTINCT site FROM alerts WHERE ended IS NULL")]
+
+
+def rename_rod(db: Connection, rename: Rename) -> None:
+    """An open alert that the new id has too is set aside as unwatched, to be merged with it."""
+    of_rods = json.dumps([kind.name for kind in KINDS.values() if kind.subject == "rod"])
+    values = vars(rename) | {"kinds": of_rods}
+    these = (
+        "WHERE site = :site AND subject = :former AND kind IN (SELECT value FROM json_each(:kinds))"
+    )
+    db.execute(f"UPDATE OR IGNORE alerts SET subject = :rod {these}", values)
+    db.execute(f"UPDATE alerts SET subject = :rod, unwatched = 'rod' {these}", values)
+    db.execute("UPDATE alerts SET rod = :rod WHERE site = :site AND rod = :former", values)
+    naming = db.execute(
+        "SELECT id, facts, worst_facts FROM alerts WHERE site = :site"
+        " AND instr(facts || worst_facts, json_quote(:former))",
+        values,
+    ).fetchall()
+    db.executemany(
+        "UPDATE alerts SET facts = ?, worst_facts = ? WHERE id = ?",
+        [(rename.in_json(newest), rename.in_json(worst), key) for key, newest, worst in naming],
+    )
 
 
 def _columns(item: Alert | Condition) -> dict[str, object]:

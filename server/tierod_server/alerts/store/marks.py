@@ -3,7 +3,13 @@
 A rule names its own marks. The names are stored, so they stay the same from release to release.
 """
 
+import json
 from sqlite3 import Connection
+
+from tierod_server.store.renames import Rename
+
+# The marks of sensors and of sites. A sensor often has its rod's id, and must keep its own.
+_NOT_OF_RODS = ("expected", "examined", "dropped")
 
 
 def get(db: Connection, site: str, name: str, subject: str = "") -> float | None:
@@ -31,3 +37,14 @@ def put(db: Connection, site: str, name: str, subject: str, value: float | None)
 def any_named(db: Connection, site: str, prefix: str) -> bool:
     query = "SELECT 1 FROM alert_marks WHERE site = ? AND name BETWEEN ? AND ? LIMIT 1"
     return db.execute(query, (site, prefix, f"{prefix}~")).fetchone() is not None
+
+
+def rename_rod(db: Connection, rename: Rename) -> None:
+    """A mark that the new id already has stays."""
+    values = vars(rename) | {"others": json.dumps(_NOT_OF_RODS)}
+    these = (
+        "WHERE site = :site AND subject = :former"
+        " AND name NOT IN (SELECT value FROM json_each(:others))"
+    )
+    db.execute(f"UPDATE OR IGNORE alert_marks SET subject = :rod {these}", values)
+    db.execute(f"DELETE FROM alert_marks {these}", values)

@@ -7,6 +7,7 @@ from sqlite3 import Connection
 from tierod.states import Severity, rank
 from tierod_server.alerts.alert import Alert
 from tierod_server.alerts.store import with_times
+from tierod_server.store.renames import Rename
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,9 @@ def active(db: Connection, site: str, now: datetime) -> list[Silence]:
     query = "SELECT * FROM silences WHERE site = ? AND until > ? ORDER BY id"
     rows = db.execute(query, (site, now.timestamp()))
     return [Silence(**with_times(row, "since", "until")) for row in rows]
+
+
+def rename_rod(db: Connection, rename: Rename) -> None:
+    db.execute(
+        "UPDATE silences SET subject = :rod WHERE site = :site AND subject = :former", vars(rename)
+    )

@@ -23,6 +23,8 @@ Action = Literal[
     "backdated",
     "prolonged",
     "merged",
+    "unwatched",
+    "watched",
     "acknowledged",
     "resolved",
     "silenced",

@@ -24,9 +24,12 @@ CREATE TABLE alerts (
     -- Late data has shown this to be the beginning of that alert, which is listed in its place.
     merged_into INTEGER REFERENCES alerts,
     -- Resolved, and no destination is owed a word about it.
-    settled INTEGER NOT NULL DEFAULT 0
+    settled INTEGER NOT NULL DEFAULT 0,
+    -- What an edit of the site file took away while it was open, so that no rule can resolve it.
+    unwatched TEXT
 );
-CREATE UNIQUE INDEX alerts_open ON alerts (site, kind, subject) WHERE ended IS NULL;
+CREATE UNIQUE INDEX alerts_open
+    ON alerts (site, kind, subject, iif(unwatched IS NULL, 0, id)) WHERE ended IS NULL;
 CREATE INDEX alerts_open_by_rod ON alerts (site, rod) WHERE ended IS NULL;
 CREATE INDEX alerts_by_rod ON alerts (site, rod, ended);
 CREATE INDEX alerts_unsettled ON alerts (site) WHERE NOT settled;

@@ -70,7 +70,7 @@ def list_alerts(
             state=state,
             kind=kind,
             severity=severity,
-            rod=rod,
+            rod=None if rod is None else {each.id: each.present_id(rod) for each in access.sites},
             before_id=before,
             limit=limit + 1,
         )
