@@ -1,14 +1,15 @@
 """No edit of a site file loses a rod's history, or ends an alert in silence or as "Resolved"."""
 
 import json
-from datetime import timedelta
 
 import pytest
 from fastapi.testclient import TestClient
 
+from tests.support.receivers import Webhook
 from tests.support.reports import pages
 from tests.support.server import analyse_pending, cut_windows, ingest, rod_vibration, write_site
 from tests.support.timeline import NOON, RECORD, Timeline
+from tests.support.trends import simulate_results, store_results
 from tierod.errors import InputError
 from tierod.events.comparison import Comparison, RodComparison
 from tierod.site import load_site
@@ -64,6 +65,12 @@ class Edited(Timeline):
 
     def options(self):
         return "--site", self.site_file, "--data", self.context.folder
+
+
+@pytest.fixture
+def webhook():
+    with Webhook() as receiver:
+        yield receiver
 
 
 @pytest.fixture(autouse=True)
@@ -124,8 +131,7 @@ def test_a_renamed_rod_keeps_its_alert_and_nobody_is_disturbed(critical, is_live
 
 def test_no_table_is_forgotten(critical):
     context, site = critical.context, critical.site
-    for hour in range(1, 72):
-        critical.store(120, NOON - timedelta(hours=hour), quiet=True)
+    store_results(context, simulate_results(20), rod="R1", quiet=True)
     critical.store(119, NOON)
     critical.silence(hours=1, subject="R1")
     critical.report("change", "warning", subject="R2", rod="R2", neighbours=["R1"])

@@ -100,7 +100,7 @@ def close(db: Connection, alert: Alert, now: datetime, reason: Reason) -> None:
     """End an alert without a message, because nothing was measured to say that all is well."""
     alerts.save(db, replace(alert, state="resolved", ended=max(now, alert.since)))
     alerts.settle(db, [alert.id])
-    trail.add(db, alert.site, alert.id, now, "resolved", reason)
+    trail.add(db, alert.site, alert.id, now, "closed" if alert.unwatched else "resolved", reason)
 
 
 def unwatch(db: Connection, alert: Alert, why: Unwatched, now: datetime) -> None:

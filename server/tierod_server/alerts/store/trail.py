@@ -25,6 +25,7 @@ Action = Literal[
     "merged",
     "unwatched",
     "watched",
+    "closed",
     "acknowledged",
     "resolved",
     "silenced",
@@ -133,7 +134,8 @@ def turns(db: Connection, site: str, after_id: int) -> list[Turn]:
         "SELECT alert, trail.at, action, trail.severity, kind, subject, rod"
         " FROM alert_trail AS trail CROSS JOIN alerts ON alert = alerts.id"
         " WHERE trail.id > ? AND trail.site = ? AND action IN"
-        " ('fired', 'worsened', 'repeated', 'eased', 'acknowledged', 'resolved') ORDER BY trail.id",
+        " ('fired', 'worsened', 'repeated', 'eased', 'acknowledged', 'resolved', 'unwatched',"
+        " 'closed') ORDER BY trail.id",
         (after_id, site),
     )
     return [Turn(**with_times(row, "at")) for row in rows]
