@@ -155,8 +155,9 @@ def test_no_table_is_forgotten(critical):
 
     critical.edit(*RENAMED)
 
-    assert mentions(context, "R1") == {"renames"}
-    assert mentions(context, "N1") == before | {"renames"}
+    # The audit trail is never rewritten.
+    assert mentions(context, "R1") == {"renames", "alert_trail"}
+    assert mentions(context, "N1") == before - {"alert_trail"} | {"renames"}
 
 
 def test_the_tracker_goes_on_as_if_nothing_had_happened(tmp_path):

@@ -146,17 +146,6 @@ def test_result_from_a_clock_far_ahead_does_not_blind_the_rules(begin):
     assert timeline.states("stress") == [("critical", "firing")]
 
 
-@pytest.mark.parametrize("site", [{"rod": ""}, {"rods": 0}])
-def test_alert_is_closed_without_a_word_when_its_limit_or_rod_leaves_the_site_file(begin, site):
-    timeline = begin()
-    timeline.measure(105, 105)
-    timeline.write_site(**site)
-    timeline.restart()
-    timeline.wait(minutes=1)
-    assert timeline.states() == [("critical", "resolved")]
-    assert timeline.labels() == ["Critical"]
-
-
 def test_level_is_never_below_what_two_results_show_nor_raised_above_it(begin):
     site = begin().site
     [limit] = site.rod("R1").limits
@@ -186,8 +175,11 @@ def test_edited_limits_judge_the_newest_results_again(begin):
     warning, critical = timeline.news()
     assert "88% of its limit of 80" in warning.body
     assert "87.5 MPa, which is 109%" in critical.body
-    assert edit_rod(timeline, "stress_limit_mpa = 150").state == "fine"
-    assert timeline.news() == []
+    assert "has been relaxed" in edit_rod(timeline, "stress_limit_mpa = 150").reason
+    timeline.acknowledge()
+    timeline.wait(seconds=1)
+    assert timeline.rod_status().state == "fine"
+    assert timeline.labels() == ["Critical"]
 
 
 def test_a_lowered_limit_needs_one_survey_but_two_records(begin):
