@@ -44,7 +44,8 @@ class Schedule:
         context, failure = self._context, None
         self._due_s[job.name] = context.clock.monotonic() + job.every_s
         try:
-            job.run(context, context.clock.now())
+            with context.clock.steady():
+                job.run(context, context.clock.now())
         except Exception as error:
             failure = type(error).__name__
             if self._failures.get(job.name) != failure:

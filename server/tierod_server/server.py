@@ -28,6 +28,7 @@ from tierod_server.schedule import Job, Schedule, report_failures
 from tierod_server.sensors.job import SensorWatch
 from tierod_server.site_files import SiteWatcher
 from tierod_server.trends import job as trends
+from tierod_server.upkeep.clock_watch import ClockWatch
 from tierod_server.upkeep.retention import Retention
 from tierod_server.web.access import Role
 from tierod_server.web.app import create_app
@@ -76,9 +77,11 @@ def serving(settings: Settings) -> Iterator[Server]:
         workers = stack.enter_context(Workers(settings.workers, settings.dask))
         brokers = Brokers(context, Disk(settings.data, settings.reserve_mb), settings.broker_port)
         stack.callback(brokers.stop)
+        schedule = Schedule(context, jobs(watcher, brokers, workers))
+        schedule.run(schedule.jobs[0])
         brokers.follow_sites()
         stack.callback(delivery.finish, context)
-        stack.enter_context(Schedule(context, jobs(watcher, brokers, workers)).running())
+        stack.enter_context(schedule.running())
         listener.start(create_app(context, guest_role=settings.guest_role))
         yield Server(context, listener.url, brokers.embedded.url if brokers.embedded else None)
 
@@ -93,8 +96,9 @@ def _check_host(context: Context, host: str) -> None:
 
 
 def jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]:
-    """All that the server does by itself, apart from taking messages in."""
+    """All that the server does by itself, apart from taking messages in. The clock is first."""
     return [
+        Job("clock", ClockWatch().run),
         Job("site file", partial(watcher.run, on_change=brokers.follow_sites)),
         Job("renaming", renaming.run, every_s=2),
         Job("broker and disk", brokers.report_faults, every_s=2),

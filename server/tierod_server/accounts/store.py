@@ -7,6 +7,9 @@ from sqlite3 import Connection, Row
 from typing import Literal
 
 from tierod_server.accounts.roles import Role
+from tierod_server.clock import StoredTime
+
+SERVER_TIMES = (StoredTime("account_keys", "created", deadline="expires"),)
 
 KeyKind = Literal["session", "token"]
 

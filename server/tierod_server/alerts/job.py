@@ -108,7 +108,7 @@ def _deferring(errors: list[Exception]) -> Iterator[None]:
 def _is_sweep_due(context: Context, memory: Memory, now: datetime) -> bool:
     count = sum(len(site.sensors) for site in context.sites.values())
     pause = min(timedelta(seconds=count / _SENSORS_A_SECOND), _LONGEST_BETWEEN_SWEEPS)
-    return memory.swept is None or abs(now - memory.swept) >= pause
+    return memory.swept is None or now - memory.swept >= pause
 
 
 def _has_news(context: Context, memory: Memory) -> bool:

@@ -12,7 +12,9 @@ from tierod_server.database import Database
 
 @dataclass
 class Memory:
+    # When the server started, or its time last stepped. Sensors get a while to be heard again.
     started: datetime
+    clock_steps: int = 0
     swept: datetime | None = None
     # The end of the last run in which nothing failed. The heartbeat vouches for this.
     worked: datetime | None = None
@@ -33,4 +35,9 @@ _MEMORIES: WeakKeyDictionary[Database, Memory] = WeakKeyDictionary()
 
 
 def recall(context: Context, now: datetime) -> Memory:
-    return _MEMORIES.setdefault(context.database, Memory(started=now))
+    memory = _MEMORIES.setdefault(context.database, Memory(started=now))
+    if memory.clock_steps != context.clock.steps:
+        memory.started, memory.clock_steps = now, context.clock.steps
+        memory.swept = memory.worked = None
+        memory.heartbeats.clear()
+    return memory

@@ -137,7 +137,7 @@ def await_inhibitors(dispatch: Dispatch, pending: Pending) -> Pending:
     for each in pending:
         for source, inhibition in _inhibitions(each):
             first, last = _causes_between(site, each.alert)
-            if abs(now - (each.alert.noticed or now)) < inhibition.longest_wait and any(
+            if now - (each.alert.noticed or now) < inhibition.longest_wait and any(
                 first <= start <= last for start in lifecycle.announced(db, site.id, source)
             ):
                 held.add(each.alert.id)
@@ -187,7 +187,7 @@ def _is_old(site: Site, time: datetime, now: datetime) -> bool:
 def _has_waited_for_backlog(alert: Alert, now: datetime) -> bool:
     is_urgent = alert.ended is None and alert.severity == "critical"
     longest = _LONGEST_FOR_CRITICAL if is_urgent else _LONGEST_FOR_BACKLOG
-    return abs(now - (alert.noticed or now)) >= longest
+    return now - (alert.noticed or now) >= longest
 
 
 def await_other_sensors(dispatch: Dispatch, pending: Pending) -> Pending:

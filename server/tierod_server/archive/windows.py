@@ -151,6 +151,16 @@ def arrived_after(db: Connection, seq: int, limit: int) -> Iterator[Arrival]:
     return (Arrival(row[0], row[1], row[2], row[3], row[4], _placed(*row[5:])) for row in rows)
 
 
+def last_arrivals(db: Connection, after_seq: int) -> list[tuple[int, float, bytes]]:
+    """Each sensor's key, with the arrival and payload of its last window after a seq."""
+    rows = db.execute(
+        "SELECT sensor, received, payload FROM windows WHERE seq IN"
+        " (SELECT max(seq) FROM windows NOT INDEXED WHERE seq > ? GROUP BY sensor)",
+        (after_seq,),
+    )
+    return [tuple(row) for row in rows]
+
+
 def overtakers(db: Connection, arrival: Arrival, within_s: float) -> list[bytes]:
     """The encoded windows that closely follow this one, and arrived before it."""
     rows = db.execute(

@@ -82,7 +82,7 @@ def _weigh(db: Connection, archive: Connection, site: Site, slot: int, now_s: fl
             else:
                 is_final = False
                 # The shaking may have cut the sensor off.
-                if abs(now_s - row.seen_s) >= pending.IDLE_S:
+                if now_s - row.seen_s >= pending.IDLE_S:
                     kind = _examine(archive, site, row)
         if kind in ("shaking", "blow"):
             picks.append(Pick(_place(sensor), sensor.ground, row.onset_s, kind))

@@ -57,7 +57,8 @@ class Scanner:
             with context.database.write() as db:
                 store.add_picks(db, picks, now_s)
                 _touch_events(db, periods, now_s)
-                _forget_old_picks(db, sites, now_s)
+                if not context.clock.is_doubted:
+                    _forget_old_picks(db, sites, now_s)
                 cursors.advance(db, CURSOR, reached)
         return count
 

@@ -10,11 +10,19 @@ from tierod.events.character import Character
 from tierod.events.comparison import Comparison
 from tierod.events.onsets import slot_of
 from tierod.wire import decode
+from tierod_server.clock import StoredTime
 from tierod_server.database import LARGEST_ID
 from tierod_server.events.event import Event, Examination, SensorMotion
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store.renames import Rename
 from tierod_server.store.results import seconds
+
+SERVER_TIMES = (
+    StoredTime("event_picks", "seen"),
+    StoredTime("event_suspects", "seen", deadline="due"),
+    StoredTime("events", "detected", deadline="revisit"),
+    StoredTime("events", "touched"),
+)
 
 # Picks, and the slots in which they have yet to be weighed against each other.
 

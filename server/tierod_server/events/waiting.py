@@ -36,7 +36,7 @@ def samples_if_ready(
     partial = [each for each in present if each not in since or since[each].seconds < needed_s]
     if not partial and len(present) == len(site.sensors) and is_first:
         return present
-    quiet_s = abs(now_s - (work.touched_s or now_s))
+    quiet_s = now_s - (work.touched_s or now_s)
     is_ready = quiet_s >= _PAUSE_S and all(
         _has_stopped(archive, site, sensor, present[sensor], quiet_s) for sensor in partial
     )

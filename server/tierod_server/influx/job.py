@@ -52,7 +52,7 @@ def deliver_batch(context: Context, site: Site, now: datetime) -> int:
 def _forget_old_refusal(context: Context, site: Site, now: datetime) -> None:
     with context.database.read() as db:
         began = {fault.kind: fault.since for fault in faults.current(db, site.id)}
-    if abs(now - began.get("refused_point", now)) >= _REFUSAL_SHOWN_FOR:
+    if now - began.get("refused_point", now) >= _REFUSAL_SHOWN_FOR:
         faults.note(context.database, site.id, "refused_point", None, now)
 
 

@@ -54,6 +54,10 @@ def _to_format_2(db: Connection) -> None:
     db.execute(
         "CREATE INDEX landmarks_by_age ON landmarks (site, sensor, time) WHERE NOT has_recurred"
     )
+    db.execute(
+        "CREATE TABLE clock (id INTEGER PRIMARY KEY, time REAL NOT NULL, since REAL NOT NULL,"
+        " witnessed INTEGER NOT NULL)"
+    )
     moved = (
         "name IN ('flat', 'clipped', 'tilted', 'tilt_deg', 'thinned_s', 'thinned',"
         " 'damaged_spools', 'damaged')"

@@ -26,7 +26,7 @@ _TONES: dict[str, deliveries.Tone] = {
 
 def run(context: Context, now: datetime) -> None:
     for site in context.sites.values():
-        if site.report.mail_to:
+        if site.report.mail_to and not context.clock.is_doubted:
             _mail(context, site, now)
 
 

@@ -98,3 +98,8 @@ def _entry(row: Row) -> Issued:
     site, number, *times_s, by, level, headline, of_pdf, of_data = row
     start, end, at = (datetime.fromtimestamp(each, UTC) for each in times_s)
     return Issued(site, number, start, end, at, by, level, headline, of_pdf, of_data)
+
+
+def forget_mailings_from(db: Connection, month: str) -> None:
+    """A draft of a month that is not over was mailed by a wrong clock."""
+    db.execute("DELETE FROM report_mailings WHERE month >= ?", (month,))

@@ -99,7 +99,7 @@ def follow(
     problems = {
         code: replace(each, ended=each.ended or now)
         for code, each in old.items()
-        if each.ended is None or abs(now - each.ended) < kept_for
+        if each.ended is None or now - each.ended < kept_for
     }
     for finding in verdict.problems:
         known = old.get(finding.reason.code)

@@ -10,6 +10,14 @@ from pydantic import TypeAdapter
 
 from tierod.reasons import Wording
 from tierod.states import Finding, State
+from tierod_server.clock import StoredTime
+
+SERVER_TIMES = (
+    StoredTime("sensor_states", "since"),
+    StoredTime("sensor_problems", "since"),
+    StoredTime("sensor_problems", "ended"),
+    StoredTime("sensor_marks", "value", rows="name IN ('tilted', 'thinned', 'damaged')"),
+)
 
 Mark = Literal[
     "flat",  # the data's time since which its records have been flat

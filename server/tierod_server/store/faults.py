@@ -6,10 +6,21 @@ from datetime import UTC, datetime
 from sqlite3 import Connection
 from typing import Literal
 
+from tierod_server.clock import StoredTime
 from tierod_server.database import Database
 
+SERVER_TIMES = (StoredTime("faults", "since"),)
+
 FaultKind = Literal[
-    "analysis", "broker", "disk", "influxdb", "job", "low_disk", "refused_point", "site_file"
+    "analysis",
+    "broker",
+    "clock",
+    "disk",
+    "influxdb",
+    "job",
+    "low_disk",
+    "refused_point",
+    "site_file",
 ]
 
 

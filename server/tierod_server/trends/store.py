@@ -13,10 +13,16 @@ from tierod.reasons import pack, unpack
 from tierod.trend import Change, Cold, Trend
 from tierod.trend.damage import DamageDay
 from tierod.trend.series import HOUR_S
+from tierod_server.clock import StoredTime
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store.renames import Rename
 from tierod_server.store.results import seconds
 from tierod_server.trends.subjects import BEGINNING_S, Subject, Work
+
+SERVER_TIMES = (
+    StoredTime("trends", "held_until", lead_s=600),
+    StoredTime("trends", "told", is_timer=False),
+)
 
 TemperatureSource = Literal["sensor", "probe", "weather"]
 

@@ -166,7 +166,7 @@ class Sweep:
         self.db, self.archive, self.site, self.now = db, archive, site, now
         self.failures = failures
         # Whether the server has run for long enough to blame a silence on a sensor.
-        self.has_waited = abs(now - started) >= min(_RECONNECTING, timing.silent_after(site))
+        self.has_waited = now - started >= min(_RECONNECTING, timing.silent_after(site))
         self.open_alerts = [each for each in alerts.open_alerts(db, site.id) if not each.unwatched]
         self.changed_marks: dict[tuple[str, str], float | None] = {}
         self._alerts = {(alert.kind, alert.subject): alert for alert in self.open_alerts}

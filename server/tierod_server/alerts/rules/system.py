@@ -16,6 +16,7 @@ from tierod_server.store import faults
 # Each fault's severity, and how long it may last before it is more than a hiccup.
 _FAULTS: dict[str, tuple[Severity, timedelta]] = {
     "disk": ("critical", timedelta(0)),
+    "clock": ("warning", timedelta(0)),
     "low_disk": ("warning", timedelta(0)),
     "site_file": ("warning", timedelta(0)),
     "broker": ("critical", timedelta(minutes=5)),
@@ -46,7 +47,7 @@ def _judge_fault(check: Check) -> Condition | None:
     if fault is None:
         return check.clear()
     severity, patience = _FAULTS.get(fault.kind, _OTHER_FAULT)
-    if abs(check.now - fault.since) < patience:
+    if check.now - fault.since < patience:
         return None
     detail = _CREDENTIALS.sub("", fault.detail)[:_LONGEST_DETAIL]
     return check.firing(severity, SystemFacts(fault=fault.kind, detail=detail), since=fault.since)

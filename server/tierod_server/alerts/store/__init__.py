@@ -6,6 +6,22 @@ from datetime import UTC, datetime
 from sqlite3 import Connection, Row
 from typing import Any
 
+from tierod_server.clock import StoredTime
+
+_TIMER_MARKS = "name IN ('backlog', 'expected', 'measured')"
+SERVER_TIMES = (
+    StoredTime("alerts", "noticed"),
+    StoredTime("alerts", "acknowledged_at"),
+    *(StoredTime("alerts", each, is_timer=False) for each in ("since", "at", "worst_at", "ended")),
+    StoredTime("alerts_told", "at"),
+    StoredTime("deliveries", "queued"),
+    StoredTime("deliveries", "due", lead_s=300),
+    StoredTime("silences", "since", deadline="until"),
+    StoredTime("alert_marks", "value", rows=_TIMER_MARKS),
+    # No mark but a time is so large.
+    StoredTime("alert_marks", "value", is_timer=False, rows="value > 1e9"),
+)
+
 
 def moment(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)

@@ -20,3 +20,12 @@ CREATE TABLE faults (
     detail TEXT NOT NULL,
     PRIMARY KEY (site, kind)
 ) WITHOUT ROWID;
+
+-- The server's time a minute ago at most, since when its times are from that clock, and whether
+-- sensors have confirmed it.
+CREATE TABLE clock (
+    id INTEGER PRIMARY KEY,
+    time REAL NOT NULL,
+    since REAL NOT NULL,
+    witnessed INTEGER NOT NULL
+);
