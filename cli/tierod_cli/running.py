@@ -4,7 +4,6 @@ import logging
 import os
 import signal
 import threading
-import time
 
 
 def log_to_terminal() -> None:
@@ -22,8 +21,9 @@ def stop_on_signal() -> threading.Event:
 
 def wait_for(stop: threading.Event) -> None:
     """Polls, since a signal's handler would deadlock if it ran inside the event's own `wait`."""
+    never = threading.Event()
     while not stop.is_set():
-        time.sleep(0.1)
+        never.wait(0.1)
 
 
 def exit_within(seconds: float) -> None:
