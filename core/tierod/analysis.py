@@ -10,6 +10,7 @@ from datetime import datetime
 
 from tierod.calibration import Calibration, ForceEstimate
 from tierod.errors import InputError
+from tierod.presence import Presence, listen
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
 from tierod.tracking import reasons
@@ -30,12 +31,43 @@ def assess(
     mounting: Mounting,
     time: datetime | None,
     state: TrackState | None,
+    *,
+    sensor: str = "",
+    worked_on: datetime | None = None,
 ) -> tuple[Result, TrackState]:
     """Find the rod's modes among those observed, and turn them into its force.
 
     Give the state that comes back with the rod's next record. Without a `time`, the newest
-    calibration is used.
+    calibration is used. Modes far fainter than this `sensor` has heard the rod give no force. That
+    level is learnt afresh with a new mounting, or if the rod was `worked_on` since it was heard.
     """
+    presences = {each.sensor: each for each in state.presences} if state else {}
+    fresh = Presence(sensor, f"{mounting.serial} {mounting.valid_from}")
+    before = presences.get(sensor, fresh)
+    is_outdated = worked_on and before.heard and before.heard < worked_on
+    if is_outdated or before.mounting != fresh.mounting:
+        before = fresh
+
+    result, tracked = _track(observation, rod, mounting, time, state)
+    found_hz = [hz for hz in result.frequencies_hz if hz and result.force_kn is not None]
+    hearing = listen(observation, found_hz, time, before)
+    if hearing.refusal and found_hz:
+        blank = (None,) * len(result.frequencies_hz)
+        result = Result(time, "no_match", frequencies_hz=blank, calibration=result.calibration)
+        tracked = state or tracked
+    if hearing.refusal:
+        result = replace(result, reason=hearing.refusal, loss=hearing.loss)
+    presences[sensor] = hearing.presence
+    return result, replace(tracked, presences=tuple(presences.values()))
+
+
+def _track(
+    observation: Observation,
+    rod: RodTable,
+    mounting: Mounting,
+    time: datetime | None,
+    state: TrackState | None,
+) -> tuple[Result, TrackState]:
     calibration = _calibration(rod, mounting, time)
     if state is None or state.calibration != calibration.id:
         state = TrackState(calibration.id)

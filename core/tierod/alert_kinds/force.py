@@ -57,6 +57,8 @@ class SuddenChangeFacts(ForceFacts):
 class UnmeasurableFacts(Facts):
     status: str
     """The newest result's, or "no_results", or "no_sensor"."""
+    unheard: bool = False
+    """Whether the building is heard, and the rod is not."""
 
 
 STRESS = AlertKind(
@@ -184,7 +186,8 @@ UNMEASURABLE = AlertKind(
     text=r"""
         Since {{ since | time }} no force could be found for rod {{ rod }}, so its state is \
         unknown.
-        {{ {
+        {% if unheard %}Its sensor feels the building, but not the rod. The rod may have broken, \
+        or the sensor may have come off: inspect both.{% else %}{{ {
           "no_modes": "Its sensor feels no vibration above the noise. It may have come loose.",
           "no_match": "What its sensor feels does not fit this rod. The rod or its fixing may \
         have changed.",
@@ -196,7 +199,7 @@ UNMEASURABLE = AlertKind(
           "repeated": "Its sensor sends copies of other samples.",
           "no_results": "No new result comes of its sensor's data. The sensor's clock may be \
         behind.",
-        }[status] }}
+        }[status] }}{% endif %}
     """,
     ended="Rod {{ rod }} can be measured again.",
 )

@@ -39,6 +39,23 @@ class FaultFacts(Facts):
     thinned: bool = False
 
 
+BROKEN = AlertKind(
+    "broken",
+    subject="rod",
+    category="structure",
+    facts=ShockFacts,
+    label="Broken rod",
+    title="Rod {{ rod }} has broken, or its sensor has come off",
+    text=r"""
+        In the record of {{ since | time }}, the sensor on rod {{ rod }} {% if peak_g %}felt a \
+        jolt of {{ peak_g | number(1) }} g{% endif %}{% if peak_g and tilt_deg %} and {% endif %}\
+        {% if tilt_deg %}tilted by {{ tilt_deg | number(0) }}°{% endif %}. After that, the rod's \
+        own vibration was gone.
+        Unless someone was working on it, keep people from under the rod, and inspect it.
+    """,
+    ended="Rod {{ rod }} is heard again, and gives a force. Have its sensor's fixing checked.",
+)
+
 SHOCK = AlertKind(
     "shock",
     subject="sensor",

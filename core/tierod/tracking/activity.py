@@ -44,10 +44,16 @@ class Activity:
         return self.profile_db[-1] - self.profile_db[1] > TRACKER.contrast_db
 
     @property
+    def powers(self) -> list[float]:
+        """The square of the mode's level in each twelfth."""
+        shares = [10 ** (db / 10) for db in self.profile_db]
+        scale = self.rms_ms2**2 / fmean(shares)
+        return [scale * share for share in shares]
+
+    @property
     def last_rms_ms2(self) -> float:
         """The mode's level in the last twelfth."""
-        powers = [10 ** (db / 10) for db in self.profile_db]
-        return self.rms_ms2 * math.sqrt(powers[-1] / fmean(powers))
+        return math.sqrt(self.powers[-1])
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median_high
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import g
 
 from tierod.errors import InputError
+from tierod.jolts import Jolt, Peak, find_jolt, resting_ms2
 from tierod.modal import Harmonic, Mode, identify
 from tierod.modal.record import MAX_CHANNELS, MIN_SAMPLES
 from tierod.modal.results import Reals
@@ -19,6 +20,8 @@ from tierod.tracking.tuning import TRACKER
 
 # Cheap sensors are off by a tenth of g.
 _GRAVITY_TOLERANCE = 0.15
+# Less than this after a jolt is too little to say that a mode is absent.
+_SHORTEST_AFTERMATH_S = 30
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,13 @@ class Observation:
     notes: tuple[str, ...] = ()
     """What was mended in the samples. Each is a `Reason`, unless it was stored without its code."""
     version: int = 1
+    jolt: Jolt | None = None
+    resting_ms2: tuple[float, ...] = ()
+    """What each channel feels of gravity as the record ends."""
+
+    @property
+    def peaks(self) -> tuple[Peak, ...]:
+        return _peaks(self.modes, self.activities)
 
 
 def examine(
@@ -61,6 +71,7 @@ def examine(
     found = identify(table, rate_hz)
     means = np.array([channel.mean() if len(channel) else 0.0 for channel in channels])
     table = _trimmed(table)
+    jolt = find_jolt(table, rate_hz, full_scale_ms2)
     centred = _centred(table, means)
     modes, activities = found.modes, measure(centred, rate_hz, found.modes, found.harmonics)
     if successors := _successors(table, rate_hz, modes, activities):
@@ -76,6 +87,26 @@ def examine(
         gravity=_gravity(means),
         activities=activities,
         notes=found.notes,
+        jolt=jolt and replace(jolt, after=_aftermath(table, rate_hz, jolt)),
+        resting_ms2=resting_ms2(channels, rate_hz),
+    )
+
+
+def _aftermath(table: Reals, rate_hz: float, jolt: Jolt) -> tuple[Peak, ...] | None:
+    """A jolt drowns its record's spectrum, so what follows it is searched by itself."""
+    rest = table[round((jolt.end_s + 1) * rate_hz) :]
+    if np.isfinite(rest).any(axis=1).sum() < max(_SHORTEST_AFTERMATH_S * rate_hz, MIN_SAMPLES):
+        return None
+    found = identify(rest, rate_hz)
+    means = np.array([each.mean() if len(each) else 0.0 for each in map(_present, rest.T)])
+    activities = measure(_centred(rest, means), rate_hz, found.modes, found.harmonics)
+    return _peaks(found.modes, activities)
+
+
+def _peaks(modes: Sequence[Mode], activities: Sequence[Activity]) -> tuple[Peak, ...]:
+    return tuple(
+        Peak(round(mode.frequency_hz, 3), activity.rms_ms2, round(mode.damping_ratio, 5))
+        for mode, activity in zip(modes, activities, strict=False)
     )
 
 

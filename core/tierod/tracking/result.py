@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from tierod.limits import Measurement
+from tierod.presence import Loss
 from tierod.reasons import Reason, parts_of
 
 Status = Literal[
@@ -52,6 +53,8 @@ class Result:
     """Each frequency over the one that the calibration expects at `force_kn`, less 1."""
     split: bool = False
     """Whether the first mode shows as two in the calibrated plane."""
+    loss: Loss | None = None
+    """Set while the rod's own modes are gone where they should be heard."""
 
     @property
     def force(self) -> Measurement | None:

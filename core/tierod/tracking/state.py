@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from tierod.presence import Presence
+
 
 @dataclass(frozen=True)
 class TrackState:
@@ -28,3 +30,5 @@ class TrackState:
     direction: tuple[float, ...] = ()
     """The shape of the clearest mode. It is used until the sensor's `mounting` changes."""
     version: int = 1
+    presences: tuple[Presence, ...] = ()
+    """How each of the rod's sensors has heard it. The tracker only carries these along."""

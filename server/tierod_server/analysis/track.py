@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby, islice
 from operator import attrgetter
@@ -13,12 +13,15 @@ import tierod
 from tierod.analysis import Result, TrackState, assess
 from tierod.site import Site
 from tierod_server.migrations.stored_json import StoredJson
-from tierod_server.store import records, results
+from tierod_server.store import logbook, records, results
 
 _STATE = StoredJson(TrackState, key="version")
 _TIME = attrgetter("time")
-# Tracking forgets within a few records. This only bounds the transaction, should it not.
+# Tracking forgets within a few records, and a rod's level within two days.
+# This only bounds the transaction, should it not.
 _MOST_FOLLOWING = 1000
+# After these a rod may be heard at another level. An inspection changes nothing.
+_WORK = ("sensor", "repair", "retensioning")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class _Step:
     record: records.Record
     result: Result
     state: str
+    worked_on: datetime | None
 
 
 def retrack(db: Connection, site: Site, rod_id: str, changed: Collection[datetime]) -> None:
@@ -55,7 +59,8 @@ def retrack(db: Connection, site: Site, rod_id: str, changed: Collection[datetim
 
 def _is_outdated(site: Site, old: results.StoredResult, step: _Step, state: str | None) -> bool:
     """Whether a stored result came from other software or another calibration than today's."""
-    _, again, _ = _best(site, old.rod, step.simultaneous, _STATE.load_optional(state))
+    before = _STATE.load_optional(state)
+    _, again, _ = _best(site, old.rod, step.simultaneous, before, step.worked_on)
     return (
         old.software != tierod.__version__
         or old.result.calibration != again.calibration
@@ -83,10 +88,12 @@ def _steps(
     of_each_sensor = [
         records.between(db, site.id, sensor.id, start, end) for sensor in site.sensors_on(rod_id)
     ]
-    for _, group in groupby(heapq.merge(*of_each_sensor, key=_TIME), _TIME):
+    work_times = _work_times(db, site, rod_id)
+    for time, group in groupby(heapq.merge(*of_each_sensor, key=_TIME), _TIME):
         simultaneous = list(group)
-        record, result, state = _best(site, rod_id, simultaneous, state)
-        yield _Step(simultaneous, record, result, _STATE.dump(state))
+        worked_on = max((each for each in work_times if each <= time), default=None)
+        record, result, state = _best(site, rod_id, simultaneous, state, worked_on)
+        yield _Step(simultaneous, record, result, _STATE.dump(state), worked_on)
 
 
 def _save(db: Connection, site: Site, rod_id: str, step: _Step, *, quiet: bool) -> None:
@@ -102,15 +109,39 @@ def _save(db: Connection, site: Site, rod_id: str, step: _Step, *, quiet: bool) 
     )
 
 
+def _work_times(db: Connection, site: Site, rod_id: str) -> list[datetime]:
+    return [each.time for each in logbook.logged(db, site.id, rod_id) if each.kind in _WORK]
+
+
 def _best(
-    site: Site, rod_id: str, simultaneous: Iterable[records.Record], state: TrackState | None
+    site: Site,
+    rod_id: str,
+    simultaneous: Iterable[records.Record],
+    state: TrackState | None,
+    worked_on: datetime | None,
 ) -> tuple[records.Record, Result, TrackState]:
-    """Of a rod's several sensors, the first in the site file that yields a force."""
-    assessed = []
+    """Of a rod's several sensors, the first in the site file that yields a force.
+
+    Each keeps its own history of how it hears the rod, whether or not it is chosen.
+    """
+    rod, assessed = site.rod(rod_id), []
     for record in simultaneous:
-        mounting = site.sensor(record.sensor).mounting_at(record.time)
-        result, after = assess(record.observation, site.rod(rod_id), mounting, record.time, state)
-        if result.force_kn is not None:
-            return record, result, after
+        sensor, time = site.sensor(record.sensor), record.time
+        mounting = sensor.mounting_at(time)
+        result, after = assess(
+            record.observation, rod, mounting, time, state, sensor=sensor.id, worked_on=worked_on
+        )
+        state = replace(state or TrackState(), presences=after.presences)
         assessed.append((record, result, after))
-    return assessed[0]
+    presences = assessed[-1][2].presences
+    record, result, after = min(assessed, key=lambda each: _precedence(each[1]))
+    if result.force_kn is not None:
+        deaf = {each.sensor for each, other, _ in assessed if other.loss}
+        presences = tuple(each.vouched_for() if each.sensor in deaf else each for each in presences)
+    return record, result, replace(after, presences=presences)
+
+
+def _precedence(result: Result) -> tuple[bool, bool, bool]:
+    """A force, then a break. A rod is merely unheard only if every sensor misses it."""
+    loss = result.loss
+    return result.force_kn is None, not (loss and loss.blow), loss is not None

@@ -111,7 +111,8 @@ def _first_force(
     result = Result(time, "too_short", reason=reasons.TOO_FEW_SAMPLES())
     for sensor, observation in observed:
         if observation is not None:
-            result, then = assess(observation, rod, sensor.mounting_at(time), time, state)
+            mounting = sensor.mounting_at(time)
+            result, then = assess(observation, rod, mounting, time, state, sensor=sensor.id)
             if result.force_kn is not None:
                 return result, then
     return result, state

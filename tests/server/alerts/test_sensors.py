@@ -139,6 +139,8 @@ def test_shock_or_tilt_and_then_silence_is_critical_at_once(begin, blow, words):
     assert timeline.states() == [("critical", "firing")]
     timeline.muted = set()
     timeline.wait(seconds=1)
+    assert timeline.labels() == []
+    timeline.measure(50)
     assert timeline.labels() == ["Resolved"]
 
 

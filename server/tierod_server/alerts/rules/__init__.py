@@ -1,6 +1,7 @@
 """What deserves an alert. The trend and event jobs have rules of their own, and call `report`."""
 
 from tierod_server.alerts.rules import (
+    broken,
     faults,
     limits,
     shock,
@@ -14,6 +15,7 @@ from tierod_server.alerts.rules.rule import RodRule, SweepRule
 # In the order in which they run. A sweep rule sees what those before it have found.
 RULES: list[RodRule | SweepRule] = [
     *silence.RULES,
+    *broken.RULES,
     *unmeasurable.RULES,
     *limits.RULES,
     *sudden_change.RULES,

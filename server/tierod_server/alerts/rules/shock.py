@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from tierod.alert_kinds.sensors import SHOCK, ShockFacts
 from tierod.constants import GRAVITY_MS2
+from tierod.jolts import find_jolt
 from tierod.sensors import THRESHOLDS
 from tierod.sensors.signal import turn_deg
 from tierod.wire import Window
@@ -18,14 +19,13 @@ from tierod_server.alerts.rules.silence import allowance, state_of
 from tierod_server.alerts.store import moment
 from tierod_server.archive import windows as archived
 from tierod_server.sensors.store import marks_of
+from tierod_server.store import results
 
 # The silence that makes a shock an alert, unless two of the sensor's windows take longer.
 SILENCE = timedelta(seconds=30)
 # The samples to search, and how many of them are the last moments.
 SPAN_S = 180
 _LAST_S = 60
-_LEAST_SHOCK_MS2 = 0.3 * GRAVITY_MS2
-_LEAST_RATIO = 20
 _MOST_WINDOWS = 360
 # A sensor may hang by its cable for this long before it stops.
 _HANGING = timedelta(hours=1)
@@ -38,7 +38,7 @@ def _judge(check: Check) -> Condition | None:
     if last_seen is None:
         return None
     if check.alert and last_seen > check.alert.since:
-        return check.clear()
+        return check.clear() if _is_rod_heard(check, check.alert.since) else None
     if not check.sweep.has_waited or check.mark("examined") == last_seen.timestamp():
         return None
     if check.now - last_seen < allowance(state, min(SILENCE, timing.silent_after(check.site))):
@@ -68,16 +68,23 @@ def find(windows: Sequence[Window]) -> ShockFacts | None:
     second = max(round(last.rate_hz), 1)
     if len(samples) < 2 * second:
         return None
-    split = max(len(samples) - _LAST_S * second, len(samples) // 4)
     resting = np.median(samples[: len(samples) // 4], axis=0)
-    background_ms2 = np.median(np.linalg.norm(samples[:split] - resting, axis=1))
-    peak_ms2 = float(np.linalg.norm(samples[split:] - resting, axis=1).max())
     tilt_deg = turn_deg(resting, np.median(samples[-second:], axis=0))
+    jolt = find_jolt(samples, last.rate_hz, last.full_scale_ms2)
+    is_late = jolt is not None and len(samples) / last.rate_hz - jolt.end_s < _LAST_S
+    peak_g = jolt.peak_ms2 / GRAVITY_MS2 if jolt and is_late else None
     if tilt_deg >= THRESHOLDS.turned_deg:
-        return ShockFacts(peak_g=peak_ms2 / GRAVITY_MS2, tilt_deg=tilt_deg)
-    if peak_ms2 >= max(_LEAST_SHOCK_MS2, _LEAST_RATIO * background_ms2):
-        return ShockFacts(peak_g=peak_ms2 / GRAVITY_MS2)
-    return None
+        return ShockFacts(peak_g=peak_g, tilt_deg=tilt_deg)
+    return ShockFacts(peak_g=peak_g) if peak_g else None
+
+
+def _is_rod_heard(check: Check, since: datetime) -> bool:
+    """A sensor that sends again may lie on the floor. One on the building has no rod to hear."""
+    rod = check.site.sensor(check.subject).rod
+    if rod is None:
+        return True
+    newest = results.newest(check.sweep.db, check.site.id, rod)
+    return newest is not None and newest.time >= since and newest.result.force_kn is not None
 
 
 RULES = [SweepRule(SHOCK, _judge)]
