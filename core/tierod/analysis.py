@@ -49,7 +49,7 @@ def assess(
         before = fresh
 
     result, tracked = _track(observation, rod, mounting, time, state)
-    found_hz = [hz for hz in result.frequencies_hz if hz and result.force_kn is not None]
+    found_hz = () if result.force_kn is None else result.frequencies_hz
     hearing = listen(observation, found_hz, time, before)
     if hearing.refusal and found_hz:
         blank = (None,) * len(result.frequencies_hz)

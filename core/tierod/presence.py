@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 from statistics import fmean, median
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,10 @@ class PresenceTuning:
     faint_db: float = 4.5
     """Modes this far below the rod's lowest are not its own, in a record of ten minutes. It lies
     between the scatter of a steady rod, 1 dB, and a leak of 40%, 8 dB. Shorter records get more."""
+    each_faint_db: float = 2.0
+    """That is their mean. Each must be this far below too: a gust favours some modes. Assumed."""
+    widest_faint_db: float = 10.0
+    """For an unsteady rod, or one that was heard only once. Tuned on the hostile records."""
     like_building_db: float = 6.0
     """The building moves alike in two records if its levels are this near. Assumed."""
     building_damping: float = 0.009
@@ -66,8 +71,10 @@ class PresenceTuning:
 
 PRESENCE = PresenceTuning()
 
-Levels = tuple[float, float | None]
-"""The rod's level in one record, and the building's if it was heard."""
+ByMode = tuple[float | None, ...]
+"""A place for each of the rod's modes from the first, with None for one that wasn't found."""
+Levels = tuple[ByMode, float | None]
+"""The rod's levels in one record, and the building's if it was heard."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,7 @@ class Presence:
     sensor: str = ""
     mounting: str = ""
     heard: datetime | None = None
-    own_hz: tuple[float, ...] = ()
+    own_hz: ByMode = ()
     noise_db: float = 0.0
     """The level at which the rod would sink into the noise."""
     recent: tuple[Levels, ...] = ()
@@ -107,7 +114,7 @@ class Presence:
     has_rung: bool | None = None
     """Whether that blow rang the rod's modes, if its record could tell."""
     loss: Loss | None = None
-    leak_hz: tuple[float, ...] = ()
+    leak_hz: ByMode = ()
     """The modes that were last refused for being faint."""
 
     def vouched_for(self) -> Presence:
@@ -125,11 +132,11 @@ class Hearing:
 
 
 def listen(
-    observation: Observation, found_hz: Sequence[float], time: datetime | None, before: Presence
+    observation: Observation, found_hz: ByMode, time: datetime | None, before: Presence
 ) -> Hearing:
     """Judge one record. `found_hz` are the modes that would give a force, or none."""
     blow = _blow(observation, before, time)
-    record = _Record(observation, tuple(found_hz), time, before)
+    record = _Record(observation, found_hz, time, before)
     after = replace(before, resting_ms2=_resting_ms2(observation) or before.resting_ms2)
     if not before.own_hz:
         is_telling = found_hz and observation.activities and not blow
@@ -210,34 +217,30 @@ class _Record:
     """One record, set against the rod's history."""
 
     observation: Observation
-    found_hz: tuple[float, ...]
+    found_hz: ByMode
     time: datetime | None
     before: Presence
 
     def is_rod(self) -> bool:
         before = self.before
-        if not self._own_places() or self.is_faint():
+        if not _count(self._own_places()) or self.is_faint():
             return False
         if not self.has_moved():
             return True
         is_far = _distance(self.found_hz, before.own_hz) > PRESENCE.farthest_mode
         if before.loss and before.loss.blow:
             return not is_far and _distance(self.found_hz, before.leak_hz) > self._tolerance
-        is_part = len(self.found_hz) < min(len(before.own_hz), PRESENCE.whole_pattern)
+        is_part = _count(self.found_hz) < min(_count(before.own_hz), PRESENCE.whole_pattern)
         return not (is_part and (before.blow or before.loss))
 
     def is_faint(self) -> bool:
         """Without the building to go by, a fall in level alone is a still night."""
-        before, building_db = self.before, self._building_db()
-        expected_db = self._expected_db(building_db)
-        if expected_db is None:
-            is_struck = before.blow and not before.has_rung
-            if not (before.loss or is_struck or self.has_moved()):
-                return False
-            expected_db = min(rod_db for rod_db, _ in before.recent)
+        before, expected = self.before, self._expected_db(self._building_db())
+        is_struck = before.blow and not before.has_rung
+        if not (expected or before.loss or is_struck or self.has_moved()):
+            return False
         # A knock on the neighbour must not bring a lost rod back.
-        level_db = self._level_db(self._own_places(), is_ambient=before.loss is not None)
-        return level_db < expected_db - self._margin_db
+        return self._is_below(self._rod_db(is_ambient=before.loss is not None), expected)
 
     def has_moved(self) -> bool:
         return (
@@ -246,27 +249,28 @@ class _Record:
 
     def should_be_heard(self) -> bool:
         """Whether the building moves enough for the rod to stand clear of the noise."""
-        expected_db = self._expected_db(self._building_db())
-        if expected_db is None:
-            return False
-        return bool(self.found_hz) or expected_db - self.before.noise_db >= PRESENCE.audible_db
+        expected = self._expected_db(self._building_db())
+        least_db = -math.inf if self.found_hz else self.before.noise_db + PRESENCE.audible_db
+        return bool(expected) and all(_loudest(levels) >= least_db for levels in expected)
 
     def has_rung(self) -> bool | None:
         """Whether the rod's modes follow the record's jolt, at their own level at least."""
         jolt = self.observation.jolt
         if jolt is None or jolt.after is None:
             return None
-        wanted_hz = (*self.found_hz, *self.before.own_hz)
-        own = [peak for peak in jolt.after if _distance([peak.hz], wanted_hz) <= self._tolerance]
-        building = [peak for peak in jolt.after if peak not in own and _is_damped(peak)]
-        expected_db = self._expected_db(_sum_db(building) if building else None)
-        if expected_db is None:
-            expected_db = min(rod_db for rod_db, _ in self.before.recent)
-        return _sum_db(own) >= expected_db - self._margin_db
+        for wanted_hz in (self.found_hz, self.before.own_hz):
+            own = self._places(jolt.after, wanted_hz)
+            powers = [peak.rms_ms2**2 for peak in jolt.after]
+            building = [powers[place] for place in _building_places(jolt.after, own)]
+            expected = self._expected_db(_db(sum(building)) if building else None)
+            levels = tuple(None if place is None else _db(powers[place]) for place in own)
+            if not self._is_below(levels, expected):
+                return True
+        return False
 
     def learn(self, presence: Presence) -> Presence:
         """Take this record's modes as the rod's own, and their level unless it was fading."""
-        places = self._own_places()
+        places = [place for place in self._own_places() if place is not None]
         activities = [self.observation.activities[place] for place in places]
         powers = [
             sum(each) for each in zip(*(activity.powers for activity in activities), strict=True)
@@ -277,62 +281,78 @@ class _Record:
         heard = replace(presence, heard=self.time, own_hz=_rounded(self.found_hz))
         if is_fading and presence.recent:
             return heard
-        levels = (self._level_db(places, is_ambient=True), self._building_db())
+        levels = (self._rod_db(is_ambient=True), self._building_db())
         is_new_slot = not presence.earlier or _slot(self.time) != _slot(presence.heard)
         earlier = (*presence.earlier, levels) if is_new_slot else presence.earlier
         return replace(
             heard,
-            noise_db=round(self._level_db(places, is_ambient=False) - _db(clearest)),
+            noise_db=round(_loudest(levels[0]) - _db(clearest)),
             recent=(*presence.recent, levels)[-PRESENCE.recent_count :],
             earlier=earlier[-PRESENCE.slot_count :],
         )
 
-    def _expected_db(self, building_db: float | None) -> float | None:
-        """The lowest that the rod has been while the building moved most like this.
+    def _is_below(self, levels_db: ByMode, expected: Sequence[ByMode]) -> bool:
+        """Whether the modes are fainter than in all the expected records, or else the recent."""
+        for known_db in expected or [rod_db for rod_db, _ in self.before.recent]:
+            falls_db = _falls_db(known_db, levels_db)
+            if fmean(falls_db) <= self._margin_db or min(falls_db) <= PRESENCE.each_faint_db:
+                return False
+        return True
+
+    def _expected_db(self, building_db: float | None) -> list[ByMode]:
+        """The rod's levels when the building moved most like this, scaled to how it moves now.
 
         Wind may shake the building more than the rod, so a louder building promises no louder
         rod. Once the rod is lost it does, lest the wind pass a neighbour off as the rod.
         """
-        if building_db is None:
-            return None
         known = [
             (rod_db, building_db - then_db)
             for rod_db, then_db in (*self.before.earlier, *self.before.recent)
-            if then_db is not None
+            if then_db is not None and building_db is not None
         ]
-        if not known:
-            return None
-        reach_db = min(abs(rise_db) for _, rise_db in known) + PRESENCE.like_building_db
+        nearest_db = min((abs(rise_db) for _, rise_db in known), default=0.0)
         most_db = math.inf if self.before.loss else 0.0
-        return min(
-            rod_db + min(rise_db, most_db) for rod_db, rise_db in known if abs(rise_db) <= reach_db
+        return [
+            tuple(None if level is None else level + min(rise_db, most_db) for level in rod_db)
+            for rod_db, rise_db in known
+            if abs(rise_db) <= nearest_db + PRESENCE.like_building_db
+        ]
+
+    def _own_places(self) -> list[int | None]:
+        """The modes that would give the force, or else those that lie where the rod's were."""
+        return self._places(self.observation.peaks, self.found_hz or self.before.own_hz)
+
+    def _places(self, peaks: Sequence[Peak], wanted_hz: ByMode) -> list[int | None]:
+        def nearest(hz: float) -> int | None:
+            gaps = [abs(math.log(peak.hz / hz)) for peak in peaks]
+            return gaps.index(min(gaps)) if gaps and min(gaps) <= self._tolerance else None
+
+        return [nearest(hz) if hz else None for hz in wanted_hz]
+
+    def _rod_db(self, *, is_ambient: bool) -> ByMode:
+        """The ambient level is that of the record's median moment, which no knock raises."""
+        average, activities = median if is_ambient else fmean, self.observation.activities
+        return tuple(
+            None if place is None else round(_db(average(activities[place].powers)))
+            for place in self._own_places()
         )
 
-    def _own_places(self) -> list[int]:
-        """The modes that would give the force, and those that lie where the rod's were."""
-        own_hz = () if self.has_moved() else self.before.own_hz
-        return [
-            place
-            for place, mode in enumerate(self.observation.modes)
-            if mode.frequency_hz in self.found_hz
-            or _distance([mode.frequency_hz], own_hz) <= self._tolerance
-        ]
-
     def _building_db(self) -> float | None:
-        own = self._own_places()
-        peaks = enumerate(self.observation.peaks)
-        places = [place for place, peak in peaks if place not in own and _is_damped(peak)]
-        return self._level_db(places, is_ambient=True) if places else None
-
-    def _level_db(self, places: Iterable[int], *, is_ambient: bool) -> float:
-        """The ambient level is that of the record's median moment, which no knock raises."""
-        average = median if is_ambient else fmean
-        activities = self.observation.activities
-        return round(_db(sum(average(activities[place].powers) for place in places)), 1)
+        places = _building_places(self.observation.peaks, self._own_places())
+        powers = [median(self.observation.activities[place].powers) for place in places]
+        return round(_db(sum(powers))) if powers else None
 
     @property
     def _margin_db(self) -> float:
-        return PRESENCE.faint_db * math.pow(max(600 / self.observation.duration_s, 1), 0.25)
+        """Wider for a short record, and for a rod whose modes are stirred unevenly by turns."""
+        before = self.before
+        usual_db = PRESENCE.faint_db * math.pow(max(600 / self.observation.duration_s, 1), 0.25)
+        changes_db = [_falls_db(first, then) for (first, _), (then, _) in pairwise(before.recent)]
+        uneven_db = min(
+            (max(each) - min(each) for each in changes_db),
+            default=0 if before.blow else math.inf,
+        )
+        return max(usual_db, min(uneven_db, PRESENCE.widest_faint_db))
 
     @property
     def _tolerance(self) -> float:
@@ -341,20 +361,37 @@ class _Record:
         return min(PRESENCE.same_mode * math.sqrt(max(hours, 1)), PRESENCE.farthest_mode)
 
 
-def _distance(found_hz: Sequence[float], known_hz: Sequence[float]) -> float:
+def _distance(found_hz: ByMode, known_hz: ByMode) -> float:
     """How far most of the found frequencies lie from the nearest known one, as a share."""
     gaps = sorted(
-        min((abs(math.log(hz / known)) for known in known_hz), default=math.inf) for hz in found_hz
+        min((abs(math.log(hz / known)) for known in known_hz if known), default=math.inf)
+        for hz in found_hz
+        if hz
     )
     return gaps[(len(gaps) - 1) // 2]
 
 
-def _is_damped(peak: Peak) -> bool:
-    return peak.damping_ratio > PRESENCE.building_damping
+def _building_places(peaks: Sequence[Peak], own: Sequence[int | None]) -> list[int]:
+    return [
+        place
+        for place, peak in enumerate(peaks)
+        if place not in own and peak.damping_ratio > PRESENCE.building_damping
+    ]
 
 
-def _sum_db(peaks: Iterable[Peak]) -> float:
-    return _db(sum(peak.rms_ms2**2 for peak in peaks))
+def _falls_db(earlier_db: ByMode, later_db: ByMode) -> list[float]:
+    """Of each mode that both have, or else from the loudest to the loudest."""
+    pairs = zip(earlier_db, later_db, strict=False)
+    falls_db = [then - now for then, now in pairs if then is not None and now is not None]
+    return falls_db or [_loudest(earlier_db) - _loudest(later_db)]
+
+
+def _count(by_mode: Iterable[float | None]) -> int:
+    return sum(each is not None for each in by_mode)
+
+
+def _loudest(levels_db: ByMode) -> float:
+    return max((level for level in levels_db if level is not None), default=-math.inf)
 
 
 def _db(power: float) -> float:
@@ -365,5 +402,5 @@ def _slot(time: datetime | None) -> float | None:
     return time.timestamp() // PRESENCE.slot_s if time else None
 
 
-def _rounded(frequencies_hz: Iterable[float]) -> tuple[float, ...]:
-    return tuple(round(hz, 3) for hz in frequencies_hz)
+def _rounded(frequencies_hz: ByMode) -> ByMode:
+    return tuple(round(hz, 3) if hz else None for hz in frequencies_hz)

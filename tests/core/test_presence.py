@@ -155,6 +155,16 @@ def test_an_earthquake_after_which_the_rod_is_heard_is_harmless(force):
     assert story([*sound(), shaken, *sound(force=force)])[4:] == "FFF"
 
 
+def test_a_late_record_is_forgotten_within_two_days():
+    def state_after(observations):
+        state = None
+        for index, observation in enumerate(observations):
+            _, state = assess(observation, TABLE, Mounting(), START + 18 * index * STEP, state)
+        return state
+
+    assert state_after([seen(0, 8, 8), *[seen(1)] * 16]) == state_after([seen(1)] * 17)
+
+
 def test_a_new_mounting_or_work_on_the_rod_starts_the_level_afresh():
     state = None
     for observation in sound():

@@ -93,7 +93,9 @@ def test_a_snap_that_tilts_the_sensor_is_more_than_a_slipped_clamp(open_nave):
     nave.listen(3, axes="xyz")
     nave.send(nave.snap(0, axes="xyz", roll_deg=40))
     nave.listen(1, 0, axes="xyz", roll_deg=40)
-    assert any(BROKEN == each.title and "tilted by 40°" in each.body for each in nave.news())
+    message = nave.news()[-1]
+    assert message.title.startswith("Critical")
+    assert "tilted by 40°. After that, the rod's own vibration was gone" in message.body
 
 
 def test_neither_time_nor_an_inspection_ends_it_but_a_repair_and_a_force_do(nave):

@@ -41,14 +41,14 @@ def observe(listed):
 
 
 def follow(*records, table=TABLE):
-    """Each record's result, and the state after each."""
+    """Each record's result, and the tracker's own state after each."""
     results, states = [], [None]
     for index, listed in enumerate(records):
         time = START + timedelta(minutes=10 * index)
         result, state = assess(observe(listed), table, Mounting(), time, states[-1])
         results.append(result)
         states.append(state)
-    return results, states[1:]
+    return results, [replace(state, presences=()) for state in states[1:]]
 
 
 def loads(*records):
