@@ -48,7 +48,7 @@ class PresenceTuning:
     each_faint_db: float = 2.0
     """That is their mean. Each must be this far below too: a gust favours some modes. Assumed."""
     widest_faint_db: float = 10.0
-    """For an unsteady rod, or one that was heard only once. Tuned on the hostile records."""
+    """For an unsteady rod, or one that was heard only once or twice. Tuned on the hostile records."""
     like_building_db: float = 6.0
     """The building moves alike in two records if its levels are this near. Assumed."""
     building_damping: float = 0.009
@@ -348,10 +348,9 @@ class _Record:
         before = self.before
         usual_db = PRESENCE.faint_db * math.pow(max(600 / self.observation.duration_s, 1), 0.25)
         changes_db = [_falls_db(first, then) for (first, _), (then, _) in pairwise(before.recent)]
-        uneven_db = min(
-            (max(each) - min(each) for each in changes_db),
-            default=0 if before.blow else math.inf,
-        )
+        uneven_db = min((max(each) - min(each) for each in changes_db), default=0.0)
+        if len(before.recent) < PRESENCE.recent_count and not before.blow:
+            uneven_db = math.inf
         return max(usual_db, min(uneven_db, PRESENCE.widest_faint_db))
 
     @property
