@@ -143,7 +143,7 @@ def listen(
         return Hearing(record.learn(after) if is_telling else after)
     if blow:
         return _jolted(record, blow, after)
-    if observation.quality == "flat":
+    if observation.quality in ("flat", "repeated"):
         return _lost(after, Loss(before.blow)) if before.blow else _unchanged(after)
     if observation.quality != "good" or (observation.modes and not observation.activities):
         return _unchanged(after)

@@ -1,6 +1,7 @@
 """A rod snaps and its sensor goes on sending: from its windows to the messages."""
 
 from datetime import timedelta
+from itertools import count
 
 import pytest
 
@@ -20,6 +21,10 @@ SECOND_SENSOR = '[[sensor]]\nid = "spare"\nrod = "6B-C"\n'
 class Nave(Timeline):
     """Rod 6B-C with the sensor `acc`, whose samples go the whole way."""
 
+    def __init__(self, *arguments):
+        self._seeds = count()
+        super().__init__(*arguments)
+
     def write_site(self, tables="", **_):
         self.site_file = self.folder / "site.toml"
         self.site_file.write_text(
@@ -38,10 +43,10 @@ class Nave(Timeline):
             self.wait()
 
     def heard(self, *levels, **scene):
-        return record(int(self.now.timestamp()), *levels, seconds=SECONDS, **scene)
+        return record(next(self._seeds), *levels, seconds=SECONDS, **scene)
 
-    def listen(self, count, *levels, **scene):
-        for _ in range(count):
+    def listen(self, records, *levels, **scene):
+        for _ in range(records):
             self.send(self.heard(*levels, **scene))
 
     def snap(self, leak, axes="z", **scene):
@@ -52,7 +57,7 @@ class Nave(Timeline):
 
     def force_kn(self):
         with self.context.database.read() as db:
-            return results.newest(db, "james", "6B-C").result.force_kn
+            return results.present(db, "james", "6B-C", self.now).result.force_kn
 
     def log(self, kind):
         with self.context.database.write() as db:

@@ -83,7 +83,7 @@ def _is_rod_heard(check: Check, since: datetime) -> bool:
     rod = check.site.sensor(check.subject).rod
     if rod is None:
         return True
-    newest = results.newest(check.sweep.db, check.site.id, rod)
+    newest = results.present(check.sweep.db, check.site.id, rod, check.now)
     return newest is not None and newest.time >= since and newest.result.force_kn is not None
 
 
