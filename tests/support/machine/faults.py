@@ -298,6 +298,21 @@ class FailingWrites(Fault):
 
 
 @fault(FAULTS)
+class DamagedPage(Fault):
+    words = "a page of the table {table} is damaged"
+    may_last = 1
+
+    def choose(self, random):
+        self.table = random.choice(["results", "alerts", "records"])
+
+    def apply(self, moment, tick):
+        moment.is_damaged = True
+
+    def act(self, server):
+        server.damage(self.table)
+
+
+@fault(FAULTS)
 class DeletedArchive(Fault):
     words = "someone deletes the archive"
     ticks, may_last = (1, 1), 0

@@ -29,7 +29,7 @@ NO_DATA = "fewer than three whole records of the danger reached the server"
 NO_JOLT = "no sensor felt a jolt or a tilt, so the broken rod looks like a still one"
 MASKED = "a lamp hid the overload before three records had shown it"
 NO_CHANCE = (
-    "until the end, the server was down or could not write, the destination refused, "
+    "until the end, the server was down or its storage failed, the destination refused, "
     "or a person had silenced the rod, with no three records in between"
 )
 TAKEN_OUT = "a person took the rod out of the site file before a message was due"
@@ -143,6 +143,7 @@ class _Oracle:
         for notice in self.notices:
             if notice.level == "Resolved":
                 self._resolving_has_evidence(notice)
+        self._blind_server_is_told()
         self._nothing_is_lost()
         if self.scenario.is_sound:
             self._sound_site_is_calm()
@@ -208,13 +209,14 @@ class _Oracle:
         return list(first_arrivals.values()) if len(first_arrivals) >= 3 else MASKED
 
     def _felt_snap(self, sensor, tick):
+        """A jolt passes, but a tilt shows against any earlier samples."""
         now = self.moments[tick].sensors[sensor.id]
-        has_arrived = tick in self.arrivals[sensor.id]
-        return has_arrived and self._works(sensor, tick) and (now.jolt_g or now.tilt_deg)
+        sent = [each for each in self.arrivals[sensor.id] if self._works(sensor, each)]
+        return (now.jolt_g and tick in sent) or (now.tilt_deg and min(sent, default=tick) < tick)
 
     def _can_tell(self, rod, level, tick):
         moment = self.moments[tick]
-        can_judge = moment.server_runs and not moment.unwritable
+        can_judge = moment.server_runs and not moment.storage_fails
         return (
             can_judge and not moment.destination_refuses and not self._is_silenced(rod, level, tick)
         )
@@ -253,13 +255,24 @@ class _Oracle:
             elif not self.moments[due].rods[rod.id].name:
                 self._excuse(2, TAKEN_OUT)
             else:
+                is_servers_fault = any(self.moments[tick].storage_fails for tick in ticks)
                 is_told = self._watcher_alarms(ticks[0], due) or any(
-                    rod.id in notice.rods or notice.topic == "server"
+                    rod.id in notice.rods or (notice.topic == "server" and is_servers_fault)
                     for notice in self._alarms(ticks[0], due)
                 )
                 what = (
                     f"nothing has measured rod {rod.id} since tick {ticks[0]}, and nobody is told"
                 )
+                self._hold(2, is_told, due, what)
+
+    def _blind_server_is_told(self):
+        for fails, spell in groupby(self.ticks, lambda tick: self.moments[tick].storage_fails):
+            if fails and len(ticks := list(spell)) > _THREE_RECORDS:
+                first, due = ticks[0], ticks[_THREE_RECORDS]
+                is_told = self._watcher_alarms(first, due) or any(
+                    notice.topic == "server" for notice in self._alarms(first, due)
+                )
+                what = f"the server's storage fails from tick {first}, and nobody is told"
                 self._hold(2, is_told, due, what)
 
     def _is_overdue(self, rod, since_s, tick):
@@ -296,7 +309,7 @@ class _Oracle:
         what = f'"Resolved: {notice.headline}" is sent, and no fresh data shows it'
         if notice.topic == "server":
             is_of_writes = re.search("disk|store|writ", notice.headline)
-            is_mended = any(not self.moments[tick].unwritable for tick in ticks)
+            is_mended = any(not self.moments[tick].storage_fails for tick in ticks)
             self._hold(3, is_mended or not is_of_writes, notice.tick, what)
         for rod in self.scenario.rods:
             if rod.id not in notice.rods:
@@ -309,7 +322,7 @@ class _Oracle:
 
     def _delays_messages(self, tick):
         moment = self.moments[tick]
-        return moment.destination_refuses or not moment.server_runs or bool(moment.unwritable)
+        return moment.destination_refuses or not moment.server_runs or moment.storage_fails
 
     def _shows_end(self, notice, rod, tick):
         named = [each for each in rod.sensors if each.id in notice.sensors]

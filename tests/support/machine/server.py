@@ -8,9 +8,10 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 from tests.support.machine.scenario import SITE_ID, site_file
+from tests.support.machine.truth import TICK_S
 from tierod.analysis import Result
 from tierod.errors import InputError
-from tierod_server import alerts
+from tierod_server import alerts, renaming
 from tierod_server.alerts import delivery, destinations
 from tierod_server.analysis.workers import Workers
 from tierod_server.clock import Clock
@@ -18,7 +19,7 @@ from tierod_server.context import Context
 from tierod_server.disk import Disk
 from tierod_server.ingest import channel
 from tierod_server.ingest.brokers import Brokers
-from tierod_server.migrations.steps import ARCHIVE_NAME
+from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME
 from tierod_server.schedule import Schedule
 from tierod_server.server import jobs
 from tierod_server.site_files import SiteWatcher
@@ -58,7 +59,11 @@ class Server:
             yield
 
     def live_through(self, moment):
+        has_jumped = self._moment is not None and moment.time_s - self._moment.time_s > TICK_S
         self._moment = moment
+        if has_jumped and self._context is not None:
+            # The jobs would have run all along, so the jump must not make them look stuck.
+            self._schedule = Schedule(self._context, self._schedule.jobs)
         if (names := [now.name for now in moment.rods.values()]) != self._names:
             self._site_path.write_text(site_file(self._scenario, moment), encoding="utf-8")
             self._names = names
@@ -70,8 +75,10 @@ class Server:
             self._boot = max(moment.server_boot, self._boot)
         if moment.server_runs and self._context is None:
             # One that cannot start is tried again, as systemd would.
-            with suppress(InputError, sqlite3.Error):
+            try:
                 self._start()
+            except (InputError, sqlite3.Error):
+                self._stop()
 
     def take(self, messages):
         if self._context is not None:
@@ -86,10 +93,14 @@ class Server:
         if self._context is None:
             return {}
         now, site = self._context.clock.now(), self._site
-        with self._context.database.read() as db:
-            return {
-                rod.id.removeprefix("N"): rod_status(db, site, rod, now).state for rod in site.rods
-            }
+        try:
+            with self._context.database.read() as db:
+                statuses = [rod_status(db, site, rod, now) for rod in site.rods]
+        except sqlite3.DatabaseError:
+            if not self._moment.is_damaged:
+                raise
+            return {}
+        return {each.rod.id.removeprefix("N"): each.state for each in statuses}
 
     def archived(self):
         """Read from the file that is there, and not through the server, which may hold a ghost."""
@@ -101,6 +112,17 @@ class Server:
             return {
                 self._network.identify(row[0]) for row in db.execute("SELECT payload FROM windows")
             }
+
+    def damage(self, table):
+        """Overwrite the table's first page, as a failing card does."""
+        path = self._data / DATABASE_NAME
+        with suppress(sqlite3.DatabaseError), closing(_connect(path)) as db:
+            query = "SELECT rootpage, page_size FROM sqlite_master, pragma_page_size WHERE name = ?"
+            page, size = db.execute(query, [table]).fetchone()
+            db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            with path.open("r+b") as file:
+                file.seek((page - 1) * size)
+                file.write(b"\xa5" * size)
 
     def add_survey(self, rod):
         force_kn = rod.model.force_n / 1e3
@@ -142,7 +164,7 @@ class Server:
         """Someone who is refused gives up."""
         if self._context is not None:
             with (
-                suppress(InputError, sqlite3.OperationalError),
+                suppress(InputError, sqlite3.DatabaseError),
                 self._context.database.write() as db,
             ):
                 change(db, self._context.clock.now())
@@ -154,9 +176,11 @@ class Server:
             monotonic=lambda: self._moment.time_s - started_s,
         )
         self._context = Context.open(self._data, [watcher.load(self._site_path)], clock=clock)
+        renaming.begin_all(self._context, clock.now())
         self._brokers = Brokers(self._context, Disk(self._data, reserve_mb=0.001))
-        self._brokers.follow_sites()
         self._schedule = Schedule(self._context, jobs(watcher, self._brokers, Workers(0)))
+        self._schedule.run(self._schedule.jobs[0])
+        self._brokers.follow_sites()
 
     def _stop(self):
         if self._context is not None:

@@ -92,11 +92,17 @@ class Moment:
     server_clock_error_s: float = 0.0
     unwritable: set[str] = field(default_factory=set)
     """Names of the server's files."""
+    is_damaged: bool = False
+    """A page of the server's database is."""
     archive_is_deleted: bool = False
     destination_refuses: bool = False
     longest_message: int | None = None
     silenced: set[tuple[str, str]] = field(default_factory=set)
     """Each rod whose messages a person holds back, and up to which severity."""
+
+    @property
+    def storage_fails(self):
+        return bool(self.unwritable) or self.is_damaged
 
     def danger(self, rod):
         now = self.rods[rod.id]
