@@ -316,6 +316,21 @@ def test_an_edit_that_takes_the_question_away_is_announced(critical, changes, sa
     assert critical.news() == []
 
 
+def test_a_raised_threshold_does_not_resolve_a_lasting_change(tmp_path, webhook):
+    timeline = Edited(tmp_path, webhook, "[trend]\nmin_change_percent = 1", rod="")
+    stepped = simulate_results(120, scale=lambda day: 1.05 if day > 100 else 1)
+    store_results(timeline.context, stepped, rod="R1")
+    trend_job.catch_up(timeline.context, timeline.now)
+    assert timeline.states("change") == [("warning", "firing")]
+
+    timeline.edit(("min_change_percent = 1", "min_change_percent = 20"))
+    trend_job.catch_up(timeline.context, timeline.now)
+
+    assert [(each.state, each.unwatched) for each in timeline.alerts("change")] == [
+        ("firing", "limit_edited")
+    ]
+
+
 def test_a_vanished_rod_is_never_said_to_be_over(critical, cli):
     critical.edit(*BARE)
     assert "Rod R1 has left the site file" in critical.status().reason

@@ -7,7 +7,14 @@ from tierod_server.alerts import silences
 from tierod_server.alerts.alert import Alert, Condition, blinding
 from tierod_server.alerts.annotations import points
 from tierod_server.alerts.checks import check_site, routing_gaps
-from tierod_server.alerts.lifecycle import acknowledge, announce, close, record_past, report
+from tierod_server.alerts.lifecycle import (
+    acknowledge,
+    announce,
+    close,
+    record_past,
+    report,
+    unwatch,
+)
 from tierod_server.alerts.messages import Words, describe, kind_name, title
 from tierod_server.alerts.store.alerts import (
     bearing_on,
@@ -44,4 +51,5 @@ __all__ = [
     "severity_since",
     "silences",
     "title",
+    "unwatch",
 ]

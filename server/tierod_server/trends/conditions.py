@@ -22,7 +22,7 @@ from tierod.site import Site
 from tierod.trend import Change, Trend
 from tierod.trend.damage import THRESHOLD, is_suspect
 from tierod.trend.tuning import ALERTS
-from tierod_server.alerts import Condition, close, find_open, record_past, report
+from tierod_server.alerts import Condition, close, find_open, record_past, report, unwatch
 from tierod_server.trends import current, interventions
 from tierod_server.trends import store as trend_store
 from tierod_server.trends.changes import rod_changes
@@ -63,6 +63,21 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
             report(db, condition)
     if rod and isinstance(change := conditions[0].facts, ChangeFacts):
         _update_neighbours(db, site, rod, change.neighbours)
+
+
+def note_thresholds(db: Connection, site: Site, subject: Subject, now: datetime) -> None:
+    """After an edit: an alert that falls under a raised threshold has not gone away."""
+    for kind in (CHANGE, DRIFT) if subject.kind == "rod" else (BUILDING_MODE,):
+        if (alert := find_open(db, site.id, kind.name, subject.name)) is None:
+            continue
+        facts, least = alert.facts, site.trend
+        if (
+            isinstance(facts, StepFacts) and abs(facts.size_percent) < least.min_change_percent
+        ) or (
+            isinstance(facts, DriftFacts)
+            and abs(facts.drift_percent_per_year) < least.min_drift_percent_per_year
+        ):
+            unwatch(db, alert, "limit_edited", now)
 
 
 def _update_neighbours(db: Connection, site: Site, rod: str, neighbours: Iterable[str]) -> None:

@@ -7,7 +7,7 @@ from sqlite3 import Connection
 from tierod.site import Site
 from tierod_server.context import Context
 from tierod_server.store import cursors
-from tierod_server.trends import interventions, store
+from tierod_server.trends import conditions, interventions, store
 from tierod_server.trends.readings import mounting_times
 from tierod_server.trends.subjects import BEGINNING_S, Subject, is_followed
 
@@ -36,11 +36,19 @@ def site_edits(context: Context, now: datetime) -> None:
                 store.save_setup(db, subject, settings, scales)
                 if settings != old_settings:
                     store.mark(db, subject, BEGINNING_S, quiet=True)
+                if old_settings and _is_threshold_raised(site, old_settings):
+                    conditions.note_thresholds(db, site, subject, now)
                 if reached_s and any(scales.get(key, was) != was for key, was in old.items()):
                     time = min(datetime.fromtimestamp(reached_s + 1, UTC), now)
                     interventions.log(
                         db, site, name, "calibration", time, by="tierod", now=now, note=_EDITED
                     )
+
+
+def _is_threshold_raised(site: Site, old_settings: str) -> bool:
+    old = json.loads(old_settings)[0]
+    keys = ("min_change_percent", "min_drift_percent_per_year")
+    return any(getattr(site.trend, key) > old[key] for key in keys)
 
 
 def new_rows(context: Context, now: datetime) -> bool:
