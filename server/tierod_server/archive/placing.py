@@ -95,8 +95,9 @@ def hold_if_in_doubt(db: Connection, stretch: Stretch, analysis: AnalysisTable) 
 
     That is one which goes back in time, and is no longer than the sensor has otherwise been quiet.
     """
-    if stretch.basis == "arrival" and stretch.due is not None:
-        until = stretch.due + _REST_S
+    end = stretch.last_stamp + stretch.shift_s
+    if stretch.basis == "arrival" and stretch.due and stretch.heard - end <= _TOLERANCE_S:
+        until = stretch.due
     elif stretch.basis == "guess" and (known := stretches.last_known(db, stretch.sensor_key)):
         goes_back = stretch.first_stamp + stretch.shift_s < known.last_stamp + known.shift_s
         if not goes_back or stretch.span_s > stretch.heard - known.heard + _TOLERANCE_S:
@@ -104,18 +105,21 @@ def hold_if_in_doubt(db: Connection, stretch: Stretch, analysis: AnalysisTable) 
         until = stretch.began + min(stretch.span_s, _LONGEST_FILE_S) + _TOLERANCE_S
     else:
         return
-    start, stop = stretch.first_stamp + stretch.shift_s, stretch.last_stamp + stretch.shift_s
-    pending.hold(db, stretch.sensor_key, start - analysis.record_s, stop, until)
+    first = stretch.first_stamp + stretch.shift_s - analysis.record_s
+    pending.hold(db, stretch.sensor_key, first, end, until)
 
 
 def review(db: Connection, stretch_id: int, analysis: AnalysisTable, now: float) -> None:
     """Judge a stretch by its pace, and move its windows to where it turns out to belong."""
     if (stretch := stretches.get(db, stretch_id)) is None or stretch.due is None:
         return
+    if stretch.basis == "inherited":
+        stretches.adopt(db, stretch)
+        stretch = replace(stretch, basis="arrival")
+    is_off = abs(stretch.heard - stretch.last_stamp - stretch.shift_s) > _TOLERANCE_S
     is_arriving = 0 <= now - stretch.heard < _REST_S
-    stretch = stretches.save(
-        db, replace(stretch, due=stretch.heard + _REST_S if is_arriving else None)
-    )
+    due = stretch.heard + _REST_S if is_off and is_arriving else None
+    stretch = stretches.save(db, replace(stretch, due=due))
     _move(db, stretch, analysis, now)
     trial_s = min(max(analysis.record_s / 2, SHORTEST_RECORD_S), _LONGEST_TRIAL_S)
     if run := steady_run(stretches.deliveries(db, stretch), stretch_id, trial_s, now):

@@ -6,14 +6,18 @@ from typing import Literal, NamedTuple
 
 from tierod.wire import Window
 
-Basis = Literal["guess", "arrival", "live"]
+Basis = Literal["guess", "arrival", "live", "inherited"]
 """Why a stretch lies where it does: for want of evidence, because its stamps were in the future,
-or because it was seen to arrive on time or at the pace of real time."""
+or because it was seen to arrive on time or at the pace of real time. An inherited one is what
+version 0.1 stored in the future, and stays there until that time draws near."""
 
 # Stamps may stray from the count of samples by this much and this share, and be no step. Assumed.
 _STEP_S = 5.0
 _RATE_ERROR = 0.002
-_MOST_DELIVERIES = 400
+# The pace is judged by so many windows of so many files, which came no further apart than this.
+_WINDOWS = 400
+_FILES = 12
+_LONGEST_REST_S = 3 * 86_400.0
 
 
 @dataclass(frozen=True)
@@ -76,8 +80,11 @@ def continued_by(db: Connection, sensor_key: int, window: Window) -> Stretch | N
 
 def last_known(db: Connection, sensor_key: int, ending_by: float = 9e999) -> Stretch | None:
     """The last to be heard of those whose place is no guess, and whose stamps end by then."""
-    where = "sensor = ? AND basis != 'guess' AND +last_stamp <= ? ORDER BY heard DESC, id DESC"
-    return next(iter(_select(db, f"{where} LIMIT 1", sensor_key, ending_by)), None)
+    where = "sensor = ? AND basis IN ('arrival', 'live') AND +last_stamp <= ?"
+    return next(
+        iter(_select(db, f"{where} ORDER BY heard DESC, id DESC LIMIT 1", sensor_key, ending_by)),
+        None,
+    )
 
 
 def guessed_since(db: Connection, sensor_key: int, heard: float) -> list[Stretch]:
@@ -99,25 +106,20 @@ def due(db: Connection, now: float) -> list[tuple[int, str]]:
 def deliveries(db: Connection, stretch: Stretch) -> list[Delivery]:
     """Its last ones, oldest first. A guess also has those of the guesses that it may go on from,
     since a logger's files are a stream each."""
-    reach_s = 86_400 * (stretch.basis == "guess")
-    rows = db.execute(
-        "SELECT received, max(stop - shift), sum(stop - start), stretch FROM windows"
-        " INDEXED BY windows_by_stretch WHERE stretch IN (SELECT :id UNION SELECT * FROM"
-        " (SELECT id FROM stretches WHERE sensor = :key AND basis = 'guess' AND :reach"
-        " AND heard >= :heard - 2 * :reach AND abs(last_stamp - :stamp) <= 2 * :reach"
-        " ORDER BY abs(last_stamp - :stamp) LIMIT 20))"
-        " AND (stretch != :id OR received >= :heard - 7200)"
-        " GROUP BY stretch, received ORDER BY received DESC LIMIT :most",
-        {
-            "id": stretch.id,
-            "key": stretch.sensor_key,
-            "heard": stretch.heard,
-            "stamp": stretch.last_stamp,
-            "reach": reach_s,
-            "most": _MOST_DELIVERIES,
-        },
+    ids = [stretch.id]
+    if stretch.basis == "guess":
+        near = db.execute(
+            "SELECT id FROM stretches WHERE sensor = ? AND heard >= ? AND basis = 'guess'"
+            " AND id != ? ORDER BY abs(last_stamp - ?) LIMIT ?",
+            (stretch.sensor_key, stretch.heard - _LONGEST_REST_S, *ids, stretch.last_stamp, _FILES),
+        )
+        ids += [row[0] for row in near]
+    query = (
+        "SELECT received, max(stop - shift), sum(stop - start), stretch FROM"
+        " (SELECT received, start, stop, shift, stretch FROM windows WHERE stretch = ?"
+        " ORDER BY received DESC, seq DESC LIMIT ?) GROUP BY received"
     )
-    return sorted(Delivery(*row) for row in rows)
+    return sorted(Delivery(*row) for id_ in ids for row in db.execute(query, (id_, _WINDOWS)))
 
 
 def is_vacant(db: Connection, stretch: Stretch, start: float, stop: float) -> bool:
@@ -139,8 +141,25 @@ def hand_over(db: Connection, old: Stretch, new: Stretch) -> None:
     )
 
 
+def adopt(db: Connection, inherited: Stretch) -> None:
+    """Give an inherited stretch its windows, which have none."""
+    db.execute(
+        "UPDATE windows SET stretch = ? WHERE sensor = ? AND start BETWEEN ? AND ?"
+        " AND stretch IS NULL AND received BETWEEN ? AND ? AND start > received",
+        (
+            *(inherited.id, inherited.sensor_key, inherited.first_stamp, inherited.last_stamp),
+            *(inherited.began, inherited.heard),
+        ),
+    )
+
+
 def misplaced(db: Connection, stretch: Stretch) -> list[tuple[float, float, float]]:
     """The start, stop and shift of its windows that do not lie where it does."""
+    # A stretch may hold weeks, and any that has moved has left its first window behind.
+    query = "SELECT shift FROM windows WHERE stretch = ? ORDER BY received LIMIT 1"
+    first = db.execute(query, (stretch.id,)).fetchone()
+    if first is None or first[0] == stretch.shift_s:
+        return []
     query = "SELECT start, stop, shift FROM windows WHERE stretch = ? AND shift != ?"
     return [tuple(row) for row in db.execute(query, (stretch.id, stretch.shift_s))]
 
@@ -159,7 +178,7 @@ def forget_empty(db: Connection, sensor_key: int) -> None:
     """Those whose windows have all been retired, but for the last that was known."""
     kept = last_known(db, sensor_key)
     db.execute(
-        "DELETE FROM stretches WHERE sensor = ? AND id IS NOT ?"
+        "DELETE FROM stretches WHERE sensor = ? AND id IS NOT ? AND due IS NULL"
         " AND NOT EXISTS (SELECT 1 FROM windows WHERE stretch = stretches.id)",
         (sensor_key, kept and kept.id),
     )

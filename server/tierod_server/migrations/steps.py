@@ -105,6 +105,13 @@ def _add_stretches(db: Connection) -> None:
         "CREATE TABLE vacated (sensor INTEGER NOT NULL, time INTEGER NOT NULL,"
         " sample_count INTEGER NOT NULL, PRIMARY KEY (sensor, time)) WITHOUT ROWID"
     )
+    # What still lies in the future is due to make way an hour before its time comes.
+    db.execute(
+        "INSERT INTO stretches SELECT NULL, sensor, min(received - stop), 'inherited', min(start),"
+        " max(stop), min(received), max(received), min(start) - 3600 FROM windows"
+        " WHERE start > received + 60 GROUP BY sensor, stream, round((start - received) / 86400)"
+        " HAVING max(stop) > (SELECT max(last_seen) FROM sensors)"
+    )
 
 
 def _archive_to_format_2(db: Connection) -> None:
