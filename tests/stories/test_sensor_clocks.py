@@ -47,7 +47,7 @@ class Site:
     def windows(self, forces_kn, off_s):
         samples = np.concatenate([minute(force, next(self._seeds)) for force in forces_kn])
         start = self.now + timedelta(seconds=off_s)
-        cut = cut_windows(samples, start, stream=f"from {self.now}")
+        cut = cut_windows(samples, start, stream=f"from {start}")
         return [replace(window, last=False) for window in cut]
 
     def stream(self, forces_kn, off_s=0):

@@ -89,6 +89,15 @@ def hold(db: Connection, sensor_key: int, after: float, before: float, until: fl
     )
 
 
+def release(db: Connection, sensor_key: int, after: float, up_to: float, now: float) -> None:
+    """End a `hold` on records that their stream has passed."""
+    db.execute(
+        "UPDATE pending SET due = :due WHERE sensor = :key AND time > :after AND time <= :up_to"
+        " AND due > :due AND failure IS NULL",
+        {"key": sensor_key, "after": after, "up_to": up_to, "due": now + SETTLE_S},
+    )
+
+
 def vacate(
     db: Connection,
     sensor_key: int,

@@ -37,7 +37,7 @@ _LONGEST_OUTAGE_S = 30 * 86_400.0
 def place(db: Connection, sensor_key: int, window: Window, now: float) -> Stretch:
     """The stretch of a new window, which says where it is to be stored."""
     start, stop = windows.span(window)
-    before = stretches.continued_by(db, sensor_key, window)
+    before = stretches.continued_by(db, sensor_key, window) or _joined(db, sensor_key, start, now)
     if before is None:
         before = Stretch(None, sensor_key, 0.0, "guess", start, stop, now, now)
         before = replace(before, shift_s=_guess_shift_s(db, before))
@@ -67,6 +67,14 @@ def place(db: Connection, sensor_key: int, window: Window, now: float) -> Stretc
     return stretches.save(db, stretch)
 
 
+def _joined(db: Connection, sensor_key: int, stamp: float, now: float) -> Stretch | None:
+    """Files from the future that come in one burst are placed as one, so that they line up."""
+    last = stretches.last_known(db, sensor_key)
+    if last and last.basis == "arrival" and now - last.heard < SHORTEST_RECORD_S / 2:
+        return last if abs(stamp - last.last_stamp) <= _REST_S else None
+    return None
+
+
 def _is_server_behind(before: Stretch, now: float) -> bool:
     """Whether the server's clock has gone back under a stretch that was on time by its own."""
     is_ahead = before.last_stamp > before.heard + _TOLERANCE_S
@@ -81,7 +89,11 @@ def _guess_shift_s(db: Connection, stretch: Stretch) -> float:
     if abs(stretch.heard - stretch.last_stamp) <= _TOLERANCE_S and not goes_on:
         return 0.0
     present = stretches.last_known(db, stretch.sensor_key)
-    if present and not 0 < present.first_stamp - stretch.first_stamp < _LONGEST_OUTAGE_S:
+    is_ahead = stretch.last_stamp > stretch.heard
+    if present and not (
+        0 < present.first_stamp - stretch.first_stamp < _LONGEST_OUTAGE_S
+        and is_ahead == (present.shift_s < 0)
+    ):
         present = None
     for shift_s in (known.shift_s for known in (before, present) if known):
         start, stop = stretch.first_stamp + shift_s, stretch.last_stamp + shift_s
@@ -95,18 +107,19 @@ def hold_if_in_doubt(db: Connection, stretch: Stretch, analysis: AnalysisTable) 
 
     That is one which goes back in time, and is no longer than the sensor has otherwise been quiet.
     """
-    end = stretch.last_stamp + stretch.shift_s
-    if stretch.basis == "arrival" and stretch.due and stretch.heard - end <= _TOLERANCE_S:
-        until = stretch.due
-    elif stretch.basis == "guess" and (known := stretches.last_known(db, stretch.sensor_key)):
-        goes_back = stretch.first_stamp + stretch.shift_s < known.last_stamp + known.shift_s
-        if not goes_back or stretch.span_s > stretch.heard - known.heard + _TOLERANCE_S:
-            return
-        until = stretch.began + min(stretch.span_s, _LONGEST_FILE_S) + _TOLERANCE_S
-    else:
+    key, now, record_s = stretch.sensor_key, stretch.heard, analysis.record_s
+    start, stop = stretch.first_stamp + stretch.shift_s, stretch.last_stamp + stretch.shift_s
+    if stretch.basis == "arrival" and stretch.due and now - stop <= _TOLERANCE_S:
+        pending.hold(db, key, start - record_s, stop, stretch.due)
+    known = stretches.last_known(db, key) if stretch.basis == "guess" else None
+    if known is None or start >= known.last_stamp + known.shift_s - _TOLERANCE_S:
         return
-    first = stretch.first_stamp + stretch.shift_s - analysis.record_s
-    pending.hold(db, stretch.sensor_key, first, end, until)
+    seconds, first, last = stretches.extent_guessed_since(db, key, min(known.heard, now))
+    if seconds <= now - known.heard + _TOLERANCE_S:
+        until = stretch.began + min(stretch.span_s, _LONGEST_FILE_S) + _TOLERANCE_S
+        pending.hold(db, key, start - record_s, stop, until)
+    else:
+        pending.release(db, key, first - record_s, last - record_s, now)
 
 
 def review(db: Connection, stretch_id: int, analysis: AnalysisTable, now: float) -> None:

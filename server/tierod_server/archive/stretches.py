@@ -93,6 +93,18 @@ def guessed_since(db: Connection, sensor_key: int, heard: float) -> list[Stretch
     return _select(db, where, sensor_key, heard)
 
 
+def extent_guessed_since(
+    db: Connection, sensor_key: int, heard: float
+) -> tuple[float, float, float]:
+    """How many seconds those stretches last in all, and where they start and stop."""
+    seconds, start, stop = db.execute(
+        "SELECT total(last_stamp - first_stamp), min(first_stamp + shift), max(last_stamp + shift)"
+        " FROM stretches WHERE sensor = ? AND heard >= ? AND basis = 'guess'",
+        (sensor_key, heard),
+    ).fetchone()
+    return seconds, start, stop
+
+
 def due(db: Connection, now: float) -> list[tuple[int, str]]:
     """Each one's id and site. One heard after `now` must not wait for a clock set back."""
     rows = db.execute(
@@ -155,10 +167,10 @@ def adopt(db: Connection, inherited: Stretch) -> None:
 
 def misplaced(db: Connection, stretch: Stretch) -> list[tuple[float, float, float]]:
     """The start, stop and shift of its windows that do not lie where it does."""
-    # A stretch may hold weeks, and any that has moved has left its first window behind.
-    query = "SELECT shift FROM windows WHERE stretch = ? ORDER BY received LIMIT 1"
-    first = db.execute(query, (stretch.id,)).fetchone()
-    if first is None or first[0] == stretch.shift_s:
+    # A stretch may hold weeks, and any that has moved has left a window at one end behind.
+    end = "SELECT shift FROM windows WHERE stretch = ? ORDER BY received {} LIMIT 1"
+    ends = (row for order in ("ASC", "DESC") for row in db.execute(end.format(order), [stretch.id]))
+    if all(shift_s == stretch.shift_s for (shift_s,) in ends):
         return []
     query = "SELECT start, stop, shift FROM windows WHERE stretch = ? AND shift != ?"
     return [tuple(row) for row in db.execute(query, (stretch.id, stretch.shift_s))]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -114,7 +115,7 @@ def test_files_that_waited_out_an_outage_are_placed_with_those_that_follow(error
 
 def test_a_clock_that_starts_from_2000_at_every_boot(errors):
     boots = [measured(time, time + 90, -26 * YEAR - time, f"{time}") for time in (0, 200, 400)]
-    assert abs(errors(live(sum(boots, [])))).max() < 1
+    assert abs(errors(live(chain(*boots)))).max() < 1
 
 
 def test_a_clock_that_stood_still_while_the_power_was_off(errors):
