@@ -10,9 +10,9 @@ from tierod.errors import InputError
 from tierod.site import Site
 from tierod_server.clock import Clock
 from tierod_server.database import Database
-from tierod_server.job_watch import JobWatch
 from tierod_server.migrations.folder import migrate
 from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME, SCHEMAS
+from tierod_server.vitals import Vitals
 
 
 @dataclass
@@ -28,7 +28,7 @@ class Context:
     database: Database
     archive: Database
     clock: Clock
-    jobs: JobWatch
+    vitals: Vitals
     stopping: Event = field(default_factory=Event)
 
     @classmethod
@@ -47,13 +47,14 @@ class Context:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         migrate(folder)
         clock = clock or Clock()
+        vitals = Vitals(clock)
         return cls(
             sites=sites_by_id,
             folder=folder,
-            database=Database(folder / DATABASE_NAME, SCHEMAS[DATABASE_NAME]),
-            archive=Database(folder / ARCHIVE_NAME, SCHEMAS[ARCHIVE_NAME]),
+            database=Database(folder / DATABASE_NAME, SCHEMAS[DATABASE_NAME], vitals.note_progress),
+            archive=Database(folder / ARCHIVE_NAME, SCHEMAS[ARCHIVE_NAME], vitals.note_progress),
             clock=clock,
-            jobs=JobWatch(clock),
+            vitals=vitals,
         )
 
     def close(self) -> None:

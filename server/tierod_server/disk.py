@@ -15,16 +15,15 @@ class Disk:
     """Raw samples never take the reserve, so that results and alerts can still be written."""
 
     def __init__(self, folder: Path, reserve_mb: float | None = None) -> None:
-        if reserve_mb is None:
-            total_mb = shutil.disk_usage(folder).total / 1e6
-            reserve_mb = min(_USUAL_RESERVE_MB, _RESERVE_OF_A_SMALL_DISK * total_mb)
         self.folder = folder
+        if reserve_mb is None:
+            total_mb = _usage_mb(folder)[0]
+            reserve_mb = min(_USUAL_RESERVE_MB, _RESERVE_OF_A_SMALL_DISK * total_mb)
         self.reserve_mb = reserve_mb
-        self.write_error: str | None = None
 
     @property
     def free_mb(self) -> float:
-        return shutil.disk_usage(self.folder).free / 1e6
+        return _usage_mb(self.folder)[1]
 
     def has_room(self) -> bool:
         return self.free_mb > self.reserve_mb
@@ -33,8 +32,6 @@ class Disk:
         """Why no samples are being stored."""
         if not self.has_room():
             return "the disk is full. The sensors keep their data until there is room again"
-        if self.write_error is not None:
-            return f"samples cannot be stored ({self.write_error}). The sensors keep their data"
         return None
 
     def warning(self) -> str | None:
@@ -54,3 +51,12 @@ class Disk:
             with suppress(OSError):
                 # Random, since a file system that compresses would give zeros no room.
                 ballast.write_bytes(os.urandom(round(size_mb * 1e6)))
+
+
+def _usage_mb(folder: Path) -> tuple[float, float]:
+    """The disk's size and its free room. For a folder that is gone, those of where it was."""
+    for place in folder, *folder.absolute().parents:
+        with suppress(OSError):
+            usage = shutil.disk_usage(place)
+            return usage.total / 1e6, usage.free / 1e6
+    return 0.0, 0.0

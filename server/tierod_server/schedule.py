@@ -9,22 +9,34 @@ from threading import Thread
 
 from tierod_server.context import Context
 from tierod_server.store import faults
+from tierod_server.vitals import Part
+
+# A job that has failed is soon tried again, to tell a hiccup from a lasting fault.
+_RETRY_S = 20.0
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Job:
-    """A run that lasts over `longest_s` is a fault, so a job works off a backlog in turns."""
+    """A run is stuck after `longest_s` without a commit, so a job works off a backlog in turns.
+
+    While a job that `is_essential` is stuck or keeps failing, no rod is fine.
+    """
 
     name: str
     run: Callable[[Context, datetime], None]
     every_s: float = 1.0
-    longest_s: float = 120.0
+    longest_s: float = 90.0
+    is_essential: bool = True
+
+    @property
+    def part(self) -> Part:
+        return Part(self.name, self.every_s + self.longest_s, self.is_essential)
 
 
 class Schedule:
-    """Paces jobs by the monotonic clock, and notes in `context.jobs` how each run ends."""
+    """Paces jobs by the monotonic clock, and notes in `context.vitals` how each run ends."""
 
     def __init__(self, context: Context, jobs: Iterable[Job]) -> None:
         self.jobs = tuple(jobs)
@@ -32,7 +44,7 @@ class Schedule:
         self._due_s = {job.name: context.clock.monotonic() for job in self.jobs}
         self._failures: dict[str, str | None] = {}
         for job in self.jobs:
-            context.jobs.note(job.name, job.longest_s)
+            context.vitals.expect(job.part)
 
     def run_due(self) -> None:
         """Run each job whose turn has come, one after another, in the caller's thread."""
@@ -43,15 +55,20 @@ class Schedule:
     def run(self, job: Job) -> None:
         context, failure = self._context, None
         self._due_s[job.name] = context.clock.monotonic() + job.every_s
+        context.vitals.begin(job.part)
         try:
             with context.clock.steady():
                 job.run(context, context.clock.now())
         except Exception as error:
+            context.vitals.note(job.part, error)
+            retry_s = context.clock.monotonic() + _RETRY_S
+            self._due_s[job.name] = min(self._due_s[job.name], retry_s)
             failure = type(error).__name__
             if self._failures.get(job.name) != failure:
                 _log.exception("the server's %s job fails", job.name)
+        else:
+            context.vitals.note(job.part)
         self._failures[job.name] = failure
-        context.jobs.note(job.name, job.every_s + job.longest_s, failure)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -76,6 +93,7 @@ class Schedule:
 
 def report_failures(context: Context, now: datetime) -> None:
     """A job that fails or hangs is a fault of the system, since silence must mean safe."""
-    detail = "; ".join(context.jobs.problems().values()) or None
+    troubles = [each for each in context.vitals.troubles() if not each.part.has_own_alert]
+    detail = "; ".join(each.reason for each in troubles) or None
     for site_id in context.sites:
         faults.note(context.database, site_id, "job", detail, now)

@@ -1,5 +1,6 @@
 """The whole server, put together from its parts."""
 
+import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -7,17 +8,19 @@ from functools import partial
 from pathlib import Path
 
 from tierod.errors import InputError
+from tierod.site import Site
 from tierod_server import renaming
 from tierod_server.accounts.store import any_account
-from tierod_server.alerts import delivery
+from tierod_server.alerts import delivery, last_resort
 from tierod_server.alerts import job as alerts
 from tierod_server.analysis import job as analysis
 from tierod_server.analysis.workers import Workers
+from tierod_server.clock import Clock
 from tierod_server.context import Context
 from tierod_server.disk import Disk
 from tierod_server.events import job as events
 from tierod_server.events.detection import Detector
-from tierod_server.folder_lock import lock_folder
+from tierod_server.folder_lock import FolderInUseError, lock_folder
 from tierod_server.heap import share_one_heap
 from tierod_server.influx import job as influx
 from tierod_server.influx.health_job import HealthReporter
@@ -28,6 +31,7 @@ from tierod_server.schedule import Job, Schedule, report_failures
 from tierod_server.sensors.job import SensorWatch
 from tierod_server.site_files import SiteWatcher
 from tierod_server.trends import job as trends
+from tierod_server.upkeep import storage
 from tierod_server.upkeep.clock_watch import ClockWatch
 from tierod_server.upkeep.retention import Retention
 from tierod_server.web.access import Role
@@ -65,13 +69,14 @@ def serving(settings: Settings) -> Iterator[Server]:
     share_one_heap()
     watcher = SiteWatcher()
     sites = [watcher.load(path) for path in settings.site_files]
-    if (settings.data / DATABASE_NAME).exists():
-        Disk(settings.data, settings.reserve_mb).trim_ballast()
     with ExitStack() as stack:
-        context = stack.enter_context(Context.open(settings.data, sites))
-        stack.enter_context(lock_folder(settings.data))
-        _check_host(context, settings.host)
-        renaming.begin_all(context, context.clock.now())
+        with _reporting_a_bad_folder(sites, settings.data):
+            if (settings.data / DATABASE_NAME).exists():
+                Disk(settings.data, settings.reserve_mb).trim_ballast()
+            context = stack.enter_context(Context.open(settings.data, sites))
+            stack.enter_context(lock_folder(settings.data))
+            _check_host(context, settings.host)
+            renaming.begin_all(context, context.clock.now())
         listener = Listener(settings.host, settings.port)
         stack.callback(listener.stop)
         workers = stack.enter_context(Workers(settings.workers, settings.dask))
@@ -84,6 +89,20 @@ def serving(settings: Settings) -> Iterator[Server]:
         stack.enter_context(schedule.running())
         listener.start(create_app(context, guest_role=settings.guest_role))
         yield Server(context, listener.url, brokers.embedded.url if brokers.embedded else None)
+
+
+@contextmanager
+def _reporting_a_bad_folder(sites: Sequence[Site], folder: Path) -> Iterator[None]:
+    """Nobody may be at the terminal, as after a power cut, so the destinations are told too."""
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        last_resort.report_failed_start(sites, folder, Clock().now())
+        raise InputError(f"{folder} cannot be opened: {error}") from error
+    except InputError as error:
+        if isinstance(error.__cause__, sqlite3.Error) and not isinstance(error, FolderInUseError):
+            last_resort.report_failed_start(sites, folder, Clock().now())
+        raise
 
 
 def _check_host(context: Context, host: str) -> None:
@@ -109,9 +128,12 @@ def jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]:
         Job("sensors", SensorWatch().run),
         Job("alerts", alerts.run),
         Job("delivery", delivery.run, every_s=0.5),
-        Job("health report", HealthReporter().run, every_s=15),
-        Job("InfluxDB", influx.run),
-        Job("monthly report", monthly.run, every_s=60, longest_s=1800),
-        Job("retention", Retention().run, every_s=600, longest_s=1800),
-        Job("failure report", report_failures, every_s=5),
+        Job("health report", HealthReporter().run, every_s=15, is_essential=False),
+        Job("InfluxDB", influx.run, longest_s=1800, is_essential=False),
+        Job("monthly report", monthly.run, every_s=60, longest_s=1800, is_essential=False),
+        Job("retention", Retention().run, every_s=600, longest_s=1800, is_essential=False),
+        Job("failure report", report_failures, every_s=5, is_essential=False),
+        Job("storage check", storage.check_writing, every_s=5, longest_s=55),
+        Job("integrity check", storage.IntegrityCheck().run, every_s=5, longest_s=6 * 3600),
+        Job("last resort", last_resort.LastResort().run),
     ]

@@ -69,7 +69,10 @@ def test_notify_test_proves_each_channel_and_fails_if_one_does(cli, timeline):
         timeline.webhook.status = 404
         failed = cli("notify", "test", "--site", timeline.site_file, "--to", "keeper")
     assert [each["delivered"] for each in outcomes["destinations"]] == [True] * 3
-    assert [each.title for each in mailbox.messages] == ["Test message (St James, Šibenik)"]
+    assert [each.title for each in mailbox.messages] == [
+        "Test message (St James, Šibenik)",
+        "Long test message (St James, Šibenik)",
+    ]
     assert timeline.webhook.heartbeats == ["/alive"]
     assert failed.code == 1
     assert "FAILED: it answered with HTTP status 404" in failed.stdout

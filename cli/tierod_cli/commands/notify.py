@@ -16,6 +16,8 @@ class Trial(Document):
     name: str
     delivered: bool
     error: str | None
+    shortened_to: int | None
+    """The characters that were left of the long message, if it had to be shortened."""
 
 
 class TrialList(Document):
@@ -30,20 +32,25 @@ def try_destinations(
     data: Annotated[Path | None, typer.Option(hidden=True)] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Send a test message to each destination, and one heartbeat. Fails if any doesn't arrive."""
+    """Send each destination a short and a long message, and one heartbeat. Fails if any is lost."""
     from tierod.site import load_site
     from tierod_server.alerts.checks import try_channels
 
-    errors = try_channels(load_site(site), to)
+    trials = [
+        Trial(name=name, delivered=not each.error, error=each.error, shortened_to=each.shortened_to)
+        for name, each in try_channels(load_site(site), to).items()
+    ]
     if as_json:
-        outcomes = [
-            Trial(name=name, delivered=error is None, error=error) for name, error in errors.items()
-        ]
-        print_json(TrialList(destinations=outcomes))
+        print_json(TrialList(destinations=trials))
     else:
-        rows = [
-            [name, f"FAILED: {error}" if error else "delivered"] for name, error in errors.items()
-        ]
-        print_table(["Destination", "Outcome"], rows)
-    if any(errors.values()):
+        print_table(["Destination", "Outcome"], [[each.name, _outcome(each)] for each in trials])
+    if any(each.error for each in trials):
         raise typer.Exit(1)
+
+
+def _outcome(trial: Trial) -> str:
+    if trial.error:
+        return f"FAILED: {trial.error}"
+    if trial.shortened_to:
+        return f"delivered; the long one was shortened to {trial.shortened_to:,} characters"
+    return "delivered"

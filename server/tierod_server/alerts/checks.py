@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 
 from jinja2 import meta
@@ -11,12 +12,16 @@ from tierod.errors import InputError
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod.site.problems import suggest
-from tierod_server.alerts import destinations, templates
-from tierod_server.alerts.store.deliveries import Message
+from tierod_server.alerts import delivery, destinations, templates
+from tierod_server.alerts.messages import alerts_page
+from tierod_server.alerts.store.deliveries import Item, Message, Outline
 
 _ALWAYS_GIVEN = {"site", "id", "subject", "rod", "severity", "since", "at", "ended"}
 _HEARTBEAT = "[alerts] heartbeat"
+# About 6,000 characters, as when a dozen rods alarm together.
+_TEST_LINES = 60
 
+_LONG_FAILED = Wording("check.long_failed", "a short message arrived, but no long one: {error}")
 _NO_DESTINATION = Wording("check.no_destination", "There is no [[notify]], so alerts reach nobody.")
 _KINDS_UNROUTED = Wording(
     "check.kinds_unrouted", "No [[notify]] is told at once of these alerts: {kinds}."
@@ -56,12 +61,19 @@ def routing_gaps(site: Site) -> Iterator[Reason]:
         yield _NO_URL()
 
 
-def try_channels(site: Site, only: str | None = None) -> dict[str, str | None]:
-    """By destination: why its test message failed, or None if it arrived."""
+@dataclass(frozen=True)
+class Trial:
+    """`error` is why a test failed. `shortened_to` is the length at which the long one arrived."""
+
+    error: str | None = None
+    shortened_to: int | None = None
+
+
+def try_channels(site: Site, only: str | None = None) -> dict[str, Trial]:
+    """By destination: how a short test message fared, and after it a long one."""
     own = templates.Templates(site, templates.own_templates(site))
-    message = Message(own.render("message.test_title"), own.render("message.test_text"))
-    trials: dict[str, Callable[[], None]] = {
-        name: partial(destinations.send, site, name, message) for name in destinations.routes(site)
+    trials: dict[str, Callable[[], int | None]] = {
+        name: partial(_try_destination, site, name, own) for name in destinations.routes(site)
     }
     if not trials:
         raise InputError(f"{site.path} has no [[notify]], so alerts reach nobody")
@@ -75,12 +87,29 @@ def try_channels(site: Site, only: str | None = None) -> dict[str, str | None]:
         return dict(zip(trials, pool.map(_attempt, trials.values()), strict=True))
 
 
-def _attempt(trial: Callable[[], None]) -> str | None:
+def _try_destination(site: Site, name: str, own: templates.Templates) -> int | None:
+    text = own.render("message.test_text")
+    short = Message(own.render("message.test_title"), text)
+    delivery.send_fitted(site, name, short, is_suspect=False)
+    items = tuple(
+        Item(own.render("message.test_line", number=number, count=_TEST_LINES), text)
+        for number in range(1, _TEST_LINES + 1)
+    )
+    body = "\n\n".join(f"{item.headline}.\n{item.text}" for item in items)
+    outline = Outline(items, alerts_page(site))
+    long = Message(own.render("message.test_long_title"), body, outline=outline)
     try:
-        trial()
+        sent = delivery.send_fitted(site, name, long)
     except destinations.DeliveryError as error:
-        return str(error)
-    return None
+        raise destinations.DeliveryError(_LONG_FAILED(error=str(error))) from None
+    return None if sent.body == body else len(sent.title) + len(sent.body)
+
+
+def _attempt(trial: Callable[[], int | None]) -> Trial:
+    try:
+        return Trial(shortened_to=trial())
+    except destinations.DeliveryError as error:
+        return Trial(str(error))
 
 
 def _check_templates(site: Site) -> None:

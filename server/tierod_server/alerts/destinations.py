@@ -5,6 +5,7 @@ Their URLs hold secrets, and never leave this module.
 
 import logging
 import re
+import sys
 from collections import Counter
 from functools import cache
 from http.client import HTTPException
@@ -13,9 +14,10 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 from tierod.errors import InputError
-from tierod.reasons import Reason, Wording
+from tierod.reasons import Reason, Wording, as_reason
 from tierod.site import Site
 from tierod.site.alert_table import NotifyTable, check_heartbeat_url
+from tierod_server.alerts.shortening import Capacity
 from tierod_server.alerts.store.deliveries import Message
 from tierod_server.secrets import read_secret
 
@@ -36,6 +38,11 @@ _FAILED = Wording("delivery.failed", "sending failed with {error}")
 
 class DeliveryError(Exception):
     """Why a message did not arrive, in words that hold no secret."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.status = as_reason(reason).values.get("status")
+        """The HTTP status that the service answered with, if any."""
 
 
 def routes(site: Site) -> dict[str, NotifyTable]:
@@ -72,13 +79,30 @@ def connect(site: Site, name: str) -> "Apprise":
     return sender
 
 
+def capacity(site: Site, name: str) -> Capacity:
+    """As Apprise knows it. A URL that asks for `overflow=split` takes any length."""
+    service = _sender(site, name)[0]
+    if service.overflow_mode == "split":
+        return Capacity(sys.maxsize, sys.maxsize)
+    return Capacity(
+        body=service.body_maxlen,
+        title=service.title_maxlen if service.title_maxlen > 0 else service.body_maxlen,
+        includes_title=service.title_maxlen <= 0 or service.overflow_amalgamate_title,
+        lines=service.body_max_line_count or sys.maxsize,
+    )
+
+
+def _sender(site: Site, name: str) -> "Apprise":
+    try:
+        return connect(site, name)
+    except InputError as error:
+        raise DeliveryError(str(error)) from None
+
+
 def send(site: Site, name: str, message: Message) -> None:
     from apprise.attachment.memory import AttachMemory
 
-    try:
-        sender = connect(site, name)
-    except InputError as error:
-        raise DeliveryError(str(error)) from None
+    sender = _sender(site, name)
     attachment = None
     if message.file is not None and sender[0].attachment_support:
         attachment = AttachMemory(content=message.file, name=message.file_name)  # type: ignore[no-untyped-call]

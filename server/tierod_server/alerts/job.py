@@ -10,12 +10,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
+from tierod.reasons import Wording
 from tierod.site import Site
 from tierod_server.alerts import annotations, edits, evaluation, notifications
 from tierod_server.alerts.memory import Memory, recall
 from tierod_server.alerts.rules.rule import Failure
 from tierod_server.alerts.store import alerts, trail, undone_on_error
 from tierod_server.context import Context
+from tierod_server.vitals import Part, VitalError
 
 __all__ = ["run"]
 
@@ -31,6 +33,9 @@ _STAGES: tuple[notifications.Stage, ...] = (
 # All sensors are looked at once a second, or less often where that would be more than this many.
 _SENSORS_A_SECOND = 200
 _LONGEST_BETWEEN_SWEEPS = timedelta(seconds=15)
+
+_RULES = Part("rules", is_essential=False, has_own_alert=True)
+_RULES_FAIL = Wording("vitals.rules_fail", "some of the alert rules fail")
 
 _log = logging.getLogger(__name__)
 
@@ -63,7 +68,11 @@ def run(context: Context, now: datetime) -> None:
                     continue
                 with _deferring(errors), undone_on_error(db):
                     is_uploading = memory.is_uploading.get(site.id, False)
-                    _notify(notifications.Dispatch(db, site, now, is_uploading))
+                    _notify(
+                        notifications.Dispatch(
+                            db, site, now, is_uploading, memory.is_last_resort_in_use
+                        )
+                    )
             with _deferring(errors), undone_on_error(db):
                 annotations.enqueue_new(db, context.sites)
             memory.trail_id = trail.newest_id(db)
@@ -71,8 +80,8 @@ def run(context: Context, now: datetime) -> None:
     if errors:
         memory.swept = None  # So that the next run fails too, for as long as the cause lasts.
         raise errors[0]
-    if not failures and not memory.failing:
-        memory.worked = now
+    is_judged = not failures and not memory.failing
+    context.vitals.note(_RULES, None if is_judged else VitalError(_RULES_FAIL()))
 
 
 def _take_up(context: Context, site: Site, memory: Memory, now: datetime) -> None:

@@ -16,19 +16,20 @@ class Memory:
     started: datetime
     clock_steps: int = 0
     swept: datetime | None = None
-    # The end of the last run in which nothing failed. The heartbeat vouches for this.
-    worked: datetime | None = None
+    is_last_resort_in_use: bool = False
     trail_id: int = 0
     # The version of each site file that the open alerts have been held against.
     taken_up: dict[str, Site] = field(default_factory=dict)
     is_uploading: dict[str, bool] = field(default_factory=dict)
     # By site and rule: those that failed in the last sweep's run.
     failing: set[tuple[str, str]] = field(default_factory=set)
-    # By site and destination, where None is the heartbeat.
-    senders: dict[tuple[str, str | None], Thread] = field(default_factory=dict)
+    # By site, purpose and destination.
+    senders: dict[tuple[str, str, str], Thread] = field(default_factory=dict)
     heartbeats: dict[str, datetime] = field(default_factory=dict)
     # Messages that went out while the store could not be written, as on a full disk.
     unrecorded: set[int] = field(default_factory=set)
+    # Messages that a destination refuses in every form, while it takes others.
+    stuck: set[int] = field(default_factory=set)
 
 
 _MEMORIES: WeakKeyDictionary[Database, Memory] = WeakKeyDictionary()
@@ -38,6 +39,6 @@ def recall(context: Context, now: datetime) -> Memory:
     memory = _MEMORIES.setdefault(context.database, Memory(started=now))
     if memory.clock_steps != context.clock.steps:
         memory.started, memory.clock_steps = now, context.clock.steps
-        memory.swept = memory.worked = None
+        memory.swept = None
         memory.heartbeats.clear()
     return memory

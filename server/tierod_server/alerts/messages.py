@@ -13,7 +13,7 @@ from tierod.site import Site
 from tierod.states import Severity, rank
 from tierod_server.alerts.alert import Alert
 from tierod_server.alerts.facts import in_words
-from tierod_server.alerts.store.deliveries import Message, Tone
+from tierod_server.alerts.store.deliveries import Item, Message, Outline, Tone
 from tierod_server.alerts.templates import Templates, templates_of
 
 Cause = Literal["fired", "escalated", "reminded", "resolved", "past"]
@@ -74,20 +74,59 @@ def compose(site: Site, notices: Sequence[Notice]) -> Message:
     heading = templates.render(key, label=label, headline=headline, more=more)
 
     paragraphs = [site.name]
-    for group in groups[:_MOST_PARAGRAPHS]:
-        label, headline, text = _paragraph(templates, group)
-        paragraphs.append(f"{label}: {headline}.\n{text}")
-    if len(groups) > _MOST_PARAGRAPHS:
-        paragraphs.append(templates.render("message.more", more=len(groups) - _MOST_PARAGRAPHS))
+    items = [_item(templates, group) for group in groups]
+    paragraphs += [f"{item.headline}.\n{item.text}" for item in items[:_MOST_PARAGRAPHS]]
+    if rest := items[_MOST_PARAGRAPHS:]:
+        critical = sum(item.critical for item in rest)
+        more = sum(item.count for item in rest)
+        paragraphs.append(templates.render("message.more", more=more, critical=critical))
     still_open = [group[0].alert for group in groups if not group[0].alert.ended]
     instructions = dict.fromkeys(_instruction(site, templates, alert) for alert in still_open)
-    paragraphs += [
-        templates.render("message.instruction", instruction=each) for each in instructions
-    ]
+    to_do = [templates.render("message.instruction", instruction=each) for each in instructions]
+    paragraphs += to_do
     if site.building.simulated:
         paragraphs.append(templates.render("message.simulated"))
     paragraphs.append(_links(site, templates, [notice.alert for notice in notices]))
-    return Message(_one_line(heading), "\n\n".join(filter(None, paragraphs)), _tone(lead[0]))
+    by_urgency = sorted(zip(groups, items, strict=True), key=lambda pair: _urgency(pair[0][0]))
+    outline = Outline(tuple(item for _, item in by_urgency), alerts_page(site), "".join(to_do[:1]))
+    body = "\n\n".join(filter(None, paragraphs))
+    return Message(_one_line(heading), body, _tone(lead[0]), outline=outline)
+
+
+def server_failure(
+    site: Site,
+    cause: Cause,
+    severity: Severity,
+    detail: str,
+    since: datetime,
+    ended: datetime | None,
+) -> Message:
+    """The last resort's message, which has no alert behind it."""
+    templates = templates_of(site)
+    label = templates.render(f"label.{cause}", level=templates.render(f"label.{severity}"))
+    headline = templates.render("message.server_title", severity=severity)
+    text = templates.render(
+        "message.server_text", severity=severity, detail=detail, since=since, ended=ended
+    )
+    instruction = site.alerts.instructions.equipment or templates.render("instruction.equipment")
+    to_do = "" if ended else templates.render("message.instruction", instruction=instruction)
+    tone: Tone = "failure" if severity == "critical" else "warning"
+    return Message(
+        _one_line(templates.render("message.title", label=label, headline=headline)),
+        "\n\n".join(filter(None, [site.name, text, to_do, site.url])),
+        "success" if cause == "resolved" else tone,
+        outline=Outline((Item(f"{label}: {headline}", text),), site.url, to_do),
+    )
+
+
+def alerts_page(site: Site) -> str | None:
+    return f"{site.url}/sites/{quote(site.id, safe='')}/alerts" if site.url else None
+
+
+def _item(templates: Templates, group: Sequence[Notice]) -> Item:
+    label, headline, text = _paragraph(templates, group)
+    critical = sum(_tone(notice) == "failure" for notice in group)
+    return Item(f"{label}: {headline}", text, len(group), critical)
 
 
 def _values(
@@ -227,7 +266,7 @@ def _links(site: Site, templates: Templates, alerts: Sequence[Alert]) -> str:
             for alert in alerts[:_MOST_PARAGRAPHS]
             if pages and alert.declaration.subject == "event"
         ],
-        alerts_link=f"{pages}/alerts" if pages else None,
+        alerts_link=alerts_page(site),
         ids=[alert.id for alert in alerts if not alert.ended][:_MOST_NAMES],
     )
 

@@ -46,6 +46,7 @@ class Dispatch:
     site: Site
     now: datetime
     is_uploading: bool
+    is_last_resort_in_use: bool = False
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,14 @@ def drop_silenced(dispatch: Dispatch, pending: Pending) -> Pending:
 
 
 def drop_futile(dispatch: Dispatch, pending: Pending) -> Pending:
-    """A destination that is down needs no pile of reminders, nor word of its own failure."""
-    queues = deliveries.waiting(dispatch.db, dispatch.site.id)
-    down = {queue.destination for queue in queues if queue.error}
+    """A destination needs no word of its own failure, nor of one that the last resort tells."""
 
     def is_futile(each: Notification) -> bool:
         facts = each.alert.facts
-        is_its_own = isinstance(facts, SystemFacts) and facts.destination == each.destination
-        return is_its_own or (each.cause == "reminded" and each.destination in down)
+        if not isinstance(facts, SystemFacts):
+            return False
+        is_told = facts.fault == "job" and dispatch.is_last_resort_in_use and not each.last
+        return is_told or facts.destination == each.destination
 
     return [each for each in pending if not is_futile(each)]
 
@@ -263,7 +264,9 @@ def enqueue(dispatch: Dispatch, pending: Pending) -> None:
     for name, ready in by_destination.items():
         if worded := [each for each in ready if each.inhibited_by is None]:
             alert_ids = [each.alert.id for each in worded]
-            deliveries.add(db, site.id, name, compose(site, worded), now, alert_ids)
+            is_reminder = all(each.cause == "reminded" for each in worded)
+            message = compose(site, worded)
+            deliveries.add(db, site.id, name, message, now, alert_ids, is_reminder=is_reminder)
         for each in ready:
             deliveries.note_notified(db, each.alert, name, now)
             action: trail.Action = "queued"

@@ -9,6 +9,12 @@ class Readiness(Document):
     status: Literal["ok"]
 
 
+class Unreadiness(Document):
+    status: Literal["failing"]
+    detail: str
+    """Why the server cannot store, judge or run its jobs."""
+
+
 class Refusal(Document):
     detail: str
     """Why, in a sentence."""

@@ -1,5 +1,6 @@
 """`/write` and InfluxQL on `/query`, which InfluxDB 1, 2 and 3 all serve."""
 
+import re
 from collections.abc import Sequence
 from typing import Self
 
@@ -10,6 +11,7 @@ from tierod_server.secrets import read_secret
 
 _TIMEOUT_S = 20
 _LONGEST_QUOTED_ANSWER = 200
+_EXPIRED = re.compile(r"points (beyond|outside) retention policy")
 
 
 class UnavailableError(Exception):
@@ -17,7 +19,11 @@ class UnavailableError(Exception):
 
 
 class RefusedError(Exception):
-    """InfluxDB will never take at least one of the points."""
+    """InfluxDB will never take at least one of the points, and may have stored none."""
+
+
+class PartialWriteError(Exception):
+    """InfluxDB has stored all the points that it ever will, and has dropped the others."""
 
 
 class InfluxClient:
@@ -44,6 +50,11 @@ class InfluxClient:
             self._post("/query", {"q": f'CREATE DATABASE "{self._database}"'})
             answer = self._post("/write", {"db": self._database, "precision": "ns"}, body)
         if _is_refusal(answer):
+            if _is_partial(answer):
+                if not _EXPIRED.search(answer.text):
+                    raise PartialWriteError(_describe(answer))
+                # Its owner has asked it not to keep such points.
+                return
             raise RefusedError(_describe(answer))
         if answer.status_code != httpx.codes.NO_CONTENT:
             raise UnavailableError(_describe(answer))
@@ -76,6 +87,12 @@ def _is_refusal(answer: httpx.Response) -> bool:
     """A bare 400 is not about the points: it is what plain HTTP gets from a port with TLS."""
     is_influxdb = "x-influxdb-version" in answer.headers or answer.text.startswith("{")
     return answer.status_code == 413 or (answer.status_code in (400, 422) and is_influxdb)
+
+
+def _is_partial(answer: httpx.Response) -> bool:
+    """With 400, InfluxDB 2 has stored nothing, whatever it says."""
+    is_version_2 = answer.headers.get("x-influxdb-version", "").lstrip("v").startswith("2")
+    return answer.status_code == 422 or ("partial write" in answer.text and not is_version_2)
 
 
 def _describe(answer: httpx.Response) -> str:

@@ -22,7 +22,7 @@ def snapshot(context: Context, site: Site, now: datetime) -> list[Point]:
     with context.archive.read() as db:
         records_pending = pending.count(db, site.id)
     with context.database.read() as db:
-        status = site_status(db, site, now)
+        status = site_status(db, site, now, context.vitals.blindness())
         server = _server_fields(db, status)
     of_sensors = [_sensor_point(site, each, now) for each in sensor_statuses(context, site, now)]
     fields = _building_fields(status) | server

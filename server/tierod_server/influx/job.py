@@ -7,7 +7,12 @@ from datetime import datetime, timedelta
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod_server.context import Context
-from tierod_server.influx.client import InfluxClient, RefusedError, UnavailableError
+from tierod_server.influx.client import (
+    InfluxClient,
+    PartialWriteError,
+    RefusedError,
+    UnavailableError,
+)
 from tierod_server.store import faults, outbox
 
 BATCH = 5000
@@ -59,10 +64,13 @@ def _forget_old_refusal(context: Context, site: Site, now: datetime) -> None:
 def write_acceptable(client: InfluxClient, lines: Sequence[str]) -> str | None:
     """Write all that can be written, and return the reason for the last point that cannot.
 
-    InfluxDB 2 stores nothing of a batch with one bad point, so a refused batch is halved.
+    Only a batch that is refused whole is halved: one that is too large, or that InfluxDB 2 cannot
+    parse.
     """
     try:
         client.write(lines)
+    except PartialWriteError as error:
+        return f"a point was refused. {error}"
     except RefusedError as error:
         if len(lines) == 1:
             return f"a point was refused. {error}"

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime
 
+from tierod.reasons import as_reason
 from tierod.site import Site
 from tierod.wire import Broker, parse_broker_url
 from tierod_server.context import Context
@@ -12,8 +13,10 @@ from tierod_server.ingest.channel import Channel
 from tierod_server.ingest.embedded_broker import EmbeddedBroker
 from tierod_server.secrets import read_secret
 from tierod_server.store import faults
+from tierod_server.vitals import Part, VitalError
 
 _FIRST_CONNECTION_S = 2
+_ROOM = Part("room", has_own_alert=True)
 
 
 def broker_of(site: Site) -> Broker | None:
@@ -55,6 +58,7 @@ class Brokers:
     def report_faults(self, context: Context, now: datetime) -> None:
         self._disk.trim_ballast()
         disk_problem = self._disk.problem()
+        context.vitals.note(_ROOM, VitalError(as_reason(disk_problem)) if disk_problem else None)
         disk_warning = None if disk_problem else self._disk.warning()
         for channel in list(self.channels.values()):
             for site_id in channel.site_ids:

@@ -4,20 +4,31 @@ import logging
 import sqlite3
 import threading
 from collections.abc import Sequence
+from itertools import count
 
+from tierod.reasons import Wording
 from tierod.wire import Broker
 from tierod_server.context import Context
+from tierod_server.database import FileLostError
 from tierod_server.disk import Disk
 from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.intake import Message, take
 from tierod_server.ingest.subscriber import Subscriber
+from tierod_server.vitals import Part, VitalError
 
 _LARGEST_BATCH = 2000
 _LOOK_UP_EVERY_S = 0.2
 # Each commit waits for the disk, so a trickle of messages is gathered for this long.
 _GATHER_S = 0.02
 # A disk that is full or failing, and a damaged file. Other errors are one message's doing.
-_FAILING_ARCHIVE = (sqlite3.OperationalError, sqlite3.DatabaseError)
+_FAILING_ARCHIVE = (sqlite3.OperationalError, sqlite3.DatabaseError, FileLostError)
+_PATIENCE_S = 90
+_NUMBERS = count(1)
+_STORING = Part("storing")
+
+_NOT_STORED = Wording(
+    "storage.not_stored", "samples cannot be stored ({error}). The sensors keep their data"
+)
 
 _log = logging.getLogger(__name__)
 
@@ -51,22 +62,31 @@ class Channel:
         self._thread.join()
         self.subscriber.stop()
 
+    def work(self, timeout_s: float = 0) -> int:
+        """Commit and confirm one batch from the inbox. Returns how many messages it had."""
+        batch = self.inbox.take(_LARGEST_BATCH, timeout_s)
+        if batch and self._disk.has_room():
+            self._commit(batch)
+        return len(batch)
+
     def _run(self) -> None:
+        # If this thread hangs or dies, the part is stuck.
+        part = Part(f"ingest {next(_NUMBERS)}", _PATIENCE_S)
         while not self._stopping.is_set():
-            batch = self.inbox.take(_LARGEST_BATCH, _LOOK_UP_EVERY_S)
-            if batch and self._disk.has_room():
-                self._commit(batch)
-            if len(batch) < _LARGEST_BATCH:
+            self._context.vitals.note(part)
+            if self.work(_LOOK_UP_EVERY_S) < _LARGEST_BATCH:
                 self._stopping.wait(_GATHER_S)
+        self._context.vitals.forget(part)
 
     def _commit(self, batch: Sequence[Message]) -> None:
         sites = {id_: site for id_, site in self._context.sites.items() if id_ in self.site_ids}
         try:
             with self._context.archive.write() as db:
                 receipts = take(db, sites, batch, self._context.clock.now().timestamp())
+            self._context.archive.confirm()
         except Exception as error:
             if type(error) in _FAILING_ARCHIVE:
-                self._disk.write_error = str(error)
+                self._context.vitals.note(_STORING, VitalError(_NOT_STORED(error=str(error))))
                 return
             # Whatever one message has set off, it must not hold up those beside it.
             if len(batch) == 1:
@@ -75,6 +95,8 @@ class Channel:
                 self._commit(batch[: len(batch) // 2])
                 self._commit(batch[len(batch) // 2 :])
         else:
-            self._disk.write_error = None
+            # A health report may still fit where a window does not.
+            if receipts:
+                self._context.vitals.note(_STORING)
             for address, answers in receipts.items():
                 self.subscriber.answer(address, answers)

@@ -58,6 +58,8 @@ def _to_format_2(db: Connection) -> None:
         "CREATE TABLE clock (id INTEGER PRIMARY KEY, time REAL NOT NULL, since REAL NOT NULL,"
         " witnessed INTEGER NOT NULL)"
     )
+    db.execute("ALTER TABLE deliveries ADD COLUMN outline TEXT")
+    db.execute("ALTER TABLE deliveries ADD COLUMN is_reminder INTEGER NOT NULL DEFAULT 0")
     moved = (
         "name IN ('flat', 'clipped', 'tilted', 'tilt_deg', 'thinned_s', 'thinned',"
         " 'damaged_spools', 'damaged')"

@@ -43,11 +43,13 @@ _EARLIER_ALERT = Wording(
 )
 
 
-def gather(db: Connection, site: Site, period: Period, now: datetime) -> Contents:
+def gather(
+    db: Connection, site: Site, period: Period, now: datetime, blindness: Reason | None = None
+) -> Contents:
     before = period.before(site.zone)
     held, held_before = (_alerts(db, site, each) for each in (period, before))
     rods = tuple(
-        _rod(db, site, rod, period, [each for each in held if each.rod == rod.id], now)
+        _rod(db, site, rod, period, [each for each in held if each.rod == rod.id], now, blindness)
         for rod in site.rods
     )
     others = [each for each in held if each.rod not in site.rods_by_id]
@@ -84,7 +86,13 @@ def gather(db: Connection, site: Site, period: Period, now: datetime) -> Content
 
 
 def _rod(
-    db: Connection, site: Site, rod: RodTable, period: Period, held: Sequence[Alert], now: datetime
+    db: Connection,
+    site: Site,
+    rod: RodTable,
+    period: Period,
+    held: Sequence[Alert],
+    now: datetime,
+    blindness: Reason | None,
 ) -> RodContents:
     before = period.before(site.zone)
     figures, coverage = (
@@ -100,7 +108,7 @@ def _rod(
     ]
     # A report up to this moment must not call a rod fine that the pages show as unknown.
     if not findings and period.end >= now:
-        status = rod_status(db, site, rod, now)
+        status = rod_status(db, site, rod, now, blindness)
         if status.state == "unknown":
             findings.append(Finding("status", "unknown", status.reason))
     most_utilised = verdicts.most_utilised(limits, stored)

@@ -110,7 +110,11 @@ def _contents(
         for each in sensor_statuses(context, site, now)
     )
     with context.database.read() as db:
-        return replace(gather(db, site, period, now), sensors=sensors, assessment=assessment)
+        return replace(
+            gather(db, site, period, now, context.vitals.blindness()),
+            sensors=sensors,
+            assessment=assessment,
+        )
 
 
 def _checked(what: str, text: str, longest: int) -> str:

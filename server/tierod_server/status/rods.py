@@ -7,13 +7,13 @@ from itertools import pairwise
 from sqlite3 import Connection
 
 from tierod.limits import Utilisation, judge
-from tierod.reasons import Wording, as_reason
+from tierod.reasons import Reason, Wording, as_reason
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import rank
 from tierod_server import alerts, timing
 from tierod_server.alerts import Alert
-from tierod_server.status.series import Attempt, Evidence, Status, series_status
+from tierod_server.status.series import Attempt, Evidence, Status, series_status, unless_blind
 from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
 
@@ -41,7 +41,9 @@ class RodStatus(Status):
         return judge(self.last.result.force, self.rod.limits).utilisation if self.last else None
 
 
-def rod_status(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodStatus:
+def rod_status(
+    db: Connection, site: Site, rod: RodTable, now: datetime, blindness: Reason | None = None
+) -> RodStatus:
     """Acknowledging or silencing an alert does not change the state."""
     found = _open_alerts(db, site, rod)
     end = results.present_end(now)
@@ -56,7 +58,7 @@ def rod_status(db: Connection, site: Site, rod: RodTable, now: datetime) -> RodS
         last_measured=measured,
         quiet_since=alerts.last_ended(db, site.id, rod.id) or _first_result(db, site, rod),
     )
-    status = series_status(evidence, now)
+    status = unless_blind(series_status(evidence, now), blindness)
     is_monitored = last is not None and last.source == "monitoring"
     if status.state == "fine" and is_monitored and not site.sensors_on(rod.id):
         status = Status("unknown", _NO_SENSOR(), measured)

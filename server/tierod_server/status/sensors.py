@@ -12,7 +12,7 @@ from tierod.wire import Health
 from tierod_server.archive.sensors import SensorState
 from tierod_server.context import Context
 from tierod_server.sensors.evidence import SiteEvidence, read_evidence
-from tierod_server.status.series import Status
+from tierod_server.status.series import Status, unless_blind
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class SensorStatus(Status):
 
     @property
     def reasons(self) -> tuple[Reason, ...]:
-        return self.verdict.reasons
+        return self.verdict.reasons if self.state == self.verdict.state else (self.reason,)
 
     @property
     def current_health(self) -> Health | None:
@@ -43,14 +43,19 @@ class SensorStatus(Status):
 def sensor_statuses(context: Context, site: Site, now: datetime) -> list[SensorStatus]:
     """In the order of the site file."""
     with read_evidence(context, site, now) as evidence:
-        return [sensor_status(evidence, sensor) for sensor in site.sensors]
+        return [
+            sensor_status(evidence, sensor, context.vitals.blindness()) for sensor in site.sensors
+        ]
 
 
-def sensor_status(evidence: SiteEvidence, sensor: SensorTable) -> SensorStatus:
+def sensor_status(
+    evidence: SiteEvidence, sensor: SensorTable, blindness: Reason | None = None
+) -> SensorStatus:
     facts = evidence.facts(sensor)
     verdict = judge_sensor(facts)
     state, course = verdict.state, evidence.courses.get(sensor.id)
     since = course.since if course and course.state == state else None
+    status = unless_blind(Status(state, verdict.reason, since), blindness)
     return SensorStatus(
-        state, verdict.reason, since, sensor, verdict, facts, evidence.state(sensor)
+        status.state, status.reason, status.since, sensor, verdict, facts, evidence.state(sensor)
     )

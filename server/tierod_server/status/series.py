@@ -70,6 +70,11 @@ def series_status(evidence: Evidence, now: datetime) -> Status:
     return Status(judged.state, judged.reason, since)
 
 
+def unless_blind(status: Status, blindness: Reason | None) -> Status:
+    """Nothing is fine while the server cannot keep watch. What is known to be wrong stays so."""
+    return Status("unknown", blindness, None) if blindness and status.state == "fine" else status
+
+
 def gravest(statuses: Sequence[Status]) -> Status:
     """The first of those in the worst state, since the earliest time that any of them gives."""
     first = min(statuses, key=lambda status: WORST_FIRST.index(status.state))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
 
-from tierod.reasons import Reason, Wording, sentences
+from tierod.reasons import Reason, Wording, parts_of, sentences
 from tierod.site import Site
 from tierod.states import WORST_FIRST, State
 from tierod_server import alerts
@@ -55,8 +55,10 @@ class SiteStatus(Status):
         return max((each.measured for each in self.rods if each.measured), default=None)
 
 
-def site_status(db: Connection, site: Site, now: datetime) -> SiteStatus:
-    rods = sorted((rod_status(db, site, rod, now) for rod in site.rods), key=_gravity)
+def site_status(
+    db: Connection, site: Site, now: datetime, blindness: Reason | None = None
+) -> SiteStatus:
+    rods = sorted((rod_status(db, site, rod, now, blindness) for rod in site.rods), key=_gravity)
     found = sorted(alerts.open_alerts(db, site.id), key=lambda alert: alert.category == "equipment")
     building = [
         alert_status(db, site, alert)
@@ -70,7 +72,8 @@ def site_status(db: Connection, site: Site, now: datetime) -> SiteStatus:
         if alert.rod and alert.rod not in site.rods_by_id and alert.category != "equipment"
     ]:
         status = _with_vanished(status, gravest(vanished))
-    return SiteStatus(status.state, status.reason, status.since, site, rods, found)
+    reason = sentences([*parts_of(status.reason), blindness]) if blindness else status.reason
+    return SiteStatus(status.state, reason, status.since, site, rods, found)
 
 
 def _with_vanished(others: Status, vanished: Status) -> Status:

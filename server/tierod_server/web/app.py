@@ -7,12 +7,14 @@ from types import ModuleType
 
 from fastapi import APIRouter, Depends, FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 
 import tierod
 from tierod_server.accounts.throttle import Throttle
 from tierod_server.context import Context
-from tierod_server.documents.server import Readiness, Refusal
+from tierod_server.documents.server import Readiness, Refusal, Unreadiness
+from tierod_server.vitals import summarise
 from tierod_server.web import api, metrics, pages, refusals
 from tierod_server.web.access import Role
 from tierod_server.web.gate import Gate
@@ -31,9 +33,17 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
     app.state.guest_role = guest_role
     app.state.throttle = Throttle()
 
-    @app.get("/healthz", tags=["server"], responses={500: {"model": Refusal}})
-    def health() -> Readiness:
-        """200 once the server is ready."""
+    @app.get(
+        "/healthz",
+        tags=["server"],
+        response_model=Readiness,
+        responses={500: {"model": Refusal}, 503: {"model": Unreadiness}},
+    )
+    async def health() -> Readiness | JSONResponse:
+        """200 while the server can store, judge and run its jobs, and else 503 with the reason."""
+        if troubles := context.vitals.troubles():
+            answer = Unreadiness(status="failing", detail=summarise(troubles))
+            return JSONResponse(answer.model_dump(), 503)
         return Readiness(status="ok")
 
     refusals.install(app)

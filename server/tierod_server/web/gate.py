@@ -26,6 +26,9 @@ class Gate:
             await self._app(scope, receive, send)
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close"})
+        elif (scope["method"], scope["path"]) == ("GET", "/healthz"):
+            # It must answer when every thread waits for the database.
+            await self._app(scope, receive, send)
         else:
             refusal = await run_in_threadpool(_examine, Request(scope))
             await (refusal or self._app)(scope, receive, send)

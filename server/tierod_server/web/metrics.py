@@ -86,9 +86,12 @@ def _samples(context: Context, site: Site) -> Iterator[_Sample]:
         yield "sensor_state", judged.sensor.id, level(judged.state)
     with context.database.read() as db:
         yield "outbox_points", None, outbox.length(db, site.id)
-        for fault in faults.current(db, site.id):
-            yield "fault", fault.kind, 1
-        status = site_status(db, site, now)
+        kinds = {fault.kind for fault in faults.current(db, site.id)}
+        if any(not each.part.has_own_alert for each in context.vitals.troubles()):
+            kinds.add("job")
+        for kind in sorted(kinds):
+            yield "fault", kind, 1
+        status = site_status(db, site, now, context.vitals.blindness())
         yield "site_state", None, level(status.state)
         for each in status.rods:
             rod, share = each.rod, each.utilisation

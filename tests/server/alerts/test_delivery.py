@@ -11,6 +11,7 @@ from tests.support.timeline import Timeline
 from tierod_server import alerts
 from tierod_server.alerts import delivery
 from tierod_server.alerts.store import deliveries
+from tierod_server.vitals import Part
 
 NO_SUDDEN = "[alerts]\nsudden_change_percent = 100"
 
@@ -103,18 +104,6 @@ def test_slow_destination_holds_up_no_other_and_is_not_sent_to_twice(
     assert len(webhook.messages) == 2
 
 
-def test_message_that_can_never_arrive_does_not_block_the_rest(begin, webhook):
-    timeline = begin()
-    webhook.longest_body = 10
-    enqueue(timeline, "Far too long for it")
-    enqueue(timeline, "Short")
-    for _ in range(6):
-        timeline.wait(seconds=20)
-    assert timeline.news() == []
-    timeline.wait(minutes=4)
-    assert [message.body for message in timeline.news()] == ["Short"]
-
-
 def test_destination_that_returns_after_a_minute_gets_its_message_within_seconds(begin, webhook):
     timeline = begin()
     webhook.status = 500
@@ -200,7 +189,7 @@ def test_heartbeat_is_regular_and_stops_when_alerts_are_no_longer_judged(begin, 
     for _ in range(11):
         timeline.wait(minutes=1)
     assert webhook.heartbeats == ["/alive"] * 3
-    timeline.judge = lambda: None
+    timeline.context.vitals.note(Part("alerts"), ZeroDivisionError())
     timeline.wait(minutes=5)
     assert len(webhook.heartbeats) == 3
 

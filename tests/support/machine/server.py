@@ -95,7 +95,8 @@ class Server:
         now, site = self._context.clock.now(), self._site
         try:
             with self._context.database.read() as db:
-                statuses = [rod_status(db, site, rod, now) for rod in site.rods]
+                blindness = self._context.vitals.blindness()
+                statuses = [rod_status(db, site, rod, now, blindness) for rod in site.rods]
         except sqlite3.DatabaseError:
             if not self._moment.is_damaged:
                 raise
@@ -202,6 +203,12 @@ class _FallibleConnection(sqlite3.Connection):
     """On a failing disk, reading works, and a commit that has something to write does not."""
 
     _changes = 0
+
+    def execute(self, sql, *values):
+        if sql.startswith("PRAGMA user_version ="):
+            # A write that SQLite does not count among its changes.
+            self._changes = -1
+        return super().execute(sql, *values)
 
     def commit(self):
         if self.total_changes != self._changes and self.is_unwritable():

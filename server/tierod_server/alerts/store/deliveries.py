@@ -5,7 +5,7 @@ A message leaves the queue only once its destination has taken it.
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from sqlite3 import Connection
 from typing import Literal
@@ -24,12 +24,32 @@ _FAILED = Wording("trail.delivery_failed", "{destination}: {error}")
 
 
 @dataclass(frozen=True)
+class Item:
+    """One paragraph of a message, about `count` alerts of which `critical` are critical."""
+
+    headline: str
+    text: str = ""
+    count: int = 1
+    critical: int = 0
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a message is shortened from. `items` are worst first."""
+
+    items: tuple[Item, ...]
+    link: str | None = None
+    instruction: str = ""
+
+
+@dataclass(frozen=True)
 class Message:
     title: str
     body: str
     tone: Tone = "info"
     file_name: str | None = None
     file: bytes | None = None
+    outline: Outline | None = None
 
 
 @dataclass(frozen=True)
@@ -95,26 +115,37 @@ def add(
     message: Message,
     now: datetime,
     alerts: Sequence[int] = (),
+    *,
+    is_reminder: bool = False,
 ) -> None:
+    """A reminder replaces those of the same alerts that still wait, so that none pile up."""
+    reminders = db.execute(
+        "SELECT id, alerts FROM deliveries WHERE site = ? AND destination = ? AND is_reminder",
+        (site, destination),
+    )
+    outdated = [(row[0],) for row in reminders if set(json.loads(row[1])) <= set(alerts)]
+    if is_reminder:
+        db.executemany("DELETE FROM deliveries WHERE id = ?", outdated)
     db.execute(
         "INSERT INTO deliveries (site, destination, title, body, tone, alerts, queued, due,"
-        " file_name, file) VALUES (:site, :destination, :title, :body, :tone, :alerts, :now, :now,"
-        " :file_name, :file)",
+        " file_name, file, outline, is_reminder) VALUES (:site, :destination, :title, :body, :tone,"
+        " :alerts, :now, :now, :file_name, :file, :outline, :is_reminder)",
         vars(message)
         | {
             "site": site,
             "destination": destination,
             "alerts": json.dumps(list(alerts)),
             "now": now.timestamp(),
+            "outline": message.outline and json.dumps(asdict(message.outline)),
+            "is_reminder": is_reminder,
         },
     )
 
 
 def due(db: Connection, now: datetime) -> list[tuple[str, str]]:
-    """Sites and destinations with work. A time too far off was set before the clock went back."""
+    """Sites and destinations with work."""
     rows = db.execute(
-        "SELECT DISTINCT site, destination FROM deliveries WHERE due <= ? OR due > ?",
-        (now.timestamp(), (now + 2 * _LONGEST_PAUSE).timestamp()),
+        "SELECT DISTINCT site, destination FROM deliveries WHERE due <= ?", (now.timestamp(),)
     )
     return [(site, destination) for site, destination in rows]
 
@@ -129,13 +160,27 @@ def oldest(db: Connection, site: str, destination: str, limit: int) -> list[Deli
             row["id"],
             site,
             destination,
-            Message(row["title"], row["body"], row["tone"], row["file_name"], row["file"]),
+            Message(
+                row["title"],
+                row["body"],
+                row["tone"],
+                row["file_name"],
+                row["file"],
+                _outline(row["outline"]),
+            ),
             json.loads(row["alerts"]),
             moment(row["queued"]),
             row["attempts"],
         )
         for row in rows
     ]
+
+
+def _outline(stored: str | None) -> Outline | None:
+    if stored is None:
+        return None
+    fields = json.loads(stored)
+    return Outline(**fields | {"items": tuple(Item(**each) for each in fields["items"])})
 
 
 def waiting(db: Connection, site: str) -> list[Waiting]:

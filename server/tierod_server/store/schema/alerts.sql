@@ -85,7 +85,9 @@ CREATE TABLE deliveries (
     due REAL NOT NULL,
     error TEXT,
     file_name TEXT,
-    file BLOB
+    file BLOB,
+    outline TEXT,
+    is_reminder INTEGER NOT NULL DEFAULT 0
 );
 CREATE INDEX deliveries_waiting ON deliveries (site, destination, id);
 

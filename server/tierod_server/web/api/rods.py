@@ -39,7 +39,9 @@ def list_rods(access: Viewer) -> RodList:
     with access.context.database.read() as db:
         rods = [
             RodDocument.of(
-                site.id, rod_status(db, site, rod, now), results.present(db, site.id, rod.id, now)
+                site.id,
+                rod_status(db, site, rod, now, access.context.vitals.blindness()),
+                results.present(db, site.id, rod.id, now),
             )
             for site in access.sites
             for rod in site.rods

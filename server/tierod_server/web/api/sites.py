@@ -14,5 +14,7 @@ def list_sites(access: Viewer) -> SiteList:
     """Every site that the caller may see, with its status as on the pages."""
     now = access.context.clock.now()
     with access.context.database.read() as db:
-        found = [site_status(db, site, now) for site in access.sites]
+        found = [
+            site_status(db, site, now, access.context.vitals.blindness()) for site in access.sites
+        ]
     return SiteList(sites=[SiteDocument.of(status) for status in found])

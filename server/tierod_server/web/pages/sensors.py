@@ -51,7 +51,7 @@ def show_sensor(sensor_id: str, view: Viewing) -> Response:
             last = replace(recording, samples=recording.samples[-count:])
             signal = vibration.signal_chart(last, start_s=-last.duration_s)
         evidence.look_afresh(sensor, trial)
-        status = sensor_status(evidence, sensor)
+        status = sensor_status(evidence, sensor, view.context.vitals.blindness())
     return view.render("sensor.html", judged=status, signal=signal, spectrum=spectrum)
 
 

@@ -22,7 +22,9 @@ def home(request: Request, access: Viewer) -> Response:
     request.state.access = access
     now = access.context.clock.now()
     with access.context.database.read() as db:
-        sites = [site_status(db, site, now) for site in access.sites]
+        sites = [
+            site_status(db, site, now, access.context.vitals.blindness()) for site in access.sites
+        ]
     sites.sort(key=lambda each: (WORST_FIRST.index(each.state), each.site.name))
     return render(request, "sites.html", sites=sites, states=WORST_FIRST)
 
@@ -31,7 +33,7 @@ def home(request: Request, access: Viewer) -> Response:
 def overview(view: Viewing) -> Response:
     site = view.site
     with view.context.database.read() as db:
-        status = site_status(db, site, view.now)
+        status = site_status(db, site, view.now, view.context.vitals.blindness())
         sparklines = {rod.id: sparkline(db, site.id, rod.id, view.now) for rod in site.rods}
         server_faults = faults.current(db, site.id)
     leading = min(status.alerts, key=lambda alert: alert.severity != "critical", default=None)

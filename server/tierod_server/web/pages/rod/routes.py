@@ -38,7 +38,7 @@ _INSTANT = timedelta(microseconds=1)
 def show_rod(rod_id: str, view: Viewing, asked: AskedPeriod) -> Response:
     site, rod = view.site, view.access.rod(rod_id)
     with view.context.database.read() as db:
-        status = rod_status(db, site, rod, view.now)
+        status = rod_status(db, site, rod, view.now, view.context.vitals.blindness())
         span = _span(db, site, rod, view.now)
         began = [alert.since for alert in status.alerts]
         period = asked.within(*span or (view.now.timestamp(),) * 2, news=min(began, default=None))
