@@ -32,6 +32,7 @@ from tierod_server.archive import sensors, windows
 from tierod_server.context import Context
 from tierod_server.schedule import Job, Schedule
 from tierod_server.status import rod_status
+from tierod_server.store import results
 from tierod_server.upkeep.clock_watch import ClockWatch
 from tierod_server.upkeep.retention import Retention
 
@@ -97,8 +98,12 @@ class Installation:
             self.clocks.true_s += 60
             self.send(record)
             self.send(record[:20], "wall")
-            analysis.run(self.context, self.now(), Workers(0))
-            self._work()
+            self.receive([])
+
+    def receive(self, sent):
+        ingest(self.context, sent, self.now().timestamp())
+        analysis.run(self.context, self.now(), Workers(0))
+        self._work()
 
     def _work(self):
         self._schedule.run_due()
@@ -192,6 +197,22 @@ def test_a_suspended_machine_catches_up_and_blames_no_sensor(server, sensor_cloc
     assert server.alerts("sensor_silent") == []
 
 
+def test_sensors_that_jump_back_with_the_machine_do_not_take_the_time_along(server):
+    server.clocks.error_s = -HOUR_S
+    server.sensor_errors_s = dict.fromkeys(server.sensor_errors_s, -HOUR_S)
+    server.wait(3)
+    assert server.error_s() == 0
+
+
+def test_a_clock_that_was_ahead_from_the_first_follows_ntp_and_the_sensors_back(server):
+    server.restart(error_s=0)
+    server.clocks.error_s = -HOUR_S
+    server.sensor_errors_s = dict.fromkeys(server.sensor_errors_s, -HOUR_S)
+    server.wait(5)
+    assert server.error_s() == -HOUR_S
+    assert server.alerts("sensor_silent") == []
+
+
 def test_a_machine_that_boots_stale_follows_ntp(server):
     server.restart(error_s=-3 * DAY_S, after_s=3 * DAY_S)
     server.wait(1)
@@ -238,6 +259,22 @@ def test_after_a_wrong_run_with_no_witness_nothing_waits_for_its_times(server, e
     assert server.told("acc")
     assert [each.title.partition(":")[0] for each in server.told("wall")] == ["Warning", "Resolved"]
     assert all(each.since <= server.now() for each in server.alerts("sensor_silent"))
+
+
+@pytest.mark.parametrize("sensor_clock", ["synchronised", "unsynchronised"])
+def test_what_a_live_stream_showed_in_a_wrong_run_ends_up_at_its_true_time(server, sensor_clock):
+    start = server.now()
+    samples = rod_vibration([122.8] * 4 + [260] * 3, record_s=60)
+    server.restart(TEN_YEARS_S, after_s=0)
+    for index, window in enumerate(cut_windows(samples, start, clock=sensor_clock)):
+        if index == 24:
+            server.restart(error_s=0, after_s=0)
+        server.clocks.true_s += 10
+        server.receive([window])
+    with server.context.database.read() as db:
+        times = [each.time for each in results.between(db, "sibenik", "6B-C")]
+    assert times == [start + timedelta(minutes=minute) for minute in range(7)]
+    assert [each for each in server.told("6B-C") if each.title.startswith("Critical")]
 
 
 def send_by_agent(server, folder, forces_kn, start):

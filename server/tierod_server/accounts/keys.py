@@ -19,7 +19,7 @@ _LONGEST_LABEL = 100
 
 
 def begin_session(db: Connection, account: Account, now: datetime) -> str:
-    store.delete_expired_sessions(db, now)
+    store.delete_expired_sessions(db, account, now)
     return _issue(db, account, "session", "admin", "", now, SESSION_LIFE)[1]
 
 

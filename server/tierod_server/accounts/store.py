@@ -134,9 +134,11 @@ def delete_session(db: Connection, digest: bytes) -> None:
     db.execute("DELETE FROM account_keys WHERE kind = 'session' AND digest = ?", [digest])
 
 
-def delete_expired_sessions(db: Connection, now: datetime) -> None:
+def delete_expired_sessions(db: Connection, account: Account, now: datetime) -> None:
+    """Only one account's, so that a wrong clock does not end everyone's for good."""
     db.execute(
-        "DELETE FROM account_keys WHERE kind = 'session' AND expires <= ?", [now.timestamp()]
+        "DELETE FROM account_keys WHERE account = ? AND kind = 'session' AND expires <= ?",
+        [account.id, now.timestamp()],
     )
 
 

@@ -50,7 +50,7 @@ def place(db: Connection, sensor_key: int, window: Window, now: float) -> Stretc
     late_s = now - stop - stretch.shift_s
     is_burst = stretch.span_s > (1 + _PACE_ERROR) * (now - stretch.began) + 2 * window.duration_s
     allowed_s = _JITTER_S if stretch.basis == "arrival" and is_burst else _TOLERANCE_S
-    if stretch.shift_s and now < before.heard - _REST_S and abs(now - stop) <= _TOLERANCE_S:
+    if late_s < -_TOLERANCE_S and abs(now - stop) <= _TOLERANCE_S:
         # The server's clock has been put back to the sensor's, which was right all along.
         stretch = replace(stretch, shift_s=0.0, due=now)
     # An invented date claims nothing, and keeps undated files from covering each other.

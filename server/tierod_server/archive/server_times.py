@@ -5,7 +5,9 @@ from tierod_server.clock import StoredTime
 SERVER_TIMES = (
     StoredTime("sensors", "last_seen"),
     StoredTime("sensors", "health_received"),
-    StoredTime("pending", "due", lead_s=600),
+    StoredTime("pending", "due", lead_s=900),
+    StoredTime("stretches", "began"),
+    StoredTime("stretches", "heard", deadline="due"),
     StoredTime("rejection_counts", "last_received"),
     # Naming the sensors lets it use the index.
     StoredTime(

@@ -161,7 +161,8 @@ class _Run:
         if heard_s is None:
             return
         if not agree(heard_s, self._own_s):
-            if agree(heard_s, self._wall_s):
+            # Sensors that confirmed our time, and then jumped with the machine, share its clock.
+            if agree(heard_s, self._wall_s) and not self._is_witnessed:
                 self._step_to(self._wall_s)
             elif self._doubt and self._doubt.allows(heard_s):
                 self._step_to(heard_s)

@@ -8,7 +8,8 @@ from typing import Any
 
 from tierod_server.clock import StoredTime
 
-_TIMER_MARKS = "name IN ('backlog', 'expected', 'measured')"
+_TIMER_MARKS = "name IN ('backlog', 'examined', 'expected', 'measured')"
+_DATE_MARKS = "(name IN ('judged', 'unmeasured') OR name LIKE 'judged:%')"
 SERVER_TIMES = (
     StoredTime("alerts", "noticed"),
     StoredTime("alerts", "acknowledged_at"),
@@ -18,8 +19,7 @@ SERVER_TIMES = (
     StoredTime("deliveries", "due", lead_s=300),
     StoredTime("silences", "since", deadline="until"),
     StoredTime("alert_marks", "value", rows=_TIMER_MARKS),
-    # No mark but a time is so large.
-    StoredTime("alert_marks", "value", is_timer=False, rows="value > 1e9"),
+    StoredTime("alert_marks", "value", is_timer=False, rows=_DATE_MARKS),
 )
 
 

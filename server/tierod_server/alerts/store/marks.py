@@ -1,6 +1,7 @@
 """The times and counts that the rules remember across restarts, each by a name and a subject.
 
 A rule names its own marks. The names are stored, so they stay the same from release to release.
+One that holds a time is listed in `SERVER_TIMES`, so that it moves when the server's time steps.
 """
 
 import json
