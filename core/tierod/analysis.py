@@ -68,7 +68,7 @@ def _track(
     time: datetime | None,
     state: TrackState | None,
 ) -> tuple[Result, TrackState]:
-    calibration = _calibration(rod, mounting, time)
+    calibration = calibration_for(rod, mounting, time)
     if state is None or state.calibration != calibration.id:
         state = TrackState(calibration.id)
     blank = Result(
@@ -104,7 +104,8 @@ def _track(
     return result, tracker.remember(observation, verdict)
 
 
-def _calibration(rod: RodTable, mounting: Mounting, time: datetime | None) -> Calibration:
+def calibration_for(rod: RodTable, mounting: Mounting, time: datetime | None) -> Calibration:
+    """The one in force at `time`, with the mass of the sensor."""
     calibration = rod.calibration_at(time)
     if mounting.mass_kg and mounting.position_m:
         return calibration.with_sensor(mounting.mass_kg, mounting.position_m)

@@ -3,6 +3,7 @@
 It serves any series in any unit. `rod_limits` describes a rod's force in these terms.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -38,6 +39,7 @@ _SLACK = (
     Wording("limit.slack", "Its force is under its minimum of {limit:g} kN"),
     Wording("limit.slack_maybe", "Its force may be under its minimum of {limit:g} kN"),
 )
+_UNLOADED = Wording("limit.unloaded", "It is slack, with {value:.1f} MPa at most")
 _NO_STRESS_LIMIT = Wording("limit.no_stress_limit", "No stress limit is set")
 
 WARNING_FRACTION = 0.8
@@ -45,6 +47,14 @@ WARNING_FRACTION = 0.8
 CRITICAL_FRACTION = 1.0
 CRITICALLY_SLACK = 0.5
 """A rod with less than this part of its least force holds next to nothing. Assumed."""
+SLACK_MPA = 10.0
+"""Where no least force is set, a rod is slack if even the top of its interval is under this.
+
+Assumed. The published rods of Šibenik and Padova carry 33 MPa or more, and a calibrated rod of
+Šibenik with no force at all has an interval that reaches 6 MPa.
+"""
+_SLACK_SHARE = 0.25
+"""Keeps that default well under an unusually low stress limit, as a share of the limit."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +78,10 @@ class Measurement:
         """An end that isn't known is the value itself."""
         return cls(value, value if low is None else low, value if high is None else high, is_range)
 
+    def overlaps(self, other: "Measurement") -> bool:
+        """Two measurements of one thing disagree if their intervals don't."""
+        return self.low <= other.high and other.low <= self.high
+
 
 @dataclass(frozen=True)
 class Limit:
@@ -86,6 +100,8 @@ class Limit:
     scale: float = 1.0
     wordings: tuple[Wording, Wording] | None = None
     """That it is passed, and that it may be."""
+    is_default: bool = False
+    """Nobody has set it, so it is passed only when the whole interval is past it."""
 
     @property
     def thresholds(self) -> dict[Severity, float]:
@@ -95,6 +111,8 @@ class Limit:
 
     def judged(self, measured: Measurement) -> float:
         """The value that counts, in the limit's unit. Of a range it is the unsafe end."""
+        if self.is_default:
+            return self.scale * (measured.low if self.side == "above" else measured.high)
         return self._unsafe_end(measured) if measured.is_range else self.scale * measured.value
 
     def excess(self, measured: Measurement) -> float:
@@ -175,6 +193,15 @@ class Utilisation:
     high: float
     at_most: bool
 
+    @property
+    def is_over(self) -> bool:
+        return self.value >= 1
+
+    @property
+    def may_be_over(self) -> bool:
+        """Only the top of its interval is."""
+        return self.value < 1 <= self.high
+
     def __str__(self) -> str:
         return f"{'≤ ' if self.at_most else ''}{percent(self.value)}"
 
@@ -185,6 +212,8 @@ class Judgement:
 
     findings: tuple[Finding, ...]
     utilisation: Utilisation | None = None
+    is_telling: bool = True
+    """False if all it says is that nobody has set a limit, which a table need not repeat."""
 
     @property
     def state(self) -> State:
@@ -202,13 +231,15 @@ class Judgement:
 
 def judge(measured: Measurement | None, limits: Limits) -> Judgement:
     """The state of one measurement, why, and the share of its allowable value that it uses."""
+    are_set = any(not limit.is_default for limit in limits)
     if measured is None:
-        return Judgement((Finding("measurement", "unknown", NOT_MEASURED()),))
+        return Judgement((Finding("measurement", "unknown", NOT_MEASURED()),), is_telling=are_set)
     findings = [finding for limit in limits if (finding := limit.finding(measured))]
     if limits.lacking or not limits.each:
         findings.append(Finding("limits", "unknown", limits.lacking or NO_LIMIT()))
     ordered = worst_first(findings) or (Finding("limits", "fine", WITHIN()),)
-    return Judgement(ordered, _utilisation(measured, limits))
+    is_telling = are_set or any(limit.level(measured) for limit in limits)
+    return Judgement(ordered, _utilisation(measured, limits), is_telling)
 
 
 def _utilisation(measured: Measurement, limits: Limits) -> Utilisation | None:
@@ -229,14 +260,20 @@ def rod_limits(
     anchor_limit_kn: float | None = None,
     min_force_kn: float | None = None,
 ) -> Limits:
-    """The limits on a rod's force in kN, named "stress", "anchor" and "slack"."""
-    each = []
+    """The limits on a rod's force in kN, named "stress", "anchor" and "slack".
+
+    With no `min_force_kn` the default `SLACK_MPA` holds, and with 0 no rod is slack.
+    """
+    each, mpa_per_kn = [], 1e-3 / net_area_m2
     if mpa := stress_limit_mpa:
         warning, critical = mpa * warning_fraction, mpa * critical_fraction
-        mpa_per_kn = 1e-3 / net_area_m2
         each.append(Limit("stress", "MPa", "above", warning, critical, mpa, mpa_per_kn, _STRESS))
     if kn := anchor_limit_kn:
         each.append(Limit("anchor", "kN", "above", None, kn, wordings=_ANCHOR))
     if kn := min_force_kn:
         each.append(Limit("slack", "kN", "below", kn, kn * CRITICALLY_SLACK, wordings=_SLACK))
+    elif min_force_kn is None:
+        least = min(SLACK_MPA, _SLACK_SHARE * (stress_limit_mpa or math.inf))
+        words = (_UNLOADED, _UNLOADED)
+        each.append(Limit("slack", "MPa", "below", least, None, None, mpa_per_kn, words, True))
     return Limits(tuple(each), None if stress_limit_mpa else _NO_STRESS_LIMIT())

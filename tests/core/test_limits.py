@@ -72,7 +72,8 @@ def test_held_level_lasts_until_the_value_is_clear_of_it():
 @given(st.floats(1, 200), st.floats(0, 100), st.floats(0, 100), st.booleans())
 def test_more_force_or_a_wider_interval_never_improves_the_state(kn, width, more, is_range):
     def gravity(value, high):
-        judged = judge(Measurement(value, 0, high, is_range), rod_limits(AREA_M2, 100))
+        limits = rod_limits(AREA_M2, 100, min_force_kn=0)
+        judged = judge(Measurement(value, 0, high, is_range), limits)
         return -WORST_FIRST.index(judged.state)
 
     assert gravity(kn, kn + width) <= gravity(kn, kn + width + more)

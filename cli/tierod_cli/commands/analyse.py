@@ -116,7 +116,7 @@ def _print_results(
         if result.reason:
             print_note(f"{path.name}: {say(result.reason, zone)}")
         judged = judge(result.force, limits)
-        if result.force and limits.each and judged.state != "fine":
+        if result.force and judged.is_telling and judged.state != "fine":
             print_note(f"{path.name}: {judged.state}: {judged.reason}")
 
 

@@ -76,7 +76,7 @@ def _print_forces(rods: "Sequence[RodForce]") -> None:
         "95% interval\nkN": [_range(each.force_low_kn, each.force_high_kn) for each in rods],
         "Stress\nMPa": [number(each.stress_mpa, 1) for each in rods],
         "Of the\nlimit": [str(each.judgement.utilisation or "–") for each in rods],
-        "State": [each.state if each.limits.each else "–" for each in rods],
+        "State": [each.state if each.judgement.is_telling else "–" for each in rods],
     }
     details = {
         "Interval\nmostly from": [next(iter(each.budget_kn), "–") for each in rods],
@@ -107,7 +107,7 @@ def _remarks(rods: "Sequence[RodForce]", with_method: bool) -> list[str]:
     for each in rods:
         method = f"{each.method}: " if with_method and each.method else ""
         refusal = [f"no force: {each.reason}"] if each.reason else []
-        findings = each.judgement.findings if each.force and each.limits.each else ()
+        findings = each.judgement.findings if each.force and each.judgement.is_telling else ()
         concerns = [f"{it.state}: {it.reason}" for it in findings if it.state != "fine"]
         for text in (*refusal, *concerns, *each.warnings):
             subjects.setdefault(method + text, {})[each.rod] = None

@@ -11,6 +11,7 @@ from tierod.errors import InputError
 from tierod.formats import MISSING
 from tierod.limits import judge
 from tierod.notation.times import parse_time
+from tierod.reasons import say
 from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
@@ -125,4 +126,8 @@ def _print(site: "Site", checks: Sequence["ManualCheck"], as_json: bool) -> None
         for check in checks
     ]
     headers = ["Rod", "Time", "Source", "Force kN", "Of limit", "Monitored kN", "Differs %"]
-    return print_table(headers, rows)
+    print_table(headers, rows)
+    for check in checks:
+        if check.disagreement:
+            print_note(f"{check.rod}: {say(check.disagreement, site.zone)}")
+    return None

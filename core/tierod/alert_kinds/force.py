@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from tierod.alert_kinds.kind import AlertKind, Facts
-from tierod.limits import Limit, Limits, Measurement, judge
+from tierod.limits import Limit, Limits, Measurement, Utilisation, judge
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +35,32 @@ class ForceFacts(Facts):
         return {**stored, "judged_utilisation": judge(stress, Limits((limit,))).share}
 
 
+@dataclass(frozen=True, kw_only=True)
+class LimitFacts(ForceFacts):
+    is_default: bool = False
+    """No least force is set, and `min_force_kn` is the default's."""
+    is_over_limit: bool = False
+    """The judged stress has reached its limit, whatever the levels of the alert are."""
+    interval_reaches_limit: bool = False
+    """The judged stress has not, but the top of its interval has."""
+    by_hand: bool = False
+    """The figures are those of a survey or a hammer check."""
+    fell_at: datetime | None = None
+    """When the force last fell suddenly, or the modes' pattern changed, during this alert."""
+    awaits_inspection: bool = False
+    """No inspection is logged since `fell_at`."""
+
+    @classmethod
+    def upgrade(cls, stored: Mapping[str, Any]) -> Mapping[str, Any]:
+        stored = super().upgrade(stored)
+        limit_mpa, share = stored.get("stress_limit_mpa"), stored.get("judged_utilisation")
+        if not (limit_mpa and share):
+            return stored
+        high = (stored.get("stress_high_mpa") or 0) / limit_mpa
+        used = Utilisation(share, share, high, stored.get("uncalibrated", False))
+        return {"is_over_limit": used.is_over, "interval_reaches_limit": used.may_be_over, **stored}
+
+
 @dataclass(frozen=True)
 class ForceStep:
     at: datetime
@@ -46,11 +72,26 @@ class ForceStep:
 class SuddenChangeFacts(ForceFacts):
     before_kn: float
     size_percent: float | None
+    before_at: datetime | None = None
+    """When `before_kn` was measured, if that was not just before."""
     earlier: tuple[ForceStep, ...] = ()
 
     @property
     def is_fall(self) -> bool:
         return self.force_kn < self.before_kn
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModePatternFacts(Facts):
+    mode: int
+    """The one that moved furthest."""
+    size_percent: float
+    """How far its frequency moved, beyond what a change of force explains."""
+    before_kn: float
+    force_kn: float
+    calibration: str | None
+    usual_misfits: tuple[float | None, ...]
+    """Each mode's before the change, by that calibration."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,15 +102,22 @@ class UnmeasurableFacts(Facts):
     """Whether the building is heard, and the rod is not."""
 
 
+_HELD = r"""    {% if by_hand %}This was measured by hand.
+        {% endif %}{% if awaits_inspection and not ended %}At {{ fell_at | time }} the reading \
+        changed suddenly, as it does when something is hung on a rod or its anchor gives. Lower \
+        readings do not end this alert until an inspection is logged.
+        {% endif %}{% if not ended %}The alert has held since {{ since | time }}.{% endif %}
+"""
+
 STRESS = AlertKind(
     "stress",
     subject="rod",
     category="structure",
-    facts=ForceFacts,
+    facts=LimitFacts,
     label="Stress",
     title=r"""
         Rod {{ rod }} {% if uncalibrated %}may be{% else %}is{% endif %} \
-        {% if judged_utilisation >= 1 %}over{% else %}near{% endif %} its stress limit
+        {{ "over" if is_over_limit else "near" }} its stress limit
     """,
     text=r"""
         {% if uncalibrated %}At {{ at | time }} the stress in rod {{ rod }} was up to \
@@ -83,10 +131,11 @@ STRESS = AlertKind(
         of its limit of {{ stress_limit_mpa | number }} MPa.
         The force was {{ force_kn | number(1) }} kN, and with 95% confidence between \
         {{ force_low_kn | number(1) }} and {{ force_high_kn | number(1) }} kN. \
-        {% if stress_mpa < stress_limit_mpa <= stress_high_mpa %}That interval reaches the \
+        {% if interval_reaches_limit %}That interval reaches the \
         limit: the stress may be as high as {{ stress_high_mpa | number(1) }} MPa.{% endif %}
-        {% endif %}{% if not ended %}The alert has held since {{ since | time }}.{% endif %}
-    """,
+        {% endif %}\
+    """
+    + _HELD,
     ended=r"""
         At {{ at | time }} the stress in rod {{ rod }} was back down to \
         {{ (stress_high_mpa if uncalibrated else stress_mpa) | number(1) }} \
@@ -98,7 +147,7 @@ ANCHOR = AlertKind(
     "anchor",
     subject="rod",
     category="structure",
-    facts=ForceFacts,
+    facts=LimitFacts,
     label="Anchor load",
     title=r"""
         Rod {{ rod }} {{ "may pull" if uncalibrated else "pulls" }} too hard on its anchors
@@ -110,11 +159,12 @@ ANCHOR = AlertKind(
         {% if uncalibrated %}The rod is uncalibrated, so this alert goes by the top of its range.
         {% else %}With 95% confidence the force was between {{ force_low_kn | number(1) }} and \
         {{ force_high_kn | number(1) }} kN.{% endif %}
-        {% if not ended %}The alert has held since {{ since | time }}.{% endif %}
-    """,
+    """
+    + _HELD,
     ended=r"""
         At {{ at | time }} the force in rod {{ rod }} was back down to \
-        {{ force_kn | number(1) }} kN. The limit of its anchors is \
+        {{ (force_high_kn if uncalibrated else force_kn) | number(1) }} \
+        kN{{ " at most" if uncalibrated }}. The limit of its anchors is \
         {{ anchor_limit_kn | number }} kN.
     """,
 )
@@ -123,13 +173,17 @@ SLACK = AlertKind(
     "slack",
     subject="rod",
     category="structure",
-    facts=ForceFacts,
+    facts=LimitFacts,
     label="Slack rod",
     title=r"""
-        Rod {{ rod }} {{ "may be" if uncalibrated else "is" }} slack
+        Rod {{ rod }} {{ "may be" if uncalibrated and not is_default else "is" }} slack
     """,
     text=r"""
-        At {{ at | time }} the force in rod {{ rod }} was \
+        {% if is_default %}At {{ at | time }} the force in rod {{ rod }} was \
+        {{ force_high_kn | number(1) }} kN at most. No least force is set for it, and under \
+        {{ min_force_kn | number(1) }} kN it counts as slack. A slack rod no longer holds the \
+        walls together.
+        {% else %}At {{ at | time }} the force in rod {{ rod }} was \
         {{ "as low as" if uncalibrated else "only" }} \
         {{ (force_low_kn if uncalibrated else force_kn) | number(1) }} kN. It should carry at \
         least {{ min_force_kn | number }} kN. A slack rod no longer holds the walls together.
@@ -137,11 +191,16 @@ SLACK = AlertKind(
         range.
         {% else %}With 95% confidence the force was between {{ force_low_kn | number(1) }} and \
         {{ force_high_kn | number(1) }} kN.{% endif %}
-        {% if not ended %}The alert has held since {{ since | time }}.{% endif %}
-    """,
+        {% endif %}\
+    """
+    + _HELD,
     ended=r"""
-        At {{ at | time }} the force in rod {{ rod }} was back up to {{ force_kn | number(1) }} \
-        kN. It should carry at least {{ min_force_kn | number }} kN.
+        At {{ at | time }} the force in rod {{ rod }} was back up to \
+        {% if is_default %}between {{ force_low_kn | number(1) }} and \
+        {{ force_high_kn | number(1) }} kN.\
+        {% else %}{{ (force_low_kn if uncalibrated else force_kn) | number(1) }} \
+        kN{{ " at least" if uncalibrated }}. It should carry at least \
+        {{ min_force_kn | number }} kN.{% endif %}
     """,
 )
 
@@ -157,7 +216,8 @@ SUDDEN_CHANGE = AlertKind(
     """,
     text=r"""
         At {{ at | time }} the force in rod {{ rod }} read {{ force_kn | number(1) }} kN, \
-        against {{ before_kn | number(1) }} kN just before{% if size_percent %}: \
+        against {{ before_kn | number(1) }} kN {% if before_at %}at {{ before_at | time }}\
+        {% else %}just before{% endif %}{% if size_percent %}: \
         {{ size_percent | size(0) }}% {{ "less" if size_percent < 0 else "more" }}{% endif %}. \
         The stress was {{ stress_mpa | number(1) }} MPa{% if stress_limit_mpa %}, and its limit \
         is {{ stress_limit_mpa | number }} MPa{% endif %}.
@@ -173,6 +233,24 @@ SUDDEN_CHANGE = AlertKind(
         {% endfor %}
     """,
     ended="The sudden change in rod {{ rod }} is closed.",
+)
+
+MODE_PATTERN = AlertKind(
+    "mode_pattern",
+    subject="rod",
+    category="structure",
+    facts=ModePatternFacts,
+    label="Changed vibration",
+    title="Rod {{ rod }} suddenly vibrates differently",
+    text=r"""
+        Since {{ since | time }} the modes of rod {{ rod }} disagree in a new way: mode \
+        {{ mode }} is {{ size_percent | size(1) }}% \
+        {{ "lower" if size_percent < 0 else "higher" }} than any change of force explains.
+        Something may hang on the rod or touch it, or the rod or its anchorage may be damaged. \
+        Its force read {{ force_kn | number(1) }} kN, against {{ before_kn | number(1) }} kN \
+        before, and cannot be trusted. Inspect the rod, and log the inspection.
+    """,
+    ended="Rod {{ rod }} vibrates as it did before.",
 )
 
 UNMEASURABLE = AlertKind(

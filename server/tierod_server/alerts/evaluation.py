@@ -67,10 +67,13 @@ class _Arrival:
         live, late = [], []
         for stored in sorted((each for each in new if not each.quiet), key=attrgetter("time")):
             time = stored.time
-            if newest is None or time >= newest or newest >= results.present_end(now):
+            if stored.source != "monitoring":
+                # A person chose its date, which says nothing of how far the monitoring has come.
+                live.append(stored)
+            elif newest is None or time >= newest or newest >= results.present_end(now):
                 live.append(stored)
                 newest = time
-            elif stored.source == "monitoring":
+            else:
                 late.append(time)
         return cls(live, late, newest)
 
@@ -127,12 +130,12 @@ def _judge_edited(context: Context, site: Site, now: datetime, failures: list[Fa
             return
         for rod in edited:
             check, failed = RodCheck(db, site, rod, now), len(failures)
-            # An upgrade brings a rod without the mark, and is no edit.
-            judged_s = check.mark("judged") if rod.id in known else None
+            judged_s = check.mark("judged")
             for rule in _rod_rules():
-                if rule.judge_again and judged_s is not None:
+                # An upgrade brings a rod without the mark, and is no edit.
+                if rule.judge_again and rod.id in known:
                     with _sparing_the_others(rule, check, failures):
-                        rule.judge_again(check, moment(judged_s))
+                        rule.judge_again(check, now if judged_s is None else moment(judged_s))
             if len(failures) == failed:
                 check.set_mark("limits", _checksum(rod))
 

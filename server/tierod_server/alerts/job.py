@@ -27,6 +27,7 @@ _STAGES: tuple[notifications.Stage, ...] = (
     notifications.await_inhibitors,
     notifications.await_backlog,
     notifications.await_other_sensors,
+    notifications.await_first_force,
     notifications.inhibit,
 )
 

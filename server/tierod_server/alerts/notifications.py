@@ -20,10 +20,11 @@ from tierod_server import timing
 from tierod_server.alerts import destinations, lifecycle
 from tierod_server.alerts.alert import Alert
 from tierod_server.alerts.messages import Cause, Notice, compose
-from tierod_server.alerts.store import alerts, deliveries, marks, silences, trail
+from tierod_server.alerts.store import alerts, deliveries, marks, moment, silences, trail
 from tierod_server.alerts.store.deliveries import Notified
 from tierod_server.archive import pending as pending_records
 from tierod_server.archive import sensors
+from tierod_server.store import results
 
 _NEWS = ("fired", "resolved", "past")
 # A backlog is over when no old result has come for this long, and no agent has more to send.
@@ -207,6 +208,31 @@ def await_other_sensors(dispatch: Dispatch, pending: Pending) -> Pending:
         return pending
     has_waited = max(waits) >= _LONGEST_FOR_SENSORS
     return pending if has_waited else _hold(pending, {alert.id for alert in grouped})
+
+
+def await_first_force(dispatch: Dispatch, pending: Pending) -> Pending:
+    """After an outage, good news of the sensors waits for the first word on their rods."""
+    db, site = dispatch.db, dispatch.site
+    returned = [
+        (each.alert, each.alert.ended)
+        for each in pending
+        if each.cause == "resolved"
+        and each.alert.declaration.blinds
+        and each.alert.category == "equipment"
+        and each.alert.ended
+        and each.alert.ended - each.alert.since > timing.longest_step(site)
+    ]
+
+    def is_awaited(rod: str, ended: datetime) -> bool:
+        judged_s = marks.get(db, site.id, "judged", rod)
+        if judged_s is None or dispatch.now - ended >= timing.three_records(site):
+            return False
+        last = results.monitored_forces(db, site.id, rod, moment(judged_s + 1), 1)
+        return bool(last) and _is_old(site, last[0].time, ended)
+
+    if any(alert.rod and is_awaited(alert.rod, ended) for alert, ended in returned):
+        return _hold(pending, {alert.id for alert, _ in returned})
+    return pending
 
 
 def _hold(pending: Pending, alert_ids: Collection[int]) -> Pending:

@@ -37,6 +37,8 @@ class ManualCheckDocument(ResultDocument):
     monitored_kn: float | None
     """The mean of the monitoring within an hour of it."""
     difference_percent: float | None
+    disagrees: bool
+    """Whether its interval misses that of the monitoring within an hour, or else a day, of it."""
 
     @classmethod
     def of(cls, check: ManualCheck, site: Site) -> Self:
@@ -48,6 +50,7 @@ class ManualCheckDocument(ResultDocument):
             temperature_c=check.temperature_c,
             monitored_kn=check.monitored_kn,
             difference_percent=check.difference_percent,
+            disagrees=check.disagreement is not None,
         )
 
 

@@ -54,6 +54,8 @@ class RodDocument(StatusDocument):
     judged_utilisation: float | None
     """That of the last result with a force, however old."""
     newest: StoredResultDocument | None
+    disagrees: bool
+    """Whether the newest measurement by hand disagrees with the monitoring, with no inspection."""
 
     @classmethod
     def of(cls, site_id: str, status: RodStatus, newest: StoredResult | None) -> Self:
@@ -64,6 +66,7 @@ class RodDocument(StatusDocument):
             stress_limit_mpa=status.rod.stress_limit_mpa,
             judged_utilisation=status.utilisation and status.utilisation.value,
             newest=newest and StoredResultDocument.of(newest, status.rod.limits),
+            disagrees=status.disagreement is not None,
         )
 
 

@@ -37,6 +37,7 @@ _IN_THE_PAST = {
         "limit.slack_maybe": (
             "Its force may have fallen to {value:.1f} kN, against a minimum of {limit:g} kN"
         ),
+        "limit.unloaded": ("It was slack, with {value:.1f} MPa at most"),
         "limit.interval_too_wide": ("Its interval reached past its limit"),
     }.items()
 }

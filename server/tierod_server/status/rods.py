@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from itertools import pairwise
 from sqlite3 import Connection
 
@@ -11,10 +12,10 @@ from tierod.reasons import Reason, Wording, as_reason
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import rank
-from tierod_server import alerts, timing
+from tierod_server import alerts, timing, trends
 from tierod_server.alerts import Alert
 from tierod_server.status.series import Attempt, Evidence, Status, series_status, unless_blind
-from tierod_server.store import records, results, rollups
+from tierod_server.store import logbook, records, results, rollups
 from tierod_server.store.results import StoredResult
 
 # A record or two without a force is ordinary, as on a still night.
@@ -27,13 +28,16 @@ _NO_SENSOR = Wording("status.no_sensor", "It was monitored, and has no sensor an
 class RodStatus(Status):
     """`alerts` are all the open ones, of the rod's sensors too, with the gravest first.
 
-    `last` is the newest result with a force, however old, and `measured` is when it ended.
+    `last` is the newest result with a force, however old, and `measured` is when it ended. On a
+    monitored rod it is the monitoring's.
     """
 
     rod: RodTable
     alerts: tuple[Alert, ...]
     last: StoredResult | None
     measured: datetime | None
+    disagreement: Reason | None = None
+    """Of the newest measurement by hand with the monitoring, until the rod is inspected."""
 
     @property
     def utilisation(self) -> Utilisation | None:
@@ -47,7 +51,10 @@ def rod_status(
     """Acknowledging or silencing an alert does not change the state."""
     found = _open_alerts(db, site, rod)
     end = results.present_end(now)
-    latest = results.latest(db, site.id, rod.id, now, _RESULTS_SEEN)
+    newest = partial(results.latest, db, site.id, rod.id, now, _RESULTS_SEEN)
+    # A measurement by hand does not speak for the monitoring, where there is any.
+    latest = newest(monitored_only=bool(site.sensors_on(rod.id))) or newest()
+    by_hand = results.newest_manual(db, site.id, rod.id)
     last = _last_with_force(db, site, rod, latest, end)
     measured = min(_end(db, site, last), now) if last else None
     evidence = Evidence(
@@ -62,7 +69,10 @@ def rod_status(
     is_monitored = last is not None and last.source == "monitoring"
     if status.state == "fine" and is_monitored and not site.sensors_on(rod.id):
         status = Status("unknown", _NO_SENSOR(), measured)
-    return RodStatus(status.state, status.reason, status.since, rod, found, last, measured)
+    disagreement = _disagreement(db, by_hand) if by_hand else None
+    return RodStatus(
+        status.state, status.reason, status.since, rod, found, last, measured, disagreement
+    )
 
 
 def alert_status(db: Connection, site: Site, alert: Alert) -> Status:
@@ -95,7 +105,17 @@ def _last_with_force(
     if recent := next((stored for stored in latest if stored.result.force), None):
         return recent
     time_s = rollups.last_measured(db, site.id, rod.id, end.timestamp())
-    return None if time_s is None else results.at(db, site.id, rod.id, time_s)
+    last = None if time_s is None else results.at(db, site.id, rod.id, time_s)
+    if last and last.source != "monitoring":
+        return next(iter(results.monitored_forces(db, site.id, rod.id, end, 1)), last)
+    return last
+
+
+def _disagreement(db: Connection, by_hand: StoredResult) -> Reason | None:
+    reason = trends.disagreement(db, by_hand)
+    if reason and logbook.is_inspected_since(db, by_hand.site, by_hand.rod, by_hand.time):
+        return None
+    return reason
 
 
 def _first_result(db: Connection, site: Site, rod: RodTable) -> datetime | None:

@@ -62,7 +62,8 @@ def series_status(evidence: Evidence, now: datetime) -> Status:
     if newest is None:
         return Status("unknown", evidence.latest[0].refusal or NO_VALUE(), evidence.last_measured)
     if now - newest.time > evidence.fresh_for:
-        return Status("unknown", STALE(time=newest.time), evidence.last_measured)
+        measured = evidence.last_measured or newest.time
+        return Status("unknown", STALE(time=measured), measured)
     judged = judge(newest.measured, evidence.limits)
     if judged.state in ("warning", "critical"):
         return Status("unknown", UNCONFIRMED(), newest.time)

@@ -56,6 +56,10 @@ def logged(db: Connection, site: str, rod: str | None = None) -> list[Interventi
     return [_intervention(row) for row in rows]
 
 
+def is_inspected_since(db: Connection, site: str, rod: str, time: datetime) -> bool:
+    return any(each.kind == "inspection" and each.time >= time for each in logged(db, site, rod))
+
+
 def _intervention(row: Row) -> Intervention:
     return Intervention(
         id=row["id"],

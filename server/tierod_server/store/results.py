@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import tierod
 from tierod.analysis import Result
-from tierod.limits import judge
+from tierod.limits import Measurement, judge
 from tierod.reasons import pack, unpack
 from tierod.sensors import THRESHOLDS
 from tierod.site import Site
@@ -19,6 +19,10 @@ from tierod_server.store import outbox, rollups
 from tierod_server.store.renames import Rename
 
 MeasuredBy = Literal["monitoring", "survey", "hammer"]
+
+SAME_HOUR = timedelta(hours=1)
+SAME_DAY = timedelta(hours=24)
+"""A measurement by hand and the monitoring speak of the same force within this time. Assumed."""
 
 _RESULT = StoredJson(Result)
 _COLUMNS = ("status", "force_kn", "force_low_kn", "force_high_kn", "stress_mpa", "utilisation")
@@ -130,12 +134,14 @@ def between(
     *,
     limit: int = -1,
     newest_first: bool = False,
+    monitored_only: bool = False,
 ) -> Iterator[StoredResult]:
     """Results with start ≤ time < end."""
     rows = db.execute(
         "SELECT * FROM results WHERE site = ? AND rod = ? AND time >= ? AND time < ?"
+        " AND (source = 'monitoring' OR NOT ?)"
         f" ORDER BY time {'DESC' if newest_first else 'ASC'} LIMIT ?",
-        (site, rod, *seconds(start, end), limit),
+        (site, rod, *seconds(start, end), monitored_only, limit),
     )
     return map(_stored, rows)
 
@@ -145,9 +151,21 @@ def present_end(now: datetime) -> datetime:
     return now + timedelta(seconds=THRESHOLDS.clock_tolerance_s)
 
 
-def latest(db: Connection, site: str, rod: str, now: datetime, count: int) -> list[StoredResult]:
+def latest(
+    db: Connection, site: str, rod: str, now: datetime, count: int, *, monitored_only: bool = False
+) -> list[StoredResult]:
     """The rod's present result and those before it, newest first."""
-    return list(between(db, site, rod, end=present_end(now), limit=count, newest_first=True))
+    return list(
+        between(
+            db,
+            site,
+            rod,
+            end=present_end(now),
+            limit=count,
+            newest_first=True,
+            monitored_only=monitored_only,
+        )
+    )
 
 
 def present(db: Connection, site: str, rod: str, now: datetime) -> StoredResult | None:
@@ -201,16 +219,43 @@ def manual(
     return [_stored(row) for row in rows]
 
 
-def monitored_mean_kn(
-    db: Connection, site: str, rod: str, first: float, last: float
-) -> float | None:
-    """The mean force that monitoring read, with both ends of the period included."""
-    (mean_kn,) = db.execute(
-        "SELECT avg(force_kn) FROM results WHERE site = ? AND rod = ? AND time BETWEEN ? AND ?"
-        " AND source = 'monitoring'",
-        (site, rod, first, last),
+def newest_manual(db: Connection, site: str, rod: str) -> StoredResult | None:
+    row = db.execute(
+        "SELECT * FROM results INDEXED BY manual_results WHERE site = ? AND rod = ?"
+        " AND source != 'monitoring' ORDER BY time DESC LIMIT 1",
+        (site, rod),
     ).fetchone()
-    return None if mean_kn is None else float(mean_kn)
+    return _stored(row) if row else None
+
+
+def monitored_forces(
+    db: Connection, site: str, rod: str, end: datetime, limit: int
+) -> list[StoredResult]:
+    """The monitoring's last results with a force from before `end`, newest first."""
+    rows = db.execute(
+        "SELECT * FROM results WHERE site = ? AND rod = ? AND time < ? AND source = 'monitoring'"
+        " AND force_kn IS NOT NULL ORDER BY time DESC LIMIT ?",
+        (site, rod, end.timestamp(), limit),
+    )
+    return [_stored(row) for row in rows]
+
+
+def monitored_mean(
+    db: Connection, site: str, rod: str, time: datetime, within: timedelta
+) -> Measurement | None:
+    """The mean force in kN, and the mean interval, that monitoring read around that time."""
+    force_kn, low_kn, high_kn = db.execute(
+        "SELECT avg(force_kn), avg(force_low_kn), avg(force_high_kn) FROM results"
+        " WHERE site = ? AND rod = ? AND time BETWEEN ? AND ? AND source = 'monitoring'",
+        (site, rod, *seconds(time - within, time + within)),
+    ).fetchone()
+    return None if force_kn is None else Measurement.of(force_kn, low_kn, high_kn)
+
+
+def monitored_beside(db: Connection, site: str, rod: str, time: datetime) -> Measurement | None:
+    """What a survey or a hammer check is held against: the hour around it, or else the day."""
+    key = (site, rod, time)
+    return monitored_mean(db, *key, SAME_HOUR) or monitored_mean(db, *key, SAME_DAY)
 
 
 def means(

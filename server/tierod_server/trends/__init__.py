@@ -9,7 +9,7 @@ from tierod_server.trends.current import (
     rod_trend,
 )
 from tierod_server.trends.influx import points
-from tierod_server.trends.manual import ManualCheck, manual_checks
+from tierod_server.trends.manual import ManualCheck, disagreement, manual_checks
 from tierod_server.trends.readings import raw_means
 from tierod_server.trends.store import (
     Hour,
@@ -37,6 +37,7 @@ __all__ = [
     "compensated",
     "compensated_mean",
     "damage_days",
+    "disagreement",
     "hours_span",
     "manual_checks",
     "points",

@@ -16,6 +16,11 @@ from tierod_server.trends.interventions import check_past
 CheckKind = Literal["survey", "hammer"]
 
 BY_HAND = Wording("manual.by_hand", "Measured by hand, by the method {method}.")
+_DISAGREES = Wording(
+    "manual.disagrees",
+    "The measurement by hand of {time:day} disagrees with the monitoring: {low_kn:.1f} to "
+    "{high_kn:.1f} kN, against {monitored_low_kn:.1f} to {monitored_high_kn:.1f} kN.",
+)
 _NO_FORCE = Wording("manual.no_force", "it gives no force")
 _NO_FORCE_BECAUSE = Wording("manual.no_force_because", "it gives no force. {why}")
 _NO_DATE = Wording("manual.no_date", "it has no date. Add a column date, or give the survey's time")
@@ -23,12 +28,13 @@ _LEFT_OUT = Wording("manual.left_out", "{file}, row {row}, was left out: {why}")
 _ALL_LEFT_OUT = Wording("manual.all_left_out", "{rows:lines}")
 _NO_ROWS = Wording("manual.no_rows", "{file} has no rows")
 
-_NEAR_S = 3600
-
 
 @dataclass(frozen=True)
 class ManualCheck:
-    """`monitored_kn` is the mean of the monitoring within an hour of it, if there was any."""
+    """`monitored_kn` is the mean of the monitoring within an hour of it, if there was any.
+
+    `disagreement` is there if its interval misses that of the monitoring of the same hour or day.
+    """
 
     rod: str
     time: datetime
@@ -37,6 +43,7 @@ class ManualCheck:
     temperature_c: float | None
     monitored_kn: float | None
     difference_percent: float | None
+    disagreement: Reason | None
 
 
 def add_survey(
@@ -102,9 +109,8 @@ def manual_checks(
 
 
 def _check(db: Connection, stored: results.StoredResult) -> ManualCheck:
-    time_s = stored.time.timestamp()
-    near_s = time_s - _NEAR_S, time_s + _NEAR_S
-    monitored_kn = results.monitored_mean_kn(db, stored.site, stored.rod, *near_s)
+    monitored = results.monitored_mean(db, stored.site, stored.rod, stored.time, results.SAME_HOUR)
+    monitored_kn = monitored.value if monitored else None
     force_kn = stored.result.force_kn
     return ManualCheck(
         rod=stored.rod,
@@ -116,6 +122,21 @@ def _check(db: Connection, stored: results.StoredResult) -> ManualCheck:
         difference_percent=100 * (force_kn / monitored_kn - 1)
         if force_kn and monitored_kn
         else None,
+        disagreement=disagreement(db, stored),
+    )
+
+
+def disagreement(db: Connection, manual: results.StoredResult) -> Reason | None:
+    by_hand = manual.result.force
+    monitored = results.monitored_beside(db, manual.site, manual.rod, manual.time)
+    if by_hand is None or monitored is None or by_hand.overlaps(monitored):
+        return None
+    return _DISAGREES(
+        time=manual.time,
+        low_kn=by_hand.low,
+        high_kn=by_hand.high,
+        monitored_low_kn=monitored.low,
+        monitored_high_kn=monitored.high,
     )
 
 

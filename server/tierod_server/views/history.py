@@ -159,7 +159,8 @@ def _points(label: str, dated: Sequence[Dated], tone: Tone) -> Series:
 
 
 def _levels(limits: Limits, history: History) -> Iterator[Rule]:
-    for limit in limits:
+    # A default is judged by the far end of the interval, so its line would mislead.
+    for limit in (each for each in limits if not each.is_default):
         for severity, threshold in limit.thresholds.items():
             if severity == "warning" and threshold == limit.critical:
                 continue

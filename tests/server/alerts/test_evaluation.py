@@ -95,8 +95,8 @@ def test_results_that_waited_are_judged_once_the_rule_is_mended(begin, broken, m
     [alert] = timeline.alerts("stress")
     assert (alert.rod, alert.severity, alert.since) == ("R1", "critical", NOON)
     assert alert.at == NOON + 3 * RECORD
-    timeline.measure(50, 50, 50)
-    assert timeline.states("stress") == [("critical", "resolved")]
+    timeline.measure(*range(104, 72, -1))
+    assert timeline.states("stress") == [("warning", "resolved")]
 
 
 def test_rod_that_the_first_release_held_back_is_judged(begin):

@@ -51,6 +51,7 @@ def test_first_releases_facts_load_as_their_type_and_are_served_as_they_were(kin
     loaded = facts.load(KINDS[kind], json.dumps(RELEASED[kind]))
     assert isinstance(loaded, KINDS[kind].facts)
     added = {"judged_utilisation": 1.09} if "force_kn" in RELEASED[kind] else {}
+    added |= {"is_over_limit": True} if kind == "stress" else {}
     assert facts.in_words(loaded) == RELEASED[kind] | added
 
 

@@ -148,7 +148,7 @@ def test_result_from_a_clock_far_ahead_does_not_blind_the_rules(begin):
 
 def test_level_is_never_below_what_two_results_show_nor_raised_above_it(begin):
     site = begin().site
-    [limit] = site.rod("R1").limits
+    limit = site.rod("R1").limits.named("stress")
 
     @given(st.sampled_from([None, "warning", "critical"]), *[st.floats(60, 120)] * 2)
     def check(held, first, second):

@@ -38,7 +38,7 @@ def test_new_calibration_is_no_change(begin):
 
 
 def test_what_one_degree_does_to_a_slack_rod_is_no_change(begin):
-    timeline = begin()
+    timeline = begin(rod="min_force_kn = 0")
     timeline.measure(8, 8, 10)
     assert timeline.alerts() == []
 

@@ -29,7 +29,7 @@ def test_old_force_is_unknown(begin):
     timeline.wait(hours=1)
     status = timeline.rod_status()
     assert (status.state, status.since) == ("unknown", NOON + 3 * RECORD)
-    assert say(status.reason, timeline.site.zone) == "Not measured since 15 Jan 2026, 12:20 CET"
+    assert say(status.reason, timeline.site.zone) == "Not measured since 15 Jan 2026, 12:30 CET"
 
 
 def test_rod_with_a_silent_sensor_is_unknown_and_not_a_warning(begin):

@@ -1,22 +1,35 @@
-"""A rod's force against its limits. `tierod.limits` gives the level, and two results confirm it."""
+"""A rod's force against its limits. `tierod.limits` gives the level, and two results confirm it.
+
+The monitoring and the newest measurement by hand are two witnesses. The graver sets the level, and
+a later one overrules the other only if they agree or the rod has been inspected. A fall that was
+sudden lowers no level before an inspection, since a mass hung on the rod reads just the same.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from operator import attrgetter
 
 from tierod.alert_kinds import AlertKind
-from tierod.alert_kinds.force import ANCHOR, SLACK, STRESS, ForceFacts
+from tierod.alert_kinds.force import ANCHOR, SLACK, STRESS, ForceFacts, LimitFacts
 from tierod.limits import Limit, Measurement, judge
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Severity, rank
 from tierod_server import timing
-from tierod_server.alerts.alert import Condition
+from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.lifecycle import record_past, report, unwatch
+from tierod_server.alerts.rules import mode_pattern
+from tierod_server.alerts.rules.force_change import ForceChange
 from tierod_server.alerts.rules.rule import INSTANT, MeasuredForce, RodCheck, RodRule
-from tierod_server.alerts.store import alerts
+from tierod_server.alerts.store import alerts, moment
+from tierod_server.store import results
 from tierod_server.store.results import StoredResult
+
+# A survey that is entered later than this after it was made is history. Assumed.
+_SURVEY_IS_NEWS = timedelta(days=30)
+# A fall that takes no longer than this, apart from a gap, is one step. Assumed.
+_SPREAD_OVER = timedelta(hours=1)
 
 
 def confirmed_level(
@@ -27,7 +40,6 @@ def confirmed_level(
     hysteresis: float,
 ) -> Severity | None:
     """The level moves, up or down, only as far as two results in a row agree."""
-    before = measured if measured.is_manual else before
     earlier = limit.level(before.force, held, hysteresis) if before else held
     lower, higher = sorted([earlier, limit.level(measured.force, held, hysteresis)], key=rank)
     return min(max(held, lower, key=rank), higher, key=rank)
@@ -62,9 +74,11 @@ class _LimitRule:
         limit, measured = check.rod.limits.named(self.kind.name), check.measured(stored)
         if limit is None or measured is None:
             return None
-        earlier = check.before(stored.time)
-        before = earlier[-1] if earlier else None
-        return self._condition(check, limit, self._held(check), before, measured)
+        if not measured.is_manual:
+            return self._present(check, limit, [*check.before(stored.time), measured])
+        judged_s = check.mark("judged")
+        newest = stored.time if judged_s is None else max(stored.time, moment(judged_s))
+        return self._present(check, limit, check.before(newest + INSTANT), new=measured)
 
     def judge_late(self, check: RodCheck, late: Sequence[datetime], newest: datetime) -> None:
         limit = check.rod.limits.named(self.kind.name)
@@ -82,27 +96,78 @@ class _LimitRule:
 
     def judge_again(self, check: RodCheck, newest: datetime) -> None:
         """The next result may be a year away, as for a rod that is only surveyed."""
-        limit, forces = check.rod.limits.named(self.kind.name), check.before(newest + INSTANT)
-        if limit is None or not forces:
+        limit, alert = check.rod.limits.named(self.kind.name), check.alert(self.kind)
+        if limit is None:
             return
-        before = forces[-2] if len(forces) > 1 else None
-        condition = self._condition(check, limit, self._held(check), before, forces[-1])
-        alert = check.alert(self.kind)
+        forces, by_hand = check.before(newest + INSTANT), _newest_by_hand(check)
+        if alert and (fell_at := _fell_at(alert)) and not check.is_inspected_since(fell_at):
+            # Only what was read before the fall can show that the rod is within the new limit.
+            forces = check.before(fell_at)
+        condition = self._witnessed(check, limit, alert, forces, by_hand, may_raise=True)
+        if condition is None:
+            return
         if alert and rank(condition.severity) < rank(alert.severity):
             # The limit has moved, and the force has not come back.
             unwatch(check.db, alert, "limit_edited", check.now)
         if condition.severity:
-            report(check.db, condition)
+            report(check.db, _with_fall(check, condition, _fell_at(alert)))
+
+    def _present(
+        self,
+        check: RodCheck,
+        limit: Limit,
+        forces: Sequence[MeasuredForce],
+        new: MeasuredForce | None = None,
+    ) -> Condition | None:
+        """From the monitoring's last `forces`. `new` is one by hand that has just come in."""
+        alert, by_hand = check.alert(self.kind), _newest_by_hand(check)
+        if new and new != by_hand:
+            return None
+        condition = self._witnessed(check, limit, alert, forces, by_hand, may_raise=bool(new))
+        if condition is None or alert is None or limit.side == "below":
+            return condition
+        fell_at = _fell_at(alert)
+        if not new and _has_fallen(check, forces, alert, fell_at):
+            fell_at = forces[-1].time
+        is_easing = rank(condition.severity) < rank(alert.severity)
+        if is_easing and fell_at and not check.is_inspected_since(fell_at):
+            condition = replace(condition, severity=alert.severity, at=alert.at, facts=alert.facts)
+        return _with_fall(check, condition, fell_at)
+
+    def _witnessed(
+        self,
+        check: RodCheck,
+        limit: Limit,
+        alert: Alert | None,
+        forces: Sequence[MeasuredForce],
+        by_hand: MeasuredForce | None,
+        *,
+        may_raise: bool,
+    ) -> Condition | None:
+        """By the graver witness that stands. An old measurement by hand only keeps a level up."""
+        held, said = alert.severity if alert else None, []
+        if forces and not (by_hand and _overrules_monitoring(check, by_hand, forces[-1])):
+            before = forces[-2] if len(forces) > 1 else None
+            said.append(self._condition(check, limit, held, before, forces[-1]))
+        if by_hand:
+            condition = self._condition(check, limit, held, by_hand, by_hand)
+            is_recent = not forces or forces[-1].time - by_hand.time <= _SURVEY_IS_NEWS
+            is_held = alert and (is_recent or by_hand.time >= alert.since)
+            if not (may_raise and is_recent):
+                level = min(condition.severity, held, key=rank) if is_held else None
+                condition = replace(condition, severity=level)
+            if not (said and (not condition.severity or _is_overruled(check, by_hand, forces))):
+                said.append(condition)
+        return max(said, key=lambda each: rank(each.severity), default=None)
 
     def _confirm_newest(
         self, check: RodCheck, limit: Limit, late: Sequence[datetime], newest: datetime
     ) -> None:
         """A late result may be the second one that the newest was waiting for."""
         forces = check.before(newest + INSTANT)
-        if len(forces) > 1:
-            held = self._held(check)
-            condition = self._condition(check, limit, held, forces[-2], forces[-1])
-            step = rank(condition.severity) - rank(held)
+        if len(forces) > 1 and (condition := self._present(check, limit, forces)):
+            alert = check.alert(self.kind)
+            step = rank(condition.severity) - rank(alert.severity if alert else None)
             if step > 0 or (step < 0 and forces[-2].time in late):
                 report(check.db, condition)
 
@@ -130,13 +195,9 @@ class _LimitRule:
         measured: MeasuredForce,
     ) -> Condition:
         severity = confirmed_level(limit, held, before, measured, _hysteresis(check.site))
-        since = measured.time if measured.is_manual or before is None else before.time
-        facts = force_facts(check.rod, measured.force, limit.excess(measured.force))
+        since = (before or measured).time
+        facts = _limit_facts(check.rod, limit, measured)
         return check.condition(self.kind, severity, since, measured.time, facts)
-
-    def _held(self, check: RodCheck) -> Severity | None:
-        alert = check.alert(self.kind)
-        return alert.severity if alert else None
 
     def _held_at(
         self, check: RodCheck, limit: Limit, time: datetime, forces: Sequence[MeasuredForce]
@@ -145,6 +206,70 @@ class _LimitRule:
         covering = alerts.covering(check.db, check.site.id, limit.name, check.rod.id, time, time)
         levels = (limit.level(each.force, "warning", _hysteresis(check.site)) for each in forces)
         return "warning" if covering and any(levels) else None
+
+
+def _limit_facts(rod: RodTable, limit: Limit, measured: MeasuredForce) -> LimitFacts:
+    force = force_facts(rod, measured.force, limit.excess(measured.force))
+    if limit.is_default and limit.warning:
+        force = replace(force, min_force_kn=limit.warning / limit.scale)
+    used = judge(measured.force, rod.limits).utilisation
+    return LimitFacts(
+        **vars(force),
+        is_default=limit.is_default,
+        is_over_limit=bool(used and used.is_over),
+        interval_reaches_limit=bool(used and used.may_be_over),
+        by_hand=measured.is_manual,
+    )
+
+
+def _newest_by_hand(check: RodCheck) -> MeasuredForce | None:
+    stored = results.newest_manual(check.db, check.site.id, check.rod.id)
+    return check.measured(stored) if stored else None
+
+
+def _overrules_monitoring(check: RodCheck, by_hand: MeasuredForce, last: MeasuredForce) -> bool:
+    """Only where the monitoring has found no force for a day before it."""
+    return by_hand.time - last.time > results.SAME_DAY and (
+        by_hand.force.overlaps(last.force) or check.is_inspected_since(last.time)
+    )
+
+
+def _is_overruled(check: RodCheck, by_hand: MeasuredForce, forces: Sequence[MeasuredForce]) -> bool:
+    """It takes two results after it, as any change of level does."""
+    if sum(each.time > by_hand.time for each in forces) < 2:
+        return False
+    beside = results.monitored_beside(check.db, check.site.id, check.rod.id, by_hand.time)
+    agrees = by_hand.force.overlaps(beside or forces[-1].force)
+    return agrees or check.is_inspected_since(by_hand.time)
+
+
+def _fell_at(alert: Alert | None) -> datetime | None:
+    return alert.facts.fell_at if alert and isinstance(alert.facts, LimitFacts) else None
+
+
+def _has_fallen(
+    check: RodCheck, forces: Sequence[MeasuredForce], alert: Alert, known: datetime | None
+) -> bool:
+    """Whether the last force shows a sudden fall or a new pattern, after the `known` one."""
+    *earlier, measured = forces
+    earlier = [each for each in earlier if known is None or each.time >= known]
+    if mode_pattern.find(earlier, measured):
+        return True
+    for each in earlier:
+        if each.time >= alert.since and (restated := each.restated(check.rod, measured)):
+            change = ForceChange(check.site, check.rod, [restated], measured)
+            is_step = earlier[-1].time - each.time <= _SPREAD_OVER
+            if change.may_be_sudden_fall if is_step else -change.size_kn >= change.threshold_kn:
+                return True
+    return False
+
+
+def _with_fall(check: RodCheck, condition: Condition, fell_at: datetime | None) -> Condition:
+    if fell_at is None or not isinstance(condition.facts, LimitFacts):
+        return condition
+    awaits = not check.is_inspected_since(fell_at)
+    facts = replace(condition.facts, fell_at=fell_at, awaits_inspection=awaits)
+    return replace(condition, facts=facts)
 
 
 def _hysteresis(site: Site) -> float:

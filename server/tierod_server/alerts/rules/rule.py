@@ -4,29 +4,32 @@ A rule judges one subject at a time. It returns a condition that fires, one that
 when it has no evidence either way, which leaves the alert as it is.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import pairwise, zip_longest
 from sqlite3 import Connection
 from typing import Any, TypeVar, cast
 
 from tierod.alert_kinds import KINDS, AlertKind, Facts
+from tierod.analysis import calibration_for
+from tierod.errors import InputError
 from tierod.limits import Measurement
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
+from tierod.site.sensor_table import Mounting
 from tierod.states import Severity
 from tierod_server import timing
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.store import alerts, marks
-from tierod_server.store import results
+from tierod_server.store import logbook, results
 from tierod_server.store.results import StoredResult
 
 Value = TypeVar("Value")
 
-LOOKBACK = 3
+LOOKBACK = 12
 """How many earlier forces a rod rule is shown."""
 # After the server starts, agents get this long to find it again.
 _RECONNECTING = timedelta(minutes=2)
@@ -52,6 +55,14 @@ class Failure:
 
 
 @dataclass(frozen=True)
+class MeasuredMode:
+    frequency_hz: float
+    misfit: float
+    """The frequency over the one that the calibration expects at the result's force, less 1."""
+    relative_std: float
+
+
+@dataclass(frozen=True)
 class MeasuredForce:
     """A result that has a force, in kN."""
 
@@ -61,8 +72,25 @@ class MeasuredForce:
     temperature_c: float | None = None
     is_manual: bool = False
     """A survey or a hammer test. Someone has checked it, and no second one will follow."""
-    set_up: object = None
-    """Forces can be compared closely only while this stays the same."""
+    calibration: str | None = None
+    mounting: Mounting | None = None
+    modes: Mapping[int, MeasuredMode] = field(default_factory=dict)
+    """By their numbers."""
+
+    def restated(self, rod: RodTable, like: "MeasuredForce") -> "MeasuredForce | None":
+        """As the calibration of `like` reads these frequencies, if it can."""
+        if (self.calibration, self.force.is_range) == (like.calibration, like.force.is_range):
+            return self
+        if not self.modes:
+            return None
+        found = (self.modes.get(number) for number in range(1, max(self.modes) + 1))
+        try:
+            calibration = calibration_for(rod, self.mounting or Mounting(), like.time)
+            estimate = calibration.estimate([mode.frequency_hz if mode else None for mode in found])
+        except InputError:
+            return None
+        forces_kn = (each / 1e3 for each in (estimate.force_n, estimate.low_n, estimate.high_n))
+        return replace(self, force=Measurement.of(*forces_kn, is_range=not estimate.calibrated))
 
 
 @dataclass(frozen=True)
@@ -80,22 +108,31 @@ class RodCheck:
         if (force := result.force) is None:
             return None
         sensor = self.site.sensors_by_id.get(stored.sensor or "")
+        columns = zip_longest(result.frequencies_hz, result.misfits, result.frequency_stds_hz)
         return MeasuredForce(
             time=stored.time,
             force=force,
             std_kn=result.force_std_kn or 0.0,
             temperature_c=stored.temperature_c,
             is_manual=stored.source != "monitoring",
-            set_up=(result.status, result.calibration, sensor and sensor.mounting_at(stored.time)),
+            calibration=result.calibration,
+            mounting=sensor.mounting_at(stored.time) if sensor else None,
+            modes={
+                number: MeasuredMode(hz, misfit, (std_hz or 0) / hz)
+                for number, (hz, misfit, std_hz) in enumerate(columns, start=1)
+                if hz and misfit is not None
+            },
         )
 
     def before(self, time: datetime) -> Sequence[MeasuredForce]:
-        """The last few forces, oldest first."""
+        """The last few forces that the monitoring found, oldest first."""
         if time not in self._earlier:
-            found = results.between(self.db, self.site.id, self.rod.id, end=time, newest_first=True)
-            forces = filter(None, map(self.measured, found))
-            self._earlier[time] = list(islice(forces, LOOKBACK))[::-1]
+            found = results.monitored_forces(self.db, self.site.id, self.rod.id, time, LOOKBACK)
+            self._earlier[time] = list(filter(None, map(self.measured, found)))[::-1]
         return self._earlier[time]
+
+    def is_inspected_since(self, time: datetime) -> bool:
+        return logbook.is_inspected_since(self.db, self.site.id, self.rod.id, time)
 
     def late_runs(
         self, late: Sequence[datetime], newest: datetime
@@ -109,7 +146,8 @@ class RodCheck:
         for first, last in zip(firsts, lasts, strict=True):
             end = min(last + step, newest + INSTANT)
             found = results.between(self.db, self.site.id, self.rod.id, first, end)
-            yield first, last, list(filter(None, map(self.measured, found)))
+            forces = filter(None, map(self.measured, found))
+            yield first, last, [each for each in forces if not each.is_manual]
 
     def alert(self, kind: AlertKind) -> Alert | None:
         """The rod's open one."""
@@ -135,7 +173,10 @@ class RodCheck:
 
 @dataclass(frozen=True)
 class RodRule:
-    """Judges each new result of a rod, in the order of the data's time. A kind has at most one."""
+    """Judges each new result of a rod, in the order of the data's time. A kind has at most one.
+
+    It also gets each new survey and hammer check, whatever its date.
+    """
 
     kind: AlertKind
     judge: Callable[[RodCheck, StoredResult], Condition | None]

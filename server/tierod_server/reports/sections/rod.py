@@ -145,6 +145,7 @@ def _happened(rod: RodContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
             if check.difference_percent is not None
             else ""
         )
+        + (", which disagrees with the monitoring" if check.disagreement else "")
         for check in rod.checks
     ]
     for label, items in (("Unexplained steps", steps), ("Measured by hand", checks)):

@@ -1,0 +1,138 @@
+"""A sudden change in how a rod's modes disagree, as when something is hung on it.
+
+A sound rod's modes may disagree widely, but steadily. So each mode's misfit is held against the
+rod's own last results, less what a change of force would do to all of them together.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import median
+
+from tierod.alert_kinds.force import MODE_PATTERN, ModePatternFacts
+from tierod.reasons import Wording
+from tierod_server.alerts.alert import Alert, Condition
+from tierod_server.alerts.lifecycle import close
+from tierod_server.alerts.rules.rule import MeasuredForce, RodCheck, RodRule
+from tierod_server.store.results import StoredResult
+
+_LEAST_SHIFT = 0.005
+"""Of a frequency. On simulation 3 kg on a 200 kg rod shifts a mode by 0.8%, and noise by 0.1%."""
+_MODEL_ERROR = 0.08
+"""The shift that a change of force may leave, as a share of its own. Set on simulation."""
+_TIMES_USUAL = 3
+_LEAST_DEVIATIONS = 5
+_LEAST_HISTORY = 2
+_BACK_WITHIN = 1 / 3
+"""The pattern is back when no more than this share of its shift is left. Assumed."""
+
+_INSPECTED = Wording("trail.inspected", "an inspection was logged")
+
+
+def find(earlier: Sequence[MeasuredForce], measured: MeasuredForce) -> ModePatternFacts | None:
+    """The shift that `measured` and the result before it both show against those before them."""
+    alike = _alike(earlier, measured)
+    if len(alike) <= _LEAST_HISTORY:
+        return None
+    *history, first = alike
+    usual = _usual(history)
+    own = sorted(max(map(abs, _shifts(usual, each).values()), default=0) for each in history)
+    # All but the largest, which may be the record that the change fell into.
+    least = max(_LEAST_SHIFT, _TIMES_USUAL * own[-2])
+    shifts, confirming = (_clear_shifts(usual, history, each, least) for each in (measured, first))
+    confirmed = [mode for mode in shifts if shifts[mode] * confirming.get(mode, 0) > 0]
+    if not confirmed:
+        return None
+    mode = max(confirmed, key=lambda each: abs(shifts[each]))
+    return ModePatternFacts(
+        mode=mode,
+        size_percent=100 * shifts[mode],
+        before_kn=median(each.force.value for each in history),
+        force_kn=measured.force.value,
+        calibration=measured.calibration,
+        usual_misfits=tuple(usual.get(number) for number in range(1, max(usual) + 1)),
+        excess=abs(shifts[mode]),
+    )
+
+
+def _alike(earlier: Sequence[MeasuredForce], measured: MeasuredForce) -> list[MeasuredForce]:
+    set_up = (measured.calibration, measured.mounting)
+    return [e for e in earlier if (e.calibration, e.mounting) == set_up and len(e.modes) > 1]
+
+
+def _usual(history: Sequence[MeasuredForce]) -> dict[int, float]:
+    """The median misfit of each mode that is mostly found."""
+    seen: dict[int, list[float]] = {}
+    for each in history:
+        for number, mode in each.modes.items():
+            seen.setdefault(number, []).append(mode.misfit)
+    return {number: median(of) for number, of in seen.items() if 2 * len(of) > len(history)}
+
+
+def _shifts(usual: Mapping[int, float], measured: MeasuredForce) -> dict[int, float]:
+    """The misfits are from a fitted force, which moves when a mode drops out. That is taken off."""
+    modes = {number: mode for number, mode in measured.modes.items() if number in usual}
+    if len(modes) < 2:
+        return {}
+    moved = {number: mode.misfit - usual[number] for number, mode in modes.items()}
+    # A force adds to f² in proportion to n².
+    by_force = {number: (number / mode.frequency_hz) ** 2 for number, mode in modes.items()}
+    force = sum(moved[n] * by_force[n] for n in modes) / sum(by**2 for by in by_force.values())
+    return {number: moved[number] - force * by_force[number] for number in modes}
+
+
+def _clear_shifts(
+    usual: Mapping[int, float],
+    history: Sequence[MeasuredForce],
+    measured: MeasuredForce,
+    least: float,
+) -> dict[int, float]:
+    if not (shifts := _shifts(usual, measured)):
+        return {}
+    lowest = min(shifts)
+    before_hz = median(each.modes[lowest].frequency_hz for each in history if lowest in each.modes)
+    model = _MODEL_ERROR * math.log(measured.modes[lowest].frequency_hz / before_hz)
+    noise = _LEAST_DEVIATIONS * max(measured.modes[number].relative_std for number in shifts)
+    threshold = math.hypot(max(least, noise), model)
+    return {number: shift for number, shift in shifts.items() if abs(shift) >= threshold}
+
+
+def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
+    """The mark "pattern" is the time from which the rod's results show its present pattern."""
+    measured = check.measured(stored)
+    if measured is None or measured.is_manual:
+        return None
+    from_s = check.mark("pattern") or -math.inf
+    earlier = [each for each in check.before(stored.time) if each.time.timestamp() >= from_s]
+    if alert := check.alert(MODE_PATTERN):
+        return _follow(check, alert, earlier, measured)
+    if facts := find(earlier, measured):
+        since = _alike(earlier, measured)[-1].time
+        check.set_mark("pattern", since.timestamp())
+        return check.condition(MODE_PATTERN, "warning", since, measured.time, facts)
+    return None
+
+
+def _follow(
+    check: RodCheck, alert: Alert, earlier: Sequence[MeasuredForce], measured: MeasuredForce
+) -> Condition | None:
+    facts, last_two = alert.facts, [*earlier[-1:], measured]
+    if isinstance(facts, ModePatternFacts) and all(_is_back(facts, each) for each in last_two):
+        check.set_mark("pattern", last_two[0].time.timestamp())
+        return check.condition(MODE_PATTERN, None, last_two[0].time, measured.time)
+    if check.is_inspected_since(alert.since):
+        check.set_mark("pattern", measured.time.timestamp())
+        close(check.db, alert, measured.time, _INSPECTED())
+    return None
+
+
+def _is_back(facts: ModePatternFacts, measured: MeasuredForce) -> bool:
+    usual = {n: misfit for n, misfit in enumerate(facts.usual_misfits, 1) if misfit is not None}
+    shifts = _shifts(usual, measured)
+    return (
+        measured.calibration == facts.calibration
+        and shifts.keys() == usual.keys()
+        and 100 * max(map(abs, shifts.values())) <= _BACK_WITHIN * abs(facts.size_percent)
+    )
+
+
+RULES = [RodRule(MODE_PATTERN, _judge)]
