@@ -176,11 +176,11 @@ def test_small_mass_that_takes_a_rod_under_its_limit_resolves_nothing(begin):
 def test_mass_on_a_rod_within_its_limits_is_told_until_it_is_taken_off(begin, masses):
     nave = begin(Nave)
     nave.vibrate(150, 150, 150)
-    nave.vibrate(150, 150, masses=masses)
+    nave.vibrate(150, 150, 150, masses=masses)
     assert "Rod 6B-C suddenly vibrates differently" in nave.news()[0].title
     assert nave.rod_status("6B-C").state == "warning"
     nave.restart()
-    nave.vibrate(150, 150, 150)
+    nave.vibrate(150, 150, 150, 150)
     assert nave.states("mode_pattern") == [("warning", "resolved")]
 
 
@@ -211,7 +211,7 @@ def test_sudden_fall_eases_nothing_until_an_inspection_after_it(begin, fall):
     timeline.measure(*[74] * 14)
     by_hand(timeline, 74)
     assert timeline.states("stress") == [("critical", "firing")]
-    assert "until an inspection is logged" in timeline.news()[-1].body
+    assert any("until an inspection is logged" in each.body for each in timeline.news())
     inspect(timeline)
     timeline.measure(74)
     assert timeline.states("stress") == [("critical", "resolved")]

@@ -13,6 +13,7 @@ from tierod.reasons import Wording
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.lifecycle import close
 from tierod_server.alerts.rules.rule import MeasuredForce, RodCheck, RodRule
+from tierod_server.store import results
 from tierod_server.store.results import StoredResult
 
 _LEAST_SHIFT = 0.005
@@ -105,6 +106,11 @@ def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
     earlier = [each for each in check.before(stored.time) if each.time.timestamp() >= from_s]
     if alert := check.alert(MODE_PATTERN):
         return _follow(check, alert, earlier, measured)
+    key = (check.db, check.site.id, check.rod.id)
+    before = results.between(*key, end=stored.time, limit=1, newest_first=True, monitored_only=True)
+    if any(each.result.status == "ambiguous" for each in before):
+        # The tracker believes a pattern that it doubted only when it has seen it again.
+        earlier.append(measured)
     if facts := find(earlier, measured):
         since = _alike(earlier, measured)[-1].time
         check.set_mark("pattern", since.timestamp())
