@@ -4,9 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from tests.support.machine.truth import TICK_S
+from tierod.reasons import Wording
 from tierod.wire import checksum, decode, encode_receipts
 from tierod_server.alerts.destinations import DeliveryError
 from tierod_server.ingest.intake import Message
+
+_ANSWER = Wording("machine.http_status", "it answered with HTTP status {status}")
 
 
 @dataclass
@@ -61,9 +64,9 @@ class Network:
 
     def send(self, site, name, message):
         if self.moment.destination_refuses:
-            raise DeliveryError("it answered with HTTP status 503")
+            raise DeliveryError(_ANSWER(status=503))
         if len(message.title) + len(message.body) > (self.moment.longest_message or 10**9):
-            raise DeliveryError("it answered with HTTP status 400")
+            raise DeliveryError(_ANSWER(status=400))
         self.seen.messages.append((message.title, message.body))
 
     def send_heartbeat(self, site):

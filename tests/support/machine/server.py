@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -83,7 +84,9 @@ class Server:
     def take(self, messages):
         if self._context is not None:
             for each in self._brokers.channels.values():
-                each._commit(messages)
+                for message in messages:
+                    each.inbox.put(message, self._context.clock.monotonic())
+                each.work()
 
     def run_jobs(self):
         if self._context is not None:
@@ -179,9 +182,19 @@ class Server:
         self._context = Context.open(self._data, [watcher.load(self._site_path)], clock=clock)
         renaming.begin_all(self._context, clock.now())
         self._brokers = Brokers(self._context, Disk(self._data, reserve_mb=0.001))
-        self._schedule = Schedule(self._context, jobs(watcher, self._brokers, Workers(0)))
+        listed = [self._spared(job) for job in jobs(watcher, self._brokers, Workers(0))]
+        self._schedule = Schedule(self._context, listed)
         self._schedule.run(self._schedule.jobs[0])
         self._brokers.follow_sites()
+
+    def _spared(self, job):
+        """Reading every page each tick would double a seed's cost, so it waits for damage."""
+
+        def run_if_damaged(context, now):
+            if self._moment.is_damaged:
+                job.run(context, now)
+
+        return replace(job, run=run_if_damaged) if job.name == "integrity check" else job
 
     def _stop(self):
         if self._context is not None:
