@@ -6,10 +6,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 
 from tierod.constants import GRAVITY_MS2
 from tierod.reasons import Reason, Wording
 from tierod.sensors.facts import SensorFacts, allowed_quiet_s
+from tierod.sensors.signal import shows_modes
 from tierod.sensors.thresholds import THRESHOLDS
 from tierod.states import Finding, State, worst, worst_first
 
@@ -48,6 +50,30 @@ def judge_sensor(facts: SensorFacts) -> SensorVerdict:
     found = ((name, check(facts)) for name, check in CHECKS.items())
     return SensorVerdict(tuple(Finding(name, *each) for name, each in found if each))
 
+
+def shows_well(
+    facts: SensorFacts, verdict: SensorVerdict, problem: Finding, ended: datetime
+) -> bool:
+    """Whether samples taken since a problem was last found show that it is over.
+
+    An agent that dies, restarts or stops reporting a fact also makes its problem vanish.
+    """
+    found = {finding.check: finding for finding in verdict.findings}
+    signal, link = facts.signal, found.get("link")
+    if signal is None or signal.end < ended or (link and link.state != "fine"):
+        return False
+    if problem.check == "clamp":
+        return "gravity" not in found or found["gravity"].state == "fine"
+    if (finding := found.get(problem.check)) is None:
+        return problem.check in _SILENT_WHEN_WELL or (
+            problem.check == "gravity" and len(signal.axes) != 3
+        )
+    has_eased = (problem.state, finding.state) == ("critical", "warning")
+    return finding.state == "fine" or (has_eased and finding.reason.code != NO_TEMPERATURE.code)
+
+
+# Any other check that finds nothing lacks its facts.
+_SILENT_WHEN_WELL = ("messages", "records", "disk", "spool")
 
 FAULT = Wording("sensor.fault", "It reports: {fault}")
 NO_SAMPLES = Wording("sensor.no_samples", "No samples came.")
@@ -123,6 +149,9 @@ def _link(facts: SensorFacts) -> _Found:
 
 
 STUCK = Wording("sensor.stuck", "Nothing moves on {axes}. Check the cable and the supply.")
+TOO_COARSE = Wording(
+    "sensor.too_coarse", "It only flickers. It is too coarse for so still a rod, or it is dead."
+)
 LOOPING = Wording(
     "sensor.looping", "It sends the same few samples again and again. Restart it and its logger."
 )
@@ -137,6 +166,8 @@ PEAK = Wording("sensor.peak", "{rms_mm_s2:.2f} mm/s² RMS, strongest at {frequen
 def _signal(facts: SensorFacts) -> _Found:
     if (signal := facts.signal) is None:
         return None
+    if signal.is_flat and facts.history.is_coarse:
+        return "unknown", TOO_COARSE()
     if signal.is_flat or signal.stuck_axes:
         return "critical", STUCK(axes=signal.axes if signal.is_flat else signal.stuck_axes)
     if signal.is_looping:
@@ -336,13 +367,33 @@ NO_FORCE = Wording("sensor.no_force", "It gives no force. {reason}")
 _MODES = "Its modes show at {frequencies_hz:.2f} Hz, which gives {force_kn:.0f} kN"
 MODES = Wording("sensor.modes", f"{_MODES}.")
 MODES_UNCALIBRATED = Wording("sensor.modes_uncalibrated", f"{_MODES}, uncalibrated.")
+MODES_EARLIER = Wording(
+    "sensor.modes_earlier",
+    "Its last record gave {force_kn:.0f} kN, from modes too faint to see in a few seconds.",
+)
+MODES_GONE = Wording(
+    "sensor.modes_gone",
+    "The rod's modes, last found at {frequencies_hz:.2f} Hz, are not in its newest samples. "
+    "The sensor is off the rod, or the rod is still or has changed.",
+)
 
 
 def _rod(facts: SensorFacts) -> _Found:
-    if (rod := facts.rod) is None or facts.history.has_repeated_records:
+    rod, signal = facts.rod, facts.signal
+    if rod is None:
         return None
     if rod.force_kn is None:
         return "unknown", NO_MODES_YET() if rod.reason is None else NO_FORCE(reason=rod.reason)
+    # Samples that are old, dead or copied have a finding of their own, and vouch for no force.
+    others = (check(facts) for check in (_link, _signal, _records))
+    if signal is None or any(found and found[0] in ("critical", "unknown") for found in others):
+        return None
+    if not shows_modes(signal, rod.frequencies_hz):
+        # A mode's power in a short spectrum is exponentially distributed, about half its peak's.
+        chance = math.prod(min(2 * THRESHOLDS.faint_peak / max(snr, 1), 1) for snr in rod.snrs)
+        if chance < THRESHOLDS.missed_by_chance:
+            return "unknown", MODES_GONE(frequencies_hz=rod.frequencies_hz)
+        return "fine", MODES_EARLIER(force_kn=rod.force_kn)
     wording = MODES if rod.is_calibrated else MODES_UNCALIBRATED
     return "fine", wording(frequencies_hz=rod.frequencies_hz, force_kn=rod.force_kn)
 

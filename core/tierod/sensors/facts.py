@@ -34,6 +34,8 @@ class SensorHistory:
     has_flat_records: bool = False
     has_clipped_records: bool = False
     has_repeated_records: bool = False
+    is_coarse: bool = False
+    """It has lately shown modes within a few counts, so a flicker may be only a still night."""
     turned_deg: float | None = None
     has_thinned: bool = False
     has_damaged_spool: bool = False
@@ -47,6 +49,8 @@ class RodModes:
     force_kn: float | None = None
     is_calibrated: bool = True
     reason: Reason | None = None
+    snrs: tuple[float, ...] = ()
+    """How far each mode's spectral density stood above the floor, where that is known."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,10 @@ from tierod.wire.window import Clock, Window
 
 _Reals = NDArray[np.floating[Any]]
 
+# A few hertz of the spectrum: far wider than a mode, and narrower than the slopes of the noise.
+_BAND_LINES = 96
+_NO_POWER = 1e-60
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -32,15 +36,17 @@ class Signal:
     sample_count: int
     gap_count: int
     stuck_axes: tuple[str, ...]
-    """Those that hold one value, or none."""
+    """Those that hold one value or none, or only flicker beside an axis that is alive."""
     is_flat: bool
-    """No axis does more than flicker between two values."""
+    """No axis does more than flicker by one count, with no vibration in the flicker."""
     is_looping: bool
     is_clipped: bool
     largest_ms2: float
     rms_ms2: float
     strongest_hz: float | None
     """None when no peak stands clear of the noise."""
+    peaks_hz: tuple[float, ...]
+    """Where any axis stands clear of the spectrum around it."""
     mean_ms2: tuple[float, ...] | None
     """None when an axis has no sample."""
 
@@ -54,6 +60,10 @@ def measure(windows: Sequence[Window]) -> Signal:
     channels = [row if keep.all() else row[keep] for row, keep in zip(table, finite, strict=True)]
     present = [channel for channel in channels if len(channel)]
     live = [channel for channel in present if is_live(channel)]
+    frequencies_hz, power = _spectra(live, newest.rate_hz)
+    prominence = _prominence(power)
+    only_flickers = all(map(flickers, live)) and not (prominence > THRESHOLDS.clear_peak).any()
+    noise_ms2 = float(np.sqrt(np.median(power, axis=1).max() / np.log(2))) if power.size else 0.0
     is_sampled = finite.any(axis=0)
     sample_count = int(is_sampled.sum())
     return Signal(
@@ -67,14 +77,17 @@ def measure(windows: Sequence[Window]) -> Signal:
         sample_count=sample_count,
         gap_count=_index_jumps(alike) + int(np.count_nonzero(is_sampled[:-1] & ~is_sampled[1:])),
         stuck_axes=tuple(
-            axis for axis, channel in zip(newest.axes, channels, strict=True) if _is_stuck(channel)
+            axis
+            for axis, channel in zip(newest.axes, channels, strict=True)
+            if _is_stuck(channel, noise_ms2)
         ),
-        is_flat=not live and not 0 < sample_count <= THRESHOLDS.least_samples,
+        is_flat=only_flickers and not 0 < sample_count <= THRESHOLDS.least_samples,
         is_looping=any(map(is_looping, live)),
         is_clipped=any(is_clipped(channel, newest.full_scale_ms2) for channel in live),
         largest_ms2=max((float(np.abs(channel).max()) for channel in present), default=0.0),
         rms_ms2=float(np.sqrt(sum(channel.var() for channel in present))),
-        strongest_hz=_strongest_hz(live, newest.rate_hz),
+        strongest_hz=_strongest_hz(frequencies_hz, power.sum(axis=0)),
+        peaks_hz=tuple(frequencies_hz[prominence > THRESHOLDS.faint_peak].tolist()),
         mean_ms2=(
             tuple(float(channel.mean()) for channel in channels)
             if len(present) == len(channels)
@@ -83,9 +96,28 @@ def measure(windows: Sequence[Window]) -> Signal:
     )
 
 
+def shows_modes(signal: Signal, frequencies_hz: Sequence[float]) -> bool:
+    """Whether it has a peak at any of these frequencies."""
+    return any(
+        abs(peak_hz - hz) <= THRESHOLDS.same_peak * hz + 1 / THRESHOLDS.span_s
+        for hz in frequencies_hz
+        for peak_hz in signal.peaks_hz
+    )
+
+
 def is_live(channel: _Reals) -> bool:
     """Whether it takes more than two values, between which a dead converter may still flicker."""
     return bool(((channel > channel.min()) & (channel < channel.max())).any())
+
+
+def flickers(channel: _Reals) -> bool:
+    """Whether it moves by no more than one count either way, whatever the size of a count."""
+    return has_at_most(channel, THRESHOLDS.flicker_values)
+
+
+def has_at_most(channel: _Reals, values: int) -> bool:
+    # Its beginning nearly always decides.
+    return all(len(np.unique(part)) <= values for part in (channel[: 8 * values], channel))
 
 
 def is_clipped(channel: _Reals, full_scale_ms2: float | None) -> bool:
@@ -117,8 +149,14 @@ def _piled_up(channel: _Reals) -> int:
     return int(count) if count > 2 * np.count_nonzero(below == below.max()) else 0
 
 
-def _is_stuck(channel: _Reals) -> bool:
-    return not len(channel) or (len(channel) > THRESHOLDS.least_samples and not np.ptp(channel))
+def _is_stuck(channel: _Reals, noise_ms2: float) -> bool:
+    """`noise_ms2` is that of the sensor's noisiest axis."""
+    if len(channel) <= THRESHOLDS.least_samples:
+        return not len(channel)
+    if not flickers(channel):
+        return False
+    counts_ms2 = np.diff(np.unique(channel))
+    return not len(counts_ms2) or noise_ms2 > THRESHOLDS.alive_counts * float(counts_ms2.min())
 
 
 def _index_jumps(windows: Sequence[Window]) -> int:
@@ -130,14 +168,31 @@ def _index_jumps(windows: Sequence[Window]) -> int:
     )
 
 
-def _strongest_hz(channels: Sequence[_Reals], rate_hz: float) -> float | None:
+def _spectra(channels: Sequence[_Reals], rate_hz: float) -> tuple[_Reals, _Reals]:
+    """Frequencies, and channels by those. White noise has the power of its variance."""
     count = min(map(len, channels), default=0)
     if not count:
-        return None
+        return np.empty(0), np.empty((0, 0))
     motion = np.array([channel[-count:] - channel.mean() for channel in channels])
-    power = (np.abs(np.fft.rfft(motion * np.hanning(count))) ** 2).sum(axis=0)
+    taper = np.hanning(count)
+    power = np.abs(np.fft.rfft(motion * taper)) ** 2 / (taper @ taper)
     frequencies_hz = np.fft.rfftfreq(count, 1 / rate_hz)
     above = frequencies_hz >= THRESHOLDS.lowest_peak_hz
-    if not above.any() or power[above].max() < THRESHOLDS.clear_peak * np.median(power[above]):
+    return frequencies_hz[above], power[:, above]
+
+
+def _prominence(power: _Reals) -> _Reals:
+    """Each line's power over the median of its band, on the axis where that is most."""
+    lines = power.shape[1]
+    if not (bands := lines // _BAND_LINES):
+        return np.zeros(lines)
+    floors = np.median(power[:, : bands * _BAND_LINES].reshape(-1, bands, _BAND_LINES), axis=2)
+    floor = floors[:, np.minimum(np.arange(lines) // _BAND_LINES, bands - 1)]
+    prominence: _Reals = (power / np.maximum(floor, _NO_POWER)).max(axis=0)
+    return prominence
+
+
+def _strongest_hz(frequencies_hz: _Reals, power: _Reals) -> float | None:
+    if not len(power) or power.max() < THRESHOLDS.clear_peak * np.median(power):
         return None
-    return float(frequencies_hz[above][power[above].argmax()])
+    return float(frequencies_hz[power.argmax()])

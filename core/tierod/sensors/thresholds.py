@@ -11,6 +11,14 @@ class SensorThresholds:
     """How much of the newest signal is judged: two usual windows, so that a gap between shows."""
     least_samples: int = 10
     """An axis with no more samples than this may stand still by chance. Assumed."""
+    flicker_values: int = 3
+    """A dead converter may still flicker one count up and down."""
+    alive_counts: float = 2.0
+    """An axis that only flickers is dead beside one with this much noise, as all have alike."""
+    coarse_values: int = 16
+    """A sensor that shows modes with so few values only flickers on a still night. Assumed."""
+    coarse_kept_s: float = 7 * 86_400.0
+    """For how long that excuses a flicker. No rod is still for longer. Assumed."""
 
     at_limit: float = 0.98
     """The share of the full scale at which one sample counts as touching it. Assumed."""
@@ -29,6 +37,12 @@ class SensorThresholds:
     """Below this lie drift and sway, and no tie rod's first mode. Assumed."""
     clear_peak: float = 30.0
     """A peak's power over the median. White noise passes it once in 2³⁰ spectral lines."""
+    faint_peak: float = 16.0
+    """The same, where a mode is known to be. Noise passes it once in some thousand lines."""
+    same_peak: float = 0.02
+    """How far a mode may lie from where the last record had it: about 5% of a rod's force."""
+    missed_by_chance: float = 0.01
+    """Modes that the newest samples would miss less often than this are taken to be gone."""
 
     feels_gravity_g: float = 0.2
     """A sensor whose mean is less doesn't feel gravity, as IEPE doesn't. Assumed."""

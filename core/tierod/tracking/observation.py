@@ -14,6 +14,8 @@ from tierod.jolts import Jolt, Peak, find_jolt, resting_ms2
 from tierod.modal import Harmonic, Mode, identify
 from tierod.modal.record import MAX_CHANNELS, MIN_SAMPLES
 from tierod.modal.results import Reals
+from tierod.sensors.signal import flickers, has_at_most
+from tierod.sensors.thresholds import THRESHOLDS
 from tierod.tracking.activity import Activity, measure
 from tierod.tracking.quality import Quality, judge
 from tierod.tracking.tuning import TRACKER
@@ -45,6 +47,8 @@ class Observation:
     jolt: Jolt | None = None
     resting_ms2: tuple[float, ...] = ()
     """What each channel feels of gravity as the record ends."""
+    is_coarse: bool = False
+    """Its samples span only a few counts of their converter."""
 
     @property
     def peaks(self) -> tuple[Peak, ...]:
@@ -80,9 +84,10 @@ def examine(
     return Observation(
         modes=modes,
         harmonics=found.harmonics,
-        quality=quality,
+        quality="flat" if not modes and all(map(flickers, channels)) else quality,
         duration_s=duration_s,
         rate_hz=rate_hz,
+        is_coarse=all(has_at_most(channel, THRESHOLDS.coarse_values) for channel in channels),
         rms_ms2=tuple(float(channel.std()) if len(channel) else 0.0 for channel in channels),
         gravity=_gravity(means),
         activities=activities,

@@ -1,34 +1,39 @@
 """From what the archive and the store hold on a sensor to the facts that the core judges."""
 
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from sqlite3 import Connection
 from weakref import WeakKeyDictionary
 
-from tierod.analysis import Result
+from tierod.analysis import Observation, Result, assess, examine
 from tierod.errors import InputError
 from tierod.reasons import as_reason
+from tierod.recordings import Recording
 from tierod.sensors import THRESHOLDS, Link, RodModes, SensorFacts, Signal, measure
 from tierod.sensors.facts import allowed_quiet_s
+from tierod.sensors.signal import shows_modes
 from tierod.site import Site
 from tierod.site.sensor_table import SensorTable
 from tierod.wire import Window, decode
 from tierod_server import timing
 from tierod_server.archive import rejections, sensors, windows
+from tierod_server.archive.assemble import assemble
 from tierod_server.archive.sensors import SensorState
 from tierod_server.context import Context
 from tierod_server.database import Database
 from tierod_server.sensors import history, store
-from tierod_server.store import results
+from tierod_server.store import records, results
 
-TRIAL_S = 120
-"""How much of the newest signal the live view analyses at once, and for how long that counts."""
-
+# Nobody should wait on a scaffold for a whole record, so this much of the newest signal is tried.
+_TRIAL_S = 120
+# Each takes some 20 ms. The sensors that one reading leaves out are tried by the next.
+_MOST_TRIALS = 40
 # What arrived this long before a sensor's last message counts as part of its last delivery.
 _DELIVERY_S = 120
-# A server with more sensors than this looks again at only so many of them a second.
+# With more sensors than this, a thrifty reading looks again at only so many of them a second.
 _FEW_SENSORS = 100
 _LOOKS_A_SECOND = 10
 
@@ -46,27 +51,48 @@ class _Look:
     newest: results.StoredResult | None
 
 
+@dataclass(frozen=True)
+class Trial:
+    """The analysis of a sensor's last minutes, which is never stored. It has a rod's `result`."""
+
+    end: datetime
+    observation: Observation
+    result: Result | None
+
+
 @dataclass
 class _Cache:
     """By site and sensor. The job and every route share it, so they give the same verdict."""
 
     looks: dict[tuple[str, str], _Look] = field(default_factory=dict)
-    trials: dict[tuple[str, str], tuple[datetime, Result]] = field(default_factory=dict)
+    trials: dict[tuple[str, str], Trial] = field(default_factory=dict)
 
 
 _CACHES: WeakKeyDictionary[Database, _Cache] = WeakKeyDictionary()
 
 
 class SiteEvidence:
-    """One consistent reading of what is known of a site's sensors."""
+    """One consistent reading of what is known of a site's sensors.
+
+    It rests on the newest samples, unless it `is_thrifty`, as one that comes every second must be.
+    """
 
     def __init__(
-        self, context: Context, db: Connection, archive: Connection, site: Site, now: datetime
+        self,
+        context: Context,
+        db: Connection,
+        archive: Connection,
+        site: Site,
+        now: datetime,
+        *,
+        is_thrifty: bool,
     ) -> None:
         self._db, self._archive, self._site, self._now = db, archive, site, now
         self._cache = _CACHES.setdefault(context.archive, _Cache())
         count = sum(len(each.sensors) for each in context.sites.values())
-        self._reuse_for = timedelta(seconds=count / _LOOKS_A_SECOND if count > _FEW_SENSORS else 0)
+        is_reusing = is_thrifty and count > _FEW_SENSORS
+        self._reuse_for = timedelta(seconds=count / _LOOKS_A_SECOND if is_reusing else 0)
+        self._trials_left = 0 if is_thrifty else _MOST_TRIALS
         self._silent_after_s = timing.silent_after(site).total_seconds()
         self._three_records_s = timing.three_records(site).total_seconds()
         self._states = sensors.states(archive, site.id)
@@ -106,11 +132,31 @@ class SiteEvidence:
             return [], 0.0
         return [*own, newest], received - stop
 
-    def look_afresh(self, sensor: SensorTable, trial: tuple[datetime, Result] | None) -> None:
-        """For the live view. `trial` is where its analysis ends, and the result, never stored."""
-        self._cache.looks.pop((self._site.id, sensor.id), None)
-        if trial:
-            self._cache.trials[self._site.id, sensor.id] = trial
+    def last_minutes(self, sensor: SensorTable) -> Recording | None:
+        found, _ = self.newest_windows(sensor, _TRIAL_S)
+        if not found:
+            return None
+        stop = found[-1].stop_ns / 1e9
+        return assemble(found, stop - _TRIAL_S, stop)
+
+    def trial(self, sensor: SensorTable) -> Trial | None:
+        """Of the newest samples. None if there are none that can be analysed."""
+        key, signal = (self._site.id, sensor.id), self._look(sensor).signal
+        if signal is None:
+            return None
+        if (old := self._cache.trials.get(key)) and old.end == signal.end:
+            return old
+        self._trials_left -= 1
+        trial = None
+        if last := self.last_minutes(sensor):
+            with suppress(InputError):
+                seen = examine(last.samples, last.rate_hz, full_scale_ms2=last.full_scale_ms2)
+                result = None
+                if sensor.rod:
+                    rod, mounting = self._site.rod(sensor.rod), sensor.mounting_at(last.start)
+                    result, _ = assess(seen, rod, mounting, last.start, None)
+                trial = self._cache.trials[key] = Trial(signal.end, seen, result)
+        return trial
 
     def _look(self, sensor: SensorTable) -> _Look:
         key, stored = (self._site.id, sensor.id), self.state(sensor).samples_stored
@@ -125,9 +171,9 @@ class SiteEvidence:
         newest = None
         if signal and sensor.rod:
             earlier = results.between(
-                self._db, self._site.id, sensor.rod, end=signal.end, limit=1, newest_first=True
+                self._db, self._site.id, sensor.rod, end=signal.end, limit=3, newest_first=True
             )
-            newest = next(earlier, None)
+            newest = next((each for each in earlier if each.source == "monitoring"), None)
         look = self._cache.looks[key] = _Look(self._now, stored, signal, delay_s, newest)
         return look
 
@@ -154,25 +200,59 @@ class SiteEvidence:
         fresh_s = allowed_quiet_s(self._three_records_s, state.longest_window_s, state.health)
         if newest and (end - newest.time).total_seconds() > fresh_s:
             newest = None
-        result = newest.result if newest and newest.sensor == sensor.id else None
-        if trial := self._cache.trials.get((self._site.id, sensor.id)):
-            tried_until, tried = trial
-            is_current = abs(end - tried_until).total_seconds() <= TRIAL_S
-            # Two minutes may show no modes where a whole record does.
-            if is_current and (tried.force_kn is not None or result is None):
-                result = tried
-        if result is None:
-            # A rod has one result at a time. A survey's or another sensor's is not about this one.
-            return None if newest else RodModes()
-        return RodModes(
-            frequencies_hz=tuple(hz for hz in result.frequencies_hz if hz),
-            force_kn=result.force_kn,
-            is_calibrated=result.status != "uncalibrated",
-            reason=as_reason(result.reason),
-        )
+        # A rod has one result at a time, and another sensor's says nothing of this one.
+        own = newest if newest and newest.sensor == sensor.id else None
+        if own and (own.result.force_kn is not None or _knows_better(own.result)):
+            return _modes_of(own.result, self._observation(own, look.signal))
+        trial = self._standing_trial(sensor, look.signal, fresh_s)
+        if trial and trial.result and (trial.result.force_kn is not None or own is None):
+            return _modes_of(trial.result, trial.observation)
+        if own:
+            return _modes_of(own.result, None)
+        return None if newest else RodModes()
+
+    def _observation(self, stored: results.StoredResult, signal: Signal) -> Observation | None:
+        """The result's record is read only to tell whether its modes should still be seen."""
+        if stored.sensor is None or shows_modes(signal, _frequencies_hz(stored.result)):
+            return None
+        found = records.between(self._db, self._site.id, stored.sensor, stored.time, limit=1)
+        return next((each.observation for each in found if each.time == stored.time), None)
+
+    def _standing_trial(self, sensor: SensorTable, signal: Signal, fresh_s: float) -> Trial | None:
+        """A force stands for as long as its modes show. Anything else is tried again."""
+        old = self._cache.trials.get((self._site.id, sensor.id))
+        age_s = abs(signal.end - old.end).total_seconds() if old else math.inf
+        result = old.result if old and age_s <= fresh_s else None
+        if result and result.force_kn is not None and shows_modes(signal, _frequencies_hz(result)):
+            return old
+        if self._trials_left > 0:
+            return self.trial(sensor)
+        return old if age_s <= _TRIAL_S else None
+
+
+def _knows_better(result: Result) -> bool:
+    """Two minutes by themselves don't show a copy, or that the modes are a neighbour's."""
+    return result.status == "repeated" or (result.status == "no_match" and result.loss is not None)
+
+
+def _frequencies_hz(result: Result) -> tuple[float, ...]:
+    return tuple(hz for hz in result.frequencies_hz if hz)
+
+
+def _modes_of(result: Result, observation: Observation | None) -> RodModes:
+    found_hz, seen = _frequencies_hz(result), observation.modes if observation else ()
+    return RodModes(
+        frequencies_hz=found_hz,
+        force_kn=result.force_kn,
+        is_calibrated=result.status != "uncalibrated",
+        reason=as_reason(result.reason),
+        snrs=tuple(mode.snr for mode in seen if mode.frequency_hz in found_hz),
+    )
 
 
 @contextmanager
-def read_evidence(context: Context, site: Site, now: datetime) -> Iterator[SiteEvidence]:
+def read_evidence(
+    context: Context, site: Site, now: datetime, *, is_thrifty: bool = False
+) -> Iterator[SiteEvidence]:
     with context.archive.read() as archive, context.database.read() as db:
-        yield SiteEvidence(context, db, archive, site, now)
+        yield SiteEvidence(context, db, archive, site, now, is_thrifty=is_thrifty)

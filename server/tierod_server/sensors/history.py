@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tierod.constants import GRAVITY_MS2
 from tierod.sensors import THRESHOLDS, SensorHistory
@@ -22,14 +23,23 @@ def after_records(
     """`last` are its newest `bad_records`, newest first. A fault ends when none of them has it."""
     after = dict(marks)
     qualities: list[str] = [record.observation.quality for record in last]
+    for record in reversed(last):
+        time_s = record.time.timestamp()
+        if record.observation.is_coarse and record.observation.modes:
+            after["coarse"] = time_s
+        elif time_s - after.get("coarse", time_s) > THRESHOLDS.coarse_kept_s:
+            del after["coarse"]
     for name in _BAD_QUALITIES:
-        if qualities.count(name) == THRESHOLDS.bad_records:
+        is_excused = name == "flat" and "coarse" in after
+        if qualities.count(name) == THRESHOLDS.bad_records and not is_excused:
             after.setdefault(name, last[-1].time.timestamp())
         elif name not in qualities:
             after.pop(name, None)
     ups = [np.multiply(up, GRAVITY_MS2) for record in last if (up := record.observation.gravity)]
     turned_deg = turn_deg(ups[-1], ups[0]) if ups else 0.0
-    if turned_deg >= THRESHOLDS.turned_deg and not _is_remounted(sensor, last):
+    is_turned = turned_deg >= THRESHOLDS.turned_deg
+    is_set_square = is_turned and _is_askew(ups[-1]) and not _is_askew(ups[0])
+    if is_turned and not is_set_square and not _is_remounted(sensor, last):
         after["tilted"], after["tilt_deg"] = now.timestamp(), turned_deg
     return after
 
@@ -61,10 +71,15 @@ def history_of(marks: Marks, now: datetime) -> SensorHistory:
         has_flat_records="flat" in marks,
         has_clipped_records="clipped" in marks,
         has_repeated_records="repeated" in marks,
+        is_coarse="coarse" in marks,
         turned_deg=marks["tilt_deg"] if is_recent("tilted") else None,
         has_thinned=is_recent("thinned"),
         has_damaged_spool=is_recent("damaged"),
     )
+
+
+def _is_askew(up: NDArray[np.float64]) -> bool:
+    return bool(abs(up).max() < np.linalg.norm(up) * np.cos(np.radians(THRESHOLDS.askew_deg)))
 
 
 def _is_remounted(sensor: SensorTable, last: Sequence[Record]) -> bool:

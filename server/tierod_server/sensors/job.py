@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from tierod.sensors import THRESHOLDS, SensorVerdict, judge_sensor
+from tierod.sensors import THRESHOLDS, SensorFacts, judge_sensor
+from tierod.sensors.checks import shows_well
 from tierod.site import Site
 from tierod_server import timing
 from tierod_server.context import Context
@@ -65,7 +66,7 @@ class SensorWatch:
         new_marks: dict[str, Marks] = {}
         new_courses: dict[str, Course] = {}
         kept_for = timing.three_records(site)
-        with read_evidence(context, site, now) as evidence:
+        with read_evidence(context, site, now, is_thrifty=True) as evidence:
             for sensor in site.sensors:
                 with self._sparing_the_others():
                     marks = evidence.marks.get(sensor.id, {})
@@ -73,7 +74,7 @@ class SensorWatch:
                     if after != marks:
                         new_marks[sensor.id] = after
                     before = evidence.courses.get(sensor.id)
-                    course = follow(before, judge_sensor(evidence.facts(sensor)), now, kept_for)
+                    course = follow(before, evidence.facts(sensor), now, kept_for)
                     if course != before:
                         new_courses[sensor.id] = course
         if new_marks or new_courses:
@@ -91,19 +92,19 @@ class SensorWatch:
             self._failures.append(error)
 
 
-def follow(
-    before: Course | None, verdict: SensorVerdict, now: datetime, kept_for: timedelta
-) -> Course:
-    """A sensor's course after one more verdict. A problem that has ended is `kept_for` a while."""
+def follow(before: Course | None, facts: SensorFacts, now: datetime, kept_for: timedelta) -> Course:
+    """A sensor's course after one more verdict. A problem that is over is `kept_for` a while."""
+    verdict = judge_sensor(facts)
     old = {each.finding.reason.code: each for each in before.problems} if before else {}
-    problems = {
-        code: replace(each, ended=each.ended or now)
-        for code, each in old.items()
-        if each.ended is None or now - each.ended < kept_for
-    }
+    problems = {}
+    for code, each in old.items():
+        ended = min(each.ended or now, now)
+        is_over = each.is_over or shows_well(facts, verdict, each.finding, ended)
+        if not is_over or now - ended < kept_for:
+            problems[code] = replace(each, ended=ended, is_over=is_over)
     for finding in verdict.problems:
         known = old.get(finding.reason.code)
-        since = known.since if known and known.ended is None else now
+        since = known.since if known and not known.is_over else now
         problems[finding.reason.code] = Problem(finding, min(since, now))
     state = verdict.state
     since = before.since if before and before.state == state else now

@@ -23,6 +23,7 @@ Mark = Literal[
     "flat",  # the data's time since which its records have been flat
     "clipped",  # likewise
     "repeated",  # likewise
+    "coarse",  # the data's time when it last showed modes within a few counts
     "tilted",  # the server's time when it was found to have turned
     "tilt_deg",  # by how much
     "thinned_s",  # how much data its agent last said that it had dropped

@@ -40,12 +40,13 @@ class SensorStatus(Status):
         return health if min(ages_s) <= allowed_s else None
 
 
-def sensor_statuses(context: Context, site: Site, now: datetime) -> list[SensorStatus]:
-    """In the order of the site file."""
-    with read_evidence(context, site, now) as evidence:
-        return [
-            sensor_status(evidence, sensor, context.vitals.blindness()) for sensor in site.sensors
-        ]
+def sensor_statuses(
+    context: Context, site: Site, now: datetime, *, is_thrifty: bool = False
+) -> list[SensorStatus]:
+    """In the order of the site file. A thrifty reading of a large site may be minutes old."""
+    with read_evidence(context, site, now, is_thrifty=is_thrifty) as evidence:
+        blindness = context.vitals.blindness()
+        return [sensor_status(evidence, sensor, blindness) for sensor in site.sensors]
 
 
 def sensor_status(

@@ -82,7 +82,7 @@ def _samples(context: Context, site: Site) -> Iterator[_Sample]:
             if state.health:
                 yield "sensor_backlog_bytes", sensor, state.health.backlog_bytes
     now = context.clock.now()
-    for judged in sensor_statuses(context, site, now):
+    for judged in sensor_statuses(context, site, now, is_thrifty=True):
         yield "sensor_state", judged.sensor.id, level(judged.state)
     with context.database.read() as db:
         yield "outbox_points", None, outbox.length(db, site.id)

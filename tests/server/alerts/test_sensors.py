@@ -23,6 +23,14 @@ def running(timeline):
     return timeline
 
 
+def send_fresh_samples(timeline):
+    """They are taken after the last look, so they can show that a fault is over."""
+    timeline.now += timedelta(seconds=10)
+    timeline.send_samples(at_rest(10), stream=timeline.now.isoformat(), temperature_c=12)
+    timeline.wait(seconds=0)
+    timeline.wait(seconds=30)
+
+
 def store_records(timeline, *observations):
     for observation in observations:
         with timeline.context.database.write() as db:
@@ -188,6 +196,7 @@ def test_three_bad_records_are_a_fault_and_three_good_ones_end_it(begin, quality
     timeline.restart()
     assert words in timeline.news()[0].body
     store_records(timeline, good, good, good)
+    send_fresh_samples(timeline)
     assert timeline.labels() == ["Resolved"]
 
 
@@ -202,6 +211,7 @@ def test_agents_own_fault_is_quoted_and_a_new_kind_of_fault_is_news(begin):
     assert "probe gives no reading" in timeline.news()[0].body
     timeline.send_health()
     timeline.wait(seconds=1)
+    send_fresh_samples(timeline)
     assert timeline.labels() == ["Resolved"]
 
 
@@ -276,6 +286,8 @@ def test_rejected_messages_are_a_fault_until_an_hour_after_the_last(begin):
     timeline.wait(minutes=1)
     assert "the checksum is wrong" in timeline.news()[0].body
     timeline.wait(hours=1)
+    assert timeline.labels() == []
+    send_fresh_samples(timeline)
     assert timeline.labels() == ["Resolved"]
 
 
@@ -287,6 +299,7 @@ def test_clock_far_ahead_is_a_fault_until_it_is_set_right(begin):
     timeline.wait(minutes=1)
     timeline.send_samples(at_rest(10), stream="set right")
     timeline.wait(hours=1)
+    send_fresh_samples(timeline)
     assert timeline.labels() == ["Resolved"]
 
 
@@ -297,6 +310,7 @@ def test_data_dropped_from_a_spool_is_told_once_for_each_loss(begin):
     assert "had to drop some data" in timeline.news()[0].body
     timeline.restart()
     timeline.wait(hours=24)
+    send_fresh_samples(timeline)
     timeline.wait(hours=1)
     timeline.send_health(thinned_s=700)
     timeline.wait(seconds=1)
@@ -319,6 +333,7 @@ def test_a_clock_without_a_time_server_is_told_only_after_an_hour(begin):
     assert "No time server" in timeline.news()[0].body
     timeline.send_health(clock="synchronised")
     timeline.wait(seconds=1)
+    send_fresh_samples(timeline)
     assert timeline.states("sensor_faulty") == [("warning", "resolved")]
 
 

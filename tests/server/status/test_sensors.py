@@ -7,9 +7,9 @@ from tests.support.server import START, cut_windows, ingest
 from tierod.analysis import Result
 from tierod.site import load_site
 from tierod_server.context import Context
-from tierod_server.sensors import evidence, job
+from tierod_server.sensors import job
 from tierod_server.sensors.job import SensorWatch
-from tierod_server.status import sensor_status, sensor_statuses
+from tierod_server.status import sensor_statuses
 from tierod_server.store import results
 
 AT_REST = np.random.default_rng(0).normal([0, 0, 9.81], 1e-3, (2000, 3))
@@ -67,24 +67,21 @@ def test_a_check_that_raises_for_one_sensor_holds_up_no_other(minute_context, mo
     assert status(minute_context, 1).since == START
 
 
-def test_among_many_sensors_the_signal_is_measured_in_turn_or_for_a_live_view(tmp_path):
+def test_among_many_sensors_the_job_measures_the_signal_in_turn_and_a_list_at_once(tmp_path):
     tables = "".join(f'[[sensor]]\nid = "s{number}"\n' for number in range(300))
     (tmp_path / "site.toml").write_text(f'[site]\nid = "sibenik"\n{tables}', "utf-8")
     site = load_site(tmp_path / "site.toml")
     with Context.open(tmp_path / "data", [site]) as context:
 
-        def states(at):
-            return [status(context, at, sensor).state for sensor in ("s0", "s1")]
+        def state(at, **how):
+            return sensor_statuses(context, site, second(at), **how)[0].state
 
         for at, gain in [(0, 1), (10, 1.12)]:
             send(context, gain, at, "s0")
-            send(context, gain, at, "s1")
-            assert states(at) == ["fine", "fine"]
-        with evidence.read_evidence(context, site, second(11)) as read:
-            read.look_afresh(site.sensor("s1"), None)
-            assert sensor_status(read, site.sensor("s1")).state == "critical"
-        assert states(12) == ["fine", "critical"]
-        assert states(30) == ["critical", "critical"]
+            assert state(at, is_thrifty=True) == "fine"
+        assert state(30, is_thrifty=True) == "critical"
+        send(context, 1, 31, "s0")
+        assert (state(31), state(32, is_thrifty=True)) == ("fine", "fine")
 
 
 def test_a_survey_of_its_rod_does_not_make_a_sensor_wait_for_modes(minute_context):

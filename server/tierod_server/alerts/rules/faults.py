@@ -53,7 +53,9 @@ def _judge_faults(check: Check) -> Condition | None:
     notified = _names(known) if isinstance(known, FaultFacts) else set()
     problems = [each for each in course.problems if _counts(check, each, notified)]
     if not problems:
-        return _clear_unless_lost(check, course)
+        # An alert may be older than the course, as after an upgrade.
+        is_heard = all(each.ended or each.finding.check != "link" for each in course.problems)
+        return check.clear() if is_heard else None
     facts = _facts([each.finding.reason for each in problems])
     # A new kind of problem is news, even if the old one was acknowledged.
     anew = known is not None and not _names(facts) <= notified
@@ -67,7 +69,7 @@ def _counts(check: Check, problem: Problem, notified: set[str]) -> bool:
     is_notified = _name(code) in notified
     if problem.ended:
         # A reading that hovers at its threshold must not open and resolve an alert by turns.
-        return is_notified and code not in _FACTS
+        return is_notified and (code not in _FACTS or not problem.is_over)
     usual = timedelta(0) if code in _FACTS else timing.three_records(check.site)
     patience = _PATIENCE.get(code, usual)
     # The last window before a silence says nothing of how long a problem has lasted.
@@ -112,16 +114,10 @@ def _judge_mains(check: Check) -> Condition | None:
     if (course := _course(check)) is None:
         return None
     if not course.has(checks.ON_BATTERY):
-        return _clear_unless_lost(check, course)
+        # An agent that vanishes, or whose UPS no longer answers, says nothing of its power.
+        health = state_of(check.sweep, check.subject).health
+        return check.clear() if health and health.on_battery is False else None
     return check.firing("warning", GatewayFacts(gateway=check.site.sensor(check.subject).gateway))
-
-
-def _clear_unless_lost(check: Check, course: Course) -> Condition | None:
-    """An agent that vanishes says nothing of its faults, and its battery may have run out."""
-    health = state_of(check.sweep, check.subject).health
-    # The course may be a moment older than the health, and then knows nothing of its return.
-    was_lost = course.has(checks.LOST) or course.has(checks.LOST_UNHEARD)
-    return None if was_lost or (health and health.state == "lost") else check.clear()
 
 
 def _course(check: Check) -> Course | None:

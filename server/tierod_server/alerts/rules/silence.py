@@ -1,4 +1,4 @@
-"""Sensors that send nothing. This goes by when data arrives, whatever time the data bears."""
+"""Sensors that send nothing. A silence begins when no data arrives, and ends with fresh data."""
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta
@@ -42,12 +42,23 @@ def _judge(check: Check) -> Condition | None:
     left = _time_left(sweep, sensor)
     least = timing.silent_after(check.site)
     if left > min(_TOGETHER + timedelta(seconds=state.longest_window_s), least / 3):
-        return check.clear()
+        return check.clear() if _is_back(check, state) else None
     if not (check.alert or left <= timedelta(0) or sweep.once(_is_anyone_newly_overdue)):
         return None
     gateway = check.site.sensor(sensor).gateway
     facts = SilenceFacts(never_heard=state.last_seen is None, gateway=gateway)
     return check.firing("warning", facts, since=_expected_since(sweep, sensor))
+
+
+def _is_back(check: Check, state: SensorState) -> bool:
+    """It takes new samples of the present. A backlog or a longer allowance shows no return."""
+    if not (check.alert and state.last_seen and state.newest_sample):
+        return False
+    allowed = allowance(state, timing.silent_after(check.site))
+    since = check.alert.since
+    return min(state.last_seen, state.newest_sample) > since and (
+        check.now - state.newest_sample < allowed
+    )
 
 
 def _expected_since(sweep: Sweep, sensor: str) -> datetime:

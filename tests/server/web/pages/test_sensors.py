@@ -22,11 +22,9 @@ def test_the_rods_modes_are_shown_before_any_record_is_analysed(minute_context):
     assert page.charts["spectrum"]["marks"][0]["at"] == pytest.approx(6.94, rel=0.01)
 
 
-def test_the_list_agrees_with_what_the_live_view_has_found(minute_context):
+def test_the_list_agrees_with_the_live_view_before_that_is_opened(minute_context):
     send(minute_context, rod_vibration([122.8], record_s=90))
     reader = Reader(minute_context)
-    assert "modes have not been found yet" in reader.get("/sites/sibenik/sensors").text
-    reader.get("/sites/sibenik/sensors/acc")
     assert "acc Works Its modes show at 6.9" in reader.get("/sites/sibenik/sensors").text
 
 
