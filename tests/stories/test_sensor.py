@@ -155,7 +155,7 @@ def on_a_ledge(seconds, *resonances):
 @pytest.mark.parametrize(
     "dead",
     [
-        pytest.param(flicker(240, 4e-5, values=2) + 9.81, id="between two values"),
+        pytest.param(flicker(240, 4e-5, values=2), id="between two values"),
         pytest.param(flicker(240, 0.04), id="one large count either way"),
         pytest.param(flicker(240, 1e-8, axes=3), id="tiny counts on three axes"),
     ],
