@@ -21,6 +21,9 @@ from tierod_server.migrations import steps
 from tierod_server.sensors.job import SensorWatch
 from tierod_server.status import rod_status
 from tierod_server.store import results
+from tierod_server.trends import job as trend_job
+from tierod_server.trends import notice
+from tierod_server.trends import store as trend_store
 
 BEGINNING = datetime(2026, 3, 1, 12, tzinfo=UTC)
 HOUR_S = 3600
@@ -132,6 +135,30 @@ def test_a_clock_that_stays_behind_is_told_with_how_far(site):
 
 def test_what_was_made_of_a_first_file_at_its_wrong_date_is_withdrawn(site):
     site.files([OVERLOAD_KN] * 3, TO_2000_S)
+    site.assert_live_overload()
+    assert site.minutes() == [0, 1, 2]
+
+
+def test_the_trend_is_worked_out_again_from_where_samples_have_left(site):
+    site.files([SOUND_KN], TO_2000_S)
+    trend_job.run(site.context, site.now)
+    site.files([SOUND_KN], TO_2000_S)
+    notice.withdrawals(site.context, site.now)
+    with site.context.database.read() as db:
+        [work] = trend_store.pending(db, site.now.timestamp())
+    assert work.since_s == BEGINNING.timestamp() + TO_2000_S
+
+
+def test_two_sensors_on_a_rod_give_one_history_though_one_is_an_hour_behind(site):
+    with site.site.path.open("a", encoding="utf-8") as file:
+        file.write('[[sensor]]\nid = "second"\nrod = "6B-C"\nposition_m = 1.4\n')
+    site.site = load_site(site.site.path)
+    site.context.sites = {site.site.id: site.site}
+    forces_kn = [SOUND_KN, OVERLOAD_KN, OVERLOAD_KN]
+    right = [replace(each, sensor="second") for each in site.windows(forces_kn, 0)]
+    for pair in zip(right, site.windows(forces_kn, -HOUR_S), strict=True):
+        site.now += timedelta(seconds=10)
+        site.receive(pair)
     site.assert_live_overload()
     assert site.minutes() == [0, 1, 2]
 

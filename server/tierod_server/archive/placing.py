@@ -27,6 +27,8 @@ _PACE_ERROR = 0.03
 _MOST_FILE_JITTER_S = 15.0
 # A logger may hand over a file as late as the file is long, up to this.
 _LONGEST_FILE_S = 600.0
+# A backlog from the future is lined up for this long after it begins to arrive.
+_LONGEST_BURST_S = 3600.0
 # A quartz clock drifts by less than this share.
 _DRIFT = 1e-4
 # On a link that cannot keep up, an agent goes on sending the windows that are this old.
@@ -47,15 +49,17 @@ def place(db: Connection, sensor_key: int, window: Window, now: float) -> Stretc
         last_stamp=max(before.last_stamp, stop),
         heard=now,
     )
-    late_s = now - stop - stretch.shift_s
-    is_burst = stretch.span_s > (1 + _PACE_ERROR) * (now - stretch.began) + 2 * window.duration_s
-    allowed_s = _JITTER_S if stretch.basis == "arrival" and is_burst else _TOLERANCE_S
-    if late_s < -_TOLERANCE_S and abs(now - stop) <= _TOLERANCE_S:
-        # The server's clock has been put back to the sensor's, which was right all along.
-        stretch = replace(stretch, shift_s=0.0, due=now)
+    if _has_server_gone_back(before, now):
+        if abs(now - stop) <= _TOLERANCE_S:  # The sensor's clock was right all along.
+            return stretches.save(db, replace(stretch, shift_s=0.0, due=now))
+        if not stretch.shift_s:  # It was on time, and has kept count of its samples since.
+            return stretches.save(db, stretch)
+    late_s, age_s = now - stop - stretch.shift_s, now - stretch.began
+    is_burst = stretch.span_s > (1 + _PACE_ERROR) * age_s + 2 * window.duration_s
+    is_sliding = stretch.basis == "arrival" and is_burst and age_s < _LONGEST_FILE_S
     # An invented date claims nothing, and keeps undated files from covering each other.
-    elif late_s < -allowed_s and window.clock != "invented" and not _is_server_behind(before, now):
-        if before.basis == "guess" or is_burst or now - stretch.began < _LONGEST_TRIAL_S:
+    if late_s < -(_JITTER_S if is_sliding else _TOLERANCE_S) and window.clock != "invented":
+        if stretch.basis == "guess" or age_s < (_LONGEST_BURST_S if is_burst else _LONGEST_TRIAL_S):
             stretch = replace(stretch, shift_s=now - stop, basis="arrival", due=now + _REST_S)
         else:  # A fast clock has drifted this far. What it stamped before was near enough.
             stretch = Stretch(None, sensor_key, now - stop, "live", start, stop, now, now)
@@ -75,11 +79,10 @@ def _joined(db: Connection, sensor_key: int, stamp: float, now: float) -> Stretc
     return None
 
 
-def _is_server_behind(before: Stretch, now: float) -> bool:
-    """Whether the server's clock has gone back under a stretch that was on time by its own."""
-    is_ahead = before.last_stamp > before.heard + _TOLERANCE_S
-    is_true = before.basis == "live" and not before.shift_s
-    return is_true and (is_ahead or now < before.heard - _REST_S)
+def _has_server_gone_back(before: Stretch, now: float) -> bool:
+    """Whether a stretch that was in the present now lies in the future."""
+    end = before.last_stamp + before.shift_s
+    return before.basis != "guess" and end > min(now, before.heard) + _TOLERANCE_S + _JITTER_S
 
 
 def _guess_shift_s(db: Connection, stretch: Stretch) -> float:

@@ -69,6 +69,10 @@ def _to_format_2(db: Connection) -> None:
     )
     # An open alert about a clock stays open. Any other wait for a time server starts afresh.
     db.execute(f"DELETE FROM alert_marks WHERE {moved} OR name = 'unsynchronised'")
+    db.execute(
+        "CREATE TABLE withdrawn_records"
+        " (site TEXT NOT NULL, sensor TEXT NOT NULL, time REAL NOT NULL)"
+    )
     db.execute("UPDATE cursors SET name = 'sensors.records' WHERE name = 'alerts.records'")
 
 

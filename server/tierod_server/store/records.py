@@ -69,7 +69,22 @@ def reopen(db: Connection, site: str, sensor: str, time: datetime, archived_coun
 def withdraw(db: Connection, site: str, sensor: str, time: datetime, archived_count: int) -> bool:
     """Remove a record, unless it was made of more than the archive had. Returns whether it did."""
     key = (site, sensor, time.timestamp(), archived_count)
+    db.execute(
+        "INSERT INTO withdrawn_records SELECT site, sensor, time FROM records"
+        f" WHERE {_MADE_OF_NO_MORE}",
+        key,
+    )
     return db.execute(f"DELETE FROM records WHERE {_MADE_OF_NO_MORE}", key).rowcount > 0
+
+
+def withdrawn(db: Connection) -> list[tuple[str, str, float]]:
+    """Each site and sensor that has withdrawn records, with the time of the oldest."""
+    query = "SELECT site, sensor, min(time) FROM withdrawn_records GROUP BY site, sensor"
+    return [tuple(row) for row in db.execute(query)]
+
+
+def forget_withdrawn(db: Connection) -> None:
+    db.execute("DELETE FROM withdrawn_records")
 
 
 def written_after(db: Connection, seq: int, limit: int = 1000) -> list[Record]:

@@ -24,6 +24,7 @@ def catch_up(context: Context, now: datetime) -> None:
 
 
 def _work(context: Context, now: datetime, deadline_s: float, due_s: float) -> None:
+    notice.withdrawals(context, now)
     while notice.new_rows(context, now) and monotonic() < deadline_s:
         pass
     # Before any work, so that no result of an edited calibration is taken in unbridged.

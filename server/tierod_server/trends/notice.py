@@ -6,7 +6,7 @@ from sqlite3 import Connection
 
 from tierod.site import Site
 from tierod_server.context import Context
-from tierod_server.store import cursors
+from tierod_server.store import cursors, records
 from tierod_server.trends import conditions, interventions, store
 from tierod_server.trends.readings import mounting_times
 from tierod_server.trends.subjects import BEGINNING_S, Subject, is_followed
@@ -67,6 +67,20 @@ def new_rows(context: Context, now: datetime) -> bool:
                     mark(db, context.sites.get(group.site), group, now)
                 cursors.advance(db, cursor, last)
     return found
+
+
+def withdrawals(context: Context, now: datetime) -> None:
+    """Mark the subjects of records that have been withdrawn."""
+    with context.database.read() as db:
+        if not records.withdrawn(db):
+            return
+    with context.database.write() as db:
+        for site_id, sensor_id, since_s in records.withdrawn(db):
+            site = context.sites.get(site_id)
+            _mark_sensor(db, site, cursors.Written(site_id, sensor_id, since_s, quiet=False), now)
+            if site and (sensor := site.sensors_by_id.get(sensor_id)) and sensor.rod:
+                store.mark(db, Subject.rod(site_id, sensor.rod), since_s)
+        records.forget_withdrawn(db)
 
 
 def _mark_rod(db: Connection, site: Site | None, written: cursors.Written, now: datetime) -> None:

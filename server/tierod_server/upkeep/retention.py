@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import cache
 
 from tierod.site import Site
-from tierod_server.archive import sensors, uptime, windows
+from tierod_server.archive import sensors, stretches, uptime, windows
 from tierod_server.context import Context
 from tierod_server.store import records
 
@@ -64,4 +64,5 @@ def _retire_batch(context: Context, site: Site, key: int, sensor: str, through_s
     with context.archive.write() as db:
         windows.keep_for_good(db, kept)
         windows.delete(db, {seq for seq, _, _ in expired} - kept)
+        stretches.forget_empty(db, key)
     return True

@@ -31,6 +31,9 @@ CREATE TABLE landmarks (
 ) WITHOUT ROWID;
 CREATE INDEX landmarks_by_age ON landmarks (site, sensor, time) WHERE NOT has_recurred;
 
+-- Records whose samples turned out to belong elsewhere, until the trends have dropped them.
+CREATE TABLE withdrawn_records (site TEXT NOT NULL, sensor TEXT NOT NULL, time REAL NOT NULL);
+
 -- The newest revision of each rod's results. The numbers repeat `result`, for fast queries.
 CREATE TABLE results (
     seq INTEGER PRIMARY KEY AUTOINCREMENT,
