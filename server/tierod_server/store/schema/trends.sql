@@ -74,20 +74,6 @@ CREATE TABLE building_frequencies (
     PRIMARY KEY (site, sensor, mode, time)
 ) WITHOUT ROWID;
 
--- With no rod, it concerns the building. A mistaken one is withdrawn, and never deleted.
-CREATE TABLE interventions (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    site TEXT NOT NULL,
-    rod TEXT,
-    time REAL NOT NULL,
-    kind TEXT NOT NULL,
-    new_baseline INTEGER NOT NULL,
-    note TEXT NOT NULL,
-    logged_by TEXT NOT NULL,
-    logged_at REAL NOT NULL,
-    withdrawn_by TEXT
-);
-
 -- Imported temperatures, as the file had them.
 CREATE TABLE weather (
     site TEXT NOT NULL,

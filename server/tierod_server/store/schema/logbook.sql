@@ -1,0 +1,13 @@
+-- With no rod, it concerns the building. A mistaken one is withdrawn, and never deleted.
+CREATE TABLE interventions (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    site TEXT NOT NULL,
+    rod TEXT,
+    time REAL NOT NULL,
+    kind TEXT NOT NULL,
+    new_baseline INTEGER NOT NULL,
+    note TEXT NOT NULL,
+    logged_by TEXT NOT NULL,
+    logged_at REAL NOT NULL,
+    withdrawn_by TEXT
+);
