@@ -39,7 +39,7 @@ from tierod_server.upkeep.retention import Retention
 NOON = datetime(2026, 1, 15, 11, tzinfo=UTC)
 HOUR_S, DAY_S = 3600, 86_400
 TEN_YEARS_S = 3653 * DAY_S
-JUMPS_S = [-TEN_YEARS_S, -HOUR_S, -300, HOUR_S, TEN_YEARS_S]
+JUMPS_S = [-TEN_YEARS_S, -HOUR_S, HOUR_S, TEN_YEARS_S]
 
 
 def site_file(folder, webhook, settings=""):

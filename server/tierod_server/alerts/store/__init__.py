@@ -9,7 +9,7 @@ from typing import Any
 from tierod_server.clock import StoredTime
 
 _TIMER_MARKS = "name IN ('backlog', 'examined', 'expected', 'measured')"
-_DATE_MARKS = "(name IN ('judged', 'unmeasured') OR name LIKE 'judged:%')"
+_DATE_MARKS = "(name IN ('judged', 'pattern', 'unheard', 'unmeasured') OR name LIKE 'judged:%')"
 SERVER_TIMES = (
     StoredTime("alerts", "noticed"),
     StoredTime("alerts", "acknowledged_at"),
