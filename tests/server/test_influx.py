@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
@@ -11,10 +11,12 @@ from tests.support.server import (
     rod_vibration,
     write_site,
 )
-from tests.support.services import free_port
+from tests.support.services import free_port, wait_until
+from tierod.analysis import Result
 from tierod.site import load_site
 from tierod_server.context import Context
 from tierod_server.influx import job
+from tierod_server.influx.refill import refill
 from tierod_server.store import faults, outbox, results
 
 
@@ -98,3 +100,39 @@ def test_names_and_comments_stay_text_in_line_protocol(context, influxdb):
     job.run(context, START)
     [row] = influxdb.query("SELECT * FROM /.*/")
     assert (row["rod"], row["comment"]) == (name, comment.replace("\n", " "))
+
+
+def writes(influxdb):
+    """It logs a request just after answering it, so a later query's line ends the count."""
+    marks = influxdb.log.read_text().count("POST /query")
+    influxdb.query("SHOW DATABASES")
+    wait_until(lambda: influxdb.log.read_text().count("POST /query") > marks)
+    return influxdb.log.read_text().count("POST /write")
+
+
+def test_points_older_than_its_retention_cost_no_requests_and_are_no_fault(context, influxdb):
+    influxdb.query("CREATE DATABASE tierod WITH DURATION 1d")
+    site, now = context.sites["sibenik"], datetime.now(UTC)
+    with context.database.write() as db:
+        for time in *(START + timedelta(minutes=each) for each in range(50)), now:
+            results.save(db, site, "6B-C", Result(time, "ok", 100, 95, 105), sensor="acc")
+    job.run(context, now)
+    assert (writes(influxdb), state(context)) == (1, (0, []))
+    assert sum(refill(context, site)) > 50
+    assert writes(influxdb) == 2
+    assert len(influxdb.query("SELECT force_kn FROM rod")) == 1
+
+
+def test_many_points_of_a_wrong_type_cost_one_request_and_are_a_fault(context, influxdb):
+    influxdb.query("CREATE DATABASE tierod")
+    for values in [0], ["text", 1] * 50:
+        points = [
+            outbox.Point("probe", {}, START + timedelta(seconds=index), {"value": value})
+            for index, value in enumerate(values)
+        ]
+        with context.database.write() as db:
+            outbox.enqueue(db, context.sites["sibenik"], points)
+        job.run(context, START)
+    assert writes(influxdb) == 2
+    assert len(influxdb.query("SELECT value FROM probe")) == 51
+    assert "refused" in state(context)[1][0]

@@ -33,6 +33,8 @@ class Webhook:
         self.requests = 0
         self.status = 200
         self.longest_body = 10**9
+        # A function of a message's text, which gives the status to refuse it with, or None.
+        self.refusal = lambda _: None
         self.answering = threading.Event()
         self.answering.set()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Hook)
@@ -58,6 +60,7 @@ class _Hook(BaseHTTPRequestHandler):
         webhook.requests += 1
         webhook.answering.wait()
         status = 413 if len(sent["message"]) > webhook.longest_body else webhook.status
+        status = webhook.refusal(f"{sent['title']}\n{sent['message']}") or status
         if status == 200:
             files = tuple(each["filename"] for each in sent["attachments"])
             webhook.messages.append(Received(sent["title"], sent["message"], sent["type"], files))
@@ -109,3 +112,27 @@ class Mailbox:
 
     def __exit__(self, *_):
         self._controller.stop()
+
+
+class SmsGateway(Webhook):
+    """An SMSEagle, which Apprise knows to have no title and to take 1,200 characters."""
+
+    def __init__(self):
+        super().__init__()
+        self._server.RequestHandlerClass = _Sms
+        self.longest_body = 1200
+        self.url = f"smseagle://token@127.0.0.1:{self.port}/+385911234567"
+
+
+class _Sms(_Hook):
+    def do_POST(self):
+        gateway = self.server.webhook
+        text = json.loads(self.rfile.read(int(self.headers["Content-Length"])))["params"]["message"]
+        gateway.requests += 1
+        if len(text) > gateway.longest_body:
+            self._answer(400)
+            return
+        gateway.messages.append(Received("", text))
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(b'{"result": {"status": "ok"}}')
