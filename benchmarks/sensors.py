@@ -61,6 +61,8 @@ def main():
                     archive.execute("UPDATE sensors SET samples_stored = samples_stored + 1")
             spent_s += cpu_s(watch.run, context, now)
         print(f"The job: {spent_s / SECONDS:.2%} of a core")
+        with context.archive.write() as archive:
+            archive.execute("UPDATE sensors SET samples_stored = samples_stored + 1")
         print(f"Every status, for a page: {cpu_s(sensor_statuses, context, site, now):.2f} s")
         assert {status.state for status in sensor_statuses(context, site, now)} == {"fine"}
 
