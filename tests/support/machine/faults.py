@@ -122,11 +122,14 @@ class Snap(Fault):
 
 @fault(FAULTS)
 class Lamp(Fault):
-    words = "a lamp of 30 kg is hung on rod {rod}"
+    words = "a lamp of {mass_kg} kg is hung on rod {rod}"
     may_last = 1
 
+    def choose(self, random):
+        self.mass_kg = random.choice([30, 60])
+
     def apply(self, moment, tick):
-        moment.rods[self.rod.id].lamp_kg = 30.0
+        moment.rods[self.rod.id].lamp_kg = self.mass_kg
 
 
 @fault(HARMLESS, FAULTS)
