@@ -21,7 +21,8 @@ def client(tmp_path_factory):
     folder = tmp_path_factory.mktemp("api")
     with Context.open(folder, [load_site(write_site(folder, record_s=60))]) as context:
         vibration = rod_vibration([120, 130, 140, 150, 160], record_s=60)
-        ingest(context, cut_windows(vibration) + cut_windows(vibration[:12_000], sensor="wall"))
+        wall = rod_vibration([120], record_s=60, seed=9)
+        ingest(context, cut_windows(vibration) + cut_windows(wall, sensor="wall"))
         analyse_pending(context)
         yield client_of(context)
 
