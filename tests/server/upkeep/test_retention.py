@@ -14,9 +14,9 @@ RECEIVED = datetime(2026, 1, 1, tzinfo=UTC)
 @pytest.fixture
 def context(minute_context):
     """Two days with three records each, of which only the middle one has the rod's modes."""
-    noise = np.random.default_rng(0).normal(0, 1e-3, (12_000, 1))
-    samples = np.concatenate([noise, rod_vibration([122.8], record_s=60), noise])
     for day in range(2):
+        before, after = np.random.default_rng(day).normal(0, 1e-3, (2, 12_000, 1))
+        samples = np.concatenate([before, rod_vibration([122.8], record_s=60, seed=day), after])
         sent = cut_windows(samples, START + timedelta(days=day), stream=f"day-{day}")
         ingest(minute_context, sent, RECEIVED.timestamp())
     return minute_context
@@ -65,7 +65,7 @@ def test_a_straggler_does_not_spoil_the_result_of_a_retired_record(context):
 @pytest.mark.parametrize("error_days", [3650, -3650])
 def test_samples_that_arrived_by_a_wrong_clock_go_neither_early_nor_late(context, error_days):
     run_retention_for(context, days=20)
-    late = cut_windows(np.zeros(12_000), START + timedelta(minutes=9), stream="wrong run")
+    late = cut_windows(np.zeros(12_000), START + timedelta(minutes=9), clock="invented")
     ingest(context, late, (RECEIVED + timedelta(days=error_days)).timestamp())
     analyse_pending(context, (RECEIVED + timedelta(days=3650)).timestamp())
     run_retention_for(context, days=29.9)
