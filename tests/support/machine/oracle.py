@@ -27,7 +27,7 @@ INVARIANTS = {
 
 NO_DATA = "fewer than three whole records of the danger reached the server"
 NO_JOLT = "no sensor felt a jolt or a tilt, so the broken rod looks like a still one"
-MASKED = "a lamp hid the overload before three records had shown it"
+MASKED = "a lamp spoiled the force, and the rod was shown as not Fine, if for another reason"
 NO_CHANCE = (
     "until the end, the server was down or its storage failed, the destination refused, "
     "or a person had silenced the rod, with no three records in between"
@@ -177,6 +177,9 @@ class _Oracle:
             and not (notice.is_past and notice.tick <= spell[-1])
             for notice in self._alarms(spell[0], due)
         )
+        has_lamp = danger != "broken" and self.moments[showing[2]].rods[rod.id].lamp_kg
+        if not is_told and has_lamp and self.seen[due].states[rod.id] != "fine":
+            return self._excuse(1, MASKED)
         what = f"rod {rod.id} is {danger} from tick {spell[0]}, and no message has said so"
         self._hold(1, is_told, due, what)
         if is_told:
@@ -197,16 +200,10 @@ class _Oracle:
             ]
         else:
             records = [each for each in records if self._is_measurable(each)]
-        if len({each.ticks for each in records}) < 3:
-            return NO_DATA
-        if danger == "over its limit":
-            records = [
-                each for each in records if not self.moments[each.ticks[-1]].rods[rod.id].lamp_kg
-            ]
         first_arrivals = {}
         for each in sorted(records, key=lambda record: record.arrived):
             first_arrivals.setdefault(each.ticks, each.arrived)
-        return list(first_arrivals.values()) if len(first_arrivals) >= 3 else MASKED
+        return list(first_arrivals.values()) if len(first_arrivals) >= 3 else NO_DATA
 
     def _felt_snap(self, sensor, tick):
         """A jolt passes, but a tilt shows against any earlier samples."""

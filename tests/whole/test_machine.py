@@ -1,0 +1,99 @@
+"""The whole system under seeded faults. `python -m benchmarks.machine --seed N` tells a story."""
+
+import ast
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+from tests.support.machine import faults, oracle, scenario, story
+from tests.support.machine.run import run
+from tests.support.machine.truth import TICK_S, TICKS, Rod, Sensor
+from tierod.simulation import SimulatedRod
+from tierod_server import timing
+from tierod_server.alerts import evaluation
+from tierod_server.alerts.rules import RULES, broken, limits, silence, sudden_change
+from tierod_server.database import Database
+
+SENSOR = Sensor("s1a", "R1", "z", position_m=1.8, cycle_records=1)
+MODEL = SimulatedRod(9.0, 0.052, 0.04, force_n=70e3)
+ROD = Rod("R1", MODEL, True, 110e3, "stress_limit_mpa", None, (SENSOR,))
+
+
+def outcome(drawn):
+    seen = run(drawn)
+    verdict = oracle.judge(drawn, seen)
+    return verdict, story.tell(drawn, seen, verdict)
+
+
+def befall(kind, start, stop=TICKS, **details):
+    fault = kind(start, stop, ROD, SENSOR)
+    vars(fault).update(details)
+    return fault
+
+
+def without(*modules):
+    removed = [rule for module in modules for rule in module.RULES]
+    return [(evaluation, "RULES", [rule for rule in RULES if rule not in removed])]
+
+
+OVERLOAD = befall(faults.Overload, 8, share=1.3, ramp=1)
+GUARDS = {
+    "the limits": (1, [OVERLOAD], without(limits, sudden_change)),
+    "the broken rod": (
+        1,
+        [befall(faults.Snap, 8, jolt_g=1.5, tilt_deg=0, leak=0.15)],
+        without(broken),
+    ),
+    "the silent sensor": (2, [befall(faults.AgentDies, 8)], without(silence)),
+    "the monitoring's word against a survey": (
+        3,
+        [OVERLOAD, befall(faults.MistakenSurvey, 20, 21)],
+        [(limits, "_overrules_monitoring", lambda *_: True)],
+    ),
+    "the check that the archive is in place": (
+        4,
+        [befall(faults.DeletedArchive, 8, 9)],
+        [(Database, "is_in_place", lambda _: True), (Database, "confirm", lambda _: None)],
+    ),
+    "the patience with a short outage": (
+        5,
+        [befall(faults.ShortOutage, 8, 11)],
+        [(timing, "silent_after", lambda _: timedelta(seconds=TICK_S))],
+    ),
+}
+
+
+@pytest.mark.parametrize("guard", GUARDS)
+def test_an_invariant_fails_without_its_guard(guard, monkeypatch):
+    invariant, befallen, removals = GUARDS[guard]
+    drawn = scenario.unfold(0, (ROD,), befallen, is_sound=invariant == 5)
+    drawn = replace(drawn, moments=drawn.moments[:28])
+    verdict, told = outcome(drawn)
+    assert verdict.exercised[invariant], told
+    assert not verdict.violations, told
+
+    for removal in removals:
+        monkeypatch.setattr(*removal)
+    verdict, told = outcome(drawn)
+
+    assert invariant in {each.invariant for each in verdict.violations}, told
+    assert f"INVARIANT {invariant} FAILS" in told
+
+
+def test_a_seed_replays_exactly():
+    first, second = (run(scenario.draw(1)) for _ in range(2))
+
+    assert any(seen.messages for seen in first)
+    assert first == second
+
+
+def test_the_oracle_knows_nothing_of_the_product():
+    nodes = ast.walk(ast.parse(Path(oracle.__file__).read_text(encoding="utf-8")))
+
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+
+    assert {each for each in modules if each.startswith(("tierod", "tests"))} == {
+        "tests.support.machine.truth"
+    }
