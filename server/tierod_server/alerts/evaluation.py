@@ -14,6 +14,7 @@ from sqlite3 import Connection
 from zlib import crc32
 
 from tierod.reasons import Wording
+from tierod.sensors import THRESHOLDS
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server.alerts import facts, lifecycle, notifications
@@ -65,7 +66,10 @@ class _Arrival:
     ) -> "_Arrival":
         newest = None if judged_s is None else moment(judged_s)
         live, late = [], []
-        for stored in sorted((each for each in new if not each.quiet), key=attrgetter("time")):
+        news = sorted((each for each in new if not each.quiet), key=attrgetter("time"))
+        # Tracking runs on from the present into what version 0.1 dated far ahead, and revises it.
+        far_ahead = now + timedelta(seconds=THRESHOLDS.far_ahead_s)
+        for stored in [each for each in news if each.time < far_ahead] or news:
             time = stored.time
             if stored.source != "monitoring":
                 # A person chose its date, which says nothing of how far the monitoring has come.

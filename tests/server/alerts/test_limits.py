@@ -146,6 +146,15 @@ def test_result_from_a_clock_far_ahead_does_not_blind_the_rules(begin):
     assert timeline.states("stress") == [("critical", "firing")]
 
 
+def test_revised_results_from_far_ahead_resolve_nothing(begin):
+    timeline = begin()
+    timeline.measure(105, 105)
+    for days in (4000, 4001):
+        timeline.store(50, NOON + timedelta(days=days))
+    timeline.measure(105)
+    assert timeline.states() == [("critical", "firing")]
+
+
 def test_level_is_never_below_what_two_results_show_nor_raised_above_it(begin):
     site = begin().site
     limit = site.rod("R1").limits.named("stress")
