@@ -95,7 +95,8 @@ def false_sudden_changes(years, *, slopes=1, stress_mpa=50, every_s=3600, has_te
         temperature_c = temperature_c if has_temperature else None
         at = datetime.fromtimestamp(time_s, UTC)
         measured = MeasuredForce(at, Measurement.of(kn), temperature_c=temperature_c)
-        count += sudden_change.find(site, site.rods[0], earlier, measured) is not None
+        finders = (sudden_change.find, sudden_change.find_spread)
+        count += any(find(site, site.rods[0], earlier, measured) for find in finders)
         earlier = [*earlier, measured][-LOOKBACK:]
     return count
 

@@ -47,12 +47,14 @@ WARNING_FRACTION = 0.8
 CRITICAL_FRACTION = 1.0
 CRITICALLY_SLACK = 0.5
 """A rod with less than this part of its least force holds next to nothing. Assumed."""
-SLACK_MPA = 10.0
+SLACK_MPA_PER_M = 1.2
 """Where no least force is set, a rod is slack if even the top of its interval is under this.
 
-Assumed. The published rods of Šibenik and Padova carry 33 MPa or more, and a calibrated rod of
-Šibenik with no force at all has an interval that reaches 6 MPa.
+It is for each metre of span, and about 15 times the rod's own weight. Assumed. The lightest loaded
+published bar reaches 1.8 (Garcia Ramonda 2015), and rod 6B-C with no force at all reaches 0.85.
 """
+SLACK_MPA = 10.0
+"""The most that this default comes to. The published rods in buildings carry over 30 MPa."""
 _SLACK_SHARE = 0.25
 """Keeps that default well under an unusually low stress limit, as a share of the limit."""
 
@@ -259,10 +261,11 @@ def rod_limits(
     critical_fraction: float = CRITICAL_FRACTION,
     anchor_limit_kn: float | None = None,
     min_force_kn: float | None = None,
+    length_m: float = math.inf,
 ) -> Limits:
     """The limits on a rod's force in kN, named "stress", "anchor" and "slack".
 
-    With no `min_force_kn` the default `SLACK_MPA` holds, and with 0 no rod is slack.
+    With no `min_force_kn` the default for the span `length_m` holds, and with 0 no rod is slack.
     """
     each, mpa_per_kn = [], 1e-3 / net_area_m2
     if mpa := stress_limit_mpa:
@@ -273,7 +276,7 @@ def rod_limits(
     if kn := min_force_kn:
         each.append(Limit("slack", "kN", "below", kn, kn * CRITICALLY_SLACK, wordings=_SLACK))
     elif min_force_kn is None:
-        least = min(SLACK_MPA, _SLACK_SHARE * (stress_limit_mpa or math.inf))
+        least = min(SLACK_MPA_PER_M * length_m, SLACK_MPA, _SLACK_SHARE * (mpa or math.inf))
         words = (_UNLOADED, _UNLOADED)
         each.append(Limit("slack", "MPa", "below", least, None, None, mpa_per_kn, words, True))
     return Limits(tuple(each), None if stress_limit_mpa else _NO_STRESS_LIMIT())

@@ -140,7 +140,7 @@ def test_slack_rod_is_told_without_a_least_force(begin):
     nave.vibrate(3, 3)
     [message] = nave.news()
     assert message.title.startswith("Warning: Rod 6B-C is slack")
-    assert "under 37.2 kN it counts as slack" in message.body
+    assert "under 30.8 kN it counts as slack" in message.body
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_slack_rod_is_told_without_a_least_force(begin):
 )
 def test_default_takes_the_whole_interval_and_can_be_turned_off(begin, keys, width, is_slack):
     timeline = begin(rod=keys)
-    timeline.measure(8, 8, width=width)
+    timeline.measure(7, 7, width=width)
     assert bool(timeline.alerts("slack")) == is_slack
 
 
@@ -312,3 +312,24 @@ def test_uncalibrated_rods_anchor_is_resolved_by_the_top_of_its_range(begin):
     timeline = begin(rod="anchor_limit_kn = 60")
     timeline.measure(41, 41, 39, 37.5, 37.5, status="uncalibrated", width=0.5)
     assert "back down to 56.2 kN at most" in timeline.news()[-1].body
+
+
+def test_survey_finds_a_loose_rod_with_no_limit_set(cli, tmp_path):
+    survey = tmp_path / "survey.csv"
+    survey.write_text(
+        "rod,length_m,diameter_mm,youngs_modulus_gpa,density_kg_m3,f1_hz\n"
+        "loose,5.6,20,210,7850,1.8\nlight,3.625,20,196,7850,6.66\n"
+    )
+    assert [rod["state"] for rod in cli("force", survey, "--json").json["rods"]] == [
+        "warning",
+        "unknown",
+    ]
+    assert "loose: warning: It is slack" in cli("force", survey).stderr
+
+
+def test_manual_command_tells_a_disagreement(begin, cli):
+    timeline = begin()
+    timeline.measure(60, 60)
+    by_hand(timeline, 30)
+    listed = cli("manual", "list", "--site", timeline.site_file, "--data", timeline.folder / "data")
+    assert "R1: The measurement by hand of 15 Jan 2026 disagrees" in listed.stderr

@@ -122,6 +122,7 @@ class RodTable(Table):
             critical_fraction=self.critical_fraction,
             anchor_limit_kn=self.anchor_limit_kn,
             min_force_kn=self.min_force_kn,
+            length_m=self.length_m,
         )
 
     def stress_mpa(self, force_kn: float) -> float:

@@ -133,7 +133,7 @@ def _end(db: Connection, site: Site, stored: StoredResult) -> datetime:
 
 def _fresh_for(site: Site, latest: Sequence[StoredResult]) -> timedelta:
     """How long a force stands. Evenly spaced results further apart are a sensor's duty cycle."""
-    usual = timing.silent_after(site) + timedelta(seconds=site.analysis.record_s)
+    record = timedelta(seconds=site.analysis.record_s)
     steps = [later.time - earlier.time for later, earlier in pairwise(latest)]
-    cycle = min(steps) if len(steps) > 1 else timedelta(0)
-    return usual + min(cycle, timedelta(hours=site.alerts.unmeasurable_after_h))
+    cycle = max(min(steps), record) if len(steps) > 1 else record
+    return timing.silent_after(site) + min(cycle, timedelta(hours=site.alerts.unmeasurable_after_h))

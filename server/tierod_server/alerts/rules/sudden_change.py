@@ -21,6 +21,7 @@ from tierod_server.store.results import StoredResult
 _COMPARED = 3
 # After a gap, the results from before it count only until there is one from after it.
 _STEPS_BACK = 4
+_SPREAD_OVER = timedelta(hours=2)
 _CRITICAL_MULTIPLE = 2.5
 # Changes in one direction and this close together are one happening, and one message.
 _SAME_HAPPENING = timedelta(hours=1)
@@ -44,7 +45,10 @@ def find_spread(
     """Compare with the oldest few, for a change that took some records and was small in each."""
     if measured.is_manual or len(earlier) <= _COMPARED:
         return None
-    return _against(site, rod, earlier[:_COMPARED], earlier[-1], measured)
+    # Hourly results reach back half a day, in which the weather alone can do as much.
+    reach = _SPREAD_OVER + measured.time - earlier[-1].time
+    recent = [each for each in earlier if measured.time - each.time <= reach]
+    return _against(site, rod, recent[:_COMPARED], earlier[-1], measured)
 
 
 def _against(
