@@ -8,6 +8,7 @@ import numpy as np
 
 from tierod.constants import GRAVITY_MS2
 from tierod.modal.results import Reals
+from tierod.sensors.signal import is_live
 
 LEAST_JOLT_MS2 = 0.3 * GRAVITY_MS2
 """Far above footsteps, bells and traffic. Assumed: no record of a snapping rod is known."""
@@ -39,8 +40,9 @@ class Jolt:
 def find_jolt(table: Reals, rate_hz: float, full_scale_ms2: float | None = None) -> Jolt | None:
     """`table` is samples by channels, with NaN for what is missing.
 
-    Each second is measured from its own median, so gravity and a slow drift count for nothing. A
-    sensor whose range is too narrow for a jolt is jolted when it reaches the end of that range.
+    A sample is measured from the nearest median of its own second and those beside it. So a mere
+    step, as when a sensor dies, is no jolt. A sensor whose range is too narrow for a jolt is jolted
+    when it reaches the end of that range.
     """
     least_ms2 = min(LEAST_JOLT_MS2, _AT_FULL_SCALE * (full_scale_ms2 or math.inf))
     spans = np.nan_to_num([np.fmax.reduce(each) - np.fmin.reduce(each) for each in table.T])
@@ -53,7 +55,11 @@ def find_jolt(table: Reals, rate_hz: float, full_scale_ms2: float | None = None)
     if len(present) < 2 * second:
         return None
     seconds = np.array_split(present, len(present) // second)
-    motions = [np.linalg.norm(table[at] - np.median(table[at], axis=0), axis=1) for at in seconds]
+    medians = np.array([np.median(table[at], axis=0) for at in seconds])
+    motions = [
+        np.linalg.norm(table[at] - medians[max(index - 1, 0) : index + 2, None], axis=2).min(axis=0)
+        for index, at in enumerate(seconds)
+    ]
     peaks_ms2 = np.array([motion.max() for motion in motions])
     usual_ms2 = np.quantile(np.concatenate(motions), 0.25)
     jolted = np.flatnonzero(peaks_ms2 >= max(least_ms2, LEAST_RATIO * usual_ms2))
@@ -63,11 +69,11 @@ def find_jolt(table: Reals, rate_hz: float, full_scale_ms2: float | None = None)
 
 
 def resting_ms2(channels: Sequence[Reals], rate_hz: float) -> tuple[float, ...]:
-    """What each channel feels of gravity in its last moments. Empty if one has no samples."""
-    if not all(len(channel) for channel in channels):
+    """What each channel feels of gravity in its last moments. Empty if the sensor is dead."""
+    ends = [channel[-math.ceil(_RESTING_S * rate_hz) :] for channel in channels]
+    if not all(len(end) for end in ends) or not any(map(is_live, ends)):
         return ()
-    count = math.ceil(_RESTING_S * rate_hz)
-    return tuple(round(float(np.median(channel[-count:])), 2) for channel in channels)
+    return tuple(round(float(np.median(end)), 2) for end in ends)
 
 
 def tilt_deg(before_ms2: Sequence[float], after_ms2: Sequence[float]) -> float:

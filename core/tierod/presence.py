@@ -118,8 +118,8 @@ class Presence:
     """The modes that were last refused for being faint."""
 
     def vouched_for(self) -> Presence:
-        """Once another sensor hears the rod that this one has lost, the rod has not broken."""
-        return replace(self, blow=None, has_rung=None, loss=Loss())
+        """A rod that this sensor has lost has not broken, once another sensor hears it."""
+        return replace(self, blow=None, has_rung=None, loss=Loss()) if self.loss else self
 
 
 @dataclass(frozen=True)
@@ -136,16 +136,19 @@ def listen(
 ) -> Hearing:
     """Judge one record. `found_hz` are the modes that would give a force, or none."""
     blow = _blow(observation, before, time)
-    record = _Record(observation, found_hz, time, before)
+    is_struck = before.blow is not None and not before.has_rung
+    record = _Record(observation, found_hz, time, before, is_struck)
     after = replace(before, resting_ms2=_resting_ms2(observation) or before.resting_ms2)
     if not before.own_hz:
         is_telling = found_hz and observation.activities and not blow
         return Hearing(record.learn(after) if is_telling else after)
+    if observation.modes and not observation.activities:
+        return _unchanged(after)
     if blow:
-        return _jolted(record, blow, after)
+        return _jolted(replace(record, is_struck=True), blow, after)
     if observation.quality in ("flat", "repeated"):
         return _lost(after, Loss(before.blow)) if before.blow else _unchanged(after)
-    if observation.quality != "good" or (observation.modes and not observation.activities):
+    if observation.quality != "good":
         return _unchanged(after)
     return _calm(record, after)
 
@@ -186,8 +189,12 @@ def _jolted(record: _Record, blow: Blow, after: Presence) -> Hearing:
         return _lost(after, Loss(blow))
     if has_rung and first:
         after = replace(after, blow=replace(blow, time=record.time))
-    is_doubted = before.loss or has_rung is False or (record.has_moved() and not has_rung)
-    return Hearing(after, TOO_FAINT() if record.found_hz and is_doubted else None)
+    if not record.found_hz:
+        return Hearing(after)
+    is_own = has_rung
+    if is_own is None:
+        is_own = not record.has_moved() and not record.is_faint()
+    return Hearing(after, None if is_own and not before.loss else TOO_FAINT())
 
 
 def _lost(presence: Presence, loss: Loss) -> Hearing:
@@ -209,6 +216,8 @@ def _blow(observation: Observation, before: Presence, time: datetime | None) -> 
 
 def _resting_ms2(observation: Observation) -> tuple[float, ...]:
     """A record that an earlier release examined has only the direction of its mean."""
+    if observation.quality == "flat":
+        return ()
     return observation.resting_ms2 or tuple(GRAVITY_MS2 * up for up in observation.gravity or ())
 
 
@@ -220,24 +229,28 @@ class _Record:
     found_hz: ByMode
     time: datetime | None
     before: Presence
+    is_struck: bool
+    """Whether a blow that has not proved harmless leaves less room for doubt."""
 
     def is_rod(self) -> bool:
         before = self.before
         if not _count(self._own_places()) or self.is_faint():
             return False
+        if (self.is_struck or before.loss) and not self._is_most(self._own_places()):
+            return False
+        if self.found_hz and before.loss and before.loss.blow:
+            moved = _distance(self.found_hz, before.own_hz)
+            is_leak = _distance(self.found_hz, before.leak_hz) < PRESENCE.same_mode < moved
+            return moved <= PRESENCE.farthest_mode and not is_leak
         if not self.has_moved():
             return True
-        is_far = _distance(self.found_hz, before.own_hz) > PRESENCE.farthest_mode
-        if before.loss and before.loss.blow:
-            return not is_far and _distance(self.found_hz, before.leak_hz) > self._tolerance
         is_part = _count(self.found_hz) < min(_count(before.own_hz), PRESENCE.whole_pattern)
         return not (is_part and (before.blow or before.loss))
 
     def is_faint(self) -> bool:
         """Without the building to go by, a fall in level alone is a still night."""
         before, expected = self.before, self._expected_db(self._building_db())
-        is_struck = before.blow and not before.has_rung
-        if not (expected or before.loss or is_struck or self.has_moved()):
+        if not (expected or before.loss or self.is_struck or self.has_moved()):
             return False
         # A knock on the neighbour must not bring a lost rod back.
         return self._is_below(self._rod_db(is_ambient=before.loss is not None), expected)
@@ -264,7 +277,7 @@ class _Record:
             building = [powers[place] for place in _building_places(jolt.after, own)]
             expected = self._expected_db(_db(sum(building)) if building else None)
             levels = tuple(None if place is None else _db(powers[place]) for place in own)
-            if not self._is_below(levels, expected):
+            if self._is_most(own) and not self._is_below(levels, expected):
                 return True
         return False
 
@@ -290,6 +303,10 @@ class _Record:
             recent=(*presence.recent, levels)[-PRESENCE.recent_count :],
             earlier=earlier[-PRESENCE.slot_count :],
         )
+
+    def _is_most(self, places: Sequence[int | None]) -> bool:
+        """One mode may be missing, but a stub can ring at a single one of the rod's by chance."""
+        return _count(places) >= max(min(_count(self.before.own_hz), PRESENCE.whole_pattern) - 1, 1)
 
     def _is_below(self, levels_db: ByMode, expected: Sequence[ByMode]) -> bool:
         """Whether the modes are fainter than in all the expected records, or else the recent."""
@@ -346,10 +363,12 @@ class _Record:
     def _margin_db(self) -> float:
         """Wider for a short record, and for a rod whose modes are stirred unevenly by turns."""
         before = self.before
-        usual_db = PRESENCE.faint_db * math.pow(max(600 / self.observation.duration_s, 1), 0.25)
+        if self.is_struck:
+            return PRESENCE.faint_db
+        usual_db = PRESENCE.faint_db * math.pow(max(600 / self.observation.duration_s, 1), 0.1)
         changes_db = [_falls_db(first, then) for (first, _), (then, _) in pairwise(before.recent)]
         uneven_db = min((max(each) - min(each) for each in changes_db), default=0.0)
-        if len(before.recent) < PRESENCE.recent_count and not before.blow:
+        if len(before.recent) < PRESENCE.recent_count:
             uneven_db = math.inf
         return max(usual_db, min(uneven_db, PRESENCE.widest_faint_db))
 

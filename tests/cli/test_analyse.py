@@ -7,6 +7,7 @@ import pytest
 import tomlkit
 
 from tests.support.rods import rod_keys
+from tests.support.snaps import record as rod_in_building
 from tierod.simulation import SIBENIK_6BC, Scene, simulate
 
 RESULT_KEYS = {
@@ -109,3 +110,12 @@ def test_a_mistake_gets_one_message_that_names_it(analyse, record, arguments, ca
     assert outcome.code != 0
     assert outcome.stdout == ""
     assert cause in outcome.stderr
+
+
+def test_a_neighbour_that_is_heard_once_the_rod_is_gone_gives_no_force(analyse, tmp_path):
+    paths = [tmp_path / "rod.npy", tmp_path / "neighbour.npy"]
+    for seed, (path, level) in enumerate(zip(paths, (1, 0.15), strict=True)):
+        np.save(path, rod_in_building(seed, level, seconds=300))
+    own, leaked = results_of(analyse("--rate", 200, "--json", *paths))
+    assert (own["status"], leaked["status"], leaked["force_kn"]) == ("ok", "no_match", None)
+    assert "the rod's own modes are gone" in leaked["reason"]

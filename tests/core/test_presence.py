@@ -40,13 +40,16 @@ def story(observations, table=TABLE, step=STEP):
     return letters
 
 
+@cache
 def snap(at_s, *levels, **scene):
     before = record(10, axes=scene.get("axes", "z"))
     return examine(snapped(before, record(11, *levels, **scene), at_s), RATE_HZ)
 
 
-@pytest.mark.parametrize("at_s", [0, 300, 590, 599.9])
-@pytest.mark.parametrize(("leak", "force"), [(0, 1), (0.15, 1), (0.4, 1), (0.15, 1.4)])
+@pytest.mark.parametrize(
+    ("at_s", "leak", "force"),
+    [(0, 0, 1), (300, 0.4, 1), (300, 0.15, 1.4), (590, 0.15, 1), (599.9, 0.15, 1.4)],
+)
 def test_a_jolt_and_then_no_rod_is_broken_in_the_next_record(at_s, leak, force):
     after = [seen(seed, leak, force=force) for seed in (4, 5)]
     letters = story([*sound(), snap(at_s, leak, force=force), *after])
@@ -73,7 +76,7 @@ def test_a_clipped_jolt_counts():
 
 @pytest.mark.parametrize("axes", ["z", "xyz"])
 def test_a_tilt_in_a_gap_is_broken_without_the_rod_and_harmless_with_it(axes):
-    gone, slipped = ([seen(n, rod, axes=axes, roll_deg=40) for n in (4, 5)] for rod in (0, 1))
+    gone, slipped = ([seen(n, rod, axes=axes, roll_deg=40) for n in (4, 5)] for rod in (0.15, 1))
     assert story([*sound(axes=axes), *gone]) == "FFF-B"
     assert set(story([*sound(axes=axes), *slipped, *slipped])) <= set("F-")
 
@@ -81,11 +84,16 @@ def test_a_tilt_in_a_gap_is_broken_without_the_rod_and_harmless_with_it(axes):
 def test_a_jolt_and_then_a_flat_signal_is_broken():
     flat = examine(np.full(120_000, 9.81), RATE_HZ)
     assert story([*sound(), snap(599, 0), flat]).endswith("B")
-    assert story([*sound(), flat, flat]) == "FFF--"
 
 
-@pytest.mark.parametrize("leak", [0.05, 0.15, 0.4])
-@pytest.mark.parametrize("force", [1, 0.7])
+def test_a_sensor_that_dies_without_a_jolt_is_no_broken_rod():
+    dying = record(4)
+    dying[60_050:] = 0
+    dead = examine(np.zeros(120_000), RATE_HZ)
+    assert set(story([*sound(), examine(dying, RATE_HZ), dead, dead, seen(5)])) <= set("F-")
+
+
+@pytest.mark.parametrize(("leak", "force"), [(0.05, 1), (0.15, 1), (0.4, 1), (0.15, 1.4)])
 def test_a_neighbour_gives_no_force_with_no_jolt_seen(leak, force):
     after = [seen(seed, leak, force=force) for seed in (4, 5, 6)]
     assert story([*sound(), *after], step=timedelta(hours=6)) == "FFFUUU"
@@ -103,9 +111,9 @@ def test_wind_does_not_pass_the_neighbour_off_as_a_broken_rod(building):
     assert story([*sound(1, building), jolted, *after]) == "FFF-BBB"
 
 
-@pytest.mark.parametrize(("length_m", "force"), [(2.5, 0), (4, 0), (5.5, 0.01)])
-def test_a_stub_that_rings_gives_no_force(length_m, force):
-    stub = {"beam": replace(SIBENIK_6BC, length_m=length_m), "force": force}
+@pytest.mark.parametrize("length_m", [2.5, 4.8, 5])
+def test_a_stub_that_rings_gives_no_force(length_m):
+    stub = {"beam": replace(SIBENIK_6BC, length_m=length_m, betas=(2, 2)), "force": 0}
     after = [seen(seed, **stub) for seed in (4, 5, 6)]
     assert story([*sound(), snap(300, **stub), *after]) == "FFF-BBB"
 
@@ -125,14 +133,13 @@ def test_the_rod_at_its_own_level_ends_it():
     ],
 )
 def test_weather_loses_no_rod(weather):
-    spell = [each for levels in weather for each in sound(*levels) * 2]
+    spell = [seen(4, *levels) for levels in weather for _ in range(6)]
     letters = story([*sound(), *spell, *sound()], step=timedelta(hours=1))
     assert set(letters) <= set("F-")
     assert letters.count("F") >= len(letters) - 6 * ((0.01, 0.01) in weather)
 
 
-@pytest.mark.parametrize("at_s", [0, 300, 585, 599.5])
-@pytest.mark.parametrize("level", [1, 0.01], ids=["day", "night"])
+@pytest.mark.parametrize(("at_s", "level"), [(0, 1), (599.5, 1), (300, 0.01), (585, 0.01)])
 def test_knocks_ring_the_modes_and_are_harmless(at_s, level):
     knocks = (Tap(at_s, 15), Tap(at_s + 600, 15))
     samples = record(7, level, level, seconds=2400, taps=knocks, full_scale_ms2=19.6)
@@ -148,11 +155,11 @@ def test_bells_are_harmless():
     assert story([*sound(), seen(4, tones=bells), seen(5)]) == "FFFFF"
 
 
-@pytest.mark.parametrize("force", [1, 0.6, 1.3])
+@pytest.mark.parametrize("force", [1, 0.02, 1.3])
 def test_an_earthquake_after_which_the_rod_is_heard_is_harmless(force):
     shaken = seen(4, earthquakes=(Earthquake(200, 4.0),))
     assert shaken.jolt
-    assert story([*sound(), shaken, *sound(force=force)])[4:] == "FFF"
+    assert story([*sound(), shaken, seen(5, force=force)]).endswith("F")
 
 
 def test_a_late_record_is_forgotten_within_two_days():

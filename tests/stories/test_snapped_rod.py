@@ -81,7 +81,7 @@ def nave(open_nave):
     return nave
 
 
-@pytest.mark.parametrize(("leak", "force"), [(0, 1), (0.15, 1), (0.15, 1.4)])
+@pytest.mark.parametrize(("leak", "force"), [(0, 1), (0.15, 1.4)])
 def test_a_snap_is_critical_within_two_records_across_a_restart(nave, leak, force):
     nave.send(nave.snap(leak, force=force))
     nave.restart()

@@ -1,8 +1,9 @@
 """Alerts about a sensor."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
-from tierod.alert_kinds.kind import AlertKind, Facts
+from tierod.alert_kinds.kind import AlertKind, Facts, Inhibition
 from tierod.reasons import Text
 
 
@@ -10,6 +11,11 @@ from tierod.reasons import Text
 class ShockFacts(Facts):
     peak_g: float | None = None
     tilt_deg: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BrokenFacts(ShockFacts):
+    sensor: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,23 +44,6 @@ class FaultFacts(Facts):
     damaged: bool = False
     thinned: bool = False
 
-
-BROKEN = AlertKind(
-    "broken",
-    subject="rod",
-    category="structure",
-    facts=ShockFacts,
-    label="Broken rod",
-    title="Rod {{ rod }} has broken, or its sensor has come off",
-    text=r"""
-        In the record of {{ since | time }}, the sensor on rod {{ rod }} {% if peak_g %}felt a \
-        jolt of {{ peak_g | number(1) }} g{% endif %}{% if peak_g and tilt_deg %} and {% endif %}\
-        {% if tilt_deg %}tilted by {{ tilt_deg | number(0) }}°{% endif %}. After that, the rod's \
-        own vibration was gone.
-        Unless someone was working on it, keep people from under the rod, and inspect it.
-    """,
-    ended="Rod {{ rod }} is heard again, and gives a force. Have its sensor's fixing checked.",
-)
 
 SHOCK = AlertKind(
     "shock",
@@ -163,4 +152,28 @@ MAINS = AlertKind(
         These sensors have mains power again: {{ sensors }}. They had none from \
         {{ since | time }} to {{ ended | time }}.
     """,
+)
+
+
+def _explains_fault(broken: BrokenFacts, fault: FaultFacts, sensor: str) -> bool:
+    """That its sensor has turned is no news beside a broken rod."""
+    return sensor == broken.sensor and fault == FaultFacts(tilted=True)
+
+
+BROKEN = AlertKind(
+    "broken",
+    subject="rod",
+    category="structure",
+    facts=BrokenFacts,
+    label="Broken rod",
+    title="Rod {{ rod }} has broken, or its sensor has come off",
+    text=r"""
+        In the record of {{ since | time }}, the sensor on rod {{ rod }} {% if peak_g %}felt a \
+        jolt of {{ peak_g | number(1) }} g{% endif %}{% if peak_g and tilt_deg %} and {% endif %}\
+        {% if tilt_deg %}tilted by {{ tilt_deg | number(0) }}°{% endif %}. After that, the rod's \
+        own vibration was gone.
+        Unless someone was working on it, keep people from under the rod, and inspect it.
+    """,
+    ended="Rod {{ rod }} is heard again, and gives a force. Have its sensor's fixing checked.",
+    inhibits=(Inhibition(SENSOR_FAULTY, _explains_fault, timedelta(0)),),
 )

@@ -136,8 +136,7 @@ def _best(
     presences = assessed[-1][2].presences
     record, result, after = min(assessed, key=lambda each: _precedence(each[1]))
     if result.force_kn is not None:
-        deaf = {each.sensor for each, other, _ in assessed if other.loss}
-        presences = tuple(each.vouched_for() if each.sensor in deaf else each for each in presences)
+        presences = tuple(each.vouched_for() for each in presences)
     return record, result, replace(after, presences=presences)
 
 
