@@ -48,7 +48,7 @@ class PresenceTuning:
     each_faint_db: float = 2.0
     """That is their mean. Each must be this far below too: a gust favours some modes. Assumed."""
     widest_faint_db: float = 10.0
-    """For an unsteady rod, or one that was heard only once or twice. Tuned on the hostile records."""
+    """For an unsteady rod, or one heard only once or twice. Tuned on the hostile records."""
     like_building_db: float = 6.0
     """The building moves alike in two records if its levels are this near. Assumed."""
     building_damping: float = 0.009
@@ -136,8 +136,7 @@ def listen(
 ) -> Hearing:
     """Judge one record. `found_hz` are the modes that would give a force, or none."""
     blow = _blow(observation, before, time)
-    is_struck = before.blow is not None and not before.has_rung
-    record = _Record(observation, found_hz, time, before, is_struck)
+    record = _Record(observation, found_hz, time, before, blow)
     after = replace(before, resting_ms2=_resting_ms2(observation) or before.resting_ms2)
     if not before.own_hz:
         is_telling = found_hz and observation.activities and not blow
@@ -145,7 +144,7 @@ def listen(
     if observation.modes and not observation.activities:
         return _unchanged(after)
     if blow:
-        return _jolted(replace(record, is_struck=True), blow, after)
+        return _jolted(record, blow, after)
     if observation.quality in ("flat", "repeated"):
         return _lost(after, Loss(before.blow)) if before.blow else _unchanged(after)
     if observation.quality != "good":
@@ -229,8 +228,12 @@ class _Record:
     found_hz: ByMode
     time: datetime | None
     before: Presence
-    is_struck: bool
-    """Whether a blow that has not proved harmless leaves less room for doubt."""
+    blow: Blow | None
+
+    @property
+    def is_struck(self) -> bool:
+        """Whether there has been a blow that has not proved harmless."""
+        return bool(self.blow or (self.before.blow and not self.before.has_rung))
 
     def is_rod(self) -> bool:
         before = self.before
@@ -238,14 +241,13 @@ class _Record:
             return False
         if (self.is_struck or before.loss) and not self._is_most(self._own_places()):
             return False
+        if (before.blow or before.loss) and self._may_be_stub():
+            return False
         if self.found_hz and before.loss and before.loss.blow:
             moved = _distance(self.found_hz, before.own_hz)
             is_leak = _distance(self.found_hz, before.leak_hz) < PRESENCE.same_mode < moved
             return moved <= PRESENCE.farthest_mode and not is_leak
-        if not self.has_moved():
-            return True
-        is_part = _count(self.found_hz) < min(_count(before.own_hz), PRESENCE.whole_pattern)
-        return not (is_part and (before.blow or before.loss))
+        return True
 
     def is_faint(self) -> bool:
         """Without the building to go by, a fall in level alone is a still night."""
@@ -271,7 +273,7 @@ class _Record:
         jolt = self.observation.jolt
         if jolt is None or jolt.after is None:
             return None
-        for wanted_hz in (self.found_hz, self.before.own_hz):
+        for wanted_hz in (() if self._may_be_stub() else self.found_hz, self.before.own_hz):
             own = self._places(jolt.after, wanted_hz)
             powers = [peak.rms_ms2**2 for peak in jolt.after]
             building = [powers[place] for place in _building_places(jolt.after, own)]
@@ -304,6 +306,10 @@ class _Record:
             earlier=earlier[-PRESENCE.slot_count :],
         )
 
+    def _may_be_stub(self) -> bool:
+        whole = min(_count(self.before.own_hz), PRESENCE.whole_pattern)
+        return self.has_moved() and _count(self.found_hz) < whole
+
     def _is_most(self, places: Sequence[int | None]) -> bool:
         """One mode may be missing, but a stub can ring at a single one of the rod's by chance."""
         return _count(places) >= max(min(_count(self.before.own_hz), PRESENCE.whole_pattern) - 1, 1)
@@ -320,7 +326,8 @@ class _Record:
         """The rod's levels when the building moved most like this, scaled to how it moves now.
 
         Wind may shake the building more than the rod, so a louder building promises no louder
-        rod. Once the rod is lost it does, lest the wind pass a neighbour off as the rod.
+        rod. Once the rod is lost it does, lest the wind pass a neighbour off as the rod. A sensor
+        that has just turned may feel less of a building that moves as before.
         """
         known = [
             (rod_db, building_db - then_db)
@@ -328,9 +335,11 @@ class _Record:
             if then_db is not None and building_db is not None
         ]
         nearest_db = min((abs(rise_db) for _, rise_db in known), default=0.0)
+        has_turned = any(blow and blow.tilt_deg for blow in (self.blow, self.before.blow))
+        least_db = 0.0 if has_turned and not self.before.is_quiet else -math.inf
         most_db = math.inf if self.before.loss else 0.0
         return [
-            tuple(None if level is None else level + min(rise_db, most_db) for level in rod_db)
+            _raised(rod_db, min(max(rise_db, least_db), most_db))
             for rod_db, rise_db in known
             if abs(rise_db) <= nearest_db + PRESENCE.like_building_db
         ]
@@ -402,6 +411,10 @@ def _falls_db(earlier_db: ByMode, later_db: ByMode) -> list[float]:
     pairs = zip(earlier_db, later_db, strict=False)
     falls_db = [then - now for then, now in pairs if then is not None and now is not None]
     return falls_db or [_loudest(earlier_db) - _loudest(later_db)]
+
+
+def _raised(levels_db: ByMode, by_db: float) -> ByMode:
+    return tuple(None if level is None else level + by_db for level in levels_db)
 
 
 def _count(by_mode: Iterable[float | None]) -> int:
