@@ -1,23 +1,23 @@
 """The server's own clock is stepped while it runs, or is wrong for a whole run."""
 
-import subprocess
 import time
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from urllib.parse import urlsplit
 
 import httpx
 import numpy as np
 import pytest
+from paho.mqtt.publish import multiple
 
 from tests.support.clocks import MachineClocks, MisdatedServer
 from tests.support.receivers import Webhook
 from tests.support.server import (
     RATE_HZ,
+    as_message,
     cut_windows,
     ingest,
-    replay_command,
     rod_vibration,
-    save_replay,
     write_site,
 )
 from tests.support.services import wait_until
@@ -277,12 +277,13 @@ def test_what_a_live_stream_showed_in_a_wrong_run_ends_up_at_its_true_time(serve
     assert [each for each in server.told("6B-C") if each.title.startswith("Critical")]
 
 
-def send_by_agent(server, folder, forces_kn, start):
-    folder.mkdir()
+def publish(server, forces_kn, start):
     samples = rod_vibration(forces_kn, record_s=60, seed=int(start.timestamp()))
-    options = save_replay(folder / "rod.npy", samples, start)
-    command = replay_command(server.broker_url, folder / "rod.npy", folder / "spool", *options)
-    subprocess.run(command, check=True, capture_output=True, timeout=120)
+    sent = map(as_message, cut_windows(samples, start, stream=f"{start:%H%M}", clock="recorded"))
+    stored = server.sensor()["samples_stored"]
+    broker = urlsplit(server.broker_url)
+    multiple([(each.topic, each.payload, 1) for each in sent], broker.hostname, broker.port)
+    wait_until(lambda: server.sensor()["samples_stored"] == stored + len(samples))
 
 
 def minutes_ago(minutes):
@@ -300,7 +301,7 @@ def test_a_real_server_whose_clock_is_set_back_goes_on_and_says_so(tmp_path, web
         server.set_error(-HOUR_S)
         wait_until(partial(has_told, webhook, "clock has jumped", "1 hour behind"))
         beats = len(webhook.heartbeats)
-        send_by_agent(server, tmp_path / "agent", [260] * 3, minutes_ago(3))
+        publish(server, [260] * 3, minutes_ago(3))
         wait_until(partial(has_told, webhook, "Critical", "6B-C"))
         wait_until(lambda: len(webhook.heartbeats) > beats + 1)
         assert httpx.get(f"{server.url}/healthz").status_code == 200
@@ -309,13 +310,14 @@ def test_a_real_server_whose_clock_is_set_back_goes_on_and_says_so(tmp_path, web
 def test_a_real_server_ten_years_ahead_for_one_run_loses_nothing(tmp_path, webhook):
     site = site_file(tmp_path, webhook)
     server = MisdatedServer(tmp_path / "server", site)
+    start = minutes_ago(4)
     with server:
-        send_by_agent(server, tmp_path / "first", [122.8] * 2, minutes_ago(4))
+        publish(server, [122.8] * 2, start)
         wait_until(lambda: len(server.results()) == 2)
     server.set_error(TEN_YEARS_S)
     with server:
         wait_until(partial(has_told, webhook, "10 years past the server's last run"))
-        send_by_agent(server, tmp_path / "second", [122.8], minutes_ago(1))
+        publish(server, [122.8], start + timedelta(minutes=2))
     server.set_error(0)
     site_file(tmp_path, webhook, "silent_after_min = 0.02")
     with server:
