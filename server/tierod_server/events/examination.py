@@ -96,8 +96,8 @@ def _examine(work: _Work) -> Examination:
 
 
 def _observe(task: Task) -> Observation | None:
-    record = examine_task(task)
-    return record.observation if record else None
+    examined = examine_task(task)
+    return examined[0].observation if examined else None
 
 
 def _fuller(old: Examination, new: Examination) -> Examination:
