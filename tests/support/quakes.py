@@ -1,7 +1,7 @@
 """A small cathedral to shake, and a server's jobs on a clock that the test moves."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -119,6 +119,9 @@ class Watch:
         self._start()
 
     def upload(self, windows):
+        """No window arrives before it ends, so the time moves on to that."""
+        ends = [datetime.fromtimestamp(each.stop_ns / 1e9, UTC) for each in windows]
+        self.now = max([self.now, *ends])
         ingest(self.context, windows, self.now.timestamp())
 
     def live(self, windows, step_s=10, *, everything=False):
