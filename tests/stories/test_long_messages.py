@@ -84,7 +84,7 @@ def test_at_any_length_each_critical_rod_is_named_or_counted(begin):
 def test_an_sms_counts_its_title(begin):
     url = f"twilio://AC{'a' * 32}:{'b' * 32}@+15551234567/+15557654321"
     timeline = begin(f'[[notify]]\nname = "sms"\nurl = "{url}"')
-    assert destinations.capacity(timeline.site, "sms") == Capacity(160, 160, includes_title=True)
+    assert destinations.capacity(timeline.site, "sms") == Capacity(1600, 1600, includes_title=True)
 
 
 @pytest.mark.parametrize(("status", "minutes"), [(413, 0), (400, 0), (500, 2)])

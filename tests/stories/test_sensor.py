@@ -90,18 +90,11 @@ def test_the_later_of_two_is_the_copy_whichever_arrives_first_and_when_reprocess
     assert site.statuses() == ["ok", "repeated"]
 
 
-def test_two_sensors_that_send_the_same_samples_at_once_both_give_no_force(begin):
+def test_one_signal_may_be_fed_to_two_rods_as_in_a_trial_of_the_alarms(begin):
     site, samples = begin(rods=2), vibration(180)
     site.send(samples, twin=samples)
-    assert site.statuses() == site.statuses("7B-C") == ["repeated"] * 3
-    assert site.alerts() == [("sensor_faulty", "firing")] * 2
-
-
-def test_a_sensor_that_sends_anothers_older_samples_is_the_only_one_blamed(begin):
-    site, samples = begin(rods=2), vibration(330)
-    site.send(samples[90 * RATE_HZ :], twin=samples[: 4 * MINUTE])
-    assert site.statuses() == ["ok"] * 4
-    assert site.statuses("7B-C")[2:] == ["repeated"] * 2
+    assert "repeated" not in site.statuses() + site.statuses("7B-C")
+    assert site.statuses() == ["ok"] * 3
 
 
 def test_overlapping_records_windows_sent_again_and_reprocessing_are_no_repeats(begin):
@@ -133,7 +126,7 @@ def test_a_file_may_be_tried_on_two_rods_and_sent_again_with_its_true_date(begin
 
 
 @pytest.mark.parametrize(("noise", "hum"), [(0.17, 0), (0.5, 0), (0.1, 1.2), (0.15, 3.0)])
-def test_coarse_quiet_sensors_do_not_repeat_themselves_or_each_other(begin, noise, hum):
+def test_coarse_quiet_sensors_do_not_repeat_themselves(begin, noise, hum):
     site, random = begin(rods=2), np.random.default_rng(0)
     mains = hum * np.sin(np.pi / 2 * np.arange(3 * MINUTE))
     first, second = 0.01 * np.rint(mains + random.normal(0, noise, (2, 3 * MINUTE)))

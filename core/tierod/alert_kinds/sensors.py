@@ -114,8 +114,8 @@ SENSOR_FAULTY = AlertKind(
         {% if probe_fault %}Its temperature probe gives no reading: {{ probe_fault }}{% endif %}
         {% if flat %}It sends a constant value.{% endif %}
         {% if clipped %}It is shaken beyond its range, record after record.{% endif %}
-        {% if repeated %}It sends copies of its own earlier samples, or of another sensor's, \
-        which measure nothing. Restart it and its logger, and check which channel it reads.\
+        {% if repeated %}It sends copies of its own earlier samples, \
+        which measure nothing. Restart it and its logger.\
         {% endif %}
         {% if tilted %}It has turned, so its clamp may have slipped.{% endif %}
         {% if rejected %}The server had to reject its messages: {{ rejected }}{% endif %}

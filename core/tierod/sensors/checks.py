@@ -184,8 +184,7 @@ def _signal(facts: SensorFacts) -> _Found:
 FLAT_RECORDS = Wording("sensor.flat_records", "It sends a constant value.")
 REPEATED_RECORDS = Wording(
     "sensor.repeated_records",
-    "It sends copies of its own earlier samples, or of another sensor's. "
-    "Restart it and its logger, and check which channel it reads.",
+    "It sends copies of its own earlier samples. Restart it and its logger.",
 )
 CLIPPED_RECORDS = Wording(
     "sensor.clipped_records", "It is shaken beyond its range, record after record."

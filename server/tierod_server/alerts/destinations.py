@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 _TIMEOUT_S = 120
 _HEARTBEAT_TIMEOUT_S = 10
+# Apprise's figure is that of one SMS, but these services join several. From their own docs.
+_JOINED_SMS = {"Twilio": 1600}
 
 _REFUSED = Wording("delivery.refused", "it did not accept the message")
 _HTTP_STATUS = Wording("delivery.http_status", "it answered with HTTP status {status}")
@@ -84,9 +86,10 @@ def capacity(site: Site, name: str) -> Capacity:
     service = _sender(site, name)[0]
     if service.overflow_mode == "split":
         return Capacity(sys.maxsize, sys.maxsize)
+    body = _JOINED_SMS.get(str(service.service_name), service.body_maxlen)
     return Capacity(
-        body=service.body_maxlen,
-        title=service.title_maxlen if service.title_maxlen > 0 else service.body_maxlen,
+        body=body,
+        title=service.title_maxlen if service.title_maxlen > 0 else body,
         includes_title=service.title_maxlen <= 0 or service.overflow_amalgamate_title,
         lines=service.body_max_line_count or sys.maxsize,
     )

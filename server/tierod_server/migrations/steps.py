@@ -46,10 +46,9 @@ def _to_format_2(db: Connection) -> None:
     )
     db.execute("ALTER TABLE records ADD COLUMN stop REAL")
     db.execute(
-        "CREATE TABLE landmarks (site TEXT NOT NULL, hash INTEGER NOT NULL, sensor TEXT NOT NULL,"
+        "CREATE TABLE landmarks (site TEXT NOT NULL, sensor TEXT NOT NULL, hash INTEGER NOT NULL,"
         " time REAL NOT NULL, stream INTEGER NOT NULL, stream_s REAL NOT NULL,"
-        " is_from_file INTEGER NOT NULL, has_recurred INTEGER NOT NULL,"
-        " PRIMARY KEY (site, hash, sensor)) WITHOUT ROWID"
+        " has_recurred INTEGER NOT NULL, PRIMARY KEY (site, sensor, hash)) WITHOUT ROWID"
     )
     db.execute(
         "CREATE INDEX landmarks_by_age ON landmarks (site, sensor, time) WHERE NOT has_recurred"

@@ -10,29 +10,27 @@ class Sighting(NamedTuple):
     """Where a stretch of samples with this hash begins: in time, and in its stream."""
 
     hash: int
-    sensor: str
     time_s: float
     stream: int
     """A checksum of the stream's name."""
     stream_s: float
     """From the stream's first sample. Unlike the time, no correction of a clock changes it."""
-    is_from_file: bool
     has_recurred: bool = False
 
 
-def find(db: Connection, site: str, hashes: Iterable[int]) -> list[Sighting]:
+def find(db: Connection, site: str, sensor: str, hashes: Iterable[int]) -> list[Sighting]:
     rows = db.execute(
-        "SELECT hash, sensor, time, stream, stream_s, is_from_file, has_recurred FROM landmarks"
-        " WHERE site = ? AND hash IN (SELECT value FROM json_each(?))",
-        (site, json.dumps(list(hashes))),
+        "SELECT hash, time, stream, stream_s, has_recurred FROM landmarks"
+        " WHERE site = ? AND sensor = ? AND hash IN (SELECT value FROM json_each(?))",
+        (site, sensor, json.dumps(list(hashes))),
     )
     return [Sighting(*row) for row in rows]
 
 
-def save(db: Connection, site: str, sightings: Iterable[Sighting]) -> None:
+def save(db: Connection, site: str, sensor: str, sightings: Iterable[Sighting]) -> None:
     db.executemany(
-        "INSERT OR REPLACE INTO landmarks VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        ((site, *sighting) for sighting in sightings),
+        "INSERT OR REPLACE INTO landmarks VALUES (?, ?, ?, ?, ?, ?, ?)",
+        ((site, sensor, *sighting) for sighting in sightings),
     )
 
 

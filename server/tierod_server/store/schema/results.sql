@@ -20,14 +20,13 @@ CREATE TABLE records (
 -- Hashes of a few stretches of each record's samples, and where the sensor first sent each.
 CREATE TABLE landmarks (
     site TEXT NOT NULL,
-    hash INTEGER NOT NULL,
     sensor TEXT NOT NULL,
+    hash INTEGER NOT NULL,
     time REAL NOT NULL,
     stream INTEGER NOT NULL,
     stream_s REAL NOT NULL,
-    is_from_file INTEGER NOT NULL,
     has_recurred INTEGER NOT NULL,
-    PRIMARY KEY (site, hash, sensor)
+    PRIMARY KEY (site, sensor, hash)
 ) WITHOUT ROWID;
 CREATE INDEX landmarks_by_age ON landmarks (site, sensor, time) WHERE NOT has_recurred;
 
