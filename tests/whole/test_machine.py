@@ -65,6 +65,13 @@ GUARDS = {
 }
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_every_invariant_holds(seed):
+    verdict, told = outcome(scenario.draw(seed))
+
+    assert not verdict.violations, told
+
+
 @pytest.mark.parametrize("guard", GUARDS)
 def test_an_invariant_fails_without_its_guard(guard, monkeypatch):
     invariant, befallen, removals = GUARDS[guard]

@@ -1,5 +1,6 @@
 """The real server without its threads, on a disk and a clock that the scenario can spoil."""
 
+import pickle
 import sqlite3
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
@@ -14,6 +15,7 @@ from tierod.analysis import Result
 from tierod.errors import InputError
 from tierod_server import alerts, renaming
 from tierod_server.alerts import delivery, destinations
+from tierod_server.analysis import job as analysis
 from tierod_server.analysis.workers import Workers
 from tierod_server.clock import Clock
 from tierod_server.context import Context
@@ -53,6 +55,7 @@ class Server:
                 (delivery, "Thread", _AtOnce),
                 (destinations, "send", network.send),
                 (destinations, "send_heartbeat", network.send_heartbeat),
+                (analysis, "examine_task", _remembering(analysis.examine_task)),
                 (sqlite3, "connect", self._connect),
             ]:
                 stack.enter_context(patch.object(owner, name, fake))
@@ -210,6 +213,18 @@ class Server:
 
     def _is_unwritable(self, name):
         return name in self._moment.unwritable
+
+
+def _remembering(examine):
+    """While its storage fails, the server examines the same records again in every run."""
+    known = {}
+
+    def examine_once(task):
+        if (key := pickle.dumps(task)) not in known:
+            known[key] = examine(task)
+        return known[key]
+
+    return examine_once
 
 
 class _FallibleConnection(sqlite3.Connection):
