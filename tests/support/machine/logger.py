@@ -134,7 +134,9 @@ class Logger:
                 2, size=counts.shape
             )
             counts = (counts[0] + flicker).astype(np.int32)
-        self._last_record = [*self._last_record, counts][-RECORD_S // TICK_S :]
+        # Samples from a duty cycle's rest would be news to the server, and no repetition.
+        if (moment.time_s - TICK_S) % (RECORD_S + self.sensor.rest_s) < RECORD_S:
+            self._last_record = [*self._last_record, counts][-RECORD_S // TICK_S :]
         return counts
 
     def _acceleration_ms2(self, moment):
