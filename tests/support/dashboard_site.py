@@ -130,8 +130,10 @@ def _write_site(folder, site_id, influxdb):
         id = "wall"
         [[sensor]]
         id = "floor"
+        {f"rod = {json.dumps(RAW)}" if site_id == SITE else ""}
         [[sensor]]
         id = "unheard"
+        rod = {json.dumps(ROD)}
     """
     for rod in (ROD, TWIN, RAW, LOST, NEW) if site_id == SITE else (ROD, "elsewhere"):
         text += f"""
