@@ -11,6 +11,7 @@ from tests.support.pages import Reader
 from tests.support.receivers import Webhook
 from tests.support.sensor_site import SensorSite, vibration
 from tests.support.server import RATE_HZ, START
+from tests.support.snaps import record
 from tierod.simulation import Resonance, Scene, simulate
 from tierod.tracking import observation
 from tierod_server.analysis.reprocess import Reprocessing
@@ -284,3 +285,13 @@ def test_a_silent_sensors_rod_was_measured_when_its_samples_ended(begin):
         assert "7 minutes ago" in text
         assert "just now" not in text
     assert "It is not live" in Reader(site.context).get("/sites/sibenik/sensors/acc").text
+
+
+def test_a_fault_is_not_resolved_while_the_sensor_may_be_off_its_rod(begin):
+    site = begin()
+    site.send(looped(record(0, seconds=120), 420))
+    assert site.alerts() == [("sensor_faulty", "firing")]
+    site.send(record(1, rod=0, seconds=480))
+    assert site.alerts() == [("sensor_faulty", "firing")]
+    site.send(record(2, seconds=120))
+    assert site.alerts() == [("sensor_faulty", "resolved")]

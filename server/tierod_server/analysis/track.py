@@ -12,10 +12,8 @@ from sqlite3 import Connection
 import tierod
 from tierod.analysis import Result, TrackState, assess
 from tierod.site import Site
-from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store import logbook, records, results
 
-_STATE = StoredJson(TrackState, key="version")
 _TIME = attrgetter("time")
 # Tracking forgets within a few records, and a rod's level within two days.
 # This only bounds the transaction, should it not.
@@ -59,7 +57,7 @@ def retrack(db: Connection, site: Site, rod_id: str, changed: Collection[datetim
 
 def _is_outdated(site: Site, old: results.StoredResult, step: _Step, state: str | None) -> bool:
     """Whether a stored result came from other software or another calibration than today's."""
-    before = _STATE.load_optional(state)
+    before = results.TRACK_STATE.load_optional(state)
     _, again, _ = _best(site, old.rod, step.simultaneous, before, step.worked_on)
     return (
         old.software != tierod.__version__
@@ -78,7 +76,7 @@ def track_again(
 
 def state_before(db: Connection, site: Site, rod_id: str, time: datetime) -> TrackState | None:
     """What the tracker remembered of the rod just before this time."""
-    return _STATE.load_optional(results.track_state_before(db, site.id, rod_id, time))
+    return results.TRACK_STATE.load_optional(results.track_state_before(db, site.id, rod_id, time))
 
 
 def _steps(
@@ -93,7 +91,7 @@ def _steps(
         simultaneous = list(group)
         worked_on = max((each for each in work_times if each <= time), default=None)
         record, result, state = _best(site, rod_id, simultaneous, state, worked_on)
-        yield _Step(simultaneous, record, result, _STATE.dump(state), worked_on)
+        yield _Step(simultaneous, record, result, results.TRACK_STATE.dump(state), worked_on)
 
 
 def _save(db: Connection, site: Site, rod_id: str, step: _Step, *, quiet: bool) -> None:

@@ -9,7 +9,7 @@ from sqlite3 import Connection, Row
 from typing import Literal, NamedTuple
 
 import tierod
-from tierod.analysis import Result
+from tierod.analysis import Result, TrackState
 from tierod.limits import Measurement, judge
 from tierod.reasons import pack, unpack
 from tierod.sensors import THRESHOLDS
@@ -24,6 +24,7 @@ SAME_HOUR = timedelta(hours=1)
 SAME_DAY = timedelta(hours=24)
 """A measurement by hand and the monitoring speak of the same force within this time. Assumed."""
 
+TRACK_STATE = StoredJson(TrackState, key="version")
 _RESULT = StoredJson(Result)
 _COLUMNS = ("status", "force_kn", "force_low_kn", "force_high_kn", "stress_mpa", "utilisation")
 

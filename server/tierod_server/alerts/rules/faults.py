@@ -15,6 +15,7 @@ from tierod_server.alerts.rules.rule import Check, Sweep, SweepRule
 from tierod_server.alerts.rules.silence import state_of
 from tierod_server.sensors import store
 from tierod_server.sensors.store import Course, Problem
+from tierod_server.store import results
 
 # These are for whoever installs the sensor, or pass by themselves, or have an alert of their own.
 _NO_ALERT = {
@@ -55,11 +56,23 @@ def _judge_faults(check: Check) -> Condition | None:
     if not problems:
         # An alert may be older than the course, as after an upgrade.
         is_heard = all(each.ended or each.finding.check != "link" for each in course.problems)
-        return check.clear() if is_heard else None
+        return (
+            check.clear() if check.alert and is_heard and not _may_be_off_its_rod(check) else None
+        )
     facts = _facts([each.finding.reason for each in problems])
     # A new kind of problem is news, even if the old one was acknowledged.
     anew = known is not None and not _names(facts) <= notified
     return check.firing("warning", facts, since=min(each.since for each in problems), anew=anew)
+
+
+def _may_be_off_its_rod(check: Check) -> bool:
+    """A sensor on the floor passes most checks, and that is no good news."""
+    if (rod := check.site.sensor(check.subject).rod) is None:
+        return False
+    stored = results.track_state_before(check.sweep.db, check.site.id, rod, check.now)
+    state = results.TRACK_STATE.load_optional(stored)
+    presences = state.presences if state else ()
+    return any(each.sensor == check.subject and (each.loss or each.blow) for each in presences)
 
 
 def _counts(check: Check, problem: Problem, notified: set[str]) -> bool:
