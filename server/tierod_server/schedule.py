@@ -13,6 +13,8 @@ from tierod_server.vitals import Part
 
 # A job that has failed is soon tried again, to tell a hiccup from a lasting fault.
 _RETRY_S = 20.0
+# Within that, it rests for this many times as long as it took to fail, so that it burns no core.
+_REST_PER_FAILURE = 10
 
 _log = logging.getLogger(__name__)
 
@@ -54,15 +56,17 @@ class Schedule:
 
     def run(self, job: Job) -> None:
         context, failure = self._context, None
-        self._due_s[job.name] = context.clock.monotonic() + job.every_s
+        began_s = context.clock.monotonic()
+        self._due_s[job.name] = began_s + job.every_s
         context.vitals.begin(job.part)
         try:
             with context.clock.steady():
                 job.run(context, context.clock.now())
         except Exception as error:
             context.vitals.note(job.part, error)
-            retry_s = context.clock.monotonic() + _RETRY_S
-            self._due_s[job.name] = min(self._due_s[job.name], retry_s)
+            now_s = context.clock.monotonic()
+            rest_s = max(self._rest_s(job), _REST_PER_FAILURE * (now_s - began_s))
+            self._due_s[job.name] = now_s + min(rest_s, _RETRY_S)
             failure = type(error).__name__
             if self._failures.get(job.name) != failure:
                 _log.exception("the server's %s job fails", job.name)

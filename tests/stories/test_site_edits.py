@@ -8,6 +8,7 @@ from fastapi.testclient import TestClient
 from tests.support.receivers import Webhook
 from tests.support.reports import pages
 from tests.support.server import analyse_pending, cut_windows, ingest, rod_vibration, write_site
+from tests.support.services import free_port
 from tests.support.timeline import NOON, RECORD, Timeline
 from tests.support.trends import simulate_results, store_results
 from tierod.errors import InputError
@@ -17,9 +18,10 @@ from tierod_server import alerts, events, renaming, trends
 from tierod_server.context import Context
 from tierod_server.events import store as event_store
 from tierod_server.folder_lock import lock_folder
+from tierod_server.influx import job as influx_job
 from tierod_server.site_files import SiteWatcher
 from tierod_server.status import site_status
-from tierod_server.store import logbook, results, rollups
+from tierod_server.store import faults, logbook, results, rollups
 from tierod_server.trends import interventions
 from tierod_server.trends import job as trend_job
 from tierod_server.web.app import create_app
@@ -433,3 +435,30 @@ def test_histories_without_a_rod_or_a_site_are_named(critical, cli, command):
     critical.edit(('"james"', '"jakov"'))
     [detail] = named()
     assert 'history of site "james"' in detail
+
+
+@pytest.mark.parametrize("table", ["notify", "influxdb"])
+def test_removing_a_failing_destination_resolves_nothing(tmp_path, webhook, table):
+    timeline, port = Edited(tmp_path, webhook), free_port()
+    sound = timeline.site_file.read_text(encoding="utf-8")
+    with timeline.context:
+        if table == "notify":
+            timeline.replace_file(f'{sound}\n[[notify]]\nurl = "json://127.0.0.1:{port}"\n')
+        else:
+            timeline.replace_file(f'{sound}\n[influxdb]\nurl = "http://127.0.0.1:{port}"\n')
+            faults.note(timeline.context.database, "james", "influxdb", "down", timeline.now)
+        timeline.measure(120, 121, 122)
+        assert timeline.states("system") == [("warning", "firing")]
+        timeline.news()
+
+        timeline.replace_file(sound)
+        influx_job.run(timeline.context, timeline.now)
+        timeline.measure(122)
+
+        [message] = timeline.news()
+        assert message.title.startswith("Warning: A destination has left the site file")
+        [alert] = timeline.alerts("system")
+        timeline.acknowledge(alert.id)
+        timeline.wait(seconds=1)
+        assert timeline.states("system") == [("warning", "resolved")]
+        assert timeline.news() == []

@@ -10,7 +10,7 @@ from tierod.site import Site
 from tierod.states import Severity, rank
 
 AlertState = Literal["firing", "acknowledged", "resolved"]
-Unwatched = Literal["rod", "sensor", "moved", "no_sensor", "limit", "limit_edited"]
+Unwatched = Literal["rod", "sensor", "moved", "no_sensor", "limit", "limit_edited", "destination"]
 """What left the site file, or changed in it, so that no measurement can end an alert."""
 
 

@@ -1,8 +1,8 @@
 """What an edit of the site file does to open alerts. Losing the evidence is never a recovery.
 
-An alert whose rod, sensor or limit is gone becomes unwatched. It is announced again, no rule can
-resolve it, and it is closed once a person has acknowledged it. If the edit is undone first, its
-rule takes it back.
+An alert whose rod, sensor, limit or destination is gone becomes unwatched. It is announced again,
+no rule can resolve it, and it is closed once a person has acknowledged it. If the edit is undone
+first, its rule takes it back.
 """
 
 from collections.abc import Collection, Iterable
@@ -10,13 +10,13 @@ from datetime import datetime
 from sqlite3 import Connection
 
 from tierod.alert_kinds.force import UNMEASURABLE, UnmeasurableFacts
-from tierod.alert_kinds.system import SITE_DROPPED, SiteDroppedFacts
+from tierod.alert_kinds.system import SITE_DROPPED, SYSTEM, SiteDroppedFacts
 from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.states import Severity, rank
 from tierod_server.alerts import lifecycle
 from tierod_server.alerts.alert import Alert, Condition, Unwatched
-from tierod_server.alerts.rules import RULES
+from tierod_server.alerts.rules import RULES, system
 from tierod_server.alerts.rules.rule import RodRule
 from tierod_server.alerts.store import alerts, marks, silences
 from tierod_server.store import results
@@ -73,6 +73,8 @@ def _has_recurred(db: Connection, alert: Alert) -> bool:
 
 def _why_unwatched(site: Site, alert: Alert) -> Unwatched | None:
     kind = alert.declaration
+    if kind is SYSTEM:
+        return "destination" if system.has_left(site, alert.subject) else None
     rod = None if alert.rod is None else site.rods_by_any_id.get(alert.rod)
     if alert.rod is not None and rod is None:
         return "rod"

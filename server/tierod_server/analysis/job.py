@@ -33,6 +33,8 @@ def run(context: Context, now: datetime, workers: Workers) -> None:
             batch = pending.due(db, sites, now.timestamp(), _BATCH)
         if not batch or context.stopping.is_set():
             return
+        # Examining is costly, and would be done anew in every run while nothing can be stored.
+        context.database.rewrite_header()
         _work_off(context, sites, batch, now, workers)
 
 

@@ -1,5 +1,6 @@
 import math
 import random
+import sqlite3
 from dataclasses import replace
 from datetime import timedelta
 
@@ -124,3 +125,14 @@ def test_a_server_that_is_stopping_leaves_its_backlog_pending(minute_context, wi
     analyse_pending(minute_context)
     with minute_context.archive.read() as db:
         assert pending.count(db, "sibenik") == len(FORCES_KN)
+
+
+def test_nothing_is_examined_while_nothing_can_be_stored(minute_context, windows, monkeypatch):
+    ingest(minute_context, windows[:6])
+    examined = []
+    monkeypatch.setattr(examine, "assemble", lambda *task: examined.append(task))
+    with minute_context.database.read() as db:
+        db.execute("PRAGMA query_only = ON")
+    with pytest.raises(sqlite3.OperationalError):
+        analyse_pending(minute_context)
+    assert not examined

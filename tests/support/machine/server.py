@@ -1,6 +1,5 @@
 """The real server without its threads, on a disk and a clock that the scenario can spoil."""
 
-import pickle
 import sqlite3
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
@@ -15,7 +14,6 @@ from tierod.analysis import Result
 from tierod.errors import InputError
 from tierod_server import alerts, renaming
 from tierod_server.alerts import delivery, destinations
-from tierod_server.analysis import job as analysis
 from tierod_server.analysis.workers import Workers
 from tierod_server.clock import Clock
 from tierod_server.context import Context
@@ -55,7 +53,6 @@ class Server:
                 (delivery, "Thread", _AtOnce),
                 (destinations, "send", network.send),
                 (destinations, "send_heartbeat", network.send_heartbeat),
-                (analysis, "examine_task", _remembering(analysis.examine_task)),
                 (sqlite3, "connect", self._connect),
             ]:
                 stack.enter_context(patch.object(owner, name, fake))
@@ -213,18 +210,6 @@ class Server:
 
     def _is_unwritable(self, name):
         return name in self._moment.unwritable
-
-
-def _remembering(examine):
-    """While its storage fails, the server examines the same records again in every run."""
-    known = {}
-
-    def examine_once(task):
-        if (key := pickle.dumps(task)) not in known:
-            known[key] = examine(task)
-        return known[key]
-
-    return examine_once
 
 
 class _FallibleConnection(sqlite3.Connection):

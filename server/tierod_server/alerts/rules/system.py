@@ -7,7 +7,9 @@ from typing import get_args
 
 from tierod.alert_kinds.system import SYSTEM, SystemFacts
 from tierod.reasons import Wording
+from tierod.site import Site
 from tierod.states import Severity
+from tierod_server.alerts import destinations
 from tierod_server.alerts.alert import Condition
 from tierod_server.alerts.rules.rule import Check, Sweep, SweepRule
 from tierod_server.alerts.store import deliveries
@@ -32,12 +34,20 @@ _FAILURES = Wording("alert.failures", "{failures:clauses}")
 _MORE_FAILURES = Wording("alert.more_failures", "{failures:clauses}; and {more} more")
 
 
+def has_left(site: Site, subject: str) -> bool:
+    """Whether the subject is a destination, or an InfluxDB, that the site file does not name."""
+    if subject.startswith(_DELIVERY):
+        return subject.removeprefix(_DELIVERY) not in destinations.routes(site)
+    return subject in ("influxdb", "refused_point") and site.influxdb is None
+
+
 def _faults(sweep: Sweep) -> dict[str, faults.Fault]:
     return {fault.kind: fault for fault in faults.current(sweep.db, sweep.site.id)}
 
 
-def _fault_subjects(_: Sweep) -> Iterable[str]:
-    return [kind for kind in get_args(faults.FaultKind) if kind != "low_disk"]
+def _fault_subjects(sweep: Sweep) -> Iterable[str]:
+    kinds = get_args(faults.FaultKind)
+    return [kind for kind in kinds if kind != "low_disk" and not has_left(sweep.site, kind)]
 
 
 def _judge_fault(check: Check) -> Condition | None:
@@ -60,7 +70,8 @@ def _queues(sweep: Sweep) -> dict[str, deliveries.Waiting]:
 
 def _delivery_subjects(sweep: Sweep) -> Iterable[str]:
     alerted = (alert.subject for alert in sweep.open_alerts if alert.declaration is SYSTEM)
-    return sorted({*sweep.once(_queues), *(each for each in alerted if each.startswith(_DELIVERY))})
+    subjects = {*sweep.once(_queues), *(each for each in alerted if each.startswith(_DELIVERY))}
+    return sorted(each for each in subjects if not has_left(sweep.site, each))
 
 
 def _judge_delivery(check: Check) -> Condition | None:
