@@ -171,6 +171,22 @@ def test_a_late_batch_keeps_its_dates_and_its_overload_is_past(site):
     assert [alert.state for alert in site.alerts("stress")] == ["resolved"]
 
 
+@pytest.mark.parametrize(
+    ("sound_off_s", "off_s", "clock"),
+    [(-240, -7, "synchronised"), (6 * HOUR_S, -180, "unsynchronised")],
+)
+def test_a_burst_does_not_hide_an_overload_that_comes_in_the_next(site, sound_off_s, off_s, clock):
+    sound = site.windows([SOUND_KN] * 4, sound_off_s)
+    site.receive([replace(each, stream="0", clock=clock) for each in sound])
+    site.now += timedelta(seconds=7)
+    site.receive([replace(each, clock=clock) for each in site.windows([OVERLOAD_KN] * 3, off_s)])
+    site.now += timedelta(seconds=10)
+    site.run()
+    [alert] = site.alerts("stress")
+    assert (alert.severity, alert.state) == ("critical", "firing")
+    assert site.webhook.messages[0].title.startswith("Critical")
+
+
 def break_the_rod(site):
     samples = np.random.default_rng(0).normal(0, 1e-3, 30 * RATE_HZ)
     samples[-RATE_HZ * 5] = 15

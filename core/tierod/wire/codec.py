@@ -92,12 +92,12 @@ def decode(payload: bytes) -> Window:
     return window
 
 
-def restamp(payload: bytes, shift_s: float) -> bytes:
-    """The same window so much later, and marked as dated by a clock that is not kept."""
+def restamp(payload: bytes, shift_s: float, *, is_invented: bool = False) -> bytes:
+    """The same window so much later, marked as dated by a clock that is not kept, or by none."""
     message = _verify(payload)
     fields = list(_HEADER.unpack_from(message))
     if fields[3] != _CLOCKS.index("invented"):
-        fields[3] = _CLOCKS.index("unsynchronised")
+        fields[3] = _CLOCKS.index("invented" if is_invented else "unsynchronised")
     fields[8] = max(fields[8] + round(shift_s * 1e9), 0)
     moved = _HEADER.pack(*fields) + message[_HEADER.size :]
     return moved + zlib.crc32(moved).to_bytes(_CRC_BYTES, "little")

@@ -21,6 +21,7 @@ MOST_VALUES = 2**24
 _CLOCK_STEP_S = 1.0
 _SAME_RATE = 0.01
 _ROUNDING_SAMPLES = 0.01
+_TRUST = {"invented": 0, "unsynchronised": 1, "synchronised": 2, "recorded": 2}
 
 _CUT_SHORT = Wording("archive.cut_short", "Cut short: the period has too many samples.")
 
@@ -40,10 +41,9 @@ class _Run:
         return self.start_s + (self.stop - self.first) / self.rate_hz
 
     @property
-    def merit(self) -> tuple[bool, bool, float]:
+    def merit(self) -> tuple[bool, int, float]:
         seconds = self.stop_s - self.start_s
-        is_truly_dated = self.windows[0].clock in ("synchronised", "recorded")
-        return seconds >= SHORTEST_RECORD_S, is_truly_dated, seconds
+        return seconds >= SHORTEST_RECORD_S, _TRUST[self.windows[0].clock], seconds
 
 
 def assemble(windows: Iterable[Window], start: float, stop: float) -> Recording | None:

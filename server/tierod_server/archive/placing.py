@@ -74,9 +74,10 @@ def place(db: Connection, sensor_key: int, window: Window, now: float) -> Stretc
 def _joined(db: Connection, sensor_key: int, stamp: float, now: float) -> Stretch | None:
     """Files from the future that come in one burst are placed as one, so that they line up."""
     last = stretches.last_known(db, sensor_key)
-    if last and last.basis == "arrival" and now - last.heard < SHORTEST_RECORD_S / 2:
-        return last if abs(stamp - last.last_stamp) <= _REST_S else None
-    return None
+    if last is None or last.basis != "arrival" or abs(stamp - last.last_stamp) > _REST_S:
+        return None
+    pause_s = _LONGEST_BURST_S if last.has_overrun else SHORTEST_RECORD_S / 2
+    return last if now - last.heard < pause_s else None
 
 
 def _has_server_gone_back(before: Stretch, now: float) -> bool:

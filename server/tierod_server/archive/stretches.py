@@ -4,6 +4,7 @@ from dataclasses import astuple, dataclass, replace
 from sqlite3 import Connection
 from typing import Literal, NamedTuple
 
+from tierod.sensors import THRESHOLDS
 from tierod.wire import Window
 
 Basis = Literal["guess", "arrival", "live", "inherited"]
@@ -38,6 +39,18 @@ class Stretch:
     @property
     def span_s(self) -> float:
         return self.last_stamp - self.first_stamp
+
+    @property
+    def has_overrun(self) -> bool:
+        """Whether it began in the present, and then ran into the future faster than time."""
+        was_on_time = abs(self.first_stamp - self.began) <= 2 * THRESHOLDS.clock_tolerance_s
+        return was_on_time and self.shift_s < 0
+
+    @property
+    def precedence(self) -> int:
+        """What was moved back from the future yields to the samples that are there, unless it has
+        overrun: then it was taken after them."""
+        return 1 if self.has_overrun else -1 if self.shift_s < 0 else 0
 
 
 class Delivery(NamedTuple):

@@ -3,7 +3,7 @@
 A window is stored as it was sent. It is read with the time of its place on the server's timeline.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from sqlite3 import Connection
@@ -14,6 +14,7 @@ from tierod.errors import InputError
 from tierod.sensors import THRESHOLDS
 from tierod.wire import Window, decode
 from tierod.wire.codec import restamp
+from tierod_server.archive import stretches
 from tierod_server.archive.stretches import Stretch
 
 # Version 0.1 stored a window at its stamp, even in the future.
@@ -81,13 +82,34 @@ def add(db: Connection, stretch: Stretch, window: Window, payload: bytes) -> tup
 def payloads_between(
     db: Connection, site: str, sensor: str, start: float, stop: float
 ) -> list[bytes]:
-    """The encoded windows that reach into a period, given in Unix seconds."""
+    """The encoded windows that reach into a period, given in Unix seconds.
+
+    One that must yield its place to another stretch is marked as having an invented date.
+    """
     rows = db.execute(
-        "SELECT payload, shift FROM sensors JOIN windows ON sensor = key WHERE site = ? AND id = ?"
-        " AND start >= ? - longest_window_s AND start < ? AND stop > ? ORDER BY start",
+        "SELECT payload, shift, stretch, start, stop FROM sensors JOIN windows ON sensor = key"
+        " WHERE site = ? AND id = ? AND start >= ? - longest_window_s AND start < ? AND stop > ?"
+        " ORDER BY start",
         (site, sensor, start, stop, start),
-    )
-    return [_placed(*row) for row in rows]
+    ).fetchall()
+    moved_back = (stretches.get(db, id_) for id_ in {row[2] for row in rows if row[1] < 0})
+    precedences = {each.id: each.precedence for each in moved_back if each}
+    periods = [(precedences.get(row[2], 0), row[3], row[4]) for row in rows]
+    return [
+        _placed(row[0], row[1], yields=yields)
+        for row, yields in zip(rows, _yielding(periods), strict=True)
+    ]
+
+
+def _yielding(periods: Sequence[tuple[int, float, float]]) -> Iterator[bool]:
+    """For each precedence, start and stop: whether its middle lies among those of a higher one."""
+    extents: dict[int, tuple[float, float]] = {}
+    for rank, start, stop in periods:
+        first, last = extents.get(rank, (start, stop))
+        extents[rank] = min(first, start), max(last, stop)
+    for rank, start, stop in periods:
+        higher = (extent for other, extent in extents.items() if other > rank)
+        yield any(first < (start + stop) / 2 < last for first, last in higher)
 
 
 def minutes_with_samples(
@@ -213,9 +235,9 @@ def delete(db: Connection, seqs: Iterable[int]) -> None:
     db.executemany("DELETE FROM windows WHERE seq = ?", [(seq,) for seq in seqs])
 
 
-def _placed(payload: bytes, shift_s: float) -> bytes:
+def _placed(payload: bytes, shift_s: float, *, yields: bool = False) -> bytes:
     with suppress(InputError):  # Whoever decodes a damaged window is told so.
-        return restamp(payload, shift_s) if shift_s else payload
+        return restamp(payload, shift_s, is_invented=yields) if shift_s or yields else payload
     return payload
 
 

@@ -174,7 +174,7 @@ def test_event_names_the_rod_that_changed_and_is_repeated_only_on_request(begin)
     ],
 )
 def test_servers_own_fault_fires_once_it_is_more_than_a_hiccup(begin, fault, patience_min, title):
-    timeline = begin()
+    timeline = begin('[influxdb]\nurl = "http://127.0.0.1:1"')
     faults.note(timeline.context.database, "james", fault, "http://ana:hunter2@db failed", NOON)
     timeline.wait(seconds=1)
     assert bool(timeline.alerts()) == (patience_min == 0)
