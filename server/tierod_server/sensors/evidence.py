@@ -34,6 +34,7 @@ _MOST_TRIALS = 40
 # What arrived this long before a sensor's last message counts as part of its last delivery.
 _DELIVERY_S = 120
 # With more sensors than this, a thrifty reading looks again at only so many of them a second.
+# Any other reading measures this many afresh, at some 3 ms each, and is thrifty with the rest.
 _FEW_SENSORS = 100
 _LOOKS_A_SECOND = 10
 
@@ -90,8 +91,8 @@ class SiteEvidence:
         self._db, self._archive, self._site, self._now = db, archive, site, now
         self._cache = _CACHES.setdefault(context.archive, _Cache())
         count = sum(len(each.sensors) for each in context.sites.values())
-        is_reusing = is_thrifty and count > _FEW_SENSORS
-        self._reuse_for = timedelta(seconds=count / _LOOKS_A_SECOND if is_reusing else 0)
+        self._reuse_for = timedelta(seconds=count / _LOOKS_A_SECOND if count > _FEW_SENSORS else 0)
+        self._looks_left = 0 if is_thrifty else _FEW_SENSORS
         self._trials_left = 0 if is_thrifty else _MOST_TRIALS
         self._silent_after_s = timing.silent_after(site).total_seconds()
         self._three_records_s = timing.three_records(site).total_seconds()
@@ -161,11 +162,13 @@ class SiteEvidence:
     def _look(self, sensor: SensorTable) -> _Look:
         key, stored = (self._site.id, sensor.id), self.state(sensor).samples_stored
         old = self._cache.looks.get(key)
-        if old and old.signal and abs(self._now - old.at) < self._reuse_for:
+        may_reuse = self._looks_left <= 0
+        if may_reuse and old and old.signal and abs(self._now - old.at) < self._reuse_for:
             return old
         if old and old.samples_stored == stored:
             signal, delay_s = old.signal, old.delay_s
         else:
+            self._looks_left -= 1
             found, delay_s = self.newest_windows(sensor, THRESHOLDS.span_s)
             signal = measure(found) if found else None
         newest = None

@@ -43,7 +43,7 @@ class SensorStatus(Status):
 def sensor_statuses(
     context: Context, site: Site, now: datetime, *, is_thrifty: bool = False
 ) -> list[SensorStatus]:
-    """In the order of the site file. A thrifty reading of a large site may be minutes old."""
+    """In the order of the site file. On a large server, most signals may be minutes old."""
     with read_evidence(context, site, now, is_thrifty=is_thrifty) as evidence:
         blindness = context.vitals.blindness()
         return [sensor_status(evidence, sensor, blindness) for sensor in site.sensors]

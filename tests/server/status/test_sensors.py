@@ -82,6 +82,11 @@ def test_among_many_sensors_the_job_measures_the_signal_in_turn_and_a_list_at_on
         assert state(30, is_thrifty=True) == "critical"
         send(context, 1, 31, "s0")
         assert (state(31), state(32, is_thrifty=True)) == ("fine", "fine")
+        for gain, at in [(1, 40), (1.12, 50)]:
+            for number in range(101):
+                send(context, gain, at, f"s{number}")
+            states = [each.state for each in sensor_statuses(context, site, second(at))]
+        assert states[:101] == ["critical"] * 100 + ["fine"]
 
 
 def test_a_survey_of_its_rod_does_not_make_a_sensor_wait_for_modes(minute_context):
