@@ -7,10 +7,13 @@ from itertools import count
 
 import pytest
 
+from tests.support.pages import Reader
 from tests.support.receivers import Webhook
+from tests.support.reports import pages
 from tests.support.server import ROD, analyse_pending
 from tests.support.timeline import NOON, RECORD, Timeline
 from tierod.simulation import SIBENIK_6BC, Scene, simulate
+from tierod_server import reports
 from tierod_server.documents.logbook import ManualCheckDocument
 from tierod_server.documents.rods import RodDocument
 from tierod_server.trends import interventions, manual_checks
@@ -245,6 +248,20 @@ def test_survey_clears_nothing_that_the_monitoring_confirms(begin, ago):
         [check] = manual_checks(db, "james", "R1")
     assert ManualCheckDocument.of(check, timeline.site).disagrees
     assert timeline.labels() == ["Critical"]
+
+
+def test_the_page_and_the_report_show_a_disagreement(begin):
+    timeline = begin()
+    timeline.measure(105, 105)
+    by_hand(timeline, 50)
+    reader, page = Reader(timeline.context), "/sites/james/rods/R1"
+    said = "disagrees with the monitoring: 47.5 to 52.5 kN, against 99.8 to 110.2 kN"
+    assert said in reader.get(page).text
+    period = reports.Period(NOON - RECORD, timeline.now)
+    pdf = reports.draft(timeline.context, timeline.site, period, timeline.now).pdf
+    assert "which disagrees with the monitoring" in " ".join(pages(pdf))
+    inspect(timeline)
+    assert said not in reader.get(page).text
 
 
 @pytest.mark.parametrize("ago", [timedelta(minutes=5), timedelta(hours=-2)])
