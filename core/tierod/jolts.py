@@ -8,7 +8,7 @@ import numpy as np
 
 from tierod.constants import GRAVITY_MS2
 from tierod.modal.results import Reals
-from tierod.sensors.signal import is_live
+from tierod.sensors.signal import flickers
 
 LEAST_JOLT_MS2 = 0.3 * GRAVITY_MS2
 """Far above footsteps, bells and traffic. Assumed: no record of a snapping rod is known."""
@@ -71,7 +71,7 @@ def find_jolt(table: Reals, rate_hz: float, full_scale_ms2: float | None = None)
 def resting_ms2(channels: Sequence[Reals], rate_hz: float) -> tuple[float, ...]:
     """What each channel feels of gravity in its last moments. Empty if the sensor is dead."""
     ends = [channel[-math.ceil(_RESTING_S * rate_hz) :] for channel in channels]
-    if not all(len(end) for end in ends) or not any(map(is_live, ends)):
+    if not all(len(end) for end in ends) or all(map(flickers, ends)):
         return ()
     return tuple(round(float(np.median(end)), 2) for end in ends)
 

@@ -48,7 +48,7 @@ class PresenceTuning:
     each_faint_db: float = 2.0
     """That is their mean. Each must be this far below too: a gust favours some modes. Assumed."""
     widest_faint_db: float = 10.0
-    """For an unsteady rod, or one heard only once or twice. Tuned on the hostile records."""
+    """For a rod that is unsteady, hardly heard yet, or just rung. Tuned on the hostile records."""
     like_building_db: float = 6.0
     """The building moves alike in two records if its levels are this near. Assumed."""
     building_damping: float = 0.009
@@ -166,7 +166,9 @@ def _calm(record: _Record, after: Presence) -> Hearing:
         return _lost(after, before.loss)
     if before.blow:
         is_sudden = not before.is_quiet if before.has_rung is None else not before.has_rung
-        if is_missed or is_sudden:
+        # A rod that has rung has not broken if it is only a little fainter, or was unheard before.
+        is_harmless = before.has_rung and (before.loss or not record.is_far_fainter())
+        if is_sudden or (is_missed and not is_harmless):
             return _lost(after, Loss(before.blow))
         if before.has_rung:
             after = replace(after, blow=None, has_rung=None)
@@ -217,7 +219,9 @@ def _resting_ms2(observation: Observation) -> tuple[float, ...]:
     """A record that an earlier release examined has only the direction of its mean."""
     if observation.quality == "flat":
         return ()
-    return observation.resting_ms2 or tuple(GRAVITY_MS2 * up for up in observation.gravity or ())
+    if observation.resting_ms2 is None:
+        return tuple(GRAVITY_MS2 * up for up in observation.gravity or ())
+    return observation.resting_ms2
 
 
 @dataclass(frozen=True)
@@ -256,6 +260,11 @@ class _Record:
             return False
         # A knock on the neighbour must not bring a lost rod back.
         return self._is_below(self._rod_db(is_ambient=before.loss is not None), expected)
+
+    def is_far_fainter(self) -> bool:
+        levels_db, expected = self._rod_db(is_ambient=True), self._expected_db(self._building_db())
+        falls_db = (fmean(_falls_db(known_db, levels_db)) for known_db in expected)
+        return not self.found_hz or all(fall > PRESENCE.widest_faint_db for fall in falls_db)
 
     def has_moved(self) -> bool:
         return (

@@ -93,6 +93,24 @@ def test_a_sensor_that_dies_without_a_jolt_is_no_broken_rod():
     assert set(story([*sound(), examine(dying, RATE_HZ), dead, dead, seen(5)])) <= set("F-")
 
 
+@pytest.mark.parametrize("axes", ["z", "xyz"])
+def test_a_dead_sensor_whose_offset_steps_has_not_tilted(axes):
+    dying = record(4, axes=axes)
+    flicker = 1e-3 * np.random.default_rng(0).integers(-1, 2, dying.shape)
+    dead = flicker + [6.9, 0, 6.9][-len(axes) :]
+    dying[30_000:] = dead[30_000:]
+    letters = story([*sound(axes=axes), examine(dying, RATE_HZ), examine(dead, RATE_HZ)])
+    assert set(letters) <= set("F-")
+
+
+def test_a_knock_that_rings_the_modes_is_a_break_only_if_they_then_fall_far():
+    knocked = seen(5, taps=(Tap(200, 15),))
+    assert knocked.jolt
+    assert story([*sound(), knocked, seen(4, 0.4)]) == "FFFFU"
+    assert story([*sound(), knocked, seen(4, 0.15)]) == "FFFFB"
+    assert story([*sound(8, 1), seen(4), knocked, seen(6)]) == "FFFU-U"
+
+
 @pytest.mark.parametrize(("leak", "force"), [(0.05, 1), (0.15, 1), (0.4, 1), (0.15, 1.4)])
 def test_a_neighbour_gives_no_force_with_no_jolt_seen(leak, force):
     after = [seen(seed, leak, force=force) for seed in (4, 5, 6)]

@@ -98,9 +98,20 @@ def test_a_snap_that_tilts_the_sensor_is_more_than_a_slipped_clamp(open_nave):
     nave.listen(3, axes="xyz")
     nave.send(nave.snap(0, axes="xyz", roll_deg=40))
     nave.listen(1, 0, axes="xyz", roll_deg=40)
-    message = nave.news()[-1]
-    assert message.title.startswith("Critical")
+    nave.listen(3, 0, axes="xyz", roll_deg=40)
+    [message] = nave.news()
+    assert message.title == BROKEN
     assert "tilted by 40°. After that, the rod's own vibration was gone" in message.body
+
+
+def test_a_clamp_is_blamed_once_the_rod_is_heard_after_the_tilt(open_nave):
+    nave = open_nave()
+    nave.listen(3, axes="xyz")
+    nave.listen(2, axes="xyz", roll_deg=40)
+    assert nave.states("sensor_faulty") == [("warning", "firing")]
+    nave.wait(minutes=2)
+    [message] = nave.news()
+    assert "clamp" in message.body
 
 
 def test_neither_time_nor_an_inspection_ends_it_but_a_repair_and_a_force_do(nave):

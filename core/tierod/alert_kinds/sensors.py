@@ -1,9 +1,8 @@
 """Alerts about a sensor."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 
-from tierod.alert_kinds.kind import AlertKind, Facts, Inhibition
+from tierod.alert_kinds.kind import AlertKind, Facts
 from tierod.reasons import Text
 
 
@@ -11,11 +10,6 @@ from tierod.reasons import Text
 class ShockFacts(Facts):
     peak_g: float | None = None
     tilt_deg: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class BrokenFacts(ShockFacts):
-    sensor: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,16 +149,11 @@ MAINS = AlertKind(
 )
 
 
-def _explains_fault(broken: BrokenFacts, fault: FaultFacts, sensor: str) -> bool:
-    """That its sensor has turned is no news beside a broken rod."""
-    return sensor == broken.sensor and fault == FaultFacts(tilted=True)
-
-
 BROKEN = AlertKind(
     "broken",
     subject="rod",
     category="structure",
-    facts=BrokenFacts,
+    facts=ShockFacts,
     label="Broken rod",
     title="Rod {{ rod }} has broken, or its sensor has come off",
     text=r"""
@@ -175,5 +164,4 @@ BROKEN = AlertKind(
         Unless someone was working on it, keep people from under the rod, and inspect it.
     """,
     ended="Rod {{ rod }} is heard again, and gives a force. Have its sensor's fixing checked.",
-    inhibits=(Inhibition(SENSOR_FAULTY, _explains_fault, timedelta(0)),),
 )

@@ -45,8 +45,8 @@ class Observation:
     """What was mended in the samples. Each is a `Reason`, unless it was stored without its code."""
     version: int = 1
     jolt: Jolt | None = None
-    resting_ms2: tuple[float, ...] = ()
-    """What each channel feels of gravity as the record ends."""
+    resting_ms2: tuple[float, ...] | None = None
+    """What each channel feels of gravity as the record ends. Empty if the sensor has died."""
     is_coarse: bool = False
     """Its samples span only a few counts of their converter."""
 

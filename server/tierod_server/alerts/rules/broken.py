@@ -1,6 +1,6 @@
 """A jolt or a tilt, after which the rod's own modes are gone. `tierod.presence` finds that."""
 
-from tierod.alert_kinds.sensors import BROKEN, SHOCK, BrokenFacts
+from tierod.alert_kinds.sensors import BROKEN, SHOCK, ShockFacts
 from tierod.reasons import Wording
 from tierod_server.alerts import lifecycle
 from tierod_server.alerts.alert import Condition
@@ -22,7 +22,7 @@ def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
         return None
     if shock := alerts.find_open(check.db, check.site.id, SHOCK.name, stored.sensor or ""):
         lifecycle.close(check.db, shock, check.now, _SUPERSEDED())
-    facts = BrokenFacts(peak_g=blow.peak_g, tilt_deg=blow.tilt_deg, sensor=stored.sensor)
+    facts = ShockFacts(peak_g=blow.peak_g, tilt_deg=blow.tilt_deg)
     return check.condition(BROKEN, "critical", blow.time or stored.time, stored.time, facts)
 
 

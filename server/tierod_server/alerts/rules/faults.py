@@ -4,9 +4,9 @@ The core finds the problems, and the sensors' job keeps since when they have hel
 """
 
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from tierod.alert_kinds.sensors import MAINS, SENSOR_FAULTY, FaultFacts, GatewayFacts
+from tierod.alert_kinds.sensors import BROKEN, MAINS, SENSOR_FAULTY, FaultFacts, GatewayFacts
 from tierod.reasons import Reason, Wording
 from tierod.sensors import checks
 from tierod_server import timing
@@ -84,10 +84,24 @@ def _counts(check: Check, problem: Problem, notified: set[str]) -> bool:
         # A reading that hovers at its threshold must not open and resolve an alert by turns.
         return is_notified and (code not in _FACTS or not problem.is_over)
     usual = timedelta(0) if code in _FACTS else timing.three_records(check.site)
+    rod = check.site.sensor(check.subject).rod
+    if code == checks.TURNED.code and rod and not is_notified:
+        # A rod that snaps turns its sensor too. The clamp is blamed once that is ruled out.
+        if check.sweep.alert(BROKEN, rod):
+            return False
+        if not _is_measured_after(check, rod, problem.since):
+            usual = timing.three_records(check.site)
     patience = _PATIENCE.get(code, usual)
     # The last window before a silence says nothing of how long a problem has lasted.
     heard = state_of(check.sweep, check.subject).last_seen or check.now
     return is_notified or not patience or heard - problem.since >= patience
+
+
+def _is_measured_after(check: Check, rod: str, time: datetime) -> bool:
+    newest = results.present(check.sweep.db, check.site.id, rod, check.now)
+    if newest is None or newest.result.force_kn is None:
+        return False
+    return newest.time + timedelta(seconds=check.site.analysis.record_s) > time
 
 
 def _facts(reasons: Sequence[Reason]) -> FaultFacts:
