@@ -12,6 +12,7 @@ from tierod.migrations import Schema, format_of
 
 LARGEST_ID = 2**63 - 1
 _BUSY_TIMEOUT_S = 120
+_STEPS_A_LOOK = 100_000
 _LARGEST_IDLE_JOURNAL_BYTES = 64 * 2**20
 
 _Identity = tuple[int, int] | None
@@ -103,15 +104,21 @@ class Database:
             rows = db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
         return ["sqlite_master", *(row[0] for row in rows)]
 
-    def damage(self, table: str | None = None) -> str | None:
-        """The first thing that SQLite finds wrong with the file, or a table and its indexes."""
+    def damage(
+        self, table: str | None = None, stopping: threading.Event | None = None
+    ) -> str | None:
+        """The first thing that SQLite finds wrong with the file, or a table and its indexes.
+
+        At `stopping` it leaves off, and has found nothing.
+        """
         scope = "1" if table is None else "'{}'".format(table.replace("'", "''"))
         try:
             # A connection that has been used remembers pages as they were.
             with closing(self._connect()) as db:
+                db.set_progress_handler(stopping.is_set if stopping else None, _STEPS_A_LOOK)
                 verdict = str(db.execute(f"PRAGMA integrity_check({scope})").fetchone()[0])
         except sqlite3.DatabaseError as error:
-            return str(error)
+            return None if stopping and stopping.is_set() else str(error)
         return None if verdict == "ok" else verdict
 
     def close(self) -> None:

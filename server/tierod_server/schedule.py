@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Job:
-    """A run is stuck after `longest_s` without a commit, so a job works off a backlog in turns.
+    """A run is stuck after `longest_s` without progress, such as a commit.
 
     While a job that `is_essential` is stuck or keeps failing, no rod is fine.
     """

@@ -81,7 +81,7 @@ class Vitals:
         self._thread.name = part.name
 
     def note_progress(self) -> None:
-        """This thread has committed work: its part is busy, as with a backlog, and not stuck."""
+        """This thread has done some work: its part is busy, as with a backlog, and not stuck."""
         if record := self._records.get(getattr(self._thread, "name", "")):
             self._records[record.part.name] = replace(record, progress_s=self._clock.monotonic())
 

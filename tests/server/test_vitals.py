@@ -7,11 +7,20 @@ from contextlib import closing
 import pytest
 
 from tests.support.receivers import Webhook
-from tests.support.server import START, as_message, cut_windows, rod_vibration, write_site
+from tests.support.server import (
+    START,
+    analyse_pending,
+    as_message,
+    cut_windows,
+    ingest,
+    rod_vibration,
+    write_site,
+)
 from tierod.site import load_site
 from tierod.wire import parse_broker_url
 from tierod_server.alerts import delivery
 from tierod_server.alerts.last_resort import LastResort
+from tierod_server.analysis import examine
 from tierod_server.archive import sensors
 from tierod_server.clock import Clock
 from tierod_server.context import Context
@@ -19,6 +28,7 @@ from tierod_server.disk import Disk
 from tierod_server.ingest.channel import Channel
 from tierod_server.schedule import Job, Schedule
 from tierod_server.upkeep import storage
+from tierod_server.vitals import Vitals
 
 
 class Server:
@@ -199,3 +209,27 @@ def test_a_window_is_confirmed_only_if_a_restart_finds_it(
         with closing(sqlite3.connect(context.archive.path)) as db:
             db.row_factory = sqlite3.Row
             assert sensors.states(db, "sibenik")["acc"].samples_stored == 2000 * len(receipts)
+
+
+def test_a_slow_batch_of_records_is_not_a_stuck_job(minute_context, monkeypatch):
+    now_s, troubles = [0], []
+    vitals = minute_context.vitals = Vitals(Clock(monotonic=lambda: now_s[0]))
+
+    def slowly(*_):
+        now_s[0] += 40
+        troubles.extend(vitals.troubles())
+
+    monkeypatch.setattr(examine, "assemble", slowly)
+    ingest(minute_context, cut_windows([0.0] * 300, rate_hz=1))
+    Schedule(minute_context, [Job("analysis", lambda each, _: analyse_pending(each))]).run_due()
+    assert (now_s, troubles) == ([200], [])
+
+
+def test_a_check_that_the_servers_stop_cuts_short_finds_no_damage(minute_context):
+    with minute_context.database.write() as db:
+        db.execute("CREATE TABLE large (value CHECK (value > 0))")
+        db.execute("PRAGMA ignore_check_constraints = ON")
+        db.executemany("INSERT INTO large VALUES (?)", zip(range(50_000, -1, -1)))
+    assert minute_context.database.damage("large", minute_context.stopping)
+    minute_context.stopping.set()
+    assert minute_context.database.damage("large", minute_context.stopping) is None

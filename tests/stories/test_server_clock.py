@@ -142,7 +142,7 @@ def test_a_false_jump_is_told_and_the_sensors_keep_the_time_true(server, jump_s)
     server.clocks.error_s = jump_s
     server.wait(6)
     assert server.error_s() == 0
-    assert len(server.told("clock has jumped")) == 1
+    assert len(server.told("clock may be wrong")) == 1
     assert server.alerts("sensor_silent") == []
     assert len(server.webhook.heartbeats) >= 2
     server.clocks.error_s = 0
@@ -178,7 +178,7 @@ def test_with_no_witness_timers_keep_their_pace_through_a_jump(server, jump_s):
     server.wait(5)
     assert len(server.webhook.messages) == 1
     server.wait(2)
-    assert len(server.told("clock has jumped")) == 1
+    assert len(server.told("clock may be wrong")) == 1
     assert len(server.told("wall")) == 1
     server.wait(8)
     assert len(server.told("wall")) == 2
@@ -238,7 +238,7 @@ def test_a_wrong_run_takes_its_time_from_the_sensors(server, error_s):
     server.restart(error_s, after_s=300)
     server.wait(3)
     assert server.error_s() == 0
-    assert len(server.told("clock has jumped")) == 1
+    assert len(server.told("clock may be wrong")) == 1
     assert server.alerts("sensor_silent") == []
 
 
@@ -299,7 +299,7 @@ def test_a_real_server_whose_clock_is_set_back_goes_on_and_says_so(tmp_path, web
     with MisdatedServer(tmp_path / "server", site) as server:
         wait_until(lambda: webhook.heartbeats)
         server.set_error(-HOUR_S)
-        wait_until(partial(has_told, webhook, "clock has jumped", "1 hour behind"))
+        wait_until(partial(has_told, webhook, "clock may be wrong", "1 hour behind"))
         beats = len(webhook.heartbeats)
         publish(server, [260] * 3, minutes_ago(3))
         wait_until(partial(has_told, webhook, "Critical", "6B-C"))

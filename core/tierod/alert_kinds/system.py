@@ -24,7 +24,7 @@ SYSTEM = AlertKind(
         {{ {
           "analysis": "Some measurements cannot be analysed",
           "broker": "The server is cut off from the sensors",
-          "clock": "The server's clock has jumped",
+          "clock": "The server's clock may be wrong",
           "delivery": "Messages do not reach " ~ destination,
           "disk": "The server's disk is full",
           "influxdb": "Results do not reach InfluxDB",

@@ -59,6 +59,8 @@ def _work_off(
                 found[item] = examined
         except Exception as error:
             failed[item] = _describe(item, error)
+        # On a slow machine a whole batch may take longer than a job may be silent.
+        context.vitals.note_progress()
     failed |= _store(context, found)
 
     with context.archive.write() as db:

@@ -49,7 +49,7 @@ class IntegrityCheck:
                 if context.stopping.is_set() or began_s < self._due_s.get(key, began_s):
                     continue
                 self._damaged.pop(key, None)
-                if database.damage(table):
+                if database.damage(table, context.stopping):
                     self._damaged[key] = _DAMAGED(file=name, table=table)
                 work_s = context.clock.monotonic() - began_s
                 self._due_s[key] = began_s + max(_LEAST_REST_S, _REST_PER_WORK * work_s)
