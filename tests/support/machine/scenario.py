@@ -1,7 +1,7 @@
 """From a seed to a site, its faults and its true history, all before the product has run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import accumulate
 from random import Random
@@ -27,6 +27,8 @@ from tierod.simulation.climate import Climate
 SITE_ID = "machine"
 _FIRST_DAY_S = datetime(2026, 1, 5, tzinfo=UTC).timestamp()
 _SOUND_SHARE = 0.25
+# Of its limit. Tolerances add about a twentieth, and a warning is due at 0.8.
+_MOST_IF_PINNED = 0.74
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ def draw(seed):
     count = random.choices([1, 2, 3], [70, 25, 5])[0]
     rods = tuple(_draw_rod(random, number) for number in range(1, count + 1))
     if is_sound := random.random() < _SOUND_SHARE:
+        rods = tuple(map(_clear_of_its_limit, rods))
         kinds = random.sample(faults.HARMLESS, random.randint(2, 4))
     else:
         kinds = random.choices(faults.DANGERS, k=random.choice([0, 1, 1, 1, count]))
@@ -110,6 +113,15 @@ def _draw_rod(random, number):
         min_force_n=random.choice([None, 0.3 * force_n]),
         sensors=sensors,
     )
+
+
+def _clear_of_its_limit(rod):
+    """An uncalibrated rod is not sound if, for all that is known, it may be near its limit."""
+    model = rod.model
+    string_n = 4 * model.mass_kg_m * (model.length_m * model.frequencies_hz(1)[0]) ** 2
+    pinned_n = float(string_n) - model.bending_stiffness_nm2 * (math.pi / model.length_m) ** 2
+    least_n = 0 if rod.is_calibrated else pinned_n / _MOST_IF_PINNED
+    return replace(rod, limit_n=max(rod.limit_n, least_n))
 
 
 def site_file(scenario, moment):
