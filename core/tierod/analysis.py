@@ -10,7 +10,7 @@ from datetime import datetime
 
 from tierod.calibration import Calibration, ForceEstimate
 from tierod.errors import InputError
-from tierod.presence import Presence, listen
+from tierod.presence import Presence, is_displaced, listen
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
 from tierod.tracking import reasons
@@ -57,6 +57,8 @@ def assess(
         tracked = state or tracked
     if hearing.refusal:
         result = replace(result, reason=hearing.refusal, loss=hearing.loss)
+    if state and not found_hz and is_displaced(observation, time, before, state.others_hz):
+        result = replace(result, is_displaced=True)
     presences[sensor] = hearing.presence
     return result, replace(tracked, presences=tuple(presences.values()))
 

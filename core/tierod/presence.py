@@ -63,6 +63,8 @@ class PresenceTuning:
     """The most that it moves by itself, with the seasons. Assumed."""
     whole_pattern: int = 3
     """A stub's modes may fit two of a rod's by chance, but hardly this many. Assumed."""
+    like_rod_db: float = 10.0
+    """New modes this near the rod's own level are no neighbour's, and no bell's. Assumed."""
     recent_count: int = 3
     slot_s: int = 3 * 3600
     slot_count: int = 16
@@ -150,6 +152,18 @@ def listen(
     if observation.quality != "good":
         return _unchanged(after)
     return _calm(record, after)
+
+
+def is_displaced(
+    observation: Observation, time: datetime | None, before: Presence, others_hz: ByMode
+) -> bool:
+    """Whether the rod's modes have given way to new ones like them, as when a mass is hung on it.
+
+    `others_hz` stood beside the rod's own when it was last heard.
+    """
+    if _count(before.own_hz) < 2 or not observation.activities or observation.quality != "good":
+        return False
+    return _Record(observation, (), time, before, None).is_displaced(others_hz)
 
 
 def _calm(record: _Record, after: Presence) -> Hearing:
@@ -270,6 +284,22 @@ class _Record:
         return (
             bool(self.found_hz) and _distance(self.found_hz, self.before.own_hz) > self._tolerance
         )
+
+    def is_displaced(self, others_hz: ByMode) -> bool:
+        own, peaks = self._own_places(), self.observation.peaks
+        if 2 * _count(own) > _count(self.before.own_hz):
+            return False
+        old = {*own, *self._places(peaks, others_hz), *_building_places(peaks, own)}
+        known_db = [each for levels, _ in self.before.recent for each in levels if each is not None]
+        least_db, most_db = min(known_db, default=math.inf), max(known_db, default=-math.inf)
+        new_db = [
+            _db(median(activity.powers))
+            for place, activity in enumerate(self.observation.activities)
+            if place not in old
+        ]
+        near_db = PRESENCE.like_rod_db
+        alike = [each for each in new_db if least_db - near_db <= each <= most_db + near_db]
+        return len(alike) >= 2 and max(alike) >= most_db - near_db
 
     def should_be_heard(self) -> bool:
         """Whether the building moves enough for the rod to stand clear of the noise."""

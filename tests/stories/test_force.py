@@ -187,6 +187,16 @@ def test_mass_on_a_rod_within_its_limits_is_told_until_it_is_taken_off(begin, ma
     assert nave.states("mode_pattern") == [("warning", "resolved")]
 
 
+def test_mass_under_which_no_force_fits_is_told_until_it_is_taken_off(begin):
+    nave = begin(Nave)
+    nave.vibrate(123, 123)
+    nave.vibrate(123, 123, 123, masses=((2.3, 60),))
+    [message] = nave.news()
+    assert "have moved, and fit no force" in message.body, message.body
+    nave.vibrate(123, 123)
+    assert nave.states("mode_pattern") == [("warning", "resolved")]
+
+
 def test_inspection_accepts_a_new_pattern(begin):
     nave = begin(Nave)
     nave.vibrate(150, 150, 150)

@@ -83,12 +83,12 @@ class SuddenChangeFacts(ForceFacts):
 
 @dataclass(frozen=True, kw_only=True)
 class ModePatternFacts(Facts):
-    mode: int
-    """The one that moved furthest."""
-    size_percent: float
+    mode: int | None
+    """The one that moved furthest. None, as are its size and the force, if they fit no force."""
+    size_percent: float | None
     """How far its frequency moved, beyond what a change of force explains."""
     before_kn: float
-    force_kn: float
+    force_kn: float | None
     calibration: str | None
     usual_misfits: tuple[float | None, ...]
     """Each mode's before the change, by that calibration."""
@@ -243,12 +243,16 @@ MODE_PATTERN = AlertKind(
     label="Changed vibration",
     title="Rod {{ rod }} suddenly vibrates differently",
     text=r"""
-        Since {{ since | time }} the modes of rod {{ rod }} disagree in a new way: mode \
-        {{ mode }} is {{ size_percent | size(1) }}% \
+        {% if mode %}Since {{ since | time }} the modes of rod {{ rod }} disagree in a new way: \
+        mode {{ mode }} is {{ size_percent | size(1) }}% \
         {{ "lower" if size_percent < 0 else "higher" }} than any change of force explains.
+        {% else %}Since {{ since | time }} the modes of rod {{ rod }} have moved, and fit no force.
+        {% endif %}\
         Something may hang on the rod or touch it, or the rod or its anchorage may be damaged. \
-        Its force read {{ force_kn | number(1) }} kN, against {{ before_kn | number(1) }} kN \
-        before, and cannot be trusted. Inspect the rod, and log the inspection.
+        {% if mode %}Its force read {{ force_kn | number(1) }} kN, against \
+        {{ before_kn | number(1) }} kN before, and cannot be trusted. \
+        {% else %}It carried {{ before_kn | number(1) }} kN before, and may now be slack or over \
+        its limit. {% endif %}Inspect the rod, and log the inspection.
     """,
     ended="Rod {{ rod }} vibrates as it did before.",
 )

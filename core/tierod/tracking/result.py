@@ -55,6 +55,8 @@ class Result:
     """Whether the first mode shows as two in the calibrated plane."""
     loss: Loss | None = None
     """Set while the rod's own modes are gone where they should be heard."""
+    is_displaced: bool = False
+    """Whether its modes have given way to others about as loud, which give no force."""
 
     @property
     def force(self) -> Measurement | None:

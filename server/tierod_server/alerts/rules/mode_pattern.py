@@ -1,18 +1,21 @@
 """A sudden change in how a rod's modes disagree, as when something is hung on it.
 
 A sound rod's modes may disagree widely, but steadily. So each mode's misfit is held against the
-rod's own last results, less what a change of force would do to all of them together.
+rod's own last results, less what a change of force would do to all of them together. Modes
+that have moved so far that they fit no force are found by `tierod.presence`.
 """
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from statistics import median
 
 from tierod.alert_kinds.force import MODE_PATTERN, ModePatternFacts
+from tierod.alert_kinds.sensors import BROKEN
 from tierod.reasons import Wording
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.lifecycle import close
-from tierod_server.alerts.rules.rule import MeasuredForce, RodCheck, RodRule
+from tierod_server.alerts.rules.rule import INSTANT, MeasuredForce, RodCheck, RodRule
 from tierod_server.store import results
 from tierod_server.store.results import StoredResult
 
@@ -23,6 +26,9 @@ _MODEL_ERROR = 0.08
 _TIMES_USUAL = 3
 _LEAST_DEVIATIONS = 5
 _LEAST_HISTORY = 2
+_DISPLACED_RECORDS = 3
+_DISPLACED_AMONG = 12
+"""So many results without a force, since some are of moments too still to show anything."""
 _BACK_WITHIN = 1 / 3
 """The pattern is back when no more than this share of its shift is left. Assumed."""
 
@@ -50,9 +56,13 @@ def find(earlier: Sequence[MeasuredForce], measured: MeasuredForce) -> ModePatte
         before_kn=median(each.force.value for each in history),
         force_kn=measured.force.value,
         calibration=measured.calibration,
-        usual_misfits=tuple(usual.get(number) for number in range(1, max(usual) + 1)),
+        usual_misfits=_by_mode(usual),
         excess=abs(shifts[mode]),
     )
+
+
+def _by_mode(usual: Mapping[int, float]) -> tuple[float | None, ...]:
+    return tuple(usual.get(number) for number in range(1, max(usual, default=0) + 1))
 
 
 def _alike(earlier: Sequence[MeasuredForce], measured: MeasuredForce) -> list[MeasuredForce]:
@@ -101,9 +111,8 @@ def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
     """The mark "pattern" is the time from which the rod's results show its present pattern."""
     measured = check.measured(stored)
     if measured is None or measured.is_manual:
-        return None
-    from_s = check.mark("pattern") or -math.inf
-    earlier = [each for each in check.before(stored.time) if each.time.timestamp() >= from_s]
+        return _judge_displaced(check, stored) if stored.result.is_displaced else None
+    earlier = _of_this_pattern(check, stored)
     if alert := check.alert(MODE_PATTERN):
         return _follow(check, alert, earlier, measured)
     key = (check.db, check.site.id, check.rod.id)
@@ -116,6 +125,34 @@ def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
         check.set_mark("pattern", since.timestamp())
         return check.condition(MODE_PATTERN, "warning", since, measured.time, facts)
     return None
+
+
+def _of_this_pattern(check: RodCheck, stored: StoredResult) -> list[MeasuredForce]:
+    from_s = check.mark("pattern") or -math.inf
+    return [each for each in check.before(stored.time) if each.time.timestamp() >= from_s]
+
+
+def _judge_displaced(check: RodCheck, stored: StoredResult) -> Condition | None:
+    if check.alert(MODE_PATTERN) or check.alert(BROKEN):
+        return None
+    key, end = (check.db, check.site.id, check.rod.id), stored.time + INSTANT
+    last = results.between(
+        *key, end=end, limit=_DISPLACED_AMONG, newest_first=True, monitored_only=True
+    )
+    unmeasured = takewhile(lambda each: each.result.force_kn is None, last)
+    times = [each.time for each in unmeasured if each.result.is_displaced]
+    if len(times) < _DISPLACED_RECORDS or not (earlier := _of_this_pattern(check, stored)):
+        return None
+    facts = ModePatternFacts(
+        mode=None,
+        size_percent=None,
+        before_kn=earlier[-1].force.value,
+        force_kn=None,
+        calibration=earlier[-1].calibration,
+        usual_misfits=_by_mode(_usual(_alike(earlier, earlier[-1]))),
+    )
+    check.set_mark("pattern", times[-1].timestamp())
+    return check.condition(MODE_PATTERN, "warning", times[-1], stored.time, facts)
 
 
 def _follow(
@@ -134,10 +171,12 @@ def _follow(
 def _is_back(facts: ModePatternFacts, measured: MeasuredForce) -> bool:
     usual = {n: misfit for n, misfit in enumerate(facts.usual_misfits, 1) if misfit is not None}
     shifts = _shifts(usual, measured)
+    size = facts.size_percent
+    within = _LEAST_SHIFT if size is None else _BACK_WITHIN * abs(size) / 100
     return (
         measured.calibration == facts.calibration
         and shifts.keys() == usual.keys()
-        and 100 * max(map(abs, shifts.values())) <= _BACK_WITHIN * abs(facts.size_percent)
+        and max(map(abs, shifts.values()), default=0) <= within
     )
 
 
