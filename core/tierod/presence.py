@@ -141,8 +141,7 @@ def listen(
     record = _Record(observation, found_hz, time, before, blow)
     after = replace(before, resting_ms2=_resting_ms2(observation) or before.resting_ms2)
     if not before.own_hz:
-        is_telling = found_hz and observation.activities and not blow
-        return Hearing(record.learn(after) if is_telling else after)
+        return _first(record, after)
     if observation.modes and not observation.activities:
         return _unchanged(after)
     if blow:
@@ -164,6 +163,17 @@ def is_displaced(
     if _count(before.own_hz) < 2 or not observation.activities or observation.quality != "good":
         return False
     return _Record(observation, (), time, before, None).is_displaced(others_hz)
+
+
+def _first(record: _Record, after: Presence) -> Hearing:
+    """A jolted record teaches the rod's modes only if they ended with the jolt."""
+    if not (record.found_hz and record.observation.activities):
+        return Hearing(after)
+    learnt = record.learn(after)
+    if record.blow is None:
+        return Hearing(learnt)
+    again = replace(record, before=learnt)
+    return _jolted(again, record.blow, learnt) if again.has_rung() is False else Hearing(after)
 
 
 def _calm(record: _Record, after: Presence) -> Hearing:

@@ -209,3 +209,8 @@ def test_a_new_mounting_or_work_on_the_rod_starts_the_level_afresh():
 def test_real_footsteps_and_traffic_are_no_jolt(reference_data, name):
     recording = read_recording(reference_data / "recordings" / name)
     assert examine(recording.samples, recording.rate_hz).jolt is None
+
+
+def test_a_snap_in_the_very_first_record_is_broken_and_a_knock_in_it_is_not():
+    assert story([snap(300, 0), seen(4, 0)]) == "-B"
+    assert story([snap(300, 1), seen(4, 0, 0)]) == "F-"

@@ -1,11 +1,11 @@
 """What the server has heard from each sensor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from sqlite3 import Connection
 
 from tierod.sensors import THRESHOLDS
-from tierod.wire import Health, decode_health
+from tierod.wire import Health, decode_health, encode_health
 
 _PRESENT = f":now + {THRESHOLDS.clock_tolerance_s}"
 
@@ -72,6 +72,11 @@ def backlog_s(db: Connection, sensor_key: int, now: float) -> float:
 
 
 def note_health(db: Connection, sensor_key: int, payload: bytes, now: float) -> None:
+    """A last will knows nothing of the duty cycle, so the rest that was last reported stands."""
+    if (health := decode_health(payload)).state == "lost":
+        [known] = db.execute("SELECT health FROM sensors WHERE key = ?", (sensor_key,)).fetchone()
+        if known and (rest_s := decode_health(known).rest_s):
+            payload = encode_health(replace(health, rest_s=rest_s))
     db.execute(
         "UPDATE sensors SET health = ?, health_received = ? WHERE key = ?",
         (payload, now, sensor_key),

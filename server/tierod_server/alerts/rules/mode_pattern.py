@@ -26,6 +26,9 @@ _MODEL_ERROR = 0.08
 _TIMES_USUAL = 3
 _LEAST_DEVIATIONS = 5
 _LEAST_HISTORY = 2
+_ALONE = 0.3
+"""A mass moves a second mode of three by more than this share of the most that it moves one."""
+_OUTLASTS_BELLS = 3
 _DISPLACED_RECORDS = 3
 _DISPLACED_AMONG = 12
 """So many results without a force, since some are of moments too still to show anything."""
@@ -36,17 +39,37 @@ _INSPECTED = Wording("trail.inspected", "an inspection was logged")
 
 
 def find(earlier: Sequence[MeasuredForce], measured: MeasuredForce) -> ModePatternFacts | None:
-    """The shift that `measured` and the result before it both show against those before them."""
+    """The shift that `measured` and the result before it both show against those before them.
+
+    A mode that has moved all alone may be a bell's note beside it, and must last longer.
+    """
     alike = _alike(earlier, measured)
-    if len(alike) <= _LEAST_HISTORY:
+    facts = _find(alike[:-1], alike[-1:], measured)
+    if facts and not _has_moved_alone(alike[:-1], measured):
+        return facts
+    return _find(alike[:-_OUTLASTS_BELLS], alike[-_OUTLASTS_BELLS:], measured)
+
+
+def _has_moved_alone(history: Sequence[MeasuredForce], measured: MeasuredForce) -> bool:
+    moves = sorted(
+        abs(math.log(mode.frequency_hz / median(known_hz)))
+        for number, mode in measured.modes.items()
+        if (known_hz := [e.modes[number].frequency_hz for e in history if number in e.modes])
+    )
+    return len(moves) > 2 and moves[-2] < _ALONE * moves[-1]
+
+
+def _find(
+    history: Sequence[MeasuredForce], confirming: Sequence[MeasuredForce], measured: MeasuredForce
+) -> ModePatternFacts | None:
+    if len(history) < _LEAST_HISTORY:
         return None
-    *history, first = alike
     usual = _usual(history)
     own = sorted(max(map(abs, _shifts(usual, each).values()), default=0) for each in history)
     # All but the largest, which may be the record that the change fell into.
     least = max(_LEAST_SHIFT, _TIMES_USUAL * own[-2])
-    shifts, confirming = (_clear_shifts(usual, history, each, least) for each in (measured, first))
-    confirmed = [mode for mode in shifts if shifts[mode] * confirming.get(mode, 0) > 0]
+    shifts, *others = (_clear_shifts(usual, history, e, least) for e in (measured, *confirming))
+    confirmed = [n for n in shifts if all(shifts[n] * each.get(n, 0) > 0 for each in others)]
     if not confirmed:
         return None
     mode = max(confirmed, key=lambda each: abs(shifts[each]))
