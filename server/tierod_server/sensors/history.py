@@ -50,6 +50,8 @@ def after_health(marks: Marks, health: Health | None, now: datetime) -> Marks:
     if health is None or health.state == "lost":
         return marks
     after = dict(marks)
+    if health.rest_s != marks.get("rest_s", 0.0):
+        after["rest_s"] = health.rest_s
     counters: tuple[tuple[Mark, Mark, float], ...] = (
         ("thinned_s", "thinned", health.thinned_s),
         ("damaged_spools", "damaged", health.damaged_spools),

@@ -26,6 +26,7 @@ Mark = Literal[
     "coarse",  # the data's time when it last showed modes within a few counts
     "tilted",  # the server's time when it was found to have turned
     "tilt_deg",  # by how much
+    "rest_s",  # the rest in its duty cycle, as its agent last gave it
     "thinned_s",  # how much data its agent last said that it had dropped
     "thinned",  # the server's time when that last grew
     "damaged_spools",  # how many spool files its agent last said that it had lost

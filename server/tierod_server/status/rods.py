@@ -14,6 +14,7 @@ from tierod.site.rod_table import RodTable
 from tierod.states import rank
 from tierod_server import alerts, timing, trends
 from tierod_server.alerts import Alert
+from tierod_server.sensors import store as sensor_store
 from tierod_server.status.series import Attempt, Evidence, Status, series_status, unless_blind
 from tierod_server.store import logbook, records, results, rollups
 from tierod_server.store.results import StoredResult
@@ -61,7 +62,7 @@ def rod_status(
         limits=rod.limits,
         concerns=list(_concerns(db, site, rod, found, measured)),
         latest=[_attempt(stored) for stored in latest],
-        fresh_for=_fresh_for(site, latest),
+        fresh_for=_fresh_for(db, site, latest),
         last_measured=measured,
         quiet_since=alerts.last_ended(db, site.id, rod.id) or _first_result(db, site, rod),
     )
@@ -131,9 +132,14 @@ def _end(db: Connection, site: Site, stored: StoredResult) -> datetime:
     return min(records.stop_of(db, site.id, stored.sensor, stored.time) or whole, whole)
 
 
-def _fresh_for(site: Site, latest: Sequence[StoredResult]) -> timedelta:
-    """How long a force stands. Evenly spaced results further apart are a sensor's duty cycle."""
+def _fresh_for(db: Connection, site: Site, latest: Sequence[StoredResult]) -> timedelta:
+    """How long a force stands. A duty cycle is reported, or shows in evenly spaced results."""
     record = timedelta(seconds=site.analysis.record_s)
     steps = [later.time - earlier.time for later, earlier in pairwise(latest)]
     cycle = max(min(steps), record) if len(steps) > 1 else record
+    if latest and (sensor := latest[0].sensor):
+        rest_s = sensor_store.marks_of(db, site.id, sensor).get("rest_s", 0.0)
+        cycle = max(
+            cycle, record + timedelta(seconds=min(rest_s, 3600 * site.alerts.unmeasurable_after_h))
+        )
     return timing.silent_after(site) + min(cycle, timedelta(hours=site.alerts.unmeasurable_after_h))

@@ -84,6 +84,17 @@ def test_rest_in_a_duty_cycle_is_no_silence(begin):
     assert timeline.states() == [("warning", "firing")]
 
 
+def test_last_will_does_not_shorten_the_rest_nor_age_the_first_force(begin):
+    timeline = running(begin())
+    timeline.send_health(rest_s=3000)
+    timeline.measure(70)
+    timeline.send_health(state="lost")
+    timeline.muted = {"s1"}
+    timeline.wait(minutes=55)
+    assert timeline.alerts() == []
+    assert timeline.rod_status("R1").state == "fine"
+
+
 def test_gateway_that_goes_down_makes_one_message_and_one_when_it_returns(begin):
     timeline = running(begin(rods=30))
     for number in range(1, 31):

@@ -27,7 +27,8 @@ INVARIANTS = {
 
 NO_DATA = "fewer than three whole records of the danger reached the server"
 NO_JOLT = "no sensor felt a jolt or a tilt, so the broken rod looks like a still one"
-MASKED = "a lamp spoiled the force, and the rod was shown as not Fine, if for another reason"
+MASKED = "a lamp spoiled the force, and the rod was not Fine and a warning about it had gone out"
+LAMP_FIRST = "a lamp spoiled the force before the rod had been measured twice, and it was not Fine"
 NO_CHANCE = (
     "until the end, the server was down or its storage failed, the destination refused, "
     "or a person had silenced the rod, with no three records in between"
@@ -179,12 +180,29 @@ class _Oracle:
         )
         has_lamp = danger != "broken" and self.moments[showing[2]].rods[rod.id].lamp_kg
         if not is_told and has_lamp and self.seen[due].states[rod.id] != "fine":
-            return self._excuse(1, MASKED)
+            if self._is_warned_of(rod, spell[0], due):
+                return self._excuse(1, MASKED)
+            if self._had_lamp_first(rod):
+                return self._excuse(1, LAMP_FIRST)
         what = f"rod {rod.id} is {danger} from tick {spell[0]}, and no message has said so"
         self._hold(1, is_told, due, what)
         if is_told:
             self._danger_is_not_fine(rod, danger, [tick for tick in spell if tick >= due])
         return None
+
+    def _is_warned_of(self, rod, first, last):
+        return any(
+            rod.id in notice.rods and notice.topic in {*_OF_THE_STRUCTURE, "unmeasurable"}
+            for notice in self._alarms(first, last)
+        )
+
+    def _had_lamp_first(self, rod):
+        bare = {
+            each.ticks
+            for each in self._records(rod)
+            if self._is_measurable(each) and not self.moments[each.ticks[-1]].rods[rod.id].lamp_kg
+        }
+        return len(bare) < 2
 
     def _records_showing(self, rod, danger, spell):
         """The ticks at which the records that show it arrived, or an excuse."""
