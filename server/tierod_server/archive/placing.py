@@ -19,6 +19,8 @@ _TOLERANCE_S = THRESHOLDS.clock_tolerance_s
 # The numbers below are assumed, and have met only simulated links and loggers.
 # A delivery is over when nothing has overtaken it for this long.
 _REST_S = 3.0
+# Windows that come further apart than this are no burst.
+_LONGEST_GAP_S = 15.0
 # The pace is watched for half a record, and no longer than this.
 _LONGEST_TRIAL_S = 120.0
 # A steady lag varies by this much, this share of the time watched, and a tenth of a file.
@@ -139,8 +141,26 @@ def review(db: Connection, stretch_id: int, analysis: AnalysisTable, now: float)
     stretch = stretches.save(db, replace(stretch, due=due))
     _move(db, stretch, analysis, now)
     trial_s = min(max(analysis.record_s / 2, SHORTEST_RECORD_S), _LONGEST_TRIAL_S)
-    if run := steady_run(stretches.deliveries(db, stretch), stretch_id, trial_s, now):
+    deliveries = stretches.deliveries(db, stretch)
+    if (until := _gaining_until(deliveries, stretch)) > now >= stretch.heard:
+        stretches.save(db, replace(stretch, due=until))
+    elif run := steady_run(deliveries, stretch_id, trial_s, now):
         _follow(db, stretch, run, analysis, now)
+
+
+def _gaining_until(deliveries: Sequence[Delivery], stretch: Stretch) -> float:
+    """When a stretch that comes at over twice real speed is known to have stopped. Or 0.
+
+    After a pause it passes through its former lag, and that must not be taken for a steady pace.
+    """
+    by_stamp = sorted(deliveries, key=lambda each: each.stamp, reverse=True)
+    last = next((each for each in by_stamp if each.stretch == stretch.id), None)
+    for before in by_stamp:
+        if last and before.stamp < last.stamp and before.received <= last.received - _REST_S:
+            gap_s = last.received - before.received
+            is_gaining = gap_s < min((last.stamp - before.stamp) / 2, _LONGEST_GAP_S)
+            return last.received + 2 * gap_s if is_gaining else 0.0
+    return 0.0
 
 
 def steady_run(

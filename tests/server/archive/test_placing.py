@@ -132,6 +132,17 @@ def test_an_old_recording_at_any_other_pace_keeps_its_dates(errors, speed):
     assert not errors(drained(measured(0, 400), YEAR, speed)).any()
 
 
+@pytest.mark.parametrize(
+    ("length", "speed", "pause_s"), [(10, 10, 400), (10, 3, 60), (60, 10, 100)]
+)
+def test_a_fast_replay_keeps_its_dates_as_it_makes_up_for_a_pause(errors, length, speed, pause_s):
+    sent = [
+        (YEAR + index * length / speed + pause_s * (index >= 3), [each])
+        for index, each in enumerate(measured(0, 300 + 2 * pause_s, length=length))
+    ]
+    assert not errors(sent).any()
+
+
 def test_the_backlog_of_a_stream_that_was_on_time_keeps_its_dates_at_any_pace(errors):
     sent = measured(0, 400)
     assert not errors(live(sent[:6]) + live(sent[6:], late=HOUR)).any()
