@@ -165,6 +165,13 @@ def is_displaced(
     return _Record(observation, (), time, before, None).is_displaced(others_hz)
 
 
+def was_only_knocked(observation: Observation, time: datetime | None, before: Presence) -> bool:
+    """Whether the rod's own modes ring after the samples' jolt, far louder than they usually do."""
+    if before.loss or not before.recent or not (observation.jolt and observation.jolt.after):
+        return False
+    return _Record(observation, (), time, before, None).rings_loudly(observation.jolt.after)
+
+
 def _first(record: _Record, after: Presence) -> Hearing:
     """A jolted record teaches the rod's modes only if they ended with the jolt."""
     if not (record.found_hz and record.observation.activities):
@@ -331,6 +338,14 @@ class _Record:
             if self._is_most(own) and not self._is_below(levels, expected):
                 return True
         return False
+
+    def rings_loudly(self, peaks: Sequence[Peak]) -> bool:
+        own = self._places(peaks, self.before.own_hz)
+        levels_db = tuple(
+            None if place is None else _db(peaks[place].rms_ms2 ** 2) for place in own
+        )
+        usual_db = max(_loudest(levels) for levels, _ in self.before.recent)
+        return self._is_most(own) and _loudest(levels_db) > usual_db + PRESENCE.like_rod_db
 
     def learn(self, presence: Presence) -> Presence:
         """Take this record's modes as the rod's own, and their level unless it was fading."""

@@ -11,8 +11,8 @@ from tests.support.pages import Reader
 from tests.support.receivers import Webhook
 from tests.support.sensor_site import SensorSite, vibration
 from tests.support.server import RATE_HZ, START
-from tests.support.snaps import record
-from tierod.simulation import Resonance, Scene, simulate
+from tests.support.snaps import record, snapped
+from tierod.simulation import Resonance, Scene, Tap, simulate
 from tierod.tracking import observation
 from tierod_server.analysis.reprocess import Reprocessing
 from tierod_server.analysis.workers import Workers
@@ -295,3 +295,13 @@ def test_a_fault_is_not_resolved_while_the_sensor_may_be_off_its_rod(begin):
     assert site.alerts() == [("sensor_faulty", "firing")]
     site.send(record(2, seconds=120))
     assert site.alerts() == [("sensor_faulty", "resolved")]
+
+
+@pytest.mark.parametrize("is_knock", [True, False])
+def test_a_shock_before_an_outage_is_critical_unless_the_rod_rang_after_it(begin, is_knock):
+    site = begin()
+    site.send(record(0, seconds=180))
+    calm = record(1, seconds=60)
+    site.send(record(1, seconds=60, taps=(Tap(10, 8.0),)) if is_knock else snapped(calm, calm, 10))
+    site.wait(60)
+    assert (("shock", "firing") not in site.alerts()) == is_knock

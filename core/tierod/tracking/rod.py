@@ -81,6 +81,14 @@ class Tracker:
         if before.outcome == "no_match" or not _mostly_among(before, handover.ended):
             return None
         after = self._match(observation, without=handover.ended)
+        whole = self._match(observation)
+        if (
+            whole.outcome == "found"
+            and after.found
+            and {*before.found, *after.found} <= {*whole.found}
+        ):
+            # The modes of one force were only stirred by turns.
+            return None
         if after.outcome == "found" and _mostly_among(after, handover.began):
             return replace(after, earlier_n=before.force_n)
         return Verdict("changing", force_n=before.force_n)

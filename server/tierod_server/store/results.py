@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import tierod
 from tierod.analysis import Result, TrackState
 from tierod.limits import Measurement, judge
+from tierod.presence import Presence
 from tierod.reasons import pack, unpack
 from tierod.sensors import THRESHOLDS
 from tierod.site import Site
@@ -294,6 +295,14 @@ def superseded(db: Connection, site: str, rod: str, time: datetime) -> list[tupl
         (site, rod, time.timestamp()),
     )
     return [(software, _load(text)) for software, text in rows]
+
+
+def presence(db: Connection, site: str, rod: str, sensor: str, time: datetime) -> Presence | None:
+    """How this sensor had heard its rod by then."""
+    state = TRACK_STATE.load_optional(track_state_before(db, site, rod, time))
+    return (
+        next((each for each in state.presences if each.sensor == sensor), None) if state else None
+    )
 
 
 def track_state_before(db: Connection, site: str, rod: str, time: datetime) -> str | None:

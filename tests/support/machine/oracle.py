@@ -102,7 +102,9 @@ def judge(scenario, seen):
 
 
 def _read(tick, title, body):
-    paragraphs = [each for each in body.split("\n\n") if _HEADLINE.search(each)] or [title]
+    paragraphs = [each for each in body.split("\n\n") if _HEADLINE.search(each)]
+    # A shortened message has its headline in the title alone. Nobody reads a link as news.
+    paragraphs = paragraphs or [title + "\n" + re.sub(r"https?://\S+", "", body)]
     for text in paragraphs:
         for line in list(_HEADLINE.finditer(text)) or [None]:
             level, remark, headline = line.groups() if line else ("Warning", "", title)

@@ -69,10 +69,8 @@ def _may_be_off_its_rod(check: Check) -> bool:
     """A sensor on the floor passes most checks, and that is no good news."""
     if (rod := check.site.sensor(check.subject).rod) is None:
         return False
-    stored = results.track_state_before(check.sweep.db, check.site.id, rod, check.now)
-    state = results.TRACK_STATE.load_optional(stored)
-    presences = state.presences if state else ()
-    return any(each.sensor == check.subject and (each.loss or each.blow) for each in presences)
+    presence = results.presence(check.sweep.db, check.site.id, rod, check.subject, check.now)
+    return bool(presence and (presence.loss or presence.blow))
 
 
 def _counts(check: Check, problem: Problem, notified: set[str]) -> bool:

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tierod.alert_kinds.sensors import SHOCK, ShockFacts
+from tierod.analysis import examine
 from tierod.constants import GRAVITY_MS2
+from tierod.errors import InputError
 from tierod.jolts import find_jolt
+from tierod.presence import was_only_knocked
 from tierod.sensors import THRESHOLDS
 from tierod.sensors.signal import turn_deg
 from tierod.wire import Window
@@ -41,12 +46,17 @@ def _judge(check: Check) -> Condition | None:
         return check.clear() if _is_rod_heard(check, check.alert.since) else None
     if not check.sweep.has_waited or check.mark("examined") == last_seen.timestamp():
         return None
+    if state.health and state.health.state == "lost":
+        # An agent that has vanished is not resting.
+        state = replace(state, health=None)
     if check.now - last_seen < allowance(state, min(SILENCE, timing.silent_after(check.site))):
         return None
     check.set_mark("examined", last_seen.timestamp())
     count = min(math.ceil(SPAN_S / (state.longest_window_s or 1)) + 1, _MOST_WINDOWS)
     newest = archived.newest(check.sweep.archive, check.site.id, check.subject, count)
     facts = find(newest) if newest else None
+    if facts and facts.tilt_deg is None and _was_only_knocked(check, newest):
+        facts = None
     marks = marks_of(check.sweep.db, check.site.id, check.subject)
     tilted_s = marks.get("tilted")
     if facts is None and tilted_s is not None and last_seen - moment(tilted_s) <= _HANGING:
@@ -56,15 +66,7 @@ def _judge(check: Check) -> Condition | None:
 
 def find(windows: Sequence[Window]) -> ShockFacts | None:
     """`windows` are a sensor's newest, oldest first."""
-    last = windows[-1]
-    samples = np.concatenate(
-        [
-            window.acceleration_ms2()
-            for window in windows
-            if window.axes == last.axes and last.stop_ns - window.stop_ns < SPAN_S * 1e9
-        ]
-    )
-    samples = samples[np.isfinite(samples).all(axis=1)]
+    last, samples = windows[-1], _last_samples(windows)
     second = max(round(last.rate_hz), 1)
     if len(samples) < 2 * second:
         return None
@@ -76,6 +78,33 @@ def find(windows: Sequence[Window]) -> ShockFacts | None:
     if tilt_deg >= THRESHOLDS.turned_deg:
         return ShockFacts(peak_g=peak_g, tilt_deg=tilt_deg)
     return ShockFacts(peak_g=peak_g) if peak_g else None
+
+
+def _last_samples(windows: Sequence[Window]) -> NDArray[np.float64]:
+    last = windows[-1]
+    samples = np.concatenate(
+        [
+            window.acceleration_ms2()
+            for window in windows
+            if window.axes == last.axes and last.stop_ns - window.stop_ns < SPAN_S * 1e9
+        ]
+    )
+    return np.asarray(samples[np.isfinite(samples).all(axis=1)], np.float64)
+
+
+def _was_only_knocked(check: Check, windows: Sequence[Window]) -> bool:
+    """A rod that was heard ringing after the shock had not broken, whatever silenced its sensor."""
+    if (rod := check.site.sensor(check.subject).rod) is None:
+        return False
+    presence = results.presence(check.sweep.db, check.site.id, rod, check.subject, check.now)
+    if presence is None:
+        return False
+    last = windows[-1]
+    try:
+        seen = examine(_last_samples(windows), last.rate_hz, full_scale_ms2=last.full_scale_ms2)
+    except InputError:
+        return False
+    return was_only_knocked(seen, check.now, presence)
 
 
 def _is_rod_heard(check: Check, since: datetime) -> bool:
