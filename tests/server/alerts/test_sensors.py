@@ -188,13 +188,15 @@ def test_silence_without_a_shock_is_not_critical(begin, samples):
     assert [alert.kind for alert in timeline.alerts()] == ["sensor_silent"]
 
 
-def test_sensor_that_hangs_by_its_cable_is_faulty_and_critical_once_it_stops(begin):
+def test_sensor_that_hangs_by_its_cable_is_critical_once_it_stops_and_no_clamp_is_blamed(begin):
     timeline = running(begin())
     store_records(timeline, Observation(gravity=(0, 0, 1)), Observation(gravity=(0, 0.6, 0.8)))
-    assert "It has turned" in timeline.news()[0].body
+    assert timeline.news() == []
     timeline.muted = {"s1"}
     timeline.wait(minutes=1)
-    assert "tilted by 37°" in timeline.news()[0].body
+    [message] = timeline.news()
+    assert message.title.startswith("Critical")
+    assert "tilted by 37°" in message.body
 
 
 @pytest.mark.parametrize(("quality", "words"), [("flat", "constant"), ("clipped", "its range")])
