@@ -82,12 +82,9 @@ class Tracker:
             return None
         after = self._match(observation, without=handover.ended)
         whole = self._match(observation)
-        if (
-            whole.outcome == "found"
-            and after.found
-            and {*before.found, *after.found} <= {*whole.found}
-        ):
-            # The modes of one force were only stirred by turns.
+        is_one_force = whole.outcome == "found" and {*before.found, *after.found} <= {*whole.found}
+        # Its modes may only be stirred by turns. But after a jolt, the new ones may be a stub's.
+        if is_one_force and after.found and not observation.jolt:
             return None
         if after.outcome == "found" and _mostly_among(after, handover.began):
             return replace(after, earlier_n=before.force_n)
