@@ -35,10 +35,10 @@ class Tracker:
 
     def find(self, observation: Observation) -> Verdict:
         """If the rod's modes gave way to others during the record, the later ones count."""
-        handover = find_handover(observation.modes, observation.activities)
-        if handover is not None and (jump := self._across(observation, handover)):
-            return jump
         verdict = self._match(observation)
+        handover = find_handover(observation.modes, observation.activities)
+        if handover is not None and (jump := self._across(observation, handover, verdict)):
+            return jump
         if verdict.outcome == "found" and _has_ended(observation, verdict):
             return self._after_end(observation, verdict)
         if len(self._doubts(observation, verdict)) >= TRACKER.doubts_to_believe:
@@ -75,13 +75,17 @@ class Tracker:
             direction=_clearest_shape(found),
         )
 
-    def _across(self, observation: Observation, handover: Handover) -> Verdict | None:
-        """The verdict after a handover, unless the modes that ended were not the rod's."""
+    def _across(
+        self, observation: Observation, handover: Handover, whole: Verdict
+    ) -> Verdict | None:
+        """The verdict after a handover, unless the modes that ended were not the rod's.
+
+        `whole` is the verdict on all of the record's modes.
+        """
         before = self._match(observation, without=handover.began)
         if before.outcome == "no_match" or not _mostly_among(before, handover.ended):
             return None
         after = self._match(observation, without=handover.ended)
-        whole = self._match(observation)
         is_one_force = whole.outcome == "found" and {*before.found, *after.found} <= {*whole.found}
         # Its modes may only be stirred by turns. But after a jolt, the new ones may be a stub's.
         if is_one_force and after.found and not observation.jolt:
