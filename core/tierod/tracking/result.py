@@ -1,7 +1,7 @@
 """What one record says about one rod."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
 from tierod.limits import Measurement
@@ -57,6 +57,21 @@ class Result:
     """Set while the rod's own modes are gone where they should be heard."""
     is_displaced: bool = False
     """Whether its modes have given way to others about as loud, which give no force."""
+    listened_s: float | None = None
+    """How long a stretch of vibration the force rests on. None where that is not known."""
+    gathered_since: datetime | None = None
+    """When the listening began, if the force was gathered from spectra too faint to show peaks."""
+    is_gathered: bool = False
+    """Whether the force was read from spectra along the rod's pattern, and not from its peaks."""
+    margin_db: float | None = None
+    """How far the rod's modes stand above the sensor's noise."""
+
+    @property
+    def evidence_time(self) -> datetime | None:
+        """How old the force is: `time`, or the middle of a longer listening."""
+        if self.time is None or self.gathered_since is None:
+            return self.time
+        return self.time - max(self.time - self.gathered_since, timedelta(0)) / 2
 
     @property
     def force(self) -> Measurement | None:

@@ -124,7 +124,11 @@ def _archive_to_format_2(db: Connection) -> None:
     _add_stretches(db)
 
 
-_DATABASE_STEPS: list[Step] = [_to_format_2]
+def _to_format_3(db: Connection) -> None:
+    """Spectra."""
+
+
+_DATABASE_STEPS: list[Step] = [_to_format_2, _to_format_3]
 _ARCHIVE_STEPS: list[Step] = [_archive_to_format_2]
 
 
