@@ -12,7 +12,8 @@ from scipy.constants import g
 from tierod.errors import InputError
 from tierod.jolts import Jolt, Peak, find_jolt, resting_ms2
 from tierod.modal import Harmonic, Mode, identify
-from tierod.modal.record import MAX_CHANNELS, MIN_SAMPLES
+from tierod.modal.compact import CompactSpectrum, compact_spectrum
+from tierod.modal.record import MAX_CHANNELS, MIN_SAMPLES, prepare
 from tierod.modal.results import Reals
 from tierod.sensors.signal import flickers, has_at_most
 from tierod.sensors.thresholds import THRESHOLDS
@@ -49,6 +50,8 @@ class Observation:
     """What each channel feels of gravity as the record ends. Empty if the sensor has died."""
     is_coarse: bool = False
     """Its samples span only a few counts of their converter."""
+    spectrum: CompactSpectrum | None = None
+    """None where only the peaks are known, as in a record that release 0.1.0 examined."""
 
     @property
     def peaks(self) -> tuple[Peak, ...]:
@@ -73,6 +76,7 @@ def examine(
         return Observation(quality=quality, duration_s=duration_s, rate_hz=rate_hz)
 
     found = identify(table, rate_hz)
+    spectrum = compact_spectrum(prepare(table, rate_hz), np.array([*map(len, channels)]))
     means = np.array([channel.mean() if len(channel) else 0.0 for channel in channels])
     table = _trimmed(table)
     jolt = find_jolt(table, rate_hz, full_scale_ms2)
@@ -94,6 +98,7 @@ def examine(
         notes=found.notes,
         jolt=jolt and replace(jolt, after=_aftermath(table, rate_hz, jolt)),
         resting_ms2=resting_ms2(channels, rate_hz),
+        spectrum=spectrum,
     )
 
 
