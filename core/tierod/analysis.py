@@ -145,7 +145,9 @@ def _estimate(
         raise InputError(reasons.NO_CALIBRATED_MODE())
     logs = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))
     estimate = calibration.estimate([math.exp(log) for log in logs[: len(found_hz)]])
-    return replace(estimate, kappa_force_n=None, std_n=None, warnings=(reasons.STAND_IN(),))
+    # A sister is judged by κ's force too, and must not seem safer for a mode that is missing.
+    kappa_n = None if estimate.beta_force_n is None else estimate.kappa_force_n
+    return replace(estimate, kappa_force_n=kappa_n, std_n=None, warnings=(reasons.STAND_IN(),))
 
 
 def _with_force(result: Result, estimate: ForceEstimate, rod: RodTable) -> Result:
@@ -157,6 +159,8 @@ def _with_force(result: Result, estimate: ForceEstimate, rod: RodTable) -> Resul
         force_low_kn=estimate.low_n / 1e3,
         force_high_kn=estimate.high_n / 1e3,
         kappa_force_kn=None if estimate.kappa_force_n is None else estimate.kappa_force_n / 1e3,
+        donor=estimate.donor,
+        beta_force_kn=None if estimate.beta_force_n is None else estimate.beta_force_n / 1e3,
         force_std_kn=None if estimate.std_n is None else estimate.std_n / 1e3,
         stress_mpa=stress_mpa,
         utilisation=rod.limits.share("stress", stress_mpa),

@@ -67,6 +67,8 @@ class Measurement:
     low: float
     high: float
     is_range: bool = False
+    rivals: tuple[float, ...] = ()
+    """Values that may as well be the true one. Each limit goes by the least safe of them all."""
 
     @classmethod
     def of(
@@ -76,9 +78,21 @@ class Measurement:
         high: float | None = None,
         *,
         is_range: bool = False,
+        rivals: tuple[float, ...] = (),
     ) -> "Measurement":
         """An end that isn't known is the value itself."""
-        return cls(value, value if low is None else low, value if high is None else high, is_range)
+        low, high = value if low is None else low, value if high is None else high
+        return cls(value, low, high, is_range, rivals)
+
+    @property
+    def highest(self) -> float:
+        """What an upper limit goes by."""
+        return self.high if self.is_range else max((self.value, *self.rivals))
+
+    @property
+    def lowest(self) -> float:
+        """What a lower limit goes by."""
+        return self.low if self.is_range else min((self.value, *self.rivals))
 
     def overlaps(self, other: "Measurement") -> bool:
         """Two measurements of one thing disagree if their intervals don't."""
@@ -113,9 +127,15 @@ class Limit:
 
     def judged(self, measured: Measurement) -> float:
         """The value that counts, in the limit's unit. Of a range it is the unsafe end."""
-        if self.is_default:
-            return self.scale * (measured.low if self.side == "above" else measured.high)
-        return self._unsafe_end(measured) if measured.is_range else self.scale * measured.value
+        is_upper = self.side == "above"
+        if not self.is_default:
+            return self.scale * (measured.highest if is_upper else measured.lowest)
+        # The interval is moved from the safest rival to the least safe. A sister with no force at
+        # all reads a third of its donor's by κ, and would otherwise never be slack.
+        spread = measured.highest - measured.lowest if measured.rivals else 0.0
+        if is_upper:
+            return self.scale * min(measured.low + spread, measured.highest)
+        return self.scale * max(measured.high - spread, measured.lowest)
 
     def excess(self, measured: Measurement) -> float:
         """Grows as things get worse, on either side."""
@@ -249,8 +269,18 @@ def _utilisation(measured: Measurement, limits: Limits) -> Utilisation | None:
         if limit.allowable:
             share = limit.judged(measured) / limit.allowable
             low, high = (limit.scale * at / limit.allowable for at in (measured.low, measured.high))
-            return Utilisation(share, low, high, measured.is_range)
+            return Utilisation(share, low, max(high, share), measured.is_range)
     return None
+
+
+def sister_rivals(by_beta: float | None, by_kappa: float | None) -> tuple[float, ...]:
+    """A sister's forces by its donor's ends and by its donor's κ. Other rods have no `by_beta`.
+
+    Nobody has measured which of the two sisters share, so both count against a limit.
+    """
+    if by_beta is None:
+        return ()
+    return (by_beta,) if by_kappa is None else (by_beta, max(by_kappa, 0.0))
 
 
 def rod_limits(

@@ -15,7 +15,7 @@ from tierod.calibration.calibration import ModeFit
 from tierod.calibration.doubts import doubts
 from tierod.calibration.tuning import Tuning
 from tierod.errors import InputError
-from tierod.limits import Judgement, Measurement, judge
+from tierod.limits import Judgement, judge
 from tierod.reasons import Reason, Wording
 from tierod.recordings import Recording
 from tierod.site.new_calibration import NewCalibration, add_calibration, with_calibration
@@ -90,9 +90,7 @@ class Proposal:
     @property
     def judgement(self) -> Judgement:
         """How the force stands against the rod's limits."""
-        estimate = self.estimate
-        forces_kn = (each / 1e3 for each in (estimate.force_n, estimate.low_n, estimate.high_n))
-        return judge(Measurement.of(*forces_kn, is_range=not estimate.calibrated), self.rod.limits)
+        return judge(self.estimate.force, self.rod.limits)
 
     @property
     def previous(self) -> Calibration:

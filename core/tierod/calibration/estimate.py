@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from tierod.limits import Measurement, sister_rivals
 from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 
@@ -61,6 +62,17 @@ class ForceEstimate:
     end_bending_stress_pa: float | None = None
     std_n: float | None = None
     warnings: tuple[Reason, ...] = ()
+    donor: str | None = None
+    """The rod that a sister's calibration is inherited from."""
+    beta_force_n: float | None = None
+    """A sister's force by its donor's ends."""
+
+    @property
+    def force(self) -> Measurement:
+        """In kN, as `tierod.limits.judge` takes it."""
+        rivals_kn = tuple(n / 1e3 for n in sister_rivals(self.beta_force_n, self.kappa_force_n))
+        forces_kn = (each / 1e3 for each in (self.force_n, self.low_n, self.high_n))
+        return Measurement.of(*forces_kn, is_range=not self.calibrated, rivals=rivals_kn)
 
     @property
     def is_wide(self) -> bool:

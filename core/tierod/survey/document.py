@@ -21,6 +21,8 @@ class RodForceDocument(Document):
     pinned_kn: float | None
     clamped_kn: float | None
     kappa_force_kn: float | None
+    beta_force_kn: float | None
+    donor: str | None
     stress_low_mpa: float | None
     stress_high_mpa: float | None
     end_bending_stress_mpa: float | None

@@ -7,7 +7,7 @@ from typing import Self
 
 from tierod.calibration import ForceEstimate
 from tierod.force.fitted_estimate import FittedEstimate
-from tierod.limits import Judgement, Limits, Measurement, judge
+from tierod.limits import Judgement, Limits, Measurement, judge, sister_rivals
 from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 from tierod.states import Finding, State
@@ -24,7 +24,8 @@ class RodForce:
     of its half-width, the largest first. `stress_mpa` is axial, on the net area. `pinned_kn` and
     `clamped_kn` come from the lowest mode. `default` marks the result that a row gets when no
     method is named. `is_range` marks a force that nothing calibrates, whose `limits` are judged by
-    the unsafe end of its interval.
+    the unsafe end of its interval. A sister names its `donor`, and is judged by the less safe of
+    `beta_force_kn` and `kappa_force_kn`.
     """
 
     rod: str
@@ -55,6 +56,8 @@ class RodForce:
     reason: Reason | None = None
     is_range: bool = False
     limits: Limits = field(default=Limits(()), repr=False)
+    donor: str | None = None
+    beta_force_kn: float | None = None
 
     @property
     def force(self) -> Measurement | None:
@@ -62,7 +65,11 @@ class RodForce:
         if self.force_kn is None:
             return None
         return Measurement.of(
-            self.force_kn, self.force_low_kn, self.force_high_kn, is_range=self.is_range
+            self.force_kn,
+            self.force_low_kn,
+            self.force_high_kn,
+            is_range=self.is_range,
+            rivals=sister_rivals(self.beta_force_kn, self.kappa_force_kn),
         )
 
     @property
@@ -94,6 +101,8 @@ class RodForce:
             pinned_kn=_kn(estimate.pinned_n),
             clamped_kn=_kn(estimate.clamped_n),
             kappa_force_kn=_kn(estimate.kappa_force_n),
+            donor=estimate.donor,
+            beta_force_kn=_kn(estimate.beta_force_n),
             stress_low_mpa=rod.stress_pa(estimate.low_n) / 1e6,
             stress_high_mpa=rod.stress_pa(estimate.high_n) / 1e6,
             end_bending_stress_mpa=None if bending_pa is None else bending_pa / 1e6,

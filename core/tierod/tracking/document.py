@@ -37,6 +37,10 @@ class ResultDocument(Document):
     """Repeatability: the standard deviation that the frequencies' errors alone give the force."""
     split: bool
     """Whether the first mode shows as two in the calibrated plane."""
+    donor: str | None
+    """The rod that a sister's calibration is inherited from."""
+    beta_force_kn: float | None
+    """A sister's force by its donor's ends. Its share goes by this or κ's, whichever is higher."""
 
     @classmethod
     def judged(cls, result: Result, limits: Limits, /, **more: object) -> Self:

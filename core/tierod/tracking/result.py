@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from tierod.limits import Measurement
+from tierod.limits import Measurement, sister_rivals
 from tierod.presence import Loss
 from tierod.reasons import Reason, parts_of
 
@@ -65,6 +65,10 @@ class Result:
     """Whether the force was read from spectra along the rod's pattern, and not from its peaks."""
     margin_db: float | None = None
     """How far the rod's modes stand above the sensor's noise."""
+    donor: str | None = None
+    """The rod that a sister's calibration is inherited from."""
+    beta_force_kn: float | None = None
+    """A sister's force by its donor's ends. Limits go by this or by κ's, whichever is less safe."""
 
     @property
     def evidence_time(self) -> datetime | None:
@@ -78,9 +82,12 @@ class Result:
         """In kN, as `tierod.limits.judge` takes it."""
         if self.force_kn is None:
             return None
-        is_range = self.status == "uncalibrated"
         return Measurement.of(
-            self.force_kn, self.force_low_kn, self.force_high_kn, is_range=is_range
+            self.force_kn,
+            self.force_low_kn,
+            self.force_high_kn,
+            is_range=self.status == "uncalibrated",
+            rivals=sister_rivals(self.beta_force_kn, self.kappa_force_kn),
         )
 
     @property
@@ -105,4 +112,6 @@ class Result:
             "calibration": self.calibration,
             "force_std_kn": self.force_std_kn,
             "split": self.split,
+            "donor": self.donor,
+            "beta_force_kn": self.beta_force_kn,
         }

@@ -154,6 +154,8 @@ def _from_survey(site: Site, row: RodForce, time: datetime | None) -> Result:
         force_low_kn=row.force_low_kn,
         force_high_kn=row.force_high_kn,
         kappa_force_kn=row.kappa_force_kn,
+        beta_force_kn=row.beta_force_kn,
+        donor=row.donor,
         stress_mpa=row.stress_mpa,
         utilisation=row.utilisation,
         frequencies_hz=row.frequencies_hz,

@@ -89,8 +89,7 @@ class MeasuredForce:
             estimate = calibration.estimate([mode.frequency_hz if mode else None for mode in found])
         except InputError:
             return None
-        forces_kn = (each / 1e3 for each in (estimate.force_n, estimate.low_n, estimate.high_n))
-        return replace(self, force=Measurement.of(*forces_kn, is_range=not estimate.calibrated))
+        return replace(self, force=estimate.force)
 
 
 @dataclass(frozen=True)
