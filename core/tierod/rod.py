@@ -72,7 +72,8 @@ class Rod:
     """A prismatic bar between two walls. `depth_m` is its side in the plane of vibration.
 
     Dynamics use the mean section, and stress uses the smallest. Two effects are left out unless
-    asked for: a sensor's mass, and the stiffening of vertical modes by the rod's sag.
+    asked for: a sensor's mass, and the stiffening of vertical modes by the rod's sag. A rod with a
+    `coupler` or a turnbuckle keeps its force, and has a far wider interval.
     """
 
     length_m: float
@@ -86,6 +87,7 @@ class Rod:
     sensor_mass_kg: float = 0.0
     sensor_position_m: float = 0.0
     sag: bool = False
+    coupler: bool = False
 
     def __post_init__(self) -> None:
         for name in ("length_m", "width_m", "depth_m", "youngs_modulus_pa", "density_kg_m3"):
@@ -112,6 +114,7 @@ class Rod:
         material: str | None = None,
         net_area_m2: float | None = None,
         tolerances: Tolerances | None = None,
+        coupler: bool = False,
     ) -> Self:
         """A flat or square bar, from one reading of each side or several along the span.
 
@@ -130,6 +133,7 @@ class Rod:
             density,
             smallest_area_m2=net_area_m2,
             tolerances=tolerances or _with_scatter(usual, widths, depths),
+            coupler=coupler,
         )
 
     @classmethod
@@ -143,6 +147,7 @@ class Rod:
         material: str | None = None,
         net_area_m2: float | None = None,
         tolerances: Tolerances | None = None,
+        coupler: bool = False,
     ) -> Self:
         """A round bar; see `rectangular`."""
         diameters = _readings(diameter_m)
@@ -158,6 +163,7 @@ class Rod:
             section="round",
             smallest_area_m2=net_area_m2,
             tolerances=tolerances or _with_scatter(usual, diameters),
+            coupler=coupler,
         )
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 from tierod import beam
 from tierod.beam.bare import BareBeam
 from tierod.beam.coupling import frequency_factors
+from tierod.calibration.coupler import with_coupler
 from tierod.calibration.estimate import ForceEstimate, Term, merge
 from tierod.calibration.frequencies import Frequencies, FrequencyError, as_list, by_mode
 from tierod.errors import InputError
@@ -85,7 +86,7 @@ def estimate_by_bounds(
     std_hz = stds_hz[mode - 1] if mode <= len(stds_hz) else None
     slope_n_hz = float(changes_n[-1].mean()) / (step * frequency_hz)
     middles_n = dict(zip(found, np.fmax(ranges_n, 0).mean(axis=1).tolist(), strict=True))
-    return ForceEstimate(
+    estimate = ForceEstimate(
         method="bounds",
         force_n=force_n,
         low_n=low_n,
@@ -100,6 +101,7 @@ def estimate_by_bounds(
         std_n=None if std_hz is None else slope_n_hz * std_hz,
         warnings=() if mode == 1 else (_FIRST_MODE_MISSING(mode=mode),),
     )
+    return with_coupler(estimate, rod)
 
 
 def check_possible(rod: Rod, frequencies_hz: dict[int, float]) -> None:

@@ -161,7 +161,7 @@ class Calibration:
             estimate,
             mode_forces_n=change.mode_forces_n,
             std_n=change.std_n,
-            warnings=(_MODE_INFERRED(mode=lowest),),
+            warnings=(_MODE_INFERRED(mode=lowest), *estimate.warnings),
         )
 
     @cached_property

@@ -1,5 +1,7 @@
 """What an engineer should know about a new calibration before relying on it."""
 
+from dataclasses import replace
+
 from tierod.calibration.bounds import estimate_by_bounds
 from tierod.calibration.calibration import Calibration
 from tierod.calibration.estimate import WIDE_INTERVAL
@@ -67,6 +69,9 @@ DOUBTS = (
 
 def doubts(calibration: Calibration) -> tuple[Reason, ...]:
     """The warnings to keep with a new calibration. Raises `InputError` if it cannot be fitted."""
+    if calibration.rod.coupler:
+        # Its wide interval would hide these doubts, and every estimate warns of it anyway.
+        calibration = replace(calibration, rod=replace(calibration.rod, coupler=False))
     rod, basis, fits = calibration.rod, calibration.basis, calibration.fits
     found = [
         _POOR_FIT(mode=fit.mode, misfit=abs(fit.frequency_ratio - 1))

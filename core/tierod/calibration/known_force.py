@@ -136,6 +136,7 @@ def _through_loads(fitted: Models, rod: Rod, known_n: Floats, measured_hz: Float
         gains=gains,
         beam_reference_n=mean_beam_n + (fitted.reference_n - mean_known_n) / gains,
         frequency_errors=1 + 1 / len(measured_hz),
+        known_n=tuple(known_n[0].tolist()),
     )
 
 

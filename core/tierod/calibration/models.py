@@ -48,6 +48,8 @@ class Models:
     gains: Floats
     frequency_errors: float = 1.0
     """Multiplies the variance from the frequencies' tolerance, if the reference has it too."""
+    known_n: tuple[float, ...] = ()
+    """The forces that a gauge gave, if one did."""
 
     @classmethod
     def through(

@@ -10,6 +10,7 @@ import numpy as np
 from tierod.beam import end_bending_stress_pa
 from tierod.beam.bare import BareBeam, Floats
 from tierod.calibration.bounds import check_possible
+from tierod.calibration.coupler import with_coupler
 from tierod.calibration.estimate import ForceEstimate, Term
 from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.calibration.kappa import kappa_force_n
@@ -88,7 +89,7 @@ def read_force(
         mode: kappa_force_n(rod, mode, found[mode], kappas[column])
         for mode, column in zip(modes, used, strict=True)
     }
-    return replace(
+    estimate = replace(
         ForceEstimate.from_terms(rod, "", force_n, terms),
         kappa_force_n=fmean(by_kappa_n.values()),
         kappa_mode_forces_n=as_list(by_kappa_n, len(frequencies_hz)),
@@ -101,6 +102,7 @@ def read_force(
         std_n=None if None in stds else _median_error(changes_n[0], stds_n),
         warnings=_warnings(force_n, spread_n),
     )
+    return with_coupler(estimate, rod, is_gauged=bool(models.known_n))
 
 
 def _variant_terms(models: Models, changes_n: Floats) -> list[Term]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from tierod.calibration import Calibration, ForceEstimate, estimate_by_bounds
 from tierod.calibration.constant_kappa import ConstantKappa
+from tierod.calibration.coupler import with_coupler
 from tierod.errors import InputError
 from tierod.force import frequency_intervals, shape_intervals
 from tierod.force.embedded import LEAST_FREQUENCIES
@@ -256,6 +257,8 @@ def estimate_force(
         check_frequencies(rod, measured.frequencies_hz)
     estimate = _by_default(visit) if method is None else _by_name(visit, method)
     check_stress(estimate)
+    if estimate.method != "static":
+        estimate = with_coupler(estimate, rod)
     warnings = [*estimate.warnings, *doubts(rod, measured, estimate)]
     if estimate.method == "five-point" and not visit.span_is_known:
         warnings.append(_LENGTH_IS_STRETCH(length_m=rod.length_m))

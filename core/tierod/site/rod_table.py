@@ -69,6 +69,7 @@ class RodTable(Table):
     youngs_modulus_gpa: Positive | None = None
     density_kg_m3: Positive | None = None
     sag: bool = False
+    coupler: bool = False
     tolerances: TolerancesTable = TolerancesTable()
 
     stress_limit_mpa: Positive | None = None
@@ -110,6 +111,7 @@ class RodTable(Table):
             rod,
             smallest_area_m2=net_area_m2 or rod.smallest_area_m2,
             sag=self.sag,
+            coupler=self.coupler,
             tolerances=self.tolerances.over(rod.tolerances),
         )
 

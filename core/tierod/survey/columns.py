@@ -56,6 +56,7 @@ _NAMES = (
     Column("temperature", ("temp",), units.TEMPERATURE, "c", plausible=(-60, 80)),
     Column("material"),
     Column("sag"),
+    Column("coupler", ("couplers", "has coupler", "coupling", "turnbuckle", "has turnbuckle")),
     Column("sensor_mass", (), units.MASS, "kg", plausible=(0, 10)),
     _lengths("sensor_position", "m", 0, 60),
     _lengths("embedded", "m", 0.05, 5, "embedded length"),

@@ -18,8 +18,24 @@ from tierod.tables.rows import quoted
 # No side is a metre thick, so a space between digits never groups thousands.
 _BETWEEN_READINGS = re.compile(r"\s*[;|]\s*|,?\s+(?=\d)")
 _MOST_READINGS = 100
-_TRUTH = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
-    ("no", "n", "false", "0", ""), False
+# In English, Italian, Croatian and Dutch, and as their spreadsheets save a checkbox.
+_YES = ("yes", "y", "true", "1", "x", "si", "vero", "da", "ja", "waar", "✓", "✔", "☑", "✅", "+")
+_NO = (
+    "no",
+    "n",
+    "false",
+    "0",
+    "none",
+    "na",
+    "falso",
+    "ne",
+    "nee",
+    "onwaar",
+    "",
+    "-",
+    "–",
+    "—",
+    "☐",
 )
 
 _TOO_MANY_READINGS = Wording("survey.too_many_readings", "{place} has more than {most} readings.")
@@ -51,8 +67,7 @@ def rod_keys(row: Row) -> dict[str, object]:
         has_values = {"youngs_modulus_gpa", "density_kg_m3"} <= keys.keys()
         if material_named(material) or not has_values:
             keys["material"] = material
-    if _truth(row, "sag"):
-        keys["sag"] = True
+    keys |= {name: True for name in ("sag", "coupler") if _truth(row, name)}
     tolerances = {
         column.label.replace("_tolerance", ""): _in_own_unit(column, value)
         for column in TOLERANCES
@@ -117,6 +132,8 @@ def _cell_readings_m(row: Row, name: str) -> list[float]:
 
 def _truth(row: Row, name: str) -> bool:
     text = row.text(name) or ""
-    if spelling(text) not in _TRUTH:
+    # A mark has no letters, and may end in the selector that draws it as an emoji.
+    word = spelling(text) or text.strip().removesuffix("\N{VARIATION SELECTOR-16}")
+    if word not in _YES + _NO:
         raise InputError(_NOT_YES_OR_NO(place=row.where(name), text=quoted(text)))
-    return _TRUTH[spelling(text)]
+    return word in _YES

@@ -196,6 +196,9 @@ def _table(
         return rod_table(keys, row)
     with blaming(row, "rod"):
         table = site.rod(name)
+    if keys.get("coupler") and not table.coupler:
+        # Whoever stood at the rod saw it, and leaving it out would err on the unsafe side.
+        table = RodTable.model_validate(table.model_dump(exclude_unset=True) | {"coupler": True})
     stated = table.model_dump(mode="json", exclude_defaults=True)
     if differing := [key for key, value in keys.items() if stated.get(key) not in (value, [value])]:
         warnings.append(_SITE_ROD_USED(keys=tuple(differing)))

@@ -45,7 +45,8 @@ _SOURCES = (
 _LIMITS = {
     "Inferred, not weighed": "A force from vibration rests on a model of the rod. The model has "
     "been checked against a load cell on one laboratory bar (Garcia Ramonda 2015), and not on a "
-    "historic rod. Rods with couplers or turnbuckles lie outside what has been checked.",
+    "historic rod. It failed on a rod with couplers, so a rod that is marked as having one "
+    "has a far wider interval.",
     "The limits are the engineer’s": "No code gives an allowable stress for historic wrought "
     "iron. A rod within its limits is not thereby shown to be safe.",
     "Left out": "The stress excludes bending, from the rod’s own weight or its anchors, and local "
