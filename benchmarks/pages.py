@@ -23,6 +23,7 @@ from fastapi.testclient import TestClient
 from tierod.site import Site, load_site
 from tierod_server.context import Context
 from tierod_server.migrations.steps import DATABASE_NAME
+from tierod_server.migrations.stored_json import deflate
 from tierod_server.store import rollups
 from tierod_server.web.app import create_app
 from tierod_server.web.pages import assets
@@ -74,7 +75,8 @@ def fill(folder: Path, site: Site, years: float) -> None:
         db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
         db.executemany(
             "INSERT INTO results VALUES"
-            " (NULL, 'nave', 'R0', ?, 'ok', ?, ?, ?, ?, ?, ?, 'monitoring', NULL, '', 0, ?, NULL)",
+            " (NULL, 'nave', 'R0', ?, 'ok', ?, ?, ?, ?, ?, ?, 'monitoring', NULL, '', 0, ?, NULL,"
+            " ?, ?, ?, 0, 30)",
             _rows(times_s),
         )
         rollups.rebuild(db, "nave", "R0", times_s[0], times_s[-1])
@@ -110,7 +112,8 @@ def _rows(times_s: np.ndarray) -> Iterator[tuple[object, ...]]:
             stress_mpa,
             stress_mpa / 100,
             celsius,
-            json.dumps(result),
+            deflate(json.dumps(result)),
+            *result["frequencies_hz"],
         )
 
 

@@ -87,7 +87,7 @@ def _is_twin(new: Sighting, old: Sighting) -> bool:
 
 def _as_copy(record: Record) -> Record:
     observation = replace(
-        record.observation, quality="repeated", modes=(), harmonics=(), activities=()
+        record.observation, quality="repeated", modes=(), harmonics=(), activities=(), spectrum=None
     )
     return replace(record, observation=observation)
 

@@ -1,4 +1,4 @@
-"""Recomputes a period: from raw samples where they remain, and from the kept modes elsewhere."""
+"""Recomputes a period: from raw samples where they remain, and else from kept modes and spectra."""
 
 import hashlib
 from collections.abc import Iterator, Sequence

@@ -13,7 +13,7 @@ from tierod.wire import decode
 from tierod_server.clock import StoredTime
 from tierod_server.database import LARGEST_ID
 from tierod_server.events.event import Event, Examination, SensorMotion
-from tierod_server.migrations.stored_json import StoredJson
+from tierod_server.migrations.stored_json import StoredJson, deflate
 from tierod_server.store.renames import Rename
 from tierod_server.store.results import seconds
 
@@ -302,7 +302,7 @@ def save_examination(
 ) -> None:
     db.execute(
         "INSERT OR REPLACE INTO event_readings VALUES (?, ?, ?, ?)",
-        (event.id, sensor, basis, _EXAMINATION.dump(found)),
+        (event.id, sensor, basis, deflate(_EXAMINATION.dump(found))),
     )
 
 

@@ -124,8 +124,18 @@ def _archive_to_format_2(db: Connection) -> None:
     _add_stretches(db)
 
 
+def _add_spectra(db: Connection) -> None:
+    """Spectra, and columns for what SQL needs of a packed result. No row is rewritten."""
+    db.execute("CREATE TABLE spectrum_pieces (id INTEGER PRIMARY KEY, piece BLOB NOT NULL)")
+    for column in ("f1_hz", "f2_hz", "f3_hz"):
+        db.execute(f"ALTER TABLE results ADD COLUMN {column} REAL")
+    db.execute("ALTER TABLE results ADD COLUMN is_gathered INTEGER NOT NULL DEFAULT 0")
+    db.execute("ALTER TABLE results ADD COLUMN margin_db REAL")
+
+
 def _to_format_3(db: Connection) -> None:
     """Spectra."""
+    _add_spectra(db)
 
 
 _DATABASE_STEPS: list[Step] = [_to_format_2, _to_format_3]

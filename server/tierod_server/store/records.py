@@ -4,18 +4,21 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from operator import itemgetter
 from sqlite3 import Connection, Row
 
 import tierod
 from tierod.analysis import Observation
+from tierod.modal.compact import CompactSpectrum
 from tierod.reasons import pack, unpack
-from tierod_server.migrations.stored_json import StoredJson
+from tierod_server.migrations.stored_json import StoredJson, deflate, inflate
 from tierod_server.store.results import seconds
 
 _OBSERVATION = StoredJson(Observation, key="version")
 # Two records may differ by this much in length, and both be whole.
 _WHOLE = 0.99
+# Eight pieces fill a page of 4 kB.
+_PIECE_BYTES = 496
+_MOST_PIECES = 1024
 _MADE_OF_NO_MORE = "site = ? AND sensor = ? AND time = ? AND archived_count <= ?"
 
 
@@ -51,13 +54,19 @@ def save(db: Connection, record: Record) -> None:
     ).fetchone()
     if old and record.archived_count < old["archived_count"]:
         return
-    if old and _load(old["observation"]) == _load(text):
+    spectrum = record.observation.spectrum
+    if old and (_load(old["observation"]), _spectrum(db, old["seq"])) == (_load(text), spectrum):
         return
-    found = (record.sample_count, record.temperature_c, text)
-    db.execute(
+    if old:
+        _delete_spectrum(db, old["seq"])
+    found = (record.sample_count, record.temperature_c, deflate(text))
+    written = db.execute(
         "INSERT OR REPLACE INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (*key, *found, tierod.__version__, record.quiet, record.archived_count, record.stop_s),
     )
+    if spectrum is not None:
+        assert written.lastrowid is not None
+        _save_spectrum(db, written.lastrowid, spectrum)
 
 
 def reopen(db: Connection, site: str, sensor: str, time: datetime, archived_count: int) -> None:
@@ -74,7 +83,10 @@ def withdraw(db: Connection, site: str, sensor: str, time: datetime, archived_co
         f" WHERE {_MADE_OF_NO_MORE}",
         key,
     )
-    return db.execute(f"DELETE FROM records WHERE {_MADE_OF_NO_MORE}", key).rowcount > 0
+    old = db.execute(f"DELETE FROM records WHERE {_MADE_OF_NO_MORE} RETURNING seq", key).fetchall()
+    if old:
+        _delete_spectrum(db, old[0]["seq"])
+    return bool(old)
 
 
 def withdrawn(db: Connection) -> list[tuple[str, str, float]]:
@@ -88,7 +100,7 @@ def forget_withdrawn(db: Connection) -> None:
 
 
 def written_after(db: Connection, seq: int, limit: int = 1000) -> list[Record]:
-    """Records of every site in the order of their writing, for a consumer with a cursor."""
+    """Records of every site in the order of their writing, without their spectra."""
     rows = db.execute("SELECT * FROM records WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
     return [_record(row) for row in rows]
 
@@ -102,14 +114,27 @@ def between(
     *,
     limit: int = -1,
     newest_first: bool = False,
+    spectra: bool = True,
 ) -> Iterator[Record]:
-    """Records with start ≤ time < end."""
+    """Records with start ≤ time < end. They are read faster without their `spectra`."""
     rows = db.execute(
         "SELECT * FROM records WHERE site = ? AND sensor = ? AND time >= ? AND time < ?"
         f" ORDER BY time {'DESC' if newest_first else 'ASC'} LIMIT ?",
         (site, sensor, *seconds(start, end), limit),
     )
-    return map(_record, rows)
+    return (_record(row, _spectrum(db, row["seq"]) if spectra else None) for row in rows)
+
+
+def spectra(
+    db: Connection, site: str, sensor: str, start: float, stop: float
+) -> Iterator[tuple[float, CompactSpectrum]]:
+    """The time and the spectrum of each record that has one, with start ≤ time < stop."""
+    rows = db.execute(
+        "SELECT time, seq FROM records"
+        " WHERE site = ? AND sensor = ? AND time >= ? AND time < ? ORDER BY time",
+        (site, sensor, start, stop),
+    )
+    return ((time_s, spectrum) for time_s, seq in rows if (spectrum := _spectrum(db, seq)))
 
 
 def newest(db: Connection, site: str, sensor: str) -> Record | None:
@@ -146,36 +171,60 @@ def temperatures(
 def best_time(db: Connection, site: str, sensor: str, start: float, stop: float) -> float | None:
     """The time of the period's most telling record: a whole one, with the most modes."""
     rows = db.execute(
-        "SELECT time, sample_count, json_array_length(observation, '$.modes') FROM records"
+        "SELECT time, sample_count, observation FROM records"
         " WHERE site = ? AND sensor = ? AND time >= ? AND time < ? ORDER BY time",
         (site, sensor, start, stop),
     ).fetchall()
     whole = _WHOLE * max((row[1] for row in rows), default=0)
-    best = max((row for row in rows if row[1] >= whole), key=itemgetter(2), default=None)
-    return float(best[0]) if best else None
+    modes = {row[0]: len(_load(row[2]).modes) for row in rows if row[1] >= whole}
+    return max(modes, key=modes.__getitem__, default=None)
+
+
+def _save_spectrum(db: Connection, seq: int, spectrum: CompactSpectrum) -> None:
+    data = bytes(spectrum)
+    pieces = (data[start : start + _PIECE_BYTES] for start in range(0, len(data), _PIECE_BYTES))
+    db.executemany(
+        "INSERT INTO spectrum_pieces VALUES (?, ?)", enumerate(pieces, seq * _MOST_PIECES)
+    )
+
+
+def _spectrum(db: Connection, seq: int) -> CompactSpectrum | None:
+    query = "SELECT piece FROM spectrum_pieces WHERE id >= ? AND id < ? ORDER BY id"
+    data = b"".join(piece for (piece,) in db.execute(query, _piece_ids(seq)))
+    return CompactSpectrum.from_bytes(data) if data else None
+
+
+def _delete_spectrum(db: Connection, seq: int) -> None:
+    db.execute("DELETE FROM spectrum_pieces WHERE id >= ? AND id < ?", _piece_ids(seq))
+
+
+def _piece_ids(seq: int) -> tuple[int, int]:
+    return seq * _MOST_PIECES, (seq + 1) * _MOST_PIECES
 
 
 def _dump(observation: Observation) -> str:
-    """The observation's fields, and its notes' codes if it has any."""
-    text = _OBSERVATION.dump(observation)
+    """The observation's fields but its spectrum, and its notes' codes if it has any."""
+    text = _OBSERVATION.dump(replace(observation, spectrum=None))
     if codes := [pack(note) for note in observation.notes]:
         return f'{text[:-1]},"reasons":{json.dumps(codes, separators=(",", ":"))}}}'
     return text
 
 
-def _load(text: str) -> Observation:
+def _load(stored: str | bytes) -> Observation:
+    text = inflate(stored)
     observation = _OBSERVATION.load(text)
     if observation.notes and (codes := json.loads(text).get("reasons")):
         return replace(observation, notes=tuple(map(unpack, observation.notes, codes)))
     return observation
 
 
-def _record(row: Row) -> Record:
+def _record(row: Row, spectrum: CompactSpectrum | None = None) -> Record:
+    observation = _load(row["observation"])
     return Record(
         site=row["site"],
         sensor=row["sensor"],
         time=datetime.fromtimestamp(row["time"], UTC),
-        observation=_load(row["observation"]),
+        observation=replace(observation, spectrum=spectrum) if spectrum else observation,
         sample_count=row["sample_count"],
         temperature_c=row["temperature_c"],
         quiet=bool(row["quiet"]),

@@ -8,6 +8,8 @@ from datetime import datetime, timedelta
 from sqlite3 import Connection, Row
 from typing import Literal, NamedTuple
 
+from pydantic_core import from_json
+
 import tierod
 from tierod.analysis import Result, TrackState
 from tierod.limits import Measurement, judge
@@ -15,7 +17,7 @@ from tierod.presence import Presence
 from tierod.reasons import pack, unpack
 from tierod.sensors import THRESHOLDS
 from tierod.site import Site
-from tierod_server.migrations.stored_json import StoredJson
+from tierod_server.migrations.stored_json import StoredJson, deflate, inflate
 from tierod_server.store import outbox, rollups
 from tierod_server.store.renames import Rename
 
@@ -68,6 +70,9 @@ def save(
     text = _dump(result)
     # A row that cannot be read back would stop each of its consumers for good.
     stored = _load(text)
+    packed = (deflate(text), track_state and deflate(track_state))
+    first_three_hz = (*result.frequencies_hz, None, None, None)[:3]
+    details = (*first_three_hz, result.is_gathered, result.margin_db)
     old = db.execute(
         "SELECT * FROM results WHERE site = ? AND rod = ? AND time = ?", key
     ).fetchone()
@@ -75,17 +80,18 @@ def save(
         # A row that only gains its reason's codes is the same result.
         if (_load(old["result"]), old["temperature_c"]) == (stored, temperature_c):
             db.execute(
-                "UPDATE results SET result = ?, track_state = ? WHERE seq = ?",
-                (text, track_state, old["seq"]),
+                "UPDATE results SET result = ?, track_state = ?, f1_hz = ?, f2_hz = ?, f3_hz = ?,"
+                " is_gathered = ?, margin_db = ? WHERE seq = ?",
+                (*packed, *details, old["seq"]),
             )
             return False
         db.execute(
             "INSERT INTO superseded_results VALUES (?, ?, ?, ?, ?, ?)",
-            (old["seq"], *key, old["software"], old["result"]),
+            (old["seq"], *key, old["software"], deflate(inflate(old["result"]))),
         )
     made_by = (source, sensor, tierod.__version__, quiet)
     columns = (getattr(result, name) for name in _COLUMNS)
-    row = (*key, *columns, temperature_c, *made_by, text, track_state)
+    row = (*key, *columns, temperature_c, *made_by, *packed, *details)
     db.execute(f"INSERT OR REPLACE INTO results VALUES (NULL{', ?' * len(row)})", row)
     if old is None:
         rollups.add(db, *key)
@@ -199,14 +205,16 @@ def monitored(
 ) -> list[Monitored]:
     """Oldest first, without surveys and hammer checks. It is far faster than `between`."""
     rows = db.execute(
-        "SELECT time, force_kn, temperature_c, sensor,"
-        " json_extract(result, '$.calibration', '$.split', '$.frequencies_hz') FROM results"
+        "SELECT time, force_kn, temperature_c, sensor, result FROM results"
         " WHERE site = ? AND rod = ? AND time >= ? AND time < ? AND source = 'monitoring'"
         " ORDER BY time LIMIT ?",
         (site, rod, start, stop, limit),
     ).fetchall()
-    details = json.loads(f"[{','.join(row[4] for row in rows)}]")
-    return [Monitored._make((*row[:4], *more)) for row, more in zip(rows, details, strict=True)]
+    documents = from_json(f"[{','.join(inflate(row[4]) for row in rows)}]")
+    return [
+        Monitored._make((*row[:4], *map(document.get, Monitored._fields[4:])))
+        for row, document in zip(rows, documents, strict=True)
+    ]
 
 
 def manual(
@@ -311,7 +319,7 @@ def track_state_before(db: Connection, site: str, rod: str, time: datetime) -> s
         " AND track_state IS NOT NULL ORDER BY time DESC LIMIT 1",
         (site, rod, time.timestamp()),
     ).fetchone()
-    return str(row[0]) if row else None
+    return inflate(row[0]) if row else None
 
 
 def rods(db: Connection) -> set[tuple[str, str]]:
@@ -384,7 +392,8 @@ def _dump(result: Result) -> str:
     return text
 
 
-def _load(text: str) -> Result:
+def _load(stored: str | bytes) -> Result:
+    text = inflate(stored)
     result = _RESULT.load(text)
     if result.reason and (codes := json.loads(text).get("reasons")):
         return replace(result, reason=unpack(result.reason, codes))
@@ -405,5 +414,5 @@ def _stored(row: Row) -> StoredResult:
         sensor=row["sensor"],
         software=row["software"],
         quiet=bool(row["quiet"]),
-        track_state=row["track_state"],
+        track_state=row["track_state"] and inflate(row["track_state"]),
     )

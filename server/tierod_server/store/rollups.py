@@ -11,6 +11,8 @@ _HOUR_S = 3600
 # Each width is a multiple of the one before, so that a bucket can be rebuilt from its parts.
 WIDTHS_S = tuple(hours * _HOUR_S for hours in (1, 3, 12, 48, 144, 576))
 
+# A mode's frequency. Rows of earlier formats are not rewritten, and have it only in their JSON.
+_HZ = "iif(typeof(result) = 'text', json_extract(result, '$.frequencies_hz[{0}]'), f{1}_hz)"
 # Each column of a bucket, and its value for a single result.
 _SUMS = {
     "results": "1",
@@ -19,7 +21,7 @@ _SUMS = {
     "temperatures": "temperature_c NOT NULL",
     "temperature_sum": "ifnull(temperature_c, 0.0)",
 } | {
-    f"f{index + 1}_{column}": value.format(f"json_extract(result, '$.frequencies_hz[{index}]')")
+    f"f{index + 1}_{column}": value.format(_HZ.format(index, index + 1))
     for index in range(3)
     for column, value in (("count", "{} NOT NULL"), ("sum", "ifnull({}, 0.0)"))
 }

@@ -34,7 +34,8 @@ def track(db: Connection, work: Work) -> Tracked:
     state, end_s = _STATE.load_optional(text), start_s
     modes: dict[int, list[Sighting]] = {}
     start = datetime.fromtimestamp(start_s, UTC)
-    found = list(records.between(db, work.subject.site, work.subject.name, start, limit=_RECORDS))
+    site, sensor = work.subject.site, work.subject.name
+    found = list(records.between(db, site, sensor, start, limit=_RECORDS, spectra=False))
     for record in found:
         time_s = record.time.timestamp()
         by_number, state = follow_building(record.observation.modes, state)

@@ -10,6 +10,7 @@ from tierod.modal import Harmonic
 from tierod.reasons import sentences
 from tierod.tracking import reasons
 from tierod_server.context import Context
+from tierod_server.migrations.stored_json import inflate
 from tierod_server.store import results
 
 _TIME = datetime(2025, 3, 1, tzinfo=UTC)
@@ -56,7 +57,8 @@ def test_a_code_that_is_not_known_leaves_the_stored_text(minute_context: Context
     _saved(minute_context, Result(_TIME, "no_modes", reason=reasons.STILL()))
     (site,) = minute_context.sites.values()
     with minute_context.database.write() as db:
-        db.execute("UPDATE results SET result = replace(result, 'result.still', 'result.other')")
+        text = inflate(db.execute("SELECT result FROM results").fetchone()[0])
+        db.execute("UPDATE results SET result = ?", [text.replace("result.still", "result.other")])
         stored = results.present(db, site.id, site.rods[0].id, datetime.now(UTC))
     assert stored is not None
     assert [(each.code, each) for each in stored.result.reasons] == [("verbatim", reasons.STILL())]

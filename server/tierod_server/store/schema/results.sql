@@ -1,4 +1,5 @@
 -- Times are Unix seconds. A record's time is its start.
+-- `observation`, `result` and `track_state` are packed JSON, or plain JSON in older rows.
 
 -- What was found in each sensor's record. It outlives the raw samples.
 CREATE TABLE records (
@@ -16,6 +17,10 @@ CREATE TABLE records (
     stop REAL,
     UNIQUE (site, sensor, time)
 );
+
+-- Each record's compact spectrum, in pieces that fill the file's pages: whole, each would take a
+-- page to itself. `id` is 1024 times the record's `seq`, plus the piece's number.
+CREATE TABLE spectrum_pieces (id INTEGER PRIMARY KEY, piece BLOB NOT NULL);
 
 -- Hashes of a few stretches of each record's samples, and where the sensor first sent each.
 CREATE TABLE landmarks (
@@ -52,6 +57,12 @@ CREATE TABLE results (
     quiet INTEGER NOT NULL,
     result TEXT NOT NULL,
     track_state TEXT,
+    -- These are not filled in the rows whose `result` is plain JSON.
+    f1_hz REAL,
+    f2_hz REAL,
+    f3_hz REAL,
+    is_gathered INTEGER NOT NULL DEFAULT 0,
+    margin_db REAL,
     UNIQUE (site, rod, time)
 );
 CREATE INDEX manual_results ON results (site, rod, time) WHERE source != 'monitoring';

@@ -38,7 +38,7 @@ def list_modes(sensor_id: str, access: Viewer, page: Page) -> RecordPage:
     sensor = access.sensor(sensor_id)
     with access.context.database.read() as db:
         found = records.between(
-            db, access.site.id, sensor.id, page.start, page.end, limit=page.limit + 1
+            db, access.site.id, sensor.id, page.start, page.end, limit=page.limit + 1, spectra=False
         )
         shown, following = page.cut(found, lambda record: record.time)
     return RecordPage(records=[RecordDocument.of(record) for record in shown], next=following)
