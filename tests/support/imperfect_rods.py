@@ -117,9 +117,9 @@ def _with_flaw(rod, random, flaw):
         # In units of the rod's own stiffness across its span, from its tension and its bending.
         bending_n = np.pi**2 * MODULUS_PA * width_m * depth_m**3 / 12 / rod.length_m**2
         own_n_m = (rod.force_n + 4 * bending_n) / rod.length_m
-        return replace(rod, sideways_n_m=own_n_m * 10 ** random.uniform(1.7, 3, 2))
+        return replace(rod, sideways_n_m=own_n_m * 10 ** random.uniform(1.5, 3, 2))
     if flaw == "changing ends":
-        return replace(rod, beta_power=random.uniform(-0.25, 0.75))
+        return replace(rod, beta_power=random.uniform(-0.5, 1))
     return rod
 
 
@@ -165,12 +165,12 @@ def calibrate(true, random, basis, count, errors):
     return Calibration(rod, measured)
 
 
-def readings(seed, flaw, basis, count, errors=1.0, repeats=3):
+def readings(seed, flaw, basis, count, errors=1.0):
     """(true force, estimate) at 0.5–2 times the calibrated force. Empty if the rod is refused."""
     random = np.random.default_rng([seed, ("none", *FLAWS).index(flaw), count])
     true = draw_rod(random, flaw)
-    forces_n = true.force_n * 2 ** random.uniform(-1, 1, repeats)
-    noise = 1 + errors * random.normal(0, Tolerances().frequency / 1.96, (repeats, count))
+    forces_n = true.force_n * np.array([0.5, 2, *2 ** random.uniform(-1, 1, 2)])
+    noise = 1 + errors * random.normal(0, Tolerances().frequency / 1.96, (len(forces_n), count))
     calibration = calibrate(true, random, basis, count, errors)
     try:
         return [
