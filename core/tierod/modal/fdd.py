@@ -12,8 +12,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from tierod.modal.candidates import Candidate, judge
-from tierod.modal.lines import Lines, transform
-from tierod.modal.peaks import Peak, find_peaks
+from tierod.modal.lines import Lines
+from tierod.modal.peaks import Peak
 from tierod.modal.record import Record
 from tierod.modal.results import Identification, Reals, mac
 
@@ -27,21 +27,19 @@ _SCATTER_OF_EFDD = 1.8
 _Reading = Callable[[Reals, float, float], tuple[float, float]]
 
 
-def identify_fdd(record: Record) -> Identification:
+def identify_fdd(record: Record, lines: Lines) -> Identification:
     """Frequency and damping from the half-power points of each bell."""
-    lines = transform(record)
     return judge(record, lines, _candidates(lines, _read_half_power, _SCATTER_OF_FDD))
 
 
-def identify_efdd(record: Record) -> Identification:
+def identify_efdd(record: Record, lines: Lines) -> Identification:
     """Frequency and damping from the decay of each bell's correlation function."""
-    lines = transform(record)
     return judge(record, lines, _candidates(lines, _read_decay, _SCATTER_OF_EFDD))
 
 
 def _candidates(lines: Lines, read: _Reading, scatter: float) -> list[Candidate]:
     kept: list[Candidate] = []
-    peaks = find_peaks(lines.power)
+    peaks = lines.peaks
     for peak in sorted(peaks, key=lambda peak: -peak.excess * peak.half_width):
         for candidate in _at_peak(lines, peak, peaks, read, scatter):
             if not any(_is_same(candidate, other) for other in kept):

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from tierod.errors import InputError
 from tierod.modal.fdd import identify_efdd, identify_fdd
+from tierod.modal.lines import Lines, transform
 from tierod.modal.record import Record, prepare
 from tierod.modal.results import Identification, Mode
 from tierod.modal.ssi import identify_ssi
@@ -15,7 +16,7 @@ from tierod.modal.whittle import identify_whittle
 
 Method = Literal["whittle", "ssi", "efdd", "fdd"]
 
-_METHODS: dict[Method, Callable[[Record], Identification]] = {
+_METHODS: dict[Method, Callable[[Record, Lines], Identification]] = {
     "whittle": identify_whittle,
     "ssi": identify_ssi,
     "efdd": identify_efdd,
@@ -35,7 +36,7 @@ def identify(samples: ArrayLike, rate_hz: float, *, method: Method = "whittle") 
     record = prepare(samples, rate_hz)
     if record.is_empty:
         return Identification(notes=record.notes)
-    found = _METHODS[method](record).in_order()
+    found = _METHODS[method](record, transform(record)).in_order()
     return replace(found, notes=record.notes + found.notes)
 
 

@@ -1,10 +1,12 @@
 """A record's Fourier transform at full resolution, with its steady tones taken out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
+from tierod.modal.peaks import Peak, find_peaks
 from tierod.modal.record import Record
 from tierod.modal.results import Complexes, Harmonic, Reals
 from tierod.modal.tones import remove_tones
@@ -26,6 +28,10 @@ class Lines:
     count: int
     step_hz: float
     tones: tuple[Harmonic, ...]
+
+    @cached_property
+    def peaks(self) -> list[Peak]:
+        return find_peaks(self.power)
 
 
 def transform(record: Record) -> Lines:

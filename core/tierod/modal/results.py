@@ -1,6 +1,6 @@
 """What an identification reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,12 +47,14 @@ class Identification:
     modes: tuple[Mode, ...] = ()
     harmonics: tuple[Harmonic, ...] = ()
     notes: tuple[Reason, ...] = ()
+    is_combed: bool = False
+    """A steady beat of taps or of gaps gave the record's spectrum peaks that are no modes."""
 
     def in_order(self) -> "Identification":
-        return Identification(
+        return replace(
+            self,
             modes=tuple(sorted(self.modes, key=lambda mode: mode.frequency_hz)),
             harmonics=tuple(sorted(self.harmonics, key=lambda harmonic: harmonic.frequency_hz)),
-            notes=self.notes,
         )
 
 

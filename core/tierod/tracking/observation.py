@@ -52,6 +52,8 @@ class Observation:
     """Its samples span only a few counts of their converter."""
     spectrum: CompactSpectrum | None = None
     """None where only the peaks are known, as in a record that release 0.1.0 examined."""
+    is_combed: bool = False
+    """A steady beat of taps or of gaps gave `spectrum` peaks that are no modes. `modes` holds."""
 
     @property
     def peaks(self) -> tuple[Peak, ...]:
@@ -99,6 +101,7 @@ def examine(
         jolt=jolt and replace(jolt, after=_aftermath(table, rate_hz, jolt)),
         resting_ms2=resting_ms2(channels, rate_hz),
         spectrum=spectrum,
+        is_combed=found.is_combed,
     )
 
 

@@ -10,7 +10,6 @@ from scipy import fft
 from tierod.errors import InputError
 from tierod.modal.candidates import judge
 from tierod.modal.lines import Lines, transform
-from tierod.modal.peaks import find_peaks
 from tierod.modal.record import Record, prepare
 from tierod.modal.results import MAX_DAMPING, Identification, Mode, Reals
 from tierod.modal.ssi.clearing import Diagram, clear
@@ -58,18 +57,17 @@ def stabilisation_diagram(
     record = prepare(samples, rate_hz)
     if record.is_empty:
         return StabilisationDiagram()
-    poles, found = _run(record, block_rows, max_order)
+    poles, found = _run(record, transform(record), block_rows, max_order)
     return StabilisationDiagram(poles, found.in_order().modes)
 
 
-def identify_ssi(record: Record) -> Identification:
-    return _run(record, None, 60)[1]
+def identify_ssi(record: Record, lines: Lines) -> Identification:
+    return _run(record, lines, None, 60)[1]
 
 
 def _run(
-    record: Record, block_rows: int | None, max_order: int
+    record: Record, lines: Lines, block_rows: int | None, max_order: int
 ) -> tuple[tuple[DiagramPole, ...], Identification]:
-    lines = transform(record)
     models = list(_models(lines, block_rows, max_order))
     if not models:
         return (), Identification(harmonics=lines.tones)
@@ -99,7 +97,7 @@ def _models(lines: Lines, block_rows: int | None, max_order: int) -> Iterator[Po
     """The plausible poles of every stage and order, in lines."""
     rows = block_rows or max(max_order // len(lines.values) + 1, 30)
     size, highest = lines.count, lines.count / 2
-    lowest_peak = min((peak.centre for peak in find_peaks(lines.power)), default=highest)
+    lowest_peak = min((peak.centre for peak in lines.peaks), default=highest)
     while True:
         smaller = fft.prev_fast_len(size // _DECIMATION, real=True)
         border = _LOWEST * size / 2

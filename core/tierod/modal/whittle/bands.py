@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tierod.modal.peaks import Peak, find_peaks
+from tierod.modal.peaks import Peak
 from tierod.modal.results import Reals
 
 # Separations are in summed half-widths. Near peaks are fitted once, and neighbours with each other.
@@ -29,9 +29,8 @@ class Band:
         return self.own[0] <= position < self.own[1]
 
 
-def find_bands(power: Reals) -> list[Band]:
+def find_bands(power: Reals, peaks: list[Peak]) -> list[Band]:
     """Bands around the peaks of `power`, which is channels by lines."""
-    peaks = find_peaks(power)
     borders = [2, *map(_border, peaks, peaks[1:]), power.shape[1] - 1]
     bands, last = [], 0
     for group in _grouped(peaks) if len(power) == 1 else _overlapping(peaks):

@@ -17,8 +17,7 @@ _FREE_DECAY = 0.5
 _STEADY = 1.25
 
 
-def identify_whittle(record: Record) -> Identification:
-    lines = transform(record)
+def identify_whittle(record: Record, lines: Lines) -> Identification:
     found, dispersions = _identify(record, lines)
     is_free_decay = 2 * sum(each < _FREE_DECAY for each in dispersions) > len(dispersions)
     # Taps are loud too, but they tell more than steady noise does, and keep their weight.
@@ -36,7 +35,7 @@ def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]
     min_evidence = _MIN_EVIDENCE + 2 * (len(lines.values) - 1)
     modes, harmonics = [], list(lines.tones)
     dispersions = []
-    for band in find_bands(lines.power):
+    for band in find_bands(lines.power, lines.peaks):
         values = lines.values[:, band.start : band.stop]
         resonances = [
             resonance
