@@ -35,6 +35,7 @@ _REMEDIES = {
     "ends": Wording(
         "remedy.ends", "calibrate from a known force, or from more points of the first mode's shape"
     ),
+    "imperfect beam": Wording("remedy.imperfect_beam", "calibrate with a known force"),
     "coupler": Wording("remedy.coupler", "measure the force by a static test or a gauge"),
     "disagreement of modes": Wording(
         "remedy.disagreement", "check each mode's number, or calibrate with a known force"

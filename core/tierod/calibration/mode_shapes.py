@@ -1,7 +1,7 @@
 """Calibration from measured mode shapes: the three stages of Duvnjak et al. (2020)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -92,7 +92,8 @@ class ModeShapes:
         rows_n = BareBeam.column([rod, *moved]).force_n([*found.values()], (*betas,), [*found])
         pooled_n = [_pool(own_n + row_n - rows_n[0], stds_n)[0] for row_n in rows_n]
         rows_n = np.array([*pooled_n, reference_n + _Z_95 * std_n])
-        return Models.through([rod, *moved, rod], [*causes, "ends"], found, rows_n, betas)
+        models = Models.through([rod, *moved, rod], [*causes, "ends"], found, rows_n, betas)
+        return replace(models, is_from_shapes=True)
 
 
 @lru_cache(maxsize=64)

@@ -50,6 +50,7 @@ class Models:
     """Multiplies the variance from the frequencies' tolerance, if the reference has it too."""
     known_n: tuple[float, ...] = ()
     """The forces that a gauge gave, if one did."""
+    is_from_shapes: bool = False
 
     @classmethod
     def through(

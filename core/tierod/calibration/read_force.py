@@ -13,6 +13,7 @@ from tierod.calibration.bounds import check_possible
 from tierod.calibration.coupler import with_coupler
 from tierod.calibration.estimate import ForceEstimate, Term
 from tierod.calibration.frequencies import Frequencies, as_list, by_mode
+from tierod.calibration.imperfection import imperfection_term
 from tierod.calibration.kappa import kappa_force_n
 from tierod.calibration.models import RIVAL, Models, sag_error
 from tierod.errors import InputError
@@ -75,16 +76,17 @@ def read_force(
     spread_n = float(np.ptp(all_modes_n))
     per_fraction_n = (raised_n[0] - forces_n[0]) / _STEP
     tolerance = rod.tolerances.frequency * math.sqrt(models.frequency_errors)
+    ends = _PINNED_AND_CLAMPED, _PINNED_AND_CLAMPED
+    pinned_n, clamped_n = np.fmax(BareBeam.of(rod).force_n(bare_hz[0, used[0]], ends, modes[0]), 0)
     terms = [
         *_variant_terms(models, changes_n),
         Term.either_way("frequency", _median_error(changes_n[0], tolerance * per_fraction_n)),
         Term.either_way("disagreement of modes", spread_n / 2),
+        imperfection_term(rod, models, force_n, len(used), pinned_n - clamped_n),
     ]
 
     stds = [stds_hz[mode - 1] if mode <= len(stds_hz) else None for mode in modes]
     stds_n = np.array(stds, dtype=float) / measured_hz[used] * per_fraction_n
-    ends = _PINNED_AND_CLAMPED, _PINNED_AND_CLAMPED
-    pinned_n, clamped_n = np.fmax(BareBeam.of(rod).force_n(bare_hz[0, used[0]], ends, modes[0]), 0)
     by_kappa_n = {
         mode: kappa_force_n(rod, mode, found[mode], kappas[column])
         for mode, column in zip(modes, used, strict=True)

@@ -1,0 +1,48 @@
+"""What a calibrated force may err by because no real rod is a uniform beam on fixed springs.
+
+A calibration absorbs a rod's flaws at its own force, and they show as the force moves away. The
+numbers are tuned on simulated rods whose section varies by ±10%, with welds, and with ends that
+give sideways or stiffen under load (`benchmarks.imperfect_rods`). Those flaws are assumptions.
+"""
+
+import math
+
+from tierod.calibration.estimate import Term
+from tierod.calibration.models import Models
+from tierod.rod import Rod
+
+IMPERFECT_BEAM = "imperfect beam"
+
+_OF_CHANGE = 0.08
+"""The share of a change of force that one mode misreads, since its mass is not spread evenly.
+Each mode weighs other parts of the span, so several average the error out."""
+_OF_RANGE = 0.10
+"""How far the ends move within the pinned–clamped range, as the load changes by a factor of e.
+All the modes have the same ends, so more of them do not help."""
+_OF_SHAPES = 0.05
+"""Shapes tell the force only through the beam, so they err at the calibrated force too: by this
+share of it, and of the pinned–clamped range."""
+_UNSEEN_MASS = 0.06
+"""A weld's mass barely shows in a shape, and only ever makes the force read low: by this share."""
+
+
+def imperfection_term(
+    rod: Rod, models: Models, force_n: float, modes_found: int, range_n: float
+) -> Term:
+    """It grows with the distance from the nearest calibrated force, and as modes go missing.
+
+    `range_n` is the pinned rod's force less the clamped rod's: all that the ends can do.
+    """
+    calibrated_n = models.known_n or (float(models.reference_n[0].mean()),)
+    nearest_n = min(calibrated_n, key=lambda each: abs(each - force_n))
+    # Bending stiffens a rod as a tension of its buckling load would, which keeps this finite.
+    buckling_n = math.pi**2 * rod.bending_stiffness_nm2 / rod.length_m**2
+    load_ratio = (max(force_n, 0.0) + buckling_n) / (max(nearest_n, 0.0) + buckling_n)
+    errors_n = [
+        _OF_CHANGE * (force_n - nearest_n) / math.sqrt(modes_found),
+        _OF_RANGE * range_n * math.log(load_ratio),
+    ]
+    if not models.is_from_shapes:
+        return Term.either_way(IMPERFECT_BEAM, math.hypot(*errors_n))
+    below_n = math.hypot(*errors_n, _OF_SHAPES * nearest_n, _OF_SHAPES * range_n)
+    return Term(IMPERFECT_BEAM, below_n, math.hypot(below_n, _UNSEEN_MASS * nearest_n))
