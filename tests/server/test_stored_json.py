@@ -2,9 +2,11 @@ import json
 from dataclasses import dataclass
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tierod.errors import InputError
-from tierod_server.migrations.stored_json import StoredJson
+from tierod_server.migrations.stored_json import StoredJson, deflate, inflate
 
 
 @dataclass(frozen=True)
@@ -49,3 +51,24 @@ def test_a_row_of_a_later_format_is_refused():
 
 def test_an_empty_column_holds_nothing():
     assert [PULL.load_optional(text) for text in (None, "null")] == [None, None]
+
+
+@given(st.text())
+def test_packing_loses_nothing(text):
+    assert inflate(deflate(text)) == text
+
+
+def test_a_packed_row_is_upgraded_like_any_other():
+    assert PULL.load(deflate('{"force": 2}')) == Pull(2000)
+
+
+def test_packed_bytes_read_as_on_the_day_they_were_written():
+    assert inflate(bytes.fromhex("01431469449436d8d20792714819135e00d70200")) == (
+        '{"modes":[],"harmonics":[],"quality":"good","is_gathered":false,"leak_hz":[],'
+        '"status":"no_modes"}'
+    )
+
+
+def test_a_damaged_packed_row_is_named_as_such():
+    with pytest.raises(ValueError, match="damaged"):
+        PULL.load(b"\x01\xff\xff")

@@ -68,7 +68,7 @@ def test_a_loop_of_any_length_is_found_until_new_samples_come(begin, loop_s, new
 
 
 def test_a_short_loop_is_refused_before_its_modes_are_sought(monkeypatch):
-    monkeypatch.setattr(observation, "identify", lambda *_: 1 / 0)
+    monkeypatch.setattr(observation, "identify_record", lambda *_: 1 / 0)
     assert observation.examine(looped(vibration(10), 600), RATE_HZ).quality == "repeated"
 
 

@@ -119,14 +119,15 @@ def compact_spectrum(record: Record, present: NDArray[np.integer]) -> CompactSpe
     if not len(bands.filled):
         return None
 
-    values = fft.rfft((level_bursts(record) or record).channels[:kept, :count])[:, : bands.stop]
-    power = np.add.reduceat(np.abs(values) ** 2, bands.starts, axis=1).astype(float)
-    power /= bands.lines[bands.filled]
-    power += _RANGE * power.max(axis=1, keepdims=True) + np.finfo(float).tiny
+    # Levelling lowers a floor that a knock has raised, but smears very loud modes over theirs.
+    copies = filter(None, (record, level_bursts(record)))
+    log_powers = min(
+        (bands.log_powers(each.channels[:kept, :count]) for each in copies), key=np.sum
+    )
     # A gap adds no power, so the rest of the record is made to stand for it.
     shares = np.minimum(present[record.live][:kept] / length, 1)
     units = 2 * np.log(record.scales[:kept]) + np.log(2 / (shares * count * record.rate_hz))
-    logs = np.clip(np.log(power) + units[:, np.newaxis], -_LARGEST_LOG, _LARGEST_LOG)
+    logs = np.clip(log_powers + units[:, np.newaxis], -_LARGEST_LOG, _LARGEST_LOG)
 
     knots = np.rint(bands.block_means(logs) / _KNOT_STEP)
     residuals = np.rint((logs - bands.baselines(knots)) / bands.steps)
@@ -146,8 +147,8 @@ class _Bands:
         edges = np.ceil(_EDGES_HZ[count * step_hz / 2 >= _EDGES_HZ] / step_hz).astype(int)
         self.lines = np.diff(edges).astype(float)
         self.filled = np.flatnonzero(self.lines)
-        self.starts = edges[self.filled]
-        self.stop = int(edges.max(initial=0))
+        self._starts = edges[self.filled]
+        self._stop = int(edges.max(initial=0))
         self.steps = _STEP / np.sqrt(self.lines[self.filled])
         between = (self.filled[1:] + self.filled[:-1]) / 2
         self.nearest = np.searchsorted(between, np.arange(len(self.lines)))
@@ -155,6 +156,13 @@ class _Bands:
         self._blocks = self._places[::_BANDS_PER_KNOT]
         self._sizes = np.diff(self._blocks, append=len(self.filled))
         self.knots = self._blocks + (self._sizes - 1) / 2
+
+    def log_powers(self, channels: Reals) -> Reals:
+        lines = np.abs(fft.rfft(channels)[:, : self._stop]) ** 2
+        power = np.add.reduceat(lines, self._starts, axis=1) / self.lines[self.filled]
+        least = _RANGE * power.max(axis=1, keepdims=True) + np.finfo(float).tiny
+        logs: Reals = np.log(power + least)
+        return logs
 
     def block_means(self, logs: Reals) -> Reals:
         means: Reals = np.add.reduceat(logs, self._blocks, axis=1) / self._sizes

@@ -33,7 +33,11 @@ def identify(samples: ArrayLike, rate_hz: float, *, method: Method = "whittle") 
     """
     if method not in _METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
-    record = prepare(samples, rate_hz)
+    return identify_record(prepare(samples, rate_hz), method)
+
+
+def identify_record(record: Record, method: Method = "whittle") -> Identification:
+    """As `identify`, for samples that have been prepared already."""
     if record.is_empty:
         return Identification(notes=record.notes)
     found = _METHODS[method](record, transform(record)).in_order()

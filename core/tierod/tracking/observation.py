@@ -13,6 +13,7 @@ from tierod.errors import InputError
 from tierod.jolts import Jolt, Peak, find_jolt, resting_ms2
 from tierod.modal import Harmonic, Mode, identify
 from tierod.modal.compact import CompactSpectrum, compact_spectrum
+from tierod.modal.identification import identify_record
 from tierod.modal.record import MAX_CHANNELS, MIN_SAMPLES, prepare
 from tierod.modal.results import Reals
 from tierod.sensors.signal import flickers, has_at_most
@@ -77,8 +78,9 @@ def examine(
     if quality in ("too_short", "repeated"):
         return Observation(quality=quality, duration_s=duration_s, rate_hz=rate_hz)
 
-    found = identify(table, rate_hz)
-    spectrum = compact_spectrum(prepare(table, rate_hz), np.array([*map(len, channels)]))
+    record = prepare(table, rate_hz)
+    spectrum = compact_spectrum(record, np.array([len(channel) for channel in channels]))
+    found = identify_record(record)
     means = np.array([channel.mean() if len(channel) else 0.0 for channel in channels])
     table = _trimmed(table)
     jolt = find_jolt(table, rate_hz, full_scale_ms2)
