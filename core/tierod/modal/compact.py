@@ -4,6 +4,7 @@ The periodogram is averaged in bands narrower than a rod's peaks, and each band 
 small part of its own random scatter. So a likelihood loses next to nothing, at any level.
 """
 
+import math
 import struct
 import zlib
 from base64 import b64decode, b64encode
@@ -29,10 +30,11 @@ MOST_CHANNELS = 8
 """Channels after these are left out."""
 BANDS_PER_OCTAVE = 256
 """Each is 0.27% wide. A mode with 0.2% of damping is 0.4% wide at half its power."""
-_STEP = 0.6
-"""Of a band's scatter. Rounding so adds 3% to its variance."""
+_STEP = 0.7
+"""Of a band's scatter. Rounding so adds 4% to its variance."""
 _BANDS_PER_KNOT = 32
 _KNOT_STEP = 0.125
+_RUN = 16
 _ESCAPE = -128
 _HEADER = struct.Struct("<BBBfId")
 
@@ -176,16 +178,27 @@ _bands = lru_cache(maxsize=8)(_Bands)
 
 
 def _deflate(numbers: Reals) -> bytes:
-    """A byte for each whole number, and the few large ones after them, in a Huffman code."""
+    """Whole numbers in a Huffman code: a byte for each, and the few large ones after them.
+
+    A run that varies smoothly, as on the flank of a peak, is kept as its differences.
+    """
+    runs = np.pad(numbers, (0, -len(numbers) % _RUN)).reshape(-1, _RUN)
+    differences = np.diff(runs, axis=1, prepend=0)
+    is_smooth = np.abs(differences).sum(axis=1) < 0.8 * np.abs(runs).sum(axis=1)
+    numbers = np.where(is_smooth[:, np.newaxis], differences, runs).ravel()
     is_large = np.abs(numbers) >= -_ESCAPE
     small = np.where(is_large, _ESCAPE, numbers).astype(np.int8)
     packer = zlib.compressobj(strategy=zlib.Z_HUFFMAN_ONLY)
     data = small.tobytes() + numbers[is_large].astype("<i4").tobytes()
-    return packer.compress(data) + packer.flush()
+    return np.packbits(is_smooth).tobytes() + packer.compress(data) + packer.flush()
 
 
 def _inflate(packed: bytes, count: int) -> NDArray[np.int32]:
-    data = zlib.decompress(packed)
-    numbers = np.frombuffer(data, np.int8, count).astype(np.int32)
-    numbers[numbers == _ESCAPE] = np.frombuffer(data[count:], "<i4")
-    return numbers
+    runs = math.ceil(count / _RUN)
+    flags = np.frombuffer(packed, np.uint8, math.ceil(runs / 8))
+    is_smooth = np.unpackbits(flags, count=runs).astype(bool)
+    data = zlib.decompress(packed[len(flags) :])
+    numbers = np.frombuffer(data, np.int8, runs * _RUN).astype(np.int32).reshape(runs, _RUN)
+    numbers[numbers == _ESCAPE] = np.frombuffer(data[numbers.size :], "<i4")
+    numbers[is_smooth] = numbers[is_smooth].cumsum(axis=1)
+    return numbers.ravel()[:count]

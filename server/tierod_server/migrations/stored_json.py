@@ -44,7 +44,9 @@ _PHRASES = (
 
 def deflate(text: str) -> bytes:
     """JSON packed to about a third of its size. SQL cannot look into it."""
-    packer = zlib.compressobj(wbits=_WINDOW_BITS, memLevel=5, zdict=_PHRASES)
+    # Short matches among random digits cost more than they save, and this strategy skips them.
+    strategy = zlib.Z_FILTERED
+    packer = zlib.compressobj(wbits=_WINDOW_BITS, memLevel=5, strategy=strategy, zdict=_PHRASES)
     return _PACKING + packer.compress(text.encode()) + packer.flush()
 
 
