@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 from statistics import fmean, median
 from typing import TYPE_CHECKING
@@ -69,6 +69,9 @@ class PresenceTuning:
     slot_s: int = 3 * 3600
     slot_count: int = 16
     """With `slot_s`, two days of levels, which outlast a windy day."""
+    longest_gap: timedelta = timedelta(days=30)
+    """Levels from before a longer gap judge only until the rod is heard again. They may be a leak's
+    from today, which a clock that was reset has put before the rod's first record. Assumed."""
 
 
 PRESENCE = PresenceTuning()
@@ -358,6 +361,9 @@ class _Record:
         is_fading = _db(median(powers[half:])) < _db(median(powers[:half])) - PRESENCE.fading_db
         clearest = max(self.observation.modes[place].snr for place in places)
         heard = replace(presence, heard=self.time, own_hz=_rounded(self.found_hz))
+        gap = self.time - presence.heard if self.time and presence.heard else timedelta(0)
+        if gap > PRESENCE.longest_gap:
+            presence = replace(presence, recent=(), earlier=())
         if is_fading and presence.recent:
             return heard
         levels = (self._rod_db(is_ambient=True), self._building_db())

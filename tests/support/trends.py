@@ -1,5 +1,6 @@
 """Years of simulated results in a server's store, without the vibration behind them."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -38,6 +39,32 @@ def simulate_results(days, *, seed=0, every_s=3600, scale=lambda day: 1.0, **cha
         time = datetime.fromtimestamp(time_s, UTC)
         result = Result(time, "ok", force_kn, frequencies_hz=tuple(found_hz.tolist()), **fields)
         yield result, float(temperature_c)
+
+
+def heard_faintly(simulated, is_faint, *, seed=0, hours=6, std=0.01, bias=0.01):
+    """Hourly results, of which those that `is_faint` picks by their day become gathered ones.
+
+    Each is the mean of up to `hours` of listening, with errors that it shares with the next.
+    """
+    random, listened = np.random.default_rng(seed), []
+    for result, temperature_c in simulated:
+        if not is_faint((result.time - START) / timedelta(days=1)):
+            listened = []
+            yield result, temperature_c
+            continue
+        heard_kn = result.force_kn * random.normal(1 + bias, std * hours**0.5)
+        listened = [*listened, (result.time, heard_kn)][-hours:]
+        force_kn = float(np.mean([kn for _, kn in listened]))
+        gathered = replace(
+            result,
+            force_kn=force_kn,
+            force_std_kn=force_kn * std * (hours / len(listened)) ** 0.5,
+            frequencies_hz=tuple(frequencies_hz(force_kn, stiffness=1.02).tolist()),
+            is_gathered=True,
+            gathered_since=listened[0][0],
+            listened_s=3600.0 * len(listened),
+        )
+        yield gathered, temperature_c
 
 
 def store_results(context, simulated, rod="6B-C", *, thermometer=True, **options):

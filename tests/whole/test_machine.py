@@ -1,6 +1,7 @@
 """The whole system under seeded faults. `python -m benchmarks.machine --seed N` tells a story."""
 
 import ast
+import re
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -87,6 +88,39 @@ def test_an_invariant_fails_without_its_guard(guard, monkeypatch):
 
     assert invariant in {each.invariant for each in verdict.violations}, told
     assert f"INVARIANT {invariant} FAILS" in told
+
+
+def holds(befallen, ticks, rod=ROD):
+    drawn = scenario.unfold(0, (rod,), befallen)
+    verdict, told = outcome(replace(drawn, moments=drawn.moments[:ticks]))
+    assert not verdict.violations, told
+    return told
+
+
+def test_a_sensor_that_goes_from_repeating_to_dead_is_not_called_resolved():
+    repeating = befall(faults.SensorDefect, 4, defect="repeating")
+
+    told = holds([repeating, befall(faults.SensorDefect, 14, defect="dead")], 24)
+
+    assert "Warning: Sensor s1a on rod R1 has a fault" in told
+    assert "Resolved" not in told
+
+
+def test_a_clock_that_jumps_and_is_set_back_delays_word_of_a_silence_only_once():
+    sensors = (replace(SENSOR, id="s1b"), SENSOR)
+    jump = befall(faults.ServerClock, 11, error_s=3600)
+
+    told = holds([befall(faults.AgentDies, 6), jump], 18, replace(ROD, sensors=sensors))
+
+    assert re.search(r'^ *13  A message arrives: "Warning: Sensor s1a .* is silent', told, re.M)
+
+
+def test_a_leak_that_a_reset_clock_dates_before_the_first_record_is_not_learnt_as_the_rod():
+    rod = replace(ROD, sensors=(replace(SENSOR, cycle_records=2),))
+    snap = befall(faults.Snap, 12, jolt_g=0, tilt_deg=0, leak=0.15)
+    reset = befall(faults.LoggerClock, 21, error_s=-26 * 365 * 86_400, knows="knows it")
+
+    holds([snap, reset], 26, rod)
 
 
 def test_a_seed_replays_exactly():

@@ -21,6 +21,10 @@ class ForceFacts(Facts):
     stress_limit_mpa: float | None
     anchor_limit_kn: float | None
     min_force_kn: float | None
+    gathered_min: float | None = None
+    """For how long a rod that was heard only faintly was listened to."""
+    gathered_at: datetime | None = None
+    """The middle of that listening, if it took several records."""
 
     @classmethod
     def upgrade(cls, stored: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -102,6 +106,11 @@ class UnmeasurableFacts(Facts):
     """Whether the building is heard, and the rod is not."""
 
 
+_FAINT = r"""    {% if gathered_min %}The rod was heard only faintly, and this force was gathered \
+        over {{ gathered_min | number(0) }} minutes{% if gathered_at %} around \
+        {{ gathered_at | time }}{% endif %}.{% endif %}
+    """
+
 _HELD = r"""    {% if by_hand %}This was measured by hand.
         {% endif %}{% if awaits_inspection and not ended %}At {{ fell_at | time }} the reading \
         changed suddenly, as it does when something is hung on a rod or its anchor gives. Lower \
@@ -135,6 +144,7 @@ STRESS = AlertKind(
         limit: the stress may be as high as {{ stress_high_mpa | number(1) }} MPa.{% endif %}
         {% endif %}\
     """
+    + _FAINT
     + _HELD,
     ended=r"""
         At {{ at | time }} the stress in rod {{ rod }} was back down to \
@@ -160,6 +170,7 @@ ANCHOR = AlertKind(
         {% else %}With 95% confidence the force was between {{ force_low_kn | number(1) }} and \
         {{ force_high_kn | number(1) }} kN.{% endif %}
     """
+    + _FAINT
     + _HELD,
     ended=r"""
         At {{ at | time }} the force in rod {{ rod }} was back down to \
@@ -193,6 +204,7 @@ SLACK = AlertKind(
         {{ force_high_kn | number(1) }} kN.{% endif %}
         {% endif %}\
     """
+    + _FAINT
     + _HELD,
     ended=r"""
         At {{ at | time }} the force in rod {{ rod }} was back up to \
@@ -230,8 +242,9 @@ SUDDEN_CHANGE = AlertKind(
         {% endif %}
         {% for each in earlier or [] %}Earlier, at {{ each.at | time }}, it went from \
         {{ each.before_kn | number(1) }} to {{ each.force_kn | number(1) }} kN.
-        {% endfor %}
-    """,
+        {% endfor %}\
+    """
+    + _FAINT,
     ended="The sudden change in rod {{ rod }} is closed.",
 )
 

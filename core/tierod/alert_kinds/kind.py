@@ -26,6 +26,8 @@ class Facts:
     """Grows as things get worse. It picks an alert's worst moment among those of one severity."""
     notes: tuple[Text, ...] = ()
     """Shown under the alert's text."""
+    awaits_clear_reading: bool = False
+    """Only gathered evidence says that it has eased, and that is not enough."""
 
     @property
     def affected_rods(self) -> tuple[str, ...]:

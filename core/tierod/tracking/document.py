@@ -37,6 +37,14 @@ class ResultDocument(Document):
     """Repeatability: the standard deviation that the frequencies' errors alone give the force."""
     split: bool
     """Whether the first mode shows as two in the calibrated plane."""
+    is_gathered: bool
+    """Whether the force was read from spectra too faint to show peaks. It resolves no alert."""
+    listened_s: float | None
+    """How long a stretch of vibration the force rests on."""
+    evidence_time: OffsetTime | None
+    """How old the force is: `time`, or the middle of a listening of several records."""
+    margin_db: float | None
+    """How far the rod's modes stand above the sensor's noise."""
     donor: str | None
     """The rod that a sister's calibration is inherited from."""
     beta_force_kn: float | None

@@ -71,11 +71,16 @@ class Result:
     """A sister's force by its donor's ends. Limits go by this or by κ's, whichever is less safe."""
 
     @property
+    def lag(self) -> timedelta:
+        """How much older than its record a force is that was gathered over several."""
+        if self.time is None or self.gathered_since is None:
+            return timedelta(0)
+        return max(self.time - self.gathered_since, timedelta(0)) / 2
+
+    @property
     def evidence_time(self) -> datetime | None:
         """How old the force is: `time`, or the middle of a longer listening."""
-        if self.time is None or self.gathered_since is None:
-            return self.time
-        return self.time - max(self.time - self.gathered_since, timedelta(0)) / 2
+        return self.time and self.time - self.lag
 
     @property
     def force(self) -> Measurement | None:
@@ -112,6 +117,10 @@ class Result:
             "calibration": self.calibration,
             "force_std_kn": self.force_std_kn,
             "split": self.split,
+            "is_gathered": self.is_gathered,
+            "listened_s": self.listened_s,
+            "evidence_time": self.evidence_time.isoformat() if self.evidence_time else None,
+            "margin_db": self.margin_db,
             "donor": self.donor,
             "beta_force_kn": self.beta_force_kn,
         }

@@ -96,7 +96,8 @@ class _Run:
         explained = self.weather.terms[indices] @ state.posterior.mean[layout.WEATHER]
         readings = np.column_stack([indices + self.hours.first, self.hours.values[indices]])
         readings[:, 1] -= explained
-        found = spikes.screen(state.recent, readings, int(high - low), state.noise)
+        shared_stds = self.hours.shared_stds[indices]
+        found = spikes.screen(state.recent, readings, int(high - low), state.noise, shared_stds)
         judged = indices[: len(found.spikes)]
         self.values[judged[found.spikes]] = np.nan
         deciders = np.maximum.accumulate(indices[found.decided_by])
@@ -159,6 +160,7 @@ class _Run:
         usual = state.seen.readings_inverse / state.seen.hours if state.seen.hours else 1.0
         scarcity = np.maximum(1 / (usual * np.maximum(self.hours.counts[part], 1)), 1)
         white = state.noise.variances[0] * scarcity
+        white += TREND.gathered_shared_h * self.hours.shared_stds[part] ** 2
         return kalman.update(posterior, state.candidates, stretch, state.hour, values, white)
 
     def _compensate(self, state: TrendState, part: slice, *, learn: bool) -> None:
@@ -173,7 +175,8 @@ class _Run:
         )
         if learn:
             own = mean[layout.LEVEL] + mean[layout.STEP]
-            self.residuals[part] = np.where(ages_h == 0, departures - own, np.nan)
+            is_usual = (ages_h == 0) & (self.hours.shared_stds[part] == 0)
+            self.residuals[part] = np.where(is_usual, departures - own, np.nan)
 
     def _seen(self, state: TrendState, part: slice) -> Seen:
         seen = state.seen

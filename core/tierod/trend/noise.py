@@ -4,6 +4,7 @@ The strength of each is fitted to a running variogram, half the mean square diff
 residuals that lie a given time apart.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +13,7 @@ from scipy.optimize import nnls
 
 from tierod.trend.arrays import Floats
 from tierod.trend.layout import NOISE_TIMES_H
+from tierod.trend.series import HOUR_S
 from tierod.trend.tuning import TREND
 
 SEPARATIONS_H = np.array([1, 2, 3, 5, 8, 12, 18, 24, 36, 48, 72, 120, 168])
@@ -65,6 +67,12 @@ class Noise:
         covariance = np.exp(-apart_h[..., None] / NOISE_TIMES_H) @ self.variances[1:]
         covariance += self.variances[0] * np.eye(duration_h)
         return float(np.linalg.solve(covariance, np.ones(duration_h)).sum() ** -0.5)
+
+
+def gathered_std(value: float, repeatability: float | None, listening_s: float) -> float:
+    """One of `Series.shared_stds`, for a value that was gathered over this stretch of time."""
+    lagging = TREND.gathered_error_per_h * listening_s / HOUR_S
+    return math.hypot(repeatability or 0, TREND.gathered_bias * value, lagging * value)
 
 
 def walk_per_hour(temperatures_c: Floats) -> float:

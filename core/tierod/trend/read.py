@@ -16,6 +16,7 @@ from tierod.tables import Column, Row, Table, read_table, units
 from tierod.tables.rows import quoted
 from tierod.tables.times import read_times
 from tierod.trend.arrays import Flags, Floats
+from tierod.trend.noise import gathered_std
 from tierod.trend.series import PLAUSIBLE_C, Series, is_plausible
 
 _TIME = Column("time", ("timestamp", "datetime", "time utc", "local time", "date and time", "utc"))
@@ -32,6 +33,12 @@ _FREQUENCY = Column("frequency", (), units.FREQUENCY, "hz", plausible=(0.05, 500
 _DAMPING = Column("damping", (), {"percent": units.Unit(0.01), "ratio": units.Unit(1)}, "percent")
 _SENSOR = Column("sensor", ("serial",))
 _ROD = Column("rod", ("rod id",))
+# As the server exports them.
+_GATHERED = (
+    Column("is gathered"),
+    Column("listened", (), {"s": units.Unit(1)}, "s"),
+    Column("force std", (), units.FORCE, "kn"),
+)
 _LARGEST = 1e6
 _TOTALS = frozenset({"total", "sum", "mean", "average", "min", "max"})
 
@@ -73,7 +80,7 @@ def read_series(
 ) -> SeriesFile:
     """A rod's forces or a building's frequencies. Times with no offset are in `zone`, or UTC."""
     columns = [_TIME, _DATE, _FORCE, _TEMPERATURE, _FREQUENCY, _DAMPING, _SENSOR, _ROD]
-    table = read_table(path, columns)
+    table = read_table(path, [*columns, *_GATHERED])
     if not table.has("force") and not table.has("frequency"):
         raise InputError(f"{table.source} has no column force_kn, and no column frequency_hz.")
     quantity: Literal["force", "frequency"] = "force" if table.has("force") else "frequency"
@@ -87,7 +94,7 @@ def read_series(
         values[impossible] = np.nan
     if not np.isfinite(values).any():
         raise InputError(f"{table.source} has no row with a {quantity}.")
-    series = Series(times_s, values, _temperatures(rows, notes))
+    series = Series(times_s, values, _temperatures(rows, notes), _shared_stds(rows, values))
     named = [(time_s, row.text("sensor")) for time_s, row in zip(times_s, rows, strict=True)]
     first_seen_s = {name: time_s for time_s, name in reversed(named) if name}
     swaps = [
@@ -157,6 +164,14 @@ def _is_total(row: Row) -> bool:
 
 def _numbers(rows: list[Row], name: str) -> Floats:
     return np.array([row.number(name) for row in rows], np.float64)
+
+
+def _shared_stds(rows: list[Row], values: Floats) -> Floats:
+    stds = np.zeros(len(rows))
+    for index in np.flatnonzero((_numbers(rows, "is gathered") > 0) & np.isfinite(values)):
+        std_n, listened_s = (rows[index].number(name) or 0 for name in ("force std", "listened"))
+        stds[index] = gathered_std(values[index], std_n / 1e3, listened_s)
+    return stds
 
 
 def _temperatures(rows: list[Row], notes: list[Reason]) -> Floats:

@@ -1,11 +1,12 @@
 """Readings as they were taken, and the same readings by the hour."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tierod.trend.arrays import Flags, Floats
 
@@ -29,21 +30,28 @@ def time_of(hour: float) -> datetime:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Forces or frequencies in any order, at Unix times. NaN stands for what was not measured."""
+    """Forces or frequencies in any order, at Unix times. NaN stands for what was not measured.
+
+    `shared_stds` are 0, but for gathered values, whose errors last from one to the next.
+    """
 
     times_s: Floats
     values: Floats
     temperatures_c: Floats
+    shared_stds: Floats | None = None
 
-    def where(self, kept: Flags) -> Self:
-        return type(self)(self.times_s[kept], self.values[kept], self.temperatures_c[kept])
+    def where(self, kept: Flags | NDArray[np.intp]) -> Self:
+        stds = None if self.shared_stds is None else self.shared_stds[kept]
+        return type(self)(self.times_s[kept], self.values[kept], self.temperatures_c[kept], stds)
 
     def with_temperatures(self, times_s: Floats, temperatures_c: Floats) -> Self:
         """Add temperatures that were read apart from the values."""
+        stds = self.shared_stds
         return type(self)(
             np.concatenate([self.times_s, times_s]),
             np.concatenate([self.values, np.full(len(times_s), np.nan)]),
             np.concatenate([self.temperatures_c, temperatures_c]),
+            None if stds is None else np.concatenate([stds, np.zeros(len(times_s))]),
         )
 
 
@@ -56,13 +64,18 @@ class Hours:
     temperatures_c: Floats
     counts: Floats
     last_s: Floats
+    shared_stds: Floats = field(default_factory=lambda: np.zeros(0))
+    """Above 0 where an hour has only gathered values."""
 
     def __len__(self) -> int:
         return len(self.values)
 
 
 def by_hour(series: Series, first: int, end: int, breaks_s: Iterable[float] = ()) -> Hours:
-    """Average the hours from `first` up to `end`. One with a break keeps only what follows it."""
+    """Average the hours from `first` up to `end`. One with a break keeps only what follows it.
+
+    Gathered values count only in an hour that has no other.
+    """
     index = (series.times_s // HOUR_S).astype(np.int64) - first
     inside = (index >= 0) & (index < end - first)
     for break_s in breaks_s:
@@ -74,6 +87,11 @@ def by_hour(series: Series, first: int, end: int, breaks_s: Iterable[float] = ()
         return sums / np.where(counts > 0, counts, np.nan), counts
 
     measured = inside & np.isfinite(series.values)
+    shared_stds = np.zeros(end - first)
+    if series.shared_stds is not None:
+        is_clear = series.shared_stds == 0
+        measured &= is_clear | ~np.isin(index, index[measured & is_clear])
+        shared_stds = np.nan_to_num(mean(series.shared_stds, measured)[0])
     values, counts = mean(series.values, measured)
     read = inside & is_plausible(series.temperatures_c)
     # Temperatures taken with the values explain their mean best. The others fill the gaps.
@@ -81,7 +99,8 @@ def by_hour(series: Series, first: int, end: int, breaks_s: Iterable[float] = ()
     all_c, _ = mean(series.temperatures_c, read)
     last_s = np.full(end - first, -np.inf)
     np.maximum.at(last_s, index[measured], series.times_s[measured])
-    return Hours(first, values, np.where(np.isnan(paired_c), all_c, paired_c), counts, last_s)
+    temperatures_c = np.where(np.isnan(paired_c), all_c, paired_c)
+    return Hours(first, values, temperatures_c, counts, last_s, shared_stds)
 
 
 def interpolate(times_s: Floats, known_s: Floats, known: Floats) -> Floats:

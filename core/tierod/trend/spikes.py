@@ -20,7 +20,9 @@ class Screening:
     decided_by: list[int]
 
 
-def screen(recent: Floats, readings: Floats, count: int, noise: Noise) -> Screening:
+def screen(
+    recent: Floats, readings: Floats, count: int, noise: Noise, shared_stds: Floats
+) -> Screening:
     """Judge the first `count` of `readings`, which like `recent` are rows of hour and residual."""
     if not count:
         return Screening(np.zeros(0, bool), [])
@@ -39,7 +41,8 @@ def screen(recent: Floats, readings: Floats, count: int, noise: Noise) -> Screen
         around = residuals[own[index] - LOOK_AHEAD : own[index] + LOOK_AHEAD + 1]
         middle = np.median(around)
         # The first reading of a step may overshoot it, but the level doesn't then come back.
-        least = max(TREND.spike_stds * stds[index], abs(middle - before[index]))
+        std = np.hypot(stds[index], shared_stds[index : index + LOOK_AHEAD + 1].max())
+        least = max(TREND.spike_stds * std, abs(middle - before[index]))
         spikes[index] = abs(around[LOOK_AHEAD] - middle) > least
         decided_by[index] = index + LOOK_AHEAD
     return Screening(spikes, decided_by)

@@ -1,5 +1,7 @@
 """The first two weeks of a series, which set the scale of everything that is then learnt."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tierod.trend import layout
@@ -41,7 +43,7 @@ def start(series: Series, first: int, end: int) -> TrendState:
     reference_c = float(read_c.mean()) if has_temperature else None
     weather_now = WeatherHour(np.zeros(layout.WEATHER.stop))
     weather = weather_of(hours, reference_c, weather_now)
-    slope, residuals = _sketch(hours, weather, has_temperature)
+    slope, residuals = _sketch(_clear_if_enough(hours), weather, has_temperature)
     noise = Noise.of(residuals, max(TREND.finest_repeatability * abs(reference), 1e-9) ** 2)
     stds = _prior_stds(reference, spread, float(read_c.std()) if has_temperature else None)
     stds[layout.NOISE] = np.sqrt(noise.variances[1:])
@@ -60,6 +62,12 @@ def start(series: Series, first: int, end: int) -> TrendState:
         noise=noise,
         recent=np.zeros((0, 2)),
     )
+
+
+def _clear_if_enough(hours: Hours) -> Hours:
+    """Gathered values would pass for the noise of all."""
+    clear = np.where(hours.shared_stds == 0, hours.values, np.nan)
+    return replace(hours, values=clear) if np.isfinite(clear).sum() >= TREND.fewest_hours else hours
 
 
 def _prior_stds(reference: float, spread: float, spread_c: float | None) -> Floats:

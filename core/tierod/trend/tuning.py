@@ -118,6 +118,17 @@ class TrendTuning:
     """It is dropped as a spike if it lies this far from the median of the five. Checked on
     simulation."""
 
+    # Forces that were gathered from faint spectra.
+
+    gathered_bias: float = 0.01
+    """The share by which they may differ from clear ones, beyond their repeatability. Assumed."""
+    gathered_error_per_h: float = 0.0025
+    """The share that each hour of listening adds, as they lag behind the weather. Checked on
+    simulation."""
+    gathered_shared_h: int = 8
+    """Their errors last for a night, so this many hours of them count as one. Checked on
+    simulation."""
+
     # The cold forecast.
 
     cold_snap_c: float = 8.0
@@ -180,6 +191,9 @@ class AlertTuning:
     """A step back undoes a step when it leaves less than this share of it. Assumed."""
     drift_hysteresis: float = 0.5
     """A drift's alert ends under this share of the least rate that raises it. Assumed."""
+    clear_hours_to_ease: int = 3
+    """After gathered forces, clear ones in so many hours may end an alert. By then a step that is
+    still there has been found again. Assumed."""
     damage_days_to_fire: int = 2
     """So many suspect days running raise the damage alert. Assumed."""
     damage_days_to_clear: int = 3

@@ -123,7 +123,7 @@ def _modes(series: Series, damping_ratios: Floats) -> Iterator[Series]:
 def _without_repeats(series: Series) -> Series:
     rows = np.column_stack([series.times_s, series.values, series.temperatures_c])
     _, firsts = np.unique(np.nan_to_num(rows, nan=np.inf), axis=0, return_index=True)
-    return Series(*rows[firsts].T)
+    return series.where(firsts)
 
 
 def _usable(series: Series, settings: Settings) -> tuple[Series, list[Reason]]:

@@ -20,7 +20,7 @@ class Condition:
 
     `subject` tells alerts of one kind apart: a rod, a sensor, a mode or an event. With no `facts`,
     an open alert keeps those that it has. `anew` asks for attention again, even if that alert has
-    been acknowledged.
+    been acknowledged. One that `is_gathered` rests on faint spectra: see `gathered.py`.
     """
 
     site: str
@@ -32,6 +32,7 @@ class Condition:
     at: datetime
     facts: Facts | None = None
     anew: bool = False
+    is_gathered: bool = False
 
     @property
     def gravity(self) -> tuple[int, float]:

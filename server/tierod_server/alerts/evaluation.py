@@ -7,7 +7,7 @@ rule's results wait for it in the store, so that none goes unjudged.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from operator import attrgetter
 from sqlite3 import Connection
@@ -19,6 +19,7 @@ from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server.alerts import facts, lifecycle, notifications
 from tierod_server.alerts.alert import Alert, Condition
+from tierod_server.alerts.gathered import admitted
 from tierod_server.alerts.rules import RULES, system
 from tierod_server.alerts.rules.rule import Check, Failure, RodCheck, RodRule, Sweep, SweepRule
 from tierod_server.alerts.store import alerts, marks, moment, undone_on_error
@@ -195,7 +196,8 @@ def _apply(rule: RodRule, check: RodCheck, arrival: _Arrival, failures: list[Fai
     with _sparing_the_others(rule, check, failures):
         for stored in arrival.live:
             if condition := rule.judge(check, stored):
-                lifecycle.report(check.db, condition)
+                is_gathered = condition.is_gathered or stored.result.is_gathered
+                lifecycle.report(check.db, replace(condition, is_gathered=is_gathered))
         if rule.judge_late and arrival.late and arrival.newest:
             rule.judge_late(check, arrival.late, arrival.newest)
     return len(failures) == failed
@@ -253,7 +255,8 @@ def _sweep_with(rule: SweepRule, view: Sweep) -> Iterator[Condition]:
     for subject in subjects:
         check = Check(view, rule.kind, subject)
         try:
-            condition = rule.judge(check)
+            found = rule.judge(check)
+            condition = found and admitted(found, check.alert)
             is_change = condition is not None and _differs(condition, check.alert)
         except Exception as error:
             view.failures.append(Failure(view.site.id, rule.name, subject, error))

@@ -10,6 +10,7 @@ from tierod.errors import InputError
 from tierod.reasons import Reason, Wording
 from tierod.states import rank
 from tierod_server.alerts.alert import Alert, Condition, Unwatched
+from tierod_server.alerts.gathered import admitted
 from tierod_server.alerts.store import alerts, marks, moment, trail
 
 LONGEST_COMMENT = 2000
@@ -24,6 +25,7 @@ _MERGED = Wording("trail.merged", "into alert {id}")
 def report(db: Connection, condition: Condition) -> None:
     """Open, update or resolve the alert for this kind and subject. Repeating it is harmless."""
     alert = alerts.find_open(db, condition.site, condition.kind, condition.subject)
+    condition = admitted(condition, alert)
     if alert is None:
         is_occurrence = KINDS[condition.kind].is_occurrence
         if condition.severity and not (is_occurrence and alerts.has_occurred(db, condition)):

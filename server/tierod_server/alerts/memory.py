@@ -1,7 +1,7 @@
 """What the jobs keep between runs of one process. Losing it loses no alert and no message."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from threading import Thread
 from weakref import WeakKeyDictionary
 
@@ -12,8 +12,9 @@ from tierod_server.database import Database
 
 @dataclass
 class Memory:
-    # When the server started, or its time last stepped. Sensors get a while to be heard again.
+    # When the server started, or may have woken. Sensors get a while to be heard again.
     started: datetime
+    recalled: datetime
     clock_steps: int = 0
     swept: datetime | None = None
     is_last_resort_in_use: bool = False
@@ -36,9 +37,12 @@ _MEMORIES: WeakKeyDictionary[Database, Memory] = WeakKeyDictionary()
 
 
 def recall(context: Context, now: datetime) -> Memory:
-    memory = _MEMORIES.setdefault(context.database, Memory(started=now))
+    memory = _MEMORIES.setdefault(context.database, Memory(started=now, recalled=now))
     if memory.clock_steps != context.clock.steps:
-        memory.started, memory.clock_steps = now, context.clock.steps
+        # A step ahead may hide a suspension. One back hides none, so the wait so far still counts.
+        waited = memory.recalled - memory.started if now < memory.recalled else timedelta(0)
+        memory.started, memory.clock_steps = now - waited, context.clock.steps
         memory.swept = None
         memory.heartbeats.clear()
+    memory.recalled = now
     return memory

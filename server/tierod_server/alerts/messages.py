@@ -185,6 +185,8 @@ def _text(templates: Templates, alert: Alert) -> str:
                     "message.worst", text=templates.render(key, **_worst(templates, alert))
                 )
             )
+        if alert.facts.awaits_clear_reading:
+            lines.append(templates.render("message.awaits_clear_reading"))
     notes = [say(note, templates.zone) for note in alert.facts.notes]
     return "\n".join(filter(None, [*lines, *notes]))
 

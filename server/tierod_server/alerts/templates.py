@@ -15,7 +15,7 @@ from jinja2 import ChainableUndefined, Template, TemplateSyntaxError, pass_conte
 from jinja2.runtime import Context as TemplateContext
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from tierod.alert_kinds import KINDS, AlertKind
+from tierod.alert_kinds import KINDS, AlertKind, Facts
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod.site.problems import suggest
@@ -88,7 +88,8 @@ def _quoted(source: str) -> str:
 
 
 def fact_names(kind: AlertKind) -> list[str]:
-    return [field.name for field in fields(kind.facts) if field.name not in ("excess", "notes")]
+    common = {field.name for field in fields(Facts)}
+    return [field.name for field in fields(kind.facts) if field.name not in common]
 
 
 @lru_cache(maxsize=1)

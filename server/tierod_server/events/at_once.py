@@ -93,13 +93,21 @@ def _rod(
     later = [(sensor, each) for sensor, shown in own for each in (shown.after, shown.settled)]
     before, state = _first_force(rod, earlier, periods.before, state)
     after, _ = _first_force(rod, later, periods.after, state)
+    if after.force_kn is not None and not _is_all_after(after, periods.after):
+        after = Result(periods.after, "no_modes", reason=reasons.HEARD_ACROSS())
     if before.force_kn is None:
         near = results.between(db, site.id, rod_id, *periods.earlier, newest_first=True)
         before = next((each.result for each in near if each.result.force_kn), before)
     if after.force_kn is None:
         near = results.between(db, site.id, rod_id, *periods.later)
-        after = next((each.result for each in near if each.result.force_kn), after)
+        forces = (each.result for each in near if each.result.force_kn)
+        after = next((each for each in forces if _is_all_after(each, periods.after)), after)
     return _rod_change(rod_id, before, after, COMPARISON.mpa_per_c * rod.rod.net_area_m2 * 1e3)
+
+
+def _is_all_after(result: Result, time: datetime) -> bool:
+    """A force that was partly gathered before an event would hide what the event did."""
+    return result.gathered_since is None or result.gathered_since >= time
 
 
 def _first_force(
@@ -126,13 +134,13 @@ def _rod_change(rod_id: str, before: Result, after: Result, kn_per_c: float) -> 
         return replace(unknown, reason=reasons.NO_FORCE_BEFORE(why=before.reason))
     if before.calibration != after.calibration:
         return replace(unknown, reason=reasons.RECALIBRATED())
-    assert before.time is not None
-    assert after.time is not None
+    assert before.evidence_time is not None
+    assert after.evidence_time is not None
     change = judge_change(
         before.force_kn,
         after.force_kn,
         std=hypot(before.force_std_kn or 0, after.force_std_kn or 0),
-        weather=kn_per_c * _most_degrees(after.time - before.time),
+        weather=kn_per_c * _most_degrees(after.evidence_time - before.evidence_time),
     )
     return RodComparison(rod_id, before.force_kn, after.force_kn, *change)
 

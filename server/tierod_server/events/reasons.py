@@ -6,6 +6,9 @@ from tierod_server.events.event import Event
 TOO_FEW_SAMPLES = Wording("event.too_few_samples", "Its sensor sent too few samples.")
 NO_FORCE_BEFORE = Wording("event.no_force_before", "No force was found beforehand. {why}")
 NO_FORCE_AFTER = Wording("event.no_force_after", "No force was found afterwards. {why}")
+HEARD_ACROSS = Wording(
+    "event.heard_across", "The rod is heard so faintly that its listening began before the shaking."
+)
 RECALIBRATED = Wording("event.recalibrated", "Its calibration changed in between.")
 NOT_FOUND_BEFORE = Wording("event.not_found_before", "It was not found beforehand.")
 NOT_FOUND_AFTER = Wording("event.not_found_after", "It was not found afterwards.")

@@ -43,6 +43,10 @@ _HEADER = (
     "reason",
     *(f"f{mode}_hz" for mode in range(1, MOST_MODES + 1)),
     "judged_utilisation",
+    "is_gathered",
+    "listened_s",
+    "evidence_time",
+    "margin_db",
 )
 
 
@@ -118,6 +122,10 @@ def _row(site: Site, stored: StoredResult) -> list[Cell]:
         result.reason or None,
         *map(_rounded, frequencies_hz),
         _rounded(judge(result.force, site.rod(stored.rod).limits).share),
+        int(result.is_gathered),
+        _rounded(result.listened_s),
+        (stored.time - result.lag).astimezone(site.zone).isoformat(),
+        _rounded(result.margin_db),
     ]
 
 

@@ -100,7 +100,7 @@ def _rod(
         coverage_of(db, site, rod.id, period),
     )
     stored = extremes_and_last(db, site.id, rod.id, period)
-    limits, last = rod.limits, stored[-1].time if stored else None
+    limits, last = rod.limits, stored[-1].result.evidence_time if stored else None
     findings = [
         *verdicts.limit_findings(limits, stored),
         *verdicts.alert_findings(site, held, period, limits if stored else None),

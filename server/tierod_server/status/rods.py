@@ -29,8 +29,8 @@ _NO_SENSOR = Wording("status.no_sensor", "It was monitored, and has no sensor an
 class RodStatus(Status):
     """`alerts` are all the open ones, of the rod's sensors too, with the gravest first.
 
-    `last` is the newest result with a force, however old, and `measured` is when it ended. On a
-    monitored rod it is the monitoring's.
+    `last` is the newest result with a force, however old, and `measured` is when it ended, less
+    the lag of a gathered one. On a monitored rod it is the monitoring's.
     """
 
     rod: RodTable
@@ -57,7 +57,7 @@ def rod_status(
     latest = newest(monitored_only=bool(site.sensors_on(rod.id))) or newest()
     by_hand = results.newest_manual(db, site.id, rod.id)
     last = _last_with_force(db, site, rod, latest, end)
-    measured = min(_end(db, site, last), now) if last else None
+    measured = min(_end(db, site, last), now) - last.result.lag if last else None
     evidence = Evidence(
         limits=rod.limits,
         concerns=list(_concerns(db, site, rod, found, measured)),
@@ -96,8 +96,9 @@ def _concerns(
 
 
 def _attempt(stored: StoredResult) -> Attempt:
-    reason = stored.result.reason
-    return Attempt(stored.time, stored.result.force, as_reason(reason) if reason else None)
+    result = stored.result
+    refusal = as_reason(result.reason) if result.reason else None
+    return Attempt(stored.time, result.force, refusal, result.lag)
 
 
 def _last_with_force(

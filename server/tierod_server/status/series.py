@@ -11,6 +11,7 @@ from tierod.states import WORST_FIRST, State
 NEVER_MEASURED = Wording("status.never_measured", "Not measured yet")
 NO_VALUE = Wording("status.no_value", "No value could be found")
 STALE = Wording("status.stale", "Not measured since {time:time}")
+FAINT = Wording("status.faint", "Heard only faintly, so the newest value is as old as {time:time}")
 UNCONFIRMED = Wording(
     "status.unconfirmed", "One measurement is near or past a limit, and waits for a second"
 )
@@ -27,11 +28,12 @@ class Status:
 
 @dataclass(frozen=True)
 class Attempt:
-    """One try at measuring: its value, or why it has none."""
+    """One try at measuring: its value, or why it has none. The value is `lag` older than it."""
 
     time: datetime
     measured: Measurement | None
     refusal: Reason | None = None
+    lag: timedelta = timedelta(0)
 
 
 @dataclass(frozen=True)
@@ -61,12 +63,14 @@ def series_status(evidence: Evidence, now: datetime) -> Status:
     newest = next((each for each in evidence.latest if each.measured), None)
     if newest is None:
         return Status("unknown", evidence.latest[0].refusal or NO_VALUE(), evidence.last_measured)
-    if now - newest.time > evidence.fresh_for:
-        measured = evidence.last_measured or newest.time
-        return Status("unknown", STALE(time=measured), measured)
+    time = newest.time - newest.lag
+    if now - time > evidence.fresh_for:
+        measured = evidence.last_measured or time
+        why = STALE if now - newest.time > evidence.fresh_for else FAINT
+        return Status("unknown", why(time=measured), measured)
     judged = judge(newest.measured, evidence.limits)
     if judged.state in ("warning", "critical"):
-        return Status("unknown", UNCONFIRMED(), newest.time)
+        return Status("unknown", UNCONFIRMED(), time)
     since = evidence.quiet_since if judged.state == "fine" else None
     return Status(judged.state, judged.reason, since)
 

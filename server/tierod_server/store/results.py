@@ -198,6 +198,9 @@ class Monitored(NamedTuple):
     calibration: str | None
     split: bool
     frequencies_hz: list[float | None]
+    is_gathered: bool | None
+    gathered_since: str | None
+    force_std_kn: float | None
 
 
 def monitored(
@@ -239,13 +242,17 @@ def newest_manual(db: Connection, site: str, rod: str) -> StoredResult | None:
 
 
 def monitored_forces(
-    db: Connection, site: str, rod: str, end: datetime, limit: int
+    db: Connection, site: str, rod: str, end: datetime, limit: int, *, clear_only: bool = False
 ) -> list[StoredResult]:
-    """The monitoring's last results with a force from before `end`, newest first."""
+    """The monitoring's last results with a force from before `end`, newest first.
+
+    `clear_only` passes over those that were gathered.
+    """
     rows = db.execute(
         "SELECT * FROM results WHERE site = ? AND rod = ? AND time < ? AND source = 'monitoring'"
-        " AND force_kn IS NOT NULL ORDER BY time DESC LIMIT ?",
-        (site, rod, end.timestamp(), limit),
+        " AND force_kn IS NOT NULL AND NOT (? AND is_gathered)"
+        " ORDER BY time DESC LIMIT ?",
+        (site, rod, end.timestamp(), clear_only, limit),
     )
     return [_stored(row) for row in rows]
 

@@ -85,10 +85,12 @@ def work_out(db: Connection, site: Site, work: Work, now: datetime) -> Batch:
     bridges += [Bridge(each.time) for each in log if each.kind == "sensor"]
     bridges += [Bridge(each.time, "calibration") for each in log if each.kind == "calibration"]
 
+    breaks_s = [*restarts_s, *(bridge.time.timestamp() for bridge in bridges)]
+
     limit = _ROWS
     end_s = min(restart_s, (now + _AHEAD).timestamp())
     while True:
-        found = readings.read(db, work.subject, memory.start_s, end_s, limit)
+        found = readings.read(db, work.subject, memory.start_s, end_s, limit, breaks_s)
         is_last = len(found.series.times_s) < limit
         batch = _follow(db, site, memory, found, bridges, is_last=is_last, end_s=end_s)
         if is_last and restart_s <= now.timestamp():

@@ -1,8 +1,10 @@
 """Raises and clears the alerts that a trend gives reason for."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import islice, takewhile
 from sqlite3 import Connection
 
@@ -21,8 +23,10 @@ from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.trend import Change, Trend
 from tierod.trend.damage import THRESHOLD, is_suspect
+from tierod.trend.series import HOUR_S, hour_of
 from tierod.trend.tuning import ALERTS
-from tierod_server.alerts import Condition, close, find_open, record_past, report, unwatch
+from tierod_server.alerts import Alert, Condition, close, find_open, record_past, report, unwatch
+from tierod_server.store import logbook, results
 from tierod_server.trends import current, interventions
 from tierod_server.trends import store as trend_store
 from tierod_server.trends.changes import rod_changes
@@ -59,10 +63,29 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
         conditions += _drift(db, site, trend, replace(over, kind=DRIFT.name))
         conditions += _damage(db, trend, replace(over, kind=DAMAGE.name))
     for condition in conditions:
-        if not quiet or find_open(db, site.id, condition.kind, subject.name):
+        if alert := find_open(db, site.id, condition.kind, subject.name):
+            is_gathered = _rests_on_gathered(db, site, trend, alert)
+            report(db, replace(condition, is_gathered=is_gathered))
+        elif not quiet:
             report(db, condition)
     if rod and isinstance(change := conditions[0].facts, ChangeFacts):
         _update_neighbours(db, site, rod, change.neighbours)
+
+
+def _rests_on_gathered(db: Connection, site: Site, trend: Trend, alert: Alert) -> bool:
+    """Whether the newest forces are gathered ones, which too few clear hours have borne out."""
+    if alert.rod is None or alert.kind == DAMAGE.name:
+        return False
+    key = (db, site.id, alert.rod)
+    stepped = trend.changes[-1].began if trend.changes else alert.since
+    if alert.kind == CHANGE.name and logbook.is_inspected_since(*key, stepped):
+        return False
+    count = math.ceil(ALERTS.clear_hours_to_ease * HOUR_S / site.analysis.every_s)
+    newest = partial(results.monitored_forces, *key, trend.at + timedelta(hours=1), count)
+    if not any(each.result.is_gathered for each in newest()):
+        return False
+    clear = (each.time for each in newest(clear_only=True) if each.time > max(alert.at, stepped))
+    return len(set(map(hour_of, clear))) < ALERTS.clear_hours_to_ease
 
 
 def note_thresholds(db: Connection, site: Site, subject: Subject, now: datetime) -> None:

@@ -1,6 +1,7 @@
 """A batch of a rod's forces or a mode's frequencies, with what the trend needs beside them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from sqlite3 import Connection
@@ -11,6 +12,7 @@ import numpy as np
 from tierod.site import Site
 from tierod.trend import Series
 from tierod.trend.damage import MODES, Spectra
+from tierod.trend.noise import gathered_std
 from tierod_server.store import records, results
 from tierod_server.trends import store, weather
 from tierod_server.trends.store import TemperatureSource
@@ -35,13 +37,21 @@ class Readings:
     origins: tuple[Origin, ...] = ()
 
 
-def read(db: Connection, subject: Subject, start_s: float, end_s: float, limit: int) -> Readings:
+def read(
+    db: Connection,
+    subject: Subject,
+    start_s: float,
+    end_s: float,
+    limit: int,
+    breaks_s: Sequence[float] = (),
+) -> Readings:
+    """A force whose listening spans one of the `breaks_s` belongs to neither side of it."""
     if subject.kind == "mode":
         return Readings(_of_mode(db, subject, start_s, end_s, limit))
 
     # Surveys and hammer checks have errors of their own, so they stay out of the trend.
     rows = results.monitored(db, subject.site, subject.name, start_s, end_s, limit)
-    series = Series(*np.array([row[:3] for row in rows], float).reshape(-1, 3).T)
+    series = _of_rod(rows, breaks_s)
     origins: list[Origin] = []
     made_by = None
     for row in rows:
@@ -52,6 +62,8 @@ def read(db: Connection, subject: Subject, start_s: float, end_s: float, limit: 
     split = np.array([row.split for row in rows], bool)
     # A split mode may be the very reason that a record has no force.
     telling = np.isfinite(series.values) | split
+    # Frequencies that were read along the pattern cannot show that it has changed.
+    telling &= ~np.array([row.is_gathered for row in rows], bool)
     found_hz = np.array(frequencies_hz, float).reshape(-1, MODES)
     spectra = Spectra(series.times_s[telling], found_hz[telling], split[telling])
     return Readings(series, spectra, tuple(origins))
@@ -69,6 +81,19 @@ def raw_means(
     return fmean(seen.values) if len(seen.values) else None, fmean(known_c) if len(
         known_c
     ) else None
+
+
+def _of_rod(rows: Sequence[results.Monitored], breaks_s: Sequence[float]) -> Series:
+    times_s, forces_kn, temperatures_c = np.array([row[:3] for row in rows], float).reshape(-1, 3).T
+    shared_stds = np.zeros(len(rows))
+    for index, row in enumerate(rows):
+        if row.is_gathered and row.force_kn is not None:
+            since = row.gathered_since
+            since_s = datetime.fromisoformat(since).timestamp() if since else row.time_s
+            shared_stds[index] = gathered_std(row.force_kn, row.force_std_kn, row.time_s - since_s)
+            if any(since_s < break_s <= row.time_s for break_s in breaks_s):
+                forces_kn[index] = np.nan
+    return Series(times_s, forces_kn, temperatures_c, shared_stds)
 
 
 def _of_mode(db: Connection, mode: Subject, start_s: float, end_s: float, limit: int) -> Series:

@@ -56,9 +56,11 @@ def _judge_faults(check: Check) -> Condition | None:
     if not problems:
         # An alert may be older than the course, as after an upgrade.
         is_heard = all(each.ended or each.finding.check != "link" for each in course.problems)
-        return (
-            check.clear() if check.alert and is_heard and not _may_be_off_its_rod(check) else None
-        )
+        # One fault that gives way to another, which has yet to last, is no recovery.
+        is_well = all(each.is_over or not _may_count(each) for each in course.problems)
+        if check.alert and is_heard and is_well and not _may_be_off_its_rod(check):
+            return check.clear()
+        return None
     facts = _facts([each.finding.reason for each in problems])
     # A new kind of problem is news, even if the old one was acknowledged.
     anew = known is not None and not _names(facts) <= notified
@@ -73,10 +75,14 @@ def _may_be_off_its_rod(check: Check) -> bool:
     return bool(presence and (presence.loss or presence.blow))
 
 
+def _may_count(problem: Problem) -> bool:
+    return problem.finding.reason.code not in _NO_ALERT and problem.finding.state != "unknown"
+
+
 def _counts(check: Check, problem: Problem, notified: set[str]) -> bool:
-    code = problem.finding.reason.code
-    if code in _NO_ALERT or problem.finding.state == "unknown":
+    if not _may_count(problem):
         return False
+    code = problem.finding.reason.code
     is_notified = _name(code) in notified
     if problem.ended:
         # A reading that hovers at its threshold must not open and resolve an alert by turns.
@@ -99,7 +105,7 @@ def _is_measured_after(check: Check, rod: str, time: datetime) -> bool:
     newest = results.present(check.sweep.db, check.site.id, rod, check.now)
     if newest is None or newest.result.force_kn is None:
         return False
-    return newest.time + timedelta(seconds=check.site.analysis.record_s) > time
+    return newest.time - newest.result.lag + timedelta(seconds=check.site.analysis.record_s) > time
 
 
 def _facts(reasons: Sequence[Reason]) -> FaultFacts:

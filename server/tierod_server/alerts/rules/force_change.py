@@ -85,7 +85,8 @@ class ForceChange:
 
     @property
     def _elapsed(self) -> timedelta:
-        seconds = ((self.measured.time - each.time).total_seconds() for each in self.earlier)
+        time = self.measured.evidence_time
+        seconds = (abs(time - each.evidence_time).total_seconds() for each in self.earlier)
         return timedelta(seconds=median(seconds))
 
     @property
@@ -99,7 +100,10 @@ class ForceChange:
 
     @property
     def _noise_kn(self) -> float:
-        return _LEAST_DEVIATIONS * math.hypot(self.measured.std_kn, self.earlier[-1].std_kn)
+        """Gathered forces share their errors, so the median of several is no surer than one."""
+        gathered_kn = (each.std_kn for each in self.earlier if each.is_gathered)
+        earlier_kn = max([self.earlier[-1].std_kn, *gathered_kn])
+        return _LEAST_DEVIATIONS * math.hypot(self.measured.std_kn, earlier_kn)
 
     @property
     def _kn_per_c(self) -> float:

@@ -12,12 +12,13 @@ from operator import attrgetter
 
 from tierod.alert_kinds import AlertKind
 from tierod.alert_kinds.force import ANCHOR, SLACK, STRESS, ForceFacts, LimitFacts
-from tierod.limits import Limit, Measurement, judge
+from tierod.limits import Limit, judge
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import Severity, rank
 from tierod_server import timing
 from tierod_server.alerts.alert import Alert, Condition
+from tierod_server.alerts.gathered import admitted
 from tierod_server.alerts.lifecycle import record_past, report, unwatch
 from tierod_server.alerts.rules import mode_pattern
 from tierod_server.alerts.rules.force_change import ForceChange
@@ -45,7 +46,8 @@ def confirmed_level(
     return min(max(held, lower, key=rank), higher, key=rank)
 
 
-def force_facts(rod: RodTable, force: Measurement, excess: float) -> ForceFacts:
+def force_facts(rod: RodTable, measured: MeasuredForce, excess: float) -> ForceFacts:
+    force = measured.force
     return ForceFacts(
         force_kn=force.value,
         force_low_kn=force.low,
@@ -57,6 +59,8 @@ def force_facts(rod: RodTable, force: Measurement, excess: float) -> ForceFacts:
         stress_limit_mpa=rod.stress_limit_mpa,
         anchor_limit_kn=rod.anchor_limit_kn,
         min_force_kn=rod.min_force_kn,
+        gathered_min=measured.gathered_s and measured.gathered_s / 60,
+        gathered_at=measured.evidence_time if measured.lag else None,
         excess=excess,
     )
 
@@ -103,6 +107,9 @@ class _LimitRule:
         if alert and (fell_at := _fell_at(alert)) and not check.is_inspected_since(fell_at):
             # Only what was read before the fall can show that the rod is within the new limit.
             forces = check.before(fell_at)
+        if alert and any(each.is_gathered for each in forces[-2:]):
+            # Those after the figures that the alert shows were not admitted.
+            forces = check.before(min(alert.at, forces[-1].time) + INSTANT)
         condition = self._witnessed(check, limit, alert, forces, by_hand, may_raise=True)
         if condition is None:
             return
@@ -129,6 +136,7 @@ class _LimitRule:
         fell_at = _fell_at(alert)
         if not new and _has_fallen(check, forces, alert, fell_at):
             fell_at = forces[-1].time
+        condition = admitted(condition, alert)
         is_easing = rank(condition.severity) < rank(alert.severity)
         if is_easing and fell_at and not check.is_inspected_since(fell_at):
             condition = replace(condition, severity=alert.severity, at=alert.at, facts=alert.facts)
@@ -147,8 +155,7 @@ class _LimitRule:
         """By the graver witness that stands. An old measurement by hand only keeps a level up."""
         held, said = alert.severity if alert else None, []
         if forces and not (by_hand and _overrules_monitoring(check, by_hand, forces[-1])):
-            before = forces[-2] if len(forces) > 1 else None
-            said.append(self._condition(check, limit, held, before, forces[-1]))
+            said.append(self._monitored(check, limit, alert, forces))
         if by_hand:
             condition = self._condition(check, limit, held, by_hand, by_hand)
             is_recent = not forces or forces[-1].time - by_hand.time <= _SURVEY_IS_NEWS
@@ -159,6 +166,21 @@ class _LimitRule:
             if not (said and (not condition.severity or _is_overruled(check, by_hand, forces))):
                 said.append(condition)
         return max(said, key=lambda each: rank(each.severity), default=None)
+
+    def _monitored(
+        self, check: RodCheck, limit: Limit, alert: Alert | None, forces: Sequence[MeasuredForce]
+    ) -> Condition:
+        """By the last two forces. Two clear ones ease an alert, with gathered ones between them."""
+        held, measured = alert.severity if alert else None, forces[-1]
+        before = forces[-2] if len(forces) > 1 else None
+        condition = self._condition(check, limit, held, before, measured)
+        is_easing = rank(condition.severity) < rank(held)
+        if alert and is_easing and condition.is_gathered and not measured.is_gathered:
+            clear = check.clear_before(measured.time)
+            if clear and clear[-1].time > alert.at:
+                again = self._condition(check, limit, held, clear[-1], measured)
+                return again if rank(again.severity) < rank(held) else condition
+        return condition
 
     def _confirm_newest(
         self, check: RodCheck, limit: Limit, late: Sequence[datetime], newest: datetime
@@ -178,6 +200,8 @@ class _LimitRule:
         spell: list[Condition] = []
         for before, measured in zip([None, *forces], forces, strict=False):
             condition = self._condition(check, limit, held, before, measured)
+            if condition.is_gathered:
+                condition = replace(condition, severity=max(held, condition.severity, key=rank))
             held = condition.severity
             if held is not None:
                 spell.append(condition)
@@ -195,9 +219,11 @@ class _LimitRule:
         measured: MeasuredForce,
     ) -> Condition:
         severity = confirmed_level(limit, held, before, measured, _hysteresis(check.site))
-        since = (before or measured).time
+        both = (before or measured, measured)
+        since = min(each.evidence_time for each in both)
         facts = _limit_facts(check.rod, limit, measured)
-        return check.condition(self.kind, severity, since, measured.time, facts)
+        condition = check.condition(self.kind, severity, since, measured.time, facts)
+        return replace(condition, is_gathered=any(each.is_gathered for each in both))
 
     def _held_at(
         self, check: RodCheck, limit: Limit, time: datetime, forces: Sequence[MeasuredForce]
@@ -209,7 +235,7 @@ class _LimitRule:
 
 
 def _limit_facts(rod: RodTable, limit: Limit, measured: MeasuredForce) -> LimitFacts:
-    force = force_facts(rod, measured.force, limit.excess(measured.force))
+    force = force_facts(rod, measured, limit.excess(measured.force))
     if limit.is_default and limit.warning:
         force = replace(force, min_force_kn=limit.warning / limit.scale)
     used = judge(measured.force, rod.limits).utilisation
@@ -253,7 +279,8 @@ def _has_fallen(
     """Whether the last force shows a sudden fall or a new pattern, after the `known` one."""
     *earlier, measured = forces
     earlier = [each for each in earlier if known is None or each.time >= known]
-    if mode_pattern.find(earlier, measured):
+    clear = () if measured.is_gathered else check.clear_before(measured.time)
+    if mode_pattern.find([each for each in clear if known is None or each.time >= known], measured):
         return True
     for each in earlier:
         if each.time >= alert.since and (restated := each.restated(check.rod, measured)):

@@ -41,7 +41,8 @@ _INSPECTED = Wording("trail.inspected", "an inspection was logged")
 def find(earlier: Sequence[MeasuredForce], measured: MeasuredForce) -> ModePatternFacts | None:
     """The shift that `measured` and the result before it both show against those before them.
 
-    A mode that has moved all alone may be a bell's note beside it, and must last longer.
+    A mode that has moved all alone may be a bell's note beside it, and must last longer. None of
+    the forces may be gathered ones.
     """
     alike = _alike(earlier, measured)
     facts = _find(alike[:-1], alike[-1:], measured)
@@ -135,9 +136,11 @@ def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
     measured = check.measured(stored)
     if measured is None or measured.is_manual:
         return _judge_displaced(check, stored) if stored.result.is_displaced else None
-    earlier = _of_this_pattern(check, stored)
     if alert := check.alert(MODE_PATTERN):
-        return _follow(check, alert, earlier, measured)
+        return _follow(check, alert, stored, measured)
+    if measured.is_gathered:
+        return None
+    earlier = _of_this_pattern(check, stored)
     key = (check.db, check.site.id, check.rod.id)
     before = results.between(*key, end=stored.time, limit=1, newest_first=True, monitored_only=True)
     if any(each.result.status == "ambiguous" for each in before):
@@ -152,7 +155,7 @@ def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
 
 def _of_this_pattern(check: RodCheck, stored: StoredResult) -> list[MeasuredForce]:
     from_s = check.mark("pattern") or -math.inf
-    return [each for each in check.before(stored.time) if each.time.timestamp() >= from_s]
+    return [each for each in check.clear_before(stored.time) if each.time.timestamp() >= from_s]
 
 
 def _judge_displaced(check: RodCheck, stored: StoredResult) -> Condition | None:
@@ -162,7 +165,7 @@ def _judge_displaced(check: RodCheck, stored: StoredResult) -> Condition | None:
     last = results.between(
         *key, end=end, limit=_DISPLACED_AMONG, newest_first=True, monitored_only=True
     )
-    unmeasured = takewhile(lambda each: each.result.force_kn is None, last)
+    unmeasured = takewhile(lambda each: each.result.is_gathered or not each.result.force, last)
     times = [each.time for each in unmeasured if each.result.is_displaced]
     if len(times) < _DISPLACED_RECORDS or not (earlier := _of_this_pattern(check, stored)):
         return None
@@ -179,16 +182,21 @@ def _judge_displaced(check: RodCheck, stored: StoredResult) -> Condition | None:
 
 
 def _follow(
-    check: RodCheck, alert: Alert, earlier: Sequence[MeasuredForce], measured: MeasuredForce
+    check: RodCheck, alert: Alert, stored: StoredResult, measured: MeasuredForce
 ) -> Condition | None:
-    facts, last_two = alert.facts, [*earlier[-1:], measured]
-    if isinstance(facts, ModePatternFacts) and all(_is_back(facts, each) for each in last_two):
-        check.set_mark("pattern", last_two[0].time.timestamp())
-        return check.condition(MODE_PATTERN, None, last_two[0].time, measured.time)
+    """A force that is gathered along the old pattern suggests its return, and cannot show it."""
+    facts = alert.facts
+    if isinstance(facts, ModePatternFacts) and not measured.is_gathered:
+        last_two = [*_of_this_pattern(check, stored)[-1:], measured]
+        if all(_is_back(facts, each) for each in last_two):
+            check.set_mark("pattern", last_two[0].time.timestamp())
+            return check.condition(MODE_PATTERN, None, last_two[0].time, measured.time)
     if check.is_inspected_since(alert.since):
         check.set_mark("pattern", measured.time.timestamp())
         close(check.db, alert, measured.time, _INSPECTED())
-    return None
+        return None
+    severity = None if measured.is_gathered else alert.severity
+    return check.condition(MODE_PATTERN, severity, alert.since, alert.at)
 
 
 def _is_back(facts: ModePatternFacts, measured: MeasuredForce) -> bool:

@@ -64,7 +64,7 @@ class MeasuredMode:
 
 @dataclass(frozen=True)
 class MeasuredForce:
-    """A result that has a force, in kN."""
+    """A result that has a force, in kN. `time` is its record's start."""
 
     time: datetime
     force: Measurement
@@ -75,7 +75,23 @@ class MeasuredForce:
     calibration: str | None = None
     mounting: Mounting | None = None
     modes: Mapping[int, MeasuredMode] = field(default_factory=dict)
-    """By their numbers."""
+    """By their numbers. Those of a gathered force say nothing of how the modes disagree."""
+    gathered_s: float | None = None
+    """For how long it listened, if it was gathered from faint spectra."""
+    lag: timedelta = timedelta(0)
+    """How much older than its record it is."""
+
+    @property
+    def is_gathered(self) -> bool:
+        return self.gathered_s is not None
+
+    @property
+    def evidence_time(self) -> datetime:
+        return self.time - self.lag
+
+    @property
+    def listening_start(self) -> datetime:
+        return self.time - 2 * self.lag
 
     def restated(self, rod: RodTable, like: "MeasuredForce") -> "MeasuredForce | None":
         """As the calibration of `like` reads these frequencies, if it can."""
@@ -100,7 +116,7 @@ class RodCheck:
     site: Site
     rod: RodTable
     now: datetime
-    _earlier: dict[datetime, Sequence[MeasuredForce]] = field(default_factory=dict)
+    _earlier: dict[tuple[datetime, bool], Sequence[MeasuredForce]] = field(default_factory=dict)
 
     def measured(self, stored: StoredResult) -> MeasuredForce | None:
         result = stored.result
@@ -117,18 +133,28 @@ class RodCheck:
             calibration=result.calibration,
             mounting=sensor.mounting_at(stored.time) if sensor else None,
             modes={
-                number: MeasuredMode(hz, misfit, (std_hz or 0) / hz)
+                number: MeasuredMode(hz, misfit or 0.0, (std_hz or 0) / hz)
                 for number, (hz, misfit, std_hz) in enumerate(columns, start=1)
-                if hz and misfit is not None
+                if hz and (misfit is not None or result.is_gathered)
             },
+            gathered_s=(result.listened_s or 0.0) if result.is_gathered else None,
+            lag=result.lag,
         )
 
-    def before(self, time: datetime) -> Sequence[MeasuredForce]:
+    def before(self, time: datetime, *, clear_only: bool = False) -> Sequence[MeasuredForce]:
         """The last few forces that the monitoring found, oldest first."""
-        if time not in self._earlier:
-            found = results.monitored_forces(self.db, self.site.id, self.rod.id, time, LOOKBACK)
-            self._earlier[time] = list(filter(None, map(self.measured, found)))[::-1]
-        return self._earlier[time]
+        if (time, clear_only) not in self._earlier:
+            found = results.monitored_forces(
+                self.db, self.site.id, self.rod.id, time, LOOKBACK, clear_only=clear_only
+            )
+            self._earlier[time, clear_only] = list(filter(None, map(self.measured, found)))[::-1]
+        return self._earlier[time, clear_only]
+
+    def clear_before(self, time: datetime) -> Sequence[MeasuredForce]:
+        """Those that were not gathered, however many that were have come since."""
+        last = self.before(time)
+        is_mixed = any(each.is_gathered for each in last)
+        return self.before(time, clear_only=True) if is_mixed else last
 
     def is_inspected_since(self, time: datetime) -> bool:
         return logbook.is_inspected_since(self.db, self.site.id, self.rod.id, time)
@@ -287,9 +313,11 @@ class Check:
     ) -> Condition:
         return Condition(*self._identity, severity, since or self.now, self.now, facts, anew)
 
-    def clear(self) -> Condition | None:
+    def clear(self, *, is_gathered: bool = False) -> Condition | None:
         """Return this only on evidence that the alert is over."""
-        return Condition(*self._identity, None, self.now, self.now) if self.alert else None
+        if self.alert is None:
+            return None
+        return Condition(*self._identity, None, self.now, self.now, is_gathered=is_gathered)
 
     @property
     def _identity(self) -> tuple[str, str, str, str | None]:

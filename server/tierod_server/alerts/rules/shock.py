@@ -43,7 +43,7 @@ def _judge(check: Check) -> Condition | None:
     if last_seen is None:
         return None
     if check.alert and last_seen > check.alert.since:
-        return check.clear() if _is_rod_heard(check, check.alert.since) else None
+        return _clear_if_heard(check, check.alert.since)
     if not check.sweep.has_waited or check.mark("examined") == last_seen.timestamp():
         return None
     if state.health and state.health.state == "lost":
@@ -107,13 +107,15 @@ def _was_only_knocked(check: Check, windows: Sequence[Window]) -> bool:
     return was_only_knocked(seen, check.now, presence)
 
 
-def _is_rod_heard(check: Check, since: datetime) -> bool:
+def _clear_if_heard(check: Check, since: datetime) -> Condition | None:
     """A sensor that sends again may lie on the floor. One on the building has no rod to hear."""
     rod = check.site.sensor(check.subject).rod
     if rod is None:
-        return True
+        return check.clear()
     newest = results.present(check.sweep.db, check.site.id, rod, check.now)
-    return newest is not None and newest.time >= since and newest.result.force_kn is not None
+    if newest is None or newest.time < since or newest.result.force_kn is None:
+        return None
+    return check.clear(is_gathered=newest.result.is_gathered)
 
 
 RULES = [SweepRule(SHOCK, _judge)]

@@ -51,6 +51,24 @@ def find_spread(
     return _against(site, rod, recent[:_COMPARED], earlier[-1], measured)
 
 
+def _find_gathered(check: RodCheck, measured: MeasuredForce) -> Condition | None:
+    """Compare with forces from before the listening, since those within it share its evidence."""
+    if not (measured.lag and (apart := check.before(measured.listening_start))):
+        return None
+    step = timing.longest_step(check.site)
+    recent = [each for each in apart[-_COMPARED:] if apart[-1].time - each.time <= step]
+    change = _against(check.site, check.rod, recent, check.before(measured.time)[-1], measured)
+    return _unless_told(check, change, recent[0].time)
+
+
+def _unless_told(check: RodCheck, change: Condition | None, since: datetime) -> Condition | None:
+    if change and alerts.covering(
+        check.db, change.site, change.kind, change.subject, since, change.at
+    ):
+        return None
+    return change
+
+
 def _against(
     site: Site,
     rod: RodTable,
@@ -71,14 +89,14 @@ def _against(
         or judge(measured.force, rod.limits).state == "critical"
     )
     severity: Severity = "critical" if is_critical else "warning"
-    time, before_at = measured.time, alike[-1].time
+    since, time, before_at = measured.evidence_time, measured.time, alike[-1].evidence_time
     facts = SuddenChangeFacts(
-        **vars(force_facts(rod, measured.force, excess=size_kn)),
+        **vars(force_facts(rod, measured, excess=size_kn)),
         before_kn=before_kn,
         before_at=before_at if time - before_at > timing.longest_step(site) else None,
         size_percent=100 * (measured.force.value / before_kn - 1) if before_kn > 0 else None,
     )
-    return Condition(site.id, SUDDEN_CHANGE.name, rod.id, rod.id, severity, time, time, facts)
+    return Condition(site.id, SUDDEN_CHANGE.name, rod.id, rod.id, severity, since, time, facts)
 
 
 def _is_known(change: ForceChange, last: MeasuredForce) -> bool:
@@ -92,14 +110,14 @@ def _is_known(change: ForceChange, last: MeasuredForce) -> bool:
 
 def _judge(check: RodCheck, stored: StoredResult) -> Condition | None:
     measured = check.measured(stored)
-    if measured is None:
+    if measured is None or not (earlier := check.before(stored.time)):
         return None
-    site, rod, earlier = check.site, check.rod, check.before(stored.time)
-    change = find(site, rod, earlier, measured)
-    if change is None and (spread := find_spread(site, rod, earlier, measured)):
-        period = (earlier[0].time, measured.time)
-        is_told = alerts.covering(check.db, site.id, spread.kind, rod.id, *period)
-        change = None if is_told else spread
+    site, rod = check.site, check.rod
+    change = (
+        find(site, rod, earlier, measured)
+        or _unless_told(check, find_spread(site, rod, earlier, measured), earlier[0].time)
+        or _find_gathered(check, measured)
+    )
     if change and (alert := check.alert(SUDDEN_CHANGE)):
         return _following(alert, change)
     return change

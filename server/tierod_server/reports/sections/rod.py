@@ -103,7 +103,7 @@ def _charts(contents: Contents, rod: RodContents) -> Story:
 def _result(name: str, result: Result, rod: RodContents, zone: tzinfo) -> list[str]:
     return [
         name,
-        local_time(result.time, zone) if result.time else MISSING,
+        local_time(result.evidence_time, zone) if result.evidence_time else MISSING,
         cells.force(result.force_kn),
         cells.interval(result.force_low_kn, result.force_high_kn),
         number(rod.stress_mpa(result)),
@@ -115,6 +115,9 @@ def _result(name: str, result: Result, rod: RodContents, zone: tzinfo) -> list[s
 def _means(rod: RodContents) -> Iterator[tuple[str, str]]:
     yield "This period", _mean(rod.figures)
     yield "Period before", _mean(rod.before) if rod.before.measured else "Not measured."
+    if rod.last and rod.last.is_gathered:
+        listened = duration(rod.last.listened_s or 0)
+        yield "Heard faintly", f"The last force was gathered over {listened}, and is less sure."
     if rod.last and rod.last.status == "uncalibrated":
         yield "Uncalibrated", "The force is only known to lie in its interval, and is its middle."
     elif rod.last and rod.last.kappa_force_kn is not None:
