@@ -118,7 +118,7 @@ def _best(
     state: TrackState | None,
     worked_on: datetime | None,
 ) -> tuple[records.Record, Result, TrackState]:
-    """Of a rod's several sensors, the first in the site file that yields a force.
+    """Of a rod's several sensors, the first in the site file that yields the best kind of force.
 
     Each keeps its own history of how it hears the rod, whether or not it is chosen.
     """
@@ -138,7 +138,7 @@ def _best(
     return record, result, replace(after, presences=presences)
 
 
-def _precedence(result: Result) -> tuple[bool, bool, bool]:
-    """A force, then a break. A rod is merely unheard only if every sensor misses it."""
+def _precedence(result: Result) -> tuple[bool, ...]:
+    """A force from peaks, a gathered one, a break. A rod is unheard only if all sensors miss it."""
     loss = result.loss
-    return result.force_kn is None, not (loss and loss.blow), loss is not None
+    return result.force_kn is None, result.is_gathered, not (loss and loss.blow), loss is not None
