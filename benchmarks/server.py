@@ -31,7 +31,7 @@ from tests.support.server import (
 from tests.support.services import Mosquitto
 from tierod.simulation import SIBENIK_6BC, Scene, simulate
 from tierod.wire import Window, decode_receipts, encode, topic
-from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME
+from tierod_server.migrations.steps import ARCHIVE_NAME
 
 _SCALE_MS2 = 3.9e-6 * 9.81
 _PATIENCE_S = 1800
@@ -189,14 +189,11 @@ def fleet(folder):
             wait_for_analysis(server)
             wall_s, cpu_s[sensors], peak_mb = meter.read()
             assert server.results("r0")[0]["status"] == "ok"
-        archive_mb, store_mb = (
-            (server.data / name).stat().st_size / 1e6 for name in (ARCHIVE_NAME, DATABASE_NAME)
-        )
+        archive_mb = (server.data / ARCHIVE_NAME).stat().st_size / 1e6
         print(
             f"{sensors} sensors, 600 s of data: done in {wall_s:.0f} s, "
             f"with {cpu_s[sensors]:.0f} s of CPU and {peak_mb:.0f} MB; "
-            f"a sensor's day takes {144 * archive_mb / sensors:.0f} MB of archive "
-            f"and {144 * store_mb / sensors:.2f} MB of store"
+            f"a sensor's day takes {144 * archive_mb / sensors:.0f} MB of archive"
         )
     print(f"Ten times the sensors cost {cpu_s[2000] / cpu_s[200]:.1f} times the CPU")
 

@@ -4,8 +4,8 @@ import heapq
 import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
-from itertools import groupby, islice
+from datetime import datetime, timedelta
+from itertools import groupby
 from operator import attrgetter
 from sqlite3 import Connection
 
@@ -15,9 +15,10 @@ from tierod.site import Site
 from tierod_server.store import logbook, records, results
 
 _TIME = attrgetter("time")
-# Tracking forgets within a few records, and a rod's level within two days.
-# This only bounds the transaction, should it not.
+# Tracking forgets within a few records, and a rod's level and gathered evidence within two days.
+# The transaction is only cut short once it is beyond both of these.
 _MOST_FOLLOWING = 1000
+_LONGEST_MEMORY = timedelta(days=3)
 # After these a rod may be heard at another level. An inspection changes nothing.
 _WORK = ("sensor", "repair", "retensioning")
 
@@ -44,8 +45,10 @@ def retrack(db: Connection, site: Site, rod_id: str, changed: Collection[datetim
         if reached is not None and start <= reached:
             continue
         old_state = results.track_state_before(db, site.id, rod_id, start)
-        for step in islice(_steps(db, site, rod_id, start, None), _MOST_FOLLOWING):
+        for count, step in enumerate(_steps(db, site, rod_id, start, None)):
             time = step.record.time
+            if count >= _MOST_FOLLOWING and time - start > _LONGEST_MEMORY:
+                break
             old = results.at(db, site.id, rod_id, time.timestamp())
             if old and time not in changed and _is_outdated(site, old, step, old_state):
                 break
