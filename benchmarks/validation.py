@@ -87,8 +87,8 @@ are cut where they pass the interval of `bounds`.
 | `bounds` | From mode 3, missed the load cell's force | Uses the lowest mode alone |
 | `static` | On a threaded rod with couplers, gave 7.53 and 16.57 against bounds of 3.31–6.81 \
 and 6.41–10.62 | Warns of a force outside the bounds, and covers both |
-| `three-point` | Erred by +20% and −29% on that rod | Nothing: couplers and turnbuckles are \
-outside what has been validated |
+| `three-point` | Erred by +20% and −29% on that rod | [Widens the interval]\
+(uncertainty.md#a-coupler-or-turnbuckle) of a rod that is marked `coupler` |
 """
 
 _SIMULATED = """\

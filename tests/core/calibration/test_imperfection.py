@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.calibration import exact_rod, load_cell_readings
 from benchmarks.imperfect_rods import trials
-from tests.support.imperfect_rods import MIDDLES, ImperfectRod, readings
+from tests.support.imperfect_rods import MIDDLES, ImperfectRod, calibrate
 from tierod.calibration import Calibration, KnownForce, Load
 from tierod.simulation import SIBENIK_6BC
 
@@ -61,9 +61,13 @@ def test_intervals_hold_on_imperfect_rods_and_stay_useful():
     assert median(trial.half_width for trial in found) < 0.07
 
 
-def test_shapes_allow_for_a_weld_that_they_cannot_see():
-    read = [each for seed in range(5000, 5020) for each in readings(seed, "weld", "shapes", 1)]
-    assert fmean(found.low_n <= true_n <= found.high_n for true_n, found in read) >= 0.85
+def test_shapes_allow_for_a_weld_of_2_percent_of_the_mass_at_midspan():
+    sides_m, weld = np.full_like(MIDDLES, 0.03), (20, 1.0, 2.0)
+    true = ImperfectRod(6.9, sides_m, sides_m, 60e3, np.array([10.65, 10.65]), weld=weld)
+    calibration = calibrate(true, np.random.default_rng(0), "shapes", 1, errors=0)
+    estimate = calibration.estimate(calibration.reference_frequencies_hz)
+    others_n = [term.above_n for term in estimate.budget if term.cause != "imperfect beam"]
+    assert estimate.force_n + math.hypot(*others_n) < true.force_n < estimate.high_n
 
 
 def test_the_load_cell_is_inside_every_interval_and_its_error_is_under_3_7_percent():
