@@ -12,8 +12,9 @@ from tierod.calibration import Calibration
 from tierod.calibration.bounds import STRONGEST_PA
 from tierod.calibration.frequencies import MOST_MODES
 from tierod.errors import InputError
-from tierod.reasons import Wording
+from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
+from tierod.sensors.drivers import ADXL355, driver_named
 
 __all__ = ["ExpectedMode", "Plan", "Position", "plan_rod"]
 
@@ -22,15 +23,17 @@ USUAL_STRESSES_PA = (10e6, 120e6)
 
 # The top of the handbooks' range for wrought iron. Modes must stay in view up to there.
 _YIELD_PA = 220e6
-# An anti-alias filter leaves the band below 1/2.56 of the sample rate untouched.
-_SAMPLES_PER_CYCLE = 2.56
-_USUAL_RATES_HZ = (50, 100, 200, 250, 500, 1000, 2000, 4000)
 _PLACES = np.linspace(0, 1, 401)
 _ENDS = np.array([0.0, math.inf])
 _MOST_POSITIONS = 3
 _LEAST_SEEN = 0.15
 
 _MODES_OUT_OF_RANGE = Wording("plan.modes_out_of_range", "plan for 1 to {most} modes, not {count}")
+_DRIVER_TOO_SLOW = Wording(
+    "plan.driver_too_slow",
+    "the {driver} driver passes at most {passband_hz:g} Hz, and mode {mode} may reach "
+    "{highest_hz:.0f} Hz. Plan for fewer modes, or another driver",
+)
 _IMPOSSIBLE_FORCE = Wording(
     "plan.impossible_force", "this rod cannot carry a tension of {force_kn:g} kN"
 )
@@ -57,13 +60,19 @@ class Position:
 
 @dataclass(frozen=True)
 class Plan:
-    """`positions` has the best first. `least_rate_hz` keeps every mode in view up to yield."""
+    """`positions` has the best first.
+
+    At `least_rate_hz` the driver's filter passes every mode up to yield. `rate_hz` is the next
+    rate that the driver accepts, or its highest, with a warning.
+    """
 
     forces_n: tuple[float, float]
     modes: tuple[ExpectedMode, ...]
     least_rate_hz: float
     rate_hz: float
     positions: tuple[Position, ...]
+    driver: str = ADXL355.name
+    warnings: tuple[Reason, ...] = ()
 
 
 def plan_rod(
@@ -72,12 +81,15 @@ def plan_rod(
     *,
     modes: int = 3,
     calibration: Calibration | None = None,
+    driver: str = ADXL355.name,
 ) -> Plan:
     """Plan for the first `modes` modes, with ends anywhere from pinned to clamped.
 
     The force is `force_n`, or else the calibration's, or else any within `USUAL_STRESSES_PA`. Each
-    mode's own `frequency_hz` is given when a calibration knows the ends.
+    mode's own `frequency_hz` is given when a calibration knows the ends. The sample rate is for
+    the agent's `driver`: "adxl355", "iio", "audio", or "folder" for another logger's files.
     """
+    device = driver_named(driver)
     if not 1 <= modes <= MOST_MODES:
         raise InputError(_MODES_OUT_OF_RANGE(most=MOST_MODES, count=modes))
     if force_n is not None and not 0 <= force_n < STRONGEST_PA * rod.area_m2:
@@ -105,9 +117,14 @@ def plan_rod(
         for i, hz in enumerate(ranges_hz.T)
     )
     top_n = max(_YIELD_PA * rod.area_m2, 1.5 * high_n)
-    least_hz = _SAMPLES_PER_CYCLE * float(beam.frequencies_hz(rod, top_n, beam.CLAMPED, modes))
-    rate_hz = next((each for each in _USUAL_RATES_HZ if each >= least_hz), math.ceil(least_hz))
-    return Plan((low_n, high_n), expected, least_hz, float(rate_hz), _positions(rod, shapes))
+    highest_hz = float(beam.frequencies_hz(rod, top_n, beam.CLAMPED, modes))
+    least_hz, rate_hz = device.least_rate_hz(highest_hz), device.rate_hz(highest_hz)
+    too_slow = _DRIVER_TOO_SLOW(
+        driver=device.name, passband_hz=rate_hz * device.passband, mode=modes, highest_hz=highest_hz
+    )
+    warnings = (too_slow,) if rate_hz < least_hz else ()
+    positions = _positions(rod, shapes)
+    return Plan((low_n, high_n), expected, least_hz, rate_hz, positions, device.name, warnings)
 
 
 def unseen_modes(rod: Rod, position_m: float, modes: Sequence[int]) -> list[int]:

@@ -118,7 +118,7 @@ def test_a_rod_in_no_file_can_be_planned(cli):
         "plan", "--length-m", 6.9, "--depth-mm", 61, "--width-mm", 61, "--force-kn", 122.8
     )
     assert "5.48–8.25" in outcome.stdout
-    assert "Sample at 200 Hz" in outcome.stdout
+    assert "Sample at 250 Hz with the adxl355" in outcome.stdout
 
 
 def test_the_validation_page_shows_successes_and_failures(reference_data):

@@ -41,8 +41,11 @@ class RodPlanDocument(Document):
     force_high_kn: float
     modes: tuple[ExpectedModeDocument, ...]
     least_rate_hz: float
-    """The least sample rate that keeps every mode in view up to yield."""
+    """The least sample rate at which the driver's filter passes every mode up to yield."""
     rate_hz: float
+    """One that the driver accepts."""
+    driver: str
+    warnings: tuple[str, ...]
     positions: tuple[SensorPositionDocument, ...]
     """The best first."""
 
@@ -61,6 +64,9 @@ def plan(
         number_option(help="The force to expect. By default, the measured one, or 10–120 MPa."),
     ] = None,
     modes: Annotated[int, typer.Option(help="How many modes the sensor must see.")] = 3,
+    driver: Annotated[
+        str, typer.Option(help="adxl355, iio, audio, or folder for another logger's files.")
+    ] = "adxl355",
     length_m: _Size = None,
     depth_mm: _Size = None,
     width_mm: _Size = None,
@@ -97,7 +103,7 @@ def plan(
         rods = {rod or "rod": rod_table(given | {"material": material}).calibration_at(None)}
     force_n = None if force_kn is None else force_kn * 1e3
     plans = {
-        name: plan_rod(each.rod, force_n, modes=modes, calibration=each)
+        name: plan_rod(each.rod, force_n, modes=modes, calibration=each, driver=driver)
         for name, each in rods.items()
     }
     if as_json:
@@ -105,6 +111,9 @@ def plan(
     else:
         for name, each in plans.items():
             _print_plan(name, each)
+    for name, each in plans.items():
+        for warning in each.warnings:
+            print_note(f"{name}: {warning}")
 
 
 def _from_site(path: Path, only: str | None) -> dict[str, "Calibration"]:
@@ -152,7 +161,10 @@ def _print_plan(name: str, plan: "Plan") -> None:
             for each in plan.modes
         ),
     )
-    print(f"Sample at {plan.rate_hz:g} Hz ({plan.least_rate_hz:.0f} Hz is the least that will do).")
+    print(
+        f"Sample at {plan.rate_hz:g} Hz with the {plan.driver} driver "
+        f"({plan.least_rate_hz:.0f} Hz is the least at which its filter passes these modes)."
+    )
     for rank, place in enumerate(plan.positions):
         shares = ", ".join(f"{share:.0%}" for share in place.amplitudes)
         start = "Or" if rank else "Put the sensor"

@@ -1,5 +1,6 @@
 """The Analog Devices ADXL355 over SPI, read through its FIFO."""
 
+import math
 import time
 from contextlib import suppress
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tierod.constants import GRAVITY_MS2
+from tierod.sensors.drivers import ADXL355
 from tierod_edge.devices.device import (
     Channels,
     DeviceError,
@@ -15,8 +17,7 @@ from tierod_edge.devices.device import (
     import_hardware_library,
 )
 
-# Faster than 1,000 Hz, the FIFO fills sooner than Linux can be trusted to empty it.
-RATE_CODES = {4000 / 2**code: code for code in range(2, 8)}
+RATE_CODES = {hz: round(math.log2(4000 / hz)) for hz in reversed(ADXL355.rates_hz)}
 RANGE_CODES = {2: 1, 4: 2, 8: 3}
 
 _IDENTITY = bytes([0xAD, 0x1D, 0xED])

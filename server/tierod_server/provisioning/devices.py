@@ -7,6 +7,7 @@ from pathlib import Path
 import tomlkit
 
 from tierod.errors import InputError
+from tierod.planning import plan_rod
 from tierod.site import Site
 from tierod.site.table import check_id
 from tierod.wire import parse_broker_url, parse_topic
@@ -14,6 +15,7 @@ from tierod_server.provisioning import broker_rights
 from tierod_server.provisioning.broker_control import BrokerControl
 from tierod_server.provisioning.secret_folder import SecretFolder, new_password, write_file
 
+_USUAL_RATE_HZ = 250.0
 _SPOOL_FOLDER = "/var/lib/tierod-edge"
 
 
@@ -49,7 +51,7 @@ def enrol(
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         write_file(folder / "password", password)
         write_file(folder / "ca.pem", secrets.ca_file.read_bytes(), 0o644)
-        write_file(folder / "edge.toml", _configuration(device, secrets.broker_url), 0o644)
+        write_file(folder / "edge.toml", _configuration(site, device, secrets.broker_url), 0o644)
 
         role = device.username
         if role in broker.ask("listRoles")["roles"]:
@@ -119,7 +121,15 @@ def _check_free(device: Device, others: Sequence[Device]) -> None:
             )
 
 
-def _configuration(device: Device, broker_url: str) -> str:
+def _rate_hz(site: Site, sensor_id: str) -> float:
+    """The driver's default, unless the rod's modes need more."""
+    if (rod_id := site.sensor(sensor_id).rod) is None:
+        return _USUAL_RATE_HZ
+    calibration = site.rod(rod_id).calibration_at(None)
+    return max(plan_rod(calibration.rod, calibration=calibration).rate_hz, _USUAL_RATE_HZ)
+
+
+def _configuration(site: Site, device: Device, broker_url: str) -> str:
     tables = {
         "site": {"id": device.site},
         "mqtt": {
@@ -130,7 +140,13 @@ def _configuration(device: Device, broker_url: str) -> str:
         },
         "spool": {"folder": _SPOOL_FOLDER},
         "sensor": [
-            {"id": sensor_id, "driver": "adxl355", "bus": 0, "chip_select": position}
+            {
+                "id": sensor_id,
+                "driver": "adxl355",
+                "bus": 0,
+                "chip_select": position,
+                "rate_hz": _rate_hz(site, sensor_id),
+            }
             for position, sensor_id in enumerate(device.sensors)
         ],
     }
