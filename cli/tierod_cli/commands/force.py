@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
+from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
 from tierod_cli.survey_options import KappaOption, SurveyArgument, parse_kappa
 from tierod_cli.time_options import OrderOption
@@ -37,6 +38,10 @@ def force(
     budget: Annotated[
         bool, typer.Option("--budget", help="List every cause of each interval.")
     ] = False,
+    coldest_c: Annotated[
+        float | None,
+        number_option(help="The coldest day to expect. By default, the site's coldest_c."),
+    ] = None,
     date_order: OrderOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -53,6 +58,7 @@ def force(
         kappa=parse_kappa(kappa),
         method=method,
         date_order=date_order,
+        coldest_c=coldest_c,
         parameters=None if update is None else update.replace(",", " ").split(),
     )
     any_force = any(each.force_kn is not None for each in results.rods)
@@ -75,6 +81,7 @@ def _print_forces(rods: "Sequence[RodForce]") -> None:
         "Force\nkN": [_kn(each.force_kn) for each in rods],
         "95% interval\nkN": [_range(each.force_low_kn, each.force_high_kn) for each in rods],
         "Stress\nMPa": [number(each.stress_mpa, 1) for each in rods],
+        "Winter\n≤ MPa": [number(each.winter and each.winter.stress_mpa, 0) for each in rods],
         "Of the\nlimit": [str(each.judgement.utilisation or "–") for each in rods],
         "State": [each.state if each.judgement.is_telling else "–" for each in rods],
     }

@@ -8,18 +8,17 @@ from tierod.calibration import ForceEstimate, estimate_by_bounds
 from tierod.calibration.bounds import (
     STRONGEST_PA,
     check_possible,
-    pinned_and_clamped_n,
     too_low_error,
 )
 from tierod.calibration.doubts import yield_doubts
 from tierod.calibration.frequencies import Frequencies, by_mode
 from tierod.errors import InputError
+from tierod.force.agreement import disagreement, swapped_sides
 from tierod.force.measurements import Measurements
-from tierod.reasons import Reason, Wording
+from tierod.reasons import Reason, Wording, sentences
 from tierod.rod import Rod
 
 _RATIO_MARGIN = 1.1
-_RANGE_MARGIN = 1.15
 _ROUNDING = 0.995
 
 _IMPOSSIBLE_STRESS = Wording(
@@ -32,11 +31,6 @@ _ODD_RATIO = Wording(
     "f{upper}/f{lower} = {ratio:.2f}, and a tie's lies between {least:.3g} and {most:.3g}: check "
     "the modes' numbers",
 )
-_RANGES_APART = Wording(
-    "force.ranges_apart",
-    "f{lower} and f{upper} need different forces, whatever the ends: check the section's unit, "
-    "and that depth is the side in the plane of vibration",
-)
 
 
 def check_frequencies(rod: Rod, frequencies_hz: Frequencies) -> None:
@@ -46,6 +40,15 @@ def check_frequencies(rod: Rod, frequencies_hz: Frequencies) -> None:
     bends inside its walls, but not if it also lies too near the mode below it.
     """
     found = by_mode(frequencies_hz)
+    try:
+        _check_against(rod, frequencies_hz, found)
+    except InputError as error:
+        if swapped := swapped_sides(rod, found):
+            raise InputError(sentences([error.reason, swapped])) from error
+        raise
+
+
+def _check_against(rod: Rod, frequencies_hz: Frequencies, found: dict[int, float]) -> None:
     slack_hz = beam.frequencies_hz(replace(rod, sag=False), 0.0, beam.PINNED, [*found])
     suspects = {1, *(upper for _, upper in _out_of_step(found))}
     for (mode, hz), least_hz in zip(found.items(), slack_hz, strict=True):
@@ -62,10 +65,13 @@ def check_stress(estimate: ForceEstimate) -> None:
 
 def doubts(rod: Rod, measured: Measurements, estimate: ForceEstimate) -> list[Reason]:
     # Sag raises the odd modes alone, so that they neither rise nor agree as a straight rod's do.
-    modes = [] if rod.sag else _ratio_doubts(measured.found_hz)
-    if estimate.method == "bounds" and not (rod.sag or modes):
-        modes = _range_doubts(rod, measured.found_hz)
-    return [*modes, *yield_doubts(rod, estimate.force_n)]
+    ratios = [] if rod.sag else _ratio_doubts(measured.found_hz)
+    found = [*ratios, *yield_doubts(rod, estimate.force_n)]
+    # A calibration knows how this rod's own modes differ, and five points need no span.
+    is_by_span = estimate.method not in ("calibration", "five-point", "static")
+    if is_by_span and not (rod.sag or ratios) and (note := disagreement(rod, measured.found_hz)):
+        found.append(note)
+    return found
 
 
 def _ratio_doubts(found_hz: dict[int, float]) -> list[Reason]:
@@ -79,16 +85,6 @@ def _ratio_doubts(found_hz: dict[int, float]) -> list[Reason]:
         )
         for lower, upper in _out_of_step(found_hz)
     ]
-
-
-def _range_doubts(rod: Rod, found_hz: dict[int, float]) -> list[Reason]:
-    """The two lowest modes' pinned–clamped ranges overlap, unless the section is misstated."""
-    modes = [*found_hz][:2]
-    ranges_n = [pinned_and_clamped_n(rod, mode, found_hz[mode]) for mode in modes]
-    most_n, least_n = zip(*ranges_n, strict=True)
-    if max(least_n) <= _RANGE_MARGIN * min(most_n):
-        return []
-    return [_RANGES_APART(lower=modes[0], upper=modes[1])]
 
 
 def _out_of_step(found_hz: dict[int, float]) -> list[tuple[int, int]]:

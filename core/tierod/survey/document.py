@@ -4,6 +4,15 @@ from tierod.documents import Document, OffsetTime, Reasons
 from tierod.states import State
 
 
+class WinterDocument(Document):
+    """The most that the rod may carry at `coldest_c`."""
+
+    coldest_c: float
+    force_kn: float
+    stress_mpa: float
+    utilisation: float | None
+
+
 class RodForceDocument(Document):
     """One row by one method. The keys are those of `tierod.survey.RodForce`."""
 
@@ -30,6 +39,7 @@ class RodForceDocument(Document):
     utilisation: float | None
     judged_utilisation: float | None
     """The share of the limit that decides the state. Uncalibrated, the top of the range."""
+    winter: WinterDocument | None
     budget_kn: dict[str, float]
     fitted: dict[str, float]
     misfits: tuple[float | None, ...]

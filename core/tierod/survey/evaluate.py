@@ -13,17 +13,30 @@ from tierod.force import allowed_methods, estimate_force
 from tierod.force.methods import check_method
 from tierod.force.springs import check_parameters
 from tierod.notation.times import DateOrder
-from tierod.reasons import Wording, as_reason, lines
+from tierod.reasons import Reason, Wording, as_reason, lines
 from tierod.site import Site
 from tierod.survey.columns import MODES
 from tierod.survey.geometry import AT_PLACE
 from tierod.survey.read import MAX_ROWS, Entry, read_entry, read_survey, rod_id, row_times
 from tierod.survey.results import RodForce, SurveyResults
+from tierod.survey.winter import RESTRAINED_PA_PER_C, winter_of
 from tierod.tables import Row
 
 ALL_METHODS = "all"
 
 _NO_FREQUENCIES = Wording("survey.no_frequencies", "{file} has no column f1_hz.")
+_NO_SUCH_COLD = Wording(
+    "survey.no_such_cold", "the coldest temperature must be from −60 to 40 °C, not {coldest_c:g}"
+)
+_NO_COLDEST = Wording(
+    "survey.no_coldest",
+    "Each degree colder than the survey may add up to {slope:g} MPa. To see what winter may bring, "
+    "give the site's coldest_c.",
+)
+_NO_TEMPERATURE = Wording(
+    "survey.no_temperature",
+    "A row with no temperature_c says nothing of what winter may bring.",
+)
 
 
 def evaluate_survey(
@@ -36,13 +49,15 @@ def evaluate_survey(
     date_order: DateOrder | None = None,
     name: str | None = None,
     max_rows: int = MAX_ROWS,
+    coldest_c: float | None = None,
 ) -> SurveyResults:
     """Each row's force, from a CSV or xlsx file that messages call `name`.
 
     `method` is one of `tierod.force.METHODS`; or "all", for a result by every method that a row
     allows; or None, for the best of them. `site` supplies the rods and their calibrations,
     `kappa` applies to every row, and `parameters` are those that `updating` updates. A date
-    with no offset is in the site's zone, or else in UTC.
+    with no offset is in the site's zone, or else in UTC. A row with a temperature also gets its
+    `winter`, at `coldest_c` or else at the site's.
 
     A file that cannot be read raises an `InputError`. A row that gives no force raises nothing:
     its result has a `reason`.
@@ -52,13 +67,27 @@ def evaluate_survey(
     if kappa:
         check_kappas(tuple(kappa))
     check_parameters(parameters or ())
+    if coldest_c is None:
+        coldest_c = site.coldest_c if site else None
+    elif not -60 <= coldest_c <= 40:
+        raise InputError(_NO_SUCH_COLD(coldest_c=coldest_c))
     table = read_survey(path, site, name, max_rows)
     if not any(map(table.has, ("hung_weight", *(f"f{n}" for n in MODES)))):
         raise InputError(lines([_NO_FREQUENCIES(file=table.source), *table.notes]))
-    request = _Request(site, tuple(kappa or ()), method, parameters)
+    request = _Request(site, tuple(kappa or ()), method, parameters, coldest_c)
     times = row_times(table.rows, UTC if site is None else site.zone, date_order)
     rods = tuple(chain.from_iterable(map(request.results, table.rows, times)))
-    return SurveyResults(table.source, rods, tuple(map(as_reason, table.notes)))
+    notes = (*map(as_reason, table.notes), *_winter_notes(rods, coldest_c))
+    return SurveyResults(table.source, rods, notes)
+
+
+def _winter_notes(rods: Sequence[RodForce], coldest_c: float | None) -> list[Reason]:
+    """What is lacking, where a rod that is within its limit today could have been told more."""
+    limited = [rod for rod in rods if rod.force_kn is not None and rod.limits.ceiling]
+    has_temperature = {rod.temperature_c is not None for rod in limited}
+    if coldest_c is None:
+        return [_NO_COLDEST(slope=RESTRAINED_PA_PER_C / 1e6)] if True in has_temperature else []
+    return [_NO_TEMPERATURE()] if False in has_temperature else []
 
 
 @dataclass(frozen=True)
@@ -67,6 +96,7 @@ class _Request:
     kappa: tuple[float | None, ...]
     method: str | None
     parameters: Collection[str] | None
+    coldest_c: float | None
 
     def results(self, row: Row, time: datetime | InputError | None) -> list[RodForce]:
         named = None if self.method == ALL_METHODS else self.method
@@ -113,4 +143,8 @@ class _Request:
         )
         if by_site and calibration is not None:
             blank = replace(blank, calibration=calibration.id)
-        return blank.with_estimate(estimate, rod)
+        result = blank.with_estimate(estimate, rod)
+        if result.force is None or entry.temperature_c is None or self.coldest_c is None:
+            return result
+        winter = winter_of(rod, result.force, entry.limits, entry.temperature_c, self.coldest_c)
+        return replace(result, winter=winter)

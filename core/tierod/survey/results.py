@@ -10,8 +10,9 @@ from tierod.force.fitted_estimate import FittedEstimate
 from tierod.limits import Judgement, Limits, Measurement, judge, sister_rivals
 from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
-from tierod.states import Finding, State
+from tierod.states import Finding, State, worst_first
 from tierod.survey.document import RodForceDocument, SurveyDocument
+from tierod.survey.winter import Winter
 
 _NO_FORCE = Wording("survey.no_force", "No force: {reason}")
 
@@ -26,6 +27,8 @@ class RodForce:
     method is named. `is_range` marks a force that nothing calibrates, whose `limits` are judged by
     the unsafe end of its interval. A sister names its `donor`, and is judged by the less safe of
     `beta_force_kn` and `kappa_force_kn`.
+    the unsafe end of its interval. `winter` is given where the row has a temperature, and the
+    coldest one is known.
     """
 
     rod: str
@@ -58,6 +61,7 @@ class RodForce:
     limits: Limits = field(default=Limits(()), repr=False)
     donor: str | None = None
     beta_force_kn: float | None = None
+    winter: Winter | None = None
 
     @property
     def force(self) -> Measurement | None:
@@ -76,11 +80,20 @@ class RodForce:
     def judgement(self) -> Judgement:
         if self.force is None:
             return Judgement((Finding("measurement", "unknown", _NO_FORCE(reason=self.reason)),))
-        return judge(self.force, self.limits)
+        today = judge(self.force, self.limits)
+        if self.winter is None or not self.winter.findings:
+            return today
+        concerns = [each for each in today.findings if each.state != "fine"]
+        return replace(today, findings=worst_first([*concerns, *self.winter.findings]))
 
     @property
     def state(self) -> State:
         return self.judgement.state
+
+    @property
+    def state_that_day(self) -> State:
+        """Without what winter may bring."""
+        return judge(self.force, self.limits).state
 
     @property
     def judged_utilisation(self) -> float | None:

@@ -324,7 +324,7 @@ def test_five_points_say_when_the_length_is_taken_for_their_stretch(survey):
 @pytest.mark.parametrize("sides", ["6.1,6.1", "20,61"])
 def test_section_that_the_two_modes_contradict_is_doubted(survey, sides):
     (result,) = survey(HEADER, f"A,6.90,{sides},185,7850,6.94,17.50")
-    assert "need different forces" in result.warnings[0]
+    assert "the modes disagree" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -41,3 +41,11 @@ def test_every_method_is_described():
 def test_survey_past_the_limit_is_refused():
     with pytest.raises(InputError, match="holds up to 1,000"):
         survey_report(SurveyResults("long.csv", (row(),) * 1001))
+
+
+def test_a_summer_survey_tells_what_winter_may_bring(tmp_path):
+    path = tmp_path / "july.csv"
+    path.write_text(f"temperature_c,{HEADER}28,6B-C,6.9,61,61,iron,6.94,17.5,80\n")
+    first = pages(survey_report(evaluate_survey(path, kappa=(3.534, 6.777), coldest_c=2)))[0]
+    assert "on the day of the survey. Winter may bring 1 rod near or past its limit." in first
+    assert "In winter, at 2 °C, its stress may reach" in first

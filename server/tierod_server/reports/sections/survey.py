@@ -11,7 +11,7 @@ from tierod.formats import (
     number,
     sentence,
 )
-from tierod.reasons import say
+from tierod.reasons import Wording, as_reason, say, sentences
 from tierod.site import Site
 from tierod.site.rod_table import SHORT_FORM_ID
 from tierod.states import State, worst
@@ -21,6 +21,13 @@ from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import Margins, Story, build, heading, subheading
 from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
 from tierod_server.reports.sections import cells, method, signing, summary
+
+_IN_WINTER = Wording(
+    "report.in_winter",
+    "Winter may bring 1 rod near or past its limit",
+    "Winter may bring {count} rods near or past their limits",
+)
+_NONE_THAT_DAY = Wording("report.none_that_day", "No limit was reached on the day of the survey")
 
 
 def typeset(results: SurveyResults, site: Site | None, assessment: str, now: datetime) -> bytes:
@@ -41,18 +48,21 @@ def _story(results: SurveyResults, site: Site | None, assessment: str, now: date
     with_default = {row.row for row in rows if row.default}
     counted = [row for row in rows if row.default or row.row not in with_default]
     levels = [
-        worst(row.state for row in counted if row.rod == rod)
+        worst(row.state_that_day for row in counted if row.rod == rod)
         for rod in dict.fromkeys(row.rod for row in rows)
     ]
     notes = [f"From the file {results.source}.", summary.SIMULATED if simulated else ""]
     headline = _headline(rows, levels)
+    if at_risk := len({row.rod for row in counted if row.winter and row.winter.findings}):
+        that_day = _NONE_THAT_DAY() if worst(levels) == "fine" else headline
+        headline = sentences([as_reason(that_day), _IN_WINTER(count=at_risk)])
     if left_out := site and len(site.rods_by_id.keys() - {row.rod for row in rows}):
         headline += f" The survey leaves out {left_out} of the site’s rods."
     yield from summary.title(
         site.name if site else "Tie rod survey",
         _when(rows, zone),
         notes,
-        worst(levels),
+        worst(row.state for row in counted),
         headline,
     )
     yield from _forces(rows)
@@ -94,13 +104,18 @@ def _forces(forces: Sequence[RodForce]) -> Story:
         numbers("Interval", 5, "95%, kN"),
         numbers("Stress", 3.2, "MPa"),
     ]
+    rows = [_force(row) for row in forces]
+    if any(row.winter for row in forces):
+        columns.append(numbers("Winter", 3.4, "≤ MPa"))
+        for shown, row in zip(rows, forces, strict=True):
+            shown.append(number(row.winter.stress_mpa if row.winter else None, 0))
     if any(row.stress_limit_mpa for row in forces):
         columns += [numbers("Limit", 2.8, "MPa"), Column("Of the limit", 5.7), numbers("", 3.5)]
-        rows = [_force(row) + _of_limit(row) for row in forces]
+        rows = [shown + _of_limit(row) for shown, row in zip(rows, forces, strict=True)]
     else:
         columns.append(Column("Stress and its interval", 9))
         top_mpa = max((row.stress_high_mpa or 0 for row in forces), default=0)
-        rows = [[*_force(row), _bar(row, top_mpa)] for row in forces]
+        rows = [[*shown, _bar(row, top_mpa)] for shown, row in zip(rows, forces, strict=True)]
     yield tables.table(columns, rows)
 
 
