@@ -112,7 +112,7 @@ def test_a_clock_that_jumps_and_is_set_back_delays_word_of_a_silence_only_once()
 
     told = holds([befall(faults.AgentDies, 6), jump], 18, replace(ROD, sensors=sensors))
 
-    assert re.search(r'^ *13  A message arrives: "Warning: Sensor s1a .* is silent', told, re.M)
+    assert re.search(r'^ *14 +A message arrives: "Warning: Sensor s1a .* is silent', told, re.M)
 
 
 def test_a_leak_that_a_reset_clock_dates_before_the_first_record_is_not_learnt_as_the_rod():

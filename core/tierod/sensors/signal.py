@@ -59,7 +59,8 @@ def measure(windows: Sequence[Window]) -> Signal:
     finite = np.isfinite(table)
     channels = [row if keep.all() else row[keep] for row, keep in zip(table, finite, strict=True)]
     present = [channel for channel in channels if len(channel)]
-    live = [channel for channel in present if is_live(channel)]
+    settled = [_without_jumps(channel) for channel in channels]
+    live = [channel for channel in settled if len(channel) and is_live(channel)]
     frequencies_hz, power = _spectra(live, newest.rate_hz)
     prominence = _prominence(power)
     only_flickers = all(map(flickers, live)) and not (prominence > THRESHOLDS.clear_peak).any()
@@ -78,7 +79,7 @@ def measure(windows: Sequence[Window]) -> Signal:
         gap_count=_index_jumps(alike) + int(np.count_nonzero(is_sampled[:-1] & ~is_sampled[1:])),
         stuck_axes=tuple(
             axis
-            for axis, channel in zip(newest.axes, channels, strict=True)
+            for axis, channel in zip(newest.axes, settled, strict=True)
             if _is_stuck(channel, noise_ms2)
         ),
         is_flat=only_flickers and not 0 < sample_count <= THRESHOLDS.least_samples,
@@ -137,6 +138,18 @@ def turn_deg(before_ms2: ArrayLike, after_ms2: ArrayLike) -> float:
         return 0.0
     cosine = np.dot(before_ms2, after_ms2) / sizes.prod()
     return float(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
+
+
+def _without_jumps(channel: _Reals) -> _Reals:
+    """A dead converter's level may jump now and then. Its longest stretch then stands for it."""
+    if not has_at_most(channel[: THRESHOLDS.least_samples], 4):
+        return channel
+    steps = np.abs(np.diff(channel))
+    jumps = np.flatnonzero(steps > 1.5 * steps.min(initial=np.inf, where=steps > 0))
+    if not 0 < len(jumps) <= THRESHOLDS.dead_jump_share * len(channel):
+        return channel
+    stretches = np.split(channel, jumps + 1)
+    return channel if any(map(is_live, stretches)) else max(stretches, key=len)
 
 
 def _piled_up(channel: _Reals) -> int:

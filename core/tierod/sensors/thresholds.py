@@ -13,6 +13,8 @@ class SensorThresholds:
     """An axis with no more samples than this may stand still by chance. Assumed."""
     flicker_values: int = 3
     """A dead converter may still flicker one count up and down."""
+    dead_jump_share: float = 0.005
+    """A dead one's level jumps at no more than this share of its samples. Assumed."""
     alive_counts: float = 2.0
     """An axis that only flickers is dead beside one with this much noise, as all have alike."""
     coarse_values: int = 16
