@@ -5,15 +5,19 @@ into a `Result`, and can be run again whenever a calibration changes or a late r
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from tierod.calibration import Calibration, ForceEstimate
 from tierod.errors import InputError
-from tierod.presence import Presence, is_displaced, listen
+from tierod.modal import Mode
+from tierod.presence import Presence, is_displaced, listen, listen_faintly, may_gather
+from tierod.sensors.margin import margin_db
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
-from tierod.tracking import reasons
+from tierod.tracking import reasons, signature
+from tierod.tracking.gather import FaintReading, gather
 from tierod.tracking.observation import Observation, examine
 from tierod.tracking.pattern import pattern_of
 from tierod.tracking.result import Result, Status
@@ -38,29 +42,102 @@ def assess(
     """Find the rod's modes among those observed, and turn them into its force.
 
     Give the state that comes back with the rod's next record. Without a `time`, the newest
-    calibration is used. Modes far fainter than this `sensor` has heard the rod give no force. That
+    calibration is used. A rod too faint to show peaks is read from the spectra of this record and
+    those before it. Modes far fainter than this `sensor` has heard the rod give no force. That
     level is learnt afresh with a new mounting, or if the rod was `worked_on` since it was heard.
     """
     presences = {each.sensor: each for each in state.presences} if state else {}
     fresh = Presence(sensor, f"{mounting.serial} {mounting.valid_from}")
     before = presences.get(sensor, fresh)
-    is_outdated = worked_on and before.heard and before.heard < worked_on
+    learnt = before.heard or (before.evidence and before.evidence.since)
+    is_outdated = worked_on and learnt and learnt < worked_on
     if is_outdated or before.mounting != fresh.mounting:
         before = fresh
 
     result, tracked = _track(observation, rod, mounting, time, state)
     found_hz = () if result.force_kn is None else result.frequencies_hz
+    modes = _modes_at(observation, found_hz)
     hearing = listen(observation, found_hz, time, before)
+    presence = hearing.presence
     if hearing.refusal and found_hz:
         blank = (None,) * len(result.frequencies_hz)
         result = Result(time, "no_match", frequencies_hz=blank, calibration=result.calibration)
         tracked = state or tracked
+        if not signature.is_clear(modes):
+            presence = replace(presence, leak_hz=before.leak_hz)
     if hearing.refusal:
         result = replace(result, reason=hearing.refusal, loss=hearing.loss)
-    if state and not found_hz and is_displaced(observation, time, before, state.others_hz):
-        result = replace(result, is_displaced=True)
-    presences[sensor] = hearing.presence
+
+    if result.force_kn is not None:
+        known = presence.signature
+        if not presence.blow:
+            known = signature.updated(known, observation, modes, time)
+        presence = replace(presence, signature=known, evidence=None, gathered_db=())
+    elif presence.loss or result.status == "changing" or not may_gather(observation, time, before):
+        presence = replace(presence, evidence=None)
+    elif observation.quality == "good" and observation.spectrum is not None:
+        result, presence = _gather(observation, rod, mounting, result, presence)
+    if state and not found_hz and result.force_kn is None:
+        displaced = is_displaced(observation, time, before, state.others_hz)
+        result = replace(result, is_displaced=displaced)
+    presences[sensor] = presence
     return result, replace(tracked, presences=tuple(presences.values()))
+
+
+def _gather(
+    observation: Observation, rod: RodTable, mounting: Mounting, unread: Result, presence: Presence
+) -> tuple[Result, Presence]:
+    """Read the spectrum of a record whose peaks gave no force, but only the `unread` result."""
+    time = unread.time
+    calibration = calibration_for(rod, mounting, time)
+    reading, evidence = gather(
+        observation, calibration, mounting, time, presence.signature, presence.evidence
+    )
+    presence = replace(presence, evidence=evidence)
+    if reading is None:
+        return unread, presence
+    hearing = listen_faintly(observation, reading, time, presence)
+    if hearing.refusal:
+        return replace(unread, status="no_match", reason=hearing.refusal), hearing.presence
+    try:
+        return _gathered(reading, calibration, rod, time), hearing.presence
+    except InputError:
+        return unread, presence
+
+
+def _gathered(
+    reading: FaintReading, calibration: Calibration, rod: RodTable, time: datetime | None
+) -> Result:
+    missing = (None,) * (max(calibration.modes, default=0) - len(reading.frequencies_hz))
+    estimate = _widened(calibration.estimate(reading.frequencies_hz), reading.std_n)
+    result = Result(
+        time,
+        "ok",
+        frequencies_hz=reading.frequencies_hz + missing,
+        reason=reasons.for_faint_force(reading.listened_s, estimate),
+        calibration=calibration.id,
+        listened_s=reading.listened_s,
+        is_gathered=True,
+        gathered_since=reading.since,
+        margin_db=margin_db(height for height in reading.heights if height),
+    )
+    return _with_force(result, estimate, rod)
+
+
+def _widened(estimate: ForceEstimate, std_n: float) -> ForceEstimate:
+    """With this repeatability, which is large enough to count in the 95% interval too."""
+    force_n, reach_n = estimate.force_n, 1.96 * std_n
+    return replace(
+        estimate,
+        std_n=std_n,
+        low_n=max(force_n - math.hypot(force_n - estimate.low_n, reach_n), 0),
+        high_n=force_n + math.hypot(estimate.high_n - force_n, reach_n),
+    )
+
+
+def _modes_at(observation: Observation, found_hz: Sequence[float | None]) -> list[Mode | None]:
+    by_hz = {mode.frequency_hz: mode for mode in observation.modes}
+    return [by_hz[hz] if hz else None for hz in found_hz]
 
 
 def _track(
@@ -126,6 +203,8 @@ def _with_modes(
         frequencies_hz=tuple(mode.frequency_hz if mode else None for mode in modes),
         frequency_stds_hz=tuple(mode.frequency_std_hz if mode else None for mode in modes),
         misfits=tuple(None if misfit is None else math.expm1(misfit) for misfit in misfits),
+        listened_s=observation.duration_s,
+        margin_db=margin_db(signature.height(observation, mode) for mode in modes if mode),
         # The modes from before a jump stand beside those from after it, and are no split.
         split=verdict.earlier_n is None
         and is_split(observation, tracker.mounting, tracker.pattern, verdict),

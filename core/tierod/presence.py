@@ -18,8 +18,11 @@ from tierod.constants import GRAVITY_MS2
 from tierod.jolts import Peak, tilt_deg
 from tierod.reasons import Reason, Wording
 from tierod.sensors import THRESHOLDS
+from tierod.tracking.evidence import Evidence
+from tierod.tracking.signature import Signature
 
 if TYPE_CHECKING:
+    from tierod.tracking.gather import FaintReading
     from tierod.tracking.observation import Observation
 
 BROKEN = Wording(
@@ -49,6 +52,8 @@ class PresenceTuning:
     """That is their mean. Each must be this far below too: a gust favours some modes. Assumed."""
     widest_faint_db: float = 10.0
     """For a rod that is unsteady, hardly heard yet, or just rung. Tuned on the hostile records."""
+    gathered_faint_db: float = 6.0
+    """The least margin for a level that was gathered from spectra, and so is less sure. Assumed."""
     like_building_db: float = 6.0
     """The building moves alike in two records if its levels are this near. Assumed."""
     building_damping: float = 0.009
@@ -121,6 +126,11 @@ class Presence:
     loss: Loss | None = None
     leak_hz: ByMode = ()
     """The modes that were last refused for being faint."""
+    signature: Signature | None = None
+    evidence: Evidence | None = None
+    """What has been gathered from spectra since the last force from peaks, or the last blow."""
+    gathered_db: ByMode = ()
+    """The levels of the last gathered force since then. They never count as the rod's own."""
 
     def vouched_for(self) -> Presence:
         """A rod that this sensor has lost has not broken, once another sensor hears it."""
@@ -154,6 +164,22 @@ def listen(
     if observation.quality != "good":
         return _unchanged(after)
     return _calm(record, after)
+
+
+def may_gather(observation: Observation, time: datetime | None, before: Presence) -> bool:
+    """No evidence spans a blow, and none brings back a rod that is lost."""
+    return not (before.loss or _blow(observation, before, time))
+
+
+def listen_faintly(
+    observation: Observation, reading: FaintReading, time: datetime | None, before: Presence
+) -> Hearing:
+    """Judge a force that was gathered from spectra. It teaches nothing of the rod's own level."""
+    found_hz, levels_db = reading.frequencies_hz, reading.levels_db
+    if _Record(observation, found_hz, time, before, None).is_leak(levels_db):
+        return Hearing(replace(before, leak_hz=_rounded(found_hz)), TOO_FAINT())
+    gathered_db = tuple(None if level is None else round(level) for level in levels_db)
+    return Hearing(replace(before, blow=None, has_rung=None, leak_hz=(), gathered_db=gathered_db))
 
 
 def is_displaced(
@@ -294,6 +320,24 @@ class _Record:
             return False
         # A knock on the neighbour must not bring a lost rod back.
         return self._is_below(self._rod_db(is_ambient=before.loss is not None), expected)
+
+    def is_leak(self, levels_db: ByMode) -> bool:
+        """Whether modes that were gathered at these levels may be a neighbour's."""
+        before = self.before
+
+        def is_below(known_db: ByMode, margin_db: float) -> bool:
+            return fmean(_falls_db(known_db, levels_db)) > margin_db
+
+        if before.blow and (
+            not before.gathered_db or is_below(before.gathered_db, PRESENCE.each_faint_db)
+        ):
+            return True
+        if expected := self._expected_db(self._building_db()):
+            return all(is_below(known_db, PRESENCE.gathered_faint_db) for known_db in expected)
+        # With no building to go by, what was once refused stays so.
+        from_leak = _distance(self.found_hz, before.leak_hz)
+        from_own = _distance(self.found_hz, before.own_hz)
+        return from_leak < min(from_own + PRESENCE.same_mode, PRESENCE.farthest_mode)
 
     def is_far_fainter(self) -> bool:
         levels_db, expected = self._rod_db(is_ambient=True), self._expected_db(self._building_db())

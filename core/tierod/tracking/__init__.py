@@ -2,7 +2,8 @@
 
 `tierod.analysis` is the way in for rods. A record becomes an `observation`, whose `peaks` are
 matched by `search` against `hypotheses` along the rod's `pattern`; `verdict` chooses, and `rod`
-ties the steps together. `tuning` has the thresholds.
+ties the steps together. Where the peaks are too faint, `gather` reads the spectrum's `scores` for
+the rod's `signature`, and carries the `evidence` to the next record. `tuning` has the thresholds.
 """
 
 from tierod.tracking.building import BuildingState, BuildingTrack, follow_building

@@ -53,7 +53,7 @@ def peaks_of(observation: Observation, mounting: Mounting, without: Collection[i
     directions = shapes / np.linalg.norm(shapes, axis=1, keepdims=True)
     odds, log_dampings = odds[kept], log_dampings[kept]
 
-    axis = _calibrated_axis(observation, mounting, shapes.shape[1])
+    axis = calibrated_axis(observation, mounting, shapes.shape[1])
     upright = None if axis is None else (directions @ axis) ** 2
     main_odds = odds if upright is None else odds * alignment_odds(upright)
     twin_odds = odds if upright is None else odds * (0.05 + 1.5 * (upright < TRACKER.other_plane))
@@ -91,7 +91,7 @@ def _damping_odds(log_dampings: Floats, frequencies_hz: Floats) -> Floats:
     return np.asarray((rod + 0.002) / (building + sharp + 0.005))
 
 
-def _calibrated_axis(observation: Observation, mounting: Mounting, channels: int) -> Floats | None:
+def calibrated_axis(observation: Observation, mounting: Mounting, channels: int) -> Floats | None:
     """The direction of the rod's depth: the mounting's axis, or else straight up.
 
     Where the two nearly agree gravity is taken, since it knows how the sensor has turned.

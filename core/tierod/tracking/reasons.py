@@ -63,6 +63,11 @@ UNCALIBRATED = Wording(
 )
 SPLIT = Wording("result.split", "The first mode shows as two.")
 JUMPED = Wording("result.jumped", "The force jumped during the record, from about {earlier}.")
+FAINT = Wording(
+    "result.faint",
+    "The rod is too faint to show clear peaks. Its force was read along its whole pattern, from "
+    "{minutes:.0f} min of listening.",
+)
 
 _FORCE = Wording("result.kn", "{kn:.0f} kN")
 _SMALL_FORCE = Wording("result.small_kn", "{kn:.1f} kN")
@@ -108,10 +113,16 @@ def for_force(verdict: Verdict, estimate: ForceEstimate, split: bool) -> Reason 
         remarks.append(JUMPED(earlier=_force(verdict.earlier_n)))
     if split:
         remarks.append(SPLIT())
-    if not estimate.calibrated:
-        remarks.append(UNCALIBRATED())
-    remarks += map(as_reason, estimate.warnings)
+    remarks += _doubts(estimate)
     return sentences(remarks) if remarks else None
+
+
+def for_faint_force(listened_s: float, estimate: ForceEstimate) -> Reason:
+    return sentences([FAINT(minutes=max(round(listened_s / 60), 1)), *_doubts(estimate)])
+
+
+def _doubts(estimate: ForceEstimate) -> list[Reason]:
+    return [*([] if estimate.calibrated else [UNCALIBRATED()]), *map(as_reason, estimate.warnings)]
 
 
 def _force(force_n: float) -> Reason:

@@ -182,6 +182,91 @@ TRACKER = TrackerTuning()
 
 
 @dataclass(frozen=True)
+class GatheringTuning:
+    """How a faint rod is read from spectra. A score is in standard deviations of the noise's.
+
+    Those that are tuned were chosen on the records of `benchmarks/quiet.py`, on other seeds.
+    """
+
+    # What to listen for.
+
+    clear_snr: float = 4.0
+    """A found mode is clear from this `snr` on. Assumed."""
+    most_modes: int = 6
+    """Higher modes hardly feel the force. Assumed."""
+    signature_kept_s: float = 12 * 3600
+    """How long a signature outranks a newer one of fewer modes: from dusk to dawn. Assumed."""
+    trust_in_heights: float = 0.6
+    """The modes' shares are their clear scores to this power, since what stirs a rod at night is
+    not what stirs it by day. Assumed."""
+    level_scatter: float = 0.25
+    """Each mode's level scatters by this share from record to record. Assumed."""
+
+    # The scores.
+
+    floor_reach: float = 0.14
+    """The floor is the median within this distance. Tuned on simulation."""
+    least_half_width: float = 0.003
+    """No peak is sought narrower than a band of the spectrum and a step of the pitch."""
+    stray_over_own: float = 2.5
+    """A found mode that is damped this many times the rod's is part of the floor. Assumed."""
+    least_stray_damping: float = 0.009
+    """It is damped at least this much too. Assumed."""
+    broad_over_own: float = 4.0
+    """The narrow score is blind to a mode this many times as wide as the rod's. Assumed."""
+    spike: float = 3.0
+    """A band or a mode counts for this much beyond what its fellows bear out. Assumed."""
+    scatter_allowance: float = 1.08
+    """Bands that scatter more than this many times noise's lower all scores. It is twice the
+    error of that measurement."""
+
+    # The filter.
+
+    pitch_step: float = 0.004
+    """Between the forces tried: about 1.4% of a usual rod's."""
+    changes_per_hour: float = 0.06
+    """How often the force jumps, and how often the rod falls silent. Far more than is true, so
+    that old evidence soon yields to new. Tuned on simulation."""
+    birth_odds: float = 0.01
+    """That a silent rod is heard in the next ten minutes. Assumed."""
+    memory_s: float = 4 * 3600
+    """A record's weight falls by e in this time. Tuned on simulation."""
+    ample_score: float = 7.5
+    """Beyond this, it falls faster. Tuned on simulation."""
+    longest_gap_s: float = 1.5 * 3600
+    """Evidence is dropped after a longer pause. A record an hour still gathers."""
+    epoch_s: float = 2 * 86_400
+    """No evidence outlasts this. It is as long as a rod's levels are remembered."""
+
+    # When a force is given.
+
+    min_odds: float = 300.0
+    """For the rod against noise. Tuned on simulation."""
+    min_score: float = 5.3
+    """The whole pattern's gathered score. Tuned on simulation."""
+    min_narrow_share: float = 0.42
+    """Its narrow part is 0.65 of it for a rod, and none for a building. Tuned on simulation."""
+    min_scores_without: tuple[float, float] = (3.3, 1.8)
+    """What must be left without the strongest mode, and the strongest two. Tuned on simulation."""
+    min_rest_share: float = 0.45
+    """What is left must also be this share of what those modes should give. Tuned on simulation."""
+    newest_share: float = 0.85
+    """The newest record must reach this share of the gathered records' mean score, so that no
+    force is given from memory. Tuned on simulation."""
+    min_newest_score: tuple[float, float] = (2.2, 4.0)
+    """The least and the most that this asks. Noise gives 2.2 once in 70 records."""
+    min_probability: float = 0.95
+    """Posterior mass that must agree with the force. Tuned on simulation."""
+    agreement_factor: float = 1.15
+    """It agrees within this many times the peak tracker's reach: 4% of the force."""
+    highest: float = 4.0
+    """Two modes higher than this above the floor are the peak tracker's to judge. Assumed."""
+
+
+GATHERING = GatheringTuning()
+
+
+@dataclass(frozen=True)
 class BuildingTuning:
     """How a building's modes are followed from record to record."""
 

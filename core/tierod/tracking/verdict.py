@@ -111,16 +111,23 @@ def _medians(rows: Floats) -> Floats:
     return np.asarray((ordered[each, (counts - 1) // 2] + ordered[each, counts // 2]) / 2)
 
 
+def agreement_n(pattern: Pattern, forces_n: Floats) -> Floats:
+    """How near to each of these another force must lie to count as the same."""
+    if not pattern.calibrated:
+        return TRACKER.uncalibrated_agreement * (forces_n + pattern.buckling_n)
+    taut_n = max(pattern.reference_n or 0, pattern.buckling_n)
+    least_n = TRACKER.slack_agreement * (taut_n - forces_n)
+    return np.asarray(np.maximum(TRACKER.agreement * forces_n, least_n))
+
+
 def _agreement(choices: Choices, forces_n: Floats, pattern: Pattern) -> NDArray[np.bool_]:
     """Whether reporting each row's assignment would be right if each column's were the truth."""
     gaps_n = np.abs(forces_n[:, None] - forces_n)
+    is_near = np.asarray(gaps_n <= agreement_n(pattern, forces_n))
     if pattern.calibrated:
-        taut_n = max(pattern.reference_n or 0, pattern.buckling_n)
-        least_n = TRACKER.slack_agreement * (taut_n - forces_n)
-        return np.asarray(gaps_n <= np.maximum(TRACKER.agreement * forces_n, least_n))
+        return is_near
     # An uncalibrated force is a wide range, so all that matters is to number the modes rightly.
     share = ((choices[:, None] == choices) & (choices != MISSING)).any(axis=2)
-    is_near = gaps_n <= TRACKER.uncalibrated_agreement * (forces_n + pattern.buckling_n)
     return np.asarray(share | is_near)
 
 

@@ -1,0 +1,312 @@
+"""Reads a faint rod's force from the spectrum along its whole pattern, record after record.
+
+A forward filter lets the force wander, jump or fall silent, and so chooses the likeliest force.
+That is given only if its scores are what a rod's would be, and the newest record bears it out.
+"""
+
+import math
+import zlib
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+import scipy  # Loads its parts on first use, which keeps the analysis workers small.
+
+from tierod.beam.bare import Floats
+from tierod.calibration import Calibration
+from tierod.site.sensor_table import Mounting
+from tierod.tracking.evidence import Belief, Evidence
+from tierod.tracking.observation import Observation
+from tierod.tracking.pattern import Pattern, pattern_of
+from tierod.tracking.peaks import calibrated_axis
+from tierod.tracking.scores import Scores, scores_of
+from tierod.tracking.signature import Signature
+from tierod.tracking.tuning import GATHERING, TRACKER
+from tierod.tracking.verdict import agreement_n
+
+_USUAL_S = 600.0
+# The whole pattern's score in a usual record, from hardly anything to that of clear peaks.
+_LEVELS = 1.1 * 1.45 ** np.arange(8)
+
+
+@dataclass(frozen=True)
+class FaintReading:
+    """The tuples have a place for each mode from the first, with None for one not listened for."""
+
+    frequencies_hz: tuple[float | None, ...]
+    """Where the pattern puts the modes. They were not measured one by one."""
+    heights: tuple[float | None, ...]
+    """Above the floor, as shares of it."""
+    levels_db: tuple[float | None, ...]
+    """In decibels of 1 m/s² rms."""
+    std_n: float
+    listened_s: float
+    since: datetime | None
+
+
+def gather(
+    observation: Observation,
+    calibration: Calibration,
+    mounting: Mounting,
+    time: datetime | None,
+    signature: Signature | None,
+    evidence: Evidence | None,
+) -> tuple[FaintReading | None, Evidence | None]:
+    """Add a record to the evidence. With no `signature`, the calibrated modes are listened for."""
+    pattern = pattern_of(calibration, observation.rate_hz)
+    signature = signature or _assumed(observation, calibration, mounting)
+    ear = signature and _Ear.of(observation, pattern, signature, time)
+    if ear is None or observation.spectrum is None:
+        return None, None
+    key = f"{calibration.id} {len(ear.columns)}"
+    checksum = zlib.crc32(observation.spectrum.code.encode())
+    if evidence and not _continues(evidence, key, time, observation.duration_s):
+        evidence = None
+
+    # A record that is enough by itself leans on no other.
+    silence = Belief.empty(len(ear.pitches), len(ear.columns))
+    belief, since = ear.update(silence, 0), time
+    reading = ear.read(belief, time, since)
+    if reading is None and evidence:
+        if evidence.checksum == checksum:
+            return None, evidence
+        elapsed_s = (time - evidence.time).total_seconds() if time and evidence.time else 0
+        before = Belief.unpack(evidence, len(ear.pitches), len(ear.columns))
+        belief, since = ear.update(before, max(elapsed_s, observation.duration_s)), evidence.since
+        reading = ear.read(belief, time, since)
+    return reading, Evidence(key, since, time, checksum, *belief.pack())
+
+
+def _continues(evidence: Evidence, key: str, time: datetime | None, duration_s: float) -> bool:
+    if evidence.key != key or (time is None) != (evidence.time is None):
+        return False
+    if time is None or evidence.time is None:
+        return True
+    # All evidence ends at a noon every other day, so that a late record's effect ends too.
+    first, last = ((t.timestamp() - 43_200) // GATHERING.epoch_s for t in (evidence.time, time))
+    elapsed_s = (time - evidence.time).total_seconds()
+    return first == last and 0 <= elapsed_s <= duration_s + GATHERING.longest_gap_s
+
+
+def _assumed(
+    observation: Observation, calibration: Calibration, mounting: Mounting
+) -> Signature | None:
+    """For a rod that this sensor has never heard. None if its plane is not known."""
+    channels = len(observation.rms_ms2)
+    axis = calibrated_axis(observation, mounting, channels) if channels > 1 else np.ones(1)
+    frequencies_hz = calibration.reference_frequencies_hz[: GATHERING.most_modes]
+    if axis is None:
+        return None
+    heights_db = tuple(0 for hz in frequencies_hz if hz)
+    return Signature(None, frequencies_hz, heights_db, TRACKER.rod_damping, tuple(axis**2))
+
+
+@dataclass(frozen=True)
+class _Ear:
+    """One record's scores along one rod's pattern: a row for each force, a column for each mode."""
+
+    pattern: Pattern
+    scores: Scores
+    duration_s: float
+    columns: list[int]
+    """The pattern's columns that are listened to."""
+    offsets: Floats
+    """The logarithm of each mode's frequency over the pattern's, when the rod was clear."""
+    anchor: float
+    """Its pitch then."""
+    pitches: Floats
+    prior: Floats
+    shares: Floats
+    """Of unit length: how the modes are expected to share the whole pattern's score."""
+    peak: Floats
+    narrow: Floats
+
+    @classmethod
+    def of(
+        cls, observation: Observation, pattern: Pattern, signature: Signature, time: datetime | None
+    ) -> "_Ear | None":
+        shown = [(column, hz) for column, hz in enumerate(signature.frequencies_hz) if hz]
+        shown = [(column, hz) for column, hz in shown if column < pattern.count]
+        channel_shares = np.array(signature.channel_shares)
+        if len(shown) < 2 or len(channel_shares) != len(observation.rms_ms2):
+            return None
+        scores = scores_of(observation, channel_shares, signature.damping_ratio)
+        columns, own_logs = [column for column, _ in shown], np.log([hz for _, hz in shown])
+        if scores is None or np.count_nonzero(gains := scores.at(scores.gain, own_logs)) < 2:
+            return None
+        counted = [each for each in shown if each[0] in pattern.referenced] or shown[:1]
+        anchor = float(np.mean([pattern.pitches_of(each, math.log(hz)) for each, hz in counted]))
+        offsets = own_logs - pattern.at(pattern.logs, anchor)[columns]
+        pitches = np.arange(pattern.pitches[0], pattern.pitches[-1], GATHERING.pitch_step)
+        logs = pattern.at(pattern.logs, pitches)[:, columns] + offsets
+
+        heights = 10 ** (np.array(signature.heights_db[: len(columns)]) / 10)
+        shares = (gains * heights) ** GATHERING.trust_in_heights
+        shares /= np.linalg.norm(shares)
+        hours = abs(time - signature.time).total_seconds() / 3600 if time and signature.time else 1
+        prior = _prior(pitches - anchor, hours)
+        peak, narrow = scores.at(scores.peak, logs), scores.at(scores.narrow, logs)
+        return cls(
+            pattern,
+            scores,
+            observation.duration_s,
+            columns,
+            offsets,
+            anchor,
+            pitches,
+            prior,
+            shares,
+            peak,
+            narrow,
+        )
+
+    @property
+    def _length(self) -> float:
+        """A score grows with the root of the record's length, and so does its weight."""
+        return math.sqrt(self.duration_s / _USUAL_S)
+
+    def update(self, before: Belief, elapsed_s: float) -> Belief:
+        """One step of the filter: the force wanders on, or else is born anew anywhere."""
+        carried = self._wander(before, elapsed_s)
+        changes = -math.expm1(-GATHERING.changes_per_hour * elapsed_s / 3600)
+        heard = float(before.odds.sum())
+        noise = 1 + changes * heard
+        births = GATHERING.birth_odds * min(self._length**2, 1) + changes * heard
+        peak = self._capped()
+        ratios = self._likelihood_ratios(peak)
+
+        # A rod is likely about as loud as it has been, but a gust may raise it to any level.
+        level = np.maximum(self._level(carried), _LEVELS[0])[:, None]
+        spread = np.sqrt(0.1 + 1 / (level**2 * np.maximum(carried.weight, 0.1)[:, None]))
+        chances = np.exp(-0.5 * (np.log(_LEVELS / level) / spread) ** 2) + 0.005
+        kept = carried.odds * (1 - 2 * min(changes, 0.4))
+        kept *= (ratios * chances).sum(axis=1) / chances.sum(axis=1)
+        odds = kept + births * self.prior * ratios.mean(axis=1) + 1e-300
+
+        # Old records fade with time, and the faster the less they are needed.
+        whole = np.maximum(carried.scores[:, :-1] @ self.shares, GATHERING.ample_score)
+        fading = math.exp(-elapsed_s / GATHERING.memory_s) * (GATHERING.ample_score / whole) ** 2
+        share = kept / odds * fading
+        weight = share * carried.weight + self._length**2
+        newest = np.column_stack([peak, self.narrow @ self.shares])
+        return Belief(
+            odds=odds / noise,
+            sums=share[:, None] * carried.sums + self._length * newest,
+            weight=weight,
+            variance=share * fading * carried.variance + self._length**2,
+            age_s=share * carried.weight * (carried.age_s + elapsed_s) / weight,
+        )
+
+    def read(
+        self, belief: Belief, time: datetime | None, since: datetime | None
+    ) -> FaintReading | None:
+        row = int(belief.odds.argmax())
+        if belief.odds.sum() < GATHERING.min_odds or not self._is_rod(belief, row):
+            return None
+        posterior = belief.odds / belief.odds.sum()
+        forces_n = self.pattern.force_n(self.pitches)
+        reach_n = GATHERING.agreement_factor * agreement_n(self.pattern, forces_n[row])
+        reach = max(float(reach_n) / (2 * math.exp(2 * self.pitches[row])), GATHERING.pitch_step)
+        near = np.abs(self.pitches - self.pitches[row]) <= 2 * reach + GATHERING.pitch_step
+        pitch = float(np.average(self.pitches[near], weights=posterior[near]))
+        inside = 0.5 + (reach - np.abs(self.pitches - pitch)) / GATHERING.pitch_step
+        if posterior @ inside.clip(0, 1) < GATHERING.min_probability:
+            return None
+
+        variance = np.average((self.pitches[near] - pitch) ** 2, weights=posterior[near])
+        variance += GATHERING.pitch_step**2 / 12
+        variance += (TRACKER.tolerance_growth * (pitch - self.anchor)) ** 2
+        logs = self.pattern.at(self.pattern.logs, pitch)[self.columns] + self.offsets
+        by_mode = belief.sums[row, :-1] / belief.weight[row] * self._length
+        by_shares = self._level(belief)[row] * self.shares * self._length
+        heights = np.maximum(self.scores.heights((by_mode + by_shares) / 2, logs), 1e-3)
+        if np.sort(heights)[-2] > GATHERING.highest:
+            return None
+        widths_hz = math.pi * self.scores.half_width * np.exp(logs)
+        powers = heights * self.scores.at(self.scores.floor, logs) * widths_hz
+        if time and since:
+            since = max(since, time - timedelta(seconds=round(2 * belief.age_s[row])))
+        return FaintReading(
+            frequencies_hz=self._by_mode(np.exp(logs)),
+            heights=self._by_mode(heights),
+            levels_db=self._by_mode(10 * np.log10(np.maximum(powers, 1e-30))),
+            std_n=2 * math.exp(2 * pitch) * math.sqrt(variance),
+            listened_s=self._listened_s(belief, row, time, since),
+            since=since,
+        )
+
+    def _is_rod(self, belief: Belief, row: int) -> bool:
+        """Whether the scores are high, narrow, shared among the modes, and still there."""
+        scores, narrow = belief.scores[row, :-1], belief.scores[row, -1]
+        whole = float(scores @ self.shares)
+        if whole < GATHERING.min_score or narrow < GATHERING.min_narrow_share * whole:
+            return False
+        # Some force puts a mode on any stray peak, and now and then two modes on two.
+        weakest_first = np.argsort(scores * self.shares)
+        for strays, least in enumerate(GATHERING.min_scores_without[: len(scores) - 1], 1):
+            rest = weakest_first[:-strays]
+            size = max(float(np.linalg.norm(self.shares[rest])), 1e-9)
+            if strays > 1:
+                least = min(least, GATHERING.min_rest_share * size * GATHERING.ample_score)
+            least = max(least, GATHERING.min_rest_share * size * whole)
+            if scores[rest] @ self.shares[rest] / size < least:
+                return False
+        expected = GATHERING.newest_share * self._level(belief)[row] * self._length
+        newest = self._capped()[row] @ self.shares
+        return bool(newest >= np.clip(expected, *GATHERING.min_newest_score))
+
+    def _listened_s(
+        self, belief: Belief, row: int, time: datetime | None, since: datetime | None
+    ) -> float:
+        """So long a listening with even weights would be as sure."""
+        records = belief.weight[row] ** 2 / belief.variance[row] / self._length**2
+        listened_s = max(round(records), 1) * self.duration_s
+        if time and since:
+            return min(listened_s, (time - since).total_seconds() + self.duration_s)
+        return listened_s
+
+    def _level(self, belief: Belief) -> Floats:
+        """The whole pattern's score in a usual record, at each force."""
+        return np.asarray(belief.sums[:, :-1] @ self.shares / np.maximum(belief.weight, 1e-9))
+
+    def _capped(self) -> Floats:
+        """No mode counts for far more than the others bear out."""
+        others = (self.peak @ self.shares)[:, None] - self.peak * self.shares
+        level = np.maximum(others, 0) / np.maximum(1 - self.shares**2, 0.01)
+        return np.asarray(np.minimum(self.peak, GATHERING.spike + 2 * level * self.shares))
+
+    def _likelihood_ratios(self, peak: Floats) -> Floats:
+        """Forces by levels, against noise. Each mode's own level scatters about its share."""
+        means = self._length * _LEVELS[:, None] * self.shares
+        variances = 1 + (GATHERING.level_scatter * means) ** 2
+        logs = peak**2 @ (1 - 1 / variances).T / 2 + peak @ (means / variances).T
+        logs -= (means**2 / variances + np.log(variances)).sum(axis=1) / 2
+        return np.asarray(np.exp(np.minimum(logs, 500)))
+
+    def _wander(self, before: Belief, elapsed_s: float) -> Belief:
+        if not elapsed_s:
+            return before
+        variance = (TRACKER.hourly_move / GATHERING.pitch_step) ** 2 * elapsed_s / 3600
+        kernel = scipy.special.ive(np.arange(-4, 5), variance)
+        means = np.column_stack([before.weight, before.variance, before.age_s, before.sums])
+        odds = np.convolve(before.odds, kernel, "same")
+        means = scipy.ndimage.convolve1d(means * before.odds[:, None], kernel, 0, mode="constant")
+        means /= np.maximum(odds, 1e-300)[:, None]
+        weight, sum_variance, age_s = means[:, :3].T
+        return replace(
+            before, odds=odds, sums=means[:, 3:], weight=weight, variance=sum_variance, age_s=age_s
+        )
+
+    def _by_mode(self, values: Floats) -> tuple[float | None, ...]:
+        known = dict(zip(self.columns, values.tolist(), strict=True))
+        return tuple(known.get(column) for column in range(self.columns[-1] + 1))
+
+
+def _prior(moves: Floats, hours: float) -> Floats:
+    """Near where the rod was last clear, within the seasons' reach of that, or anywhere."""
+    usual = min(2 * TRACKER.hourly_move * math.sqrt(1 + hours), TRACKER.seasonal_move)
+    parts = [
+        1 / (1 + (moves / reach) ** 2)
+        for reach in (usual, TRACKER.seasonal_move / 2, TRACKER.farthest_rise)
+    ]
+    return np.asarray(np.mean([part / part.sum() for part in parts], axis=0))
