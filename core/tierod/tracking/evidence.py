@@ -33,7 +33,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Belief:
-    """A row for each force. All but `odds` are means over the ways the force can have come there."""
+    """A row for each force. All but `odds` are means over the paths that lead to it."""
 
     odds: Floats
     """For the rod being heard at that force, against there being only noise."""
