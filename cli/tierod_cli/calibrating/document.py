@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Self
 
 from tierod.calibrating import Proposal
+from tierod.calibration import ForceEstimate
 from tierod.documents import Document, OffsetTime, Reasons
 from tierod.states import State
 
@@ -38,11 +39,16 @@ class CalibrateDocument(Document):
     valid_from: OffsetTime | None
     calibrated: bool
     """False for frequencies alone, whose force is the middle of a range."""
-    force_kn: float
-    force_low_kn: float
-    force_high_kn: float
-    stress_mpa: float
-    end_bending_stress_mpa: float
+    donor: str | None
+    """The rod that a sister's calibration is inherited from."""
+    force_kn: float | None
+    """Null, like the other forces and stresses, for a sister with no frequencies of its own."""
+    force_low_kn: float | None
+    force_high_kn: float | None
+    kappa_force_kn: float | None
+    beta_force_kn: float | None
+    stress_mpa: float | None
+    end_bending_stress_mpa: float | None
     state: State
     judged_utilisation: float | None
     budget_kn: dict[str, float]
@@ -58,7 +64,7 @@ class CalibrateDocument(Document):
 
     @classmethod
     def of(cls, proposal: Proposal, diff: str, plot: Path | None, *, written: bool) -> Self:
-        calibration, estimate = proposal.calibration, proposal.estimate
+        calibration = proposal.calibration
         shapes = {
             each.mode: ShapeFitDocument.from_attributes(
                 each, force_kn=each.force_n / 1e3, force_std_kn=each.force_std_n / 1e3
@@ -74,14 +80,9 @@ class CalibrateDocument(Document):
         return cls.from_attributes(
             calibration,
             rod=proposal.rod.id,
-            force_kn=estimate.force_n / 1e3,
-            force_low_kn=estimate.low_n / 1e3,
-            force_high_kn=estimate.high_n / 1e3,
-            stress_mpa=estimate.stress_pa / 1e6,
-            end_bending_stress_mpa=(estimate.end_bending_stress_pa or 0) / 1e6,
+            **(_forces(proposal.estimate) if proposal.is_measured else _NO_FORCES),
             state=proposal.judgement.state,
             judged_utilisation=proposal.judgement.share,
-            budget_kn={term.cause: term.half_width_n / 1e3 for term in estimate.budget},
             frequencies_hz=calibration.reference_frequencies_hz,
             modes=modes,
             warnings=proposal.warnings,
@@ -90,3 +91,22 @@ class CalibrateDocument(Document):
             written=written,
             diff=diff,
         )
+
+
+_NO_FORCES: dict[str, object] = {
+    **{key: None for key in CalibrateDocument.model_fields if key.endswith(("_kn", "_mpa"))},
+    "budget_kn": {},
+}
+
+
+def _forces(estimate: ForceEstimate) -> dict[str, object]:
+    return {
+        "force_kn": estimate.force_n / 1e3,
+        "force_low_kn": estimate.low_n / 1e3,
+        "force_high_kn": estimate.high_n / 1e3,
+        "kappa_force_kn": estimate.kappa_force_n and estimate.kappa_force_n / 1e3,
+        "beta_force_kn": estimate.beta_force_n and estimate.beta_force_n / 1e3,
+        "stress_mpa": estimate.stress_pa / 1e6,
+        "end_bending_stress_mpa": (estimate.end_bending_stress_pa or 0) / 1e6,
+        "budget_kn": {term.cause: term.half_width_n / 1e3 for term in estimate.budget},
+    }

@@ -63,7 +63,7 @@ class MethodOptions:
     kappa: str | None
 
     def check(self, has_frequencies: bool) -> None:
-        """An inherited κ may go with the frequencies that the site file has for the rod."""
+        """A κ may go with the frequencies that the site file has, and a sister with none."""
         routes = {
             "--force-kn": self.forces_kn,
             "--positions": self.positions,
@@ -74,7 +74,7 @@ class MethodOptions:
         chosen = [option for option, value in routes.items() if value]
         if len(chosen) > 1:
             raise InputError(f"{' and '.join(chosen)} are different ways to calibrate. Choose one")
-        takes_listed = has_frequencies and (self.sister or self.kappa)
+        takes_listed = self.sister or (has_frequencies and self.kappa)
         sources = bool(self.frequencies) + bool(self.recordings)
         if sources > 1 or not (sources or takes_listed):
             raise InputError("give either --frequencies F1,F2,… or --recording FILE")
@@ -88,6 +88,14 @@ class MethodOptions:
             )
         if not partners and count > 1:
             raise InputError(f"{option} repeats only with a --force-kn or --positions for each")
+
+    def check_for_several(self, plot: Path | None) -> None:
+        """Only `--sister` does several rods, and what was measured on one is not another's."""
+        if not self.sister:
+            raise InputError("give one --rod. Only --sister calibrates several rods at once")
+        if self.frequencies or self.recordings or plot:
+            raise InputError("--frequencies, --recording and --plot are one rod's: give one --rod")
+        self.check(has_frequencies=True)
 
     def method(self, recordings: list[Recording]) -> CalibrationMethod:
         """The method that these options ask for, once they are checked and their files read."""

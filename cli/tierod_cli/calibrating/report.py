@@ -80,7 +80,7 @@ def _print_modes(calibration: Calibration, tunings: tuple[Tuning, ...]) -> None:
             ),
         )
         print()
-    if calibration.calibrated:
+    if calibration.calibrated and calibration.fits:
         print_table(
             ["Mode", "Frequency Hz", "Force kN", "κ"],
             (
@@ -96,7 +96,14 @@ def _springs(betas: tuple[float, float], unit: float) -> str:
 
 
 def _print_force(proposal: Proposal) -> None:
-    rod_id, calibration, estimate = proposal.rod.id, proposal.calibration, proposal.estimate
+    rod_id, calibration = proposal.rod.id, proposal.calibration
+    if not proposal.is_measured:
+        print(
+            f"Rod {rod_id} inherits the ends of rod {calibration.donor}. It has no frequencies "
+            "yet, so its first record or survey gives its first force."
+        )
+        return
+    estimate = proposal.estimate
     span = f"{estimate.low_n / 1e3:.1f} to {estimate.high_n / 1e3:.1f} kN"
     if calibration.calibrated:
         print(
@@ -109,6 +116,13 @@ def _print_force(proposal: Proposal) -> None:
             f"Rod {rod_id} is uncalibrated: its force lies in the range {span}. "
             "It is watched for change, and its stress alert goes by the top of the range."
         )
+    if calibration.donor:
+        print(
+            f"That is by the ends of rod {calibration.donor}. By its κ, as published, the force is "
+            f"{(estimate.kappa_force_n or 0) / 1e3:.1f} kN. Limits go by the higher."
+        )
+    if (judgement := proposal.judgement).is_telling and judgement.state != "fine":
+        print(f"State: {judgement.state}. {judgement.reason}.")
     terms = [term for term in estimate.budget if term.half_width_n >= 50]
     if terms:
         listed = ", ".join(f"{term.cause} ±{term.half_width_n / 1e3:.1f}" for term in terms)
@@ -118,22 +132,29 @@ def _print_force(proposal: Proposal) -> None:
 
 
 def _effect(proposal: Proposal, plot: Path | None, *, written: bool) -> list[str]:
-    new, old = proposal.calibration, proposal.previous
     lines = [f"Shapes drawn in {plot}."] if plot else []
     if (old_kn := proposal.previous_force_kn) is not None:
+        old = proposal.previous
         lines.append(f'Calibration "{old.id}" reads these frequencies as {old_kn:.1f} kN.')
+    return [*lines, start(proposal), outcome(written=written)]
+
+
+def start(proposal: Proposal) -> str:
+    """From when a calibration holds, and until when."""
+    new = proposal.calibration
     if new.valid_from is None or new.valid_from == ALWAYS:
-        lines.append(f'Calibration "{new.id}" holds for all of the rod\'s records.')
+        said = f'Calibration "{new.id}" holds for all of the rod\'s records.'
     else:
-        lines.append(
+        said = (
             f'Calibration "{new.id}" holds from {new.valid_from:%Y-%m-%d %H:%M:%S %z}. Earlier '
             "records keep the calibration that they had; --valid-from sets another start."
         )
     if later := proposal.superseded_by:
-        lines.append(f'Calibration "{later.id}" takes over on {later.valid_from:%Y-%m-%d}.')
-    lines.append(
-        "The site file is updated. Results already stored are not changed."
-        if written
-        else "Dry run: the site file is not changed."
-    )
-    return lines
+        said += f'\nCalibration "{later.id}" takes over on {later.valid_from:%Y-%m-%d}.'
+    return said
+
+
+def outcome(*, written: bool) -> str:
+    if written:
+        return "The site file is updated. Results already stored are not changed."
+    return "Dry run: the site file is not changed."

@@ -32,7 +32,14 @@ def _record(name: str, metavar: str, text: str) -> Any:
 @app.command()
 def calibrate(
     site_path: Annotated[Path, typer.Option("--site", metavar="FILE", help="The site file.")],
-    rod_id: Annotated[str, typer.Option("--rod", metavar="ID", help="The rod to calibrate.")],
+    rod_ids: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--rod",
+            metavar="ID",
+            help="The rod to calibrate. With --sister, repeat it, or leave it out for all sisters.",
+        ),
+    ] = None,
     frequencies: Annotated[
         list[str] | None,
         _measured("--frequencies", "F1,F2,…", "In Hz, from mode 1; - for a missing mode."),
@@ -53,7 +60,8 @@ def calibrate(
         Path | None, _measured("--shapes", "FILE", "A table: position_m, mode1, mode2…")
     ] = None,
     sister: Annotated[
-        str | None, _measured("--sister", "ID", "A calibrated rod whose κ this one inherits.")
+        str | None,
+        _measured("--sister", "ID", "The donor: a calibrated rod whose ends to inherit."),
     ] = None,
     kappa: Annotated[
         str | None, _measured("--kappa", "K1,K2,…", "Each mode's κ, found elsewhere.")
@@ -108,8 +116,9 @@ def calibrate(
     """
     from tierod import calibrating
     from tierod.calibrating.proposal import naming_rod
+    from tierod.calibrating.sisters import sisters_of
     from tierod.site import load_site
-    from tierod_cli.calibrating import inputs, report
+    from tierod_cli.calibrating import inputs, report, sisters
 
     site = load_site(site_path)
     now = datetime.now(site.zone).replace(microsecond=0)
@@ -122,27 +131,33 @@ def calibrate(
         sister=sister,
         kappa=kappa,
     )
-    measured_at = parse_time("--date", date, site.zone, _A_DATE)
-    starts = parse_time("--valid-from", valid_from, site.zone, _A_DATE)
+    circumstances: dict[str, Any] = {
+        "sensor_mass_kg": sensor_mass_kg,
+        "sensor_position_m": sensor_position_m,
+        "temperature_c": temperature_c,
+        "date": parse_time("--date", date, site.zone, _A_DATE),
+        "valid_from": parse_time("--valid-from", valid_from, site.zone, _A_DATE),
+        "calibration_id": calibration_id,
+        "note": note,
+        "files": [shapes.name] if shapes else [],
+        "now": now,
+    }
+    if not rod_ids or len(rod_ids) > 1:
+        options.check_for_several(plot)
+        donor = site.rod(str(sister)).id
+        proposals = calibrating.calibrate_sisters(site, donor, rod_ids or None, **circumstances)
+        for left_out in () if rod_ids else sisters_of(site, donor)[1]:
+            print_note(left_out)
+        proposals, diff = calibrating.save_calibrations(proposals, dry_run=dry_run, now=now)
+        return sisters.show(donor, proposals, diff, written=not dry_run, as_json=as_json)
+
+    [rod_id] = rod_ids
     options.check(has_frequencies=bool(site.rod(rod_id).calibration_at(None).modes))
     loaded = [load_recording(path, rate_hz, channels, unit) for path in options.recordings]
     with naming_rod(rod_id):
         method = options.method(loaded)
     try:
-        proposal = calibrating.calibrate(
-            site,
-            rod_id,
-            method,
-            sensor_mass_kg=sensor_mass_kg,
-            sensor_position_m=sensor_position_m,
-            temperature_c=temperature_c,
-            date=measured_at,
-            valid_from=starts,
-            calibration_id=calibration_id,
-            note=note,
-            files=[shapes.name] if shapes else [],
-            now=now,
-        )
+        proposal = calibrating.calibrate(site, rod_id, method, **circumstances)
     except InputError as error:
         for each in getattr(error, "__notes__", ()):
             print_note(inputs.naming_options(each))

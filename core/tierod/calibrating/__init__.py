@@ -13,7 +13,8 @@ from tierod.calibrating.methods import (
     BySister,
     CalibrationMethod,
 )
-from tierod.calibrating.proposal import Proposal, calibrate, save_calibration
+from tierod.calibrating.proposal import Proposal, calibrate, save_calibration, save_calibrations
+from tierod.calibrating.sisters import calibrate_sisters
 
 __all__ = [
     "ByFrequencies",
@@ -25,5 +26,7 @@ __all__ = [
     "CalibrationMethod",
     "Proposal",
     "calibrate",
+    "calibrate_sisters",
     "save_calibration",
+    "save_calibrations",
 ]

@@ -17,6 +17,7 @@ from tierod.calibration import (
     ModeShapes,
     Sister,
 )
+from tierod.calibration.frequencies import PerMode, by_mode
 from tierod.calibration.roving import SetUp, join_set_ups
 from tierod.calibration.sister import differences
 from tierod.errors import InputError
@@ -122,18 +123,23 @@ class ByRoving(CalibrationMethod):
 
 @dataclass(frozen=True)
 class BySister(CalibrationMethod):
-    """The newest κ of `donor`, a calibrated rod of the same site that is anchored alike.
+    """The ends of `donor`, a calibrated rod of the same site that is anchored alike.
 
-    With nothing `measured`, the frequencies are those that the site file has for the rod.
+    With nothing `measured`, the frequencies are those that the site file has for the rod. If it has
+    none, the rod's first record gives its first force.
     """
 
     donor: str
     measured: Measured | None = None
 
     def fit(self, visit: Visit) -> Calibration:
-        rod, frequencies_hz = visit.rod_and_frequencies(self.measured)
-        if self.donor == visit.table.id:
+        if visit.site.rod(self.donor).id == visit.table.id:
             raise InputError(_OWN_SISTER())
+        rod = visit.table.rod
+        frequencies_hz: PerMode = ()
+        if self.measured is not None or visit.table.calibration_at(None).reference_frequencies_hz:
+            rod, frequencies_hz = visit.rod_and_frequencies(self.measured)
+            by_mode(frequencies_hz)  # An empty list is a mistake, and not a rod yet to be measured.
         donor = visit.site.rod(self.donor).calibration_at(None)
         heir = Calibration(rod, Sister.of(donor, frequencies_hz), method="sister")
         return replace(heir, warnings=differences(donor, heir))

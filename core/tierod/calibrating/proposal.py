@@ -13,17 +13,21 @@ from tierod.calibrating.visit import Visit
 from tierod.calibration import Calibration, ForceEstimate, ModeShapes
 from tierod.calibration.calibration import ModeFit
 from tierod.calibration.doubts import doubts
+from tierod.calibration.sister import INHERITANCE
 from tierod.calibration.tuning import Tuning
 from tierod.errors import InputError
 from tierod.limits import Judgement, judge
 from tierod.reasons import Reason, Wording
 from tierod.recordings import Recording
-from tierod.site.new_calibration import NewCalibration, add_calibration, with_calibration
+from tierod.site.new_calibration import NewCalibration, add_calibrations, with_calibration
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
 from tierod.site.site import Site
 
 ABOUT_ROD = Wording("calibrating.about_rod", 'rod "{rod}": {reason}')
+_ONE_FOR_EACH_ROD = Wording(
+    "calibrating.one_for_each_rod", "give one proposal for each of one or more rods"
+)
 
 _REMEDIES = {
     "section": Wording("remedy.section", "measure the section at five or more places"),
@@ -37,6 +41,9 @@ _REMEDIES = {
     ),
     "imperfect beam": Wording("remedy.imperfect_beam", "calibrate with a known force"),
     "coupler": Wording("remedy.coupler", "measure the force by a static test or a gauge"),
+    INHERITANCE: Wording(
+        "remedy.inheritance", "calibrate this rod itself, from a known force or its mode shapes"
+    ),
     "disagreement of modes": Wording(
         "remedy.disagreement", "check each mode's number, or calibrate with a known force"
     ),
@@ -61,6 +68,11 @@ class Proposal:
         added = self.rod.calibration[-1]
         return next(each for each in self.rod.calibrations if each.id == added.id)
 
+    @property
+    def is_measured(self) -> bool:
+        """False for a sister with no frequencies of its own, which has no `estimate` yet."""
+        return bool(self.calibration.reference_frequencies_hz)
+
     @cached_property
     def estimate(self) -> ForceEstimate:
         """The force at the measured frequencies, with its 95% interval and budget, in SI."""
@@ -80,19 +92,19 @@ class Proposal:
     @property
     def warnings(self) -> tuple[Reason, ...]:
         """What to check before relying on the calibration."""
-        return self.estimate.warnings
+        return (self.estimate if self.is_measured else self.calibration).warnings
 
     @property
     def remedy(self) -> Reason | None:
         """What would narrow the interval most."""
-        budget = self.estimate.budget
+        budget = self.estimate.budget if self.is_measured else ()
         wording = _REMEDIES.get(budget[0].cause) if budget else None
         return wording() if wording else None
 
     @property
     def judgement(self) -> Judgement:
         """How the force stands against the rod's limits."""
-        return judge(self.estimate.force, self.rod.limits)
+        return judge(self.estimate.force if self.is_measured else None, self.rod.limits)
 
     @property
     def previous(self) -> Calibration:
@@ -193,7 +205,7 @@ def calibrate(
                 id=calibration_id or fitted.id,
                 valid_from=_in_zone(valid_from, site),
                 temperature_c=None if temperature_c is None else float(temperature_c),
-                warnings=(*fitted.warnings, *doubts(fitted)),
+                warnings=(*fitted.warnings, *(doubts(fitted) if fitted.fits else ())),
             )
         names = (*files, *(recording.name for recording in recordings if recording.name))
         entry = NewCalibration(fitted, date, method.sister, note, names)
@@ -219,10 +231,26 @@ def save_calibration(
     other byte of the file changes, and with `dry_run` none does. Raises an `InputError` if the
     file cannot be written, or would not load.
     """
-    site, rod_id = proposal.site, proposal.rod.id
+    (saved,), diff = save_calibrations([proposal], path, dry_run=dry_run, now=now)
+    return saved, diff
+
+
+def save_calibrations(
+    proposals: Sequence[Proposal],
+    path: str | PathLike[str] | None = None,
+    *,
+    dry_run: bool = False,
+    now: datetime | None = None,
+) -> tuple[tuple[Proposal, ...], str]:
+    """As `save_calibration`, for one proposal for each of several rods. It saves all or none."""
+    entries = {each.rod.id: each.entry for each in proposals}
+    if not 0 < len(entries) == len(proposals):
+        raise InputError(_ONE_FOR_EACH_ROD())
+    site = proposals[0].site
     now = _in_zone(now, site) or _present(site)
-    edit = add_calibration(Path(path or site.path), rod_id, proposal.entry, now, write=not dry_run)
-    return replace(proposal, site=edit.before, rod=edit.after.rod(rod_id)), edit.diff
+    edit = add_calibrations(Path(path or site.path), entries, now, write=not dry_run)
+    saved = (replace(each, site=edit.before, rod=edit.after.rod(each.rod.id)) for each in proposals)
+    return tuple(saved), edit.diff
 
 
 @contextmanager

@@ -15,9 +15,10 @@ from tierod.calibration.curves import Curve, curve
 from tierod.calibration.estimate import ForceEstimate
 from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.calibration.from_kappa import FrequenciesOnly
-from tierod.calibration.kappa import kappa_of
+from tierod.calibration.kappa import check_kappas, kappa_of
 from tierod.calibration.models import Models
 from tierod.calibration.read_force import read_force
+from tierod.calibration.sister import OtherReadings, Sister
 from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 
@@ -67,6 +68,8 @@ class Calibration:
     """Doubts about the calibration itself, which every estimate repeats."""
     sensor: tuple[float, float] | None = None
     """The mass and position of the sensor that reads the rod now, if it is another."""
+    donor: str | None = None
+    """The id of the rod that a `Sister` is inherited from."""
 
     @property
     def calibrated(self) -> bool:
@@ -80,7 +83,8 @@ class Calibration:
 
     @cached_property
     def reference_force_n(self) -> float | None:
-        return None if self._models is None else float(self._models.reference_n[0].mean())
+        models = self._measured_models
+        return None if models is None else float(models.reference_n[0].mean())
 
     @cached_property
     def reference_frequencies_hz(self) -> tuple[float | None, ...]:
@@ -91,7 +95,7 @@ class Calibration:
 
     @cached_property
     def fits(self) -> tuple[ModeFit, ...]:
-        models = self._models
+        models = self._measured_models
         if models is None:
             return ()
         bare_hz = models.bare_hz(np.zeros(()), range(len(models.modes)), models.modes)
@@ -105,6 +109,13 @@ class Calibration:
             kappa = kappa_of(self.rod, mode, hz, force_n)
             fits.append(ModeFit(mode, hz, force_n, kappa, models.ends(column), length_m, ratio))
         return tuple(fits)
+
+    @cached_property
+    def other_readings(self) -> OtherReadings | None:
+        """A sister's forces by its donor's β and by its donor's springs. None for other rods."""
+        if isinstance(self.basis, Sister) and self._models:
+            return self.basis.readings(self.rod, self._models)
+        return None
 
     def with_sensor(self, mass_kg: float, position_m: float) -> Self:
         """The same calibration, read through a sensor of this mass at this position."""
@@ -141,8 +152,9 @@ class Calibration:
         if models is None:
             return estimate_by_bounds(rod, frequencies_hz, stds_hz)
         if self.calibrated:
-            kappas = [fit.kappa for fit in self.fits]
-            estimate = read_force(rod, models, kappas, frequencies_hz, stds_hz)
+            estimate = read_force(rod, models, self._kappas, frequencies_hz, stds_hz)
+            if isinstance(self.basis, Sister) and (readings := self.other_readings):
+                estimate = replace(self.basis.completed(estimate, readings), donor=self.donor)
             return replace(estimate, method=self.method, warnings=self.warnings + estimate.warnings)
         return self._estimate_range(models, frequencies_hz, stds_hz)
 
@@ -153,8 +165,7 @@ class Calibration:
         rod, found, lowest = self._rod_as_read, by_mode(frequencies_hz), models.modes[0]
         if min(found) <= lowest or found.keys().isdisjoint(models.modes):
             return estimate_by_bounds(rod, frequencies_hz, stds_hz)
-        kappas = [fit.kappa for fit in self.fits]
-        change = read_force(rod, models, kappas, frequencies_hz, stds_hz)
+        change = read_force(rod, models, self._kappas, frequencies_hz, stds_hz)
         inferred = {lowest: float(self.frequencies_hz(change.force_n, lowest))}
         estimate = estimate_by_bounds(rod, as_list(inferred))
         return replace(
@@ -167,6 +178,20 @@ class Calibration:
     @cached_property
     def _models(self) -> Models | None:
         return None if self.basis is None else self.basis.models(self.rod)
+
+    @property
+    def _measured_models(self) -> Models | None:
+        """None for a sister that has no frequencies of its own, whose reference is only a guess."""
+        models = self._models
+        return None if isinstance(self.basis, Sister) and not self.basis.frequencies_hz else models
+
+    @cached_property
+    def _kappas(self) -> list[float]:
+        """For the published formula, which gives a sister its donor's."""
+        if isinstance(self.basis, Sister):
+            inherited = check_kappas(self.basis.kappas)
+            return [inherited[mode] for mode in self.modes]
+        return [fit.kappa for fit in self.fits]
 
     @cached_property
     def _by_sensor(self) -> dict[tuple[float, float], Self]:

@@ -13,7 +13,7 @@ from tierod.errors import InputError
 from tierod.reasons import Wording
 from tierod.rod import Rod
 
-_NO_MODE_WITH_KAPPA = Wording(
+NO_MODE_WITH_KAPPA = Wording(
     "calibration.no_mode_with_kappa", "no mode has both a κ and a frequency"
 )
 _KAPPA_MEANS_COMPRESSION = Wording(
@@ -38,7 +38,7 @@ class Kappa:
         kappas = check_kappas(self.kappas)
         found = {n: hz for n, hz in by_mode(self.frequencies_hz).items() if n in kappas}
         if not found:
-            raise InputError(_NO_MODE_WITH_KAPPA())
+            raise InputError(NO_MODE_WITH_KAPPA())
         check_possible(rod, found)
         tolerance = rod.tolerances.kappa if self.tolerance is None else self.tolerance
         rows = [("", rod, 1.0), ("ends", rod, 1 - tolerance)]

@@ -18,6 +18,7 @@ from tierod.calibration import (
 )
 from tierod.calibration.calibration import Basis
 from tierod.calibration.frequencies import MOST_MODES
+from tierod.calibration.sister import Inherited
 from tierod.calibration.stored_warnings import stored_warning
 from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
@@ -48,6 +49,7 @@ _INPUTS: dict[Method, set[str]] = {
     "sister": {"frequencies_hz", "kappa", "sister", "sister_beta", "sister_length_ratio"},
     "frequencies": {"frequencies_hz"},
 }
+_INPUTS_OF_ENDS = {"inherits", "sister_frequency_ratio", "sister_stiffness_knm", "sister_force_kn"}
 _MOST_LOADS = 50
 _SAME_KAPPA = 5e-4
 _ROD_EDITED = Wording(
@@ -95,6 +97,10 @@ class CalibrationTable(Table):
     sister: Id | None = None
     sister_beta: tuple[_Springs, ...] = ()
     sister_length_ratio: PerMode = ()
+    inherits: Inherited = "kappa"
+    sister_frequency_ratio: PerMode = ()
+    sister_stiffness_knm: Positive | None = None
+    sister_force_kn: Annotated[float, Field(ge=0)] | None = None
 
     fit: tuple[FitTable, ...] = ()
 
@@ -102,7 +108,10 @@ class CalibrationTable(Table):
     def _check(self) -> Self:
         needed = _INPUTS[self.method]
         given = {key for key in set().union(*_INPUTS.values()) if getattr(self, key)}
-        if missing := sorted(needed - given):
+        optional = {"frequencies_hz"} if self.inherits == "ends" else set()
+        if self.method != "sister":
+            given |= _INPUTS_OF_ENDS & self.model_fields_set
+        if missing := sorted(needed - given - optional):
             raise ValueError(f'method = "{self.method}" needs {" and ".join(missing)}')
         if self.kappa_tolerance_percent is not None and "kappa" not in needed:
             given.add("kappa_tolerance_percent")
@@ -119,9 +128,8 @@ class CalibrationTable(Table):
             sensor_position_m=self.sensor_position_m or 0.0,
         )
         warnings = (*map(stored_warning, self.warnings), *self._changes(rod))
-        return Calibration(
-            rod, self._basis(), self.id, self.method, self.valid_from, self.temperature_c, warnings
-        )
+        made = self.id, self.method, self.valid_from, self.temperature_c
+        return Calibration(rod, self._basis(), *made, warnings, donor=self.sister)
 
     def _basis(self) -> Basis:
         percent = self.kappa_tolerance_percent
@@ -141,6 +149,10 @@ class CalibrationTable(Table):
                     tolerance,
                     sister_betas=self.sister_beta,
                     sister_length_ratios=self.sister_length_ratio,
+                    inherits=self.inherits,
+                    sister_frequency_ratios=self.sister_frequency_ratio,
+                    sister_stiffness_nm=1e3 * (self.sister_stiffness_knm or 0) or None,
+                    sister_force_n=1e3 * (self.sister_force_kn or 0) or None,
                 )
             case "frequencies":
                 return FrequenciesOnly(self.frequencies_hz)

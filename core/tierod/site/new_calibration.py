@@ -1,7 +1,7 @@
 """Writing a calibration into the site file, as the next entry of its rod's history."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -54,7 +54,7 @@ class SiteEdit:
 
 
 def with_calibration(site: Site, rod_id: str, entry: NewCalibration, now: datetime) -> RodTable:
-    """The rod as the site file would give it after `add_calibration`, with the same checks."""
+    """The rod as the site file would give it after `add_calibrations`, with the same checks."""
     rod = site.rod(rod_id)
     keys = {key: getattr(rod, key) for key in rod.model_fields_set - {"neighbours"}}
     keys["calibration"] = [*rod.calibration, _values(rod, entry, now)]
@@ -62,21 +62,22 @@ def with_calibration(site: Site, rod_id: str, entry: NewCalibration, now: dateti
     return alone.model_copy(update={"neighbours": rod.neighbours})
 
 
-def add_calibration(
-    path: Path, rod_id: str, entry: NewCalibration, now: datetime, *, write: bool = True
+def add_calibrations(
+    path: Path, entries: Mapping[str, NewCalibration], now: datetime, *, write: bool = True
 ) -> SiteEdit:
-    """Append a `[[rod.calibration]]`. The file is replaced only if the whole of it still loads."""
+    """Append a `[[rod.calibration]]` to each rod. The file is replaced only if it still loads."""
     with edit.locked(path) if write else nullcontext():
-        text = read_text(path)
+        text = edited = read_text(path)
         site = parse_site(text, path)
-        rod = site.rod(rod_id)
-        values = _values(rod, entry, now)
-        comments = {"valid_from": "the first: it holds for earlier records too"}
-        block = edit.render(
-            "calibration", values, comments if values["valid_from"] == ALWAYS else {}
-        )
-        index = [each.id for each in site.rods].index(rod.id)
-        edited = edit.insert_under_rod(text, path, index, "calibration", block)
+        for rod_id, entry in entries.items():
+            rod = site.rod(rod_id)
+            values = _values(rod, entry, now)
+            comments = {"valid_from": "the first: it holds for earlier records too"}
+            block = edit.render(
+                "calibration", values, comments if values["valid_from"] == ALWAYS else {}
+            )
+            index = [each.id for each in site.rods].index(rod.id)
+            edited = edit.insert_under_rod(edited, path, index, "calibration", block)
         after = parse_site(edited, path)
         if write:
             edit.replace_atomically(path, edit.encode_like(path.read_bytes(), edited))
@@ -121,7 +122,7 @@ def _values(rod: RodTable, entry: NewCalibration, now: datetime) -> dict[str, An
         "sister": entry.sister,
         **_inputs(new.basis),
         "warnings": list(map(str, new.warnings)) or None,
-        "fit": [_fit(fit) for fit in new.fits] if new.calibrated else None,
+        "fit": [_fit(fit) for fit in new.fits] if new.calibrated and new.fits else None,
     }
     return {key: value for key, value in values.items() if value is not None}
 
@@ -139,17 +140,28 @@ def _inputs(basis: Basis | None) -> dict[str, Any]:
             }
         case Kappa(kappas, frequencies_hz, tolerance):
             inputs: dict[str, Any] = {
-                "frequencies_hz": _row(frequencies_hz),
+                "frequencies_hz": _row(frequencies_hz) or None,
                 "kappa": _row(kappas),
                 "kappa_tolerance_percent": tolerance and _short(100 * tolerance, 3),
             }
             if isinstance(basis, Sister):
-                inputs["sister_beta"] = [_row(betas, 4) for betas in basis.sister_betas]
-                inputs["sister_length_ratio"] = _row(basis.sister_length_ratios, 5)
+                inputs |= _inherited(basis)
             return inputs
         case FrequenciesOnly(frequencies_hz):
             return {"frequencies_hz": _row(frequencies_hz)}
     raise InputError(_NOTHING_MEASURED())
+
+
+def _inherited(basis: Sister) -> dict[str, Any]:
+    stiffness_nm, force_n = basis.sister_stiffness_nm, basis.sister_force_n
+    return {
+        "inherits": basis.inherits,
+        "sister_beta": [_row(betas, 4) for betas in basis.sister_betas],
+        "sister_length_ratio": _row(basis.sister_length_ratios, 5),
+        "sister_frequency_ratio": _row(basis.sister_frequency_ratios, 5) or None,
+        "sister_stiffness_knm": stiffness_nm and _short(stiffness_nm / 1e3, 5),
+        "sister_force_kn": force_n and _short(max(force_n, 0) / 1e3, 5),
+    }
 
 
 def _fit(fit: ModeFit) -> dict[str, Any]:
