@@ -52,10 +52,12 @@ def open_context(data: Path, *site_files: Path, create: bool = False) -> "Contex
     from tierod.site import load_site
     from tierod_server import renaming
     from tierod_server.context import Context
+    from tierod_server.upkeep import sisters
 
     context = Context.open(data, [load_site(path) for path in site_files], create=create)
     with ExitStack() as on_error:
         on_error.callback(context.close)
+        sisters.complete_results(context)
         if not renaming.catch_up(context):
             print_note(
                 "The running server has not taken up the rods' new ids, so a renamed rod's "

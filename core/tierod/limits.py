@@ -41,6 +41,12 @@ _SLACK = (
 )
 _UNLOADED = Wording("limit.unloaded", "It is slack, with {value:.1f} MPa at most")
 _NO_STRESS_LIMIT = Wording("limit.no_stress_limit", "No stress limit is set")
+_SISTER_OF = Wording("limit.sister_of", "Sister of rod {donor}")
+_SISTER = Wording(
+    "limit.sister",
+    "Sister of rod {donor}: {beta_kn:.1f} kN by its ends and {kappa_kn:.1f} kN by its κ. Limits go "
+    "by the less safe",
+)
 
 WARNING_FRACTION = 0.8
 """The share of the stress limit that is a warning, unless the engineer sets another. Assumed."""
@@ -130,12 +136,14 @@ class Limit:
         is_upper = self.side == "above"
         if not self.is_default:
             return self.scale * (measured.highest if is_upper else measured.lowest)
+        if not measured.rivals:
+            return self.scale * (measured.low if is_upper else measured.high)
         # The interval is moved from the safest rival to the least safe. A sister with no force at
         # all reads a third of its donor's by κ, and would otherwise never be slack.
-        spread = measured.highest - measured.lowest if measured.rivals else 0.0
+        least, most = min(measured.rivals), max(measured.rivals)
         if is_upper:
-            return self.scale * min(measured.low + spread, measured.highest)
-        return self.scale * max(measured.high - spread, measured.lowest)
+            return self.scale * min(measured.low + most - least, most)
+        return self.scale * max(measured.high - most + least, least)
 
     def excess(self, measured: Measurement) -> float:
         """Grows as things get worse, on either side."""
@@ -281,6 +289,15 @@ def sister_rivals(by_beta: float | None, by_kappa: float | None) -> tuple[float,
     if by_beta is None:
         return ()
     return (by_beta,) if by_kappa is None else (by_beta, max(by_kappa, 0.0))
+
+
+def sister_note(donor: str | None, beta_kn: float | None, kappa_kn: float | None) -> Reason | None:
+    """What stands beside a sister's force, wherever it is shown. None for other rods."""
+    if donor is None or beta_kn is None:
+        return None
+    if kappa_kn is None:
+        return _SISTER_OF(donor=donor)
+    return _SISTER(donor=donor, beta_kn=beta_kn, kappa_kn=kappa_kn)
 
 
 def rod_limits(

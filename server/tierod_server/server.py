@@ -1,5 +1,6 @@
 """The whole server, put together from its parts."""
 
+import logging
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -31,12 +32,14 @@ from tierod_server.schedule import Job, Schedule, report_failures
 from tierod_server.sensors.job import SensorWatch
 from tierod_server.site_files import SiteWatcher
 from tierod_server.trends import job as trends
-from tierod_server.upkeep import storage
+from tierod_server.upkeep import sisters, storage
 from tierod_server.upkeep.clock_watch import ClockWatch
 from tierod_server.upkeep.retention import Retention
 from tierod_server.web.access import Role
 from tierod_server.web.app import create_app
 from tierod_server.web.listener import Listener, is_loopback
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,9 @@ def serving(settings: Settings) -> Iterator[Server]:
             context = stack.enter_context(Context.open(settings.data, sites))
             stack.enter_context(lock_folder(settings.data))
             _check_host(context, settings.host)
+            sisters.complete_results(context)
+            for site, rod, reason in sisters.moved_shares(context):
+                _log.warning('%s, rod "%s": %s', site.id, rod.id, reason)
             renaming.begin_all(context, context.clock.now())
         listener = Listener(settings.host, settings.port)
         stack.callback(listener.stop)

@@ -138,10 +138,11 @@ def test_several_loads_come_from_recordings(calibrate, site, tmp_path):
     assert calibration.estimate([6.9397, 17.2451]).force_n == pytest.approx(122.8e3, rel=0.01)
 
 
-def test_sister_inherits_the_published_kappa(calibrate):
+def test_sister_inherits_the_ends_with_the_published_value_beside_it(calibrate):
     calibrate("--kappa", "3.534,6.777", "--frequencies", "6.94,17.50")
     result = calibrate("--sister", "6B-C", "--frequencies", "8.63,19.38", "--json", rod="7-8C").json
-    assert result["force_kn"] == pytest.approx(217.4, rel=0.005)
+    assert (result["donor"], result["force_kn"]) == ("6B-C", pytest.approx(261, rel=0.005))
+    assert result["kappa_force_kn"] == pytest.approx(217.4, rel=0.005)
     assert (result["force_high_kn"] > 270, result["warnings"]) == (True, [])
 
 
@@ -230,7 +231,7 @@ def test_recording_of_noise_is_refused(calibrate, tmp_path):
 
 def test_sister_goes_with_the_frequencies_that_the_site_file_has(calibrate, site):
     calibrate(*KNOWN)
-    assert "give either" in calibrate("--sister", "6B-C", rod="7-8C").stderr
+    assert "give either" in calibrate("--kappa", "3.534", rod="7-8C").stderr
     site.write_text(site.read_text() + "frequencies_hz = [8.63, 19.38]\n")
     calibrate("--sister", "6B-C", rod="7-8C")
     heir = load_site(site).rod("7-8C").calibration_at(None)

@@ -93,7 +93,7 @@ def tapped(positions_m, seed=0):
 )
 def test_proposal_is_what_the_file_gives_once_it_is_saved(site, method, name):
     proposal = calibrate(site, "6B-C", method, now=NOW)
-    assert proposal.estimate.force_n == pytest.approx(122.8e3, rel=0.01)
+    assert proposal.estimate.kappa_force_n == pytest.approx(122.8e3, rel=0.01)
     assert (list(site.path.parent.iterdir()), site.path.read_text()) == ([site.path], SITE)
 
     saved, diff = save_calibration(proposal, now=NOW)
@@ -189,7 +189,7 @@ def test_warning_that_a_person_reworded_stays_as_written(site):
         (ByRoving([]), {}, "roving.too_few_positions"),
         (BySister("6B-C", HZ), {}, "calibrating.own_sister"),
         (BySister("thin", HZ), {}, "sister.uncalibrated"),
-        (BySister("7-8C"), {}, "calibrating.no_frequencies_on_file"),
+        (ByKappa([3.534]), {}, "calibrating.no_frequencies_on_file"),
         (KNOWN, {"sensor_mass_kg": 0.4}, "calibrating.sensor_incomplete"),
     ],
 )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tierod.errors import InputError
-from tierod.limits import Limits, judge
+from tierod.limits import Limits, judge, sister_note
 from tierod.notation.times import parse_time
 from tierod.reasons import say
 from tierod_cli.output import JsonFlag, local_time, number, print_json, print_note, print_table
@@ -115,6 +115,8 @@ def _print_results(
     for path, result in pairs:
         if result.reason:
             print_note(f"{path.name}: {say(result.reason, zone)}")
+        if note := sister_note(result.donor, result.beta_force_kn, result.kappa_force_kn):
+            print_note(f"{path.name}: {note}.")
         judged = judge(result.force, limits)
         if result.force and judged.is_telling and judged.state != "fine":
             print_note(f"{path.name}: {judged.state}: {judged.reason}")

@@ -149,7 +149,8 @@ def calibrate(
         for left_out in () if rod_ids else sisters_of(site, donor)[1]:
             print_note(left_out)
         proposals, diff = calibrating.save_calibrations(proposals, dry_run=dry_run, now=now)
-        return sisters.show(donor, proposals, diff, written=not dry_run, as_json=as_json)
+        sisters.show(donor, proposals, diff, written=not dry_run, as_json=as_json)
+        return
 
     [rod_id] = rod_ids
     options.check(has_frequencies=bool(site.rod(rod_id).calibration_at(None).modes))

@@ -1,5 +1,6 @@
 """`tierod check`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -33,9 +34,9 @@ def check(
         raise InputError("name the site file to check")
     findings = []
     loaded = index_sites(map(load_for_serving, paths)).values()
-    for site in loaded:
-        findings += [valid_file(site), *review(site)]
-    if data is not None:
-        with Context.open(data, loaded, create=False) as context:
+    with Context.open(data, loaded, create=False) if data else nullcontext() as context:
+        for site in loaded:
+            findings += [valid_file(site), *review(site, context)]
+        if context:
             findings += orphans(context)
     show_findings(findings, as_json)

@@ -75,7 +75,7 @@ def force(
 
 
 def _print_forces(rods: "Sequence[RodForce]") -> None:
-    """Two tables, since a narrow terminal would break one in the middle of its numbers."""
+    """Several tables, since a narrow terminal would break one in the middle of its numbers."""
     names = {"Rod": [each.rod for each in rods], "Method": [each.method or "–" for each in rods]}
     forces = {
         "Force\nkN": [_kn(each.force_kn) for each in rods],
@@ -85,13 +85,18 @@ def _print_forces(rods: "Sequence[RodForce]") -> None:
         "Of the\nlimit": [str(each.judgement.utilisation or "–") for each in rods],
         "State": [each.state if each.judgement.is_telling else "–" for each in rods],
     }
+    sisters = {
+        "Sister\nof": [each.donor or "–" for each in rods],
+        "By its ends\nkN": [_kn(each.beta_force_kn) for each in rods],
+        "By its κ\nkN": [_kn(each.kappa_force_kn if each.donor else None) for each in rods],
+    }
     details = {
         "Interval\nmostly from": [next(iter(each.budget_kn), "–") for each in rods],
         "By mode\nkN": [", ".join(map(_kn, each.mode_forces_kn)) or "–" for each in rods],
         "Clamped–pinned\nkN": [_range(each.clamped_kn, each.pinned_kn) for each in rods],
         "End bending\nMPa": [number(each.end_bending_stress_mpa, 1) for each in rods],
     }
-    for columns in (forces, details):
+    for columns in (forces, sisters, details):
         if filled := {name: cells for name, cells in columns.items() if set(cells) != {"–"}}:
             print_table([*names, *filled], zip(*names.values(), *filled.values(), strict=True))
             print()

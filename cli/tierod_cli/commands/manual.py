@@ -117,7 +117,7 @@ def _print(site: "Site", checks: Sequence["ManualCheck"], as_json: bool) -> None
         [
             check.rod,
             local_time(check.time, site.zone),
-            check.source,
+            f"{check.source}, sister of {donor}" if (donor := check.result.donor) else check.source,
             number(check.result.force_kn, 1),
             str(judge(check.result.force, site.rod(check.rod).limits).utilisation or MISSING),
             number(check.monitored_kn, 1),

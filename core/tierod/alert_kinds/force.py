@@ -25,6 +25,8 @@ class ForceFacts(Facts):
     """For how long a rod that was heard only faintly was listened to."""
     gathered_at: datetime | None = None
     """The middle of that listening, if it took several records."""
+    donor: str | None = None
+    """The rod that a sister's calibration is inherited from."""
 
     @classmethod
     def upgrade(cls, stored: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -53,6 +55,9 @@ class LimitFacts(ForceFacts):
     """When the force last fell suddenly, or the modes' pattern changed, during this alert."""
     awaits_inspection: bool = False
     """No inspection is logged since `fell_at`."""
+    judged_kn: float | None = None
+    """Of a sister's forces by β and by κ, the one that this limit goes by."""
+    judged_mpa: float | None = None
 
     @classmethod
     def upgrade(cls, stored: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -111,7 +116,9 @@ _FAINT = r"""    {% if gathered_min %}The rod was heard only faintly, and this f
         {{ gathered_at | time }}{% endif %}.{% endif %}
     """
 
-_HELD = r"""    {% if by_hand %}This was measured by hand.
+_HELD = r"""    {% if donor %}The rod's calibration is inherited from rod {{ donor }}. This alert \
+        goes by the less safe of its forces by that rod's ends and by its κ.
+        {% endif %}{% if by_hand %}This was measured by hand.
         {% endif %}{% if awaits_inspection and not ended %}At {{ fell_at | time }} the reading \
         changed suddenly, as it does when something is hung on a rod or its anchor gives. Lower \
         readings do not end this alert until an inspection is logged.
@@ -136,10 +143,11 @@ STRESS = AlertKind(
         The rod is uncalibrated, so this alert goes by the top of its range. The middle of the \
         range is {{ stress_mpa | number(1) }} MPa. A calibration would narrow it.
         {% else %}At {{ at | time }} the stress in rod {{ rod }} was \
-        {{ stress_mpa | number(1) }} MPa, which is {{ (100 * judged_utilisation) | number(0) }}% \
+        {{ (judged_mpa if donor else stress_mpa) | number(1) }} MPa, which is \
+        {{ (100 * judged_utilisation) | number(0) }}% \
         of its limit of {{ stress_limit_mpa | number }} MPa.
-        The force was {{ force_kn | number(1) }} kN, and with 95% confidence between \
-        {{ force_low_kn | number(1) }} and {{ force_high_kn | number(1) }} kN. \
+        The force was {{ (judged_kn if donor else force_kn) | number(1) }} kN, and with 95% \
+        confidence between {{ force_low_kn | number(1) }} and {{ force_high_kn | number(1) }} kN. \
         {% if interval_reaches_limit %}That interval reaches the \
         limit: the stress may be as high as {{ stress_high_mpa | number(1) }} MPa.{% endif %}
         {% endif %}\
@@ -148,8 +156,9 @@ STRESS = AlertKind(
     + _HELD,
     ended=r"""
         At {{ at | time }} the stress in rod {{ rod }} was back down to \
-        {{ (stress_high_mpa if uncalibrated else stress_mpa) | number(1) }} \
-        MPa{{ " at most" if uncalibrated }}. Its limit is {{ stress_limit_mpa | number }} MPa.
+        {{ (stress_high_mpa if uncalibrated else judged_mpa if donor else stress_mpa) \
+        | number(1) }} MPa{{ " at most" if uncalibrated }}. Its limit is \
+        {{ stress_limit_mpa | number }} MPa.
     """,
 )
 
@@ -164,8 +173,8 @@ ANCHOR = AlertKind(
     """,
     text=r"""
         At {{ at | time }} the force in rod {{ rod }} was {{ "up to" if uncalibrated }} \
-        {{ (force_high_kn if uncalibrated else force_kn) | number(1) }} kN. The limit of its \
-        anchors is {{ anchor_limit_kn | number }} kN.
+        {{ (force_high_kn if uncalibrated else judged_kn if donor else force_kn) | number(1) }} \
+        kN. The limit of its anchors is {{ anchor_limit_kn | number }} kN.
         {% if uncalibrated %}The rod is uncalibrated, so this alert goes by the top of its range.
         {% else %}With 95% confidence the force was between {{ force_low_kn | number(1) }} and \
         {{ force_high_kn | number(1) }} kN.{% endif %}
@@ -174,7 +183,7 @@ ANCHOR = AlertKind(
     + _HELD,
     ended=r"""
         At {{ at | time }} the force in rod {{ rod }} was back down to \
-        {{ (force_high_kn if uncalibrated else force_kn) | number(1) }} \
+        {{ (force_high_kn if uncalibrated else judged_kn if donor else force_kn) | number(1) }} \
         kN{{ " at most" if uncalibrated }}. The limit of its anchors is \
         {{ anchor_limit_kn | number }} kN.
     """,
@@ -191,12 +200,14 @@ SLACK = AlertKind(
     """,
     text=r"""
         {% if is_default %}At {{ at | time }} the force in rod {{ rod }} was \
-        {{ force_high_kn | number(1) }} kN at most. No least force is set for it, and under \
+        {{ (judged_kn if donor else force_high_kn) | number(1) }} kN at most. No least force is \
+        set for it, and under \
         {{ min_force_kn | number(1) }} kN it counts as slack. A slack rod no longer holds the \
         walls together.
         {% else %}At {{ at | time }} the force in rod {{ rod }} was \
         {{ "as low as" if uncalibrated else "only" }} \
-        {{ (force_low_kn if uncalibrated else force_kn) | number(1) }} kN. It should carry at \
+        {{ (force_low_kn if uncalibrated else judged_kn if donor else force_kn) | number(1) }} \
+        kN. It should carry at \
         least {{ min_force_kn | number }} kN. A slack rod no longer holds the walls together.
         {% if uncalibrated %}The rod is uncalibrated, so this alert goes by the bottom of its \
         range.
@@ -210,7 +221,8 @@ SLACK = AlertKind(
         At {{ at | time }} the force in rod {{ rod }} was back up to \
         {% if is_default %}between {{ force_low_kn | number(1) }} and \
         {{ force_high_kn | number(1) }} kN.\
-        {% else %}{{ (force_low_kn if uncalibrated else force_kn) | number(1) }} \
+        {% else %}\
+        {{ (force_low_kn if uncalibrated else judged_kn if donor else force_kn) | number(1) }} \
         kN{{ " at least" if uncalibrated }}. It should carry at least \
         {{ min_force_kn | number }} kN.{% endif %}
     """,
@@ -239,6 +251,7 @@ SUDDEN_CHANGE = AlertKind(
         neighbours.
         {% endif %}This comes from one measurement, and did not wait for a second. \
         {% if uncalibrated %}The rod is uncalibrated, so the change is surer than the figures.\
+        {% elif donor %}The rod's calibration is inherited from rod {{ donor }}.\
         {% endif %}
         {% for each in earlier or [] %}Earlier, at {{ each.at | time }}, it went from \
         {{ each.before_kn | number(1) }} to {{ each.force_kn | number(1) }} kN.

@@ -19,7 +19,12 @@ from tierod.errors import InputError
 from tierod.limits import Judgement, judge
 from tierod.reasons import Reason, Wording
 from tierod.recordings import Recording
-from tierod.site.new_calibration import NewCalibration, add_calibrations, with_calibration
+from tierod.site.new_calibration import (
+    NewCalibration,
+    add_calibration,
+    add_calibrations,
+    with_calibration,
+)
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
 from tierod.site.site import Site
@@ -231,8 +236,10 @@ def save_calibration(
     other byte of the file changes, and with `dry_run` none does. Raises an `InputError` if the
     file cannot be written, or would not load.
     """
-    (saved,), diff = save_calibrations([proposal], path, dry_run=dry_run, now=now)
-    return saved, diff
+    site, rod_id = proposal.site, proposal.rod.id
+    now = _in_zone(now, site) or _present(site)
+    edit = add_calibration(Path(path or site.path), rod_id, proposal.entry, now, write=not dry_run)
+    return replace(proposal, site=edit.before, rod=edit.after.rod(rod_id)), edit.diff
 
 
 def save_calibrations(

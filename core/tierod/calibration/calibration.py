@@ -18,7 +18,7 @@ from tierod.calibration.from_kappa import FrequenciesOnly
 from tierod.calibration.kappa import check_kappas, kappa_of
 from tierod.calibration.models import Models
 from tierod.calibration.read_force import read_force
-from tierod.calibration.sister import OtherReadings, Sister
+from tierod.calibration.sister import OtherReadings, Sister, completed, other_readings
 from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
 
@@ -114,7 +114,7 @@ class Calibration:
     def other_readings(self) -> OtherReadings | None:
         """A sister's forces by its donor's β and by its donor's springs. None for other rods."""
         if isinstance(self.basis, Sister) and self._models:
-            return self.basis.readings(self.rod, self._models)
+            return other_readings(self.basis, self.rod, self._models)
         return None
 
     def with_sensor(self, mass_kg: float, position_m: float) -> Self:
@@ -154,7 +154,7 @@ class Calibration:
         if self.calibrated:
             estimate = read_force(rod, models, self._kappas, frequencies_hz, stds_hz)
             if isinstance(self.basis, Sister) and (readings := self.other_readings):
-                estimate = replace(self.basis.completed(estimate, readings), donor=self.donor)
+                estimate = replace(completed(self.basis, estimate, readings), donor=self.donor)
             return replace(estimate, method=self.method, warnings=self.warnings + estimate.warnings)
         return self._estimate_range(models, frequencies_hz, stds_hz)
 

@@ -24,7 +24,7 @@ _STEP = 1e-4
 _ROUNDING_N = 1e-3
 _PINNED_AND_CLAMPED = np.array([0.0, math.inf])
 # The modes of Šibenik's rods differ by up to 26% (Duvnjak et al. 2020, Table 6).
-_USUAL_DISAGREEMENT = 0.3
+USUAL_DISAGREEMENT = 0.3
 
 _NO_CALIBRATED_MODE = Wording(
     "calibration.no_calibrated_mode", "none of the calibrated modes ({modes}) was measured"
@@ -33,7 +33,7 @@ _SLACK = Wording(
     "calibration.slack",
     "the frequencies are below the unloaded rod's: it is slack, or its ends softened",
 )
-_FORCES_DIFFER = Wording(
+FORCES_DIFFER = Wording(
     "calibration.forces_differ",
     "the modes' forces differ by {spread:.0%}: a mode may be misnumbered, or the ends are not as "
     "calibrated",
@@ -129,6 +129,6 @@ def _median_error(values: Floats, errors: Floats) -> float:
 def _warnings(force_n: float, spread_n: float) -> tuple[Reason, ...]:
     if force_n < -_ROUNDING_N:
         return (_SLACK(),)
-    if force_n > _ROUNDING_N and spread_n > _USUAL_DISAGREEMENT * force_n:
-        return (_FORCES_DIFFER(spread=spread_n / force_n),)
+    if force_n > _ROUNDING_N and spread_n > USUAL_DISAGREEMENT * force_n:
+        return (FORCES_DIFFER(spread=spread_n / force_n),)
     return ()

@@ -21,6 +21,7 @@ from tierod.calibration.frequencies import Frequencies, PerMode, as_list, by_mod
 from tierod.calibration.from_kappa import NO_MODE_WITH_KAPPA, Kappa
 from tierod.calibration.kappa import check_kappas, kappa_force_n, kappa_frequency_hz
 from tierod.calibration.models import Models
+from tierod.calibration.read_force import FORCES_DIFFER, USUAL_DISAGREEMENT
 from tierod.errors import InputError
 from tierod.reasons import Reason, Wording
 from tierod.rod import Rod
@@ -37,7 +38,7 @@ INHERITANCE = "inheritance"
 _ALIKE_SPAN = 1.1
 _ALIKE_DEPTH = 1.25
 _ALIKE_MODULUS = 1.2
-_ALIKE_TAUTNESS = 2.5
+_ALIKE_TAUTNESS = 3.0
 
 _DOUBT_OF_FOLLOWING = 0.25
 """The share of the gap between the forces by β and by κ that may be the model's own error.
@@ -123,7 +124,7 @@ class Sister(Kappa):
         return cls(
             as_list({n: fit.kappa for n, fit in fits.items()}),
             tuple(frequencies_hz),
-            math.hypot(sister.rod.tolerances.kappa, _kappa_error(sister)),
+            max(sister.rod.tolerances.kappa, _kappa_error(sister)),
             sister_betas=tuple(fits[n].betas if n in fits else () for n in range(1, max(fits) + 1)),
             sister_length_ratios=as_list(lengths),
             inherits="ends",
@@ -138,7 +139,7 @@ class Sister(Kappa):
         found = self._reference_hz(rod)
         modes = tuple(found)
         causes, moved = zip(("ends", rod), *rod.at_tolerances(), strict=True)
-        beams, betas = self._inherited_beams(BareBeam.column([rod, *moved]), modes)
+        beams, betas = _inherited_beams(self, BareBeam.column([rod, *moved]), modes)
         ones = np.ones((len(moved) + 1, len(modes)))
         ratios = ones * [_of_mode(self.sister_frequency_ratios, mode) for mode in modes]
         # A frequency goes as κ².
@@ -150,41 +151,6 @@ class Sister(Kappa):
         if forces_n[0].mean() < -_MOST_COMPRESSION * _euler_n(rod):
             raise InputError(_MEANS_COMPRESSION())
         return replace(unloaded, reference_n=forces_n, beam_reference_n=forces_n)
-
-    def readings(self, rod: Rod, models: Models) -> "OtherReadings":
-        """What the donor's β and its springs make of the rod, at each force that `models` reads."""
-        modes, bare, euler_n = models.modes, BareBeam.of(rod), _euler_n(rod)
-        forces_n = np.geomspace(euler_n, euler_n + STRONGEST_PA * rod.area_m2, _NODES) - euler_n
-        changes_n = forces_n[:, None] - models.reference_n[0].mean()
-        bare_hz = models.bare_hz(changes_n, range(len(modes)), modes)
-        if self.inherits == "kappa":
-            beams, (near, far) = self._inherited_beams(bare, modes)
-            to_beta_n = beams.force_n(bare_hz, (near, far), modes).mean(axis=1) - forces_n
-            return OtherReadings(forces_n, to_beta_n, to_beta_n)
-        # A fitted length stands in for part of the spring, so take the spring that does it all.
-        betas = bare.equal_beta(models.reference_n[0] + changes_n, bare_hz, modes)
-        springs = betas * (self.sister_stiffness_nm or _stiffness_nm(rod)) / _stiffness_nm(rod)
-        by_beta_n, by_spring_n = (bare.force_n(bare_hz, (b, b), modes) for b in (betas, springs))
-        return OtherReadings(forces_n, 0 * forces_n, (by_spring_n - by_beta_n).mean(axis=1))
-
-    def completed(self, estimate: ForceEstimate, readings: "OtherReadings") -> ForceEstimate:
-        """With the force by β, and an interval that has its whole margin beyond each reading."""
-        force_n = estimate.force_n
-        estimate = replace(estimate, beta_force_n=readings.by_beta_n(force_n))
-        if self.inherits == "kappa":
-            return estimate
-        by_kappa_n = max(estimate.kappa_force_n or 0.0, 0.0)
-        reach = Term.spanning(INHERITANCE, force_n, [by_kappa_n, readings.by_spring_n(force_n)])
-        doubt_n = _DOUBT_OF_FOLLOWING * (force_n - by_kappa_n)
-        own_n = np.array([force_n - estimate.low_n, estimate.high_n - force_n])
-        margins_n = np.hypot(own_n, doubt_n) + np.array([reach.below_n, reach.above_n])
-        added = Term(INHERITANCE, *np.sqrt(margins_n**2 - own_n**2).tolist())
-        return replace(
-            estimate,
-            low_n=max(force_n - float(margins_n[0]), 0.0),
-            high_n=force_n + float(margins_n[1]),
-            budget=merge([*estimate.budget, added]),
-        )
 
     def _reference_hz(self, rod: Rod) -> dict[int, float]:
         """A rod that was never measured is modelled about its donor's force."""
@@ -198,23 +164,11 @@ class Sister(Kappa):
         check_possible(rod, found)
         return found
 
-    def _ends(self, mode: int) -> tuple[float, float]:
-        try:
-            near, far = self.sister_betas[mode - 1]
-        except (IndexError, ValueError):
-            raise InputError(_ENDS_MISSING(mode=mode)) from None
-        return near, far
-
-    def _inherited_beams(self, bare: BareBeam, modes: tuple[int, ...]) -> tuple[BareBeam, Floats]:
-        """The beams with a column for each mode, and their springs with a row for each end."""
-        stretches = [_of_mode(self.sister_length_ratios, mode) for mode in modes]
-        return bare.stretched(stretches), np.array([self._ends(mode) for mode in modes]).T
-
     def _rivals_n(self, rod: Rod, found: dict[int, float]) -> list[list[float]]:
         forces_n = []
         for mode, hz in found.items():
             stretched = with_length(rod, rod.length_m * _of_mode(self.sister_length_ratios, mode))
-            forces_n.append(float(np.fmax(beam.force_n(stretched, hz, self._ends(mode), mode), 0)))
+            forces_n.append(float(np.fmax(beam.force_n(stretched, hz, _ends(self, mode), mode), 0)))
         return [forces_n]
 
 
@@ -231,6 +185,44 @@ class OtherReadings:
 
     def by_spring_n(self, force_n: float) -> float:
         return max(force_n + float(np.interp(force_n, self.forces_n, self.to_spring_n)), 0.0)
+
+
+def other_readings(sister: Sister, rod: Rod, models: Models) -> OtherReadings:
+    """What the donor's β and its springs make of the rod, at each force that `models` reads."""
+    modes, bare, euler_n = models.modes, BareBeam.of(rod), _euler_n(rod)
+    forces_n = np.geomspace(euler_n, euler_n + STRONGEST_PA * rod.area_m2, _NODES) - euler_n
+    changes_n = forces_n[:, None] - models.reference_n[0].mean()
+    bare_hz = models.bare_hz(changes_n, range(len(modes)), modes)
+    if sister.inherits == "kappa":
+        beams, (near, far) = _inherited_beams(sister, bare, modes)
+        to_beta_n = beams.force_n(bare_hz, (near, far), modes).mean(axis=1) - forces_n
+        return OtherReadings(forces_n, to_beta_n, to_beta_n)
+    # A fitted length stands in for part of the spring, so take the spring that does it all.
+    betas = bare.equal_beta(models.reference_n[0] + changes_n, bare_hz, modes)
+    springs = betas * (sister.sister_stiffness_nm or _stiffness_nm(rod)) / _stiffness_nm(rod)
+    by_beta_n, by_spring_n = (bare.force_n(bare_hz, (b, b), modes) for b in (betas, springs))
+    return OtherReadings(forces_n, 0 * forces_n, (by_spring_n - by_beta_n).mean(axis=1))
+
+
+def completed(sister: Sister, estimate: ForceEstimate, readings: OtherReadings) -> ForceEstimate:
+    """With the force by β, and an interval that has its whole margin beyond each reading."""
+    force_n = estimate.force_n
+    estimate = replace(estimate, beta_force_n=readings.by_beta_n(force_n))
+    if sister.inherits == "kappa":
+        return estimate
+    by_kappa_n = max(estimate.kappa_force_n or 0.0, 0.0)
+    reach = Term.spanning(INHERITANCE, force_n, [by_kappa_n, readings.by_spring_n(force_n)])
+    doubt_n = _DOUBT_OF_FOLLOWING * (force_n - by_kappa_n)
+    own_n = np.array([force_n - estimate.low_n, estimate.high_n - force_n])
+    margins_n = np.hypot(own_n, doubt_n) + np.array([reach.below_n, reach.above_n])
+    added = Term(INHERITANCE, *np.sqrt(margins_n**2 - own_n**2).tolist())
+    return replace(
+        estimate,
+        low_n=max(force_n - float(margins_n[0]), 0.0),
+        high_n=force_n + float(margins_n[1]),
+        budget=merge([*estimate.budget, added]),
+        warnings=_warnings(estimate),
+    )
 
 
 def differences(sister: "Calibration", heir: "Calibration") -> tuple[Reason, ...]:
@@ -256,6 +248,30 @@ def differences(sister: "Calibration", heir: "Calibration") -> tuple[Reason, ...
 def _tautness(calibration: "Calibration") -> float:
     rod, force_n = calibration.rod, calibration.reference_force_n or 0.0
     return max(force_n * rod.length_m**2 / rod.bending_stiffness_nm2, 1.0)
+
+
+def _warnings(estimate: ForceEstimate) -> tuple[Reason, ...]:
+    """Modes that agree by κ are rightly numbered, though by β Šibenik's differ by up to 36%."""
+    spread_n = np.ptp([each for each in estimate.kappa_mode_forces_n if each is not None])
+    if spread_n > USUAL_DISAGREEMENT * (estimate.kappa_force_n or 0.0):
+        return estimate.warnings
+    return tuple(each for each in estimate.warnings if each.code != FORCES_DIFFER.code)
+
+
+def _ends(sister: Sister, mode: int) -> tuple[float, float]:
+    try:
+        near, far = sister.sister_betas[mode - 1]
+    except (IndexError, ValueError):
+        raise InputError(_ENDS_MISSING(mode=mode)) from None
+    return near, far
+
+
+def _inherited_beams(
+    sister: Sister, bare: BareBeam, modes: tuple[int, ...]
+) -> tuple[BareBeam, Floats]:
+    """The beams with a column for each mode, and their springs with a row for each end."""
+    stretches = [_of_mode(sister.sister_length_ratios, mode) for mode in modes]
+    return bare.stretched(stretches), np.array([_ends(sister, mode) for mode in modes]).T
 
 
 def _of_mode(ratios: PerMode, mode: int) -> float:

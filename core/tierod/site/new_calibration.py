@@ -62,6 +62,13 @@ def with_calibration(site: Site, rod_id: str, entry: NewCalibration, now: dateti
     return alone.model_copy(update={"neighbours": rod.neighbours})
 
 
+def add_calibration(
+    path: Path, rod_id: str, entry: NewCalibration, now: datetime, *, write: bool = True
+) -> SiteEdit:
+    """`add_calibrations` for one rod."""
+    return add_calibrations(path, {rod_id: entry}, now, write=write)
+
+
 def add_calibrations(
     path: Path, entries: Mapping[str, NewCalibration], now: datetime, *, write: bool = True
 ) -> SiteEdit:

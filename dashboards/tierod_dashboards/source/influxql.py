@@ -19,6 +19,7 @@ ROD = f'{SITE} AND "rod" =~ /^${{rod:regex}}$/'
 # A rewritten point keeps its old fields, so only its status says whether they still hold.
 CALIBRATED = "\"status\" = 'ok'"
 UNCALIBRATED = "\"status\" = 'uncalibrated'"
+SISTER = f'{CALIBRATED} AND "beta_force_kn" >= 0'
 MEASURED = f"({CALIBRATED} OR {UNCALIBRATED})"
 STANDING = '"withdrawn" = 0'
 

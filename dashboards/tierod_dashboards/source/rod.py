@@ -9,6 +9,7 @@ from tierod_dashboards.source.influxql import (
     MEASURED,
     RECENT,
     ROD,
+    SISTER,
     UNCALIBRATED,
     Query,
     listing,
@@ -16,6 +17,7 @@ from tierod_dashboards.source.influxql import (
     over_time,
 )
 
+_AS_SISTER = "Sister: the higher of β and κ"
 _UNCALIBRATED = "Uncalibrated: middle of the range"
 _AT_MOST = "Uncalibrated: top of the range"
 _MODES_SHOWN = 6
@@ -35,6 +37,7 @@ def dashboard() -> Dashboard:
             "The highest of each step. Without a calibration, the top of the range counts.",
             over_time("rod", {"Share": 'max("utilisation")'}, f"{ROD} AND {CALIBRATED}"),
             over_time("rod", {_AT_MOST: 'max("judged_utilisation")'}, f"{ROD} AND {UNCALIBRATED}"),
+            over_time("rod", {_AS_SISTER: 'max("judged_utilisation")'}, f"{ROD} AND {SISTER}"),
             unit="percentunit",
             limit=1,
             lines=_lines("Share", _AT_MOST),

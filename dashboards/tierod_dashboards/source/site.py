@@ -8,6 +8,7 @@ from tierod_dashboards.source.influxql import (
     CALIBRATED,
     MEASURED,
     RECENT,
+    SISTER,
     SITE,
     UNCALIBRATED,
     Query,
@@ -91,6 +92,9 @@ def _shares() -> timeseries.Panel:
         "Share of the stress limit",
         f"The highest of each step. Without a calibration, the top of the range counts. {_GAPS}",
         *_of_every_rod('max("utilisation")', 'max("judged_utilisation")'),
+        for_each(
+            "rod", "rod", 'max("judged_utilisation")', f"{SITE} AND {SISTER}", suffix=" (as judged)"
+        ),
         unit="percentunit",
         limit=1,
     )

@@ -47,6 +47,8 @@ _HEADER = (
     "listened_s",
     "evidence_time",
     "margin_db",
+    "donor",
+    "beta_force_kn",
 )
 
 
@@ -126,6 +128,8 @@ def _row(site: Site, stored: StoredResult) -> list[Cell]:
         _rounded(result.listened_s),
         (stored.time - result.lag).astimezone(site.zone).isoformat(),
         _rounded(result.margin_db),
+        result.donor,
+        _rounded(result.beta_force_kn),
     ]
 
 

@@ -72,6 +72,7 @@ def _rod_point(site: Site, status: RodStatus, now: datetime) -> Point:
         fields |= {
             "status": result.status,
             "force_kn": result.force_kn,
+            "donor": result.donor,
             "stress_mpa": result.stress_mpa,
             "utilisation": share.value if share else None,
             "judged_utilisation": share.value if share else None,

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from sqlite3 import Connection, Row
@@ -113,6 +113,31 @@ def withdraw(db: Connection, site: str, rod: str, sensor: str, time: datetime) -
         db.execute("INSERT INTO superseded_results VALUES (?, ?, ?, ?, ?, ?)", tuple(old[0]))
         rollups.rebuild(db, *key, key[-1])
     return bool(old)
+
+
+def amend(
+    db: Connection,
+    site: str,
+    rod: str,
+    start_s: float,
+    most: int,
+    change: Callable[[Result], Result],
+) -> float | None:
+    """Change results in place, oldest first, in fields that have no column. It makes no revision.
+
+    Returns the time of the last that it read, or None if none is left.
+    """
+    rows = db.execute(
+        "SELECT seq, time, result FROM results WHERE site = ? AND rod = ? AND time >= ?"
+        " ORDER BY time LIMIT ?",
+        (site, rod, start_s, most),
+    ).fetchall()
+    for seq, _, stored in rows:
+        result = _load(stored)
+        if (changed := change(result)) != result:
+            packed = deflate(_dump(changed))
+            db.execute("UPDATE results SET result = ? WHERE seq = ?", (packed, seq))
+    return float(rows[-1]["time"]) if len(rows) == most else None
 
 
 def written_after(db: Connection, seq: int, limit: int = 1000) -> list[StoredResult]:
@@ -385,7 +410,7 @@ def _point(site: Site, rod: str, result: Result, temperature_c: float | None) ->
         name: value for name, value in result.to_json().items() if isinstance(value, int | float)
     }
     fields |= {f"f{mode}_hz": hz for mode, hz in enumerate(result.frequencies_hz, start=1)}
-    fields |= {"status": result.status, "temperature_c": temperature_c}
+    fields |= {"status": result.status, "donor": result.donor, "temperature_c": temperature_c}
     if table := site.rods_by_id.get(rod):
         fields["judged_utilisation"] = judge(result.force, table.limits).share
     return outbox.Point("rod", {"rod": rod}, result.time, fields)

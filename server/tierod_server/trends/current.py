@@ -87,7 +87,7 @@ def rod_trend(db: Connection, site: Site, rod_id: str) -> RodTrend:
         judged = _as_judged(cold, _newest_force(db, site.id, rod_id))
         forecast = _forecast(cold, judged, rod)
         if (ceiling_kn := rod.limits.ceiling) is not None:
-            winter = limit_winter(trend, judged.high if judged.is_range else cold.value, ceiling_kn)
+            winter = limit_winter(trend, judged.highest, ceiling_kn)
     damage = next(store.newest_damage_days(db, site.id, rod_id, trend.baseline.start), None)
     return RodTrend(
         rod_id, trend.notes, trend, summary.temperature_source, forecast, winter, damage
@@ -108,11 +108,14 @@ def _newest_force(db: Connection, site: str, rod: str) -> Measurement | None:
 def _as_judged(cold: Cold, newest: Measurement | None) -> Measurement:
     """An uncalibrated rod's trend follows the middle of its range, so its forecast is a range too.
 
-    That range is taken to be as wide as today's.
+    That range is taken to be as wide as today's, and a sister's other readings as far off.
     """
-    if newest is None or not newest.is_range:
+    if newest is None:
         return Measurement(cold.value, cold.low, cold.high)
     rise_kn = cold.value - newest.value
+    if not newest.is_range:
+        rivals = tuple(each + rise_kn for each in newest.rivals)
+        return Measurement(cold.value, cold.low, cold.high, rivals=rivals)
     return Measurement(cold.value, newest.low + rise_kn, newest.high + rise_kn, is_range=True)
 
 

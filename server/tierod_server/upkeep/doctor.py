@@ -73,7 +73,7 @@ def diagnose(site_files: Sequence[Path], data: Path, now: datetime) -> Iterator[
         yield from orphans(context)
         for site in sites:
             yield Finding("site file", "fine", as_reason(str(site.path)))
-            yield from review(site)
+            yield from review(site, context)
             yield _broker(site)
             yield from _influxdb(context, site)
             yield from _work(context, site, now)

@@ -5,6 +5,7 @@ A finding's `check` is the `subject` that `tierod check` and `tierod doctor` pri
 
 from collections.abc import Iterator
 
+from tierod.calibrating.sisters import moved_share, shared_kappas
 from tierod.calibration.doubts import least_yield_pa
 from tierod.planning import unseen_modes
 from tierod.reasons import Reason, Wording, as_reason
@@ -16,6 +17,7 @@ from tierod_server.alerts import open_alerts, routing_gaps
 from tierod_server.alerts.store.alerts import sites_with_open
 from tierod_server.context import Context
 from tierod_server.store import renames
+from tierod_server.upkeep.sisters import newest_force
 
 _ROD = Wording("check.rod", 'rod "{rod}"')
 _VALID = Wording("check.valid", "{name}. Rods: {rods}. Sensors: {sensors}.")
@@ -54,13 +56,20 @@ def valid_file(site: Site) -> Finding:
     return Finding(str(site.path), "fine", reason)
 
 
-def review(site: Site) -> Iterator[Finding]:
-    """The ways in which this site's silence would not mean that it is safe."""
+def review(site: Site, context: Context | None = None) -> Iterator[Finding]:
+    """The ways in which this site's silence would not mean that it is safe.
+
+    With a `context`, what is said of a rod's force goes by its newest result.
+    """
     for gap in routing_gaps(site):
         yield Finding("alerts", "warning", gap)
     if not site.alerts.has_heartbeat:
         yield Finding("heartbeat", "warning", _NO_HEARTBEAT())
+    for shared in shared_kappas(site):
+        yield Finding("sisters", "warning", shared)
     for rod in site.rods:
+        if moved := moved_share(site, rod, context and newest_force(context, site, rod)):
+            yield Finding(_ROD(rod=rod.id), "warning", moved)
         for reason in _rod_gaps(site, rod):
             yield Finding(_ROD(rod=rod.id), "warning", reason)
 

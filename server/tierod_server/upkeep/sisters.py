@@ -1,4 +1,4 @@
-"""Results that release 0.1.0 stored for sister rods, which lack their donor and their force by β."""
+"""Results that 0.1.0 stored for sister rods, which lack their donor and their force by β."""
 
 from collections.abc import Iterator
 from dataclasses import replace

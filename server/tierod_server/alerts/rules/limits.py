@@ -61,6 +61,7 @@ def force_facts(rod: RodTable, measured: MeasuredForce, excess: float) -> ForceF
         min_force_kn=rod.min_force_kn,
         gathered_min=measured.gathered_s and measured.gathered_s / 60,
         gathered_at=measured.evidence_time if measured.lag else None,
+        donor=measured.donor,
         excess=excess,
     )
 
@@ -239,12 +240,15 @@ def _limit_facts(rod: RodTable, limit: Limit, measured: MeasuredForce) -> LimitF
     if limit.is_default and limit.warning:
         force = replace(force, min_force_kn=limit.warning / limit.scale)
     used = judge(measured.force, rod.limits).utilisation
+    judged_kn = limit.judged(measured.force) / limit.scale if measured.force.rivals else None
     return LimitFacts(
         **vars(force),
         is_default=limit.is_default,
         is_over_limit=bool(used and used.is_over),
         interval_reaches_limit=bool(used and used.may_be_over),
         by_hand=measured.is_manual,
+        judged_kn=judged_kn,
+        judged_mpa=None if judged_kn is None else rod.stress_mpa(judged_kn),
     )
 
 

@@ -80,6 +80,7 @@ class MeasuredForce:
     """For how long it listened, if it was gathered from faint spectra."""
     lag: timedelta = timedelta(0)
     """How much older than its record it is."""
+    donor: str | None = None
 
     @property
     def is_gathered(self) -> bool:
@@ -131,6 +132,7 @@ class RodCheck:
             temperature_c=stored.temperature_c,
             is_manual=stored.source != "monitoring",
             calibration=result.calibration,
+            donor=result.donor,
             mounting=sensor.mounting_at(stored.time) if sensor else None,
             modes={
                 number: MeasuredMode(hz, misfit or 0.0, (std_hz or 0) / hz)

@@ -100,7 +100,9 @@ def _calibration(contents: Contents, rod: RodContents, calibration: Calibration)
     return [
         rod.id,
         text.lines(
-            _METHODS.get(calibration.method, calibration.method),
+            f"Sister of {calibration.donor}"
+            if calibration.donor
+            else _METHODS.get(calibration.method, calibration.method),
             text.coloured(detail, text.SOFT) if detail else "",
         ),
         cells.force(None if force_n is None else force_n / 1e3),

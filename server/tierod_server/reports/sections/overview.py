@@ -29,12 +29,26 @@ def forces(contents: Contents) -> Story:
         numbers("Of the limit", 4),
     ]
     yield tables.table(columns, map(_forces, contents.rods))
+    for donor, rod_ids in _sisters(contents).items():
+        yield text.paragraph(
+            f"Sisters of rod {donor}: {', '.join(rod_ids)}. Each one’s share of the limit is for "
+            "the higher of its forces by that rod’s ends and by its κ.",
+            text.NOTE,
+        )
     if any(map(_is_uncalibrated, contents.rods)):
         yield text.paragraph(
             "* Uncalibrated, in all or part of the period. Such a force is the middle of the range "
             "from clamped to pinned ends, and its share of the limit is for the top of that range.",
             text.NOTE,
         )
+
+
+def _sisters(contents: Contents) -> dict[str, list[str]]:
+    by_donor: dict[str, list[str]] = {}
+    for rod in contents.rods:
+        if rod.most_utilised and rod.most_utilised.donor:
+            by_donor.setdefault(rod.most_utilised.donor, []).append(rod.id)
+    return by_donor
 
 
 def _forces(rod: RodContents) -> list[Cell]:

@@ -14,6 +14,7 @@ from tierod.formats import (
     number,
     sentence,
 )
+from tierod.limits import sister_note
 from tierod.reasons import say
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.figures import Figures
@@ -120,6 +121,10 @@ def _means(rod: RodContents) -> Iterator[tuple[str, str]]:
         yield "Heard faintly", f"The last force was gathered over {listened}, and is less sure."
     if rod.last and rod.last.status == "uncalibrated":
         yield "Uncalibrated", "The force is only known to lie in its interval, and is its middle."
+    elif (last := rod.last) and (
+        note := sister_note(last.donor, last.beta_force_kn, last.kappa_force_kn)
+    ):
+        yield "The last result", f"{note}."
     elif rod.last and rod.last.kappa_force_kn is not None:
         kappa_kn = cells.force(rod.last.kappa_force_kn)
         yield "By a constant κ", f"The last result is {kappa_kn} kN by the published formula."

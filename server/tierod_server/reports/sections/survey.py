@@ -123,7 +123,7 @@ def _force(row: RodForce) -> list[Cell]:
     return [
         row.rod,
         text.state(row.state),
-        row.method or MISSING,
+        f"sister of {row.donor}" if row.donor else row.method or MISSING,
         text.bold(cells.force(row.force_kn)),
         cells.interval(row.force_low_kn, row.force_high_kn),
         number(row.stress_mpa),
