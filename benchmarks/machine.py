@@ -1,7 +1,7 @@
 """Run the whole system under seeded faults, and hold it to the five invariants.
 
-python -m benchmarks.machine [--first 0] [--count 2000] [--processes 2]
-python -m benchmarks.machine --seed 17
+python -m benchmarks.machine [--first 0] [--count 2000] [--processes 2] [--faint]
+python -m benchmarks.machine --seed 17 [--faint]
 """
 
 import argparse
@@ -10,6 +10,7 @@ import time
 import traceback
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -19,30 +20,31 @@ from tests.support.machine.run import run
 _YEAR_S = 365.25 * 86_400
 
 
-def judge(seed):
+def judge(draw, seed):
     """The seed's verdict, or the traceback of a crash, and the CPU time that it took."""
     started_s = time.process_time()
     try:
-        drawn = scenario.draw(seed)
+        drawn = draw(seed)
         verdict = oracle.judge(drawn, run(drawn))
     except Exception:
         verdict = traceback.format_exc()
     return verdict, time.process_time() - started_s
 
 
-def replay(seed):
-    drawn = scenario.draw(seed)
+def replay(draw, seed):
+    drawn = draw(seed)
     seen = run(drawn)
     verdict = oracle.judge(drawn, seen)
     print(story.tell(drawn, seen, verdict))
     return not verdict.violations
 
 
-def survey(seeds, processes):
+def survey(draw, seeds, processes):
     failing, exercised, excuses = defaultdict(set), Counter(), Counter()
     cpu_s = sound_rod_s = 0.0
     with ProcessPoolExecutor(processes, initializer=threadpool_limits, initargs=[1]) as pool:
-        for seed, (verdict, took_s) in zip(seeds, pool.map(judge, seeds), strict=True):
+        judged = pool.map(partial(judge, draw), seeds)
+        for seed, (verdict, took_s) in zip(seeds, judged, strict=True):
             cpu_s += took_s
             if isinstance(verdict, str):
                 failing["crash"].add(seed)
@@ -81,11 +83,13 @@ def main():
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--faint", action="store_true", help="add a night of faint vibration")
     options = parser.parse_args()
+    draw = partial(scenario.draw, has_faint_night=options.faint)
     threadpool_limits(1)
     if options.seed is not None:
-        return replay(options.seed)
-    return survey(range(options.first, options.first + options.count), options.processes)
+        return replay(draw, options.seed)
+    return survey(draw, range(options.first, options.first + options.count), options.processes)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,8 @@
 
     python -m benchmarks.trend [--series 100] [--climate NAME] [--only PART]
 
-The parts are steps, drift and summer, and on request blind (no temperature) and ten-minute.
+The parts are steps, drift and summer, and on request blind (no temperature), ten-minute and
+faint (gathered forces).
 
 Everything here is simulated, in `tierod.simulation.climate`. A change multiplies the force.
 """
@@ -17,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from tierod.simulation.climate import Climate
 from tierod.trend import Bridge, Series, Settings, follow, summarise
+from tierod.trend.noise import gathered_std
 
 CLIMATES = {
     "standard": Climate(),
@@ -180,9 +182,39 @@ def _print_summer(climate, seeds):
     )
 
 
+def _heard_faintly(case, is_faint, seed):
+    """Those readings as means of the last six hours, 1% too high and with a repeatability of 1%."""
+    series = case.series
+    heard = series.values * np.random.default_rng(seed).normal(1.01, 0.01 * 6**0.5, len(is_faint))
+    means = np.convolve(np.pad(heard, (5, 0), "edge"), np.full(6, 1 / 6), "valid")
+    stds = is_faint * np.array([gathered_std(each, 0.01 * each, 6 * 3600) for each in means])
+    values = np.where(is_faint, means, series.values)
+    return replace(case, series=replace(series, values=values, shared_stds=stds))
+
+
+def _print_faint(climate, seeds):
+    false, delays_h = 0, []
+    for seed in seeds:
+        case = Case.simulate(climate, 120, seed, baseline_days=42)
+        is_faint = (case.days > 50) & ((case.days % 1 < 0.5) | (case.days % 28 < 7))
+        trend = _heard_faintly(case, is_faint, seed).trend(120)
+        false += bool(trend.changes or (trend.drift and trend.drift.significant))
+        stepped = _heard_faintly(case.stepped(60, -10), case.days > 50, seed)
+        found = [each.detected_at for each in stepped.trend(65).changes]
+        delays_h.append((found[0] - case.time(60)) / timedelta(hours=1) if found else np.inf)
+    print(
+        f"  faint nights and weeks: {false} of {len(seeds)} raise a false alert. A faint 10% step "
+        f"is found in {np.median(delays_h):.0f} h ({min(delays_h):.0f} to {max(delays_h):.0f})"
+    )
+
+
 def main():
     parts = {"steps": _print_steps, "drift": _print_drift, "summer": _print_summer}
-    extras = {"blind": _print_blind, "ten-minute": partial(_print_steps, every_s=600)}
+    extras = {
+        "blind": _print_blind,
+        "ten-minute": partial(_print_steps, every_s=600),
+        "faint": _print_faint,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=100)
     parser.add_argument("--climate", choices=CLIMATES, action="append")

@@ -11,6 +11,8 @@ from tests.support.timeline import RECORD, Timeline
 from tierod.analysis import Result
 from tierod.presence import Blow, Loss
 from tierod_server import alerts
+from tierod_server.events import at_once
+from tierod_server.events.spans import Spans
 from tierod_server.store import results
 from tierod_server.trends import interventions
 
@@ -210,3 +212,17 @@ def test_a_step_that_a_long_listening_smears_is_told_once(begin):
     (message,) = night.news()
     assert "Sudden fall" in message.title
     assert "heard only faintly" in message.body
+
+
+def test_the_force_after_an_event_is_one_whose_listening_began_after_it(begin):
+    night = begin()
+    night.measure(50, 50)
+    shaken_s = night.now.timestamp()
+    night.gather(50, 49, 47, 45, 42, records=6)
+    night.gather(40, 40, records=6)
+    spans = Spans((shaken_s - 300, shaken_s), (shaken_s + 20, shaken_s + 140), (0, 2 * shaken_s))
+
+    with night.context.database.read() as db:
+        (rod,) = at_once.compare(db, night.site, spans, {}).rods
+
+    assert rod.size_percent == pytest.approx(-20)

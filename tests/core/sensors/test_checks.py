@@ -46,6 +46,14 @@ def test_a_sound_sensor_passes_every_check(sound):
     assert (found.state, found.reason) == ("fine", "It passes every check.")
 
 
+@pytest.mark.parametrize("jumps", [[3], [700], [400, 1500]])
+def test_a_flicker_whose_level_jumps_is_dead(jumps):
+    counts = np.random.default_rng(0).integers(2, size=2000)
+    counts += 40 * np.searchsorted(jumps, np.arange(2000))
+
+    assert verdict(9.81 + 4e-5 * counts).reason.code == "sensor.stuck"
+
+
 @pytest.mark.parametrize(
     ("fault", "state", "words"),
     [

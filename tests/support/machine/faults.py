@@ -159,6 +159,19 @@ class QuietNight(Fault):
         moment.is_still = True
 
 
+class FaintNight(QuietNight):
+    """It is laid over a seed's own draw, and so changes none of it."""
+
+    words = "the night is so still that the rods' peaks are {faintness} times the noise"
+    ticks, may_last = (12, 30), 0.2
+
+    def choose(self, random):
+        self.faintness = random.choice([0.7, 1.5, 2.5])
+
+    def apply(self, moment, tick):
+        moment.is_still, moment.faintness = True, self.faintness
+
+
 # The sensor and its logger
 
 

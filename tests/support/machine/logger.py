@@ -144,9 +144,13 @@ class Logger:
         scene = self._vibration.scene = self._scene(moment)
         samples = self._vibration.read(_A_TICK)
         self._simulated_s += TICK_S
-        if rod.leak and now.defect != "fallen" and not moment.is_still:
+        if rod.leak and now.defect != "fallen" and (moment.faintness or not moment.is_still):
             like_rod = self._rod.model.with_force(1.02 * self._rod.model.force_n)
             self._leaking.scene = Scene(like_rod, scene.positions_m, axes, noise_ms2=0)
+            if moment.faintness:
+                # The neighbour is stirred so much more that it is heard as the rod would be.
+                loud_ms2 = _faint_ms2(like_rod, moment.faintness / rod.leak**2)
+                self._leaking.scene = replace(self._leaking.scene, mode_rms_ms2=loud_ms2)
             samples += rod.leak * self._leaking.read(_A_TICK)
         if now.jolt_g:
             pulse = now.jolt_g * g * np.exp(-np.arange(16) / 3) * np.cos(2.2 * np.arange(16))
@@ -164,7 +168,8 @@ class Logger:
             masses=((0.4 * self._rod.model.length_m, rod.lamp_kg),) if rod.lamp_kg else (),
         )
         is_still = moment.is_still and not rod.is_knocked
-        is_felt = not (rod.is_broken or now.defect == "fallen" or is_still)
+        ambient_ms2 = _faint_ms2(model, moment.faintness) if is_still else _AMBIENT_MS2
+        is_felt = any(ambient_ms2) and not (rod.is_broken or now.defect == "fallen")
         strokes_s = (
             range(self._simulated_s, self._simulated_s + TICK_S, 20) if moment.bells_ring else ()
         )
@@ -172,14 +177,21 @@ class Logger:
             model if is_felt else None,
             (self.sensor.position_m,),
             self.sensor.axes,
-            _AMBIENT_MS2,
-            sideways_rms_ms2=_AMBIENT_MS2[:2] if "y" in self.sensor.axes else (),
+            ambient_ms2,
+            sideways_rms_ms2=ambient_ms2[:2] if "y" in self.sensor.axes else (),
             roll_deg=now.tilt_deg,
             gravity=True,
             resonances=() if moment.is_still else _BUILDING,
             tones=tuple(Tone(13.7, 0.01, at_s, damping_ratio=0.002) for at_s in strokes_s),
             taps=(Tap(self._simulated_s + 20, 5.0),) if rod.is_knocked else (),
         )
+
+
+def _faint_ms2(model, faintness):
+    """A resonance's variance is its peak's density times πζf."""
+    scene = Scene()
+    density = faintness * scene.noise_ms2**2 / (RATE_HZ / 2)
+    return tuple(np.sqrt(density * np.pi * scene.damping_ratio * model.frequencies_hz(3)))
 
 
 class _WitnessedSpool(Spool):

@@ -247,11 +247,27 @@ class _Oracle:
         def is_blind(tick):
             return not self._is_fresh(rod, self._measured_s(rod, tick, by_hand=True), tick)
 
+        self._faint_danger_is_not_fine(rod)
+
         for blind, spell in groupby(self.ticks, is_blind):
             if blind and (ticks := list(spell))[-1] > 0:
                 fine = [tick for tick in ticks if self.seen[tick].states.get(rod.id) == "fine"]
                 what = f"rod {rod.id} is Fine, though nothing has measured it for three records"
                 self._hold(2, not fine, min(fine, default=0), what)
+
+    def _faint_danger_is_not_fine(self, rod):
+        """A danger that is only faintly audible need not be told in time, but must not be Fine."""
+        faint = [
+            tick
+            for tick, moment in enumerate(self.moments)
+            if moment.faintness and moment.danger(rod)
+        ]
+        for tick in faint:
+            safe_s = [each.time_s for each in self.moments[:tick] if not each.danger(rod)]
+            if not self._is_fresh(rod, max(safe_s, default=-math.inf) + RECORD_S, tick):
+                what = f"rod {rod.id} is Fine, though it is {self.moments[tick].danger(rod)}"
+                is_fine = self.seen[tick].states.get(rod.id) == "fine"
+                self._hold(2, not is_fine or self._has_only_survey(rod, tick), tick, what)
 
     def _blindness_is_told(self, rod):
         for measured_s, spell in groupby(self.ticks, lambda tick: self._measured_s(rod, tick)):
@@ -361,7 +377,7 @@ class _Oracle:
             return any(self._works(*each) for each in fresh)
         ended = None if notice.topic == "unmeasurable" else notice.topic
         return any(
-            self.moments[sampled].feels_rod(sensor)
+            self.moments[sampled].feels_rod(sensor, if_faintly=ended is None)
             and (ended is None or self.moments[sampled].danger(rod) != ended)
             for sensor, sampled in fresh
         )
@@ -452,7 +468,7 @@ class _Oracle:
             each
             for sensor in rod.sensors
             for each, arrived in self.arrivals[sensor.id].items()
-            if arrived <= tick and self.moments[each].feels_rod(sensor)
+            if arrived <= tick and self.moments[each].feels_rod(sensor, if_faintly=True)
         ]
         if by_hand:
             sampled += [

@@ -44,7 +44,7 @@ class Scenario:
         return [sensor for rod in self.rods for sensor in rod.sensors]
 
 
-def draw(seed):
+def draw(seed, *, has_faint_night=False):
     random = Random(seed)
     count = random.choices([1, 2, 3], [70, 25, 5])[0]
     rods = tuple(_draw_rod(random, number) for number in range(1, count + 1))
@@ -54,6 +54,7 @@ def draw(seed):
     else:
         kinds = random.choices(faults.DANGERS, k=random.choice([0, 1, 1, 1, count]))
         kinds += random.choices(faults.FAULTS, k=random.randint(2, 4))
+    kinds += [faults.FaintNight] * has_faint_night
     return unfold(seed, rods, [kind.draw(random, rods) for kind in kinds], is_sound=is_sound)
 
 

@@ -86,6 +86,8 @@ class Moment:
     rods: dict[str, RodNow]
     sensors: dict[str, SensorNow]
     is_still: bool = False
+    faintness: float = 0.0
+    """How far the rods' peaks still stand above the sensors' noise, as a share of it."""
     bells_ring: bool = False
     server_runs: bool = True
     server_boot: int = 0
@@ -116,9 +118,10 @@ class Moment:
             return "slack"
         return None
 
-    def feels_rod(self, sensor):
+    def feels_rod(self, sensor, *, if_faintly=False):
         """Whether the sensor's samples hold its rod's own vibration."""
         now = self.sensors[sensor.id]
         is_working = now.is_powered and now.defect is None
         rod = self.rods[sensor.rod]
-        return is_working and not rod.is_broken and (rod.is_knocked or not self.is_still)
+        is_stirred = rod.is_knocked or not self.is_still or (if_faintly and self.faintness > 0)
+        return is_working and not rod.is_broken and is_stirred
