@@ -97,3 +97,21 @@ def test_a_late_record_is_followed_for_days_however_many_records_they_hold(conte
     storage.store(context, observations()[CLEAR:], CLEAR)
     storage.store(context, observations()[:CLEAR])
     assert stored(context) == live(context.sites["sibenik"])
+
+
+def test_a_new_calibration_takes_over_in_the_middle_of_a_quiet_night(context, cli):
+    storage.store(context, observations())
+    before, first = stored(context), CLEAR + 4
+    path = context.sites["sibenik"].path
+    table = f"""[[rod.calibration]]
+id = "jacked"
+valid_from = {(START + first * storage.RECORD).isoformat()}
+method = "known-force"
+loads = [{{force_kn = 140, frequencies_hz = [6.9397, 17.2451]}}]
+[[sensor]]"""
+    path.write_text(path.read_text().replace("[[sensor]]", table, 1))
+    assert cli("reprocess", "--site", path, "--data", context.folder, "--workers=0").code == 0
+    after = stored(context)
+    assert after[:first] == before[:first]
+    assert (after[-1].calibration, after[-1].is_gathered) == ("jacked", True)
+    assert after[-1].force_kn == pytest.approx(140, rel=0.03)
