@@ -426,7 +426,9 @@ class _Record:
 
     def _is_most(self, places: Sequence[int | None]) -> bool:
         """One mode may be missing, but a stub can ring at a single one of the rod's by chance."""
-        return _count(places) >= max(min(_count(self.before.own_hz), PRESENCE.whole_pattern) - 1, 1)
+        own_hz = self.before.own_hz
+        shown = _count(place for place, hz in zip(places, own_hz, strict=False) if hz)
+        return shown >= max(min(_count(own_hz), PRESENCE.whole_pattern) - 1, 1)
 
     def _is_below(self, levels_db: ByMode, expected: Sequence[ByMode]) -> bool:
         """Whether the modes are fainter than in all the expected records, or else the recent."""

@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import scipy  # Loads its parts on first use, which keeps the analysis workers small.
+from numpy.typing import NDArray
 
 from tierod.beam.bare import Floats
 from tierod.calibration import Calibration
@@ -60,20 +61,20 @@ def gather(
         return None, None
     key = f"{calibration.id} {len(ear.columns)}"
     checksum = zlib.crc32(observation.spectrum.code.encode())
-    if evidence and not _continues(evidence, key, time, observation.duration_s):
+    is_repeat = evidence and evidence.checksum == checksum
+    if is_repeat or (evidence and not _continues(evidence, key, time, observation.duration_s)):
         evidence = None
 
-    # A record that is enough by itself leans on no other.
-    silence = Belief.empty(len(ear.pitches), len(ear.columns))
-    belief, since = ear.update(silence, 0), time
+    belief, since = ear.update(Belief.empty(len(ear.pitches), len(ear.columns)), 0), time
     reading = ear.read(belief, time, since)
-    if reading is None and evidence:
-        if evidence.checksum == checksum:
-            return None, evidence
+    if evidence:
         elapsed_s = (time - evidence.time).total_seconds() if time and evidence.time else 0
         before = Belief.unpack(evidence, len(ear.pitches), len(ear.columns))
-        belief, since = ear.update(before, max(elapsed_s, observation.duration_s)), evidence.since
-        reading = ear.read(belief, time, since)
+        carried = ear.update(before, max(elapsed_s, observation.duration_s))
+        # A record that is enough by itself leans on no other, unless they show it to be strays.
+        if reading is None or not ear.is_shared(carried, int(belief.odds.argmax())):
+            belief, since = carried, evidence.since
+            reading = ear.read(belief, time, since)
     return reading, Evidence(key, since, time, checksum, *belief.pack())
 
 
@@ -184,7 +185,8 @@ class _Ear:
         odds = kept + births * self.prior * ratios.mean(axis=1) + 1e-300
 
         # Old records fade with time, and the faster the less they are needed.
-        whole = np.maximum(carried.scores[:, :-1] @ self.shares, GATHERING.ample_score)
+        rest, sizes = self._without_strongest(carried.scores[:, :-1], 2)
+        whole = np.maximum(rest / sizes, GATHERING.ample_score)
         fading = math.exp(-elapsed_s / GATHERING.memory_s) * (GATHERING.ample_score / whole) ** 2
         share = kept / odds * fading
         weight = share * carried.weight + self._length**2
@@ -210,7 +212,8 @@ class _Ear:
         near = np.abs(self.pitches - self.pitches[row]) <= 2 * reach + GATHERING.pitch_step
         pitch = float(np.average(self.pitches[near], weights=posterior[near]))
         inside = 0.5 + (reach - np.abs(self.pitches - pitch)) / GATHERING.pitch_step
-        if posterior @ inside.clip(0, 1) < GATHERING.min_probability:
+        is_sure = posterior @ inside.clip(0, 1) >= GATHERING.min_probability
+        if not is_sure or not self._is_still_there(belief, row, inside < 0.5):
             return None
 
         variance = np.average((self.pitches[near] - pitch) ** 2, weights=posterior[near])
@@ -235,25 +238,41 @@ class _Ear:
             since=since,
         )
 
-    def _is_rod(self, belief: Belief, row: int) -> bool:
-        """Whether the scores are high, narrow, shared among the modes, and still there."""
-        scores, narrow = belief.scores[row, :-1], belief.scores[row, -1]
-        whole = float(scores @ self.shares)
-        if whole < GATHERING.min_score or narrow < GATHERING.min_narrow_share * whole:
-            return False
-        # Some force puts a mode on any stray peak, and now and then two modes on two.
-        weakest_first = np.argsort(scores * self.shares)
-        for strays, least in enumerate(GATHERING.min_scores_without[: len(scores) - 1], 1):
-            rest = weakest_first[:-strays]
-            size = max(float(np.linalg.norm(self.shares[rest])), 1e-9)
+    def is_shared(self, belief: Belief, row: int) -> bool:
+        """Some force puts a mode on any stray peak, and now and then two modes on two.
+
+        So the other modes must bear the strongest out.
+        """
+        scores = belief.scores[row : row + 1, :-1]
+        whole = float(scores[0] @ self.shares)
+        for strays, least in enumerate(GATHERING.min_scores_without[: len(self.shares) - 1], 1):
+            (rest,), (size,) = self._without_strongest(scores, strays)
             if strays > 1:
                 least = min(least, GATHERING.min_rest_share * size * GATHERING.ample_score)
-            least = max(least, GATHERING.min_rest_share * size * whole)
-            if scores[rest] @ self.shares[rest] / size < least:
+            if rest < max(least, GATHERING.min_rest_share * size * whole):
                 return False
-        expected = GATHERING.newest_share * self._level(belief)[row] * self._length
-        newest = self._capped()[row] @ self.shares
-        return bool(newest >= np.clip(expected, *GATHERING.min_newest_score))
+        return True
+
+    def _without_strongest(self, scores: Floats, strays: int) -> tuple[Floats, Floats]:
+        """Each row's score from the other modes, and the share of the whole that it should be."""
+        parts = scores * self.shares
+        rest = np.argsort(parts, axis=1)[:, : max(len(self.shares) - strays, 1)]
+        sizes = np.maximum(np.linalg.norm(self.shares[rest], axis=1), 1e-9)
+        return np.take_along_axis(parts, rest, 1).sum(axis=1) / sizes, sizes
+
+    def _is_rod(self, belief: Belief, row: int) -> bool:
+        """Whether the gathered scores are high, narrow and shared among the modes."""
+        whole, narrow = belief.scores[row, :-1] @ self.shares, belief.scores[row, -1]
+        is_peak = whole >= GATHERING.min_score and narrow >= GATHERING.min_narrow_share * whole
+        return bool(is_peak) and self.is_shared(belief, row)
+
+    def _is_still_there(self, belief: Belief, row: int, is_other: NDArray[np.bool_]) -> bool:
+        """Whether the newest record shows the rod by itself, and no other force nearby better."""
+        newest = self._capped() @ self.shares
+        usual = self._level(belief)[row] * self._length
+        least = np.clip(usual + GATHERING.newest_over_usual, *GATHERING.min_newest_score)
+        is_rival = is_other & (np.abs(self.pitches - self.pitches[row]) < TRACKER.seasonal_move)
+        return bool(newest[row] >= newest[is_rival].max(initial=least))
 
     def _listened_s(
         self, belief: Belief, row: int, time: datetime | None, since: datetime | None

@@ -87,8 +87,8 @@ class Tracker:
             return None
         after = self._match(observation, without=handover.ended)
         is_one_force = whole.outcome == "found" and {*before.found, *after.found} <= {*whole.found}
-        # Its modes may only be stirred by turns. But after a jolt, the new ones may be a stub's.
-        if is_one_force and after.found and not observation.jolt:
+        # Its modes may only be stirred by turns.
+        if is_one_force and after.found:
             return None
         if after.outcome == "found" and _mostly_among(after, handover.began):
             return replace(after, earlier_n=before.force_n)

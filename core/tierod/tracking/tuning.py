@@ -231,8 +231,8 @@ class GatheringTuning:
     """That a silent rod is heard in the next ten minutes. Assumed."""
     memory_s: float = 4 * 3600
     """A record's weight falls by e in this time. Tuned on simulation."""
-    ample_score: float = 7.5
-    """Beyond this, it falls faster. Tuned on simulation."""
+    ample_score: float = 6.5
+    """It falls faster once the weaker modes alone imply this. Tuned on simulation."""
     longest_gap_s: float = 1.5 * 3600
     """Evidence is dropped after a longer pause. A record an hour still gathers."""
     epoch_s: float = 2 * 86_400
@@ -242,19 +242,19 @@ class GatheringTuning:
 
     min_odds: float = 300.0
     """For the rod against noise. Tuned on simulation."""
-    min_score: float = 5.3
+    min_score: float = 5.1
     """The whole pattern's gathered score. Tuned on simulation."""
     min_narrow_share: float = 0.42
     """Its narrow part is 0.65 of it for a rod, and none for a building. Tuned on simulation."""
-    min_scores_without: tuple[float, float] = (3.3, 1.8)
+    min_scores_without: tuple[float, float] = (3.2, 1.9)
     """What must be left without the strongest mode, and the strongest two. Tuned on simulation."""
-    min_rest_share: float = 0.45
+    min_rest_share: float = 0.5
     """What is left must also be this share of what those modes should give. Tuned on simulation."""
-    newest_share: float = 0.85
-    """The newest record must reach this share of the gathered records' mean score, so that no
-    force is given from memory. Tuned on simulation."""
-    min_newest_score: tuple[float, float] = (2.2, 4.0)
-    """The least and the most that this asks. Noise gives 2.2 once in 70 records."""
+    newest_over_usual: float = 0.3
+    """The newest record must score this much above the gathered records' mean, so that no force is
+    given from memory. Tuned on simulation."""
+    min_newest_score: tuple[float, float] = (2.3, 4.0)
+    """The least and the most that this asks. Noise gives 2.3 in one record of 90."""
     min_probability: float = 0.95
     """Posterior mass that must agree with the force. Tuned on simulation."""
     agreement_factor: float = 1.15
