@@ -10,6 +10,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from tierod.calibration import Calibration, ForceEstimate
+from tierod.calibration.coupler import COUPLER
 from tierod.errors import InputError
 from tierod.modal import Mode
 from tierod.presence import Presence, is_displaced, listen, listen_faintly, may_gather
@@ -27,6 +28,9 @@ from tierod.tracking.state import TrackState
 from tierod.tracking.verdict import Verdict
 
 __all__ = ["Observation", "Result", "Status", "TrackState", "assess", "examine"]
+
+# With these the samples are sound, and only the peaks have failed.
+_UNREAD = ("no_modes", "no_match", "ambiguous")
 
 
 def assess(
@@ -73,10 +77,10 @@ def assess(
         if not presence.blow:
             known = signature.updated(known, observation, modes, time)
         presence = replace(presence, signature=known, evidence=None, gathered_db=())
-    elif presence.loss or result.status == "changing" or not may_gather(observation, time, before):
-        presence = replace(presence, evidence=None)
-    elif observation.quality == "good" and observation.spectrum is not None:
+    elif result.status in _UNREAD and not presence.loss and may_gather(observation, time, before):
         result, presence = _gather(observation, rod, mounting, result, presence)
+    else:
+        presence = replace(presence, evidence=None)
     if state and not found_hz and result.force_kn is None:
         displaced = is_displaced(observation, time, before, state.others_hz)
         result = replace(result, is_displaced=displaced)
@@ -226,7 +230,8 @@ def _estimate(
     estimate = calibration.estimate([math.exp(log) for log in logs[: len(found_hz)]])
     # A sister is judged by κ's force too, and must not seem safer for a mode that is missing.
     kappa_n = None if estimate.beta_force_n is None else estimate.kappa_force_n
-    return replace(estimate, kappa_force_n=kappa_n, std_n=None, warnings=(reasons.STAND_IN(),))
+    warnings = (reasons.STAND_IN(), *(each for each in estimate.warnings if each == COUPLER()))
+    return replace(estimate, kappa_force_n=kappa_n, std_n=None, warnings=warnings)
 
 
 def _with_force(result: Result, estimate: ForceEstimate, rod: RodTable) -> Result:

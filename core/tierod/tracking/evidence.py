@@ -18,8 +18,8 @@ _SCORE_STEP = 0.125
 class Evidence:
     """What the faint records since `since` leave to the next."""
 
-    key: str
-    """Names the calibration and the number of modes, for which alone the `cells` hold."""
+    key: int
+    """A checksum of the calibration and the modes, for which alone the `cells` hold."""
     since: datetime | None
     time: datetime | None
     """The last record's start."""

@@ -59,7 +59,7 @@ def gather(
     ear = signature and _Ear.of(observation, pattern, signature, time)
     if ear is None or observation.spectrum is None:
         return None, None
-    key = f"{calibration.id} {len(ear.columns)}"
+    key = zlib.crc32(f"{calibration.id} {ear.columns}".encode() + pattern.logs.tobytes())
     checksum = zlib.crc32(observation.spectrum.code.encode())
     is_repeat = evidence and evidence.checksum == checksum
     if is_repeat or (evidence and not _continues(evidence, key, time, observation.duration_s)):
@@ -78,7 +78,7 @@ def gather(
     return reading, Evidence(key, since, time, checksum, *belief.pack())
 
 
-def _continues(evidence: Evidence, key: str, time: datetime | None, duration_s: float) -> bool:
+def _continues(evidence: Evidence, key: int, time: datetime | None, duration_s: float) -> bool:
     if evidence.key != key or (time is None) != (evidence.time is None):
         return False
     if time is None or evidence.time is None:

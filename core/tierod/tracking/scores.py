@@ -18,8 +18,8 @@ from tierod.tracking.tuning import GATHERING
 _BAND = math.log(2) / BANDS_PER_OCTAVE
 _REACH = round(GATHERING.floor_reach / _BAND)
 _OFFSETS = _BAND * np.arange(-_REACH, _REACH + 1)
-# The compact spectrum's rounding adds 3% to a band's variance.
-_LEAST_SCATTER = 1.015
+# The compact spectrum's rounding adds 4% to a band's variance.
+_LEAST_SCATTER = 1.02
 _MEDIAN_DEVIATION = 0.6745
 
 
@@ -51,7 +51,7 @@ class Scores:
 def scores_of(observation: Observation, shares: Floats, damping_ratio: float) -> Scores | None:
     """For modes so damped, whose power the channels share so. None if those hear nothing."""
     spectrum = observation.spectrum
-    if spectrum is None or len(spectrum.lines) <= len(_OFFSETS):
+    if spectrum is None or observation.is_combed or len(spectrum.lines) <= len(_OFFSETS):
         return None
     shares = shares[: spectrum.density.shape[1]] * spectrum.density.any(axis=0)
     if shares.sum() < 0.1:
