@@ -20,11 +20,14 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from fastapi.testclient import TestClient
 
+from tierod.analysis import examine
+from tierod.simulation import SIBENIK_6BC, Scene, simulate
 from tierod.site import Site, load_site
 from tierod_server.context import Context
 from tierod_server.migrations.steps import DATABASE_NAME
 from tierod_server.migrations.stored_json import deflate
-from tierod_server.store import rollups
+from tierod_server.spectra import MeanSpectrum
+from tierod_server.store import records, rollups
 from tierod_server.web.app import create_app
 from tierod_server.web.pages import assets
 
@@ -32,7 +35,8 @@ EVERY_S = 600
 YEAR_S = 365 * 86_400
 ADDRESSES = {
     "Overview": "/",
-    "A rod's whole history": "/sites/nave/rods/R0?period=all",
+    "A rod's last day": "/sites/nave/rods/R0?period=day",
+    "A rod's whole history, with its spectrogram": "/sites/nave/rods/R0?period=all",
     "The API, 1,000 points": "/api/v1/rods/R0/results?max_points=1000",
 }
 _ROD = """
@@ -62,7 +66,8 @@ class Cost:
 
 def write_site(folder: Path, rods: int) -> Site:
     path = folder / "site.toml"
-    path.write_text('[site]\nid = "nave"\n' + "".join(map(_ROD.format, range(rods))))
+    sensor = '[[sensor]]\nid = "acc"\nrod = "R0"\n'
+    path.write_text('[site]\nid = "nave"\n' + "".join(map(_ROD.format, range(rods))) + sensor)
     return load_site(path)
 
 
@@ -75,7 +80,7 @@ def fill(folder: Path, site: Site, years: float) -> None:
         db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
         db.executemany(
             "INSERT INTO results VALUES"
-            " (NULL, 'nave', 'R0', ?, 'ok', ?, ?, ?, ?, ?, ?, 'monitoring', NULL, '', 0, ?, NULL,"
+            " (NULL, 'nave', 'R0', ?, 'ok', ?, ?, ?, ?, ?, ?, 'monitoring', 'acc', '', 0, ?, NULL,"
             " ?, ?, ?, 0, 30)",
             _rows(times_s),
         )
@@ -85,10 +90,29 @@ def fill(folder: Path, site: Site, years: float) -> None:
             " force_sum / measured + temperature_sum / temperatures - 15, NULL"
             " FROM rollups WHERE width_s = 3600"
         )
+        _fill_spectra(db, times_s)
         for rod in site.rods[1:]:
             _copy(db, "results", "rod = 'R0'", {"seq": "NULL", "rod": f"'{rod.id}'"})
             _copy(db, "rollups", "rod = 'R0'", {"rod": f"'{rod.id}'"})
             _copy(db, "trend_hours", "kind = 'rod' AND subject = 'R0'", {"subject": f"'{rod.id}'"})
+
+
+def _fill_spectra(db: sqlite3.Connection, times_s: np.ndarray) -> None:
+    """The last two days have records. Every summary whose time is over is a copy of one."""
+    db.row_factory = sqlite3.Row
+    samples = simulate(Scene(SIBENIK_6BC, axes="xyz"), duration_s=EVERY_S, rate_hz=200, seed=0)
+    seen = examine(samples, 200)
+    assert seen.spectrum is not None
+    for time_s in times_s[-2 * 86_400 // EVERY_S :]:
+        records.save(
+            db, records.Record("nave", "acc", datetime.fromtimestamp(time_s, UTC), seen, 1)
+        )
+    levels = bytes(MeanSpectrum.of_record(seen.spectrum))
+    db.execute(
+        "INSERT OR REPLACE INTO spectrum_summaries SELECT site, 'acc', width_s, start, ?"
+        " FROM rollups WHERE start + width_s <= ?",
+        (levels, times_s[-1]),
+    )
 
 
 def _rows(times_s: np.ndarray) -> Iterator[tuple[object, ...]]:

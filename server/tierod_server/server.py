@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod_server import renaming
+from tierod_server import renaming, spectra
 from tierod_server.accounts.store import any_account
 from tierod_server.alerts import delivery, last_resort
 from tierod_server.alerts import job as alerts
@@ -136,6 +136,7 @@ def jobs(watcher: SiteWatcher, brokers: Brokers, workers: Workers) -> list[Job]:
         Job("delivery", delivery.run, every_s=0.5),
         Job("health report", HealthReporter().run, every_s=15, is_essential=False),
         Job("InfluxDB", influx.run, longest_s=1800, is_essential=False),
+        Job("spectrum summaries", spectra.run, every_s=5, is_essential=False),
         Job("monthly report", monthly.run, every_s=60, longest_s=1800, is_essential=False),
         Job("retention", Retention().run, every_s=600, longest_s=1800, is_essential=False),
         Job("failure report", report_failures, every_s=5, is_essential=False),

@@ -39,6 +39,7 @@ def test_a_working_sensor_shows_its_rate_its_rod_and_which_way_is_up(
     assert all(text.startswith("ok") for text in found.values())
     assert "at 62.5" in found["samples"] or "at 62.49" in found["samples"]
     assert "strongest at 6.9 Hz" in found["signal"]
+    assert "peak, at 6.9 Hz, stands about" in found["margin"]
     assert "y points down" in found["gravity"]
     assert "it stored a window" in found["server"]
     assert not (tmp_path / "spool").exists()
@@ -96,3 +97,5 @@ def test_the_command_checks_a_loggers_folder_and_fails_when_it_is_empty(
     assert "has no finished file" in outcome.stdout
     np.save(tmp_path / "in" / "1.npy", np.random.default_rng(0).normal(size=3000))
     assert cli("edge", "check", "--config", config, "--json").json["ok"]
+    assert "30 s can show" in cli("edge", "check", "--config", config, "--listen", "60").stdout
+    assert "12 to 600 s" in cli("edge", "check", "--config", config, "--listen", "nan").stderr

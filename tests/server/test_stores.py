@@ -8,7 +8,7 @@ import tierod_server
 
 SERVER = Path(tierod_server.__file__).parent
 # The results, and the cursors and queues that their consumers share, are the package `store`.
-SHARED_SCHEMAS = {"logbook", "progress", "renames", "results", "rollups"}
+SHARED_SCHEMAS = {"logbook", "progress", "renames", "results", "rollups", "summaries"}
 # These work on whole files, whatever their tables.
 ABOUT_FILES = ("database.py", "folder_lock.py", "migrations/", "upkeep/backup.py")
 TABLE = re.compile(r"\b(?:FROM|JOIN|INTO|UPDATE)\s+([a-z_]+)\b")

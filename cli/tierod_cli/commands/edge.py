@@ -131,7 +131,14 @@ def run(
 
 
 @edge.command()
-def check(context: typer.Context, config: ConfigOption = None, as_json: JsonFlag = False) -> None:
+def check(
+    context: typer.Context,
+    config: ConfigOption = None,
+    listen: Annotated[
+        float, typer.Option(metavar="SECONDS", help="A longer listen shows a thinner margin.")
+    ] = 12,
+    as_json: JsonFlag = False,
+) -> None:
     """Try each sensor and the way to the server. Stop the agent first."""
     from tierod_edge.check import check as run_check
     from tierod_edge.check.document import InstallationDocument
@@ -141,8 +148,10 @@ def check(context: typer.Context, config: ConfigOption = None, as_json: JsonFlag
     if config is None:
         raise InputError("give the agent's configuration with --config")
     agent = load_config(Path(config)).agent()
-    print_note("Listening for about 20 s. Tap each rod now to see its frequency.")
-    checked = InstallationDocument.of(run_check(agent))
+    print_note(
+        f"Listening for {listen:g} s. Tap a rod for its frequency, or keep still for its margin."
+    )
+    checked = InstallationDocument.of(run_check(agent, listen))
     findings = checked.findings
     if as_json:
         print_json(checked)

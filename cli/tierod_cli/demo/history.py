@@ -1,6 +1,6 @@
 """The two years before the demo begins. They skip the vibration, which would take hours."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -9,6 +9,7 @@ import numpy as np
 from tierod.analysis import Observation, Result, assess
 from tierod.modal import Mode
 from tierod_cli.demo.cathedral import PAST, Array, Cathedral
+from tierod_cli.demo.spectra import HEIGHT, Spectra, with_spectra
 from tierod_server.context import Context
 from tierod_server.store import records, results
 
@@ -40,11 +41,19 @@ def write_history(context: Context, cathedral: Cathedral, end: datetime) -> None
         for rod_id in cathedral.rods:
             scatter = random.normal(1, _FORCE_SCATTER, len(times_s))
             ratios = cathedral.force_ratios(rod_id, times_s) * scatter
-            made = _results(cathedral, rod_id, times_s, ratios, random)
+            made = list(_results(cathedral, rod_id, times_s, ratios, random))
             sensor = site.sensors_on(rod_id)[0].id
             for result, celsius in zip(made, temperatures_c, strict=True):
                 results.save(
                     db, site, rod_id, result, temperature_c=celsius, sensor=sensor, quiet=True
+                )
+            spectra = Spectra(np.random.default_rng(0))
+            for index in with_spectra(times_s):
+                time, celsius = made[index].time, temperatures_c[index]
+                assert time is not None
+                seen = _observation(made[index], spectra)
+                records.save(
+                    db, records.Record(site.id, sensor, time, seen, 0, celsius, quiet=True)
                 )
         for time_s, celsius in zip(times_s.tolist(), temperatures_c, strict=True):
             modes = tuple(
@@ -81,12 +90,18 @@ def _results(
         )
 
 
+def _observation(result: Result, spectra: Spectra) -> Observation:
+    found_hz = [hz for hz in result.frequencies_hz if hz]
+    return Observation(_modes(found_hz), spectrum=spectra.at(found_hz))
+
+
+def _modes(frequencies_hz: Iterable[float]) -> tuple[Mode, ...]:
+    return tuple(Mode(hz, hz * _FREQUENCY_SCATTER, 0.004, (1.0,), HEIGHT) for hz in frequencies_hz)
+
+
 def _assess(cathedral: Cathedral, rod_id: str, ratio: float) -> Result:
     rod = cathedral.rods[rod_id]
-    modes = tuple(
-        Mode(hz, hz * _FREQUENCY_SCATTER, 0.004, (1.0,), 1000.0)
-        for hz in rod.with_force(rod.force_n * ratio).frequencies_hz(3)
-    )
+    modes = _modes(rod.with_force(rod.force_n * ratio).frequencies_hz(3))
     site = cathedral.site
     mounting = site.sensors_on(rod_id)[0].mounting_at(None)
     return assess(Observation(modes), site.rod(rod_id), mounting, None, None)[0]

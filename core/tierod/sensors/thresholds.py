@@ -41,6 +41,8 @@ class SensorThresholds:
     """A peak's power over the median. White noise passes it once in 2³⁰ spectral lines."""
     faint_peak: float = 16.0
     """The same, where a mode is known to be. Noise passes it once in some thousand lines."""
+    thin_margin_db: float = 10.0
+    """Peaks are lost at about 1.5 dB in simulation. The rest is for a stiller hour. Assumed."""
     same_peak: float = 0.02
     """How far a mode may lie from where the last record had it: about 5% of a rod's force."""
     missed_by_chance: float = 0.01

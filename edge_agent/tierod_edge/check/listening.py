@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from threading import Event
 
 from tierod.errors import InputError
-from tierod.sensors import THRESHOLDS, SensorFacts, measure
+from tierod.sensors import SensorFacts, measure
 from tierod.wire import Health, Window
 from tierod_edge.devices.device import describe
 from tierod_edge.sources.folder import FolderSource
@@ -21,6 +21,7 @@ class Listener:
 
     site: str
     sensor: str
+    listen_s: float
     stop: Event = field(default_factory=Event)
     windows: list[Window] = field(default_factory=list)
     fault: str | None = None
@@ -39,7 +40,7 @@ class Listener:
 
     def put(self, window: Window) -> None:
         self.windows.append(window)
-        if sum(each.duration_s for each in self.windows) >= THRESHOLDS.span_s:
+        if sum(each.duration_s for each in self.windows) >= self.listen_s:
             self.stop.set()
 
     def report_fault(self, reason: str | None) -> None:
@@ -63,8 +64,8 @@ class Listener:
         return None
 
 
-def listen(site: str, sensor: Sensor) -> Listener:
-    listener = Listener(site, sensor.id)
+def listen(site: str, sensor: Sensor, listen_s: float) -> Listener:
+    listener = Listener(site, sensor.id, listen_s)
     if isinstance(sensor.source, FolderSource):
         _read_newest_file(sensor.source, listener)
     else:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from tierod.errors import InputError
 from tierod.reasons import Reason, Wording, as_reason
-from tierod.sensors import SensorVerdict, judge_sensor
+from tierod.sensors import THRESHOLDS, SensorVerdict, judge_margin, judge_sensor
 from tierod.states import Finding, State
 from tierod.wire import Window, checksum, decode_receipts, encode
 from tierod_edge.agent import Agent
@@ -26,23 +26,29 @@ from tierod_edge.uplink.connection import Connection, LinkError
 from tierod_edge.uplink.uplink import Route
 
 RECEIPT_TIMEOUT_S = 15.0
+_LONGEST_LISTEN_S = 600
 
 
 @dataclass(frozen=True)
 class Installation:
-    """Each sensor has the core's findings, then those on its way to the server and its spool."""
+    """Each sensor has the core's findings, then its margin, its way to the server and its spool."""
 
     computer: tuple[Finding, ...]
     sensors: Mapping[str, SensorVerdict]
 
 
-def check(agent: Agent) -> Installation:
-    """Takes about twenty seconds. Refuses to run beside the agent, whose samples it would take."""
+def check(agent: Agent, listen_s: float = THRESHOLDS.span_s) -> Installation:
+    """Refuses to run beside the agent, whose samples it would take."""
+    if not THRESHOLDS.span_s <= listen_s <= _LONGEST_LISTEN_S:
+        raise InputError(
+            f"a check listens for {THRESHOLDS.span_s:g} to {_LONGEST_LISTEN_S} s, not {listen_s:g}"
+        )
     routes, on_battery = agent.routes(), agent.on_battery()
     ids = [sensor.id for sensor in agent.sensors]
     with ExitStack() as locks, ThreadPoolExecutor(len(ids)) as pool:
         backlogs = [_lock_spool(agent, sensor, locks) for sensor in ids]
-        verdicts = pool.map(partial(_check_sensor, on_battery), agent.sensors, routes, backlogs)
+        check_sensor = partial(_check_sensor, listen_s, on_battery)
+        verdicts = pool.map(check_sensor, agent.sensors, routes, backlogs)
         sensors = dict(zip(ids, verdicts, strict=True))
     computer = (
         Finding("clock", *_clock()),
@@ -66,10 +72,12 @@ def _lock_spool(agent: Agent, sensor: str, locks: ExitStack) -> Backlog | None:
 
 
 def _check_sensor(
-    on_battery: bool | None, sensor: Sensor, route: Route, backlog: Backlog | None
+    listen_s: float, on_battery: bool | None, sensor: Sensor, route: Route, backlog: Backlog | None
 ) -> SensorVerdict:
-    listener = listen(route.site, sensor)
+    listener = listen(route.site, sensor, listen_s)
     findings = [*judge_sensor(listener.facts(on_battery)).findings]
+    if listener.windows and (margin := judge_margin(listener.windows)):
+        findings.append(Finding("margin", *margin))
     findings.append(Finding("server", *_deliver(route, listener.windows[:1])))
     if backlog is not None:
         findings.append(Finding("backlog", *_backlog(backlog)))

@@ -5,6 +5,7 @@ from typing import Self
 
 from tierod.documents import Document, OffsetTime, Reasons
 from tierod.modal import Mode
+from tierod.modal.compact import CompactSpectrum
 from tierod.states import State
 from tierod_server.archive.rejections import Rejections
 from tierod_server.documents.paging import PageDocument
@@ -65,3 +66,26 @@ class RecordDocument(Document):
 
 class RecordPage(PageDocument):
     records: list[RecordDocument]
+
+
+class SpectrumDocument(Document):
+    """The compact spectrum that is kept of a record, with its knocks turned down."""
+
+    time: OffsetTime
+    """The record's start."""
+    sensor: str
+    frequencies_hz: list[float]
+    """The centres of bands that are each 0.27% wide."""
+    densities: list[list[float]]
+    """For each channel, the one-sided power spectral density of each band, in (m/s²)²/Hz."""
+    lines: list[float]
+    """How many independent lines each band averages. One with none repeats its neighbour."""
+
+    @classmethod
+    def of(cls, record: Record, spectrum: CompactSpectrum) -> Self:
+        return cls.from_attributes(
+            record,
+            frequencies_hz=spectrum.frequencies_hz.round(5).tolist(),
+            densities=[[float(f"{each:.4g}") for each in row] for row in spectrum.density.T],
+            lines=spectrum.lines.round(2).tolist(),
+        )

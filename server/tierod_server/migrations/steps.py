@@ -133,9 +133,23 @@ def _add_spectra(db: Connection) -> None:
     db.execute("ALTER TABLE results ADD COLUMN margin_db REAL")
 
 
+def _add_spectrum_summaries(db: Connection) -> None:
+    """No earlier record has a spectrum, so there is nothing to sum up."""
+    db.execute(
+        "CREATE TABLE spectrum_summaries (site TEXT NOT NULL, sensor TEXT NOT NULL,"
+        " width_s INTEGER NOT NULL, start INTEGER NOT NULL, levels BLOB,"
+        " UNIQUE (site, sensor, width_s, start))"
+    )
+    db.execute(
+        "CREATE INDEX outdated_summaries ON spectrum_summaries (width_s, start)"
+        " WHERE levels IS NULL"
+    )
+
+
 def _to_format_3(db: Connection) -> None:
     """Spectra."""
     _add_spectra(db)
+    _add_spectrum_summaries(db)
 
 
 _DATABASE_STEPS: list[Step] = [_to_format_2, _to_format_3]

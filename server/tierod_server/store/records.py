@@ -11,6 +11,7 @@ from tierod.analysis import Observation
 from tierod.modal.compact import CompactSpectrum
 from tierod.reasons import pack, unpack
 from tierod_server.migrations.stored_json import StoredJson, deflate, inflate
+from tierod_server.store import summaries
 from tierod_server.store.results import seconds
 
 _OBSERVATION = StoredJson(Observation, key="version")
@@ -67,6 +68,8 @@ def save(db: Connection, record: Record) -> None:
     if spectrum is not None:
         assert written.lastrowid is not None
         _save_spectrum(db, written.lastrowid, spectrum)
+    if old or spectrum:
+        summaries.outdate(db, *key)
 
 
 def reopen(db: Connection, site: str, sensor: str, time: datetime, archived_count: int) -> None:
@@ -86,6 +89,7 @@ def withdraw(db: Connection, site: str, sensor: str, time: datetime, archived_co
     old = db.execute(f"DELETE FROM records WHERE {_MADE_OF_NO_MORE} RETURNING seq", key).fetchall()
     if old:
         _delete_spectrum(db, old[0]["seq"])
+        summaries.outdate(db, site, sensor, time.timestamp())
     return bool(old)
 
 

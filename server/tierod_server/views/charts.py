@@ -4,11 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+import numpy as np
+
+from tierod.reasons import Reason
+
 Tone = Literal["first", "second", "third", "faint", "ink", "fine", "warning", "critical"]
 Values = Sequence[float | None]
 Span = tuple[float, float]
 
 TONES: tuple[Tone, ...] = ("first", "second", "third")
+
+# From night blue to pale yellow, ever lighter, so that it also reads in grey. No line has its hues.
+_SHADE_STOPS = ((16, 24, 52), (29, 74, 128), (42, 138, 146), (140, 204, 150), (252, 250, 205))
+SHADES = tuple(
+    "#"
+    + bytes(round(np.interp(at, range(5), part)) for part in zip(*_SHADE_STOPS, strict=True)).hex()
+    for at in np.linspace(0, 4, 32)
+)
+NO_SHADE = 255
 
 
 @dataclass(frozen=True)
@@ -33,6 +46,32 @@ class Rule:
 
 
 @dataclass(frozen=True)
+class Blank:
+    """A stretch of x in which a picture has nothing, and a word on why."""
+
+    start: float
+    stop: float
+    label: Reason
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Cells of equal size on the chart's axes, row by row from the bottom, behind its series.
+
+    Each byte is `NO_SHADE` or a place in `SHADES`, which divide `scale`, in `unit`, evenly.
+    """
+
+    cells: bytes
+    columns: int
+    x_span: Span
+    y_span: Span
+    scale: Span
+    unit: str
+    blanks: Sequence[Blank] = ()
+    shades: Sequence[str] = SHADES
+
+
+@dataclass(frozen=True)
 class Chart:
     """With no `x_label`, x is in Unix seconds. `gaps` are stretches of x without a value.
 
@@ -50,6 +89,7 @@ class Chart:
     levels: Sequence[Rule] = ()
     marks: Sequence[Rule] = ()
     gaps: Sequence[Span] = ()
+    picture: Picture | None = None
 
     @property
     def drawn(self) -> list[Series]:

@@ -1,7 +1,7 @@
 """The charts of any quantity over time, in any unit: a rod's force, a mode, a crack's width."""
 
 from bisect import bisect
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
@@ -125,6 +125,13 @@ def response_chart(chart_id: str, title: str, history: History, cause: History) 
         for (label, part), tone in zip(parts, TONES, strict=False)
     ]
     return Chart(chart_id, title, history.unit, series, history.digits, x_label=cause.unit)
+
+
+def lines_of(
+    timeline: Timeline, times_s: Sequence[float], by_label: Mapping[str, Values], tone: Tone
+) -> list[Series]:
+    lines = _Lines(timeline, times_s)
+    return [lines.line(label, values, tone) for label, values in by_label.items()]
 
 
 class _Lines:

@@ -1,13 +1,22 @@
-"""The sensors, and the modes in their records."""
+"""The sensors, and the modes and spectra of their records."""
 
-from fastapi import APIRouter
+from datetime import timedelta
+
+from fastapi import APIRouter, HTTPException
 
 from tierod_server.archive import pending, rejections
-from tierod_server.documents.sensors import RecordDocument, RecordPage, SensorDocument, SensorList
+from tierod_server.documents.sensors import (
+    RecordDocument,
+    RecordPage,
+    SensorDocument,
+    SensorList,
+    SpectrumDocument,
+)
 from tierod_server.status import sensor_statuses
-from tierod_server.store import records
+from tierod_server.store import records, results
 from tierod_server.web.access import Viewer
 from tierod_server.web.paging import Page
+from tierod_server.web.times import Time, zoned
 
 router = APIRouter(tags=["sensors"])
 
@@ -42,3 +51,23 @@ def list_modes(sensor_id: str, access: Viewer, page: Page) -> RecordPage:
         )
         shown, following = page.cut(found, lambda record: record.time)
     return RecordPage(records=[RecordDocument.of(record) for record in shown], next=following)
+
+
+@router.get("/sensors/{sensor_id}/spectrum")
+def get_spectrum(sensor_id: str, access: Viewer, time: Time | None = None) -> SpectrumDocument:
+    """That of the record which covers `time`, or of the newest. With no zone, it is the site's."""
+    sensor, site = access.sensor(sensor_id), access.site
+    start, end = None, results.present_end(access.context.clock.now())
+    if time is not None:
+        end = zoned(time, site.zone) + timedelta(microseconds=1)
+        start = end - timedelta(seconds=site.analysis.record_s)
+    with access.context.database.read() as db:
+        found = records.between(db, site.id, sensor.id, start, end, limit=1, newest_first=True)
+        record = next(found, None)
+    if record is None:
+        raise HTTPException(404, f"Sensor {sensor.id} has no record {'then' if time else 'yet'}")
+    if record.observation.spectrum is None:
+        raise HTTPException(
+            404, "This record has no spectrum: it is from before they were kept, or had no samples"
+        )
+    return SpectrumDocument.of(record, record.observation.spectrum)

@@ -1,6 +1,9 @@
 """A chart's description as the JSON that static/charts.js draws with Bokeh."""
 
-from tierod_server.views.charts import Chart, Values
+from base64 import b64encode
+
+from tierod.reasons import say
+from tierod_server.views.charts import Chart, Picture, Values
 
 
 def chart_json(chart: Chart, zoom: str | None, pick: str | None) -> dict[str, object]:
@@ -22,8 +25,16 @@ def chart_json(chart: Chart, zoom: str | None, pick: str | None) -> dict[str, ob
         ],
         "levels": [vars(rule) for rule in chart.levels],
         "marks": [vars(rule) for rule in chart.marks],
+        "picture": chart.picture and _picture_json(chart.picture),
         "zoom": zoom,
         "pick": pick,
+    }
+
+
+def _picture_json(picture: Picture) -> dict[str, object]:
+    return vars(picture) | {
+        "cells": b64encode(picture.cells).decode(),
+        "blanks": [vars(blank) | {"label": say(blank.label)} for blank in picture.blanks],
     }
 
 

@@ -6,11 +6,10 @@ from fastapi import APIRouter, HTTPException, Response
 
 from tierod.alert_kinds.shaking import EVENT
 from tierod_server import alerts, events
-from tierod_server.web.pages.period import zoned
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.vibration import signal_chart
 from tierod_server.web.pages.view import Viewing
-from tierod_server.web.times import Time
+from tierod_server.web.times import Time, zoned
 
 router = APIRouter(prefix="/sites/{site}/events")
 

@@ -1,14 +1,14 @@
 """The stretch of time that a page's charts show, and the ways to move it."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, Self
 
 from fastapi import Depends
 
 from tierod.errors import InputError
 from tierod_server.web.pages.view import Viewing
-from tierod_server.web.times import Time
+from tierod_server.web.times import EARLIEST, LATEST, Time, zoned
 
 Preset = Literal["day", "week", "month", "year", "all"]
 
@@ -19,8 +19,6 @@ _LENGTHS: dict[Preset, timedelta] = {
     "year": timedelta(days=365),
 }
 _SHORTEST = timedelta(minutes=10)
-_EARLIEST = datetime(1800, 1, 1, tzinfo=UTC)
-_LATEST = datetime(2300, 1, 1, tzinfo=UTC)
 _ZOOM = 3
 
 
@@ -47,7 +45,7 @@ class Period:
         length = self.end - self.start
         middle = self.start + length * (0.5 + shift)
         half = max(length * scale, _SHORTEST) / 2
-        start, end = max(middle - half, _EARLIEST), min(middle + half, _LATEST)
+        start, end = max(middle - half, EARLIEST), min(middle + half, LATEST)
         return type(self)(start.replace(microsecond=0), end.replace(microsecond=0))
 
 
@@ -79,13 +77,6 @@ def _shortest_showing(news: datetime | None, start: datetime, end: datetime) -> 
         if news and 2 * (end - news) <= length < end - start
     )
     return next(fitting, "all")
-
-
-def zoned(time: datetime, zone: tzinfo) -> datetime:
-    """A time from an address or a form, in UTC. With no zone of its own, it is the site's."""
-    if not _EARLIEST.year <= time.year <= _LATEST.year:
-        raise InputError(f"A time lies between the years {_EARLIEST.year} and {_LATEST.year}")
-    return (time if time.tzinfo else time.replace(tzinfo=zone)).astimezone(UTC)
 
 
 def _asked(

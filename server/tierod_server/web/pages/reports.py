@@ -10,8 +10,8 @@ from tierod.notation.times import written_time
 from tierod_server import reports
 from tierod_server.export import Format, export_results
 from tierod_server.web.downloads import download
-from tierod_server.web.pages.period import zoned
 from tierod_server.web.pages.view import Changing, View, Viewing
+from tierod_server.web.times import zoned
 
 router = APIRouter(prefix="/sites/{site}/reports")
 

@@ -8,6 +8,7 @@ from tierod.states import WORST_FIRST
 from tierod_server.archive import rejections
 from tierod_server.sensors.evidence import Trial, read_evidence
 from tierod_server.status import sensor_status, sensor_statuses
+from tierod_server.status.hearing import rod_hearing
 from tierod_server.views.charts import Rule
 from tierod_server.web.pages import vibration
 from tierod_server.web.pages.view import Viewing
@@ -38,7 +39,11 @@ def show_sensor(sensor_id: str, view: Viewing) -> Response:
             count = round(_SIGNAL_S * recording.rate_hz)
             last = replace(recording, samples=recording.samples[-count:])
             signal = vibration.signal_chart(last, start_s=-last.duration_s)
-    return view.render("sensor.html", judged=status, signal=signal, spectrum=spectrum)
+    with view.context.database.read() as db:
+        hearing = sensor.rod and rod_hearing(db, site, sensor.rod, view.now, sensor_id=sensor.id)
+    return view.render(
+        "sensor.html", judged=status, signal=signal, spectrum=spectrum, hearing=hearing
+    )
 
 
 def _marks(trial: Trial) -> list[Rule]:

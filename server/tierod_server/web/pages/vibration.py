@@ -1,4 +1,4 @@
-"""Charts of raw samples: the signal, and the spectrum with its modes."""
+"""Charts of one record: its signal, and its spectrum with its modes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tierod.events.motion import extremes
 from tierod.modal import Mode, spectrum
+from tierod.modal.compact import CompactSpectrum
 from tierod.modal.record import MIN_SAMPLES
 from tierod.recordings import Recording
 from tierod_server.views.charts import TONES, Chart, Rule, Series
@@ -16,6 +17,8 @@ _Array = NDArray[np.floating[Any]]
 
 _SIGNAL_STRETCHES = 1000
 _SPECTRUM_LINES = 2048
+_LEAST_POINTS = 16
+_LEAST_LINES = 16
 
 
 def signal_chart(
@@ -41,23 +44,40 @@ def signal_chart(
 
 
 def spectrum_chart(recording: Recording, marks: Sequence[Rule] = ()) -> Chart:
+    if len(recording.samples) < MIN_SAMPLES:
+        return _density_chart(np.empty(0), np.empty((0, 0)), (), marks)
+    found = spectrum(recording.samples, recording.rate_hz, lines=_SPECTRUM_LINES)
+    return _density_chart(found.frequencies_hz, found.density, recording.channels, marks)
+
+
+def kept_spectrum_chart(kept: CompactSpectrum, marks: Sequence[Rule] = ()) -> Chart:
+    """Narrow bands are joined, since one line of a periodogram scatters by its whole size."""
+    lines = kept.lines[:, np.newaxis]
+    groups = (np.cumsum(lines) - kept.lines) // _LEAST_LINES
+    starts = np.unique(groups, return_index=True)[1]
+    weights = np.add.reduceat(lines, starts)
+    means = np.add.reduceat(np.column_stack([kept.frequencies_hz, kept.density]) * lines, starts)
+    means = (means / np.where(weights > 0, weights, 1))[weights[:, 0] > 0]
+    names = [f"Channel {number}" for number in range(1, means.shape[1])]
+    return _density_chart(means[:, 0], means[:, 1:], names, marks)
+
+
+def _density_chart(
+    frequencies_hz: _Array, density: _Array, names: Sequence[str], marks: Sequence[Rule]
+) -> Chart:
     """The first three channels or, of more, their mean."""
-    series, span = [], None
-    if len(recording.samples) >= MIN_SAMPLES:
-        found = spectrum(recording.samples, recording.rate_hz, lines=_SPECTRUM_LINES)
-        # A logger's kilohertz would squeeze the rod's modes into the margin.
-        highest_hz = max([100.0, *(1.2 * mark.at for mark in marks if mark.label)])
-        shown = found.frequencies_hz <= max(highest_hz, found.frequencies_hz[15])
-        names, density = recording.channels, found.density[shown].astype(float)
-        if len(names) > len(TONES):
-            names, density = (f"Mean of {len(names)} channels",), density.mean(1, keepdims=True)
-        amplitudes = 1e3 * np.sqrt(np.where(density > 0, density, np.nan))
-        frequencies_hz = found.frequencies_hz[shown].tolist()
-        span = 0.0, frequencies_hz[-1]
-        series = [
-            Series(name, frequencies_hz, _listed(column), "line", tone)
-            for name, column, tone in zip(names, amplitudes.T, TONES, strict=False)
-        ]
+    # A logger's kilohertz would squeeze the rod's modes into the margin.
+    highest_hz = max([100.0, *(1.2 * mark.at for mark in marks if mark.label)])
+    count = max(int(np.count_nonzero(frequencies_hz <= highest_hz)), _LEAST_POINTS)
+    shown_hz, density = frequencies_hz[:count].tolist(), density[:count].astype(float)
+    if len(names) > len(TONES):
+        names, density = (f"Mean of {len(names)} channels",), density.mean(1, keepdims=True)
+    amplitudes = 1e3 * np.sqrt(np.where(density > 0, density, np.nan))
+    series = [
+        Series(name, shown_hz, _listed(column), "line", tone)
+        for name, column, tone in zip(names, amplitudes.T, TONES, strict=False)
+    ]
+    span = (0.0, shown_hz[-1]) if shown_hz else None
     return Chart("spectrum", "Spectrum", "mm/s²/√Hz", series, 3, "Hz", span, log=True, marks=marks)
 
 

@@ -20,8 +20,9 @@ from tests.support.browser import (
     wait_for_charts,
 )
 from tests.support.pages import measure_all
-from tests.support.server import analyse_pending, cut_windows, ingest, rod_vibration
+from tests.support.server import START, analyse_pending, cut_windows, ingest, rod_vibration
 from tests.support.services import find_program
+from tests.support.spectra import store
 from tests.support.trends import simulate_results, store_results
 from tierod.simulation import SIBENIK_6BC, Scene, simulate
 
@@ -182,3 +183,19 @@ def test_time_axis_keeps_to_the_sites_clock_across_a_change_to_summer_time(brows
         )
     hours = {label: datetime.fromtimestamp(time, UTC).hour for time, label in ticks}
     assert hours == {"30 Mar": 23, "06:00": 4, "12:00": 10, "18:00": 16}
+
+
+def test_engineer_reads_the_spectrogram_and_clicks_through_to_an_old_spectrum(
+    browser, minute_context
+):
+    store(minute_context, [START + timedelta(hours=hours) for hours in range(48)])
+    with served(minute_context, "viewer") as url, visiting(browser, url) as page:
+        page.goto("/sites/sibenik/rods/6B-C")
+        wait_for_charts(page)
+        plot = page.locator("#chart-spectrogram .plot")
+        plot.hover()
+        expect(plot.locator(".readout")).to_contain_text(re.compile(r"Hz: [23]\d dB"))
+        assert painted_pixels(page, "spectrogram") > 500
+        plot.click()
+        expect(page.locator("main")).to_contain_text("The raw samples are gone")
+        wait_for_charts(page)

@@ -15,16 +15,18 @@ from tierod_server import trends
 from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
 from tierod_server.status import rod_status
+from tierod_server.status.hearing import rod_hearing
 from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
 from tierod_server.trends import interventions
 from tierod_server.views.rods import rod_history
+from tierod_server.views.spectrogram import rod_spectrogram
 from tierod_server.web.pages import vibration
-from tierod_server.web.pages.period import AskedPeriod, zoned
+from tierod_server.web.pages.period import AskedPeriod
 from tierod_server.web.pages.rod.budget import Share, budget
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.view import Changing, View, Viewing
-from tierod_server.web.times import Time
+from tierod_server.web.times import Time, zoned
 
 router = APIRouter(prefix="/sites/{site}/rods/{rod_id}")
 
@@ -54,6 +56,8 @@ def show_rod(rod_id: str, view: Viewing, asked: AskedPeriod) -> Response:
             period=period,
             history=history,
             charts=history and history.charts(rod.limits),
+            spectrogram=history and rod_spectrogram(db, site, rod.id, history),
+            hearing=site.sensors_on(rod.id) and rod_hearing(db, site, rod.id, view.now),
             records=list(listed),
             trend=trends.rod_trend(db, site, rod.id),
             calibration=rod.calibration_at(view.now),
@@ -79,7 +83,11 @@ def show_record(rod_id: str, view: Viewing, time: Time | None = None) -> Respons
         revisions = results.superseded(db, site.id, rod.id, stored.time)
     numbers = vibration.numbered(stored.result.frequencies_hz)
     marks = vibration.mode_marks(record.observation.modes if record else (), numbers)
-    recording = _recording(view, stored)
+    spectrum = None
+    if recording := _recording(view, stored):
+        spectrum = vibration.spectrum_chart(recording, marks)
+    elif record and record.observation.spectrum:
+        spectrum = vibration.kept_spectrum_chart(record.observation.spectrum, marks)
     return view.render(
         "record.html",
         rod=rod,
@@ -91,7 +99,7 @@ def show_record(rod_id: str, view: Viewing, time: Time | None = None) -> Respons
         numbers=numbers,
         revisions=revisions,
         budget=_budget(site, stored),
-        spectrum=recording and vibration.spectrum_chart(recording, marks),
+        spectrum=spectrum,
         signal=recording and vibration.signal_chart(recording),
     )
 

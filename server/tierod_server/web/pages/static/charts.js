@@ -1,17 +1,21 @@
 // Draws each figure of class "chart" with Bokeh, from the JSON inside it.
 
+import { pixels } from "./picture.js";
 import { followPointer } from "./pointer.js";
 import { colour, glyphRows, ranges } from "./shapes.js";
 import { timeTicks } from "./times.js";
 
 const PX_PER_TICK = 80;
 const LEFT_BORDER_PX = 48;
+const PICTURE_TICKS = [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500];
 const FONT = getComputedStyle(document.body).fontFamily;
 const COLUMNS = {
+  pictures: ["image", "x", "y", "dw", "dh"],
   gaps: ["xs", "ys", "color"],
   bands: ["xs", "ys", "color"],
   rules: ["xs", "ys", "color"],
   lines: ["xs", "ys", "color", "width"],
+  traces: ["xs", "ys", "color"],
   dots: ["x", "y", "color", "size"],
   labels: ["x", "y", "text", "color", "dx", "dy", "align"],
 };
@@ -31,6 +35,8 @@ function addGlyphs(figure, sources) {
   const field = (name) => ({ field: name });
   const [color, paths] = [field("color"), { xs: field("xs"), ys: field("ys") }];
   const points = { x: field("x"), y: field("y") };
+  const image = { image: field("image"), dw: field("dw"), dh: field("dh") };
+  figure.image_rgba({ ...points, ...image, source: sources.pictures });
   figure.patches({ ...paths, source: sources.gaps, color, fill_alpha: 0.12, line_alpha: 0.12 });
   figure.patches({ ...paths, source: sources.bands, color, fill_alpha: 0.2, line_alpha: 0.25 });
   figure.multi_line({ ...paths, source: sources.rules, color, alpha: 0.7, line_dash: "dashed" });
@@ -41,6 +47,9 @@ function addGlyphs(figure, sources) {
     line_width: field("width"),
     line_join: "round",
   });
+  // Dashed, so that the ridge which a line follows shows through it.
+  const dashes = { line_width: 1.5, line_dash: { value: [5, 7] } };
+  figure.multi_line({ ...paths, ...dashes, source: sources.traces, color });
   const size = field("size");
   figure.scatter({ ...points, source: sources.dots, color, size, alpha: 0.75, line_width: 0 });
   figure.text({
@@ -89,9 +98,19 @@ function createFigure(chart) {
   if (chart.x_label) xAxis.axis_label = chart.x_label;
   else xAxis.ticker = new Bokeh.FixedTicker();
   yAxis.ticker.desired_num_ticks = 4;
+  if (chart.picture) {
+    yAxis.ticker = new Bokeh.FixedTicker({ ticks: PICTURE_TICKS });
+    yAxis.major_label_overrides = new Map(PICTURE_TICKS.map((tick) => [tick, String(tick)]));
+  }
   figure.xgrid.grid_line_color = null;
-  figure.ygrid.grid_line_color = colour("rule");
+  figure.ygrid.grid_line_color = chart.picture ? null : colour("rule");
   return figure;
+}
+
+function pictureRows({ picture }) {
+  if (!picture) return [];
+  const [[left, right], [bottom, top]] = [picture.x_span, picture.y_span];
+  return [{ image: pixels(picture), x: left, y: bottom, dw: right - left, dh: top - bottom }];
 }
 
 class Plot {
@@ -122,7 +141,7 @@ class Plot {
     this.chart = chart;
     this.range = ranges(chart);
     const widthPx = this.element.clientWidth - LEFT_BORDER_PX;
-    const rows = glyphRows(chart, this.range, widthPx);
+    const rows = { ...glyphRows(chart, this.range, widthPx), pictures: pictureRows(chart) };
     for (const [name, columns] of Object.entries(COLUMNS)) {
       const values = columns.map((column) => [column, rows[name].map((row) => row[column])]);
       this.sources[name].data = Object.fromEntries(values);

@@ -1,5 +1,6 @@
 // Reading values off a chart, and zooming by a click or a drag.
 
+import { describeCell } from "./picture.js";
 import { fullTime } from "./times.js";
 
 const DRAG_PX = 8;
@@ -71,7 +72,12 @@ export function followPointer(plot, visit) {
       top: `${plot.frame.top}px`,
       height: `${plot.frame.height}px`,
     });
-    readout.textContent = describe(plot.chart, toX(px), NEAR * length());
+    const { chart, frame } = plot;
+    const downPx = event.clientY - element.getBoundingClientRect().top;
+    const height = (frame.bottom - downPx) / frame.height;
+    const cell = chart.picture ? describeCell(chart, toX(px), height) : [];
+    const lines = [describe(chart, toX(px), NEAR * length()), ...cell];
+    readout.textContent = lines.filter(Boolean).join("\n");
     cursor.hidden = false;
     readout.hidden = !readout.textContent;
     const fits = px + 12 + readout.offsetWidth < element.clientWidth;

@@ -30,6 +30,7 @@ export function ranges(chart) {
   const levels = chart.levels.map((level) => level.at);
   // A period has a little room at its ends, so that the newest point is seen whole.
   const x = chart.x_range ? padded(chart.x_range, chart.x_label ? 0 : 0.008) : padded(xs, 0.04);
+  if (chart.picture) return { x, y: chart.picture.y_span };
   const [bottom, top] = padded(ys.concat(levels), 0.12, chart.log);
   // The labels of the marks need room above that of the highest level.
   const isCrowded = levels.length && chart.marks.some((mark) => mark.label);
@@ -37,7 +38,7 @@ export function ranges(chart) {
 }
 
 function seriesRows(chart) {
-  const rows = { bands: [], lines: [], dots: [] };
+  const rows = { bands: [], lines: [], traces: [], dots: [] };
   const width = chart.x_label ? 1 : 1.5;
   for (const series of chart.series) {
     const color = colour(series.tone);
@@ -49,8 +50,9 @@ function seriesRows(chart) {
         rows.bands.push({ xs: xs.concat([...xs].reverse()), ys: ys.concat(upper), color });
         continue;
       }
-      if (series.kind === "line") rows.lines.push({ xs, ys, color, width });
-      if (series.kind !== "line" || stretch.length === 1 || series.y.length < FEW_POINTS) {
+      if (series.kind === "line") rows[chart.picture ? "traces" : "lines"].push({ xs, ys, color, width });
+      const isSparse = series.y.length < FEW_POINTS && !chart.picture;
+      if (series.kind !== "line" || stretch.length === 1 || isSparse) {
         const size = series.kind === "points" ? 9 : 4.5;
         rows.dots.push(...xs.map((x, index) => ({ x, y: ys[index], color, size })));
       }
@@ -86,13 +88,30 @@ function levelLabels(chart, { x: [left], y: [bottom, top] }) {
   });
 }
 
+/** A blank in a picture is named in its middle, if the name fits. */
+function blankLabels(blanks, { x: [left, right], y: [, top] }, widthPx) {
+  const fits = ({ start, stop, label }) =>
+    ((stop - start) / (right - left)) * widthPx > LABEL_PX_PER_LETTER * label.length;
+  return blanks.filter(fits).map(({ start, stop, label }) => ({
+    x: (start + stop) / 2,
+    y: top,
+    text: label,
+    color: colour("soft"),
+    dx: 0,
+    dy: LABEL_ROWS_PX[1],
+    align: "center",
+  }));
+}
+
 export function glyphRows(chart, range, widthPx) {
   const [[left, right], [bottom, top]] = [range.x, range.y];
   const rules = [
     ...chart.levels.map(({ at, tone }) => ({ xs: [left, right], ys: [at, at], tone })),
     ...chart.marks.map(({ at, tone }) => ({ xs: [at, at], ys: [bottom, top], tone })),
   ];
-  const gaps = chart.gaps.map(([from, to]) => ({
+  const blanks = chart.picture?.blanks ?? [];
+  const shaded = [...chart.gaps, ...blanks.map(({ start, stop }) => [start, stop])];
+  const gaps = shaded.map(([from, to]) => ({
     xs: [from, to, to, from],
     ys: [bottom, bottom, top, top],
     color: colour("unknown"),
@@ -101,6 +120,10 @@ export function glyphRows(chart, range, widthPx) {
     ...seriesRows(chart),
     gaps,
     rules: rules.map(({ xs, ys, tone }) => ({ xs, ys, color: colour(tone) })),
-    labels: [...levelLabels(chart, range), ...markLabels(chart, range, widthPx)],
+    labels: [
+      ...levelLabels(chart, range),
+      ...markLabels(chart, range, widthPx),
+      ...blankLabels(blanks, range, widthPx),
+    ],
   };
 }
