@@ -18,7 +18,9 @@ from tierod.reasons import Reason, Wording
 
 _CONSTANT_KAPPA = Wording(
     "calibration.constant_kappa",
-    "κ has no reference frequencies, so it is held constant, which under-reads a rising force",
+    "κ has no reference frequencies, so it is held constant, which under-reads a rising force, "
+    "and any rod that is tauter than the one it was found on. `tierod calibrate --sister` allows "
+    "for that",
 )
 
 

@@ -68,7 +68,8 @@ def review(site: Site, context: Context | None = None) -> Iterator[Finding]:
     for shared in shared_kappas(site):
         yield Finding("sisters", "warning", shared)
     for rod in site.rods:
-        if moved := moved_share(site, rod, context and newest_force(context, site, rod)):
+        newest = newest_force(context, site, rod) if context else None
+        if moved := moved_share(site, rod, newest):
             yield Finding(_ROD(rod=rod.id), "warning", moved)
         for reason in _rod_gaps(site, rod):
             yield Finding(_ROD(rod=rod.id), "warning", reason)

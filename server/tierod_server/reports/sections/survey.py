@@ -11,6 +11,7 @@ from tierod.formats import (
     number,
     sentence,
 )
+from tierod.limits import sister_note
 from tierod.reasons import Wording, as_reason, say, sentences
 from tierod.site import Site
 from tierod.site.rod_table import SHORT_FORM_ID
@@ -153,7 +154,8 @@ def _remarks(forces: Sequence[RodForce], notes: Sequence[str], zone: tzinfo) -> 
     subjects: dict[str, dict[str, None]] = {}
     for row in forces:
         concerns = [each.reason for each in row.judgement.findings if each.state != "fine"]
-        for remark in (*concerns, *row.warnings):
+        sister = sister_note(row.donor, row.beta_force_kn, row.kappa_force_kn)
+        for remark in (*concerns, *row.warnings, *([sister] if sister else [])):
             subjects.setdefault(sentence(say(remark, zone)), {})[row.rod] = None
     count = len({row.rod for row in forces})
     rows = [
