@@ -191,7 +191,8 @@ def _faint_ms2(model, faintness):
     """A resonance's variance is its peak's density times πζf."""
     scene = Scene()
     density = faintness * scene.noise_ms2**2 / (RATE_HZ / 2)
-    return tuple(np.sqrt(density * np.pi * scene.damping_ratio * model.frequencies_hz(3)))
+    variances = (density * np.pi * scene.damping_ratio * hz for hz in model.frequencies_hz(3))
+    return tuple(float(np.sqrt(each)) for each in variances)
 
 
 class _WitnessedSpool(Spool):
