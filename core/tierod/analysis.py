@@ -58,7 +58,7 @@ def assess(
     if is_outdated or before.mounting != fresh.mounting:
         before = fresh
 
-    result, tracked = _track(observation, rod, mounting, time, state)
+    result, tracked = _track(observation, rod, mounting, time, state, before.signature)
     found_hz = () if result.force_kn is None else result.frequencies_hz
     modes = _modes_at(observation, found_hz)
     hearing = listen(observation, found_hz, time, before)
@@ -150,6 +150,7 @@ def _track(
     mounting: Mounting,
     time: datetime | None,
     state: TrackState | None,
+    known: signature.Signature | None,
 ) -> tuple[Result, TrackState]:
     calibration = calibration_for(rod, mounting, time)
     if state is None or state.calibration != calibration.id:
@@ -169,6 +170,10 @@ def _track(
     pattern = pattern_of(calibration, observation.rate_hz)
     tracker = Tracker(pattern, rod.length_m, mounting, time, state)
     verdict = tracker.find(observation)
+    is_calm = observation.spectrum and not observation.jolt and verdict.earlier_n is None
+    is_doubted = is_calm and known and known.disowns(verdict.modes(observation))
+    if verdict.outcome == "found" and is_doubted:
+        verdict = replace(verdict, outcome="no_match", modes_disagree=False)
     if verdict.outcome != "found":
         reason = reasons.for_doubt(observation, mounting, verdict)
         split = verdict.outcome == "ambiguous" and is_split(observation, mounting, pattern, verdict)

@@ -26,6 +26,8 @@ from tierod.tracking.tuning import GATHERING, TRACKER
 from tierod.tracking.verdict import agreement_n
 
 _USUAL_S = 600.0
+# The product of two such ratios is still a float.
+_LARGEST_LOG_RATIO = 200.0
 # The whole pattern's score in a usual record, from hardly anything to that of clear peaks.
 _LEVELS = 1.1 * 1.45 ** np.arange(8)
 
@@ -300,7 +302,7 @@ class _Ear:
         variances = 1 + (GATHERING.level_scatter * means) ** 2
         logs = peak**2 @ (1 - 1 / variances).T / 2 + peak @ (means / variances).T
         logs -= (means**2 / variances + np.log(variances)).sum(axis=1) / 2
-        return np.asarray(np.exp(np.minimum(logs, 500)))
+        return np.asarray(np.exp(logs - max(logs.max() - _LARGEST_LOG_RATIO, 0)))
 
     def _wander(self, before: Belief, elapsed_s: float) -> Belief:
         if not elapsed_s:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from statistics import median
+from statistics import geometric_mean, median
 
 import numpy as np
 
@@ -25,6 +25,20 @@ class Signature:
     damping_ratio: float
     channel_shares: tuple[float, ...]
     """How the modes' power is shared among the sensor's channels."""
+
+    def disowns(self, modes: Sequence[Mode | None]) -> bool:
+        """Whether these are only one or two of the rod's modes, and may as well be strays.
+
+        A lone weak peak is, and so are peaks that are damped unlike the rod's.
+        """
+        found = [mode for mode in modes if mode is not None]
+        if not 0 < len(found) < min(len(self.heights_db), 3):
+            return False
+        if len(found) == 1 and found[0].snr < GATHERING.clear_snr:
+            return True
+        damping_ratio = geometric_mean(max(mode.damping_ratio, 1e-6) for mode in found)
+        least, most = (factor * self.damping_ratio for factor in GATHERING.own_damping_factors)
+        return not least <= damping_ratio <= most
 
 
 def is_clear(modes: Sequence[Mode | None]) -> bool:
