@@ -265,7 +265,8 @@ class _Ear:
     def _is_rod(self, belief: Belief, row: int) -> bool:
         """Whether the gathered scores are high, narrow and shared among the modes."""
         whole, narrow = belief.scores[row, :-1] @ self.shares, belief.scores[row, -1]
-        is_peak = whole >= GATHERING.min_score and narrow >= GATHERING.min_narrow_share * whole
+        least, share = GATHERING.min_narrow_score
+        is_peak = whole >= GATHERING.min_score and narrow >= least + share * whole
         return bool(is_peak) and self.is_shared(belief, row)
 
     def _is_still_there(self, belief: Belief, row: int, is_other: NDArray[np.bool_]) -> bool:

@@ -34,7 +34,7 @@ class Signature:
         found = [mode for mode in modes if mode is not None]
         if not 0 < len(found) < min(len(self.heights_db), 3):
             return False
-        if len(found) == 1 and found[0].snr < GATHERING.clear_snr:
+        if len(found) == 1 and found[0].snr < GATHERING.lone_snr:
             return True
         damping_ratio = geometric_mean(max(mode.damping_ratio, 1e-6) for mode in found)
         least, most = (factor * self.damping_ratio for factor in GATHERING.own_damping_factors)

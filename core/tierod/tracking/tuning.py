@@ -192,6 +192,8 @@ class GatheringTuning:
 
     clear_snr: float = 4.0
     """A found mode is clear from this `snr` on. Assumed."""
+    lone_snr: float = 8.0
+    """Below this, a lone peak's damping is too unsure to tell whose it is. Tuned on simulation."""
     most_modes: int = 6
     """Higher modes hardly feel the force. Assumed."""
     signature_kept_s: float = 12 * 3600
@@ -247,8 +249,9 @@ class GatheringTuning:
     """For the rod against noise. Tuned on simulation."""
     min_score: float = 5.1
     """The whole pattern's gathered score. Tuned on simulation."""
-    min_narrow_share: float = 0.42
-    """Its narrow part is 0.65 of it for a rod, and none for a building. Tuned on simulation."""
+    min_narrow_score: tuple[float, float] = (0.7, 0.26)
+    """Its narrow part must be so much, plus this share of it. A rod's share is 0.5–0.65, and a
+    building's under 0.25. Tuned on simulation."""
     min_scores_without: tuple[float, float] = (3.2, 1.9)
     """What must be left without the strongest mode, and the strongest two. Tuned on simulation."""
     min_rest_share: float = 0.5
