@@ -51,7 +51,7 @@ class MeanSpectrum:
     def of_record(cls, spectrum: CompactSpectrum) -> Self:
         """Of the mean of its live channels, so that the floor is the same with one or three."""
         rows = min(len(spectrum.density) // _BANDS_PER_ROW, ROWS)
-        live = max(np.count_nonzero(spectrum.density.any(axis=0)), 1)
+        live = max(int(spectrum.density.any(axis=0).sum()), 1)
         power = np.zeros(ROWS)
         bands = spectrum.density[: rows * _BANDS_PER_ROW]
         power[:rows] = bands.reshape(rows, _BANDS_PER_ROW * bands.shape[1]).sum(axis=1)

@@ -18,7 +18,7 @@ _DAY = timedelta(days=1)
 # A rod is well heard if its peaks give a force in this share of what was recorded. Assumed.
 _ENOUGH = 0.9
 
-_NOTHING = Wording("hearing.nothing", "Nothing was recorded in the last 24 hours.")
+_NOTHING = Wording("hearing.nothing", "No result has come in the last 24 hours.")
 _WELL = Wording("hearing.well", "The rod is heard well. There is nothing to do.")
 _PARTLY = Wording(
     "hearing.partly",

@@ -30,19 +30,25 @@ def list_sensors(view: Viewing) -> Response:
 @router.get("/{sensor_id}")
 def show_sensor(sensor_id: str, view: Viewing) -> Response:
     site, sensor = view.site, view.access.sensor(sensor_id)
-    signal = spectrum = None
+    signal = spectrum = margin_db = None
     with read_evidence(view.context, site, view.now) as evidence:
         status = sensor_status(evidence, sensor, view.context.vitals.blindness())
         if recording := evidence.last_minutes(sensor):
             if trial := evidence.trial(sensor):
                 spectrum = vibration.spectrum_chart(recording, _marks(trial))
+                margin_db = trial.result.margin_db if trial.result else None
             count = round(_SIGNAL_S * recording.rate_hz)
             last = replace(recording, samples=recording.samples[-count:])
             signal = vibration.signal_chart(last, start_s=-last.duration_s)
     with view.context.database.read() as db:
         hearing = sensor.rod and rod_hearing(db, site, sensor.rod, view.now, sensor_id=sensor.id)
     return view.render(
-        "sensor.html", judged=status, signal=signal, spectrum=spectrum, hearing=hearing
+        "sensor.html",
+        judged=status,
+        signal=signal,
+        spectrum=spectrum,
+        margin_db=margin_db,
+        hearing=hearing,
     )
 
 
