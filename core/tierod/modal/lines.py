@@ -1,7 +1,7 @@
 """A record's Fourier transform at full resolution, with its steady tones taken out."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -12,6 +12,9 @@ from tierod.modal.results import Complexes, Harmonic, Reals
 from tierod.modal.tones import remove_tones
 
 _PRECISION = np.float32(1e-6)
+# SciPy transforms this many rows at once, in the time that it takes for one.
+_LANES = 4
+_BUTTERFLY = fft.fft(np.eye(_LANES, dtype=np.complex64))
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ def transform(record: Record) -> Lines:
     # Trimming to a fast length, unlike padding, leaves the lines independent of each other.
     count = fft.prev_fast_len(record.channels.shape[1])
     step_hz = record.rate_hz / count
-    values = fft.rfft(record.channels[:, :count])
+    values = _rfft(record.channels[:, :count])
     values[:, 0] = 0
 
     power = np.abs(values)
@@ -60,3 +63,32 @@ def transform(record: Record) -> Lines:
     tones = remove_tones(values, power, count)
     harmonics = tuple(Harmonic(line * step_hz, snr) for line, snr in tones)
     return Lines(values, power, floors, count, step_hz, harmonics)
+
+
+def _rfft(channels: Reals) -> Complexes:
+    """As `fft.rfft`, and up to three times as fast where the rows don't come in fours."""
+    rows, count = channels.shape
+    whole = rows - rows % _LANES
+    if whole == rows or count % _LANES:
+        return fft.rfft(channels)
+    values = np.empty((rows, count // 2 + 1), np.complex64)
+    if whole:
+        values[:whole] = fft.rfft(channels[:whole])
+    for channel, lines in zip(channels[whole:], values[whole:], strict=True):
+        # One step of Cooley and Tukey's: every fourth sample makes a row, and the rows are joined.
+        parts = fft.rfft(channel.reshape(-1, _LANES).T)
+        parts *= _twiddles(count)
+        first, second, third, fourth = _BUTTERFLY @ parts
+        quarter, size = count // _LANES, len(first)
+        lines[:size] = first
+        lines[quarter : quarter + size] = second
+        np.conjugate(third[::-1], out=lines[-size:])
+        np.conjugate(fourth[::-1], out=lines[quarter + 1 - size : quarter + 1])
+    return values
+
+
+@lru_cache(maxsize=4)
+def _twiddles(count: int) -> Complexes:
+    """The turns of phase that make up for each row's starting a sample later."""
+    turns = np.outer(np.arange(_LANES), np.arange(count // _LANES // 2 + 1) / count)
+    return np.exp(-2j * np.pi * turns).astype(np.complex64)

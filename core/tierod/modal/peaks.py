@@ -1,12 +1,11 @@
 """Finds where a spectrum may hold modes, at every width."""
 
 import math
-from bisect import bisect
 from dataclasses import dataclass
 from functools import cache
-from itertools import accumulate
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from tierod.modal.results import MIN_DAMPING, Reals
@@ -17,7 +16,9 @@ _CHANCE = 1e-4
 _MIN_RATIO = 1.6
 _MIN_EVIDENCE = 13.0
 _FLOOR_CELLS = 64
-_MAX_PEAKS = 120
+MAX_PEAKS = 120
+# The most that a resonance as wide as its window stands above the flanks, with room for chance.
+_FILLED_RATIO = 40.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,14 @@ class Peak:
     excess: float
     ratio: float
 
+    @property
+    def skirt_width(self) -> float:
+        """The half-width of the one resonance that would leave the flanks as low as they are.
+
+        A window that spans two sharp peaks is far wider than that.
+        """
+        return self.half_width * min(_FILLED_RATIO / self.ratio, 1)
+
 
 def find_peaks(power: Reals) -> list[Peak]:
     """Compare windows of two cells with their flanks, doubling the cells' width each time."""
@@ -39,28 +48,36 @@ def find_peaks(power: Reals) -> list[Peak]:
 
     # All levels are searched as one row, and a window must keep its flanks within its level.
     cells = np.concatenate(levels, axis=1)
-    starts = [0, *accumulate(level.shape[1] for level in levels)]
+    sizes = np.array([level.shape[1] for level in levels])
     pairs = cells[:, :-1] + cells[:, 1:]
     fours = pairs[:, :-2] + pairs[:, 2:]
     bars = np.maximum(fours[:, :-10], fours[:, 10:])
     least_ratios = [_least_ratio(1 << level, len(power)) / 2 for level in range(len(levels))]
-    bars *= np.array(least_ratios, np.float32).repeat(np.diff(starts))[6:-7]
+    bars *= np.array(least_ratios, np.float32).repeat(sizes)[6:-7]
     rows, columns = np.divmod(np.flatnonzero(pairs[:, 6:-6] > bars), bars.shape[1])
     columns += 6
+    ends = sizes.cumsum()
+    level = ends.searchsorted(columns, "right")
+    cell = columns - (ends - sizes)[level]
     heights = pairs[rows, columns]
     tops = (pairs[rows, columns - 1] <= heights) & (heights > pairs[rows, columns + 1])
+    tops &= (cell >= 6) & (columns < ends[level] - 7)
+    rows, columns, level, cell = rows[tops], columns[tops], level[tops], cell[tops]
 
-    found = []
-    for row, column in zip(rows[tops].tolist(), columns[tops].tolist(), strict=True):
-        level = bisect(starts, column) - 1
-        cell, width = column - starts[level], 1 << level
-        if 6 <= cell < levels[level].shape[1] - 7:
-            height = pairs.item(row, column)
-            floor = max(fours.item(row, column - 6), fours.item(row, column + 4)) / 2 + 1e-12
-            excess = (height - floor) / (2 * width)
-            peak = Peak((cell + 1) * width - 0.5, width, excess, height / floor)
-            found.append((peak, levels[level][row], cell))
-    peaks = _distinct([peak for peak, row, cell in found if _is_promising(peak, row, cell)])
+    heights, widths = heights[tops].astype(float), 2.0**level
+    floors = np.maximum(fours[rows, columns - 6], fours[rows, columns + 4]) / 2 + 1e-12
+    centres, excesses = (cell + 1) * widths - 0.5, (heights - floors) / (2 * widths)
+    windows = np.array([centres, widths, excesses, heights / floors])
+
+    # Each peak is kept once, at the width where a matched filter responds most.
+    peaks: list[Peak] = []
+    is_new = np.ones(len(rows), bool)
+    for index in np.argsort(-excesses * widths**0.5, kind="stable").tolist():
+        if is_new[index] and len(peaks) < MAX_PEAKS:
+            peak = Peak(*windows[:, index].tolist())
+            if _is_promising(peak, levels[level[index]][rows[index]], cell.item(index)):
+                peaks.append(peak)
+                is_new &= ~_are_same(centres, widths, excesses, peak)
     return sorted(peaks, key=lambda peak: peak.centre)
 
 
@@ -87,21 +104,13 @@ def _least_ratio(width: int, channels: int) -> float:
     return max(float(special.fdtri(4 * width, 16 * width, 1 - _CHANCE / channels)), _MIN_RATIO)
 
 
-def _distinct(peaks: list[Peak]) -> list[Peak]:
-    """Keep each peak once, at the width where a matched filter responds most."""
-    kept: list[Peak] = []
-    for peak in sorted(peaks, key=lambda peak: -peak.excess * peak.half_width**0.5):
-        if not any(_is_same(peak, other) for other in kept):
-            kept.append(peak)
-        if len(kept) == _MAX_PEAKS:
-            break
-    return kept
-
-
-def _is_same(peak: Peak, stronger: Peak) -> bool:
-    distance = abs(peak.centre - stronger.centre)
-    if peak.half_width >= stronger.half_width:
-        # A wider window may hold a broad mode as well, and then it has far more energy.
-        is_larger = peak.excess * peak.half_width > 4 * stronger.excess * stronger.half_width
-        return distance <= 1.5 * peak.half_width and not is_larger
-    return distance <= stronger.half_width and peak.excess < 3 * stronger.excess
+def _are_same(centres: Reals, widths: Reals, excesses: Reals, stronger: Peak) -> NDArray[np.bool_]:
+    """Which windows show a peak that a stronger one has shown."""
+    distances = np.abs(centres - stronger.centre)
+    # A wider window may hold a broad mode as well, and then it has far more energy.
+    holds_no_more = excesses * widths <= 4 * stronger.excess * stronger.half_width
+    return np.where(
+        widths >= stronger.half_width,
+        (distances <= 1.5 * widths) & holds_no_more,
+        (distances <= stronger.half_width) & (excesses < 3 * stronger.excess),
+    )

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from tierod.modal.peaks import Peak
-from tierod.modal.results import Reals
 
 # Separations are in summed half-widths. Near peaks are fitted once, and neighbours with each other.
 _NEAR = 4.0
@@ -29,11 +28,11 @@ class Band:
         return self.own[0] <= position < self.own[1]
 
 
-def find_bands(power: Reals, peaks: list[Peak]) -> list[Band]:
-    """Bands around the peaks of `power`, which is channels by lines."""
-    borders = [2, *map(_border, peaks, peaks[1:]), power.shape[1] - 1]
+def find_bands(peaks: list[Peak], channels: int, lines: int) -> list[Band]:
+    """Bands around the peaks of a spectrum of so many channels and lines."""
+    borders = [2, *map(_border, peaks, peaks[1:]), lines - 1]
     bands, last = [], 0
-    for group in _grouped(peaks) if len(power) == 1 else _overlapping(peaks):
+    for group in _grouped(peaks) if channels == 1 else _overlapping(peaks):
         first, last = last, last + len(group)
         low = first - _count_neighbours(group[0], peaks[:first][::-1])
         high = last + _count_neighbours(group[-1], peaks[last:])
@@ -62,7 +61,7 @@ def _overlapping(peaks: list[Peak]) -> list[list[Peak]]:
     groups: list[list[Peak]] = []
     for peak in peaks:
         below = groups[-1][-1] if groups else None
-        if below and peak.centre - below.centre < 2.5 * min(peak.half_width, below.half_width) + 4:
+        if below and peak.centre - below.centre < 4 * min(peak.half_width, below.half_width) + 4:
             groups[-1].append(peak)
         else:
             groups.append([peak])
@@ -89,13 +88,13 @@ def _grouped(peaks: list[Peak]) -> list[list[Peak]]:
 
 
 def _separation(below: Peak, above: Peak) -> float:
-    return (above.centre - below.centre) / (above.half_width + below.half_width + 2)
+    return (above.centre - below.centre) / (above.skirt_width + below.skirt_width + 2)
 
 
 def _reach(peak: Peak) -> float:
     """How far a peak's skirts are worth fitting: they place it, until they sink into the floor."""
     half_widths = 80 if peak.ratio > 6 else 16
-    return min(half_widths * peak.half_width + 24, 0.6 * peak.centre)
+    return min(max(half_widths * peak.skirt_width, 6 * peak.half_width) + 24, 0.6 * peak.centre)
 
 
 def _border(below: Peak, above: Peak) -> float:

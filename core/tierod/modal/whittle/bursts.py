@@ -69,7 +69,7 @@ def combine(plain: Identification, levelled: Identification) -> Identification:
         for mode in filter(_is_clear, plain.modes)
         if not any(_overlap(mode, other) for other in modes)
     ]
-    return Identification((*modes, *hidden), plain.harmonics, (_BURSTS(),))
+    return Identification((*modes, *hidden), plain.harmonics, (_BURSTS(), *levelled.notes))
 
 
 def _is_clear(mode: Mode) -> bool:

@@ -23,6 +23,7 @@ def cost_without_poles(cells: Cells) -> float:
     prior = np.diag(precisions)
     trend = lapack.dposv(basis @ basis.T + prior, basis @ np.log(cells.power))[1]
     for _ in range(_MAX_STEPS):
+        cells.budget.spend(basis.size)
         ratios = cells.power * np.exp(-trend @ basis)
         level = ratios.sum() / len(ratios)
         ratios /= level
@@ -56,7 +57,12 @@ def fit(
             break
         for _ in range(_MAX_HALVINGS):
             trial = parameters + step
-            if (trial_cost := posterior.move_to(trial)) < cost:
+            trial_cost = posterior.move_to(trial)
+            if not trial_cost < cost - promise / 2:
+                # A far zero and the trend can stand in for each other, along a curved valley.
+                trial[posterior.at_trend] += posterior.trend_step(information)
+                trial_cost = posterior.move_to(trial)
+            if trial_cost < cost:
                 break
             step /= 2
         else:
@@ -106,6 +112,7 @@ class _Posterior:
 
     def move_to(self, parameters: Reals) -> float:
         """Return the cost. A width too narrow for the cells is first raised, in place."""
+        self.cells.budget.spend(self.slopes.size)
         log_widths = parameters[self.at_widths]
         np.maximum(log_widths, self._narrowest, out=log_widths)
         self._widths = np.exp(log_widths)
@@ -130,6 +137,13 @@ class _Posterior:
         information = weighted.dot(self.slopes.T)
         information.flat[:: len(information) + 1] += self._precisions
         return information, weighted.dot(self.ratios - 1) - self._pull
+
+    def trend_step(self, information: Reals) -> Reals:
+        """The step of the trend alone, with every root held where it is."""
+        at = self.at_trend
+        score = self.slopes[at].dot(self._weights * (self.ratios - 1)) - self._pull[at]
+        step: Reals = lapack.dposv(information[at, at], score)[1]
+        return step / max(1.0, *map(abs, step.tolist()))
 
     def limited(self, step: Reals) -> Reals:
         """The model is linear only while each root moves by less than its width."""

@@ -2,19 +2,27 @@
 
 from tierod.modal.candidates import Candidate, to_mode
 from tierod.modal.lines import Lines, transform
+from tierod.modal.peaks import MAX_PEAKS
 from tierod.modal.record import Record
-from tierod.modal.results import MAX_DAMPING, Harmonic, Identification
+from tierod.modal.results import MAX_DAMPING, Complexes, Harmonic, Identification
 from tierod.modal.sounds import set_sounds_apart
-from tierod.modal.whittle.bands import find_bands
+from tierod.modal.whittle.bands import Band, find_bands
+from tierod.modal.whittle.budget import Budget
 from tierod.modal.whittle.bursts import combine, level_bursts
-from tierod.modal.whittle.resonances import find_resonances
+from tierod.modal.whittle.resonances import Resonance, find_resonances
 from tierod.modal.whittle.shapes import with_shapes
 from tierod.modal.whittle.sources import separate
+from tierod.reasons import Wording
 
 # The gain in log-likelihood that a pole must bring. Noise reaches it in under 1 record in 100.
 _MIN_EVIDENCE = 16.0
 _FREE_DECAY = 0.5
 _STEADY = 1.25
+
+_UNFITTED = Wording(
+    "modal.unfitted",
+    "The spectrum is crowded: some peaks were left unfitted, and may be modes.",
+)
 
 
 def identify_whittle(record: Record, lines: Lines) -> Identification:
@@ -31,18 +39,12 @@ def identify_whittle(record: Record, lines: Lines) -> Identification:
 
 def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]]:
     """What the record holds, and the dispersion of each mode's excitation."""
-    # Each channel's weight is chosen to make a peak stand out, which noise gains from too.
-    min_evidence = _MIN_EVIDENCE + 2 * (len(lines.values) - 1)
     modes, harmonics = [], list(lines.tones)
     dispersions = []
-    for band in find_bands(lines.power, lines.peaks):
-        values = lines.values[:, band.start : band.stop]
-        resonances = [
-            resonance
-            for signal in separate(values, band)
-            for resonance in find_resonances(signal, band, min_evidence)
-        ]
-        for resonance, shape in with_shapes(values, band, resonances):
+    peaks, budget = lines.peaks, Budget(lines.values.size)
+    # If the budget runs out, it is on the faintest of the crowded bands.
+    for band in sorted(find_bands(peaks, *lines.values.shape), key=_difficulty):
+        for resonance, shape in _fit_band(lines, band, budget):
             position, half_width = resonance.position, resonance.half_width
             if resonance.is_harmonic:
                 harmonics.append(Harmonic(position * lines.step_hz, resonance.snr))
@@ -50,4 +52,25 @@ def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]
                 pole = Candidate(position, half_width, resonance.position_std, shape)
                 modes.append(to_mode(record, lines, pole, resonance.snr))
                 dispersions.append(resonance.dispersion)
-    return Identification(tuple(modes), tuple(harmonics)), dispersions
+    notes = (_UNFITTED(),) if budget.unfitted_bands or len(peaks) == MAX_PEAKS else ()
+    return Identification(tuple(modes), tuple(harmonics), notes).in_order(), dispersions
+
+
+def _difficulty(band: Band) -> tuple[int, float]:
+    return len(band.peaks), -max(peak.ratio for peak in band.peaks)
+
+
+def _fit_band(lines: Lines, band: Band, budget: Budget) -> list[tuple[Resonance, Complexes]]:
+    """The band's resonances with their shapes, or none if they would take too much work."""
+    values = lines.values[:, band.start : band.stop]
+    # Each channel's weight is chosen to make a peak stand out, which noise gains from too.
+    min_evidence = _MIN_EVIDENCE + 2 * (len(values) - 1)
+    with budget.for_one_band():
+        budget.spend(values.size)
+        resonances = [
+            resonance
+            for signal in separate(values, band)
+            for resonance in find_resonances(signal, band, min_evidence, budget)
+        ]
+        return with_shapes(values, band, resonances)
+    return []

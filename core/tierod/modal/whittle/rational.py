@@ -16,6 +16,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from tierod.modal.results import Complexes, Reals
+from tierod.modal.whittle.budget import Budget
 
 PLAIN_TERMS = 3
 """The trend starts as a parabola, and takes its further terms only where the data ask."""
@@ -25,24 +26,29 @@ _TERMS = 5
 
 @dataclass(frozen=True)
 class Cells:
-    """A periodogram, averaged over cells of `width` lines that are centred at `x`."""
+    """A periodogram, averaged over cells of `width` lines that are centred at `x`.
+
+    Every fit to it is paid for from `budget`.
+    """
 
     x: Reals
     power: Reals
     width: int
     trend_basis: Reals
+    budget: Budget
 
     @classmethod
-    def average(cls, power: Reals, start: int, width: int) -> "Cells":
+    def average(cls, power: Reals, start: int, width: int, budget: Budget) -> "Cells":
         count = len(power) // width
-        means = power[: count * width].reshape(count, width).dot(np.full(width, 1 / width))
+        sums = power[: count * width].reshape(count, width).dot(np.ones(width, power.dtype))
         x = np.arange(start + (width - 1) / 2, start + count * width, width)
         logs = np.log(x)
         basis = np.ones((_TERMS, count))
         basis[1] = (logs - (logs[0] + logs[-1]) / 2) * (2 / (logs[-1] - logs[0]))
         for degree in range(2, len(basis)):
             basis[degree] = basis[degree - 1] * basis[1]
-        return cls(x, means + (1e-12 * means.max() + 1e-30), width, basis)
+        means = sums / np.float64(width)
+        return cls(x, means + (1e-12 * means.max() + 1e-30), width, basis, budget)
 
 
 @dataclass(frozen=True)
@@ -85,11 +91,13 @@ class Model:
         gaps = gaps[is_nearest & (gaps < 2 * pole.imag)]
         return math.sqrt(gaps.dot(gaps) / len(gaps)) if len(gaps) > 1 else 0.0
 
-    def whitener(self, x: Reals) -> Complexes:
-        """The causal filter that turns the band into its innovations, but for the trend."""
-        roots = x - (self.positions + 1j * self.widths)[:, np.newaxis]
-        response: Complexes = (roots[::2] / roots[1::2]).prod(axis=0)
-        return response
+    def whitened(self, values: Complexes, start: int) -> Complexes:
+        """The innovations of the lines from `start` on, but for the trend: a causal filter."""
+        x = np.arange(len(values), dtype=np.complex64)
+        roots = (self.positions - start + 1j * self.widths).tolist()
+        for pole, zero in zip(roots[::2], roots[1::2], strict=True):
+            values = values * (x - pole) / (x - zero)
+        return values
 
     def share(self, index: int) -> float:
         """The part of the density at a pole's frequency that is its own, by partial fractions."""

@@ -8,8 +8,9 @@ import numpy as np
 from tierod.modal.results import MIN_DAMPING, Complexes
 from tierod.modal.tones import TONE_WANDER, is_forced, is_undamped
 from tierod.modal.whittle.bands import Band
+from tierod.modal.whittle.budget import Budget
 from tierod.modal.whittle.fitting import fit
-from tierod.modal.whittle.innovations import excitation
+from tierod.modal.whittle.innovations import Excitation, excitation
 from tierod.modal.whittle.rational import Cells, Model
 from tierod.modal.whittle.search import grow_model
 
@@ -21,6 +22,8 @@ _BROAD = 0.04
 _WIDEST_TONE = 0.01
 _STOPPED = 1.5
 _MISFIT = 9.0
+# An envelope less flat than this is no tone's, through any filter (simulation).
+_RESTLESS = 1.35
 # The core of a peak, in half-widths.
 _CORE = 6.0
 
@@ -56,14 +59,16 @@ class Resonance:
 
     def motion(self, lines: range) -> Complexes:
         """This pole's response alone to the source's innovations."""
-        source, x = self.source, np.arange(lines.start, lines.stop, dtype=float)
-        innovations = source.within(lines) * source.model.whitener(x)
-        return innovations / (x - complex(self.position, self.half_width))
+        innovations = self.source.model.whitened(self.source.within(lines), lines.start)
+        pole = complex(self.position - lines.start, self.half_width)
+        return innovations / (np.arange(len(lines), dtype=np.complex64) - pole)
 
 
-def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[Resonance]:
+def find_resonances(
+    signal: Complexes, band: Band, min_evidence: float, budget: Budget
+) -> list[Resonance]:
     """`signal` holds the band's lines."""
-    model = _model(signal, band, min_evidence)
+    model = _model(signal, band, min_evidence, budget)
     if model is None:
         return []
 
@@ -77,32 +82,32 @@ def find_resonances(signal: Complexes, band: Band, min_evidence: float) -> list[
             continue
         dispersion, position_std, is_harmonic = 1.0, model.position_std(index), False
         if band.owns(pole.real):
-            refined, position_std, dispersion = _refined(source, index)
+            refined, position_std, drive = _refined(source, index)
             position_std = math.hypot(position_std, model.doubt(index))
-            is_harmonic = _is_harmonic(source, pole, snr, dispersion)
-            pole = refined
+            is_harmonic = _is_harmonic(source, pole, snr, drive)
+            pole, dispersion = refined, drive.dispersion
         resonances.append(
             Resonance(source, pole.real, pole.imag, position_std, dispersion, snr, is_harmonic)
         )
     return resonances
 
 
-def _model(signal: Complexes, band: Band, min_evidence: float) -> Model | None:
+def _model(signal: Complexes, band: Band, min_evidence: float, budget: Budget) -> Model | None:
     """Fit cells as wide as the peaks allow, and finer ones if the poles turn out narrower."""
     finest = len(signal) // _MAX_CELLS + 1
     width = max(int(min(peak.half_width for peak in band.peaks) / 4), finest)
     if len(signal) < _MIN_CELLS * width:
         return None
     power = np.abs(signal) ** 2
-    model = grow_model(Cells.average(power, band.start, width), signal, band, min_evidence)
+    model = grow_model(Cells.average(power, band.start, width, budget), signal, band, min_evidence)
     if model is not None and width > max(0.8 * (narrowest := model.widths[::2].min()), finest):
-        cells = Cells.average(power, band.start, max(int(narrowest / 3), finest))
+        cells = Cells.average(power, band.start, max(int(narrowest / 3), finest), budget)
         return grow_model(cells, signal, band, min_evidence)
     return model
 
 
-def _refined(source: FittedSignal, index: int) -> tuple[complex, float, float]:
-    """A pole, its position's standard deviation and its dispersion, given how it was excited."""
+def _refined(source: FittedSignal, index: int) -> tuple[complex, float, Excitation]:
+    """A pole, its position's standard deviation and how it was excited."""
     model = source.model
     pole, drive = model.pole(index), excitation(source.signal, source.start, model, index)
     # Skirts help to place a peak only if they are smooth and fit it. Those of a few blows follow
@@ -115,18 +120,22 @@ def _refined(source: FittedSignal, index: int) -> tuple[complex, float, float]:
             drive = excitation(source.signal, source.start, model, index)
     mended = pole - drive.seam_error
     position_std = model.position_std(index) * math.sqrt(drive.dispersion)
-    return complex(mended.real, max(mended.imag, pole.imag / 2)), position_std, drive.dispersion
+    return complex(mended.real, max(mended.imag, pole.imag / 2)), position_std, drive
 
 
-def _is_harmonic(source: FittedSignal, pole: complex, snr: float, dispersion: float) -> bool:
+def _is_harmonic(source: FittedSignal, pole: complex, snr: float, drive: Excitation) -> bool:
     if is_undamped(pole.real, pole.imag):
         return True
     # What stops a note is one push against its whole motion, which a faint resonance never gets.
-    if dispersion > _STOPPED and 1 < pole.imag < 2 * MIN_DAMPING * pole.real:
+    if drive.dispersion > _STOPPED and 1 < pole.imag < 2 * MIN_DAMPING * pole.real:
         return True
     if pole.imag > _WIDEST_TONE * pole.real + 30:
         return False
     signal, model = source.signal, source.model
+    sharing = sum(abs(each - pole.real) < TONE_WANDER * pole.real for each in model.positions[::2])
+    if sharing == 1 and drive.flatness > _RESTLESS and not drive.is_transient:
+        return False
+    model.cells.budget.spend(len(signal))
     alone = signal if model.pole_count == 1 else _alone(signal, model, pole.real)
     return is_forced(alone, pole.real - source.start, pole.imag, snr)
 

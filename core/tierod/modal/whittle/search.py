@@ -13,6 +13,7 @@ from tierod.modal.whittle.bands import Band
 from tierod.modal.whittle.fitting import cost_without_poles, fit
 from tierod.modal.whittle.innovations import excitation
 from tierod.modal.whittle.rational import PLAIN_TERMS, Cells, Model
+from tierod.modal.whittle.sketch import LEAST_DIP, sketch
 
 # Evidence is a gain in log-likelihood. A fit is tried only if a cheap test promises this much.
 _WORTH_A_TRY = 7.5
@@ -30,6 +31,8 @@ _CELLS_PER_POLE = 8
 # The spectrum of a few bursts has peaks by chance, but not this far above its floor.
 _BEYOND_CHANCE = 15.0
 _BEYOND_DOUBT = 150.0
+# Twice what any pole needs, since this evidence is only estimated.
+_EVIDENT = 40.0
 
 
 def grow_model(cells: Cells, signal: Complexes, band: Band, min_evidence: float) -> Model | None:
@@ -83,7 +86,12 @@ def _separation(first: complex, second: complex) -> float:
 
 
 def _first_earned(cells: Cells, signal: Complexes, band: Band, min_evidence: float) -> Model | None:
-    model = _with_one_pole(cells)
+    start = sketch(cells)
+    model = _with_one_pole(cells) if start is None else fit(cells, *start)
+    if model.pole_count > 1:
+        if all(_is_evident(model, index, signal, band) for index in range(model.pole_count)):
+            return model
+        model = _with_one_pole(cells)
     if model.prominence(0) > _BEYOND_DOUBT and model.widths[0] > 2:
         return model
     bare_cost = cost_without_poles(cells)
@@ -96,6 +104,16 @@ def _first_earned(cells: Cells, signal: Complexes, band: Band, min_evidence: flo
         if larger is None:
             return None
         model = larger
+
+
+def _is_evident(model: Model, index: int, signal: Complexes, band: Band) -> bool:
+    """Whether a pole is a clear peak of steady vibration, which needs no model without it."""
+    height, half_width = model.prominence(index), model.pole(index).imag
+    # The evidence for one pole and its zero over a flat floor is π·γ·(√height − 1)².
+    gain = math.pi * half_width * (math.sqrt(height) - 1) ** 2
+    if height < LEAST_DIP or half_width <= 2 or gain < _EVIDENT:
+        return False
+    return not excitation(signal, band.start, model, index).is_transient
 
 
 def _is_earned(model: Model, margin: float, signal: Complexes, band: Band) -> bool:

@@ -70,8 +70,11 @@ def _shape(
     )
     lines = resonance.lines_within(4)
     motions = np.array([each.motion(lines) for each in (resonance, *others[:_MAX_NEIGHBOURS])])
+    channels = values[:, lines.start - band.start : lines.stop - band.start]
+    if not others:
+        return (channels @ motions[0].conj()).astype(complex)
+    motions = motions.astype(complex)
     motions /= np.linalg.norm(motions, axis=1, keepdims=True)
     gram = motions.conj() @ motions.T + 1e-6 * np.eye(len(motions))
-    channels = values[:, lines.start - band.start : lines.stop - band.start]
     shape: Complexes = channels @ (np.linalg.inv(gram)[0] @ motions.conj())
     return shape

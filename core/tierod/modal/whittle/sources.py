@@ -1,7 +1,7 @@
 """Combines the channels of a band into signals that each hold as few modes as possible."""
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from tierod.modal.results import Complexes
 from tierod.modal.whittle.bands import Band
@@ -25,18 +25,19 @@ def separate(values: Complexes, band: Band) -> Complexes:
     for peak in sorted(band.peaks, key=lambda peak: (-peak.half_width, band.owns(peak.centre))):
         centre, reach = peak.centre - band.start, 2 * peak.half_width + 1
         in_core[max(round(centre - reach), 0) : round(centre + reach) + 1] = band.owns(peak.centre)
-    lines, others = np.flatnonzero(in_core), np.flatnonzero(~in_core)
+    lines = np.flatnonzero(in_core)
+    stride = (len(in_core) - len(lines)) // (_LINES_PER_CHANNEL * len(values)) + 1
+    others = stride * np.flatnonzero(~in_core[::stride])
     if not len(lines) or not len(others):
         return values[:1]
     core = values.take(lines, axis=1).astype(complex)
-    stride = len(others) // (_LINES_PER_CHANNEL * len(values)) + 1
-    rest = values.take(others[::stride], axis=1).astype(complex)
+    rest = values.take(others, axis=1).astype(complex)
 
     inside, outside = _covariance(core), _covariance(rest)
     # Few lines can't tell many channels' correlations, so those are shrunk.
     loading = min((len(values) / rest.shape[1]) ** 2 * 4, 1) + 1e-6
     outside.flat[:: len(values) + 1] += loading * outside.diagonal() + 1e-12
-    ratios, directions = linalg.eigh(inside, outside, check_finite=False)
+    ratios, directions, _ = lapack.zhegv(inside, outside)
     by_chance = (1 + np.sqrt(len(values) / core.shape[1])) ** 2
     count = min(max(int((ratios > 2 * by_chance).sum()), 1), _MAX_SOURCES)
     filters = directions[:, -count:].conj().T
