@@ -1,10 +1,12 @@
-"""The accuracy of identification, on standard records and on every other kind, and its scaling.
+"""The accuracy of identification, on standard records and on every other kind, and its cost.
 
 python -m benchmarks.modal standard [RECORDS]
 python -m benchmarks.modal cases [RECORDS] [METHOD]
 python -m benchmarks.modal methods [RECORDS]
 python -m benchmarks.modal noise [RECORDS]
 python -m benchmarks.modal scaling
+python -m benchmarks.modal speed [RECORDS]
+python -m benchmarks.modal costliest [CHANNELS ...]
 """
 
 import sys
@@ -17,13 +19,24 @@ import numpy as np
 from scipy import fft
 from threadpoolctl import threadpool_limits
 
-from tests.support.vibration import DURATION_S, RATE_HZ, standard_record
-from tests.support.vibration_cases import CASES
-from tests.support.vibration_score import score
-from tierod.modal import METHODS, identify_modes
+from tests.support.costly_records import COSTLY, usual
+from tests.support.vibration import (
+    DAMPING,
+    DURATION_S,
+    RATE_HZ,
+    SIX_MODES_HZ,
+    TWIN_MODES_HZ,
+    standard_record,
+)
+from tests.support.vibration_cases import CASES, Case
+from tests.support.vibration_score import Score, score
+from tierod.modal import METHODS, identify, identify_modes
+from tierod.tracking.observation import examine
 
 # The methods' constants were chosen on the seeds before this one.
 FIRST_SEED = 10_000
+CHANNELS = (1, 3, 5)
+RODS = {"six modes": SIX_MODES_HZ, "three pairs of twins": TWIN_MODES_HZ}
 
 
 def cpu_s(work: Callable[[], object], repeats: int = 1) -> float:
@@ -47,9 +60,9 @@ def peak_bytes(work: Callable[[], object]) -> int:
 
 
 def report(names: list[str], records: int, method: str = "whittle") -> None:
-    identify = partial(identify_modes, method=method)
+    find = partial(identify_modes, method=method)
     for name in names:
-        total = score(CASES[name], identify, range(FIRST_SEED, FIRST_SEED + records))
+        total = score(CASES[name], find, range(FIRST_SEED, FIRST_SEED + records))
         line = f"{method:8}{name:32} false modes in {total.records_with_false_modes} of {records}"
         if total.expected:
             line += (
@@ -94,8 +107,47 @@ def scaling() -> None:
         )
 
 
+def speed(records: str = "200") -> None:
+    """Each record is timed once, as a server meets it, beside a bare FFT of the same samples."""
+    for name, frequencies_hz in RODS.items():
+        for channels in CHANNELS:
+            total, own, bare_fft = Score(), [], []
+            for seed in range(FIRST_SEED, FIRST_SEED + int(records)):
+                samples = standard_record(seed, channels, frequencies_hz)
+                start = time.process_time()
+                modes = identify_modes(samples, RATE_HZ)
+                own.append(time.process_time() - start)
+                bare_fft.append(cpu_s(partial(fft.rfft, samples, axis=0)))
+                total.add(Case(samples, RATE_HZ, frequencies_hz, (DAMPING,) * 6), modes)
+            print(
+                f"{name}, {channels} channels: {1e3 * np.mean(own):.1f} ms, "
+                f"{sum(own) / sum(bare_fft):.1f} × a bare FFT; found {total.found:.1%}, "
+                f"false modes in {total.records_with_false_modes}, error {total.error:.2f} × limit, "
+                f"±2σ holds {total.coverage:.1%}",
+                flush=True,
+            )
+
+
+def costliest(*channel_counts: str) -> None:
+    """The cost of the worst records, and its ratio to that of examining a usual one."""
+    for channels in map(int, channel_counts or CHANNELS):
+        rng = np.random.default_rng(FIRST_SEED)
+        usual_s = cpu_s(partial(examine, usual(rng, channels), RATE_HZ), 9)
+        print(f"{channels} channels: a usual record takes {1e3 * usual_s:.0f} ms to examine")
+        for name, make in COSTLY.items():
+            samples = make(rng, channels)
+            costs = {work: cpu_s(partial(work, samples, RATE_HZ)) for work in (identify, examine)}
+            shown = (
+                f"{work.__name__} {1e3 * seconds:4.0f} ms ({seconds / usual_s:4.1f} ×)"
+                for work, seconds in costs.items()
+            )
+            print(f"  {name:26}", *shown, flush=True)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (standard, cases, methods, noise, scaling)}
+    parts = {
+        part.__name__: part for part in (standard, cases, methods, noise, scaling, speed, costliest)
+    }
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     with threadpool_limits(1):

@@ -7,6 +7,9 @@ RATE_HZ = 200.0
 DURATION_S = 600.0
 DAMPING = 0.004
 FREQUENCIES_HZ = (6.94, 17.25, 32.36)
+# A longer rod's modes, and the first three with their twins in the other plane.
+SIX_MODES_HZ = (4.3, 9.9, 17.9, 28.9, 43.0, 60.3)
+TWIN_MODES_HZ = (6.94, 7.3, 17.25, 18.4, 32.36, 35.0)
 NOISE = 0.3
 
 

@@ -1,18 +1,16 @@
 """Bounds the work of fitting, so that no record can hold up a worker that many rods share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 # Work is counted in values computed, and each step costs as much again as this many would.
 _OVERHEAD = 6000
-# Enough for 40 modes on one channel, and some 50 times what a rod's six take (simulation).
-_USUAL = 20_000_000
+# About 0.1 s: twice what 40 modes take, and 40 times a rod's six (simulation).
+_USUAL = 24_000_000
 _USUAL_LINES = 300_000
-_BAND_SHARE = 0.6
+# Most bands need far less than an equal share, so each may take several.
+_SHARES = 2.5
 
 
-class _SpentError(Exception):
-    pass
+class OverspentError(Exception):
+    """A step would cost more than is left. It never leaves the method."""
 
 
 class Budget:
@@ -22,21 +20,23 @@ class Budget:
     """
 
     def __init__(self, lines: int) -> None:
-        self._total = self._left = _USUAL * max(lines / _USUAL_LINES, 1)
-        self._reserve = 0.0
-        self.unfitted_bands = 0
+        self.left = _USUAL * max(lines / _USUAL_LINES, 1)
+        self.fell_short = False
+        self._for_others = 0.0
 
-    @contextmanager
-    def for_one_band(self) -> Iterator[None]:
-        """Abandon the block if it needs over its share: half a fit would give false modes."""
-        self._reserve = max(self._left - _BAND_SHARE * self._total, 0)
-        try:
-            yield
-        except _SpentError:
-            self.unfitted_bands += 1
+    def start_band(self, bands_left: int) -> None:
+        # Even the last band keeps some back, to finish the model that it has.
+        self._for_others = self.left * (1 - _SHARES / (bands_left + _SHARES + 1))
+
+    def allows_a_try(self) -> bool:
+        """Whether the band has some of its share left for one more pole. A refusal is noted."""
+        is_allowed = self.left > self._for_others
+        self.fell_short |= not is_allowed
+        return is_allowed
 
     def spend(self, values: int) -> None:
         """Pay for a step before taking it."""
-        if self._left - values - _OVERHEAD < self._reserve:
-            raise _SpentError
-        self._left -= values + _OVERHEAD
+        if values + _OVERHEAD > self.left:
+            self.fell_short = True
+            raise OverspentError
+        self.left -= values + _OVERHEAD

@@ -69,7 +69,7 @@ def fit(
             posterior.move_to(parameters)
             break
         gain, parameters, cost = cost - trial_cost, trial, trial_cost
-        if gain < tolerance / 10:
+        if gain < tolerance / 2:
             break
 
     return Model(

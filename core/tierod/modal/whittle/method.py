@@ -1,5 +1,7 @@
 """From a record to its modes, band by band."""
 
+from contextlib import suppress
+
 from tierod.modal.candidates import Candidate, to_mode
 from tierod.modal.lines import Lines, transform
 from tierod.modal.peaks import MAX_PEAKS
@@ -7,7 +9,7 @@ from tierod.modal.record import Record
 from tierod.modal.results import MAX_DAMPING, Complexes, Harmonic, Identification
 from tierod.modal.sounds import set_sounds_apart
 from tierod.modal.whittle.bands import Band, find_bands
-from tierod.modal.whittle.budget import Budget
+from tierod.modal.whittle.budget import Budget, OverspentError
 from tierod.modal.whittle.bursts import combine, level_bursts
 from tierod.modal.whittle.resonances import Resonance, find_resonances
 from tierod.modal.whittle.shapes import with_shapes
@@ -43,7 +45,9 @@ def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]
     dispersions = []
     peaks, budget = lines.peaks, Budget(lines.values.size)
     # If the budget runs out, it is on the faintest of the crowded bands.
-    for band in sorted(find_bands(peaks, *lines.values.shape), key=_difficulty):
+    bands = sorted(find_bands(peaks, *lines.values.shape), key=_difficulty)
+    for done, band in enumerate(bands):
+        budget.start_band(len(bands) - done)
         for resonance, shape in _fit_band(lines, band, budget):
             position, half_width = resonance.position, resonance.half_width
             if resonance.is_harmonic:
@@ -52,7 +56,7 @@ def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]
                 pole = Candidate(position, half_width, resonance.position_std, shape)
                 modes.append(to_mode(record, lines, pole, resonance.snr))
                 dispersions.append(resonance.dispersion)
-    notes = (_UNFITTED(),) if budget.unfitted_bands or len(peaks) == MAX_PEAKS else ()
+    notes = (_UNFITTED(),) if budget.fell_short or len(peaks) == MAX_PEAKS else ()
     return Identification(tuple(modes), tuple(harmonics), notes).in_order(), dispersions
 
 
@@ -61,11 +65,11 @@ def _difficulty(band: Band) -> tuple[int, float]:
 
 
 def _fit_band(lines: Lines, band: Band, budget: Budget) -> list[tuple[Resonance, Complexes]]:
-    """The band's resonances with their shapes, or none if they would take too much work."""
+    """The band's resonances with their shapes, or none if the budget runs out."""
     values = lines.values[:, band.start : band.stop]
     # Each channel's weight is chosen to make a peak stand out, which noise gains from too.
     min_evidence = _MIN_EVIDENCE + 2 * (len(values) - 1)
-    with budget.for_one_band():
+    with suppress(OverspentError):
         budget.spend(values.size)
         resonances = [
             resonance

@@ -157,7 +157,7 @@ def _with_another_pole(model: Model) -> Model | None:
     """Start from where the data most exceed the model, unless they nowhere do."""
     windows = _highest(model.cells, model.cells.power / model.density)
     centre, size, mean = max(windows, key=lambda window: evidence(*window[1:]))
-    if evidence(size, mean) < _WORTH_A_TRY:
+    if evidence(size, mean) < _WORTH_A_TRY or not model.cells.budget.allows_a_try():
         return None
     width = size / 2.8
     positions = np.append(model.positions, [centre, centre])
@@ -171,7 +171,7 @@ def _candidates(model: Model) -> Iterator[tuple[Model, float]]:
         yield larger, 1.0
 
     promise, index = max((misfit, index) for index, misfit in enumerate(model.core_misfits))
-    if promise > _WORTH_A_SPLIT:
+    if promise > _WORTH_A_SPLIT and model.cells.budget.allows_a_try():
         pole = model.pole(index)
         positions = np.append(model.positions, [pole.real + 0.7 * pole.imag, pole.real])
         widths = np.append(model.widths, [0.6 * pole.imag, pole.imag])
