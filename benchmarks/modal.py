@@ -122,8 +122,8 @@ def speed(records: str = "200") -> None:
             print(
                 f"{name}, {channels} channels: {1e3 * np.mean(own):.1f} ms, "
                 f"{sum(own) / sum(bare_fft):.1f} × a bare FFT; found {total.found:.1%}, "
-                f"false modes in {total.records_with_false_modes}, error {total.error:.2f} × limit, "
-                f"±2σ holds {total.coverage:.1%}",
+                f"false modes in {total.records_with_false_modes}, "
+                f"error {total.error:.2f} × limit, ±2σ holds {total.coverage:.1%}",
                 flush=True,
             )
 
@@ -145,9 +145,8 @@ def costliest(*channel_counts: str) -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part for part in (standard, cases, methods, noise, scaling, speed, costliest)
-    }
+    commands = standard, cases, methods, noise, scaling, speed, costliest
+    parts = {command.__name__: command for command in commands}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     with threadpool_limits(1):

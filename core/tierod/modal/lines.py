@@ -77,7 +77,8 @@ def _rfft(channels: Reals) -> Complexes:
     for channel, lines in zip(channels[whole:], values[whole:], strict=True):
         # One step of Cooley and Tukey's: every fourth sample makes a row, and the rows are joined.
         parts = fft.rfft(channel.reshape(-1, _LANES).T)
-        parts *= _twiddles(count)
+        for row in range(1, _LANES):
+            parts[row:] *= _twiddles(count)
         first, second, third, fourth = _BUTTERFLY @ parts
         quarter, size = count // _LANES, len(first)
         lines[:size] = first
@@ -89,6 +90,6 @@ def _rfft(channels: Reals) -> Complexes:
 
 @lru_cache(maxsize=4)
 def _twiddles(count: int) -> Complexes:
-    """The turns of phase that make up for each row's starting a sample later."""
-    turns = np.outer(np.arange(_LANES), np.arange(count // _LANES // 2 + 1) / count)
-    return np.exp(-2j * np.pi * turns).astype(np.complex64)
+    """The turns of phase that make up for a row's starting one sample later."""
+    angles = np.arange(count // _LANES // 2 + 1) * (-2 * np.pi / count)
+    return np.exp(1j * angles).astype(np.complex64)

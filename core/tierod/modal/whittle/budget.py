@@ -7,6 +7,7 @@ _USUAL = 24_000_000
 _USUAL_LINES = 300_000
 # Most bands need far less than an equal share, so each may take several.
 _SHARES = 2.5
+_LEAST_SHARE = 0.2
 
 
 class OverspentError(Exception):
@@ -26,7 +27,8 @@ class Budget:
 
     def start_band(self, bands_left: int) -> None:
         # Even the last band keeps some back, to finish the model that it has.
-        self._for_others = self.left * (1 - _SHARES / (bands_left + _SHARES + 1))
+        share = max(_SHARES / (bands_left + _SHARES + 1), _LEAST_SHARE)
+        self._for_others = self.left * (1 - share)
 
     def allows_a_try(self) -> bool:
         """Whether the band has some of its share left for one more pole. A refusal is noted."""

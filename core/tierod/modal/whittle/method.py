@@ -44,8 +44,8 @@ def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]
     modes, harmonics = [], list(lines.tones)
     dispersions = []
     peaks, budget = lines.peaks, Budget(lines.values.size)
-    # If the budget runs out, it is on the faintest of the crowded bands.
-    bands = sorted(find_bands(peaks, *lines.values.shape), key=_difficulty)
+    # If the budget runs out, it is on the faintest bands.
+    bands = sorted(find_bands(peaks, *lines.values.shape), key=_height, reverse=True)
     for done, band in enumerate(bands):
         budget.start_band(len(bands) - done)
         for resonance, shape in _fit_band(lines, band, budget):
@@ -60,8 +60,8 @@ def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]
     return Identification(tuple(modes), tuple(harmonics), notes).in_order(), dispersions
 
 
-def _difficulty(band: Band) -> tuple[int, float]:
-    return len(band.peaks), -max(peak.ratio for peak in band.peaks)
+def _height(band: Band) -> float:
+    return max((peak.ratio for peak in band.peaks if band.owns(peak.centre)), default=0)
 
 
 def _fit_band(lines: Lines, band: Band, budget: Budget) -> list[tuple[Resonance, Complexes]]:
