@@ -13,6 +13,8 @@ _BLOCK = 16
 _REACH = 24
 _MIN_SNR = 22.0
 _MAX_TONES = 200
+# Tones share the work of subtracting their leakage: so many sweeps of the spectrum each way.
+_MAX_SWEEPS = 8
 _MAX_FLATNESS = 1.1
 # Filtering rounds the edges of a note.
 _MAX_FLATNESS_OF_NOTE = 1.17
@@ -26,7 +28,8 @@ def remove_tones(values: Complexes, power: Reals, count: int) -> list[tuple[floa
     Returns each tone's position in lines, and its height over the floor.
     """
     tones = []
-    for line in _sharp_lines(power):
+    sharp_lines = _sharp_lines(power)
+    for line in sharp_lines:
         near = np.arange(max(line - _REACH, 1), min(line + _REACH + 1, values.shape[1]))
         around = np.sort(power[power[:, line].argmax(), near])
         if around[-1] < 0.8 * _MIN_SNR * around[len(near) // 2]:
@@ -36,10 +39,11 @@ def remove_tones(values: Complexes, power: Reals, count: int) -> list[tuple[floa
             continue
         position, amplitudes, snr = tone
         reach = _REACH + int(4 * np.linalg.norm(amplitudes) + 2 * snr**0.5)
+        reach = min(reach, _REACH + _MAX_SWEEPS * values.shape[1] // len(sharp_lines))
         start, stop = max(line - reach, 1), min(line + reach, values.shape[1])
         span = np.arange(start, stop)
-        values[:, start:stop] -= np.outer(amplitudes, _leakage(position - span, count))
-        values[:, start:stop] -= np.outer(amplitudes.conj(), _leakage(-position - span, count))
+        kernels = _leakage(np.array([[position], [-position]]), span, count)
+        values[:, start:stop] -= np.transpose([amplitudes, amplitudes.conj()]) @ kernels
         power[:, start:stop] = np.abs(values[:, start:stop]) ** 2
         tones.append((position, snr))
     return tones
@@ -53,7 +57,7 @@ def _sharp_lines(power: Reals) -> list[int]:
     sums = blocks @ np.ones(_BLOCK, np.float32)
     padded = np.concatenate([sums[:, 2:4], sums, sums[:, -4:-2]], axis=1)
     beside = np.maximum(padded[:, :-4], padded[:, 4:])
-    channels, suspects = np.nonzero(sums > 1.5 * beside)
+    channels, suspects = np.divmod(np.flatnonzero(sums > 1.5 * beside), sums.shape[1])
     heights = blocks[channels, suspects]
     tops = heights.max(axis=1)
     sharp = tops > 0.6 * _MIN_SNR / _BLOCK * beside[channels, suspects]
@@ -61,10 +65,13 @@ def _sharp_lines(power: Reals) -> list[int]:
     return [line for line in dict.fromkeys(lines.tolist()) if line > 4][:_MAX_TONES]
 
 
-def _leakage(offsets: Reals, count: int) -> Complexes:
-    """The transform of a complex sinusoid at the given distances from it: Dirichlet's kernel."""
-    kernel: Complexes = np.exp(1j * np.pi * (1 - 1 / count) * offsets).astype(complex)
-    kernel *= np.sinc(offsets) / np.sinc(offsets / count)
+def _leakage(positions: Reals | float, lines: NDArray[np.intp], count: int) -> Complexes:
+    """The transform of a complex sinusoid at whole `lines`: Dirichlet's kernel."""
+    nearest = np.round(positions)
+    # Exactly on a line, the formula is 0 / 0.
+    fraction = np.where(positions == nearest, 1e-12, positions - nearest)
+    size = np.exp(1j * np.pi * fraction) * np.sin(np.pi * fraction) / count
+    kernel: Complexes = size * (1 / np.tan(np.pi / count * (nearest - lines + fraction)) - 1j)
     return kernel
 
 
@@ -77,7 +84,7 @@ def _fit_tone(
     position = float(line)
     for step in (0.25, 0.03, 0.002):
         trials = position + step * np.arange(-3, 4)
-        kernels = _leakage(trials[:, np.newaxis] - lines, count)
+        kernels = _leakage(trials[:, np.newaxis], lines, count)
         fits = np.abs(kernels.conj() @ signal) ** 2 / (np.abs(kernels) ** 2).sum(axis=1)
         best = min(max(int(fits.argmax()), 1), 5)
         before, top, after = fits[best - 1 : best + 2]
@@ -85,7 +92,7 @@ def _fit_tone(
         shift = np.clip((after - before) / (2 * bend), -1, 1) if bend > 0 else 0
         position = float(trials[best] + step * shift)
 
-    kernel = _leakage(position - lines, count)
+    kernel = _leakage(position, lines, count)
     amplitudes = values @ kernel.conj() / np.vdot(kernel, kernel).real
     height = abs(np.vdot(strongest, amplitudes)) ** 2
     left_over = np.abs(signal - np.vdot(strongest, amplitudes) * kernel) ** 2

@@ -1,9 +1,9 @@
 """Bounds the work of fitting, so that no record can hold up a worker that many rods share."""
 
 # Work is counted in values computed, and each step costs as much again as this many would.
-_OVERHEAD = 6000
-# About 0.1 s: twice what 40 modes take, and 40 times a rod's six (simulation).
-_USUAL = 24_000_000
+_OVERHEAD = 8000
+# About 0.1 s: twice what 40 modes take, and 30 times a rod's six (simulation).
+_USUAL = 28_000_000
 _USUAL_LINES = 300_000
 # Most bands need far less than an equal share, so each may take several.
 _SHARES = 2.5
@@ -31,14 +31,15 @@ class Budget:
         self._for_others = self.left * (1 - share)
 
     def allows_a_try(self) -> bool:
-        """Whether the band has some of its share left for one more pole. A refusal is noted."""
+        """Whether the band has some of its share left for one more pole or step. A refusal is noted."""
         is_allowed = self.left > self._for_others
         self.fell_short |= not is_allowed
         return is_allowed
 
-    def spend(self, values: int) -> None:
-        """Pay for a step before taking it."""
-        if values + _OVERHEAD > self.left:
+    def spend(self, values: int, steps: int = 1) -> None:
+        """Pay for work before doing it."""
+        cost = values + steps * _OVERHEAD
+        if cost > self.left:
             self.fell_short = True
             raise OverspentError
-        self.left -= values + _OVERHEAD
+        self.left -= cost

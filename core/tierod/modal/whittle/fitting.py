@@ -11,6 +11,7 @@ from tierod.modal.whittle.rational import PLAIN_TERMS, Cells, Model
 _TREND_PRECISION = np.array([1e-6, 0.04, 2.0, 1.0, 1.0])
 _LOG_WIDTH_PRECISION = 0.1
 _NARROWEST = 0.1
+_USUAL_STEPS = 6
 _MAX_STEPS = 40
 _MAX_HALVINGS = 8
 _TOLERANCE = 0.1
@@ -44,9 +45,9 @@ def fit(
     posterior = _Posterior(cells, trend, positions, widths, weights)
     # Only a final fit is weighted, and it may be of a decay with far less scatter than noise has.
     tolerance = _TOLERANCE if weights is None else _TOLERANCE / 50
-    parameters = posterior.start
+    parameters, stride = posterior.start, 1.0
     cost = posterior.move_to(parameters)
-    for _ in range(_MAX_STEPS):
+    for done in range(_MAX_STEPS):
         information, score = posterior.information_and_score()
         step = lapack.dposv(information, score)[1]
         promise = cells.width * step.dot(score) / 2
@@ -55,16 +56,20 @@ def fit(
             # So short a step needs no check.
             parameters = parameters + step if promise > 0 else parameters
             break
+        if done > _USUAL_STEPS and not cells.budget.allows_a_try():
+            break
+        # Where the last step had to be short, so will this one.
+        stride = min(2 * stride, 1)
         for _ in range(_MAX_HALVINGS):
-            trial = parameters + step
+            trial = parameters + stride * step
             trial_cost = posterior.move_to(trial)
-            if not trial_cost < cost - promise / 2:
+            if not trial_cost < cost - stride * promise / 2:
                 # A far zero and the trend can stand in for each other, along a curved valley.
                 trial[posterior.at_trend] += posterior.trend_step(information)
                 trial_cost = posterior.move_to(trial)
             if trial_cost < cost:
                 break
-            step /= 2
+            stride /= 2
         else:
             posterior.move_to(parameters)
             break

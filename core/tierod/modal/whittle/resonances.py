@@ -16,6 +16,8 @@ from tierod.modal.whittle.search import grow_model
 
 _MAX_CELLS = 2000
 _MIN_CELLS = 12
+# What a signal costs in averaging, sketching and testing, by a profile.
+_STEPS_BESIDE_FITS = 10
 _MIN_SNR = 2.0
 _MIN_SHARE = 0.3
 _BROAD = 0.04
@@ -98,6 +100,7 @@ def _model(signal: Complexes, band: Band, min_evidence: float, budget: Budget) -
     width = max(int(min(peak.half_width for peak in band.peaks) / 4), finest)
     if len(signal) < _MIN_CELLS * width:
         return None
+    budget.spend(len(signal), steps=_STEPS_BESIDE_FITS)
     power = np.abs(signal) ** 2
     model = grow_model(Cells.average(power, band.start, width, budget), signal, band, min_evidence)
     if model is not None and width > max(0.8 * (narrowest := model.widths[::2].min()), finest):
