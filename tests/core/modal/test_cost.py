@@ -50,7 +50,7 @@ def test_a_crowded_spectrum_takes_a_bounded_number_of_steps(name, steps):
 
 def test_what_is_left_unfitted_is_noted_and_the_highest_peaks_are_not_among_it():
     rng = np.random.default_rng(0)
-    samples = COSTLY["400 resonances"](rng, 1) + 30 * standard_record(1, 1, (31.0,), noise=0)
+    samples = COSTLY["400 resonances"](rng, 1) + standard_record(1, 1, (31.0,), noise=0)
     found = identify(samples, RATE_HZ)
     assert is_unfitted(found)
     assert any(abs(mode.frequency_hz - 31) < 0.05 for mode in found.modes)

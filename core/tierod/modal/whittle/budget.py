@@ -31,7 +31,7 @@ class Budget:
         self._for_others = self.left * (1 - share)
 
     def allows_a_try(self) -> bool:
-        """Whether the band has some of its share left for one more pole or step. A refusal is noted."""
+        """Whether the band has enough of its share left to try on. A refusal is noted."""
         is_allowed = self.left > self._for_others
         self.fell_short |= not is_allowed
         return is_allowed

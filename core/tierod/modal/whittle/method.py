@@ -61,7 +61,7 @@ def _identify(record: Record, lines: Lines) -> tuple[Identification, list[float]
 
 
 def _height(band: Band) -> float:
-    return max((peak.ratio for peak in band.peaks if band.owns(peak.centre)), default=0)
+    return max((peak.excess for peak in band.peaks if band.owns(peak.centre)), default=0)
 
 
 def _fit_band(lines: Lines, band: Band, budget: Budget) -> list[tuple[Resonance, Complexes]]:
