@@ -66,12 +66,12 @@ def after_a_step(r, swing, runs, records, *, until_read=False):
     )
 
 
-def without_a_rod(records):
+def without_a_rod(records, seed=SEED):
     """Each night has its own floor, three building modes and three tones, which all wander.
 
     One of the modes and one of the tones lie within 1% of a mode of the rod.
     """
-    random, forces, spent_s = np.random.default_rng(SEED), 0, 0.0
+    random, forces, spent_s = np.random.default_rng(seed), 0, 0.0
     own_hz = [hz for hz, _, _ in rod_modes(1)]
     for _ in range(records // RECORDS_PER_NIGHT):
         (watch, _), colour_hz = heard(random), random.choice([0, 5, 30])
@@ -101,7 +101,7 @@ def leaks(runs):
 
 
 def main() -> None:
-    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 20
+    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 10
     for r in (1.4, 1.0, 0.6, 0.35):
         after_a_step(r, daily, runs, 5)
     for swing in (daily, climate):

@@ -144,7 +144,7 @@ class _Ear:
         logs = pattern.at(pattern.logs, pitches)[:, columns] + offsets
 
         heights = 10 ** (np.array(signature.heights_db[: len(columns)]) / 10)
-        shares = (gains * heights) ** GATHERING.trust_in_heights
+        shares = gains * heights**GATHERING.trust_in_heights
         shares /= np.linalg.norm(shares)
         hours = abs(time - signature.time).total_seconds() / 3600 if time and signature.time else 1
         prior = _prior(pitches - anchor, hours)
@@ -224,7 +224,7 @@ class _Ear:
         logs = self.pattern.at(self.pattern.logs, pitch)[self.columns] + self.offsets
         by_mode = belief.sums[row, :-1] / belief.weight[row] * self._length
         by_shares = self._level(belief)[row] * self.shares * self._length
-        heights = np.maximum(self.scores.heights((by_mode + by_shares) / 2, logs), 1e-3)
+        heights = np.maximum(self.scores.heights((by_mode + 2 * by_shares) / 3, logs), 1e-3)
         if np.sort(heights)[-2] > GATHERING.highest:
             return None
         widths_hz = math.pi * self.scores.half_width * np.exp(logs)

@@ -202,7 +202,7 @@ class GatheringTuning:
     """One or two peaks alone are the rod's only if damped within these multiples of its own. Tuned
     on simulation."""
     trust_in_heights: float = 0.6
-    """The modes' shares are their clear scores to this power, since what stirs a rod at night is
+    """Faint modes are expected at their clear heights to this power: what stirs a rod at night is
     not what stirs it by day. Assumed."""
     level_scatter: float = 0.25
     """Each mode's level scatters by this share from record to record. Assumed."""
