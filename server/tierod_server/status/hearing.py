@@ -27,6 +27,9 @@ _PARTLY = Wording(
 _THIN = Wording(
     "hearing.thin", "The margin is thin: forces come late, or on still nights not at all."
 )
+_THIN_AT_TIMES = Wording(
+    "hearing.thin_at_times", "In still hours the margin is thin, and forces come late."
+)
 _UNHEARD = Wording("hearing.unheard", "The rod was not heard. Check that it is whole, and tap it.")
 _OTHER_CAUSE = Wording(
     "hearing.other_cause",
@@ -67,9 +70,10 @@ class RodHearing:
         if lately.margin_db is None and not lately.force_share:
             return sentences([_UNHEARD(), REMEDY()])
         enough = _ENOUGH * lately.recorded_share
-        is_often_faint = lately.gathered_share > lately.recorded_share - enough
-        if is_often_faint or (lately.margin_db is not None and is_thin(lately.margin_db)):
+        if lately.margin_db is not None and is_thin(lately.margin_db):
             return sentences([_THIN(), REMEDY()])
+        if lately.gathered_share > lately.recorded_share - enough:
+            return sentences([_THIN_AT_TIMES(), REMEDY()])
         if lately.force_share < enough:
             return _OTHER_CAUSE()
         return _WELL() if lately.recorded_share >= _ENOUGH else _PARTLY(share=lately.recorded_share)

@@ -56,7 +56,7 @@ def test_shares_are_of_the_sites_own_day_and_today_counts_as_far_as_it_has_come(
         (Hearing(1, 1, 0, 25), "well"),
         (Hearing(0.2, 0.2, 0, 25), "partly"),
         (Hearing(1, 1, 0, 4), "thin"),
-        (Hearing(1, 0.7, 0.3, 25), "thin"),
+        (Hearing(1, 0.7, 0.3, 25), "thin_at_times"),
         (Hearing(1, 0.5, 0, 25), "other_cause"),
     ],
 )
