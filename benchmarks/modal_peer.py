@@ -1,4 +1,4 @@
-"""tierod against pyOMA2 on the same records, in one run, with one BLAS thread.
+"""tierod against pyOMA2 on the same records of six modes, in one run, with one BLAS thread.
 
 pip install '.[benchmark]'
 python -m benchmarks.modal_peer [TIMED RECORDS] [SCORED RECORDS] [FOLDER OF REAL RECORDINGS]
@@ -21,8 +21,8 @@ from pyoma2.algorithms.ssi import SSI
 from pyoma2.setup.single import SingleSetup
 from threadpoolctl import threadpool_limits
 
-from benchmarks.modal import FIRST_SEED, cpu_s, peak_bytes
-from tests.support.vibration import FREQUENCIES_HZ, RATE_HZ, limit_hz, nearest, standard_record
+from benchmarks.modal import CHANNELS, FIRST_SEED, RODS, cpu_s, peak_bytes
+from tests.support.vibration import RATE_HZ, SIX_MODES_HZ, limit_hz, nearest, standard_record
 from tierod.modal import identify_modes, stabilisation_diagram
 from tierod.recordings import read_recording
 
@@ -64,7 +64,7 @@ def compare_cost(channels: int, records: int) -> None:
     }
     times: dict[str, list[float]] = {name: [] for name in contenders}
     for seed in range(FIRST_SEED, FIRST_SEED + records):
-        samples = standard_record(seed, channels)
+        samples = standard_record(seed, channels, SIX_MODES_HZ)
         for name, (run, repeats) in contenders.items():
             times[name].append(cpu_s(partial(run, samples), repeats))
     with_std, without = (np.mean(times[name]) for name in list(contenders)[:2])
@@ -75,20 +75,25 @@ def compare_cost(channels: int, records: int) -> None:
             f"{with_std / seconds:.0f} × pyOMA2's speed, {without / seconds:.1f} × without",
             flush=True,
         )
+    # pyOMA2's cost doesn't depend on what a record holds, but tierod's does.
+    for name, frequencies_hz in RODS.items():
+        fresh = (standard_record(FIRST_SEED + n, channels, frequencies_hz) for n in range(20))
+        seconds = np.mean([cpu_s(partial(identify_modes, each, RATE_HZ)) for each in fresh])
+        print(f"  tierod, 20 records of {name}: {1e3 * seconds:.1f} ms, {with_std / seconds:.0f} ×")
 
 
 def compare_accuracy(channels: int, records: int) -> None:
     found: dict[str, list[list[float]]] = {"pyOMA2": [], "tierod": [], "tierod's SSI": []}
     for seed in range(FIRST_SEED, FIRST_SEED + records):
-        samples = standard_record(seed, channels)
+        samples = standard_record(seed, channels, SIX_MODES_HZ)
         poles_hz = peer(samples, uncertainty=False)
-        found["pyOMA2"].append([around(poles_hz, truth) for truth in FREQUENCIES_HZ])
+        found["pyOMA2"].append([around(poles_hz, truth) for truth in SIX_MODES_HZ])
         for name, modes in (
             ("tierod", identify_modes(samples, RATE_HZ)),
             ("tierod's SSI", own_ssi(samples)),
         ):
-            found[name].append([nearest(modes, truth).frequency_hz for truth in FREQUENCIES_HZ])
-    truths = np.array(FREQUENCIES_HZ)
+            found[name].append([nearest(modes, truth).frequency_hz for truth in SIX_MODES_HZ])
+    truths = np.array(SIX_MODES_HZ)
     for name, frequencies_hz in found.items():
         error = np.sqrt(np.nanmean(((frequencies_hz - truths) / limit_hz(truths)) ** 2))
         print(f"  {name:28}RMS error {error:.3f} × limit over {records} records", flush=True)
@@ -111,10 +116,11 @@ def compare_recordings(folder: Path) -> None:
 def main(timed: str = "5", scored: str = "200", recordings: str = "") -> None:
     if recordings:
         compare_recordings(Path(recordings))
-    for channels in (1, 5):
+    for channels in CHANNELS:
         print(f"{channels} channels")
         compare_cost(channels, int(timed))
-        compare_accuracy(channels, int(scored))
+        if int(scored):
+            compare_accuracy(channels, int(scored))
 
 
 if __name__ == "__main__":

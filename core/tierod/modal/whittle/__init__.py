@@ -1,8 +1,9 @@
 """The default method: a likelihood fit around each peak of one Fourier transform.
 
 In each band of the spectrum, `sources` combines the channels, and `search` grows a `rational`
-model of each source. `resonances` judges its poles, with the help of their `innovations`, and
-`shapes` tells the distinct modes. A record with `bursts` is identified a second time, and
+model of each source from a `sketch`, within the record's `budget` of work.
+`resonances` judges its poles, with the help of their `innovations`, and `shapes` tells the
+distinct modes. A record with `bursts` is identified a second time, and
 `tierod.modal.sounds` has the last word on one that is not steady.
 """
 

@@ -1,5 +1,7 @@
 """Combines the channels of a band into signals that each hold as few modes as possible."""
 
+import math
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -30,15 +32,15 @@ def separate(values: Complexes, band: Band) -> Complexes:
     others = stride * np.flatnonzero(~in_core[::stride])
     if not len(lines) or not len(others):
         return values[:1]
-    core = values.take(lines, axis=1).astype(complex)
-    rest = values.take(others, axis=1).astype(complex)
+    core = values[:, lines].astype(complex)
+    rest = values[:, others].astype(complex)
 
     inside, outside = _covariance(core), _covariance(rest)
     # Few lines can't tell many channels' correlations, so those are shrunk.
     loading = min((len(values) / rest.shape[1]) ** 2 * 4, 1) + 1e-6
     outside.flat[:: len(values) + 1] += loading * outside.diagonal() + 1e-12
     ratios, directions, _ = lapack.zhegv(inside, outside)
-    by_chance = (1 + np.sqrt(len(values) / core.shape[1])) ** 2
+    by_chance = (1 + math.sqrt(len(values) / core.shape[1])) ** 2
     count = min(max(int((ratios > 2 * by_chance).sum()), 1), _MAX_SOURCES)
     filters = directions[:, -count:].conj().T
 
