@@ -1,14 +1,16 @@
 """How right a sister's force is, and how often its interval holds the truth, on finite elements.
 
-python -m benchmarks.sisters [RODS]
+python -m benchmarks.sisters [RODS] [twins|intervals]
 """
 
 import sys
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from benchmarks.calibration import draw_rod, exact_rod
+from tests.support import imperfect_rods
 from tierod.calibration import (
     Calibration,
     ForceEstimate,
@@ -97,6 +99,21 @@ def unlike_sister(seed: int, route: str, shared: str, count: int = 2):
     return sister.force_n, surveyor.sister(surveyor.donor(true, route, count), sister)
 
 
+def beside_a_flaw(seed: int, route: str, flawed: str):
+    """Two rods that are alike but for a flaw in the "donor", the "sister" or "both"."""
+    flaw = imperfect_rods.FLAWS[seed % len(imperfect_rods.FLAWS)]
+    random, count = np.random.default_rng([seed, 2]), 1 + seed % 3
+    theirs, ours = (
+        imperfect_rods.draw_rod(np.random.default_rng(seed), flaw if flawed in whose else "none")
+        for whose in (("donor", "both"), ("sister", "both"))
+    )
+    donor = imperfect_rods.calibrate(theirs, random, route, count, errors=1.0)
+    rod = imperfect_rods.calibrate(ours, random, "kappa", count, errors=1.0).rod
+    force_n = theirs.force_n * 0.5 * 5 ** random.uniform()
+    hz = tuple(ours.modes(force_n, count)[0])
+    return force_n, Calibration(rod, Sister.of(donor, hz)).estimate(hz)
+
+
 def unless_refused(trial, cases):
     for case in cases:
         try:
@@ -105,7 +122,7 @@ def unless_refused(trial, cases):
             continue
 
 
-def main(rods: int = 300) -> None:
+def twins(rods: int) -> None:
     print(f"{rods} exact donors with β of 1–100 at each end; twins at 0.5–2.5 times their force")
     donors = [draw_rod(np.random.default_rng(seed)) for seed in range(rods)]
     for route in ROUTES:
@@ -117,18 +134,34 @@ def main(rods: int = 300) -> None:
                 f"within 5% {np.mean(by_beta < 0.05):.1%}, median {np.median(by_beta):.1%}, "
                 f"worst {by_beta.max():.1%}; by κ worst {by_kappa.max():.0%}"
             )
+
+
+def intervals(rods: int) -> None:
     print("Measured donors; sisters within 1.3 times their span and 1.4 times their sides")
-    for route in ROUTES:
-        for shared in SHARED:
-            cases = ((seed, route, shared, 1 + seed % 3) for seed in range(rods))
-            trials = [*unless_refused(unlike_sister, cases)]
-            held = [each.low_n <= true_n <= each.high_n for true_n, each in trials]
-            widths = [(each.high_n - each.low_n) / 2 / true_n for true_n, each in trials]
-            print(
-                f"  {route}, same {shared}: refused {rods - len(trials)}, "
-                f"held {np.mean(held):.1%}, median half-width {np.median(widths):.0%}"
-            )
+    for route, shared in product(ROUTES, SHARED):
+        cases = [(seed, route, shared, 1 + seed % 3) for seed in range(rods)]
+        print(f"  {route}, same {shared}: {coverage(unlike_sister, cases)}")
+    print("Measured rods that break the model")
+    for route, flawed in product(ROUTES, ("donor", "sister", "both")):
+        cases = [(seed, route, flawed) for seed in range(rods)]
+        print(f"  {route}, a flaw in {flawed}: {coverage(beside_a_flaw, cases)}")
+
+
+def coverage(trial, cases) -> str:
+    trials = [*unless_refused(trial, cases)]
+    held = [each.low_n <= true_n <= each.high_n for true_n, each in trials]
+    widths = [(each.high_n - each.low_n) / 2 / true_n for true_n, each in trials]
+    return (
+        f"refused {len(cases) - len(trials)}, held {np.mean(held):.1%}, "
+        f"median half-width {np.median(widths):.0%}"
+    )
+
+
+def main(rods: str = "200", *parts: str) -> None:
+    for part in (twins, intervals):
+        if not parts or part.__name__ in parts:
+            part(int(rods))
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

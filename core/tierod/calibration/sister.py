@@ -46,6 +46,8 @@ _DOUBT_OF_FOLLOWING = 0.25
 That gap grows with the distance from the donor's force. On the load-cell bar of Garcia Ramonda
 (2015), constant ends leave about a quarter of a constant κ's error.
 """
+_UNLIKE_KAPPA = 0.015
+"""How far a flaw that only one of two sisters has may part their κ. Tuned on simulated rods."""
 _MOST_COMPRESSION = 0.5
 """Of the pinned buckling load. A slack sister may read a little under zero. Assumed."""
 _NODES = 48
@@ -124,7 +126,7 @@ class Sister(Kappa):
         return cls(
             as_list({n: fit.kappa for n, fit in fits.items()}),
             tuple(frequencies_hz),
-            max(sister.rod.tolerances.kappa, _kappa_error(sister)),
+            max(sister.rod.tolerances.kappa, math.hypot(_UNLIKE_KAPPA, _kappa_error(sister))),
             sister_betas=tuple(fits[n].betas if n in fits else () for n in range(1, max(fits) + 1)),
             sister_length_ratios=as_list(lengths),
             inherits="ends",
