@@ -123,6 +123,12 @@ def test_a_leak_that_a_reset_clock_dates_before_the_first_record_is_not_learnt_a
     holds([snap, reset], 26, rod)
 
 
+def test_a_faint_night_outlasts_the_stated_time_with_no_message():
+    told = holds([befall(faults.FaintNight, 6, faintness=4)], 28)
+
+    assert "A message arrives" not in told
+
+
 def test_a_seed_replays_exactly():
     first, second = (run(scenario.draw(1)) for _ in range(2))
 

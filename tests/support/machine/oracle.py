@@ -35,6 +35,7 @@ NO_CHANCE = (
 )
 TAKEN_OUT = "a person took the rod out of the site file before a message was due"
 ONLY_SURVEY = "a mistaken survey was the only fresh measurement of the rod"
+LONG_NIGHT = "the rod had been faint or still for the stated time, and was called unmeasurable"
 DELETED = "a person deleted the archive that held the samples"
 
 _THREE_RECORDS_S = 3 * RECORD_S
@@ -415,6 +416,9 @@ class _Oracle:
 
     def _sound_site_is_calm(self):
         alarms = [each for each in self.notices if each.level != "Resolved"]
+        for each in list(filter(self._is_of_a_long_night, alarms)):
+            alarms.remove(each)
+            self._excuse(5, LONG_NIGHT)
         # A seed is far shorter than a year, so a single warning is too many.
         what = f'a sound site sends "{alarms[0].level}: {alarms[0].headline}"' if alarms else ""
         self._hold(5, not alarms, alarms[0].tick if alarms else 0, what)
@@ -429,6 +433,18 @@ class _Oracle:
             ]
             what = f"rod {rod.id} is sound and has been measured, and is not Fine"
             self._hold(5, not doubted, min(doubted, default=0), what)
+
+    def _is_of_a_long_night(self, notice):
+        rods = [rod for rod in self.scenario.rods if rod.id in notice.rods]
+        ends = [
+            each.ticks[-1]
+            for rod in rods
+            for each in self._records(rod)
+            if each.arrived <= notice.tick and self._is_measurable(each)
+        ]
+        clear_s = self.moments[max(ends, default=0)].time_s
+        is_long = self.moments[notice.tick].time_s - clear_s >= UNMEASURABLE_AFTER_S
+        return notice.topic == "unmeasurable" and is_long
 
     def _can_be_measured(self, rod, records, tick):
         """Whether the last two records to arrive from one of its sensors were good, and recent."""
