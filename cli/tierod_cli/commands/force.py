@@ -81,7 +81,9 @@ def _print_forces(rods: "Sequence[RodForce]") -> None:
         "Force\nkN": [_kn(each.force_kn) for each in rods],
         "95% interval\nkN": [_range(each.force_low_kn, each.force_high_kn) for each in rods],
         "Stress\nMPa": [number(each.stress_mpa, 1) for each in rods],
-        "Winter\n≤ MPa": [number(each.winter and each.winter.stress_mpa, 0) for each in rods],
+        "Winter\n≤ MPa": [
+            number(each.winter.stress_mpa if each.winter else None, 0) for each in rods
+        ],
         "Of the\nlimit": [str(each.judgement.utilisation or "–") for each in rods],
         "State": [each.state if each.judgement.is_telling else "–" for each in rods],
     }
