@@ -9,6 +9,7 @@ import numpy as np
 from tests.support.server import START
 from tierod.analysis import examine
 from tierod.simulation import SIBENIK_6BC, Resonance, Scene, Tone, simulate
+from tierod_server import spectra
 from tierod_server.analysis.track import retrack
 from tierod_server.store import records
 
@@ -65,7 +66,10 @@ def record_at(time, observation):
 
 
 def file_bytes(context):
-    with context.database.read() as db:
+    """With the spectrogram's summaries up to date."""
+    with context.database.write() as db:
+        while spectra.summarise(db, START + 2 * RECORDS_A_YEAR * RECORD):
+            pass
         pages, size = (
             db.execute(f"PRAGMA page_{name}").fetchone()[0] for name in ("count", "size")
         )
