@@ -42,7 +42,7 @@ def observe(height, axes, seed):
         plain,
         sideways_rms_ms2=plain.mode_rms_ms2,
         sideways_betas=(3.0, 3.0),
-        resonances=(Resonance(2.3, 3e-3), Resonance(4.1, 3e-3)),
+        resonances=tuple(Resonance(hz, 1e-4 * math.sqrt(height)) for hz in (2.3, 4.1)),
         tones=(Tone(50.0),),
     )
     return examine(simulate(busy, duration_s=600, rate_hz=250, seed=seed), 250)

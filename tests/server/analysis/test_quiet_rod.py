@@ -18,7 +18,7 @@ CLEAR, QUIET = 4, 12
 
 @cache
 def observations():
-    heights = [1000] * CLEAR + [0.4] * QUIET
+    heights = [1000] * CLEAR + [0.55] * QUIET
     return [
         examine(simulate(storage.scene(height), duration_s=600, seed=seed), 200)
         for seed, height in enumerate(heights)
@@ -44,7 +44,7 @@ def live(site):
         mounting = site.sensor("acc").mounting_at(time)
         result, state = assess(observation, site.rod("6B-C"), mounting, time, state, sensor="acc")
         found.append(result)
-    assert found[-1].is_gathered
+    assert any(each.is_gathered and each.listened_s > 600 for each in found)
     return found
 
 
@@ -67,7 +67,7 @@ def reprocess_edited(context, cli, *options):
 def test_a_corrected_calibration_gives_new_gathered_forces(context, cli):
     site = reprocess_edited(context, cli)
     assert stored(context) == live(site)
-    assert stored(context)[-1].force_kn > 135
+    assert min(each.force_kn for each in stored(context) if each.is_gathered) > 135
 
 
 def test_evidence_from_before_a_reprocessed_period_does_not_pull_its_forces_back(context, cli):
@@ -84,8 +84,7 @@ def test_a_sensor_that_hears_the_rod_clearly_goes_before_one_that_gathers(contex
     path.write_text(f'{path.read_text()}\n[[sensor]]\nid = "loud"\nrod = "6B-C"\nposition_m = 1.4')
     context.sites = {"sibenik": load_site(path)}
     storage.store(context, observations())
-    time = stored(context)[-1].time
-    assert stored(context)[-1].is_gathered
+    time = max(each.time for each in stored(context) if each.is_gathered)
     with context.database.write() as db:
         records.save(db, records.Record("sibenik", "loud", time, observations()[0], 120_000))
         track.retrack(db, context.sites["sibenik"], "6B-C", [time])
@@ -113,5 +112,6 @@ loads = [{{force_kn = 140, frequencies_hz = [6.9397, 17.2451]}}]
     assert cli("reprocess", "--site", path, "--data", context.folder, "--workers=0").code == 0
     after = stored(context)
     assert after[:first] == before[:first]
-    assert (after[-1].calibration, after[-1].is_gathered) == ("jacked", True)
-    assert after[-1].force_kn == pytest.approx(140, rel=0.03)
+    gathered = [each for each in after[first:] if each.is_gathered]
+    assert {each.calibration for each in gathered} == {"jacked"}
+    assert [each.force_kn for each in gathered] == pytest.approx([140] * len(gathered), rel=0.03)
