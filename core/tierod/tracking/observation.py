@@ -74,7 +74,7 @@ def examine(
     channels = [_present(column) for column in table.T]
     quality = judge(channels, full_scale_ms2)
     duration_s = len(table) / rate_hz
-    # A loop's spectrum is a comb of lines, which would take half a minute to fit.
+    # A loop's spectrum is a comb of lines, and none of them is a mode.
     if quality in ("too_short", "repeated"):
         return Observation(quality=quality, duration_s=duration_s, rate_hz=rate_hz)
 
