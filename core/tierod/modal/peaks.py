@@ -109,8 +109,9 @@ def _are_same(centres: Reals, widths: Reals, excesses: Reals, stronger: Peak) ->
     distances = np.abs(centres - stronger.centre)
     # A wider window may hold a broad mode as well, and then it has far more energy.
     holds_no_more = excesses * widths <= 4 * stronger.excess * stronger.half_width
-    return np.where(
+    is_same: NDArray[np.bool_] = np.where(
         widths >= stronger.half_width,
         (distances <= 1.5 * widths) & holds_no_more,
         (distances <= stronger.half_width) & (excesses < 3 * stronger.excess),
     )
+    return is_same

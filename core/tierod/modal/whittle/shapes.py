@@ -72,7 +72,7 @@ def _shape(
     motions = np.array([each.motion(lines) for each in (resonance, *others[:_MAX_NEIGHBOURS])])
     channels = values[:, lines.start - band.start : lines.stop - band.start]
     if not others:
-        return (channels @ motions[0].conj()).astype(complex)
+        return np.asarray(channels @ motions[0].conj(), complex)
     motions = motions.astype(complex)
     motions /= np.linalg.norm(motions, axis=1, keepdims=True)
     gram = motions.conj() @ motions.T + 1e-6 * np.eye(len(motions))

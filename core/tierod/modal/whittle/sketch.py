@@ -93,7 +93,7 @@ def _zeros(x: Reals, numerator: Reals, count: int) -> Complexes:
     for below, above in zip(crossings[::2], crossings[1::2], strict=True):
         width = min((above - below) / 2, 8)
         zeros.append(complex(min(max((below + above) / 2, -1), 1), width))
-    return middle + reach * np.array(zeros)
+    return np.array([middle + reach * zero for zero in zeros])
 
 
 def _squared_distances(x: Reals, roots: Complexes) -> Reals:
