@@ -41,6 +41,8 @@ class ResultDocument(Document):
     """Whether the force was read from spectra too faint to show peaks. It resolves no alert."""
     listened_s: float | None
     """How long a stretch of vibration the force rests on."""
+    gathered_since: OffsetTime | None
+    """When a gathered force's listening began."""
     evidence_time: OffsetTime | None
     """How old the force is: `time`, or the middle of a listening of several records."""
     margin_db: float | None

@@ -119,6 +119,7 @@ class Result:
             "split": self.split,
             "is_gathered": self.is_gathered,
             "listened_s": self.listened_s,
+            "gathered_since": self.gathered_since.isoformat() if self.gathered_since else None,
             "evidence_time": self.evidence_time.isoformat() if self.evidence_time else None,
             "margin_db": self.margin_db,
             "donor": self.donor,
