@@ -170,8 +170,10 @@ def _track(
     pattern = pattern_of(calibration, observation.rate_hz)
     tracker = Tracker(pattern, rod.length_m, mounting, time, state)
     verdict = tracker.find(observation)
-    is_calm = observation.spectrum and not observation.jolt and verdict.earlier_n is None
-    is_doubted = is_calm and known and known.disowns(verdict.modes(observation))
+    # A jolt or a jump cuts the modes short, and so misstates their damping.
+    has_jumped = verdict.earlier_n is not None and len(verdict.found) > 1
+    is_calm = observation.spectrum and not observation.jolt and not has_jumped
+    is_doubted = is_calm and known and known.disowns(observation, verdict.modes(observation))
     if verdict.outcome == "found" and is_doubted:
         verdict = replace(verdict, outcome="no_match", modes_disagree=False)
     if verdict.outcome != "found":

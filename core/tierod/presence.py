@@ -20,6 +20,7 @@ from tierod.reasons import Reason, Wording
 from tierod.sensors import THRESHOLDS
 from tierod.tracking.evidence import Evidence
 from tierod.tracking.signature import Signature
+from tierod.tracking.tuning import GATHERING
 
 if TYPE_CHECKING:
     from tierod.tracking.gather import FaintReading
@@ -395,7 +396,7 @@ class _Record:
         return self._is_most(own) and _loudest(levels_db) > usual_db + PRESENCE.like_rod_db
 
     def learn(self, presence: Presence) -> Presence:
-        """Take this record's modes as the rod's own, and their level unless it was fading."""
+        """Take this record's modes as the rod's own, and their level if steady and clear."""
         places = [place for place in self._own_places() if place is not None]
         activities = [self.observation.activities[place] for place in places]
         powers = [
@@ -408,7 +409,7 @@ class _Record:
         gap = self.time - presence.heard if self.time and presence.heard else timedelta(0)
         if gap > PRESENCE.longest_gap:
             presence = replace(presence, recent=(), earlier=())
-        if is_fading and presence.recent:
+        if (is_fading or clearest < GATHERING.clear_snr) and presence.recent:
             return heard
         levels = (self._rod_db(is_ambient=True), self._building_db())
         is_new_slot = not presence.earlier or _slot(self.time) != _slot(presence.heard)

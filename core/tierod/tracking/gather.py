@@ -58,7 +58,7 @@ def gather(
     """Add a record to the evidence. With no `signature`, the calibrated modes are listened for."""
     pattern = pattern_of(calibration, observation.rate_hz)
     signature = signature or _assumed(observation, calibration, mounting)
-    ear = signature and _Ear.of(observation, pattern, signature, time)
+    ear = _Ear.of(observation, pattern, signature, time) if signature else None
     if ear is None or observation.spectrum is None:
         return None, None
     key = zlib.crc32(f"{calibration.id} {ear.columns}".encode() + pattern.logs.tobytes())

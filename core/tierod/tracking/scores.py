@@ -17,7 +17,7 @@ from tierod.tracking.tuning import GATHERING
 
 _BAND = math.log(2) / BANDS_PER_OCTAVE
 _REACH = round(GATHERING.floor_reach / _BAND)
-_OFFSETS = _BAND * np.arange(-_REACH, _REACH + 1)
+_OFFSETS: Floats = _BAND * np.arange(-_REACH, _REACH + 1, dtype=np.float64)
 # The compact spectrum's rounding adds 4% to a band's variance.
 _LEAST_SCATTER = 1.02
 _MEDIAN_DEVIATION = 0.6745

@@ -10,7 +10,7 @@ import numpy as np
 
 from tierod.modal import Mode
 from tierod.tracking.observation import Observation
-from tierod.tracking.tuning import GATHERING
+from tierod.tracking.tuning import GATHERING, TRACKER
 
 
 @dataclass(frozen=True)
@@ -26,19 +26,29 @@ class Signature:
     channel_shares: tuple[float, ...]
     """How the modes' power is shared among the sensor's channels."""
 
-    def disowns(self, modes: Sequence[Mode | None]) -> bool:
+    def disowns(self, observation: Observation, modes: Sequence[Mode | None]) -> bool:
         """Whether these are only one or two of the rod's modes, and may as well be strays.
 
-        A lone weak peak is, and so are peaks that are damped unlike the rod's.
+        So may a lone peak that is weak or fitful, and peaks that are damped unlike the rod's.
         """
         found = [mode for mode in modes if mode is not None]
         if not 0 < len(found) < min(len(self.heights_db), 3):
             return False
-        if len(found) == 1 and found[0].snr < GATHERING.lone_snr:
-            return True
         damping_ratio = geometric_mean(max(mode.damping_ratio, 1e-6) for mode in found)
-        least, most = (factor * self.damping_ratio for factor in GATHERING.own_damping_factors)
-        return not least <= damping_ratio <= most
+        least, most = GATHERING.pair_damping_factors
+        if len(found) == 1:
+            if found[0].snr < GATHERING.lone_snr or _comes_and_goes(observation, found[0]):
+                return True
+            least, most = GATHERING.lone_damping_factors
+        return not least <= damping_ratio / self.damping_ratio <= most
+
+
+def _comes_and_goes(observation: Observation, mode: Mode) -> bool:
+    """Whether it is absent for a quarter of the record, as a tone that wanders past is."""
+    if not observation.activities:
+        return False
+    profile_db = sorted(observation.activities[observation.modes.index(mode)].profile_db)
+    return profile_db[len(profile_db) // 4 - 1] < -2 * TRACKER.contrast_db
 
 
 def is_clear(modes: Sequence[Mode | None]) -> bool:
@@ -67,7 +77,7 @@ def updated(
         time,
         tuple(round(mode.frequency_hz, 4) if mode else None for mode in modes),
         tuple(round(10 * math.log10(height(observation, mode))) for mode in found),
-        round(median(mode.damping_ratio for mode in found), 4),
+        max(round(median(mode.damping_ratio for mode in found), 4), 1e-4),
         tuple(shares.round(2).tolist()),
     )
 

@@ -198,9 +198,11 @@ class GatheringTuning:
     """Higher modes hardly feel the force. Assumed."""
     signature_kept_s: float = 12 * 3600
     """How long a signature outranks a newer one of fewer modes: from dusk to dawn. Assumed."""
-    own_damping_factors: tuple[float, float] = (0.25, 1.8)
-    """One or two peaks alone are the rod's only if damped within these multiples of its own. Tuned
-    on simulation."""
+    pair_damping_factors: tuple[float, float] = (0.25, 1.8)
+    """Two peaks alone are the rod's only if damped within these multiples of its own. Tuned on
+    simulation."""
+    lone_damping_factors: tuple[float, float] = (0.6, 1.8)
+    """The same for one, which a wandering tone mimics, but more narrowly. Tuned on simulation."""
     trust_in_heights: float = 0.6
     """Faint modes are expected at their clear heights to this power: what stirs a rod at night is
     not what stirs it by day. Assumed."""

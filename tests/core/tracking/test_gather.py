@@ -180,3 +180,21 @@ def test_peaks_alone_still_give_a_force_and_a_margin():
     result = heard()(replace(records(CLEAR)[0], spectrum=None))
     assert result.force_kn == pytest.approx(FORCE_KN, rel=0.01)
     assert result.margin_db > 10
+
+
+def test_a_tone_that_wanders_over_a_mode_gives_no_force():
+    random, times_s = np.random.default_rng(4), np.arange(600 * RATE_HZ) / RATE_HZ
+
+    def wandering(period_s):
+        hz = rod_modes(1)[0][0] * (1 + 0.003 * np.sin(2 * np.pi * times_s / period_s))
+        tone = 3e-4 * np.sin(2 * np.pi * np.cumsum(hz) / RATE_HZ)
+        return examine(samples(random) + tone, RATE_HZ)
+
+    assert not forces(heard(), map(wandering, (400, 700, 1000, 1300)))
+
+
+def test_weak_peaks_teach_no_level():
+    watch = heard()
+    levels = watch.state.presences[0].recent
+    assert len(forces(watch, records(1.8))) == 3
+    assert watch.state.presences[0].recent == levels
