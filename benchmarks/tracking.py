@@ -40,7 +40,8 @@ class Tally:
 
     def __str__(self) -> str:
         return (
-            f"{self.wrong} of {self.records} wrong; a force from {self.reported} of "
+            f"{self.wrong} of {self.records} wrong (off by 5%, or for a slack rod by "
+            f"{0.05 * SLACK_BELOW:.1%} of its calibrated force); a force from {self.reported} of "
             f"{self.readable} with two modes ({self.reported / self.readable:.1%}); "
             f"{self.slack_off} of {self.slack} slack rods off by 5% of their own force; "
             f"{self.split} flagged as split; examine {1e3 * self.examine_s / self.records:.1f} ms, "
@@ -78,7 +79,11 @@ def run_hostile(make: str, records: int) -> dict[str, Tally]:
                 result, after = assess(observation, table, mounting, None, given)
                 tally.assess_s += time.process_time() - started
                 tally.examine_s += examine_s
+                wrong = tally.wrong
                 tally.add(case, result)
+                if tally.wrong > wrong:
+                    told = f"{result.force_kn:.1f} kN for {case.force_n / 1e3:.1f}"
+                    print(f"wrong: {make}, rod {seed}, {name}: {told}", case.troubles, flush=True)
                 state = after if name == "in order" else state
     return tallies
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tests.support.false_modes import beat, log_uniform, ringing
 from tests.support.vibration import ambient
 from tierod.simulation import Resonance, Scene, SimulatedRod, Tap, Tone, Vibration
 
@@ -48,6 +49,8 @@ def rod_history(make, seed):
     position_m = rod.length_m * rng.choice([0.15, 0.2, 0.27, 1 / 3, 0.42, 0.5])
     render = (_simulator if make == "simulator" else _plain)(rng, rod, position_m)
     force_n = rod.force_n * rng.uniform(0.9, 1.1)
+    # A stream of its own, so that the other troubles are drawn as they would be without these.
+    extras = np.random.default_rng([MAKES.index(make), seed, 1])
     for _ in range(RECORDS_PER_ROD):
         chances = {"tones": 0.5, "building": 0.6, "knocks": 0.3, "missing": 0.3, "still": 0.08}
         troubles = [name for name, chance in chances.items() if rng.random() < chance]
@@ -62,11 +65,36 @@ def rod_history(make, seed):
         if "still" in troubles:
             levels[:] = 0
             troubles = [name for name in troubles if name != "knocks"]
+        elif extras.random() < 0.15:
+            levels *= log_uniform(extras, 0.005, 0.1)
+            troubles.append("quiet")
         stretches = [(before_n, cut), (force_n, COUNT - cut)]
         samples, has_twins = render([each for each in stretches if each[1]], levels, troubles)
+        if levels.any() and extras.random() < 0.15:
+            taps = _steady_taps(extras, rod, position_m, stretches, levels > 0)
+            samples = samples.copy()
+            samples.reshape(COUNT, -1)[:, -1] += taps
+            troubles.append("steady taps")
         felt = levels * np.abs(rod.with_force(force_n).shapes([position_m], 4)[:, 0])
         excited = int((felt > 0.3 * LEVEL_MS2).sum())
         yield Case(rod, position_m, force_n, excited, (*troubles, *["twins"] * has_twins), samples)
+
+
+def _steady_taps(rng, rod, position_m, stretches, is_excited):
+    """From as faint as the noise to far above the ambient vibration."""
+    times_s, strengths = beat(rng, COUNT / RATE_HZ)
+    strengths *= LEVEL_MS2 * log_uniform(rng, 0.3, 100)
+    damping, parts, start = log_uniform(rng, 0.002, 0.01), [], 0
+    for force_n, count in stretches:
+        loaded = rod.with_force(force_n)
+        felt = is_excited * loaded.shapes([position_m], 4)[:, 0]
+        motion = sum(
+            size * (hz < 0.48 * RATE_HZ) * ringing(times_s, strengths, hz, damping, COUNT, RATE_HZ)
+            for hz, size in zip(loaded.frequencies_hz(4), felt, strict=True)
+        )
+        parts.append(motion[start : start + count])
+        start += count
+    return np.concatenate(parts)
 
 
 def _tones_hz(rng, frequencies_hz):

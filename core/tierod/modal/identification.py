@@ -7,11 +7,15 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from tierod.errors import InputError
+from tierod.modal.beat import may_be_comb
+from tierod.modal.decays import identify_between_taps
 from tierod.modal.fdd import identify_efdd, identify_fdd
+from tierod.modal.images import without_images
 from tierod.modal.lines import Lines, transform
 from tierod.modal.record import Record, prepare
 from tierod.modal.results import Identification, Mode
 from tierod.modal.ssi import identify_ssi
+from tierod.modal.teeth import set_teeth_apart
 from tierod.modal.whittle import identify_whittle
 
 Method = Literal["whittle", "ssi", "efdd", "fdd"]
@@ -40,8 +44,26 @@ def identify_record(record: Record, method: Method = "whittle") -> Identificatio
     """As `identify`, for samples that have been prepared already."""
     if record.is_empty:
         return Identification(notes=record.notes)
-    found = _METHODS[method](record, transform(record)).in_order()
+    lines = transform(record)
+    found = without_images(_identify(record, lines, method), record, lines).in_order()
     return replace(found, notes=record.notes + found.notes)
+
+
+def _identify(record: Record, lines: Lines, method: Method) -> Identification:
+    """Every method takes the forces for white noise, and steady taps are far from that.
+
+    The search for a beat costs as much as a method, so it waits for a sign of a comb: among the
+    spectrum's peaks, or among the modes where its teeth are too close to be peaks.
+    """
+    peaks_hz = [peak.centre * lines.step_hz for peak in lines.peaks]
+    is_suspect = may_be_comb([*peaks_hz, *(tone.frequency_hz for tone in lines.tones)])
+    if is_suspect and (tapped := identify_between_taps(record, lines)):
+        return tapped
+    found = _METHODS[method](record, lines)
+    shows_late = found.harmonics or may_be_comb(mode.frequency_hz for mode in found.modes)
+    if shows_late and not is_suspect and (tapped := identify_between_taps(record, lines)):
+        return tapped
+    return set_teeth_apart(found, record, lines)
 
 
 def identify_modes(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tierod.errors import InputError
+from tierod.modal.copies import without_copies
 from tierod.modal.repair import mend
 from tierod.modal.results import Reals
 from tierod.reasons import Reason, Wording
@@ -58,6 +59,8 @@ class Record:
     live: NDArray[np.bool_]
     crest: float
     notes: tuple[Reason, ...]
+    missing: NDArray[np.bool_] | None = None
+    """The samples that some channel lacked, if any."""
 
     @property
     def is_empty(self) -> bool:
@@ -77,9 +80,10 @@ class Record:
 def prepare(samples: ArrayLike, rate_hz: float) -> Record:
     if not (math.isfinite(rate_hz) and rate_hz > 0):
         raise InputError(_BAD_RATE(rate_hz=rate_hz))
-    channels, scales = _centred(_checked(samples))
+    notes: list[Reason] = []
+    table, rate_hz = without_copies(_checked(samples), rate_hz, notes)
+    channels, scales = _centred(table)
     live = scales > 0
-    notes = []
     if not live.any():
         note = _FLAT()
         return Record(np.empty((0, 0), np.float32), rate_hz, scales[live], live, 0.0, (note,))
@@ -94,7 +98,9 @@ def prepare(samples: ArrayLike, rate_hz: float) -> Record:
         channels = channels[:, present[0] : present[-1] + 1]
     repairs = [mend(channel) for channel in channels]
 
-    if missing := size - channels.size + sum(repair.missing for repair in repairs):
+    gaps = np.concatenate([repair.missing for repair in repairs])
+    is_missing = np.bincount(gaps, minlength=channels.shape[1]) > 0 if len(gaps) else None
+    if missing := size - channels.size + len(gaps):
         notes.append(_with_share(_MISSING_SAMPLES, missing / size))
     if clipped := sum(repair.clipped for repair in repairs):
         notes.append(_with_share(_CLIPPED_SAMPLES, clipped / size))
@@ -102,7 +108,7 @@ def prepare(samples: ArrayLike, rate_hz: float) -> Record:
         notes.append(_SPIKES(spikes=spikes, samples=size))
     crest = max(repair.crest for repair in repairs)
     scales = scales[live] * [repair.shrunk_by for repair in repairs]
-    return Record(channels, float(rate_hz), scales, live, crest, tuple(notes))
+    return Record(channels, float(rate_hz), scales, live, crest, tuple(notes), is_missing)
 
 
 def _with_share(wording: Wording, fraction: float) -> Reason:

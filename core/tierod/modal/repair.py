@@ -19,11 +19,11 @@ _PASSES = 3
 _UNKNOWNS_PER_SOLVE = 8192
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Repair:
-    """How many samples had each fault, the size of the largest, and any change of scale."""
+    """Which samples were missing, how many had other faults, the largest, and any new scale."""
 
-    missing: int
+    missing: NDArray[np.intp]
     clipped: int
     spikes: int
     crest: float
@@ -62,7 +62,7 @@ def mend(channel: Reals) -> Repair:
         _bridge(channel, np.union1d(unknown, clipped), unknown)
     elif len(unknown):
         _bridge(channel, unknown, unknown)
-    return Repair(len(missing), len(clipped), len(spikes), crest, size)
+    return Repair(missing, len(clipped), len(spikes), crest, size)
 
 
 def _at_limit(channel: Reals, extreme: float) -> NDArray[np.intp]:

@@ -52,6 +52,11 @@ def set_sounds_apart(found: Identification, record: Record, lines: Lines) -> Ide
     return replace(found, modes=tuple(modes), harmonics=tuple(harmonics))
 
 
+def flatness_of(mode: Mode, record: Record, lines: Lines) -> float:
+    """1 for a peak that keeps its amplitude, 4/3 for a free decay, and 3/2 under random forces."""
+    return _heard(mode, record, lines).flatness
+
+
 @dataclass(frozen=True)
 class _Peak:
     """A mode, and the lines from `start` on of the motion along its shape."""
@@ -65,6 +70,10 @@ class _Peak:
     def is_lasting(self) -> bool:
         """Whether it stands above its surroundings even when it is at its quietest."""
         return _floor(self._envelope(_NARROW)) > _LASTING * _floor(self._envelope(_WIDE))
+
+    @property
+    def flatness(self) -> float:
+        return _flatness(self._envelope(2 * _NARROW), _floor(np.abs(self.signal) ** 2))
 
     def is_bell(self, max_damping: float) -> bool:
         """Whether it rings very long, in a record long enough to show it, and is silent besides."""

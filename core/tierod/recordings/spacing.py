@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.modal.prediction import skips_before
 from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Reals, UnreadableError
 from tierod.recordings.limits import MAX_VALUES
@@ -53,6 +54,8 @@ def even_out(samples: Reals, times_s: Reals, notes: list[Reason]) -> tuple[Reals
         line = _fit(marks, marked_s, gaps)
     if not batched and not _is_steady(line, rounding_s):
         gaps, line = _as_many_gaps(marks, marked_s, rounding_s, line) or (gaps, line)
+    elif not batched and not len(gaps):
+        gaps, line = _as_regular_gaps(samples, marks, marked_s) or (gaps, line)
     if times_s[-1] / line.step_s * samples.shape[1] > MAX_VALUES:
         raise UnreadableError(
             f"its times jump by {np.diff(times_s).max():.6g} s, and with its gaps the record is "
@@ -119,6 +122,26 @@ def _as_many_gaps(
     gaps = np.flatnonzero(multiples > 1.5) + 1
     line = _fit(marks, marked_s, gaps)
     return (gaps, line) if _is_steady(line, rounding_s) else None
+
+
+def _as_regular_gaps(
+    samples: Reals, marks: Indices, marked_s: Reals
+) -> tuple[Indices, _Line] | None:
+    """A clock that lost a row at a steady beat, where a slower one would fit the times too.
+
+    Times of 100 Hz without each tenth row are those of 90 Hz, rounded to 10 ms. Finer digits tell
+    the two apart, and so does the motion, which jumps where a row was lost.
+    """
+    spans_s = np.diff(marked_s)
+    multiples = spans_s / np.quantile(spans_s, 0.2, method="lower")
+    gaps = np.flatnonzero(multiples > 1.5) + 1
+    if not len(gaps) or np.abs(multiples - np.round(multiples)).max() > 0.25:
+        return None
+    line = _fit(marks, marked_s, gaps)
+    # Times that were rounded and then kept in single precision scatter by no more than this.
+    has_finer_digits = line.wander_s > 1e-6 + 2.5e-7 * marked_s[-1]
+    is_shown = has_finer_digits or skips_before(samples, marks[gaps])
+    return (gaps, line) if is_shown and _is_steady(line, 0) else None
 
 
 def _fit(marks: Indices, marked_s: Reals, gaps: Indices) -> _Line:
