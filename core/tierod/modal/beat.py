@@ -20,6 +20,7 @@ LONGEST_S = 15.0
 
 _ORDER = 32
 _LEAST_TAPS = 4
+_ROUNDING = 1e-9
 _CELL_S = 0.01
 # A faint tap takes some time to show, and an unsteady one is early or late.
 _BLURS = (1, 3, 9, 27)
@@ -58,7 +59,9 @@ def find_beat(channels: Reals, rate_hz: float, missing: NDArray[np.bool_]) -> Be
     surprise = np.zeros(count)
     for channel in channels:
         errors = innovations(channel, order)
-        surprise += errors**2 / (np.mean(errors**2) + 1e-30)
+        # What is left of a pure tone is rounding, which has a beat of its own.
+        if (power := np.mean(errors**2)) > _ROUNDING * np.mean(channels[0] ** 2):
+            surprise += errors**2 / power
     # The motion surprises at the end of a long gap too.
     if missing.any():
         is_long = ndimage.minimum_filter1d(missing, 3)

@@ -23,6 +23,8 @@ _FAR = 2.5
 # How much of a perfect clock's line the changes of value must show. Chosen on simulation.
 _LEAST_COHERENCE = 0.6
 _TICKS_PER_PHASE = 400
+# From this many ticks a row, repeats come singly.
+_FEW_REPEATS = 0.7
 
 _ZEROS = Wording("modal.zeros", "{count:,} samples are exactly zero, and were taken as missing.")
 _COPIES = Wording(
@@ -45,8 +47,11 @@ def without_copies(table: Table, rate_hz: float, notes: list[Reason]) -> tuple[T
         period, kept = loop
         notes.append(_LOOP(period_s=period / rate_hz, kept_s=kept / rate_hz))
         table = table[:kept]
-    glimpse = table[max(len(table) - _GLIMPSE, 0) // 2 :][:_GLIMPSE, _liveliest(table)]
-    if np.count_nonzero(glimpse == 0) > 1 and (is_zero := _zero_filled(table)) is not None:
+    glimpse = table[max(len(table) - _GLIMPSE, 0) // 2 :][:_GLIMPSE]
+    if (
+        np.count_nonzero(glimpse[:, _liveliest(table)] == 0) > 1
+        and (is_zero := _zero_filled(table)) is not None
+    ):
         notes.append(_ZEROS(count=int(is_zero.sum())))
         return np.where(is_zero[:, np.newaxis], np.nan, table), rate_hz
     if not _repeats_too_often(glimpse):
@@ -112,7 +117,7 @@ def _stand_apart(column: Table, is_marked: NDArray[np.bool_]) -> bool:
 
 def _repeats_too_often(glimpse: Table) -> bool:
     """By chance, a value repeats half as often as it moves by one step of the converter."""
-    steps = np.abs(np.diff(glimpse.astype(float)))
+    steps = np.fmax.reduce(np.abs(np.diff(glimpse.T.astype(float, order="C"))))
     repeats = np.count_nonzero(steps == 0)
     if repeats < 2:
         return False
@@ -151,17 +156,20 @@ def _find_hold(is_new: NDArray[np.bool_], is_fine: bool) -> tuple[Indices, float
         beats = ndimage.uniform_filter1d(beats, span, mode="constant")
     coherence = np.abs(heights[first : first + 4]).max() / len(changes) / np.sinc(pace)
     coherence = max(coherence, np.abs(beats).mean() / share / np.sinc(pace))
-    if coherence < _LEAST_COHERENCE or not (is_fine or pace < 0.7):
+    if coherence < _LEAST_COHERENCE or not (is_fine or pace < _FEW_REPEATS):
         return None
-    cycles = pace * changes + np.unwrap(np.angle(beats[changes])) / (2 * np.pi)
-    ticks = np.maximum.accumulate(np.rint(cycles).astype(np.intp))
-    if ticks[-1] - ticks[0] + 1 - len(changes) <= (1 + 0.01 * (count - len(changes))) * (
-        pace > 0.7
-    ):
-        ticks = np.arange(len(changes))
-    rows = changes[np.searchsorted(ticks, np.arange(ticks[0], ticks[-1] + 1), side="right") - 1]
-    # The first change is only the record's start.
-    return rows, float(np.polyfit(ticks[1:], changes[1:], 1)[0])
+    ticks = np.rint(pace * np.arange(count) + np.unwrap(np.angle(beats)) / (2 * np.pi))
+    if pace < _FEW_REPEATS:
+        ticks = np.maximum.accumulate(ticks[changes])
+        rows = changes[np.searchsorted(ticks, np.arange(ticks[0], ticks[-1] + 1), side="right") - 1]
+        # The first change is only the record's start.
+        return rows, float(np.polyfit(ticks[1:], changes[1:], 1)[0])
+    # The phase only says near which row the sensor fell behind, so the nearest repeat is taken.
+    repeats, slips = np.flatnonzero(~is_new), np.flatnonzero(np.diff(ticks) < 1) + 0.5
+    nearest = np.searchsorted((repeats[1:] + repeats[:-1]) / 2, slips)
+    is_chance = len(repeats) > 2 + 1.02 * len(slips)
+    rows = np.delete(np.arange(count), repeats[nearest] if is_chance else repeats)
+    return rows, float(np.polyfit(np.arange(len(rows)), rows, 1)[0])
 
 
 def _lost_samples(table: Table, rows: Indices, times: float) -> bool:

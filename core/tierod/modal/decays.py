@@ -118,6 +118,8 @@ def _enough_hz(lines: Lines) -> float:
     levels = power.reshape(-1, width).mean(axis=1)
     loud = np.flatnonzero(levels > 2.5 * np.median(levels)) if len(levels) else ()
     top_hz = (max(loud, default=0) + 1) * width * lines.step_hz
+    if lines.tones:
+        top_hz = max(top_hz, max(lines.tones, key=lambda tone: tone.snr).frequency_hz)
     return min(max(3.5 * top_hz, _RATES_HZ[0]), _RATES_HZ[1])
 
 

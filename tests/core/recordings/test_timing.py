@@ -36,9 +36,6 @@ def test_lost_rows_become_gaps_in_their_place(rate_hz, decimals, lost):
     full_s = np.arange(2000) / rate_hz
     true_s = np.delete(full_s, lost)
     samples, found_hz, _ = settled(true_s, true_s.round(decimals))
-    if (rate_hz, len(lost)) == (100, 21):  # The very times that a steady 98.97 Hz would round to.
-        assert found_hz == pytest.approx(100 * 96 / 97, rel=1e-3)
-        return
     assert found_hz == pytest.approx(rate_hz, rel=1e-4)
     assert np.flatnonzero(np.isnan(samples)).tolist() == list(lost)
 
