@@ -78,7 +78,7 @@ def identify_between_gaps(record: Record, lines: Lines) -> Identification:
 
 
 def _long_gaps(signals: _Signals) -> NDArray[np.bool_]:
-    gaps: NDArray[np.bool_] = ndimage.binary_opening(signals.missing, np.ones(3))
+    gaps: NDArray[np.bool_] = ndimage.binary_opening(signals.missing, np.ones(3, bool))
     return gaps
 
 

@@ -47,7 +47,8 @@ def without_images(found: Identification, record: Record, lines: Lines) -> Ident
     if not len(shares):
         return found
 
-    loudest = max((peak.snr for peak in (*found.modes, *found.harmonics)), default=0)
+    listed: list[Mode | Harmonic] = [*found.modes, *found.harmonics]
+    loudest = max((peak.snr for peak in listed), default=0)
     image_snr = loudest * shares.max()
     if image_snr > _VISIBLE and not found.is_combed and _has_windows(record.missing):
         between = identify_between_gaps(record, lines)
@@ -55,7 +56,7 @@ def without_images(found: Identification, record: Record, lines: Lines) -> Ident
             return replace(between, notes=(_WINDOWS(),))
 
     sources: list[tuple[Mode | Harmonic, float]] = []
-    peaks = [(peak, _energy(peak, lines)) for peak in (*found.modes, *found.harmonics)]
+    peaks = [(peak, _energy(peak, lines)) for peak in listed]
     for peak, energy in sorted(peaks, key=lambda pair: -pair[1]):
         if image_snr > _VISIBLE and peak.snr < _RIPPLE:
             continue
@@ -82,13 +83,13 @@ def without_images(found: Identification, record: Record, lines: Lines) -> Ident
 
 def _has_windows(missing: NDArray[np.bool_]) -> bool:
     """Whether the gaps are too long to bridge well, and the runs long enough to read alone."""
-    gaps = np.count_nonzero(missing[1:] > missing[:-1])
+    gaps = int(np.count_nonzero(missing[1:] > missing[:-1]))
     return bool(missing.sum() > _LONG_GAP * gaps and (~missing).sum() > _LONG_RUN * gaps)
 
 
 def _shifts(missing: NDArray[np.bool_], rate_hz: float) -> tuple[Reals, Reals]:
     """How far the gaps move each image, and its share of its mode's power if none is bridged."""
-    gaps = np.count_nonzero(missing[1:] > missing[:-1])
+    gaps = int(np.count_nonzero(missing[1:] > missing[:-1]))
     size = fft.next_fast_len(2 * len(missing), real=True)
     heights = np.abs(fft.rfft((missing - missing.mean()).astype(np.float32), size))
     least = max(_LEAST_COHERENCE, min(3 / max(gaps, 1) ** 0.5, 0.6)) * missing.sum()

@@ -36,7 +36,7 @@ _TEETH = Wording(
 
 
 def set_teeth_apart(found: Identification, record: Record, lines: Lines) -> Identification:
-    peaks = [*found.modes, *found.harmonics]
+    peaks: list[Mode | Harmonic] = [*found.modes, *found.harmonics]
     places_hz = np.array([peak.frequency_hz for peak in peaks])
     if len(peaks) < _LEAST_TEETH or not may_be_comb(places_hz):
         return found
@@ -74,10 +74,10 @@ def _fit_comb(places_hz: Reals, errors_hz: Reals) -> tuple[float, NDArray[np.boo
         and (number := round(places_hz[seed] * parts / gap_hz))
     }
     best, least = None, _CHANCE / max(len(paces_hz), 1)
-    for pace_hz in sorted(paces_hz):
-        numbers = np.maximum(np.rint(places_hz / pace_hz), 1)
+    for guess_hz in sorted(paces_hz):
+        numbers = np.maximum(np.rint(places_hz / guess_hz), 1)
         reaches_hz = np.hypot(errors_hz, places_hz * (errors_hz / places_hz).min())
-        is_near = np.abs(places_hz - numbers * pace_hz) < 2 * reaches_hz
+        is_near = np.abs(places_hz - numbers * guess_hz) < 2 * reaches_hz
         weights = is_near * numbers / errors_hz**2
         pace_hz = float(weights @ places_hz / (weights @ numbers))
         misses_hz = np.abs(places_hz - numbers * pace_hz)
