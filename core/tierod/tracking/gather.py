@@ -250,7 +250,8 @@ class _Ear:
         for strays, least in enumerate(GATHERING.min_scores_without[: len(self.shares) - 1], 1):
             (rest,), (size,) = self._without_strongest(scores, strays)
             if strays > 1:
-                least = min(least, GATHERING.min_rest_share * size * GATHERING.ample_score)
+                # Modes that were never more than a trace cannot be asked for much.
+                least = min(least, size * GATHERING.ample_score)
             if rest < max(least, GATHERING.min_rest_share * size * whole):
                 return False
         return True

@@ -251,10 +251,10 @@ class GatheringTuning:
     """For the rod against noise. Tuned on simulation."""
     min_score: float = 5.1
     """The whole pattern's gathered score. Tuned on simulation."""
-    min_narrow_score: tuple[float, float] = (0.7, 0.26)
+    min_narrow_score: tuple[float, float] = (0.8, 0.26)
     """Its narrow part must be so much, plus this share of it. A rod's share is 0.5–0.65, and a
     building's under 0.25. Tuned on simulation."""
-    min_scores_without: tuple[float, float] = (3.2, 1.9)
+    min_scores_without: tuple[float, float] = (3.3, 2.2)
     """What must be left without the strongest mode, and the strongest two. Tuned on simulation."""
     min_rest_share: float = 0.5
     """What is left must also be this share of what those modes should give. Tuned on simulation."""
