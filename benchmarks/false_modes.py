@@ -13,7 +13,7 @@ from tests.support.false_modes import KINDS, Mistakes
 from tierod.modal import identify_modes
 
 # The constants were chosen on the seeds before this one.
-FIRST_SEED = 10_000
+FIRST_SEED = 20_000
 
 
 def main(records: str = "40", method: str = "whittle") -> None:

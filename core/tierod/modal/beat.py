@@ -26,6 +26,7 @@ _CELL_S = 0.01
 _BLURS = (1, 3, 9, 27)
 # In standard deviations of what chance gives. Chosen on simulation.
 _LEAST_RECURRENCE = 7.0
+_HINT = 4.0
 # A few taps must make up this share of all surprises, or else there must be this many.
 _MOST = 0.25
 _MANY = 20
@@ -108,21 +109,30 @@ def _recurrence(cells: Reals, rate_hz: float) -> int | None:
     products = fft.irfft(power, size)[: last + 8 * max(_BLURS)].astype(float)
 
     best, found = _LEAST_RECURRENCE, None
+    hints = np.zeros(last)
     for blur in _BLURS:
         # A second difference, so that slow swells of traffic count for nothing.
         smooth = ndimage.uniform_filter1d(ndimage.uniform_filter1d(products, blur), blur)
-        lags = np.arange(max(first, 5 * blur), min(last, len(smooth) - 2 * blur))
+        lags = np.arange(max(first, 4 * blur), min(last, len(smooth) - 2 * blur))
         if len(lags) < 4 * blur:
             break
         rises = smooth[lags] - np.maximum(smooth[lags - 2 * blur], smooth[lags + 2 * blur])
         own = smooth[0] - smooth[2 * blur]
         chance = own * (blur / len(cells)) ** 0.5
         height = rises.max() / (chance + 1e-30)
+        hints[lags] = np.maximum(hints[lags], rises / (chance + 1e-30))
         if height > best:
             start = int((rises > 0.4 * rises.max()).argmax())
             lag = int(lags[start + rises[start : start + 2 * blur].argmax()])
             if _is_widespread(cells, lag, blur):
                 best, found = height, lag
+    if found is None:
+        return None
+    # A weaker tock, or a beat that falls between samples, makes a multiple of the period stand out.
+    for parts in (4, 3, 2):
+        near = np.arange(round(0.85 * found / parts), round(1.15 * found / parts))
+        if hints[near].max() > max(_HINT, 0.05 * best):
+            return int(near[hints[near].argmax()])
     return found
 
 

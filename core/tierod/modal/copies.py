@@ -16,6 +16,9 @@ Indices = NDArray[np.intp]
 
 _GLIMPSE = 2048
 _LEAST_RUNS = 3
+_MANY_RUNS = 40
+# A pure tone may pass through zero at a steady beat too, but takes fewer values than this.
+_FEW_VALUES = 8
 _LEAST_KEPT = 128
 _PROBE = 32
 # In steps of the converter. Values that repeat by chance have neighbours nearer than this.
@@ -100,9 +103,20 @@ def _zero_filled(table: Table) -> NDArray[np.bool_] | None:
     is_zero = np.count_nonzero(table, axis=1) == 0
     column = table[:, _liveliest(table)]
     others = np.unique(column[~is_zero & np.isfinite(column)], return_counts=True)[1]
+    if len(others) >= _FEW_VALUES and _keeps_a_beat(is_zero):
+        return is_zero
     if len(others) < 2 or is_zero.sum() < 1.5 * others.max() * (table.shape[1] == 1):
         return None
     return is_zero if _stand_apart(column, is_zero) else None
+
+
+def _keeps_a_beat(is_marked: NDArray[np.bool_]) -> bool:
+    if np.count_nonzero(is_marked[1:] > is_marked[:-1]) < _MANY_RUNS:
+        return False
+    pattern = (is_marked - is_marked.mean()).astype(np.float32)
+    heights = np.abs(fft.rfft(pattern, fft.next_fast_len(2 * len(pattern), real=True)))
+    # Slower than that is a rod that falls still for a while.
+    return bool(heights[2 * _MANY_RUNS :].max() > _LEAST_COHERENCE * is_marked.sum())
 
 
 def _stand_apart(column: Table, is_marked: NDArray[np.bool_]) -> bool:

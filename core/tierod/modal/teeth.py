@@ -15,7 +15,7 @@ from scipy import special
 from tierod.modal.beat import LONGEST_S, SHORTEST_S, may_be_comb
 from tierod.modal.lines import Lines
 from tierod.modal.record import Record
-from tierod.modal.results import Harmonic, Identification, Reals
+from tierod.modal.results import Harmonic, Identification, Mode, Reals
 from tierod.modal.sounds import flatness_of
 from tierod.reasons import Wording
 
