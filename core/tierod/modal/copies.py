@@ -100,7 +100,7 @@ def _find_loop(table: Table) -> tuple[int, int] | None:
 
 def _zero_filled(table: Table) -> NDArray[np.bool_] | None:
     """Rows of zeros, if there are more than a converter would give by chance."""
-    is_zero = np.count_nonzero(table, axis=1) == 0
+    is_zero: NDArray[np.bool_] = np.count_nonzero(table, axis=1) == 0
     column = table[:, _liveliest(table)]
     others = np.unique(column[~is_zero & np.isfinite(column)], return_counts=True)[1]
     if len(others) >= _FEW_VALUES and _keeps_a_beat(is_zero):

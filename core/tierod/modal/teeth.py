@@ -87,7 +87,7 @@ def _fit_comb(places_hz: Reals, errors_hz: Reals) -> tuple[float, NDArray[np.boo
             continue
         # The pace was chosen to fit one of them.
         each = math.exp(np.log(2 * reaches_hz[is_sharp] / pace_hz).mean())
-        chance = special.bdtrc(teeth - 2, len(places_hz) - 1, each)
+        chance = float(special.bdtrc(teeth - 2, len(places_hz) - 1, each))
         if chance < least:
             best, least = (pace_hz, misses_hz < 1.5 * reaches_hz), chance
     return best
