@@ -40,6 +40,9 @@ _SLACK = (
     Wording("limit.slack_maybe", "Its force may be under its minimum of {limit:g} kN"),
 )
 _UNLOADED = Wording("limit.unloaded", "It is slack, with {value:.1f} MPa at most")
+_MAY_BE_UNLOADED = Wording(
+    "limit.may_be_unloaded", "It may be slack: it reads {value:.1f} MPa, with a wide interval"
+)
 _NO_STRESS_LIMIT = Wording("limit.no_stress_limit", "No stress limit is set")
 _SISTER_OF = Wording("limit.sister_of", "Sister of rod {donor}")
 _SISTER = Wording(
@@ -171,6 +174,11 @@ class Limit:
                 share=value / self.allowable if self.allowable else None,
             )
             return Finding(self.name, level, reason)
+        if self.is_default and self.warning is not None and not measured.is_range:
+            # A wide interval keeps a rod from being called slack, but must not make it fine.
+            value = self.scale * max(measured.value, min(measured.rivals, default=0.0))
+            if value <= self.warning:
+                return Finding(self.name, "unknown", _MAY_BE_UNLOADED(value=value))
         # A warning is there to come first. An interval that spans both levels defeats it.
         if self.warning not in (None, self.critical) and self.critical is not None:
             is_too_wide = self._sign * (self._unsafe_end(measured) - self.critical) >= 0

@@ -26,8 +26,7 @@ class RodForce:
     `clamped_kn` come from the lowest mode. `default` marks the result that a row gets when no
     method is named. `is_range` marks a force that nothing calibrates, whose `limits` are judged by
     the unsafe end of its interval. A sister names its `donor`, and is judged by the less safe of
-    `beta_force_kn` and `kappa_force_kn`.
-    the unsafe end of its interval. `winter` is given where the row has a temperature, and the
+    `beta_force_kn` and `kappa_force_kn`. `winter` is given where the row has a temperature, and the
     coldest one is known.
     """
 

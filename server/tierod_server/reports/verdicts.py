@@ -38,6 +38,7 @@ _IN_THE_PAST = {
             "Its force may have fallen to {value:.1f} kN, against a minimum of {limit:g} kN"
         ),
         "limit.unloaded": ("It was slack, with {value:.1f} MPa at most"),
+        "limit.may_be_unloaded": ("It may have been slack: it read {value:.1f} MPa"),
         "limit.interval_too_wide": ("Its interval reached past its limit"),
     }.items()
 }

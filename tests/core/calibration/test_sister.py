@@ -71,6 +71,11 @@ def test_sister_with_no_force_is_slack_though_kappa_gives_it_some():
     assert judged(40e3).state == "fine"
 
 
+def test_sister_that_reads_next_to_nothing_is_never_fine_however_wide_its_interval():
+    judgement = judged(20e3)
+    assert (judgement.state, judgement.reason.code) == ("unknown", "limit.may_be_unloaded")
+
+
 def test_sister_with_no_frequencies_of_its_own_has_no_reference_and_reads_any_force():
     calibration, hz = twin(310e3, is_measured=False)
     assert (calibration.reference_force_n, calibration.fits) == (None, ())

@@ -10,7 +10,9 @@ from tierod_server.reports.pdf.document import Story, heading
 _FORCE = (
     "The rod is taken as a tensioned beam with a rotational spring at each end. A calibration "
     "fixes its ends, by the κ method of Duvnjak et al. (2020) or by a known force. The ends are "
-    "then held constant and κ follows the force, since a constant κ under-reads a rising force."
+    "then held constant and κ follows the force, since a constant κ under-reads a rising force. "
+    "A sister inherits the ends of a calibrated rod, on the assumption that both are anchored "
+    "alike."
 )
 _STRESS = (
     "Stress is axial: the force over the net area. The 95% interval covers the rod’s size and "
