@@ -18,6 +18,7 @@ from tierod.constants import GRAVITY_MS2
 from tierod.jolts import Peak, tilt_deg
 from tierod.reasons import Reason, Wording
 from tierod.sensors import THRESHOLDS
+from tierod.tracking.activity import own_share
 from tierod.tracking.evidence import Evidence
 from tierod.tracking.signature import Signature
 from tierod.tracking.tuning import GATHERING
@@ -333,7 +334,7 @@ class _Record:
             not before.gathered_db or is_below(before.gathered_db, PRESENCE.each_faint_db)
         ):
             return True
-        if expected := self._expected_db(self._building_db()):
+        if expected := self._expected_db(self._still_building_db()):
             return all(is_below(known_db, PRESENCE.gathered_faint_db) for known_db in expected)
         # With no building to go by, what was once refused stays so.
         from_leak = _distance(self.found_hz, before.leak_hz)
@@ -484,6 +485,18 @@ class _Record:
         places = _building_places(self.observation.peaks, self._own_places())
         powers = [median(self.observation.activities[place].powers) for place in places]
         return round(_db(sum(powers))) if powers else None
+
+    def _still_building_db(self) -> float | None:
+        """A building that has fallen almost into the noise seems louder than it is by that noise.
+
+        Gathered levels have none in them, so it would make the rod seem to have fallen further.
+        """
+        level_db, before = self._building_db(), self.before
+        known_db = [then for _, then in (*before.earlier, *before.recent) if then is not None]
+        if level_db is None or level_db > min(known_db, default=0) - PRESENCE.like_building_db:
+            return level_db
+        places = _building_places(self.observation.peaks, self._own_places())
+        return level_db + _db(max(own_share(self.observation.modes[place]) for place in places))
 
     @property
     def _margin_db(self) -> float:

@@ -64,6 +64,12 @@ class Handover:
     began: frozenset[int]
 
 
+def own_share(mode: Mode) -> float:
+    """How much of the power in a mode's `Activity` is the mode's, and not the noise under it."""
+    height = max(mode.snr - 1, 0.01) * 4 / math.pi
+    return height / (height + 1 + _HALF_WIDTHS**2 / 3)
+
+
 def measure(
     channels: Reals, rate_hz: float, modes: Sequence[Mode], harmonics: Sequence[Harmonic]
 ) -> tuple[Activity, ...]:

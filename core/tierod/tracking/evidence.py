@@ -10,6 +10,7 @@ import numpy as np
 from tierod.beam.bare import Floats
 
 _BYTES = 280
+_OTHER_SUMS = 2
 _ODDS_STEP = 0.125
 _SCORE_STEP = 0.125
 
@@ -38,7 +39,7 @@ class Belief:
     odds: Floats
     """For the rod being heard at that force, against there being only noise."""
     sums: Floats
-    """The records' weighted scores: a column for each mode, and one for their narrow part."""
+    """The records' weighted scores: a column for each mode, then their narrow and rough parts."""
     weight: Floats
     """The sum of the records' weights. A fresh one of ten minutes has 1."""
     variance: Floats
@@ -49,12 +50,20 @@ class Belief:
     @classmethod
     def empty(cls, forces: int, modes: int) -> "Belief":
         odds, weight, variance, age_s = np.zeros((4, forces))
-        return cls(odds, np.zeros((forces, modes + 1)), weight, variance, age_s)
+        return cls(odds, np.zeros((forces, modes + _OTHER_SUMS)), weight, variance, age_s)
 
     @property
     def scores(self) -> Floats:
         """The sums in standard deviations."""
         return np.asarray(self.sums / np.sqrt(np.maximum(self.variance, 1e-9))[:, None])
+
+    @property
+    def mode_sums(self) -> Floats:
+        return self.sums[:, :-_OTHER_SUMS]
+
+    @property
+    def mode_scores(self) -> Floats:
+        return self.scores[:, :-_OTHER_SUMS]
 
     def pack(self) -> tuple[float, str]:
         """The `log_odds` and the `cells` of an `Evidence`."""
@@ -71,7 +80,7 @@ class Belief:
     @classmethod
     def unpack(cls, evidence: Evidence, forces: int, modes: int) -> "Belief":
         belief = cls.empty(forces, modes)
-        cells = np.frombuffer(b85decode(evidence.cells), _layout(modes + 1))
+        cells = np.frombuffer(b85decode(evidence.cells), _layout(modes + _OTHER_SUMS))
         cells = cells[cells["row"] < forces]
         rows = cells["row"]
         weight, variance, age_min = cells["listening"].T.astype(float)

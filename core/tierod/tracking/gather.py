@@ -123,6 +123,8 @@ class _Ear:
     """Of unit length: how the modes are expected to share the whole pattern's score."""
     peak: Floats
     narrow: Floats
+    rough: Floats
+    damping_ratio: float
 
     @classmethod
     def of(
@@ -148,7 +150,6 @@ class _Ear:
         shares /= np.linalg.norm(shares)
         hours = abs(time - signature.time).total_seconds() / 3600 if time and signature.time else 1
         prior = _prior(pitches - anchor, hours)
-        peak, narrow = scores.at(scores.peak, logs), scores.at(scores.narrow, logs)
         return cls(
             pattern,
             scores,
@@ -159,8 +160,10 @@ class _Ear:
             pitches,
             prior,
             shares,
-            peak,
-            narrow,
+            scores.at(scores.peak, logs),
+            scores.at(scores.narrow, logs),
+            scores.at(scores.rough, logs),
+            signature.damping_ratio,
         )
 
     @property
@@ -187,12 +190,12 @@ class _Ear:
         odds = kept + births * self.prior * ratios.mean(axis=1) + 1e-300
 
         # Old records fade with time, and the faster the less they are needed.
-        rest, sizes = self._without_strongest(carried.scores[:, :-1], 2)
+        rest, sizes = self._without_strongest(carried.mode_scores, 2)
         whole = np.maximum(rest / sizes, GATHERING.ample_score)
         fading = math.exp(-elapsed_s / GATHERING.memory_s) * (GATHERING.ample_score / whole) ** 2
         share = kept / odds * fading
         weight = share * carried.weight + self._length**2
-        newest = np.column_stack([peak, self.narrow @ self.shares])
+        newest = np.column_stack([peak, self.narrow @ self.shares, self.rough @ self.shares])
         return Belief(
             odds=odds / noise,
             sums=share[:, None] * carried.sums + self._length * newest,
@@ -222,7 +225,7 @@ class _Ear:
         variance += GATHERING.pitch_step**2 / 12
         variance += (TRACKER.tolerance_growth * (pitch - self.anchor)) ** 2
         logs = self.pattern.at(self.pattern.logs, pitch)[self.columns] + self.offsets
-        by_mode = belief.sums[row, :-1] / belief.weight[row] * self._length
+        by_mode = belief.mode_sums[row] / belief.weight[row] * self._length
         by_shares = self._level(belief)[row] * self.shares * self._length
         heights = np.maximum(self.scores.heights((by_mode + 2 * by_shares) / 3, logs), 1e-3)
         if np.sort(heights)[-2] > GATHERING.highest:
@@ -245,7 +248,7 @@ class _Ear:
 
         So the other modes must bear the strongest out.
         """
-        scores = belief.scores[row : row + 1, :-1]
+        scores = belief.mode_scores[row : row + 1]
         whole = float(scores[0] @ self.shares)
         for strays, least in enumerate(GATHERING.min_scores_without[: len(self.shares) - 1], 1):
             (rest,), (size,) = self._without_strongest(scores, strays)
@@ -264,11 +267,16 @@ class _Ear:
         return np.take_along_axis(parts, rest, 1).sum(axis=1) / sizes, sizes
 
     def _is_rod(self, belief: Belief, row: int) -> bool:
-        """Whether the gathered scores are high, narrow and shared among the modes."""
-        whole, narrow = belief.scores[row, :-1] @ self.shares, belief.scores[row, -1]
+        """Whether the gathered scores are high, of the rod's width, and shared among its modes."""
+        whole = belief.mode_scores[row] @ self.shares
+        *_, narrow, rough = belief.scores[row]
         least, share = GATHERING.min_narrow_score
         is_peak = whole >= GATHERING.min_score and narrow >= least + share * whole
-        return bool(is_peak) and self.is_shared(belief, row)
+        most, width = GATHERING.max_rough_score
+        # Roughness is a sum of squares, which has a long tail until several records are in it.
+        most *= 1 + 1 / max(belief.weight[row], 1)
+        is_tones = rough > most + whole * (width / self.damping_ratio) ** 2
+        return bool(is_peak and not is_tones) and self.is_shared(belief, row)
 
     def _is_still_there(self, belief: Belief, row: int, is_other: NDArray[np.bool_]) -> bool:
         """Whether the newest record shows the rod by itself, and no other force nearby better."""
@@ -290,7 +298,7 @@ class _Ear:
 
     def _level(self, belief: Belief) -> Floats:
         """The whole pattern's score in a usual record, at each force."""
-        return np.asarray(belief.sums[:, :-1] @ self.shares / np.maximum(belief.weight, 1e-9))
+        return np.asarray(belief.mode_sums @ self.shares / np.maximum(belief.weight, 1e-9))
 
     def _capped(self) -> Floats:
         """No mode counts for far more than the others bear out."""

@@ -21,6 +21,8 @@ _OFFSETS: Floats = _BAND * np.arange(-_REACH, _REACH + 1, dtype=np.float64)
 # The compact spectrum's rounding adds 4% to a band's variance.
 _LEAST_SCATTER = 1.02
 _MEDIAN_DEVIATION = 0.6745
+# Of a sum of three such squares. Second differences correlate by -4/6 and 1/6.
+_ROUGHNESS_SCATTER = math.sqrt(2 * (3 + 4 * (4 / 6) ** 2 + 2 * (1 / 6) ** 2))
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Scores:
     peak: Floats
     narrow: Floats
     """The part of `peak` that no broad mode, such as a building's, could give."""
+    rough: Floats
+    """How far single bands stand out of their neighbours, as they do under a tone."""
     gain: Floats
     """The score of a faint mode, over its height above the floor as a share of the floor."""
     floor: Floats
@@ -67,18 +71,20 @@ def scores_of(observation: Observation, shares: Floats, damping_ratio: float) ->
     deviations = 3 * np.sqrt(degrees) * (roots / floor - 1)
     measured = np.median(np.abs(deviations[spectrum.lines > 0])) / _MEDIAN_DEVIATION
     scatter = max(float(measured) / GATHERING.scatter_allowance, _LEAST_SCATTER)
-    deviations = _without_spikes(deviations / scatter)
+    deviations /= scatter
 
     weights = (spectrum.lines > 0) / strays
     # At either end the floor is known from one side only.
     weights[-_REACH // 4 :] = 0
+    rough = _roughness(deviations, weights)
+    deviations = _without_spikes(deviations)
     half_width = max(damping_ratio, GATHERING.least_half_width)
     resonance = _resonance(_OFFSETS, half_width)
     broad = _resonance(_OFFSETS, GATHERING.broad_over_own * half_width)
     peak, size = _filtered(deviations, weights, resonance, [np.ones(len(_OFFSETS))])
     narrow, _ = _filtered(deviations, weights, resonance, [np.ones(len(_OFFSETS)), broad])
     gain = size * np.sqrt(degrees) / scatter
-    return Scores(logs, peak, narrow, gain, floor**3 / (shares @ shares), half_width)
+    return Scores(logs, peak, narrow, rough, gain, floor**3 / (shares @ shares), half_width)
 
 
 def _strays(observation: Observation, logs: Floats, shares: Floats, damping_ratio: float) -> Floats:
@@ -96,6 +102,13 @@ def _strays(observation: Observation, logs: Floats, shares: Floats, damping_rati
         lines = np.maximum(apart_hz, 0) * observation.duration_s
         raised += tone.snr / (1 + (math.pi * lines) ** 2)
     return raised
+
+
+def _roughness(deviations: Floats, weights: Floats) -> Floats:
+    """The excess power of the second differences, over three bands."""
+    bends = np.convolve(deviations, np.array([-1, 2, -1]) / math.sqrt(6), "same")
+    excess = weights * (np.minimum(bends**2, GATHERING.spike**2) - 1)
+    return np.convolve(excess, np.ones(3), "same") / _ROUGHNESS_SCATTER
 
 
 def _without_spikes(deviations: Floats) -> Floats:

@@ -254,6 +254,9 @@ class GatheringTuning:
     min_narrow_score: tuple[float, float] = (0.8, 0.26)
     """Its narrow part must be so much, plus this share of it. A rod's share is 0.5–0.65, and a
     building's under 0.25. Tuned on simulation."""
+    max_rough_score: tuple[float, float] = (2.0, 0.0015)
+    """Tones are about as rough as they score. A rod may be this rough, plus its score times the
+    square of this damping over its own. Tuned on simulation."""
     min_scores_without: tuple[float, float] = (3.3, 2.2)
     """What must be left without the strongest mode, and the strongest two. Tuned on simulation."""
     min_rest_share: float = 0.5

@@ -110,6 +110,11 @@ def test_other_modes_that_lie_on_the_pattern_give_no_force(strays):
     assert not forces(heard(), [seen(random, strays, colour_hz=10) for _ in range(6)])
 
 
+def test_tones_too_weak_to_be_found_give_no_force_on_the_rods_own_modes():
+    random, tones = np.random.default_rng(5), [(hz, 18) for hz, _, _ in rod_modes(1)]
+    assert not forces(heard(), [seen(random, tones=tones) for _ in range(20)])
+
+
 def test_the_rod_is_read_beside_loud_tones_and_on_its_own_axis_of_three():
     random = np.random.default_rng(2)
 
@@ -136,6 +141,14 @@ def test_a_still_night_is_read_and_teaches_no_level():
     levels = watch.state.presences[0].recent
     assert len(forces(watch, [*records(0.6, building=9), *records(0.6)])) == 6
     assert watch.state.presences[0].recent == levels
+
+
+def test_a_building_that_is_barely_found_does_not_make_the_rod_a_leak():
+    random, tower = np.random.default_rng(6), lambda r: building_modes(r)[:1]
+    watch = after(seen(random, [*rod_modes(CLEAR), *tower(250)]))
+    night = [seen(random, [*rod_modes(0.6), *tower(1.5)]) for _ in range(16)]
+    assert any(each.modes for each in night)
+    assert "result.too_faint" not in {r.code for each in map(watch, night) for r in each.reasons}
 
 
 @pytest.mark.parametrize("at_s", [300, 595])
