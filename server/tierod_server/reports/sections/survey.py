@@ -98,7 +98,7 @@ def _when(rows: Sequence[RodForce], zone: tzinfo) -> str:
 def _forces(forces: Sequence[RodForce]) -> Story:
     yield from subheading("Forces and stresses")
     columns = [
-        Column("Rod", 3.8),
+        Column("Rod", 4.6),
         Column("State", 4.4),
         Column("Method", 5.2),
         numbers("Force", 3, "kN"),
@@ -111,10 +111,10 @@ def _forces(forces: Sequence[RodForce]) -> Story:
         for shown, row in zip(rows, forces, strict=True):
             shown.append(number(row.winter.stress_mpa if row.winter else None, 0))
     if any(row.stress_limit_mpa for row in forces):
-        columns += [numbers("Limit", 2.8, "MPa"), Column("Of the limit", 5.7), numbers("", 3.5)]
+        columns += [numbers("Limit", 2.8, "MPa"), Column("Of the limit", 4.9), numbers("", 3.5)]
         rows = [shown + _of_limit(row) for shown, row in zip(rows, forces, strict=True)]
     else:
-        columns.append(Column("Stress and its interval", 9))
+        columns.append(Column("Stress and its interval", 8.2))
         top_mpa = max((row.stress_high_mpa or 0 for row in forces), default=0)
         rows = [[*shown, _bar(row, top_mpa)] for shown, row in zip(rows, forces, strict=True)]
     yield tables.table(columns, rows)
