@@ -182,7 +182,7 @@ def test_undo_brings_back_the_releases_files_even_after_a_crash_and_keeps_the_ne
 def test_a_folder_that_is_up_to_date_is_left_alone_even_beside_its_server(data, cli):
     folder.migrate(data)
     with lock_folder(data):
-        assert cli("migrate", "--data", data, "--json").json == {"changed": [], "kept": []}
+        assert not any(cli("migrate", "--data", data, "--json").json.values())
         assert "Stop the server" in cli("migrate", "--undo", "--data", data).stderr
 
 

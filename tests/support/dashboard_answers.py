@@ -137,6 +137,7 @@ def site_panels(verdict):
         ("Temperature", "A"): {
             rod: measured("temperature_c", MEASURED, rod=rod) for rod in RESULTS
         },
+        ("Share of the stress limit", "C"): {},
         ("Alerts", "A"): turns(*ANCHOR, STRESS, SHAKEN),
         ("Earthquakes and shocks", "A"): rows(
             "Outcome|Ground peak (m/s²)|Duration (s)",
@@ -178,6 +179,7 @@ def rod_panels():
         ("Stress", "C"): {"Warning": reported(54, 54), "Critical": reported(60, 60)},
         ("Share of the stress limit", "A"): {"Share": measured("utilisation", OK, max)},
         ("Share of the stress limit", "B"): {TOP: measured("top_share", UNCALIBRATED, max)},
+        ("Share of the stress limit", "C"): {},
         ("Frequencies", "A"): {f"Mode {n}": measured(f"f{n}", MEASURED) for n in range(1, 7)},
         ("Temperature", "A"): {"Temperature": measured("temperature_c", MEASURED)},
         ("Records without a force", "A"): [row(story.REVISED, Status="no_match")],

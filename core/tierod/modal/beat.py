@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from tierod.modal.prediction import innovations
 from tierod.modal.results import Reals
+from tierod.prediction import innovations
 
 SHORTEST_S = 0.2
 LONGEST_S = 15.0

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from tierod.modal.prediction import skips_before
+from tierod.prediction import skips_before
 from tierod.reasons import Reason, Wording
 
 Table = NDArray[np.number]

@@ -62,12 +62,14 @@ class _Signals:
 
 
 def identify_between_taps(record: Record, lines: Lines) -> Identification | None:
-    """None if the record has no steady beat."""
+    """None if the record has no steady beat, or nothing rings between what seemed to be one."""
     signals = _condense(record, lines)
     beat = find_beat(signals.values, signals.rate_hz, signals.missing)
     if beat is None:
         return None
     found = _identify(record, signals, beat.is_struck | _long_gaps(signals), _SCATTER_WITH_TAPS)
+    if not (found.modes or found.harmonics):
+        return None
     return replace(found, notes=(_BEAT(period_s=beat.period_s),))
 
 

@@ -27,6 +27,8 @@ _CHANCE = 0.01
 _MAX_FLATNESS = 1.2
 # A string shows one of its modes up to this one.
 _STRING_STARTS_BY = 3
+# Noise makes a fainter tooth swell and fade too. Peaks this loud that do so fit a comb by chance.
+_LOUD_SNR = 100.0
 
 _TEETH = Wording(
     "modal.teeth",
@@ -51,7 +53,8 @@ def set_teeth_apart(found: Identification, record: Record, lines: Lines) -> Iden
     flatness = [flatness_of(mode, record, lines) for mode in teeth]
     flatness += [1.0] * (int(is_tooth.sum()) - len(teeth))
     starts_low = places_hz[is_tooth].min() < (_STRING_STARTS_BY + 0.5) * pace_hz
-    if starts_low and median(flatness) > _MAX_FLATNESS:
+    is_loud = bool(teeth) and median(mode.snr for mode in teeth) > _LOUD_SNR
+    if (starts_low or is_loud) and median(flatness) > _MAX_FLATNESS:
         return found
     return replace(
         found,

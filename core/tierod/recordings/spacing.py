@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tierod.modal.prediction import skips_before
+from tierod.prediction import skips_before
 from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Reals, UnreadableError
 from tierod.recordings.limits import MAX_VALUES

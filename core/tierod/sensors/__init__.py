@@ -7,7 +7,7 @@ It is pure and needs only NumPy, since the agent is installed without SciPy.
 
 from tierod.sensors.checks import SensorVerdict, judge_sensor
 from tierod.sensors.facts import Link, RodModes, SensorFacts, SensorHistory
-from tierod.sensors.margin import judge_margin
+from tierod.sensors.margin import describe_margin
 from tierod.sensors.signal import Signal, measure
 from tierod.sensors.thresholds import THRESHOLDS, SensorThresholds
 
@@ -20,7 +20,7 @@ __all__ = [
     "SensorThresholds",
     "SensorVerdict",
     "Signal",
-    "judge_margin",
+    "describe_margin",
     "judge_sensor",
     "measure",
 ]

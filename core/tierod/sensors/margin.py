@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from tierod.reasons import Reason, Wording, sentences
 from tierod.sensors.signal import is_live
 from tierod.sensors.thresholds import THRESHOLDS
-from tierod.states import State
 from tierod.wire.window import Window
 
 # Its lines are 0.08 Hz wide: the half-power width of a mode at 10 Hz with 0.4% of damping.
@@ -57,7 +56,7 @@ def is_thin(margin_db: float) -> bool:
     return margin_db < THRESHOLDS.thin_margin_db
 
 
-def judge_margin(windows: Sequence[Window]) -> tuple[State, Reason] | None:
+def describe_margin(windows: Sequence[Window]) -> Reason | None:
     """By the strongest peak that is not mains hum, for one who does not know the rod's modes.
 
     None if the windows hold too little live signal for a spectrum.
@@ -80,13 +79,9 @@ def judge_margin(windows: Sequence[Window]) -> tuple[State, Reason] | None:
     if (found_db := margin_db(heights[heights > least].tolist())) is None:
         least_db = 10 * math.log10(least)
         none = _NO_PEAK(least_db=least_db, listened_s=len(table) / newest.rate_hz)
-        if is_thin(least_db):
-            return "warning", sentences([none, REMEDY()])
-        return "unknown", sentences([none, _LISTEN_LONGER()])
+        return sentences([none, REMEDY() if is_thin(least_db) else _LISTEN_LONGER()])
     peak = _PEAK(peak_hz=float(frequencies_hz[lines[heights.argmax()]]), margin_db=found_db)
-    if is_thin(found_db):
-        return "warning", sentences([peak, _THIN(), REMEDY()])
-    return "fine", peak
+    return sentences([peak, _THIN(), REMEDY()]) if is_thin(found_db) else peak
 
 
 def _mean_power(channels: NDArray[np.float64], length: int) -> tuple[NDArray[np.float64], float]:

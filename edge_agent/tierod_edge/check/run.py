@@ -14,7 +14,7 @@ from pathlib import Path
 
 from tierod.errors import InputError
 from tierod.reasons import Reason, Wording, as_reason
-from tierod.sensors import THRESHOLDS, SensorVerdict, judge_margin, judge_sensor
+from tierod.sensors import THRESHOLDS, SensorVerdict, describe_margin, judge_sensor
 from tierod.states import Finding, State
 from tierod.wire import Window, checksum, decode_receipts, encode
 from tierod_edge.agent import Agent
@@ -76,8 +76,9 @@ def _check_sensor(
 ) -> SensorVerdict:
     listener = listen(route.site, sensor, listen_s)
     findings = [*judge_sensor(listener.facts(on_battery)).findings]
-    if listener.windows and (margin := judge_margin(listener.windows)):
-        findings.append(Finding("margin", *margin))
+    # A still rod is no fault of its sensor, whose verdict must be the server's too.
+    if listener.windows and (margin := describe_margin(listener.windows)):
+        findings.append(Finding("margin", "fine", margin))
     findings.append(Finding("server", *_deliver(route, listener.windows[:1])))
     if backlog is not None:
         findings.append(Finding("backlog", *_backlog(backlog)))

@@ -267,7 +267,7 @@ def test_one_rods_fault_is_raised_after_the_others_are_done(station):
         store_results(station.context, simulate_results(20), rod)
     with station.context.database.write() as db:
         db.execute("UPDATE results SET result = '{' WHERE rod = '6B-C'")
-    with pytest.raises(Exception, match="JSON"):
+    with pytest.raises(Exception, match="line 1 column"):
         job.catch_up(station.context, day(21))
     with station.context.database.read() as db:
         assert trends.rod_trend(db, station.site, "next").trend is not None

@@ -1,10 +1,12 @@
 """What is new in each sample: the part of it that the samples before it don't predict."""
 
+from typing import Any
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tierod.modal.results import Reals
+Reals = NDArray[np.floating[Any]]
 
 _MAX_ROWS = 4000
 _GOLDEN = (5**0.5 - 1) / 2
