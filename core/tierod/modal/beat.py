@@ -18,6 +18,9 @@ from tierod.prediction import innovations
 SHORTEST_S = 0.2
 LONGEST_S = 15.0
 
+# A few close pairs are a rod's two planes, unless two of their gaps are this alike. Assumed.
+_MOST_TWINS = 3
+_EVEN = 1.05
 _ORDER = 32
 _LEAST_TAPS = 4
 _ROUNDING = 1e-9
@@ -47,8 +50,10 @@ class Beat:
 
 
 def may_be_comb(frequencies_hz: Iterable[float]) -> bool:
-    """Whether any peak is as near to another, or to zero, as a comb's teeth are."""
-    return any(b - a < 1 / SHORTEST_S - 1 for a, b in pairwise([0, *sorted(frequencies_hz)]))
+    """Whether peaks are as near to each other, or to zero, as a comb's teeth are, and as evenly."""
+    gaps_hz = np.sort(np.diff([0, *sorted(frequencies_hz)]))
+    close_hz = gaps_hz[gaps_hz < 1 / SHORTEST_S - 1]
+    return len(close_hz) > _MOST_TWINS or any(b < _EVEN * a for a, b in pairwise(close_hz))
 
 
 def find_beat(channels: Reals, rate_hz: float, missing: NDArray[np.bool_]) -> Beat | None:
