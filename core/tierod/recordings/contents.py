@@ -12,17 +12,28 @@ from tierod.reasons import Reason
 Reals = NDArray[np.float64]
 
 
+@dataclass(frozen=True)
+class RateCandidate:
+    """A number that may be the sample rate, by the name or the remark that it stands under."""
+
+    source: str
+    rate_hz: float
+
+
 @dataclass(frozen=True, eq=False)
 class Timing:
     """What the file says about when a channel's samples were taken, which may be nothing."""
 
     rate_hz: float | None = None
+    """From a field that the format itself defines."""
     stamps: Reals | None = None
     """Each sample's time, as a number of ticks."""
     tick_s: float | None = 1.0
     """None if the file doesn't name the unit of its times."""
     start: datetime | None = None
     """Without a zone if the file gives none."""
+    candidates: tuple[RateCandidate, ...] = ()
+    """They count only where neither times, nor `rate_hz`, nor the user give the rate."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ import numpy as np
 
 from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Channel, Reals, Timing, UnreadableError
+from tierod.recordings.rates import AGREEMENT, agreed_rate_hz, rate_question
 from tierod.recordings.selection import listed
 from tierod.recordings.spacing import even_out
 
-_AGREEMENT = 0.01
 _RATES_HZ = (1e-3, 1e8)
 _TICKS = {
     1.0: Wording("recording.seconds", "seconds"),
@@ -53,6 +53,7 @@ def shared_timing(channels: list[Channel]) -> Timing:
 def _same(one: Timing, other: Timing) -> bool:
     if one.stamps is None or other.stamps is None:
         alike = one.stamps is other.stamps and one.rate_hz == other.rate_hz
+        alike &= {c.rate_hz for c in one.candidates} == {c.rate_hz for c in other.candidates}
         apart_s = (one.start - other.start).total_seconds() if one.start and other.start else 0
         return alike and abs(apart_s) * (one.rate_hz or 0) < 1
     return one.stamps is other.stamps or np.array_equal(one.stamps, other.stamps, equal_nan=True)
@@ -62,10 +63,11 @@ def settle(
     samples: Reals, timing: Timing, given_hz: float | None, notes: list[Reason]
 ) -> tuple[Reals, float, datetime | None]:
     """Evenly spaced samples, their rate, and the time of the first."""
-    start, stated_hz = timing.start, timing.rate_hz
-    for rate_hz, source in ((given_hz, "--rate"), (stated_hz, "its sample rate")):
-        if rate_hz is not None and not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
-            raise UnreadableError(f"{source} of {rate_hz:g} Hz is impossible.")
+    start = timing.start
+    stated_hz = agreed_rate_hz(timing.candidates) if timing.rate_hz is None else timing.rate_hz
+    rate_hz, source = (stated_hz, "its sample rate") if given_hz is None else (given_hz, "--rate")
+    if rate_hz is not None and not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
+        raise UnreadableError(f"{source} of {rate_hz:g} Hz is impossible.")
     expected_hz = given_hz or stated_hz
 
     if timing.stamps is not None and _tells_time(timing.stamps):
@@ -81,10 +83,10 @@ def settle(
         if expected_hz and not math.isclose(expected_hz, rate_hz, rel_tol=1e-4):
             notes.append(_MEASURED_RATE(rate_hz=rate_hz, expected_hz=expected_hz))
     elif expected_hz is None:
-        raise UnreadableError("the file does not give its sample rate. Give it with --rate.")
+        raise rate_question(timing.candidates)
     else:
         rate_hz = float(expected_hz)
-        _check_agreement(given_hz, stated_hz or rate_hz, "it states")
+        _check_agreement(given_hz, timing.rate_hz or rate_hz, "it states")
         if stated_hz and not math.isclose(stated_hz, rate_hz, rel_tol=1e-6):
             notes.append(_GIVEN_RATE(rate_hz=rate_hz, stated_hz=stated_hz))
 
@@ -102,7 +104,7 @@ def _tells_time(stamps: Reals) -> bool:
 
 
 def _check_agreement(given_hz: float | None, found_hz: float, source: str) -> None:
-    if given_hz and not math.isclose(given_hz, found_hz, rel_tol=_AGREEMENT):
+    if given_hz and not math.isclose(given_hz, found_hz, rel_tol=AGREEMENT):
         raise UnreadableError(
             f"--rate {given_hz:g} contradicts the {found_hz:.6g} Hz that {source}. "
             "Leave --rate out, or correct the file."
