@@ -1,4 +1,7 @@
-"""Tells a file's format by its first bytes, and hands it to that format's reader."""
+"""Tells a file's format by its first bytes, and hands it to that format's reader.
+
+A new format is a module in `formats/` with `read(path) -> Contents`, and a line in `_FORMATS`.
+"""
 
 import re
 import stat
@@ -16,10 +19,12 @@ class _Format:
     module: str
     title: str
     signature: bytes
+    """A pattern for the file's start, in which a dot is any byte. The first match wins."""
     suffixes: tuple[str, ...] = ()
     """Those under which plain text is more likely a failed download than a table."""
 
 
+_HEAD_BYTES = 4096
 _FORMATS = (
     _Format("npy", "NumPy", rb"\x93NUMPY", (".npy",)),
     _Format("xlsx", "xlsx", rb"PK\x03\x04|\xd0\xcf\x11\xe0"),
@@ -56,7 +61,7 @@ def _detect(path: Path) -> _Format:
         if not stat.S_ISREG(status.st_mode):
             raise UnreadableError("it is not a file.")
         with path.open("rb") as file:
-            head = file.read(512)
+            head = file.read(_HEAD_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from error
     if not head.strip() and status.st_size == len(head):
