@@ -1,0 +1,46 @@
+"""What an import tells of itself: while it runs, when it ends, and later in a list."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from tierod.reasons import Reason
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`done` counts rows while storing and removing, recordings while examining, else series.
+
+    `total` is None where it is not known.
+    """
+
+    stage: Literal["storing", "examining", "removing", "trends"]
+    done: int
+    total: int | None = None
+
+
+@dataclass(frozen=True)
+class ImportSummary:
+    """`stored` and `skipped` are rows of tables, and recordings. `id` is None if nothing was new.
+
+    `findings` are what the history shows. `notes` say what was skipped, and why.
+    """
+
+    id: int | None
+    stored: int
+    skipped: int
+    findings: tuple[Reason, ...] = ()
+    notes: tuple[Reason, ...] = ()
+
+
+@dataclass(frozen=True)
+class Import:
+    """One that is `unfinished` is running or was cut short, and goes on when it is repeated."""
+
+    id: int
+    site: str
+    files: tuple[str, ...]
+    began: datetime
+    by: str
+    stored: int
+    state: Literal["unfinished", "finished", "undoing"]
