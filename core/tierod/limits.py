@@ -1,6 +1,6 @@
 """How a value stands against its limits. Everything that shows a state or a share asks here.
 
-It serves any series in any unit. `rod_limits` describes a rod's force in these terms.
+It serves any series in any unit. `rod_limits` and `channel_limits` describe theirs in these terms.
 """
 
 import math
@@ -127,6 +127,8 @@ class Limit:
     """That it is passed, and that it may be."""
     is_default: bool = False
     """Nobody has set it, so it is passed only when the whole interval is past it."""
+    deadband: float | None = None
+    """The hysteresis in `unit`, where a share of the level would not do."""
 
     @property
     def thresholds(self) -> dict[Severity, float]:
@@ -157,7 +159,8 @@ class Limit:
     ) -> Severity | None:
         """A level that is `held` lasts until the value is clear of it by that share of it."""
         for severity, threshold in self.thresholds.items():
-            margin = abs(threshold) * hysteresis if rank(held) >= rank(severity) else 0.0
+            margin = abs(threshold) * hysteresis if self.deadband is None else self.deadband
+            margin = margin if rank(held) >= rank(severity) else 0.0
             if self._sign * (self.judged(measured) - threshold) >= -margin:
                 return severity
         return None
@@ -335,3 +338,20 @@ def rod_limits(
         words = (_UNLOADED, _UNLOADED)
         each.append(Limit("slack", "MPa", "below", least, None, None, mpa_per_kn, words, True))
     return Limits(tuple(each), None if stress_limit_mpa else _NO_STRESS_LIMIT())
+
+
+def channel_limits(
+    unit: str,
+    *,
+    warning_above: float | None = None,
+    critical_above: float | None = None,
+    warning_below: float | None = None,
+    critical_below: float | None = None,
+    hysteresis: float | None = None,
+) -> Limits:
+    """The limits on a value that may be zero or negative, named "above" and "below"."""
+    sides = (
+        Limit("above", unit, "above", warning_above, critical_above, deadband=hysteresis),
+        Limit("below", unit, "below", warning_below, critical_below, deadband=hysteresis),
+    )
+    return Limits(tuple(limit for limit in sides if limit.thresholds))

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from tierod.reasons import Text
 
-Subject = Literal["rod", "sensor", "mode", "event", "system"]
+Subject = Literal["rod", "sensor", "channel", "mode", "event", "system"]
 Category = Literal["structure", "measurement", "equipment"]
 """What is at fault: the building, the measuring of a rod, or a sensor or the server."""
 

@@ -9,7 +9,9 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
 from tierod.errors import InputError
+from tierod.gauges import Gauge, units_of
 from tierod.site.alert_table import AlertsTable, NotifyTable
+from tierod.site.channel_table import ChannelTable
 from tierod.site.event_table import EventsTable
 from tierod.site.problems import suggest
 from tierod.site.report_table import ReportTable
@@ -49,7 +51,7 @@ class BuildingTable(Table):
 
 
 class Site(Table):
-    """A building, its rods and sensors, and how they are watched."""
+    """A building, its rods, sensors and channels, and how they are watched."""
 
     format: int = Field(FORMAT, ge=1, le=FORMAT)
     building: BuildingTable = Field(alias="site")
@@ -64,6 +66,7 @@ class Site(Table):
     report: ReportTable = ReportTable()
     rods: tuple[RodTable, ...] = Field((), alias="rod")
     sensors: tuple[SensorTable, ...] = Field((), alias="sensor")
+    channels: tuple[ChannelTable, ...] = Field((), alias="channel")
     building_modes: tuple[BuildingModeTable, ...] = Field((), alias="building_mode")
 
     _path: Path = PrivateAttr(Path("site.toml"))
@@ -103,6 +106,10 @@ class Site(Table):
         return {sensor.id: sensor for sensor in self.sensors}
 
     @cached_property
+    def channels_by_id(self) -> dict[str, ChannelTable]:
+        return {channel.id: channel for channel in self.channels}
+
+    @cached_property
     def rods_by_any_id(self) -> dict[str, RodTable]:
         """Each rod under its id, and under each of its former ids."""
         return {name: rod for rod in self.rods for name in (rod.id, *rod.former_ids)}
@@ -136,12 +143,35 @@ class Site(Table):
             by_rod.setdefault(sensor.rod, []).append(sensor)
         return by_rod
 
+    def channel(self, channel_id: str) -> ChannelTable:
+        if channel_id not in self.channels_by_id:
+            hint = suggest(channel_id, self.channels_by_id)
+            raise InputError(f'{self.path} has no channel "{channel_id}".{hint}')
+        return self.channels_by_id[channel_id]
+
+    def channels_on(self, rod_id: str) -> list[ChannelTable]:
+        present = self.present_id(rod_id)
+        return [channel for channel in self.channels if channel.rod == present]
+
+    def gauges_on(self, rod_id: str) -> list[Gauge]:
+        """Those of its channels that give its force, or the change of it."""
+        found = (channel.gauge(self.rod(rod_id).rod) for channel in self.channels_on(rod_id))
+        return [gauge for gauge in found if gauge]
+
+    def watching_gauge(self, rod_id: str) -> Gauge | None:
+        """What a rod with no sensor goes by: its first gauge, and an absolute one before others."""
+        gauges = [] if self.sensors_on(rod_id) else self.gauges_on(rod_id)
+        return max(gauges, key=lambda gauge: gauge.is_absolute, default=None)
+
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
         self._path = (info.context or {}).get("path", self._path)
         _check_unique("rod", [rod.id for rod in self.rods])
         _check_unique("sensor", [sensor.id for sensor in self.sensors])
+        _check_unique("channel", [channel.id for channel in self.channels])
         self._check_former_ids()
+        for channel in self.channels:
+            self._check_channel(channel)
         for rod in self.rods:
             for neighbour in rod.neighbours:
                 self._check_rod_exists(f'rod "{rod.id}": neighbours', neighbour)
@@ -153,6 +183,19 @@ class Site(Table):
                 self._check_rod_exists(f'sensor "{sensor.id}": rod', sensor.rod)
                 self._check_position(sensor, self.rod(sensor.rod))
         return self
+
+    def _check_channel(self, channel: ChannelTable) -> None:
+        where = f'channel "{channel.id}"'
+        if channel.id in self.sensors_by_id:
+            raise ValueError(f"{where}: id is a sensor's too, and the two would share a topic")
+        if channel.rod is None:
+            return
+        self._check_rod_exists(f"{where}: rod", channel.rod)
+        if channel.force_at_zero_kn is not None and not channel.gauge(self.rod(channel.rod).rod):
+            raise ValueError(
+                f'{where}: unit = "{channel.unit}" gives no force. '
+                f'Send its readings in "{units_of(channel.quantity)[0]}".'
+            )
 
     def _check_former_ids(self) -> None:
         """Two rods with one id between them would share a history."""

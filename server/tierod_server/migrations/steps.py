@@ -146,10 +146,28 @@ def _add_spectrum_summaries(db: Connection) -> None:
     )
 
 
+def _add_channels(db: Connection) -> None:
+    db.execute(
+        "CREATE TABLE channel_readings (seq INTEGER PRIMARY KEY AUTOINCREMENT,"
+        " site TEXT NOT NULL, channel TEXT NOT NULL, time REAL NOT NULL, value REAL NOT NULL,"
+        " temperature_c REAL, quiet INTEGER NOT NULL, import_id INTEGER,"
+        " UNIQUE (site, channel, time))"
+    )
+    db.execute(
+        "CREATE INDEX channel_readings_by_import ON channel_readings (import_id)"
+        " WHERE import_id NOT NULL"
+    )
+    db.execute(
+        "CREATE INDEX live_channel_readings ON channel_readings (site, channel, time)"
+        " WHERE NOT quiet"
+    )
+
+
 def _to_format_3(db: Connection) -> None:
-    """Spectra."""
+    """Spectra and channels."""
     _add_spectra(db)
     _add_spectrum_summaries(db)
+    _add_channels(db)
 
 
 _DATABASE_STEPS: list[Step] = [_to_format_2, _to_format_3]

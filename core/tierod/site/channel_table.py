@@ -1,0 +1,102 @@
+"""`[[channel]]`: any slow instrument that gives one number, such as a crack meter."""
+
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from tierod.gauges import Gauge, kn_per_unit, units_of
+from tierod.limits import Limits, channel_limits
+from tierod.rod import Rod
+from tierod.site.table import Id, Table
+
+Quantity = Literal[
+    "crack_width",
+    "strain",
+    "force",
+    "tilt",
+    "displacement",
+    "temperature",
+    "humidity",
+    "water_level",
+    "other",
+]
+
+_YEAR_H = 366 * 24
+_LIMITS_RISING = ("critical_below", "warning_below", "warning_above", "critical_above")
+_Positive = Annotated[float, Field(gt=0)]
+
+
+def _check_line(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("it is one line of printable text")
+    return text.strip()
+
+
+class ChannelTable(Table):
+    """Its limits, `hysteresis`, `min_change` and `min_drift_per_year` are in its own `unit`."""
+
+    id: Id
+    quantity: Quantity
+    unit: Annotated[str, Field(max_length=20), AfterValidator(_check_line)] = ""
+    location: Annotated[str, Field(max_length=200), AfterValidator(_check_line)] | None = None
+    # Its place on the building's plan: [x, y].
+    plan: tuple[float, float] | None = None
+
+    warning_above: float | None = None
+    critical_above: float | None = None
+    warning_below: float | None = None
+    critical_below: float | None = None
+    hysteresis: Annotated[float, Field(ge=0)] | None = None
+
+    # How often it reports. By default this is learnt from its readings.
+    every_s: Annotated[float, Field(gt=0, le=3600 * _YEAR_H)] | None = None
+    unchanged_h: Annotated[float, Field(gt=0, le=_YEAR_H)] | None = None
+    min_change: _Positive | None = None
+    min_drift_per_year: _Positive | None = None
+
+    rod: Id | None = None
+    # What the rod carries when this gauge reads zero.
+    force_at_zero_kn: float | None = None
+
+    @cached_property
+    def limits(self) -> Limits:
+        return channel_limits(
+            self.unit,
+            warning_above=self.warning_above,
+            critical_above=self.critical_above,
+            warning_below=self.warning_below,
+            critical_below=self.critical_below,
+            hysteresis=self.hysteresis,
+        )
+
+    @property
+    def measures_load(self) -> bool:
+        """Whether it is a strain gauge or a load cell on a rod, in whatever unit."""
+        return self.rod is not None and bool(units_of(self.quantity))
+
+    def gauge(self, rod: Rod) -> Gauge | None:
+        """How its values become the force in that rod. None if its quantity or unit gives none."""
+        scale = kn_per_unit(self.quantity, self.unit, rod)
+        if scale is None:
+            return None
+        is_load_cell = self.quantity == "force" and self.force_at_zero_kn is None
+        return Gauge(self.id, scale, 0.0 if is_load_cell else self.force_at_zero_kn)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [(key, at) for key in _LIMITS_RISING if (at := getattr(self, key)) is not None]
+        for (low_key, low), (high_key, high) in pairwise(given):
+            are_opposite = low_key.endswith("below") and high_key.endswith("above")
+            if low > high or (low == high and are_opposite):
+                why = "so no value is within both" if are_opposite else "and a warning comes first"
+                raise ValueError(f"{low_key} = {low:g} is not under {high_key} = {high:g}, {why}")
+            if are_opposite and (self.hysteresis or 0) >= high - low:
+                raise ValueError(
+                    f"hysteresis = {self.hysteresis:g} is as wide as all between {low_key} and "
+                    f"{high_key}, so no alert could end. Is it in the channel's own unit?"
+                )
+        if self.force_at_zero_kn is not None and not self.measures_load:
+            raise ValueError('force_at_zero_kn is for a "strain" or "force" channel with a rod')
+        return self

@@ -1,0 +1,125 @@
+"""The readings of channels. Consumers follow them by a cursor on `seq`."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from sqlite3 import Connection, Row
+from typing import NamedTuple
+
+from tierod.errors import InputError
+
+_LAST_TIME_S = datetime(9000, 1, 1, tzinfo=UTC).timestamp()
+_FIRST_TIME_S = datetime(1000, 1, 1, tzinfo=UTC).timestamp()
+_SELECT = "SELECT seq, site, channel, time, value, temperature_c, quiet FROM channel_readings"
+
+
+class ChannelReading(NamedTuple):
+    """`value` is in the channel's own unit."""
+
+    time_s: float
+    value: float
+    temperature_c: float | None = None
+
+
+@dataclass(frozen=True)
+class StoredReading:
+    seq: int
+    site: str
+    channel: str
+    time_s: float
+    value: float
+    temperature_c: float | None
+    quiet: bool
+
+    @property
+    def time(self) -> datetime:
+        return datetime.fromtimestamp(self.time_s, UTC)
+
+
+def add(
+    db: Connection,
+    site_id: str,
+    channel_id: str,
+    readings: Iterable[ChannelReading],
+    *,
+    quiet: bool = False,
+    import_id: int | None = None,
+) -> int:
+    """Returns how many were new. Of two at one time, to the millisecond, the first stays."""
+    rows = [(site_id, channel_id, *_checked(each), quiet, import_id) for each in readings]
+    return db.executemany(
+        "INSERT OR IGNORE INTO channel_readings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", rows
+    ).rowcount
+
+
+def between(
+    db: Connection,
+    site_id: str,
+    channel_id: str,
+    start_s: float = -math.inf,
+    end_s: float = math.inf,
+    limit: int | None = None,
+) -> Iterator[StoredReading]:
+    """Oldest first, from `start_s` to just before `end_s`."""
+    rows = db.execute(
+        f"{_SELECT} WHERE site = ? AND channel = ? AND time >= ? AND time < ?"
+        " ORDER BY time LIMIT ?",
+        (site_id, channel_id, start_s, end_s, -1 if limit is None else limit),
+    )
+    return map(_stored, rows)
+
+
+def latest(
+    db: Connection,
+    site_id: str,
+    channel_id: str,
+    end_s: float,
+    count: int,
+    *,
+    live_only: bool = False,
+) -> list[StoredReading]:
+    """The last few before `end_s`, newest first."""
+    source = "INDEXED BY live_channel_readings WHERE NOT quiet AND" if live_only else "WHERE"
+    rows = db.execute(
+        f"{_SELECT} {source} site = ? AND channel = ? AND time < ? ORDER BY time DESC LIMIT ?",
+        (site_id, channel_id, end_s, count),
+    )
+    return list(map(_stored, rows))
+
+
+def newest(
+    db: Connection, site_id: str, channel_id: str, end_s: float = math.inf
+) -> StoredReading | None:
+    return next(iter(latest(db, site_id, channel_id, end_s, 1)), None)
+
+
+def after(db: Connection, seq: int, limit: int = 500) -> list[StoredReading]:
+    """Those of every site that were stored after `seq`, in that order."""
+    rows = db.execute(f"{_SELECT} WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
+    return list(map(_stored, rows))
+
+
+def remove_import(db: Connection, import_id: int, limit: int | None = None) -> int:
+    """Returns how many went. With a `limit`, call it until none does."""
+    return db.execute(
+        "DELETE FROM channel_readings WHERE seq IN"
+        " (SELECT seq FROM channel_readings WHERE import_id = ? LIMIT ?)",
+        (import_id, -1 if limit is None else limit),
+    ).rowcount
+
+
+def _checked(reading: ChannelReading) -> ChannelReading:
+    time_s, value, temperature_c = reading
+    if not _FIRST_TIME_S <= time_s <= _LAST_TIME_S:
+        raise InputError(f"a reading's time of {time_s:g} is no date. Is it in Unix seconds?")
+    if not math.isfinite(value):
+        raise InputError(f"a reading's value must be a finite number, and not {value}")
+    if temperature_c is None or not math.isfinite(temperature_c):
+        return ChannelReading(round(float(time_s), 3), float(value))
+    return ChannelReading(round(float(time_s), 3), float(value), float(temperature_c))
+
+
+def _stored(row: Row) -> StoredReading:
+    seq, site, channel, time_s, value, temperature_c, quiet = row
+    return StoredReading(seq, site, channel, time_s, value, temperature_c, bool(quiet))

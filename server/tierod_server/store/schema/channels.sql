@@ -1,0 +1,14 @@
+-- `time` is in Unix seconds, and `value` in the channel's own unit. A quiet reading alerts nobody.
+CREATE TABLE channel_readings (
+    seq INTEGER PRIMARY KEY AUTOINCREMENT,
+    site TEXT NOT NULL,
+    channel TEXT NOT NULL,
+    time REAL NOT NULL,
+    value REAL NOT NULL,
+    temperature_c REAL,
+    quiet INTEGER NOT NULL,
+    import_id INTEGER,
+    UNIQUE (site, channel, time)
+);
+CREATE INDEX channel_readings_by_import ON channel_readings (import_id) WHERE import_id NOT NULL;
+CREATE INDEX live_channel_readings ON channel_readings (site, channel, time) WHERE NOT quiet;
