@@ -13,6 +13,9 @@ KappaOption = Annotated[
     str | None,
     typer.Option("--kappa", metavar="K1,K2", help="Each mode's κ, from mode 1, for every rod."),
 ]
+MaterialOption = Annotated[
+    str | None, typer.Option(help="iron, steel or aluminium, for the rows that name none.")
+]
 
 
 def parse_kappa(text: str | None) -> tuple[float | None, ...] | None:

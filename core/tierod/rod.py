@@ -60,11 +60,18 @@ MATERIALS = {
     "steel": Material(210e9, 7850.0, Tolerances(modulus=0.04, density=0.01)),
     "aluminium": Material(70e9, 2700.0, Tolerances(modulus=0.04, density=0.02)),
 }
+# In Italian, Croatian and Dutch, as `spelling` writes them.
+_OTHER_NAMES = {
+    "iron": "ferro ferrobattuto ferroforgiato zeljezo kovanozeljezo ijzer smeedijzer",
+    "steel": "acciaio celik staal",
+    "aluminium": "aluminum alluminio aluminij",
+}
 
 
 def material_named(name: str) -> Material | None:
-    plain = spelling(name)
-    return MATERIALS.get(plain.removeprefix("wrought").replace("aluminum", "aluminium"))
+    plain = spelling(name).removeprefix("wrought")
+    english = next((key for key, words in _OTHER_NAMES.items() if plain in words.split()), plain)
+    return MATERIALS.get(english)
 
 
 @dataclass(frozen=True)

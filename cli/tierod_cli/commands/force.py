@@ -8,7 +8,7 @@ import typer
 from tierod.errors import InputError
 from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, number, print_json, print_note, print_table
-from tierod_cli.survey_options import KappaOption, SurveyArgument, parse_kappa
+from tierod_cli.survey_options import KappaOption, MaterialOption, SurveyArgument, parse_kappa
 from tierod_cli.time_options import OrderOption
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def force(
         Path | None, typer.Option(help="A site file, for the rods' sizes and calibrations.")
     ] = None,
     kappa: KappaOption = None,
+    material: MaterialOption = None,
     method: Annotated[str | None, typer.Option(help=_METHOD_HELP)] = None,
     update: Annotated[str | None, typer.Option(metavar="A,B", help=_UPDATE_HELP)] = None,
     budget: Annotated[
@@ -59,6 +60,7 @@ def force(
         method=method,
         date_order=date_order,
         coldest_c=coldest_c,
+        material=material,
         parameters=None if update is None else update.replace(",", " ").split(),
     )
     any_force = any(each.force_kn is not None for each in results.rods)

@@ -9,7 +9,7 @@ from tierod.documents import Document
 from tierod.errors import InputError
 from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, print_json, print_note
-from tierod_cli.survey_options import KappaOption, SurveyArgument, parse_kappa
+from tierod_cli.survey_options import KappaOption, MaterialOption, SurveyArgument, parse_kappa
 
 app = typer.Typer()
 
@@ -34,6 +34,7 @@ def init(
     name: Annotated[str | None, typer.Option(help="The building's name.")] = None,
     timezone: Annotated[str, typer.Option(help="Such as Europe/Zagreb.")] = "UTC",
     kappa: KappaOption = None,
+    material: MaterialOption = None,
     stress_limit_mpa: Annotated[
         float | None, number_option(help="The limit of every rod whose row has none.")
     ] = None,
@@ -49,6 +50,7 @@ def init(
         timezone=timezone,
         kappa=parse_kappa(kappa),
         stress_limit_mpa=stress_limit_mpa,
+        material=material,
     )
     to_file = str(output) != "-"
     if to_file:

@@ -94,7 +94,7 @@ def plan(
     if sum(map(bool, (survey, site, given))) != 1:
         raise InputError("give a survey, or --site, or one rod's --length-m and section")
     if survey is not None:
-        rods = _from_survey(survey, rod)
+        rods = _from_survey(survey, rod, material)
     elif site is not None:
         rods = _from_site(site, rod)
     else:
@@ -126,10 +126,10 @@ def _from_site(path: Path, only: str | None) -> dict[str, "Calibration"]:
     return {table.id: table.calibration_at(None) for table in tables}
 
 
-def _from_survey(path: Path, only: str | None) -> dict[str, "Calibration"]:
+def _from_survey(path: Path, only: str | None, material: str) -> dict[str, "Calibration"]:
     from tierod.survey.site_file import surveyed_rods
 
-    rods, notes = surveyed_rods(path)
+    rods, notes = surveyed_rods(path, material=material)
     for note in notes:
         print_note(note)
     if only is not None and only not in rods:

@@ -21,7 +21,7 @@ from tierod_cli.server_options import (
     parse_period,
     who,
 )
-from tierod_cli.survey_options import KappaOption, parse_kappa
+from tierod_cli.survey_options import KappaOption, MaterialOption, parse_kappa
 from tierod_cli.time_options import OrderOption
 from tierod_server.documents.reports import IssuedReport, ReportVerdict
 
@@ -36,7 +36,7 @@ _LARGEST_ASSESSMENT_BYTES = 100_000
 _DOCUMENTS = (b"PK\x03\x04", b"{\\rtf", b"%PDF")
 # The options that each task takes. A draft is made when no other is named.
 _TAKES = {
-    "--survey": {"--kappa", "--method", "--date-order", "--assessment", "--output"},
+    "--survey": {"--kappa", "--material", "--method", "--date-order", "--assessment", "--output"},
     "--list": set(),
     "--number": {"--output"},
     "--issue": {"--start", "--end", "--period", "--by", "--assessment", "--output"},
@@ -82,6 +82,7 @@ def report(
     ] = None,
     survey: Annotated[Path | None, typer.Option(help="Report on this survey instead.")] = None,
     kappa: KappaOption = None,
+    material: MaterialOption = None,
     method: Annotated[str | None, typer.Option(help="As for `tierod force`.")] = None,
     date_order: OrderOption = None,
     output: OutputOption = None,
@@ -92,7 +93,7 @@ def report(
         {"--survey": survey, "--list": listing, "--number": number, "--issue": issue}
         | {"--period": period, "--start": start, "--end": end, "--output": output}
         | {"--by": by, "--assessment": assessment}
-        | {"--kappa": kappa, "--method": method, "--date-order": date_order}
+        | {"--kappa": kappa, "--method": method, "--date-order": date_order, "--material": material}
     )
     from tierod.site import load_site
     from tierod.survey import evaluate_survey
@@ -106,7 +107,12 @@ def report(
         known = None if site is None else load_site(site)
         method = method and method.strip().lower().replace("_", "-")
         results = evaluate_survey(
-            survey, site=known, kappa=parse_kappa(kappa), method=method, date_order=date_order
+            survey,
+            site=known,
+            kappa=parse_kappa(kappa),
+            method=method,
+            date_order=date_order,
+            material=material,
         )
         pdf = reports.survey_report(results, known, assessment=written)
         path = save([pdf], output, file_name(survey.stem, "report", suffix="pdf"))

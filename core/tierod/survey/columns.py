@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from tierod.calibration.frequencies import MOST_MODES
+from tierod.survey.synonyms import frequency_synonyms, synonyms_of
 from tierod.tables import Column, units
 from tierod.tables.units import Unit, Units
 
@@ -21,6 +22,20 @@ SIDES = (
     _lengths("depth", "mm", 0.002, 0.5, "h", "section depth"),
     _lengths("width", "mm", 0.002, 0.5, "b", "breadth", "section width"),
     _lengths("diameter", "mm", 0.002, 0.5, "dia", "diam", "ø"),
+)
+
+
+def _both_sides(name: str, *symbols: str) -> Column:
+    words = ("", "section", *synonyms_of("section"))
+    spellings = (f"{word} {symbol}" for word in words for symbol in symbols)
+    return _lengths(name, "mm", 0.002, 0.5, *spellings)
+
+
+# As in `55 × 61`. The header says which side comes first, or else nothing does.
+SECTIONS_IN_ONE_CELL = (
+    _both_sides("width_by_depth", "b × h", "b x h", "width × depth", "width x depth"),
+    _both_sides("depth_by_width", "h × b", "h x b", "depth × width", "depth x width"),
+    _both_sides("section"),
 )
 
 # Each of these has the label of the site file's key that it fills.
@@ -78,6 +93,7 @@ _FREQUENCIES = tuple(
         units.FREQUENCY,
         "hz",
         plausible=(0.3, 1000),
+        synonyms=frequency_synonyms(n),
     )
     for n in MODES
 )
@@ -99,9 +115,10 @@ _STATIC = (
 )
 
 COLUMNS = (
-    *_NAMES,
-    *SIDES,
-    *PROPERTIES,
+    *(
+        replace(column, synonyms=synonyms_of(column.name))
+        for column in (*_NAMES, *SIDES, *SECTIONS_IN_ONE_CELL, *PROPERTIES)
+    ),
     *TOLERANCES,
     *_READINGS,
     *_FREQUENCIES,

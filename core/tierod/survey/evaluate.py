@@ -50,6 +50,7 @@ def evaluate_survey(
     name: str | None = None,
     max_rows: int = MAX_ROWS,
     coldest_c: float | None = None,
+    material: str | None = None,
 ) -> SurveyResults:
     """Each row's force, from a CSV or xlsx file that messages call `name`.
 
@@ -57,7 +58,7 @@ def evaluate_survey(
     allows; or None, for the best of them. `site` supplies the rods and their calibrations,
     `kappa` applies to every row, and `parameters` are those that `updating` updates. A date
     with no offset is in the site's zone, or else in UTC. A row with a temperature also gets its
-    `winter`, at `coldest_c` or else at the site's.
+    `winter`, at `coldest_c` or else at the site's. `material` serves the rows that name none.
 
     A file that cannot be read raises an `InputError`. A row that gives no force raises nothing:
     its result has a `reason`.
@@ -74,7 +75,7 @@ def evaluate_survey(
     table = read_survey(path, site, name, max_rows)
     if not any(map(table.has, ("hung_weight", *(f"f{n}" for n in MODES)))):
         raise InputError(lines([_NO_FREQUENCIES(file=table.source), *table.notes]))
-    request = _Request(site, tuple(kappa or ()), method, parameters, coldest_c)
+    request = _Request(site, tuple(kappa or ()), method, parameters, coldest_c, material)
     times = row_times(table.rows, UTC if site is None else site.zone, date_order)
     rods = tuple(chain.from_iterable(map(request.results, table.rows, times)))
     notes = (*map(as_reason, table.notes), *_winter_notes(rods, coldest_c))
@@ -97,6 +98,7 @@ class _Request:
     method: str | None
     parameters: Collection[str] | None
     coldest_c: float | None
+    material: str | None
 
     def results(self, row: Row, time: datetime | InputError | None) -> list[RodForce]:
         named = None if self.method == ALL_METHODS else self.method
@@ -106,7 +108,7 @@ class _Request:
         else:
             blank = replace(blank, time=time)
         try:
-            entry = read_entry(row, self.site, blank.time)
+            entry = read_entry(row, self.site, blank.time, self.material)
         except InputError as error:
             return [replace(blank, reason=error.reason)]
         if self.kappa:

@@ -11,13 +11,15 @@ from tierod.notation.headers import spelling
 from tierod.reasons import Reason, Wording, as_reason
 from tierod.rod import material_named
 from tierod.site.rod_table import RodTable
-from tierod.survey.columns import PROPERTIES, READINGS, SIDES, TOLERANCES
+from tierod.survey.columns import PROPERTIES, READINGS, SECTIONS_IN_ONE_CELL, SIDES, TOLERANCES
 from tierod.tables import Column, Row
 from tierod.tables.rows import quoted
 
 # No side is a metre thick, so a space between digits never groups thousands.
 _BETWEEN_READINGS = re.compile(r"\s*[;|]\s*|,?\s+(?=\d)")
 _MOST_READINGS = 100
+_BOTH_SIDES = re.compile(r"([\d.,]{1,9})\s?[x×X*]\s?([\d.,]{1,9})\s?(?P<unit>[cm]?m|)")
+_ROUND = re.compile(r"[Øø⌀Φφϕ]\s?([\d.,]{1,9})\s?(?P<unit>[cm]?m|)")
 # In English, Italian, Croatian and Dutch, and as their spreadsheets save a checkbox.
 _YES = ("yes", "y", "true", "1", "x", "si", "vero", "da", "ja", "waar", "✓", "✔", "☑", "✅", "+")
 _NO = (
@@ -39,6 +41,11 @@ _NO = (
 )
 
 _TOO_MANY_READINGS = Wording("survey.too_many_readings", "{place} has more than {most} readings.")
+_WHICH_SIDE = Wording(
+    "survey.which_side",
+    "{place}: which side of {text} is the depth, in the plane of vibration? Name the column "
+    '"b × h" or "h × b".',
+)
 _NOT_YES_OR_NO = Wording("survey.not_yes_or_no", "{place}: {text} is neither yes nor no.")
 _KEY_MISSING = Wording("survey.key_missing", "{key} is missing")
 _BAD_VALUE = Wording("survey.bad_value", "{key} = {value}: {reason}")
@@ -62,6 +69,8 @@ def rod_keys(row: Row) -> dict[str, object]:
     for side in SIDES:
         if readings := [_in_own_unit(side, each) for each in _readings_m(row, side.name)]:
             keys[side.label] = readings if len(readings) > 1 else readings[0]
+    if not any(side.label in keys for side in SIDES):
+        keys |= _section_in_one_cell(row)
     if spelling(material := row.text("material") or "") not in ("", "na"):
         # Beside both of its values, a name that is no preset's is only a description.
         has_values = {"youngs_modulus_gpa", "density_kg_m3"} <= keys.keys()
@@ -117,15 +126,39 @@ def _readings_m(row: Row, side: str) -> list[float]:
     return numbered or _cell_readings_m(row, side)
 
 
+def _section_in_one_cell(row: Row) -> dict[str, object]:
+    """From `55 × 61` or `Ø 20`. Any other text there is only a description."""
+    for column in SECTIONS_IN_ONE_CELL:
+        text = row.text(column.name) or ""
+        if not (found := _BOTH_SIDES.fullmatch(text) or _ROUND.fullmatch(text)):
+            continue
+        # A unit after the last number is that of both.
+        pieces = [f"{number} {found['unit']}" for number in found.groups()[:-1]]
+        sides_mm = [_in_own_unit(column, each) for each in _numbers(row, column.name, pieces)]
+        if found.re is _ROUND:
+            return {"diameter_mm": sides_mm[0]} if sides_mm else {}
+        if column.name == "section" and len(set(sides_mm)) > 1:
+            raise InputError(_WHICH_SIDE(place=row.where(column.name), text=quoted(text)))
+        order = -1 if column.name == "width_by_depth" else 1
+        return dict(zip(("depth_mm", "width_mm")[::order], sides_mm, strict=False))
+    return {}
+
+
 def _cell_readings_m(row: Row, name: str) -> list[float]:
     cell = row.cell(name)
-    rows = [row]
-    if isinstance(cell, str):
-        index, pieces = row.headings[name].index, _BETWEEN_READINGS.split(cell[:2_000])
-        if len(pieces) > _MOST_READINGS:
-            raise InputError(_TOO_MANY_READINGS(place=row.where(name), most=_MOST_READINGS))
-        before, after = row.cells[:index], row.cells[index + 1 :]
-        rows = [replace(row, cells=(*before, piece, *after)) for piece in pieces]
+    if not isinstance(cell, str):
+        return [value] if (value := row.number(name)) else []
+    pieces = _BETWEEN_READINGS.split(cell[:2_000])
+    if len(pieces) > _MOST_READINGS:
+        raise InputError(_TOO_MANY_READINGS(place=row.where(name), most=_MOST_READINGS))
+    return _numbers(row, name, pieces)
+
+
+def _numbers(row: Row, name: str, pieces: list[str]) -> list[float]:
+    """Each piece of a cell, read as the whole cell would be."""
+    index = row.headings[name].index
+    before, after = row.cells[:index], row.cells[index + 1 :]
+    rows = [replace(row, cells=(*before, piece.strip(), *after)) for piece in pieces]
     # Spreadsheets put 0 for the sides that a section does not have.
     return [value for each in rows if (value := each.number(name))]
 

@@ -17,7 +17,7 @@ from tierod.limits import Limits
 from tierod.notation.headers import spelling
 from tierod.notation.times import DateOrder
 from tierod.reasons import Reason, Wording, lines
-from tierod.rod import Rod
+from tierod.rod import MATERIALS, Rod
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.survey.columns import COLUMNS, MODES, SECTIONS
@@ -28,7 +28,11 @@ from tierod.tables.times import read_times
 MAX_ROWS = 20_000
 _MAX_BYTES = 20_000_000
 _HIGHEST_HZ = 10_000
-_SUMMARIES = frozenset({"total", "totals", "sum", "mean", "average", "median"})
+_SUMMARIES = frozenset(
+    {"total", "totals", "sum", "mean", "average", "median"}
+    | {"totale", "media", "ukupno", "prosjek", "totaal", "gemiddelde"}
+)
+_DASHES = dict.fromkeys(range(0x2010, 0x2015), "-")
 _STATIC = (
     "hung_weight",
     "ac",
@@ -54,6 +58,11 @@ _AMPLITUDES_INCOMPLETE = Wording(
 _NO_ADDED_FORCE = Wording(
     "survey.no_added_force",
     "with no added_force_kn, the static test's force includes the weight's own",
+)
+_NO_MATERIAL = Wording(
+    "survey.no_material",
+    "the file does not say what the rods are made of. Give --material ({choices}), or add a "
+    "column material",
 )
 _NO_ROWS = Wording("survey.no_rows", "{file} has no rows below its header.")
 _SUMMARY_SKIPPED = Wording("survey.summary_skipped", '{place}: skipped "{rod}".')
@@ -122,8 +131,8 @@ def row_times(
 
 
 def _folded(name: str) -> str:
-    """A Mac may save `Š` as a letter and an accent."""
-    return normalize("NFC", name).casefold()
+    """A Mac may save `Š` as a letter and an accent, and a paper prints a hyphen as a dash."""
+    return normalize("NFC", name).casefold().translate(_DASHES)
 
 
 def rod_id(row: Row, site: Site | None = None) -> str:
@@ -136,8 +145,10 @@ def rod_id(row: Row, site: Site | None = None) -> str:
     return alike.pop() if len(alike) == 1 else site.present_id(text)
 
 
-def read_entry(row: Row, site: Site | None = None, time: datetime | None = None) -> Entry:
-    """Raises an `InputError` that names the row, and the column where one is to blame."""
+def read_entry(
+    row: Row, site: Site | None = None, time: datetime | None = None, material: str | None = None
+) -> Entry:
+    """`material` serves a row that has none. An `InputError` names the place that is to blame."""
     warnings: list[Reason] = []
     try:
         temperature_c = row.number("temperature")
@@ -145,6 +156,11 @@ def read_entry(row: Row, site: Site | None = None, time: datetime | None = None)
         temperature_c = None
         warnings.append(error.reason)
     keys = rod_keys(row)
+    if site is None or rod_id(row, site) not in site.rods_by_id:
+        if material:
+            keys.setdefault("material", material)
+        elif "length_m" in keys and not {"material", "youngs_modulus", "density"} & {*row.headings}:
+            raise InputError(_NO_MATERIAL(choices=tuple(MATERIALS)))
     table = _table(row, keys, site, warnings)
     rod, calibration = table.rod, table.calibration_at(time)
     if mass_kg := row.number("sensor_mass"):

@@ -92,12 +92,13 @@ def draft_site(
     timezone: str = "UTC",
     kappa: Sequence[float | None] | None = None,
     stress_limit_mpa: float | None = None,
+    material: str | None = None,
 ) -> SiteDraft:
     """A rod and a sensor for each rod of a survey. Of a rod's several rows, the last is taken.
 
-    `kappa` applies to every rod, and `stress_limit_mpa` to those whose row gives none.
+    `kappa` applies to every rod, and `stress_limit_mpa` and `material` to those with none.
     """
-    surveyed, notes = surveyed_rods(path, tuple(kappa or ()), stress_limit_mpa)
+    surveyed, notes = surveyed_rods(path, tuple(kappa or ()), stress_limit_mpa, material)
     rods: dict[str, SurveyedRod] = {}
     for name, rod in surveyed.items():
         rods[new_name := _unused_id(name, rods)] = rod
@@ -116,6 +117,7 @@ def surveyed_rods(
     path: str | PathLike[str],
     kappa: tuple[float | None, ...] = (),
     stress_limit_mpa: float | None = None,
+    material: str | None = None,
 ) -> tuple[dict[str, SurveyedRod], list[Reason]]:
     """Each rod by its name, as a site file would hold it, and notes on the rows left out."""
     check_kappas(kappa)
@@ -123,7 +125,7 @@ def surveyed_rods(
     rods, notes = {}, list(map(as_reason, survey.notes))
     for row in survey.rows:
         try:
-            entry = read_entry(row)
+            entry = read_entry(row, material=material)
             keys = _keys(row, entry, kappa, stress_limit_mpa)
             rod = SurveyedRod(keys, rod_table(keys, row))
         except InputError as error:
@@ -135,7 +137,7 @@ def surveyed_rods(
             notes.append(_ROW_REPLACED(place=row.where(), rod=name))
         rods[name] = rod
     if not rods:
-        raise InputError(lines([_NO_ROD(file=survey.source), *notes]))
+        raise InputError(lines([_NO_ROD(file=survey.source), *dict.fromkeys(notes)]))
     return rods, notes
 
 

@@ -1,13 +1,22 @@
 """Recognises the columns that a reader asks for, however their headers are spelled."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from tierod.notation.headers import bracketed, spelling, splits
 from tierod.tables.units import KNOWN, Units
 
 _LONGEST_HEADER = 100
 _LONGEST_SYMBOL = 2
+# Words that say only that a value was measured, as in `f1 exp`. `f1 FEM` is another quantity.
+_MEASURED = re.compile(
+    r"(?<![^\W\d_]{2})(?:exp|experimental|measured|meas|identified|natural|mean|average|avg"
+    r"|sper|sperimentale|misurat[ao]|propria|medi[ao]|eksp|izmjeren[aio]|vlastita|gemeten)"
+    r"(?![^\W\d_])",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -15,7 +24,8 @@ class Column:
     """A column to look for. Letter case, spaces and punctuation in its header don't matter.
 
     `unit` is meant when the header names none of `units`. `plausible`, in SI, only settles
-    whether a number like `7.850` has decimals or thousands.
+    whether a number like `7.850` has decimals or thousands. Unlike `aliases`, `synonyms` give way
+    to any other header for the same column.
     """
 
     name: str
@@ -24,6 +34,7 @@ class Column:
     unit: str = ""
     required: bool = False
     plausible: tuple[float, float] | None = None
+    synonyms: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -32,7 +43,7 @@ class Column:
 
 def _spellings(column: Column) -> list[str]:
     """Each name alone, and each word with the symbol after it, as in `Length L`."""
-    names = [spelling(name) for name in (column.name, *column.aliases)]
+    names = [spelling(name) for name in (column.name, *column.aliases, *column.synonyms)]
     symbols = [name for name in names if len(name) <= _LONGEST_SYMBOL]
     return names + [name + symbol for name in names if name not in symbols for symbol in symbols]
 
@@ -41,6 +52,7 @@ class Vocabulary:
     """Every spelling of some columns' headers."""
 
     def __init__(self, columns: Sequence[Column]) -> None:
+        self._columns = columns
         self._names = {name: column for column in columns for name in _spellings(column)}
         self._with_unit = {
             name + joint + unit: (column, unit)
@@ -53,6 +65,17 @@ class Vocabulary:
         """The header's column, and the unit that it names, which may be none or a wrong one."""
         if len(header) > _LONGEST_HEADER:
             return None
+        return self._as_written(header) or self._as_written(_MEASURED.sub("", header))
+
+    def is_firm(self, header: str) -> bool:
+        """Whether it matches by a name or an alias, with no word left out."""
+        return self._firm._as_written(header) is not None
+
+    @cached_property
+    def _firm(self) -> "Vocabulary":
+        return Vocabulary([replace(column, synonyms=()) for column in self._columns])
+
+    def _as_written(self, header: str) -> tuple[Column, str] | None:
         whole = spelling(header)
         if whole in self._names:
             return self._names[whole], ""

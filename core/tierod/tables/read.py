@@ -131,11 +131,15 @@ def _best_header(sheet: Sheet, vocabulary: Vocabulary) -> _Header | None:
             }
             # Split at spaces, any title would pass for a header.
             if matches and (sheet.delimiter != " " or 2 * len(matches) > len(cells)):
-                headers.append(_Header(sheet, number, cells, _without_lookalikes(matches, cells)))
+                headers.append(
+                    _Header(sheet, number, cells, _without_lookalikes(matches, cells, vocabulary))
+                )
     return max(headers, key=lambda header: header.rank, default=None)
 
 
-def _without_lookalikes(matches: _Matches, cells: tuple[Cell, ...]) -> _Matches:
+def _without_lookalikes(
+    matches: _Matches, cells: tuple[Cell, ...], vocabulary: Vocabulary
+) -> _Matches:
     """Beside `depth_mm` itself, a column `h (m)` is something else: the height above the floor."""
     exact = {
         column.name
@@ -143,7 +147,15 @@ def _without_lookalikes(matches: _Matches, cells: tuple[Cell, ...]) -> _Matches:
         if shown(cells[index]).casefold() == column.label
     }
 
+    firm = {
+        column.name
+        for index, (column, _) in matches.items()
+        if vocabulary.is_firm(shown(cells[index]))
+    }
+
     def is_lookalike(header: str, column: Column) -> bool:
+        if column.name in firm and not vocabulary.is_firm(header):
+            return True
         return column.name in exact and not spelling(header).startswith(spelling(column.name))
 
     return {

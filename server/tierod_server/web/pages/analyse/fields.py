@@ -15,6 +15,7 @@ _LABELS = {
     "--channel": "Channels",
     "--unit": "Unit",
     "--kappa": "κ",
+    "--material": "Material",
     "--date-order": "Dates",
 }
 
@@ -39,6 +40,7 @@ class SurveyForm(BaseModel):
     file: UploadFile | None = None
     rods: Literal["site", "file"] = "file"
     kappa: str = ""
+    material: str = ""
     method: str = ""
     date_order: Literal["", "dmy", "mdy"] = ""
 

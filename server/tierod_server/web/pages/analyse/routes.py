@@ -81,6 +81,7 @@ def _evaluate(view: View, form: SurveyForm) -> SurveyResults:
             path,
             site=view.site if form.rods == "site" else None,
             kappa=form.kappas,
+            material=form.material or None,
             method=form.method or None,
             date_order=form.date_order or None,
             name=path.name,
