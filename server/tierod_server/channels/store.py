@@ -8,6 +8,7 @@ from sqlite3 import Connection, Row
 from typing import NamedTuple
 
 from tierod.errors import InputError
+from tierod_server.channels import rollups
 
 _LAST_TIME_S = datetime(9000, 1, 1, tzinfo=UTC).timestamp()
 _FIRST_TIME_S = datetime(1000, 1, 1, tzinfo=UTC).timestamp()
@@ -48,9 +49,12 @@ def add(
 ) -> int:
     """Returns how many were new. Of two at one time, to the millisecond, the first stays."""
     rows = [(site_id, channel_id, *_checked(each), quiet, import_id) for each in readings]
-    return db.executemany(
+    added = db.executemany(
         "INSERT OR IGNORE INTO channel_readings VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", rows
     ).rowcount
+    if added:
+        rollups.rebuild(db, site_id, channel_id, (row[2] for row in rows))
+    return added
 
 
 def between(
@@ -102,11 +106,18 @@ def after(db: Connection, seq: int, limit: int = 500) -> list[StoredReading]:
 
 def remove_import(db: Connection, import_id: int, limit: int | None = None) -> int:
     """Returns how many went. With a `limit`, call it until none does."""
-    return db.execute(
+    rows = db.execute(
         "DELETE FROM channel_readings WHERE seq IN"
-        " (SELECT seq FROM channel_readings WHERE import_id = ? LIMIT ?)",
+        " (SELECT seq FROM channel_readings WHERE import_id = ? LIMIT ?)"
+        " RETURNING site, channel, time",
         (import_id, -1 if limit is None else limit),
-    ).rowcount
+    ).fetchall()
+    times_s: dict[tuple[str, str], list[float]] = {}
+    for site_id, channel_id, time_s in rows:
+        times_s.setdefault((site_id, channel_id), []).append(time_s)
+    for (site_id, channel_id), removed_s in times_s.items():
+        rollups.rebuild(db, site_id, channel_id, removed_s)
+    return len(rows)
 
 
 def _checked(reading: ChannelReading) -> ChannelReading:

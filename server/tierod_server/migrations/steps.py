@@ -163,10 +163,34 @@ def _add_channels(db: Connection) -> None:
     )
 
 
+def _add_channel_rollups(db: Connection) -> None:
+    db.execute(
+        """CREATE TABLE channel_rollups (
+            site TEXT NOT NULL,
+            channel TEXT NOT NULL,
+            width_s INTEGER NOT NULL,
+            start INTEGER NOT NULL,
+            readings INTEGER NOT NULL,
+            imported INTEGER NOT NULL,
+            first_at REAL NOT NULL,
+            last_at REAL NOT NULL,
+            value_sum REAL NOT NULL,
+            least REAL NOT NULL,
+            most REAL NOT NULL,
+            temperatures INTEGER NOT NULL,
+            temperature_sum REAL,
+            coldest_c REAL,
+            warmest_c REAL,
+            PRIMARY KEY (site, channel, width_s, start)
+        ) WITHOUT ROWID"""
+    )
+
+
 def _to_format_3(db: Connection) -> None:
     """Spectra and channels."""
     _add_spectra(db)
     _add_spectrum_summaries(db)
+    _add_channel_rollups(db)
     _add_channels(db)
 
 

@@ -12,3 +12,23 @@ CREATE TABLE channel_readings (
 );
 CREATE INDEX channel_readings_by_import ON channel_readings (import_id) WHERE import_id NOT NULL;
 CREATE INDEX live_channel_readings ON channel_readings (site, channel, time) WHERE NOT quiet;
+
+-- Readings summed over buckets of several widths, from which long periods are drawn.
+CREATE TABLE channel_rollups (
+    site TEXT NOT NULL,
+    channel TEXT NOT NULL,
+    width_s INTEGER NOT NULL,
+    start INTEGER NOT NULL,
+    readings INTEGER NOT NULL,
+    imported INTEGER NOT NULL,
+    first_at REAL NOT NULL,
+    last_at REAL NOT NULL,
+    value_sum REAL NOT NULL,
+    least REAL NOT NULL,
+    most REAL NOT NULL,
+    temperatures INTEGER NOT NULL,
+    temperature_sum REAL,
+    coldest_c REAL,
+    warmest_c REAL,
+    PRIMARY KEY (site, channel, width_s, start)
+) WITHOUT ROWID;
