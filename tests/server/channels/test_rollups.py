@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.support.reports import Building
-from tierod_server.channels import rollups, store
-from tierod_server.channels.store import ChannelReading
+from tierod_server.channels import store
+from tierod_server.channels.store import ChannelReading, rollups
 from tierod_server.store.rollups import WIDTHS_S
 
 FIRST_S, LENGTH_S = 1.7e9, 90 * 86_400

@@ -8,7 +8,7 @@ from sqlite3 import Connection, Row
 from typing import NamedTuple
 
 from tierod.errors import InputError
-from tierod_server.channels import rollups
+from tierod_server.channels.store import rollups
 
 _LAST_TIME_S = datetime(9000, 1, 1, tzinfo=UTC).timestamp()
 _FIRST_TIME_S = datetime(1000, 1, 1, tzinfo=UTC).timestamp()
