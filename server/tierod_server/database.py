@@ -12,6 +12,7 @@ from tierod.migrations import Schema, format_of
 
 LARGEST_ID = 2**63 - 1
 _BUSY_TIMEOUT_S = 120
+_CHECKPOINT_PAGES = 1000  # SQLite's default.
 _STEPS_A_LOOK = 100_000
 _LARGEST_IDLE_JOURNAL_BYTES = 64 * 2**20
 
@@ -56,14 +57,19 @@ class Database:
             yield db
 
     @contextmanager
-    def write(self) -> Iterator[sqlite3.Connection]:
-        """All or nothing. Inside another `write` of the same thread, it joins that one."""
+    def write(self, *, checkpoint: bool = True) -> Iterator[sqlite3.Connection]:
+        """All or nothing. Inside another `write` of the same thread, it joins that one.
+
+        Without `checkpoint` it changes only the log, and gives another process's `confirm` no
+        cause to read the whole file. That process's own commits then empty the log.
+        """
         if (writer := getattr(self._thread, "writer", None)) is not None:
             yield writer
             return
         with self._writing:
             self._require_in_place()
             with self._own_change(), self._transaction("BEGIN IMMEDIATE") as db:
+                db.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES if checkpoint else 0}")
                 self._thread.writer = db
                 try:
                     yield db

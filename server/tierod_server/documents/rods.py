@@ -28,6 +28,7 @@ class StoredResultDocument(Revision):
     temperature_c: float | None
     source: MeasuredBy
     sensor: str | None
+    import_id: int | None
 
     @classmethod
     def of(cls, stored: StoredResult, limits: Limits) -> Self:
@@ -38,6 +39,7 @@ class StoredResultDocument(Revision):
             temperature_c=stored.temperature_c,
             source=stored.source,
             sensor=stored.sensor,
+            import_id=stored.import_id,
         )
 
 

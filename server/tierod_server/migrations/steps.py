@@ -186,12 +186,27 @@ def _add_channel_rollups(db: Connection) -> None:
     )
 
 
+def _add_imports(db: Connection) -> None:
+    db.execute(
+        "CREATE TABLE imports (id INTEGER PRIMARY KEY AUTOINCREMENT, site TEXT NOT NULL,"
+        " fingerprint TEXT NOT NULL, files TEXT NOT NULL, began REAL NOT NULL,"
+        " made_by TEXT NOT NULL, stored INTEGER NOT NULL, state TEXT NOT NULL)"
+    )
+    db.execute("ALTER TABLE results ADD COLUMN import_id INTEGER")
+    db.execute("ALTER TABLE weather ADD COLUMN import_id INTEGER")
+    db.execute(
+        "CREATE INDEX imported_results ON results (site, rod, time, import_id)"
+        " WHERE import_id NOT NULL"
+    )
+
+
 def _to_format_3(db: Connection) -> None:
     """Spectra and channels."""
     _add_spectra(db)
     _add_spectrum_summaries(db)
     _add_channel_rollups(db)
     _add_channels(db)
+    _add_imports(db)
 
 
 _DATABASE_STEPS: list[Step] = [_to_format_2, _to_format_3]

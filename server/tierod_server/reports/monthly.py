@@ -10,10 +10,12 @@ from tierod.site import Site
 from tierod.site.problems import suggest
 from tierod_server.alerts import destinations
 from tierod_server.alerts.store import deliveries
+from tierod_server.channels import store as channels
 from tierod_server.context import Context
 from tierod_server.reports import store
 from tierod_server.reports.making import Draft, draft
-from tierod_server.reports.period import Period, first_result
+from tierod_server.reports.period import Period
+from tierod_server.store import results
 
 # By then, the month's last records have been analysed.
 _HOUR = 6
@@ -47,14 +49,22 @@ def _mail(context: Context, site: Site, now: datetime) -> None:
     with context.database.read() as db:
         if not _pending(db, site, month):
             return
-        first = first_result(db, site)
-    if first is None or first >= period.end:
-        return
+        if not _was_watched(db, site, period):
+            return
     message = _message(site, period, draft(context, site, period, now))
     with context.database.write() as db:
         for name in _pending(db, site, month):
             store.add_mailing(db, site.id, month, name)
             deliveries.add(db, site.id, name, message, now)
+
+
+def _was_watched(db: Connection, site: Site, period: Period) -> bool:
+    """Whether anything but imported history is dated before the period's end."""
+    end_s = period.end.timestamp()
+    return any(
+        channels.latest(db, site.id, channel.id, end_s, 1, live_only=True)
+        for channel in site.channels
+    ) or any(results.has_own(db, site.id, rod.id, period.end) for rod in site.rods)
 
 
 def _newest_due(site: Site, now: datetime) -> Period:

@@ -176,7 +176,8 @@ class SiteEvidence:
             earlier = results.between(
                 self._db, self._site.id, sensor.rod, end=signal.end, limit=3, newest_first=True
             )
-            newest = next((each for each in earlier if each.source == "monitoring"), None)
+            own = (each for each in earlier if each.import_id is None)
+            newest = next((each for each in own if each.source == "monitoring"), None)
         look = self._cache.looks[key] = _Look(self._now, stored, signal, delay_s, newest)
         return look
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
 from sqlite3 import Connection
@@ -23,6 +23,9 @@ from tierod_server.store.results import StoredResult
 _RESULTS_SEEN = 3
 
 _NO_SENSOR = Wording("status.no_sensor", "It was monitored, and has no sensor any more")
+_ONLY_IMPORTED = Wording(
+    "status.only_imported", "Not measured live since its imported history ends, at {time:time}"
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ def rod_status(
     newest = partial(results.latest, db, site.id, rod.id, now, _RESULTS_SEEN)
     # A measurement by hand does not speak for the monitoring, where there is any.
     latest = newest(monitored_only=bool(site.sensors_on(rod.id))) or newest()
+    latest = [stored for stored in latest if stored.import_id is None]
     by_hand = results.newest_manual(db, site.id, rod.id)
     last = _last_with_force(db, site, rod, latest, end)
     measured = min(_end(db, site, last), now) - last.result.lag if last else None
@@ -64,9 +68,12 @@ def rod_status(
         latest=[_attempt(stored) for stored in latest],
         fresh_for=_fresh_for(db, site, latest),
         last_measured=measured,
-        quiet_since=alerts.last_ended(db, site.id, rod.id) or _first_result(db, site, rod),
+        quiet_since=alerts.last_ended(db, site.id, rod.id)
+        or results.first_since_imports(db, site.id, rod.id),
     )
     status = unless_blind(series_status(evidence, now), blindness)
+    if last and last.import_id and not latest and not evidence.concerns:
+        status = Status("unknown", _ONLY_IMPORTED(time=last.time), measured)
     is_monitored = last is not None and last.source == "monitoring"
     if status.state == "fine" and is_monitored and not site.sensors_on(rod.id):
         status = Status("unknown", _NO_SENSOR(), measured)
@@ -120,14 +127,9 @@ def _disagreement(db: Connection, by_hand: StoredResult) -> Reason | None:
     return reason
 
 
-def _first_result(db: Connection, site: Site, rod: RodTable) -> datetime | None:
-    span = rollups.span(db, site.id, rod.id)
-    return span and datetime.fromtimestamp(span[0], UTC)
-
-
 def _end(db: Connection, site: Site, stored: StoredResult) -> datetime:
     """A record ends with its samples, which may be early."""
-    if stored.source != "monitoring":
+    if stored.source != "monitoring" or stored.import_id:
         return stored.time
     whole = stored.time + timedelta(seconds=site.analysis.record_s)
     return min(records.stop_of(db, site.id, stored.sensor, stored.time) or whole, whole)

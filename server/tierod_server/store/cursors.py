@@ -30,13 +30,17 @@ def forget(db: Connection, name: str) -> None:
 
 
 def unread(db: Connection, table: Table, after: int, most: int) -> tuple[int, list[Written]]:
-    """Whose rows are among the `most` after a position, and the position that follows them."""
+    """Whose rows are among the `most` after a position, and the position that follows them.
+
+    Imported rows are passed over, since an import marks its own work.
+    """
+    own = "" if table == "records" else "AND import_id IS NULL"
     (last,) = db.execute(
         f"SELECT min(ifnull(max(seq), 0), ?) FROM {table}", (after + most,)
     ).fetchone()
     rows = db.execute(
         f"SELECT site, {'rod' if table == 'results' else 'sensor'}, min(time), quiet"
-        f" FROM {table} NOT INDEXED WHERE seq > ? AND seq <= ? GROUP BY 1, 2, 4",
+        f" FROM {table} NOT INDEXED WHERE seq > ? AND seq <= ? {own} GROUP BY 1, 2, 4",
         (after, last),
     )
     return last, [Written(site, name, since_s, bool(quiet)) for site, name, since_s, quiet in rows]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 _MONITORED = (
     "FROM results WHERE site = :site AND rod = :rod AND time >= :start AND time < :stop"
-    " AND source = 'monitoring'"
+    " AND source = 'monitoring' AND import_id IS NULL"
 )
 
 

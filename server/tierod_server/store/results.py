@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from sqlite3 import Connection, Row
 from typing import Literal, NamedTuple
 
@@ -47,6 +47,8 @@ class StoredResult:
     software: str
     quiet: bool
     track_state: str | None
+    import_id: int | None = None
+    """Set if another system's monitoring measured it. It says nothing of the present."""
 
 
 def save(
@@ -67,7 +69,7 @@ def save(
     """
     assert result.time is not None
     key = (site.id, rod, result.time.timestamp())
-    text = _dump(result)
+    text = dump(result)
     # A row that cannot be read back would stop each of its consumers for good.
     stored = _load(text)
     packed = (deflate(text), track_state and deflate(track_state))
@@ -78,7 +80,8 @@ def save(
     ).fetchone()
     if old is not None:
         # A row that only gains its reason's codes is the same result.
-        if (_load(old["result"]), old["temperature_c"]) == (stored, temperature_c):
+        is_same = (_load(old["result"]), old["temperature_c"]) == (stored, temperature_c)
+        if is_same and old["import_id"] is None:
             db.execute(
                 "UPDATE results SET result = ?, track_state = ?, f1_hz = ?, f2_hz = ?, f3_hz = ?,"
                 " is_gathered = ?, margin_db = ? WHERE seq = ?",
@@ -92,12 +95,12 @@ def save(
     made_by = (source, sensor, tierod.__version__, quiet)
     columns = (getattr(result, name) for name in _COLUMNS)
     row = (*key, *columns, temperature_c, *made_by, *packed, *details)
-    db.execute(f"INSERT OR REPLACE INTO results VALUES (NULL{', ?' * len(row)})", row)
+    db.execute(f"INSERT OR REPLACE INTO results VALUES (NULL{', ?' * len(row)}, NULL)", row)
     if old is None:
         rollups.add(db, *key)
     else:
         rollups.rebuild(db, *key, key[-1])
-    outbox.enqueue(db, site, [_point(site, rod, result, temperature_c)])
+    outbox.enqueue(db, site, [point(site, rod, result, temperature_c)])
     return True
 
 
@@ -135,14 +138,21 @@ def amend(
     for seq, _, stored in rows:
         result = _load(stored)
         if (changed := change(result)) != result:
-            packed = deflate(_dump(changed))
+            packed = deflate(dump(changed))
             db.execute("UPDATE results SET result = ? WHERE seq = ?", (packed, seq))
     return float(rows[-1]["time"]) if len(rows) == most else None
 
 
 def written_after(db: Connection, seq: int, limit: int = 1000) -> list[StoredResult]:
-    """Results of every site in the order of their writing, for a consumer with a cursor."""
-    rows = db.execute("SELECT * FROM results WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
+    """Results of every site in the order of their writing, for a consumer with a cursor.
+
+    Imported ones are passed over, but for the last of all results, which moves the cursor on.
+    """
+    rows = db.execute(
+        "SELECT * FROM results WHERE seq > ?"
+        " AND (import_id IS NULL OR seq = (SELECT max(seq) FROM results)) ORDER BY seq LIMIT ?",
+        (seq, limit),
+    )
     return [_stored(row) for row in rows]
 
 
@@ -152,7 +162,7 @@ def written_between(
     """One rod's results with after < seq ≤ up_to, for a consumer that passed them over."""
     rows = db.execute(
         "SELECT * FROM results WHERE site = ? AND rod = ? AND seq > ? AND seq <= ?"
-        " ORDER BY seq LIMIT ?",
+        " AND import_id IS NULL ORDER BY seq LIMIT ?",
         (site, rod, after, up_to, limit),
     )
     return [_stored(row) for row in rows]
@@ -220,6 +230,7 @@ class Monitored(NamedTuple):
     force_kn: float | None
     temperature_c: float | None
     sensor: str | None
+    import_id: int | None
     calibration: str | None
     split: bool
     frequencies_hz: list[float | None]
@@ -233,16 +244,48 @@ def monitored(
 ) -> list[Monitored]:
     """Oldest first, without surveys and hammer checks. It is far faster than `between`."""
     rows = db.execute(
-        "SELECT time, force_kn, temperature_c, sensor, result FROM results"
+        "SELECT time, force_kn, temperature_c, sensor, import_id, result FROM results"
         " WHERE site = ? AND rod = ? AND time >= ? AND time < ? AND source = 'monitoring'"
         " ORDER BY time LIMIT ?",
         (site, rod, start, stop, limit),
     ).fetchall()
-    documents = from_json(f"[{','.join(inflate(row[4]) for row in rows)}]")
+    documents = from_json(f"[{','.join(inflate(row[5]) for row in rows)}]")
     return [
-        Monitored._make((*row[:4], *map(document.get, Monitored._fields[4:])))
+        Monitored._make((*row[:5], *map(document.get, Monitored._fields[5:])))
         for row, document in zip(rows, documents, strict=True)
     ]
+
+
+def last_live(db: Connection, site: str, rod: str, start: float, stop: float) -> float | None:
+    """The time of the period's last force from the monitoring that was not imported."""
+    row = db.execute(
+        "SELECT time FROM results WHERE site = ? AND rod = ? AND time >= ? AND time < ?"
+        " AND source = 'monitoring' AND force_kn NOT NULL AND import_id IS NULL"
+        " ORDER BY time DESC LIMIT 1",
+        (site, rod, start, stop),
+    ).fetchone()
+    return float(row[0]) if row else None
+
+
+def first_since_imports(db: Connection, site: str, rod: str) -> datetime | None:
+    """The time of the rod's first result that no imported one follows."""
+    (time_s,) = db.execute(
+        "SELECT min(time) FROM results WHERE site = :site AND rod = :rod AND time > ifnull("
+        " (SELECT max(time) FROM results INDEXED BY imported_results"
+        " WHERE site = :site AND rod = :rod AND import_id NOT NULL), -9e999)",
+        {"site": site, "rod": rod},
+    ).fetchone()
+    return None if time_s is None else datetime.fromtimestamp(time_s, UTC)
+
+
+def has_own(db: Connection, site: str, rod: str, end: datetime) -> bool:
+    """Whether any result from before `end` was not imported."""
+    found = db.execute(
+        "SELECT 1 FROM results WHERE site = ? AND rod = ? AND time < ? AND import_id IS NULL"
+        " ORDER BY time DESC LIMIT 1",
+        (site, rod, end.timestamp()),
+    )
+    return found.fetchone() is not None
 
 
 def manual(
@@ -396,7 +439,7 @@ def move_newest(db: Connection, rename: Rename, most: int) -> bool:
 def points(db: Connection, site: Site) -> Iterator[outbox.Point]:
     """Every result of the site as InfluxDB holds it."""
     for row in db.execute("SELECT * FROM results WHERE site = ?", (site.id,)):
-        yield _point(site, row["rod"], _load(row["result"]), row["temperature_c"])
+        yield point(site, row["rod"], _load(row["result"]), row["temperature_c"])
 
 
 def seconds(start: datetime | None, end: datetime | None) -> tuple[float, float]:
@@ -404,7 +447,7 @@ def seconds(start: datetime | None, end: datetime | None) -> tuple[float, float]
     return start.timestamp() if start else -math.inf, end.timestamp() if end else math.inf
 
 
-def _point(site: Site, rod: str, result: Result, temperature_c: float | None) -> outbox.Point:
+def point(site: Site, rod: str, result: Result, temperature_c: float | None) -> outbox.Point:
     assert result.time is not None
     fields: dict[str, float | str | None] = {
         name: value for name, value in result.to_json().items() if isinstance(value, int | float)
@@ -416,7 +459,7 @@ def _point(site: Site, rod: str, result: Result, temperature_c: float | None) ->
     return outbox.Point("rod", {"rod": rod}, result.time, fields)
 
 
-def _dump(result: Result) -> str:
+def dump(result: Result) -> str:
     """The result's fields, and its reason's codes if it has any."""
     text = _RESULT.dump(result)
     if codes := pack(result.reason):
@@ -447,4 +490,5 @@ def _stored(row: Row) -> StoredResult:
         software=row["software"],
         quiet=bool(row["quiet"]),
         track_state=row["track_state"] and inflate(row["track_state"]),
+        import_id=row["import_id"],
     )

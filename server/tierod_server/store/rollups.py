@@ -89,9 +89,12 @@ def rebuild(db: Connection, site: str, rod: str, first_s: float, last_s: float) 
             " AND start >= ? AND start < ?",
             (site, rod, width_s, start, stop),
         )
-        parts = db.execute(*_query(site, rod, part_s, start, stop)).fetchall()
-        db.executemany(
-            _ADD, [(site, rod, width_s, _floor(time, width_s), *values) for time, *values in parts]
+        parts, values = _query(site, rod, part_s, start, stop)
+        db.execute(
+            "INSERT INTO rollups SELECT :site, :rod, :whole_s,"
+            " :start + CAST(start - :start AS INTEGER) / :whole_s * :whole_s,"
+            f" {', '.join(_COLUMNS)} FROM ({parts}) ORDER BY start {_MERGE}",
+            values | {"whole_s": width_s},
         )
 
 

@@ -46,6 +46,7 @@ class Memory:
     pattern: DamageBaseline = field(default_factory=DamageBaseline)
     calibration: str | None = None
     sensors: tuple[str | None, ...] = ()
+    is_imported: bool = False
     format: Literal[1] = 1
 
     @property
@@ -155,6 +156,7 @@ def _follow(
         temperature_source=source,
         pattern=pattern,
         calibration=origins[-1].calibration if origins else memory.calibration,
+        is_imported=origins[-1].is_imported if origins else memory.is_imported,
         sensors=tuple(dict.fromkeys([*memory.sensors, *(origin.sensor for origin in origins)])),
     )
     return replace(batch, after=after, horizon_s=progress.horizon.timestamp())
@@ -182,15 +184,16 @@ def _choose_temperature(
 
 
 def _unlogged_bridges(memory: Memory, origins: Sequence[Origin]) -> list[Bridge]:
-    """The results themselves show a new calibration, and a sensor that was not there before."""
+    """The results themselves show a new calibration, a new sensor, and a change of system."""
     bridges = []
     calibration, sensors = memory.calibration, set(memory.sensors)
+    is_imported = memory.is_imported
     for origin in origins:
         if sensors and origin.calibration != calibration:
             bridges.append(Bridge(_time(origin.time_s), "calibration"))
-        if sensors and origin.sensor not in sensors:
+        if sensors and (origin.sensor not in sensors or origin.is_imported != is_imported):
             bridges.append(Bridge(_time(origin.time_s), "sensor"))
-        calibration = origin.calibration
+        calibration, is_imported = origin.calibration, origin.is_imported
         sensors.add(origin.sensor)
     return bridges
 

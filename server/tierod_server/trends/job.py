@@ -1,7 +1,11 @@
 """The job that keeps every trend up to date, in bounded batches and short transactions."""
 
 import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from datetime import datetime
+from sqlite3 import Connection
 from time import monotonic
 
 from tierod.site import Site
@@ -21,6 +25,21 @@ def run(context: Context, now: datetime) -> None:
 def catch_up(context: Context, now: datetime) -> None:
     """Do all the pending work. Only for a data folder that no server is using."""
     _work(context, now, math.inf, math.inf)
+
+
+def work_off(
+    context: Context,
+    site: Site,
+    subject: Subject,
+    writing: Callable[[], AbstractContextManager[Connection]],
+) -> None:
+    """Do one subject's pending work, beside a server too, if it is reserved. It opens no alert."""
+    while True:
+        with context.database.read() as db:
+            left = [work for work in store.pending(db, math.inf) if work.subject == subject]
+        if not left:
+            return
+        _follow(context, site, replace(left[0], quiet=True), context.clock.now(), writing)
 
 
 def _work(context: Context, now: datetime, deadline_s: float, due_s: float) -> None:
@@ -60,10 +79,20 @@ def _do(context: Context, site: Site, work: Work, now: datetime) -> None:
         with context.database.write() as db:
             if store.settle(db, work, None if tracked.is_last else tracked.end_s):
                 building.keep(db, work, tracked)
-        return
+    else:
+        _follow(context, site, work, now, context.database.write)
+
+
+def _follow(
+    context: Context,
+    site: Site,
+    work: Work,
+    now: datetime,
+    writing: Callable[[], AbstractContextManager[Connection]],
+) -> None:
     with context.database.read() as db:
         found = batch.work_out(db, site, work, now)
-    with context.database.write() as db:
+    with writing() as db:
         if not store.settle(db, work, None if found.is_last else found.horizon_s):
             return
         keep.keep(db, site, work, found)

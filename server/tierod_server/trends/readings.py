@@ -1,7 +1,7 @@
 """A batch of a rod's forces or a mode's frequencies, with what the trend needs beside them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from sqlite3 import Connection
@@ -18,6 +18,9 @@ from tierod_server.trends import store, weather
 from tierod_server.trends.store import TemperatureSource
 from tierod_server.trends.subjects import Subject
 
+# An imported force takes over only from a live monitoring that has had none for this long. Assumed.
+_LIVE_LEADS_S = 3 * 86_400
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -26,6 +29,7 @@ class Origin:
     time_s: float
     sensor: str | None
     calibration: str | None
+    is_imported: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,12 +55,15 @@ def read(
 
     # Surveys and hammer checks have errors of their own, so they stay out of the trend.
     rows = results.monitored(db, subject.site, subject.name, start_s, end_s, limit)
+    live_s = results.last_live(db, subject.site, subject.name, start_s - _LIVE_LEADS_S, start_s)
+    rows = list(_live_first(rows, live_s))
     series = _of_rod(rows, breaks_s)
     origins: list[Origin] = []
     made_by = None
     for row in rows:
-        if row.force_kn is not None and made_by != (row.sensor, row.calibration):
-            made_by = (row.sensor, row.calibration)
+        maker = (row.sensor, row.calibration, row.import_id is not None)
+        if row.force_kn is not None and made_by != maker:
+            made_by = maker
             origins.append(Origin(row.time_s, *made_by))
     frequencies_hz = [(row.frequencies_hz + [None] * MODES)[:MODES] for row in rows]
     split = np.array([row.split for row in rows], bool)
@@ -81,6 +88,19 @@ def raw_means(
     return fmean(seen.values) if len(seen.values) else None, fmean(known_c) if len(
         known_c
     ) else None
+
+
+def _live_first(
+    rows: Sequence[results.Monitored], live_s: float | None
+) -> Iterator[results.Monitored]:
+    """Where two systems ran side by side only the live one counts, since each has its offset."""
+    for row in rows:
+        if row.import_id is None and row.force_kn is not None:
+            live_s = row.time_s
+        if row.import_id and live_s is not None and row.time_s - live_s <= _LIVE_LEADS_S:
+            yield row._replace(force_kn=None, temperature_c=None, split=False)
+        else:
+            yield row
 
 
 def _of_rod(rows: Sequence[results.Monitored], breaks_s: Sequence[float]) -> Series:

@@ -51,6 +51,13 @@ def hold(db: Connection, subject: Subject, since_s: float, until_s: float) -> No
     )
 
 
+def reserve(db: Connection, subjects: Iterable[Subject], until_s: float) -> None:
+    """Keep the server's job off these subjects, while an import writes them and works them out."""
+    db.executemany(
+        f"UPDATE trends SET held_until = ? WHERE {_WHERE}", [(until_s, *each) for each in subjects]
+    )
+
+
 def pending(db: Connection, now_s: float) -> list[Work]:
     """Sensors come first, since their modes wait for them, and then what is nearest to done."""
     rows = db.execute(
@@ -432,11 +439,21 @@ def weather(db: Connection, site: str, first_s: float, last_s: float) -> list[tu
     return [(time_s, temperature_c) for time_s, temperature_c in rows]
 
 
-def save_weather(db: Connection, site: str, temperatures_c: Mapping[float, float]) -> None:
+def save_weather(
+    db: Connection, site: str, temperatures_c: Mapping[float, float], import_id: int | None = None
+) -> None:
     db.executemany(
-        "INSERT OR REPLACE INTO weather VALUES (?, ?, ?)",
-        [(site, *row) for row in temperatures_c.items()],
+        "INSERT OR REPLACE INTO weather VALUES (?, ?, ?, ?)",
+        [(site, *row, import_id) for row in temperatures_c.items()],
     )
+
+
+def remove_weather(db: Connection, site: str, import_id: int) -> list[float]:
+    """Returns the times of those that went."""
+    rows = db.execute(
+        "DELETE FROM weather WHERE site = ? AND import_id = ? RETURNING time", (site, import_id)
+    )
+    return [row[0] for row in rows]
 
 
 def _time(time_s: float) -> datetime:

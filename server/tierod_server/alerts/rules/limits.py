@@ -155,6 +155,8 @@ class _LimitRule:
     ) -> Condition | None:
         """By the graver witness that stands. An old measurement by hand only keeps a level up."""
         held, said = alert.severity if alert else None, []
+        if forces and forces[-1].is_imported:
+            forces = ()
         if forces and not (by_hand and _overrules_monitoring(check, by_hand, forces[-1])):
             said.append(self._monitored(check, limit, alert, forces))
         if by_hand:

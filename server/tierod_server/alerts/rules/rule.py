@@ -81,6 +81,8 @@ class MeasuredForce:
     lag: timedelta = timedelta(0)
     """How much older than its record it is."""
     donor: str | None = None
+    is_imported: bool = False
+    """It may bear out a live force, but sets no level by itself."""
 
     @property
     def is_gathered(self) -> bool:
@@ -133,6 +135,7 @@ class RodCheck:
             is_manual=stored.source != "monitoring",
             calibration=result.calibration,
             donor=result.donor,
+            is_imported=stored.import_id is not None,
             mounting=sensor.mounting_at(stored.time) if sensor else None,
             modes={
                 number: MeasuredMode(hz, misfit or 0.0, (std_hz or 0) / hz)
@@ -144,11 +147,15 @@ class RodCheck:
         )
 
     def before(self, time: datetime, *, clear_only: bool = False) -> Sequence[MeasuredForce]:
-        """The last few forces that the monitoring found, oldest first."""
+        """The last few forces that the monitoring found, oldest first.
+
+        Imported ones count only where there is no other.
+        """
         if (time, clear_only) not in self._earlier:
             found = results.monitored_forces(
                 self.db, self.site.id, self.rod.id, time, LOOKBACK, clear_only=clear_only
             )
+            found = [each for each in found if each.import_id is None] or found
             self._earlier[time, clear_only] = list(filter(None, map(self.measured, found)))[::-1]
         return self._earlier[time, clear_only]
 
@@ -174,7 +181,7 @@ class RodCheck:
             end = min(last + step, newest + INSTANT)
             found = results.between(self.db, self.site.id, self.rod.id, first, end)
             forces = filter(None, map(self.measured, found))
-            yield first, last, [each for each in forces if not each.is_manual]
+            yield first, last, [each for each in forces if not (each.is_manual or each.is_imported)]
 
     def alert(self, kind: AlertKind) -> Alert | None:
         """The rod's open one."""

@@ -63,9 +63,11 @@ CREATE TABLE results (
     f3_hz REAL,
     is_gathered INTEGER NOT NULL DEFAULT 0,
     margin_db REAL,
+    import_id INTEGER,
     UNIQUE (site, rod, time)
 );
 CREATE INDEX manual_results ON results (site, rod, time) WHERE source != 'monitoring';
+CREATE INDEX imported_results ON results (site, rod, time, import_id) WHERE import_id NOT NULL;
 -- A range is judged by its ends, which the rollups don't tell from those of an interval.
 CREATE INDEX uncalibrated_results ON results (site, rod, time, force_low_kn, force_high_kn)
     WHERE status = 'uncalibrated';

@@ -79,5 +79,6 @@ CREATE TABLE weather (
     site TEXT NOT NULL,
     time REAL NOT NULL,
     temperature_c REAL NOT NULL,
+    import_id INTEGER,
     PRIMARY KEY (site, time)
 ) WITHOUT ROWID;
