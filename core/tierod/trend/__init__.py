@@ -1,9 +1,10 @@
-"""Tells a real change of a force or a frequency from the weather, using past readings only."""
+"""Tells a real change of a slow series from the weather, using past readings only."""
 
 from tierod.trend.engine import Progress, follow
 from tierod.trend.forecast import Cold, in_the_cold, limit_winter
+from tierod.trend.own_unit import UnitTrend, in_own_unit
 from tierod.trend.series import Series
-from tierod.trend.state import Bridge, Settings, TrendState
+from tierod.trend.state import Bridge, OwnUnit, Settings, TrendState
 from tierod.trend.summary import Baseline, Change, Drift, Trend, summarise
 from tierod.trend.whole import Study, study
 
@@ -13,13 +14,16 @@ __all__ = [
     "Change",
     "Cold",
     "Drift",
+    "OwnUnit",
     "Progress",
     "Series",
     "Settings",
     "Study",
     "Trend",
     "TrendState",
+    "UnitTrend",
     "follow",
+    "in_own_unit",
     "in_the_cold",
     "limit_winter",
     "study",

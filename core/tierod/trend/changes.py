@@ -9,7 +9,7 @@ from tierod.trend import layout
 from tierod.trend.arrays import Floats
 from tierod.trend.kalman import Candidates, Posterior, Update
 from tierod.trend.series import DAY_H, HOUR_S, YEAR_H, hour_of, time_of
-from tierod.trend.state import Bridge, Settings, Shift, TrendState
+from tierod.trend.state import Bridge, Cause, Settings, Shift, TrendState
 from tierod.trend.tuning import TREND
 
 # The weight of the newest block in the sensitivity that is reported. It decides nothing.
@@ -58,7 +58,7 @@ def review(state: TrendState, settings: Settings, now: datetime) -> TrendState:
     posterior = state.posterior.with_process_noise(
         layout.LEVEL, (TREND.yearly_level_noise_percent * state.percent) ** 2 * years
     )
-    posterior = _with_gain_noise(posterior, 100 * state.percent, TREND.yearly_gain_noise**2 * years)
+    posterior = _with_gain_noise(posterior, state.baseline_mean, TREND.yearly_gain_noise**2 * years)
     candidates = state.candidates.thinned(state.hour).joined(np.array([state.hour]), of_slope=True)
     return replace(state, posterior=posterior, candidates=candidates)
 
@@ -94,12 +94,8 @@ def cross(state: TrendState, bridge: Bridge, jump_c: float) -> TrendState:
     `jump_c` is how far the temperature moves across the bridge.
     """
     fold = _folding(layout.OFFSET, layout.OLD_OFFSETS)
-    offset_std, gain_std = (
-        (TREND.sensor_offset_std, TREND.sensor_gain_std)
-        if bridge.cause == "sensor"
-        else (TREND.calibration_offset_std, TREND.calibration_gain_std)
-    )
-    std = offset_std * 100 * state.percent
+    gain_std = TREND.sensor_gain_std if bridge.cause == "sensor" else TREND.calibration_gain_std
+    std = _offset_std(state, bridge.cause)
     posterior = state.posterior.mapped(fold)
     if bridge.cause == "sensor":
         # The jump may be the new thermometer's own offset, which the walls will not follow.
@@ -115,6 +111,13 @@ def cross(state: TrendState, bridge: Bridge, jump_c: float) -> TrendState:
     )
 
 
+def _offset_std(state: TrendState, cause: Cause) -> float:
+    if state.span is not None:
+        return TREND.new_zero_spans * state.span
+    share = TREND.sensor_offset_std if cause == "sensor" else TREND.calibration_offset_std
+    return share * 100 * state.percent
+
+
 def _with_sensitivity(state: TrendState) -> TrendState:
     ages_h = state.hour - state.candidates.onsets
     recent = (state.candidates.of_slope == 0) & (ages_h >= 2 * DAY_H) & (ages_h <= 4 * DAY_H)
@@ -127,6 +130,8 @@ def _with_sensitivity(state: TrendState) -> TrendState:
 
 def _least_size(state: TrendState, settings: Settings) -> float:
     """A rod that the summer has slackened is judged by the force that it has now."""
+    if state.span is not None:
+        return settings.min_change_percent * state.percent
     now_percent = max(_expected_now(state) / 100, state.percent / 2)
     return settings.min_change_percent * min(state.percent, now_percent)
 
@@ -210,7 +215,7 @@ def _is_bridged(state: TrendState, settings: Settings, step: Shift) -> bool:
         for bridge in settings.bridges
         if bridge.cause == "sensor" and hour_of(bridge.time) >= state.hour
     ]
-    is_small = abs(step.size) <= 3 * TREND.sensor_offset_std * 100 * state.percent
+    is_small = state.span is not None or abs(step.size) <= 3 * _offset_std(state, "sensor")
     return is_small and any(abs(step.began - time) <= TREND.swap_slack for time in logged)
 
 

@@ -43,9 +43,11 @@ def follow(
     if state is None:
         if (warm_up := warm_up_hours(series, end)) is None:
             return None
-        state, horizon = start(series, *warm_up), warm_up[1]
+        state = start(series, *warm_up, in_own_unit=settings.own_unit is not None)
+        horizon = warm_up[1]
     else:
         horizon = state.hour
+    settings = settings.at_span(state.span)
     breaks_s = [bridge.time.timestamp() for bridge in settings.bridges]
     hours = by_hour(series, state.hour, max(end, state.hour), breaks_s)
     run = _Run(

@@ -29,13 +29,12 @@ def warm_up_hours(series: Series, end: int) -> tuple[int, int] | None:
     return None
 
 
-def start(series: Series, first: int, end: int) -> TrendState:
+def start(series: Series, first: int, end: int, *, in_own_unit: bool = False) -> TrendState:
     """The state before hour `first`, with the noise and the priors that suit the hours to `end`."""
     hours = by_hour(series, first, end)
     values = hours.values[np.isfinite(hours.values)]
     typical = values[np.abs(values - np.median(values)) <= 6 * _robust_std(values)]
     reference = float(typical.mean())
-    spread = max(float(typical.std()), TREND.finest_repeatability * abs(reference), 1e-9)
 
     read_c = hours.temperatures_c[np.isfinite(hours.values + hours.temperatures_c)]
     # A column that never changes was typed in, or comes from a dead thermometer.
@@ -44,8 +43,17 @@ def start(series: Series, first: int, end: int) -> TrendState:
     weather_now = WeatherHour(np.zeros(layout.WEATHER.stop))
     weather = weather_of(hours, reference_c, weather_now)
     slope, residuals = _sketch(_clear_if_enough(hours), weather, has_temperature)
-    noise = Noise.of(residuals, max(TREND.finest_repeatability * abs(reference), 1e-9) ** 2)
-    stds = _prior_stds(reference, spread, float(read_c.std()) if has_temperature else None)
+    span, digit = None, 0.0
+    if in_own_unit:
+        is_early = (series.times_s >= first * HOUR_S) & (series.times_s < end * HOUR_S)
+        digit = _last_digit(series.values[is_early])
+        span = span_of(hours.values, residuals, digit)
+    size = span or abs(reference)
+    # Rounding to a digit errs evenly within it.
+    finest = max(TREND.finest_repeatability * size, digit / 12**0.5, 1e-9)
+    spread = max(float(typical.std()), finest)
+    noise = Noise.of(residuals, finest**2)
+    stds = _prior_stds(size, spread, float(read_c.std()) if has_temperature else None)
     stds[layout.NOISE] = np.sqrt(noise.variances[1:])
     mean = np.zeros(layout.SIZE)
     mean[layout.CONSTANT], mean[layout.AIR] = reference, slope
@@ -61,7 +69,34 @@ def start(series: Series, first: int, end: int) -> TrendState:
         candidates=Candidates.none(),
         noise=noise,
         recent=np.zeros((0, 2)),
+        span=span,
     )
+
+
+def span_of(values: Floats, residuals: Floats, digit: float) -> float:
+    """What stands in for the mean of a series whose zero means nothing, from its first hours.
+
+    One percent of it is to the series what one percent of its force is to a rod: a change that
+    stands clear of the scatter and the last digit, and is not lost in the daily swing. Medians
+    keep a step or a new zero within these hours out of it.
+    """
+    blocks = (block[np.isfinite(block)] for block in values.reshape(-1, layout.BLOCK_H))
+    swing = float(np.median([np.ptp(block) for block in blocks if len(block)]))
+    scatter = _robust_std(np.diff(residuals[np.isfinite(residuals)])) / 2**0.5
+    return 100 * max(
+        TREND.span_swing_share * swing, TREND.span_scatters * scatter, TREND.span_digits * digit
+    )
+
+
+def _last_digit(values: Floats) -> float:
+    """The step in which the instrument counts, or next to nothing if it shows none."""
+    levels = np.unique(values[np.isfinite(values)])
+    # Two levels may be a still reading before and after a step.
+    if len(levels) > 2:
+        return float(np.diff(levels).min())
+    digits = TREND.coarsest_still_digit / 10.0 ** np.arange(7)
+    fitting = (each for each in digits if np.allclose(levels / each, np.round(levels / each), 0))
+    return float(next(fitting, digits[-1]))
 
 
 def _clear_if_enough(hours: Hours) -> Hours:
@@ -70,12 +105,12 @@ def _clear_if_enough(hours: Hours) -> Hours:
     return replace(hours, values=clear) if np.isfinite(clear).sum() >= TREND.fewest_hours else hours
 
 
-def _prior_stds(reference: float, spread: float, spread_c: float | None) -> Floats:
+def _prior_stds(size: float, spread: float, spread_c: float | None) -> Floats:
     """How large each term may be, judged by how far the readings have moved."""
     stds = np.zeros(layout.SIZE)
     stds[layout.CONSTANT] = 10 * spread
     stds[layout.DAILY] = spread
-    stds[layout.DRIFT] = 0.01 * abs(reference)
+    stds[layout.DRIFT] = 0.01 * size
     if spread_c is None:
         stds[layout.YEARLY] = 5 * spread
         return stds

@@ -1,8 +1,8 @@
 """A trend's settings, and the filter's state, whose size does not grow with the years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field
 
@@ -10,6 +10,7 @@ from tierod.trend.arrays import Floats
 from tierod.trend.kalman import Candidates, Posterior
 from tierod.trend.noise import Noise
 from tierod.trend.series import time_of
+from tierod.trend.tuning import TREND
 from tierod.trend.weather import WeatherHour
 
 Cause = Literal["sensor", "calibration"]
@@ -24,6 +25,17 @@ class Bridge:
 
 
 @dataclass(frozen=True)
+class OwnUnit:
+    """Marks a series whose zero means nothing, as a crack's or a tilt's, and gives its least sizes.
+
+    By default the least step is 1% of the series' span, and the least drift half a step a year.
+    """
+
+    min_change: float | None = None
+    min_drift_per_year: float | None = None
+
+
+@dataclass(frozen=True)
 class Settings:
     """The readings up to `baseline_until` are taken as sound. Smaller changes go unreported."""
 
@@ -31,6 +43,19 @@ class Settings:
     min_change_percent: float = 1.0
     min_drift_percent_per_year: float = 0.5
     bridges: tuple[Bridge, ...] = ()
+    own_unit: OwnUnit | None = None
+    """Takes the place of the two percentages."""
+
+    def at_span(self, span: float | None) -> Self:
+        """The same settings, with the least sizes of `own_unit` as percentages of this span."""
+        if self.own_unit is None or span is None:
+            return self
+        percent = span / 100
+        change = self.own_unit.min_change or percent
+        drift = self.own_unit.min_drift_per_year or TREND.least_steps_per_year * change
+        return replace(
+            self, min_change_percent=change / percent, min_drift_percent_per_year=drift / percent
+        )
 
 
 @dataclass(frozen=True)
@@ -91,6 +116,8 @@ class TrendState:
     # Whether the state's STEP is the last of `steps`, and the sum of steps too small to list.
     step_is_listed: bool = False
     unlisted: float = 0.0
+    # For a series in its own unit, the size that stands in for its mean. See `start.span_of`.
+    span: float | None = None
     format: Literal[1] = 1
 
     @property
@@ -98,8 +125,11 @@ class TrendState:
         return time_of(self.hour)
 
     @property
-    def percent(self) -> float:
-        """One percent of the baseline's mean, in which changes and drift are stated."""
+    def baseline_mean(self) -> float:
         seen = self.seen
-        mean = seen.baseline_sum / seen.baseline_hours if seen.baseline_hours else self.reference
-        return max(abs(mean), 1e-9) / 100
+        return seen.baseline_sum / seen.baseline_hours if seen.baseline_hours else self.reference
+
+    @property
+    def percent(self) -> float:
+        """One percent of the span, or else of the baseline's mean: the scale of every size."""
+        return (self.span or max(abs(self.baseline_mean), 1e-9)) / 100

@@ -21,6 +21,10 @@ NO_TEMPERATURE = Wording(
     "There is no temperature, so the weather cannot be taken out and the thresholds are wider: "
     "a change under about {detectable_percent:.0f}% may go unseen, unless it is sudden.",
 )
+UNCOMPENSATED = Wording(
+    "trend.uncompensated",
+    "There is no temperature, so the weather cannot be taken out and the thresholds are wider.",
+)
 PROVISIONAL = Wording(
     "trend.provisional",
     "The baseline has {days:.0f} days, and not every season has been seen. "
@@ -86,7 +90,7 @@ class Change:
 
 @dataclass(frozen=True)
 class Trend:
-    """A series as it stands `at` its last hour. Percentages are of `baseline_mean`.
+    """A series as it stands `at` its last hour. Percentages are of `span` or `baseline_mean`.
 
     `level_percent` is all the change since the start that the weather doesn't explain.
     `notes` say what limits these figures. Each is a `tierod.reasons.Reason`.
@@ -104,9 +108,12 @@ class Trend:
     outside_baseline: bool
     no_temperature: bool
     notes: tuple[str, ...]
+    span: float | None = None
+    """Only a series in its own unit has one, and is shown through `in_own_unit`."""
 
 
 def summarise(state: TrendState, settings: Settings) -> Trend:
+    settings = settings.at_span(state.span)
     mean, seen = state.posterior.mean, state.seen
     baseline = _baseline(state, settings)
     no_temperature = (
@@ -121,7 +128,7 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
         <= air_c
         <= baseline.high_c + TREND.range_margin_c
     )
-    notes = _trust_notes(baseline)
+    notes = _trust_notes(baseline, state)
     if no_temperature and state.reference_c is not None:
         notes.append(SILENT_THERMOMETER(days=state.weather_now.age_h / DAY_H))
     if outside:
@@ -129,7 +136,7 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
     warm = time_of(state.first_hour + WARM_UP_H)
     return Trend(
         at=time_of(seen.last_hour),
-        baseline_mean=100 * state.percent,
+        baseline_mean=state.baseline_mean if state.span else 100 * state.percent,
         reference=state.reference,
         reference_c=state.reference_c,
         baseline=baseline,
@@ -144,6 +151,7 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
         outside_baseline=outside,
         no_temperature=no_temperature,
         notes=tuple(notes),
+        span=state.span,
     )
 
 
@@ -173,7 +181,9 @@ def _baseline(state: TrendState, settings: Settings) -> Baseline:
     trust: Trust = "good" if has_all_seasons else "provisional"
     information = state.step_information
     step_std = information**-0.5 if information else state.noise.mean_std(3 * DAY_H)
-    detectable = min(threshold_stds(state) * step_std / state.percent, 100.0)
+    detectable = threshold_stds(state) * step_std / state.percent
+    if state.span is None:
+        detectable = min(detectable, 100.0)
     slope, settled, lag_days = (None,) * 3 if state.reference_c is None else _response(state)
     return Baseline(
         start=time_of(state.first_hour),
@@ -205,7 +215,9 @@ def _response(state: TrendState) -> tuple[float, float, float | None]:
     return prompt / state.percent, (prompt + slow) / state.percent, lag_days
 
 
-def _trust_notes(baseline: Baseline) -> list[Reason]:
+def _trust_notes(baseline: Baseline, state: TrendState) -> list[Reason]:
+    if baseline.trust == "no_temperature" and state.span is not None:
+        return [UNCOMPENSATED()]
     if baseline.trust == "no_temperature":
         return [NO_TEMPERATURE(detectable_percent=baseline.detectable_percent)]
     return [PROVISIONAL(days=baseline.days)] if baseline.trust == "provisional" else []

@@ -70,6 +70,21 @@ class TrendTuning:
     finest_repeatability: float = 1e-4
     """No reading is taken to repeat better than this share of itself. Assumed."""
 
+    # A series in its own unit. One percent of its span is the largest of the first three.
+
+    span_swing_share: float = 0.25
+    """This share of its usual swing within two days. Checked on simulation."""
+    span_scatters: float = 3.0
+    """So many standard deviations of its scatter from hour to hour. Checked on simulation."""
+    span_digits: float = 2.0
+    """So many steps of its last digit. Assumed."""
+    coarsest_still_digit: float = 0.01
+    """The last digit of a series that has never moved is taken to be no coarser. Assumed."""
+    least_steps_per_year: float = 0.5
+    """Its least drift, in least steps, as for a rod. Assumed."""
+    new_zero_spans: float = 100.0
+    """A new instrument, or one that was zeroed, may read anything: so many spans. Assumed."""
+
     # Process noise, as standard deviations.
 
     yearly_level_noise_percent: float = 0.07
@@ -185,6 +200,8 @@ class AlertTuning:
     """A step of a rod's force is critical from this size. Assumed."""
     critical_mode_percent: float = 5.0
     """So is a step of a building mode's frequency, from this size. Assumed."""
+    critical_channel_steps: float = 10.0
+    """And a channel's step, from so many times the least step that the engineer set. Assumed."""
     neighbours_within: timedelta = timedelta(hours=48)
     """Neighbours' steps that began this near each other are named together. Assumed."""
     undone_share: float = 0.15
