@@ -25,7 +25,7 @@ from tierod_server.archive import sensors
 from tierod_server.clock import Clock
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.ingest.channel import Channel
+from tierod_server.ingest.receiver import Receiver
 from tierod_server.schedule import Job, Schedule
 from tierod_server.upkeep import storage
 from tierod_server.vitals import Vitals
@@ -195,14 +195,14 @@ def test_a_window_is_confirmed_only_if_a_restart_finds_it(
 ):
     context, receipts = begin().context, []
     broker = parse_broker_url("mqtt://127.0.0.1:1")
-    channel = Channel(context, Disk(context.folder, 0), broker, frozenset(context.sites))
-    channel.subscriber.answer = lambda _, answers: receipts.extend(answers)
+    receiver = Receiver(context, Disk(context.folder, 0), broker, frozenset(context.sites))
+    receiver.subscriber.answer = lambda _, answers: receipts.extend(answers)
     first, second = cut_windows(rod_vibration([122.8], record_s=20))
-    channel.inbox.put(as_message(first), 0)
-    channel.work()
+    receiver.inbox.put(as_message(first), 0)
+    receiver.work()
     mishap(context.archive.path)
-    channel.inbox.put(as_message(second), 0)
-    channel.work()
+    receiver.inbox.put(as_message(second), 0)
+    receiver.work()
     assert len(receipts) == 1 + is_confirmed
     if is_the_first_kept:
         context.close()

@@ -4,7 +4,7 @@ from typing import Literal
 
 from tierod.errors import InputError
 
-Kind = Literal["window", "receipt", "health"]
+Kind = Literal["window", "receipt", "health", "reading"]
 
 
 def topic(site: str, sensor: str, kind: Kind) -> str:
@@ -15,6 +15,6 @@ def topic(site: str, sensor: str, kind: Kind) -> str:
 def parse_topic(text: str) -> tuple[str, str, Kind]:
     """The site, the sensor and the kind of message."""
     match text.split("/"):
-        case ["tierod", "v1", site, sensor, "window" | "receipt" | "health" as kind]:
+        case ["tierod", "v1", site, sensor, "window" | "receipt" | "health" | "reading" as kind]:
             return site, sensor, kind
-    raise InputError("the topic is not tierod/v1/{site}/{sensor}/{window, receipt or health}")
+    raise InputError("the topic is not tierod/v1/{site}/{sensor}/{window, receipt, health or reading}")

@@ -19,7 +19,7 @@ RATES_HZ = (0.1, 1e6)
 _MAX_INDEX = 2**62
 _YEAR_2200_NS = 7_258_118_400 * 10**9
 _SCALES_MS2 = (1e-15, 1e6)
-_TEMPERATURES_C = (-100.0, 200.0)
+TEMPERATURES_C = (-100.0, 200.0)
 
 Samples = NDArray[np.int32] | NDArray[np.float32] | NDArray[np.float64]
 SAMPLE_TYPES = (np.dtype(np.int32), np.dtype(np.float32), np.dtype(np.float64))
@@ -85,20 +85,20 @@ def check_window(window: Window) -> None:
     for name in (window.site, window.sensor, window.stream, *window.axes):
         if not 1 <= len(name) <= MAX_NAME_CHARACTERS or not name.isprintable():
             raise InputError(f"a name has 1 to {MAX_NAME_CHARACTERS} printable characters")
-    _check_range("first_index", window.first_index, 0, _MAX_INDEX)
+    check_range("first_index", window.first_index, 0, _MAX_INDEX)
     if not 0 <= window.start_ns < _YEAR_2200_NS:
         raise InputError("a window starts between the years 1970 and 2200")
-    _check_range("rate_hz", window.rate_hz, *RATES_HZ)
-    _check_range("the duration in seconds", window.duration_s, 0, MAX_DURATION_S)
-    _check_range("scale_ms2", window.scale_ms2, *_SCALES_MS2)
+    check_range("rate_hz", window.rate_hz, *RATES_HZ)
+    check_range("the duration in seconds", window.duration_s, 0, MAX_DURATION_S)
+    check_range("scale_ms2", window.scale_ms2, *_SCALES_MS2)
     if samples.dtype.kind == "f":
         largest = float(np.fmax.reduce(np.abs(samples), axis=None))
         if largest * window.scale_ms2 > MAX_ACCELERATION_MS2:
             raise InputError(f"a sample is infinite, or over {MAX_ACCELERATION_MS2:g} m/s²")
-    _check_range("temperature_c", window.temperature_c, *_TEMPERATURES_C)
-    _check_range("full_scale_ms2", window.full_scale_ms2, 1e-15, 1e15)
+    check_range("temperature_c", window.temperature_c, *TEMPERATURES_C)
+    check_range("full_scale_ms2", window.full_scale_ms2, 1e-15, 1e15)
 
 
-def _check_range(name: str, value: float | None, low: float, high: float) -> None:
+def check_range(name: str, value: float | None, low: float, high: float) -> None:
     if value is not None and not low <= value <= high:
         raise InputError(f"{name} is {value:g}, outside {low:g} to {high:g}")

@@ -1,4 +1,4 @@
-"""Keeps one channel open to each broker that the sites use."""
+"""Keeps one receiver open to each broker that the sites use."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -9,7 +9,7 @@ from tierod.site import Site
 from tierod.wire import Broker, parse_broker_url
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.ingest.channel import Channel
+from tierod_server.ingest.receiver import Receiver
 from tierod_server.ingest.embedded_broker import EmbeddedBroker
 from tierod_server.secrets import read_secret
 from tierod_server.store import faults
@@ -36,50 +36,50 @@ def broker_of(site: Site) -> Broker | None:
 class Brokers:
     def __init__(self, context: Context, disk: Disk, embedded_port: int | None = None) -> None:
         self.embedded: EmbeddedBroker | None = None
-        self.channels: dict[Broker | None, Channel] = {}
+        self.receivers: dict[Broker | None, Receiver] = {}
         self._context = context
         self._disk = disk
         self._embedded_port = embedded_port
 
     def follow_sites(self) -> None:
-        """Open and close channels to suit the sites as they now are."""
+        """Open and close receivers to suit the sites as they now are."""
         wanted: dict[Broker | None, frozenset[str]] = defaultdict(frozenset)
         for site in self._context.sites.values():
             wanted[broker_of(site)] |= {site.id}
-        for broker, channel in list(self.channels.items()):
-            if wanted.get(broker) != channel.site_ids:
-                self.channels.pop(broker).stop()
-        opened = [broker for broker in wanted if broker not in self.channels]
+        for broker, receiver in list(self.receivers.items()):
+            if wanted.get(broker) != receiver.site_ids:
+                self.receivers.pop(broker).stop()
+        opened = [broker for broker in wanted if broker not in self.receivers]
         for broker in opened:
             self._open(broker, wanted[broker])
         for broker in opened:
-            self.channels[broker].subscriber.subscribed.wait(_FIRST_CONNECTION_S)
+            self.receivers[broker].subscriber.subscribed.wait(_FIRST_CONNECTION_S)
 
     def report_faults(self, context: Context, now: datetime) -> None:
         self._disk.trim_ballast()
         disk_problem = self._disk.problem()
         context.vitals.note(_ROOM, VitalError(as_reason(disk_problem)) if disk_problem else None)
         disk_warning = None if disk_problem else self._disk.warning()
-        for channel in list(self.channels.values()):
-            for site_id in channel.site_ids:
+        for receiver in list(self.receivers.values()):
+            for site_id in receiver.site_ids:
                 found: dict[faults.FaultKind, str | None] = {
-                    "broker": channel.subscriber.problem,
+                    "broker": receiver.subscriber.problem,
                     "disk": disk_problem,
                     "low_disk": disk_warning,
                 }
                 faults.note_all(context.database, site_id, found, now)
 
     def stop(self) -> None:
-        while self.channels:
-            self.channels.popitem()[1].stop()
+        while self.receivers:
+            self.receivers.popitem()[1].stop()
         if self.embedded is not None:
             self.embedded.stop()
 
     def _open(self, broker: Broker | None, site_ids: frozenset[str]) -> None:
         address = broker or self._start_embedded()
-        channel = Channel(self._context, self._disk, address, site_ids, hears_all=broker is None)
-        channel.start()
-        self.channels[broker] = channel
+        receiver = Receiver(self._context, self._disk, address, site_ids, hears_all=broker is None)
+        receiver.start()
+        self.receivers[broker] = receiver
 
     def _start_embedded(self) -> Broker:
         if self.embedded is None:

@@ -18,7 +18,7 @@ from tierod_server.analysis.workers import Workers
 from tierod_server.clock import Clock
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.ingest import channel
+from tierod_server.ingest import receiver
 from tierod_server.ingest.brokers import Brokers
 from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME
 from tierod_server.schedule import Schedule
@@ -47,9 +47,9 @@ class Server:
         subscriber.subscribed = SimpleNamespace(wait=lambda _: True)
         with ExitStack() as stack:
             for owner, name, fake in [
-                (channel, "Subscriber", lambda *_: subscriber),
-                (channel.Channel, "start", lambda _: None),
-                (channel.Channel, "stop", lambda _: None),
+                (receiver, "Subscriber", lambda *_: subscriber),
+                (receiver.Receiver, "start", lambda _: None),
+                (receiver.Receiver, "stop", lambda _: None),
                 (delivery, "Thread", _AtOnce),
                 (destinations, "send", network.send),
                 (destinations, "send_heartbeat", network.send_heartbeat),
@@ -83,7 +83,7 @@ class Server:
 
     def take(self, messages):
         if self._context is not None:
-            for each in self._brokers.channels.values():
+            for each in self._brokers.receivers.values():
                 for message in messages:
                     each.inbox.put(message, self._context.clock.monotonic())
                 each.work()

@@ -33,7 +33,7 @@ _NOT_STORED = Wording(
 _log = logging.getLogger(__name__)
 
 
-class Channel:
+class Receiver:
     """`hears_all` also answers sites that the server doesn't have, on a broker of its own."""
 
     def __init__(
