@@ -293,7 +293,7 @@ def test_second_mode_taken_for_the_first_is_doubted(survey):
 
 def test_material_is_free_text_beside_its_modulus_and_density(survey):
     described, unknown = survey(
-        f"{HEADER},material", f"{ROW},bronzo", "A,6.90,61,61,,7850,6.94,17.5,ferro battuto"
+        f"{HEADER},material", f"{ROW},bronzo", "A,6.90,61,61,,7850,6.94,17.5,bronzo"
     )
     assert described.force_kn == survey(HEADER, ROW)[0].force_kn
     assert "not one of iron, steel, aluminium" in unknown.reason
