@@ -209,13 +209,14 @@ def _with_modes(
     highest = max(number for number, mode in enumerate(modes, 1) if mode is not None)
     modes = modes[: max(highest, len(blank.frequencies_hz))]
     misfits = tracker.misfits(observation, verdict)[: len(modes)]
+    heights = (signature.height(observation, mode) for mode in modes if mode)
     return replace(
         blank,
         frequencies_hz=tuple(mode.frequency_hz if mode else None for mode in modes),
         frequency_stds_hz=tuple(mode.frequency_std_hz if mode else None for mode in modes),
         misfits=tuple(None if misfit is None else math.expm1(misfit) for misfit in misfits),
-        listened_s=observation.duration_s,
-        margin_db=margin_db(signature.height(observation, mode) for mode in modes if mode),
+        listened_s=observation.duration_s or None,
+        margin_db=None if observation.is_reported else margin_db(heights),
         # The modes from before a jump stand beside those from after it, and are no split.
         split=verdict.earlier_n is None
         and is_split(observation, tracker.mounting, tracker.pattern, verdict),

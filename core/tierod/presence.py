@@ -157,7 +157,7 @@ def listen(
     after = replace(before, resting_ms2=_resting_ms2(observation) or before.resting_ms2)
     if not before.own_hz:
         return _first(record, after)
-    if observation.modes and not observation.activities:
+    if observation.is_reported or (observation.modes and not observation.activities):
         return _unchanged(after)
     if blow:
         return _jolted(record, blow, after)
@@ -271,6 +271,8 @@ def _unchanged(presence: Presence) -> Hearing:
 
 
 def _blow(observation: Observation, before: Presence, time: datetime | None) -> Blow | None:
+    if observation.is_reported:
+        return None
     turned_deg = tilt_deg(before.resting_ms2, _resting_ms2(observation))
     tilt = round(turned_deg, 1) if turned_deg >= THRESHOLDS.turned_deg else None
     peak_g = round(observation.jolt.peak_ms2 / GRAVITY_MS2, 2) if observation.jolt else None

@@ -35,6 +35,9 @@ class SensorVerdict:
         """The findings that are not fine, worst first."""
         return worst_first(finding for finding in self.findings if finding.state != "fine")
 
+    def has_problem(self, check: str) -> bool:
+        return any(finding.check == check for finding in self.problems)
+
     @property
     def reasons(self) -> tuple[Reason, ...]:
         """Why it is in its state, worst first. Never empty."""
@@ -60,6 +63,8 @@ def shows_well(
     """
     found = {finding.check: finding for finding in verdict.findings}
     signal, link = facts.signal, found.get("link")
+    if facts.link and facts.link.sends_peaks:  # There is nothing to judge but that they come.
+        return link is not None and link.state == "fine" and not verdict.has_problem(problem.check)
     if signal is None or signal.end < ended or (link and link.state != "fine"):
         return False
     if problem.check == "clamp":
@@ -93,7 +98,11 @@ def _samples(facts: SensorFacts) -> _Found:
         if facts.link is None:
             return "critical", NO_SAMPLES()
         # If none ever came, the link's check says so.
-        return None if facts.link.quiet_s is None else ("unknown", UNREADABLE())
+        return (
+            None
+            if facts.link.quiet_s is None or facts.link.sends_peaks
+            else ("unknown", UNREADABLE())
+        )
     count, axes, rate_hz = signal.sample_count, signal.axes, signal.rate_hz
     if signal.gap_count:
         return "warning", GAPS(samples=count, axes=axes, rate_hz=rate_hz, count=signal.gap_count)
@@ -124,6 +133,9 @@ SILENT = Wording("sensor.silent", f"{_LAST} Check the power, the modem, and that
 QUIET = Wording("sensor.quiet", f"{_LAST} If no more come, check the power and the modem.")
 RESTS = Wording("sensor.rests", f"{_LAST} It rests for {{rest_s:duration}} at a time.")
 SENDING = Wording("sensor.sending", _LAST)
+_LAST_REPORT = "Its last report came {quiet_s:duration} ago."
+REPORTS = Wording("sensor.reports", _LAST_REPORT)
+OVERDUE = Wording("sensor.overdue", f"{_LAST_REPORT} Check its battery and its gateway.")
 
 
 def _link(facts: SensorFacts) -> _Found:
@@ -136,8 +148,10 @@ def _link(facts: SensorFacts) -> _Found:
         return "unknown", CONNECTED() if health and health.state == "running" else NEVER_HEARD()
     if health and health.state != "running" and link.health_age_s <= quiet_s:
         return "critical", (STOPPED if health.state == "stopped" else LOST)(quiet_s=quiet_s)
-    if quiet_s >= allowed_quiet_s(link.silent_after_s, link.longest_window_s, health):
-        return "critical", SILENT(quiet_s=quiet_s)
+    if quiet_s >= allowed_quiet_s(link.silent_after_s, link.longest_window_s, health, link.pace_s):
+        return "critical", (OVERDUE if link.pace_s else SILENT)(quiet_s=quiet_s)
+    if link.pace_s:
+        return "fine", REPORTS(quiet_s=quiet_s)
     # A logger's files come one at a time, with nothing in between.
     is_from_files = facts.signal is not None and facts.signal.clock in ("recorded", "invented")
     usual_s = allowed_quiet_s(THRESHOLDS.quiet_s, link.longest_window_s, health)
@@ -286,7 +300,8 @@ def _clock(facts: SensorFacts) -> _Found:
     if "unsynchronised" in (clock, health and health.clock):
         return "warning", UNSYNCHRONISED()
     if clock != "synchronised":
-        return ("fine", FROM_FILE()) if clock else None
+        # A plain reading says nothing of its clock.
+        return ("fine", FROM_FILE()) if clock and not (link and link.pace_s) else None
     if link is None:
         return "fine", SYNCHRONISED()
     if link.delay_s < -THRESHOLDS.clock_tolerance_s:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tierod.reasons import Reason
+from tierod.sensors.pace import QUIET_PACES
 from tierod.sensors.signal import Signal
 from tierod.wire.health import Health
 
@@ -25,6 +26,10 @@ class Link:
     """What the server adds to the newest window's stamp. Positive if its clock is behind."""
     rejection: str | None = None
     """Why the server last refused a message, if it lately did."""
+    pace_s: float = 0.0
+    """The usual time between its reports, or 0 for an agent's stream of windows."""
+    sends_peaks: bool = False
+    """Its newest report had peaks in place of samples."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,9 @@ class SensorFacts:
     needs_temperature: bool = True
 
 
-def allowed_quiet_s(least_s: float, longest_window_s: float, health: Health | None) -> float:
-    """How long a sensor may send nothing, given its windows and the rest in its duty cycle."""
+def allowed_quiet_s(
+    least_s: float, longest_window_s: float, health: Health | None, pace_s: float = 0.0
+) -> float:
+    """How long a sensor may send nothing, given its windows, its duty cycle and its pace."""
     rest_s = min(health.rest_s, _LONGEST_REST_S) if health else 0.0
-    return max(least_s, 2 * longest_window_s) + rest_s
+    return max(least_s, 2 * longest_window_s, QUIET_PACES * pace_s) + rest_s

@@ -31,6 +31,8 @@ class SensorTable(_Placement):
     rod: Id | None = None
     ground: bool = False
     gateway: Id | None = None
+    # How often it reports, if it sends readings. Otherwise that is learnt.
+    every_s: Annotated[float, Field(gt=0, le=366 * 86_400)] | None = None
     mounting: tuple[Mounting, ...] = ()
 
     @model_validator(mode="after")

@@ -89,7 +89,8 @@ def _likeness(first: Mode | BuildingTrack, second: Mode | BuildingTrack) -> floa
 
 def _is_alike(first: Mode | BuildingTrack, second: Mode | BuildingTrack) -> bool:
     low, high = sorted([first.damping_ratio, second.damping_ratio])
-    return high <= BUILDING.damping_factor * low and _likeness(first, second) >= BUILDING.same_shape
+    is_damped_alike = not low or high <= BUILDING.damping_factor * low  # 0 is unknown
+    return is_damped_alike and _likeness(first, second) >= BUILDING.same_shape
 
 
 def _bands(modes: Sequence[Mode]) -> list[Mode]:
@@ -128,10 +129,11 @@ def _assign(tracks: Sequence[BuildingTrack], bands: Sequence[Mode]) -> dict[int,
 def _seen(track: BuildingTrack, band: Mode) -> BuildingTrack:
     weight = max(1 / (track.sightings + 1), BUILDING.smoothing)
     memory = min(track.age - track.silence, BUILDING.presence_memory)
+    known = track.damping_ratio or band.damping_ratio
     return replace(
         track,
         frequency_hz=track.frequency_hz + weight * (band.frequency_hz - track.frequency_hz),
-        damping_ratio=track.damping_ratio ** (1 - weight) * band.damping_ratio**weight,
+        damping_ratio=known ** (1 - weight) * band.damping_ratio**weight,
         shape=_blend(track.shape, band.shape, weight),
         sightings=track.sightings + 1,
         age=track.age + 1,

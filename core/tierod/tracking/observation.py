@@ -57,6 +57,11 @@ class Observation:
     """A steady beat of taps or of gaps gave `spectrum` peaks that are no modes. `modes` holds."""
 
     @property
+    def is_reported(self) -> bool:
+        """Whether it is a device's own list of peaks, with no damping, level or shape."""
+        return self.duration_s == 0 and self.quality == "good"
+
+    @property
     def peaks(self) -> tuple[Peak, ...]:
         return _peaks(self.modes, self.activities)
 
@@ -105,6 +110,19 @@ def examine(
         spectrum=spectrum,
         is_combed=found.is_combed,
     )
+
+
+def of_peaks(peaks_hz: Sequence[float]) -> Observation:
+    """What a device's own list of peaks shows. Damping and `snr` are unknown, and 0."""
+    modes = tuple(
+        Mode(hz, math.hypot(TRACKER.reported_std_hz, TRACKER.reported_scatter * hz), 0, (1.0,), 0)
+        for hz in sorted(peaks_hz)
+    )
+    # The rate only says which of a rod's modes could have shown.
+    rate_hz = 200.0
+    while rate_hz < 2.5 * max(peaks_hz, default=0):
+        rate_hz *= 2
+    return Observation(modes, duration_s=0.0, rate_hz=rate_hz)
 
 
 def _aftermath(table: Reals, rate_hz: float, jolt: Jolt) -> tuple[Peak, ...] | None:

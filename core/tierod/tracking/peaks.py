@@ -42,8 +42,13 @@ def peaks_of(observation: Observation, mounting: Mounting, without: Collection[i
     """The likeliest of the observation's modes, less those at the places in `without`."""
     modes = observation.modes
     frequencies_hz = np.array([mode.frequency_hz for mode in modes])
-    log_dampings = np.log([max(mode.damping_ratio, 1e-5) for mode in modes])
-    odds = _damping_odds(log_dampings, frequencies_hz) / max(len(modes) / TRACKER.usual_peaks, 1)
+    if observation.is_reported:
+        log_dampings = np.full(len(modes), math.log(TRACKER.rod_damping))
+        odds = np.full(len(modes), TRACKER.reported_odds)
+    else:
+        log_dampings = np.log([max(mode.damping_ratio, 1e-5) for mode in modes])
+        odds = _damping_odds(log_dampings, frequencies_hz)
+    odds = odds / max(len(modes) / TRACKER.usual_peaks, 1)
     ranked = np.argsort(frequencies_hz / np.minimum(odds, 1), kind="stable")
     kept = np.sort([index for index in ranked if index not in without][:_MOST_PEAKS]).astype(int)
 

@@ -19,6 +19,8 @@ def is_split(
     With several axes a twin moves in the other plane. With one, it takes a strong higher mode
     that stands alone to show that the sensor doesn't feel that plane.
     """
+    if observation.is_reported:  # With no level or direction, a twin looks just the same.
+        return False
     peaks = peaks_of(observation, mounting)
     found = np.flatnonzero(np.isin(peaks.indices, verdict.found))
     expected = pattern.at(pattern.logs, pattern.pitch(verdict.force_n))[0]

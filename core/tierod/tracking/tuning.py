@@ -136,6 +136,15 @@ class TrackerTuning:
     twin_scatter: float = 0.015
     """The scatter of each twin about where the other plane's pattern puts it. Assumed."""
 
+    # Peaks that a device reports by itself, as bare frequencies.
+
+    reported_std_hz: float = 0.003
+    """What rounding to 0.01 Hz leaves."""
+    reported_scatter: float = 0.001
+    """The scatter of a peak that is picked from a spectrum, as a share of it. Assumed."""
+    reported_odds: float = 4.0
+    """Its odds of being a rod's, in place of those by its damping. Tuned on simulation."""
+
     # A jump within a record.
 
     contrast_db: float = 7.0

@@ -17,4 +17,6 @@ def parse_topic(text: str) -> tuple[str, str, Kind]:
     match text.split("/"):
         case ["tierod", "v1", site, sensor, "window" | "receipt" | "health" | "reading" as kind]:
             return site, sensor, kind
-    raise InputError("the topic is not tierod/v1/{site}/{sensor}/{window, receipt, health or reading}")
+    raise InputError(
+        "the topic is not tierod/v1/{site}/{sensor}/{window, receipt, health or reading}"
+    )

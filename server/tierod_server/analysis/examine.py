@@ -9,12 +9,17 @@ import numpy as np
 from tierod.analysis import examine
 from tierod.site import Site
 from tierod.site.server_tables import SHORTEST_RECORD_S
+from tierod.tracking.observation import of_peaks
 from tierod.wire import decode
 from tierod_server.analysis.repeats import Sightings, sightings_in
-from tierod_server.archive import windows
+from tierod_server.archive import reports, windows
 from tierod_server.archive.assemble import assemble
+from tierod_server.archive.reports import Report
 from tierod_server.context import Context
 from tierod_server.store.records import Record
+
+# A burst is all that its device will send for hours, so less of it must do. Assumed.
+_SHORTEST_BURST_S = 8
 
 
 @dataclass(frozen=True)
@@ -26,17 +31,34 @@ class Task:
     start: float
     stop: float
     payloads: list[bytes]
+    report: Report | None = None
+    """The one that begins the record, if the sensor sends readings."""
 
 
 def load_task(context: Context, site: Site, sensor: str, start: float) -> Task:
     stop = start + site.analysis.record_s
     with context.archive.read() as db:
-        payloads = windows.payloads_between(db, site.id, sensor, start, stop)
-    return Task(site.id, sensor, start, stop, payloads)
+        report = next(iter(reports.between(db, site.id, sensor, start, start + 1)), None)
+        payloads = []
+        if report is None or report.peaks_hz is None:
+            payloads = windows.payloads_between(db, site.id, sensor, start, stop)
+    return Task(site.id, sensor, start, stop, payloads, report)
 
 
 def examine_task(task: Task) -> tuple[Record, Sightings] | None:
     """None when there are too few samples to analyse."""
+    if task.report and task.report.peaks_hz is not None:
+        time, observation = datetime.fromtimestamp(task.start, UTC), of_peaks(task.report.peaks_hz)
+        record = Record(
+            task.site,
+            task.sensor,
+            time,
+            observation,
+            0,
+            task.report.temperature_c,
+            stop_s=task.start,
+        )
+        return record, Sightings()
     decoded = [decode(payload) for payload in task.payloads]
     recording = assemble(decoded, task.start, task.stop)
     if recording is None:
@@ -44,7 +66,8 @@ def examine_task(task: Task) -> tuple[Record, Sightings] | None:
     sampled = np.flatnonzero(np.isfinite(recording.samples).any(axis=1))
     sample_count = len(sampled)
     # A measured rate is a little off, and 30 s by the sensor's clock must still count.
-    if sample_count < 0.99 * SHORTEST_RECORD_S * recording.rate_hz:
+    shortest_s = _SHORTEST_BURST_S if task.report else SHORTEST_RECORD_S
+    if sample_count < 0.99 * shortest_s * recording.rate_hz:
         return None
     temperatures_c = [each.temperature_c for each in decoded if each.temperature_c is not None]
     assert recording.start is not None

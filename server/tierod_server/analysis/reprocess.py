@@ -13,7 +13,7 @@ from tierod_server.analysis.examine import examine_task, load_task
 from tierod_server.analysis.repeats import save_judged
 from tierod_server.analysis.track import track_again
 from tierod_server.analysis.workers import Workers
-from tierod_server.archive import pending, windows
+from tierod_server.archive import pending, reports, windows
 from tierod_server.context import Context
 from tierod_server.store import cursors, records
 from tierod_server.store.results import seconds
@@ -93,7 +93,10 @@ class Reprocessing:
             stop = self._period[1]
             for sensor in subject.sensors:
                 times.update(map(int, records.times(db, site.id, sensor, start, stop)))
-                for span in windows.minutes_with_samples(archive, site.id, sensor, start, stop):
+                times.update(e.time for e in reports.between(archive, site.id, sensor, start, stop))
+                for span in windows.minutes_with_samples(
+                    archive, site.id, sensor, start, stop, streamed_only=True
+                ):
                     times.update(pending.record_times(site.analysis, *span))
         return sorted(time for time in times if start <= time < stop)
 
@@ -103,7 +106,7 @@ class Reprocessing:
             for time in times
             for sensor in subject.sensors
         )
-        with_samples = (task for task in tasks if task.payloads)
+        with_samples = (task for task in tasks if task.payloads or task.report)
         start, end = (datetime.fromtimestamp(time, UTC) for time in (times[0], times[-1] + 1))
         try:
             examined = [future.result() for future in workers.map(examine_task, with_samples)]

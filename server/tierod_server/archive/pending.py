@@ -76,6 +76,15 @@ def mark(
         )
 
 
+def mark_report(db: Connection, sensor_key: int, time: int, due: float) -> None:
+    """Note that the record which a report begins is new, or has grown."""
+    db.execute(
+        "INSERT INTO pending VALUES (?, ?, 0, 0, ?, NULL)"
+        " ON CONFLICT DO UPDATE SET version = version + 1, due = excluded.due",
+        (sensor_key, time, due),
+    )
+
+
 def hasten(db: Connection, sensor_key: int, now: float) -> None:
     """Make the sensor's partial records due at once, as when its stream has ended."""
     db.execute("UPDATE pending SET due = min(due, ?) WHERE sensor = ?", (now, sensor_key))

@@ -10,6 +10,8 @@ CREATE TABLE sensors (
     longest_window_s REAL NOT NULL DEFAULT 0,
     health BLOB,
     health_received REAL,
+    -- The usual time between its reports, if it sends readings.
+    pace_s REAL,
     UNIQUE (site, id)
 );
 
@@ -34,6 +36,15 @@ CREATE INDEX windows_by_time ON windows (sensor, start);
 CREATE INDEX windows_by_age ON windows (sensor, received) WHERE NOT kept;
 CREATE INDEX windows_by_stretch ON windows (stretch, received) WHERE stretch NOT NULL;
 CREATE INDEX windows_to_retire ON windows (sensor) WHERE NOT kept;
+
+-- Where each record of a sensor that sends readings begins. With no peaks, it is among the windows.
+CREATE TABLE reports (
+    sensor INTEGER NOT NULL,
+    time INTEGER NOT NULL,
+    peaks_hz TEXT,
+    temperature_c REAL,
+    PRIMARY KEY (sensor, time)
+) WITHOUT ROWID;
 
 -- The newest window that had arrived when servers had run on this archive for so many seconds.
 CREATE TABLE uptime (

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from sqlite3 import Connection
 
 from tierod.sensors import THRESHOLDS
+from tierod.site.sensor_table import SensorTable
 from tierod.wire import Health, decode_health, encode_health
 
 _PRESENT = f":now + {THRESHOLDS.clock_tolerance_s}"
@@ -20,6 +21,12 @@ class SensorState:
     longest_window_s: float = 0.0
     health: Health | None = None
     health_received: datetime | None = None
+    pace_s: float = 0.0
+    """The usual time between its reports, or 0 for an agent's stream of windows."""
+
+    def paced_as(self, sensor: SensorTable) -> "SensorState":
+        """What the site file states goes before what was learnt."""
+        return replace(self, pace_s=sensor.every_s) if sensor.every_s else self
 
 
 def key(db: Connection, site: str, sensor: str) -> int:
@@ -37,16 +44,25 @@ def keys(db: Connection, site: str) -> dict[str, int]:
 
 
 def note_windows(
-    db: Connection, sensor_key: int, now: float, stop: float, samples: int, longest_s: float
+    db: Connection,
+    sensor_key: int,
+    now: float,
+    stop: float,
+    samples: int,
+    longest_s: float,
+    pace_s: float | None = None,
+    seen: float | None = None,
 ) -> None:
-    """Count new samples that reach up to `stop`."""
+    """Count new samples or peaks that reach up to `stop`. They show it alive now, or at `seen`."""
+    values = {"now": now, "stop": stop, "samples": samples, "longest": longest_s, "pace": pace_s}
     db.execute(
-        "UPDATE sensors SET last_seen = :now,"
+        "UPDATE sensors SET pace_s = :pace,"
+        " last_seen = iif(last_seen BETWEEN :seen AND :now, last_seen, :seen),"
         f" newest_sample = iif(newest_sample BETWEEN :stop AND {_PRESENT}, newest_sample, :stop),"
         " samples_stored = samples_stored + :samples,"
         " longest_window_s = max(longest_window_s, :longest)"
         " WHERE key = :key",
-        {"key": sensor_key, "now": now, "stop": stop, "samples": samples, "longest": longest_s},
+        {"key": sensor_key, "seen": now if seen is None else seen, **values},
     )
 
 
@@ -93,6 +109,7 @@ def states(db: Connection, site: str) -> dict[str, SensorState]:
             longest_window_s=row["longest_window_s"],
             health=decode_health(row["health"]) if row["health"] else None,
             health_received=_time(row["health_received"]),
+            pace_s=row["pace_s"] or 0.0,
         )
         for row in db.execute("SELECT * FROM sensors WHERE site = ?", (site,))
     }

@@ -17,6 +17,9 @@ from tierod.wire.codec import restamp
 from tierod_server.archive import stretches
 from tierod_server.archive.stretches import Stretch
 
+READING_STREAM = "reading-"
+"""How the name of a stream begins that the server has made of plain readings."""
+
 # Version 0.1 stored a window at its stamp, even in the future.
 _NOT_AHEAD = f"(stretch NOT NULL OR start <= received + {THRESHOLDS.clock_tolerance_s})"
 
@@ -113,14 +116,20 @@ def _yielding(periods: Sequence[tuple[int, float, float]]) -> Iterator[bool]:
 
 
 def minutes_with_samples(
-    db: Connection, site: str, sensor: str, start: float, stop: float
+    db: Connection,
+    site: str,
+    sensor: str,
+    start: float,
+    stop: float,
+    *,
+    streamed_only: bool = False,
 ) -> list[tuple[float, float]]:
     """The periods that the sensor's windows cover, merged to at most one for each minute."""
     rows = db.execute(
         "SELECT min(start), max(stop) FROM sensors JOIN windows ON sensor = key"
         " WHERE site = ? AND id = ? AND stop > ? AND start < ?"
-        " GROUP BY CAST(start / 60 AS INTEGER)",
-        (site, sensor, start, stop),
+        " AND NOT (? AND stream GLOB ?) GROUP BY CAST(start / 60 AS INTEGER)",
+        (site, sensor, start, stop, streamed_only, f"{READING_STREAM}*"),
     )
     return [(row[0], row[1]) for row in rows]
 
@@ -134,6 +143,22 @@ def newest(db: Connection, site: str, sensor: str, count: int = 1) -> list[Windo
         (site, sensor, count),
     )
     return [decode(_placed(*row)) for row in rows][::-1]
+
+
+def last_begun(db: Connection, sensor_key: int, up_to: float) -> Window | None:
+    """The last window that begins no later than a time."""
+    row = db.execute(
+        "SELECT payload, shift FROM windows WHERE sensor = ? AND start <= ?"
+        " ORDER BY start DESC LIMIT 1",
+        (sensor_key, up_to),
+    ).fetchone()
+    return decode(_placed(*row)) if row else None
+
+
+def has_index(db: Connection, sensor_key: int, window: Window) -> bool:
+    """Whether the window's stream has reached its first index already."""
+    query = "SELECT 1 FROM windows WHERE sensor = ? AND stream = ? AND first_index >= ?"
+    return bool(db.execute(query, (sensor_key, window.stream, window.first_index)).fetchone())
 
 
 def newest_since(

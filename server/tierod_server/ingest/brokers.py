@@ -9,8 +9,8 @@ from tierod.site import Site
 from tierod.wire import Broker, parse_broker_url
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.ingest.receiver import Receiver
 from tierod_server.ingest.embedded_broker import EmbeddedBroker
+from tierod_server.ingest.receiver import Receiver
 from tierod_server.secrets import read_secret
 from tierod_server.store import faults
 from tierod_server.vitals import Part, VitalError

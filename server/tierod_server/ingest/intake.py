@@ -19,6 +19,10 @@ Address = tuple[str, str]
 class Message:
     topic: str
     payload: bytes
+    is_retained: bool = False
+    """The broker had kept it, so it may be of any age."""
+    refusal: str | None = None
+    """Why a feed could make no reading of it. It is only counted."""
 
 
 @dataclass
@@ -43,7 +47,7 @@ def take(
         kind = reason = None
         try:
             site_id, sensor_id, kind = parse_topic(message.topic)
-            _check_known(sites, site_id, sensor_id)
+            check_known(sites, site_id, sensor_id)
             if kind == "window":
                 _take_window(db, (site_id, sensor_id), message.payload, news, now)
             else:
@@ -51,8 +55,7 @@ def take(
                 sensors.note_health(db, sensors.key(db, site_id, sensor_id), message.payload, now)
         except InputError as error:
             reason = str(error)
-            counted = _counted_under(sites, site_id, sensor_id)
-            rejections.add(db, *counted, message.topic, reason, message.payload, now)
+            reject(db, sites, (site_id, sensor_id), message, reason, now)
         if kind == "window":
             receipts[site_id, sensor_id].append(Receipt(checksum(message.payload), reason))
     for (site_id, _), brought in news.items():
@@ -60,17 +63,32 @@ def take(
     return receipts
 
 
-def _check_known(sites: Mapping[str, Site], site_id: str, sensor_id: str) -> None:
+def check_known(
+    sites: Mapping[str, Site], site_id: str, id_: str, *, with_channels: bool = False
+) -> None:
     if site_id not in sites:
         raise InputError(f'the server has no site "{site_id}" on this broker')
-    if sensor_id not in sites[site_id].sensors_by_id:
-        raise InputError(f'the site file of "{site_id}" has no sensor "{sensor_id}"')
+    site = sites[site_id]
+    if id_ not in site.sensors_by_id and not (with_channels and id_ in site.channels_by_id):
+        sort = "sensor or channel" if with_channels else "sensor"
+        raise InputError(f'the site file of "{site_id}" has no {sort} "{id_}"')
 
 
-def _counted_under(sites: Mapping[str, Site], site_id: str, sensor_id: str) -> Address:
-    if site_id not in sites:
-        return rejections.UNKNOWN, rejections.UNKNOWN
-    return site_id, sensor_id if sensor_id in sites[site_id].sensors_by_id else rejections.UNKNOWN
+def reject(
+    db: Connection,
+    sites: Mapping[str, Site],
+    address: Address,
+    message: Message,
+    reason: str,
+    now: float,
+) -> None:
+    """Count a message under its sensor or channel, as far as a site file knows it."""
+    site_id, id_ = address
+    if (site := sites.get(site_id)) is None:
+        site_id = id_ = rejections.UNKNOWN
+    elif id_ not in site.sensors_by_id and id_ not in site.channels_by_id:
+        id_ = rejections.UNKNOWN
+    rejections.add(db, site_id, id_, message.topic, reason, message.payload, now)
 
 
 def _take_window(

@@ -3,16 +3,19 @@
 import logging
 import sqlite3
 import threading
+import time
 from collections.abc import Sequence
 from itertools import count
 
 from tierod.reasons import Wording
+from tierod.site import Site
 from tierod.wire import Broker
 from tierod_server.context import Context
 from tierod_server.database import FileLostError
 from tierod_server.disk import Disk
 from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.intake import Message, take
+from tierod_server.ingest.readings import is_reading, take_messages
 from tierod_server.ingest.subscriber import Subscriber
 from tierod_server.vitals import Part, VitalError
 
@@ -66,7 +69,8 @@ class Receiver:
         """Commit and confirm one batch from the inbox. Returns how many messages it had."""
         batch = self.inbox.take(_LARGEST_BATCH, timeout_s)
         if batch and self._disk.has_room():
-            self._commit(batch)
+            self._commit([each for each in batch if not is_reading(each)])
+            self._take_readings([each for each in batch if is_reading(each)])
         return len(batch)
 
     def _run(self) -> None:
@@ -78,11 +82,35 @@ class Receiver:
                 self._stopping.wait(_GATHER_S)
         self._context.vitals.forget(part)
 
+    @property
+    def _sites(self) -> dict[str, Site]:
+        return {id_: site for id_, site in self._context.sites.items() if id_ in self.site_ids}
+
+    def _take_readings(self, batch: Sequence[Message]) -> None:
+        """Nobody sends a reading again, so it waits in the inbox for as long as storing fails."""
+        for topic in dict.fromkeys(each.topic for each in batch):
+            own = [each for each in batch if each.topic == topic]
+            try:
+                now = self._context.clock.now().timestamp()
+                if take_messages(self._context, self._sites, own, now):
+                    self._context.vitals.note(_STORING)
+            except Exception as error:
+                if type(error) in _FAILING_ARCHIVE:
+                    self._context.vitals.note(_STORING, VitalError(_NOT_STORED(error=str(error))))
+                    for message in own:
+                        self.inbox.put(message, time.monotonic())
+                elif len(own) > 1:
+                    for message in own:
+                        self._take_readings([message])
+                else:
+                    _log.exception("a message on %r cannot be stored", topic)
+
     def _commit(self, batch: Sequence[Message]) -> None:
-        sites = {id_: site for id_, site in self._context.sites.items() if id_ in self.site_ids}
+        if not batch:
+            return
         try:
             with self._context.archive.write() as db:
-                receipts = take(db, sites, batch, self._context.clock.now().timestamp())
+                receipts = take(db, self._sites, batch, self._context.clock.now().timestamp())
             self._context.archive.confirm()
         except Exception as error:
             if type(error) in _FAILING_ARCHIVE:

@@ -13,11 +13,12 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from tierod.errors import InputError
-from tierod.wire import MAX_RECEIPTS, Broker, Receipt, encode_receipts, topic
+from tierod.wire import MAX_RECEIPTS, Broker, Kind, Receipt, encode_receipts, topic
 from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.intake import Address, Message
 
 _LONGEST_PAUSE_S = 4
+_HEARD: tuple[Kind, ...] = ("window", "health", "reading")
 
 _log = logging.getLogger(__name__)
 
@@ -31,6 +32,8 @@ class Subscriber:
         self._sites = sites
         self._inbox = inbox
         self._refusal: str | None = None
+        self.refuses_readings = False
+        """The broker's ACLs are those of a release that had no `reading` topic."""
         # Two clients with one id would evict each other for ever.
         self._client = Client(CallbackAPIVersion.VERSION2, f"tierod-{secrets.token_hex(8)}")
         self._client.on_connect = self._on_connect
@@ -71,20 +74,23 @@ class Subscriber:
     def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         self._refusal = f"refuses the server: {reason}" if reason.is_failure else None
         if not reason.is_failure:
-            windows = [(topic(site, "+", "window"), 1) for site in self._sites]
-            health = [(topic(site, "+", "health"), 1) for site in self._sites]
-            client.subscribe(windows + health)
+            client.subscribe(
+                [(topic(site, "+", kind), 1) for kind in _HEARD for site in self._sites]
+            )
 
     def _on_subscribe(
         self, _: Any, __: Any, ___: int, reasons: list[ReasonCode], *____: Any
     ) -> None:
-        if any(reason.is_failure for reason in reasons):
+        first_reading = _HEARD.index("reading") * len(self._sites)
+        self.refuses_readings = any(reason.is_failure for reason in reasons[first_reading:])
+        if any(reason.is_failure for reason in reasons[:first_reading]):
             self._refusal = "refuses the server's subscription"
         else:
             self.subscribed.set()
 
     def _on_message(self, _: Any, __: Any, message: MQTTMessage) -> None:
-        self._inbox.put(Message(message.topic, bytes(message.payload)), time.monotonic())
+        received = Message(message.topic, bytes(message.payload), bool(message.retain))
+        self._inbox.put(received, time.monotonic())
 
 
 def tls_context(broker: Broker) -> ssl.SSLContext:

@@ -119,9 +119,18 @@ def _add_stretches(db: Connection) -> None:
     )
 
 
+def _add_reports(db: Connection) -> None:
+    db.execute("ALTER TABLE sensors ADD COLUMN pace_s REAL")
+    db.execute(
+        "CREATE TABLE reports (sensor INTEGER NOT NULL, time INTEGER NOT NULL, peaks_hz TEXT,"
+        " temperature_c REAL, PRIMARY KEY (sensor, time)) WITHOUT ROWID"
+    )
+
+
 def _archive_to_format_2(db: Connection) -> None:
     _add_uptime(db)
     _add_stretches(db)
+    _add_reports(db)
 
 
 def _add_spectra(db: Connection) -> None:

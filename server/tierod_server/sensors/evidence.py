@@ -19,7 +19,7 @@ from tierod.site import Site
 from tierod.site.sensor_table import SensorTable
 from tierod.wire import Window, decode
 from tierod_server import timing
-from tierod_server.archive import rejections, sensors, windows
+from tierod_server.archive import rejections, reports, sensors, windows
 from tierod_server.archive.assemble import assemble
 from tierod_server.archive.sensors import SensorState
 from tierod_server.context import Context
@@ -102,18 +102,19 @@ class SiteEvidence:
         self.courses = store.courses(db, site.id)
 
     def state(self, sensor: SensorTable) -> SensorState:
-        return self._states.get(sensor.id, _NEVER_HEARD)
+        return self._states.get(sensor.id, _NEVER_HEARD).paced_as(sensor)
 
     def facts(self, sensor: SensorTable) -> SensorFacts:
         state, now = self.state(sensor), self._now
         look = self._look(sensor)
         marks = history.after_health(self.marks.get(sensor.id, {}), state.health, now)
+        link = self._link(sensor, look.delay_s)
         return SensorFacts(
-            signal=look.signal,
+            signal=None if link.sends_peaks else look.signal,
             health=state.health,
-            link=self._link(sensor, look.delay_s),
+            link=link,
             history=history.history_of(marks, now),
-            rod=self._rod_modes(sensor, look),
+            rod=None if link.sends_peaks else self._rod_modes(sensor, look),
             upright_axis=sensor.mounting_at(now).axis if sensor.mounting else sensor.axis,
             needs_temperature=not sensor.ground,
         )
@@ -192,7 +193,17 @@ class SiteEvidence:
             delay_s=delay_s,
             shift_s=windows.present_shift_s(self._archive, self._site.id, sensor.id),
             rejection=refused.last_reason if refused and is_refused else None,
+            pace_s=state.pace_s,
+            sends_peaks=self._sends_peaks(sensor),
         )
+
+    def _sends_peaks(self, sensor: SensorTable) -> bool:
+        state = self.state(sensor)
+        if not (state.pace_s and state.newest_sample):
+            return False
+        time_s = state.newest_sample.timestamp()
+        found = reports.between(self._archive, self._site.id, sensor.id, time_s, time_s + 1)
+        return any(each.peaks_hz is not None for each in found)
 
     def _age_s(self, time: datetime) -> float:
         return max((self._now - time).total_seconds(), 0.0)

@@ -70,7 +70,10 @@ class SensorWatch:
             for sensor in site.sensors:
                 with self._sparing_the_others():
                     marks = evidence.marks.get(sensor.id, {})
-                    after = history.after_health(marks, evidence.state(sensor).health, now)
+                    state = evidence.state(sensor)
+                    after = history.after_health(marks, state.health, now)
+                    if state.pace_s != after.get("pace_s", 0.0):
+                        after = {**after, "pace_s": state.pace_s}
                     if after != marks:
                         new_marks[sensor.id] = after
                     before = evidence.courses.get(sensor.id)

@@ -9,6 +9,7 @@ from typing import Literal
 from pydantic import TypeAdapter
 
 from tierod.reasons import Wording
+from tierod.site import Site
 from tierod.states import Finding, State
 from tierod_server.clock import StoredTime
 
@@ -27,6 +28,7 @@ Mark = Literal[
     "tilted",  # the server's time when it was found to have turned
     "tilt_deg",  # by how much
     "rest_s",  # the rest in its duty cycle, as its agent last gave it
+    "pace_s",  # the usual time between its reports, if it sends readings
     "thinned_s",  # how much data its agent last said that it had dropped
     "thinned",  # the server's time when that last grew
     "damaged_spools",  # how many spool files its agent last said that it had lost
@@ -123,3 +125,12 @@ def save_marks(db: Connection, site: str, sensor: str, marks: Marks) -> None:
 
 def _time(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
+
+
+def pace_s(db: Connection, site: Site, rod_id: str) -> float:
+    """The usual time between the reports on a rod, or 0 if one of its sensors streams."""
+    paces_s = (
+        sensor.every_s or marks_of(db, site.id, sensor.id).get("pace_s", 0.0)
+        for sensor in site.sensors_on(rod_id)
+    )
+    return min(paces_s, default=0.0)

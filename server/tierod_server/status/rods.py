@@ -9,6 +9,7 @@ from sqlite3 import Connection
 
 from tierod.limits import Utilisation, judge
 from tierod.reasons import Reason, Wording, as_reason
+from tierod.sensors.pace import QUIET_PACES
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.states import rank
@@ -145,4 +146,6 @@ def _fresh_for(db: Connection, site: Site, latest: Sequence[StoredResult]) -> ti
         cycle = max(
             cycle, record + timedelta(seconds=min(rest_s, 3600 * site.alerts.unmeasurable_after_h))
         )
-    return timing.silent_after(site) + min(cycle, timedelta(hours=site.alerts.unmeasurable_after_h))
+    cycle = min(cycle, timedelta(hours=site.alerts.unmeasurable_after_h))
+    pace_s = sensor_store.pace_s(db, site, latest[0].rod) if latest else 0.0
+    return max(timing.silent_after(site) + cycle, timedelta(seconds=QUIET_PACES * pace_s))

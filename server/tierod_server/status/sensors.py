@@ -36,7 +36,7 @@ class SensorStatus(Status):
             return None
         # An agent whose sensor is unplugged sends no samples, and still reports on itself.
         ages_s = (age_s for age_s in (link.quiet_s, link.health_age_s) if age_s is not None)
-        allowed_s = allowed_quiet_s(link.silent_after_s, link.longest_window_s, health)
+        allowed_s = allowed_quiet_s(link.silent_after_s, link.longest_window_s, health, link.pace_s)
         return health if min(ages_s) <= allowed_s else None
 
 

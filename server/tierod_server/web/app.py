@@ -14,6 +14,7 @@ import tierod
 from tierod_server.accounts.throttle import Throttle
 from tierod_server.context import Context
 from tierod_server.documents.server import Readiness, Refusal, Unreadiness
+from tierod_server.ingest.rate_limit import RateLimit
 from tierod_server.vitals import summarise
 from tierod_server.web import api, metrics, pages, refusals
 from tierod_server.web.access import Role
@@ -32,6 +33,7 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
     app.state.context = context
     app.state.guest_role = guest_role
     app.state.throttle = Throttle()
+    app.state.reading_rate = RateLimit()
 
     @app.get(
         "/healthz",

@@ -1,4 +1,4 @@
-from tierod_server.ingest import inbox as limits
+from tierod_server.ingest import rate_limit as limits
 from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.intake import Message
 

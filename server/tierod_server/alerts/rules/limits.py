@@ -24,6 +24,7 @@ from tierod_server.alerts.rules import mode_pattern
 from tierod_server.alerts.rules.force_change import ForceChange
 from tierod_server.alerts.rules.rule import INSTANT, MeasuredForce, RodCheck, RodRule
 from tierod_server.alerts.store import alerts, moment
+from tierod_server.sensors import store as sensor_store
 from tierod_server.store import results
 from tierod_server.store.results import StoredResult
 
@@ -31,6 +32,8 @@ from tierod_server.store.results import StoredResult
 _SURVEY_IS_NEWS = timedelta(days=30)
 # A fall that takes no longer than this, apart from a gap, is one step. Assumed.
 _SPREAD_OVER = timedelta(hours=1)
+# An alert waits no longer than this for a sensor's next report to confirm it. Assumed.
+_LONGEST_WAIT = timedelta(hours=9)
 
 
 def confirmed_level(
@@ -177,6 +180,10 @@ class _LimitRule:
         held, measured = alert.severity if alert else None, forces[-1]
         before = forces[-2] if len(forces) > 1 else None
         condition = self._condition(check, limit, held, before, measured)
+        if _cannot_wait(check, before, measured):
+            alone = self._condition(check, limit, held, measured, measured)
+            if rank(alone.severity) > max(rank(held), rank(condition.severity)):
+                return alone
         is_easing = rank(condition.severity) < rank(held)
         if alert and is_easing and condition.is_gathered and not measured.is_gathered:
             clear = check.clear_before(measured.time)
@@ -235,6 +242,18 @@ class _LimitRule:
         covering = alerts.covering(check.db, check.site.id, limit.name, check.rod.id, time, time)
         levels = (limit.level(each.force, "warning", _hysteresis(check.site)) for each in forces)
         return "warning" if covering and any(levels) else None
+
+
+def _cannot_wait(check: RodCheck, before: MeasuredForce | None, measured: MeasuredForce) -> bool:
+    """Whether the next report is so far off that this one's modes must confirm each other."""
+    sensors = check.site.sensors_on(check.rod.id)
+    has_shown_pace = before is not None and measured.time - before.time > _LONGEST_WAIT
+    return (
+        len(measured.modes) > 1
+        and not measured.is_gathered
+        and (has_shown_pace or all(sensor.every_s for sensor in sensors))
+        and sensor_store.pace_s(check.db, check.site, check.rod.id) > _LONGEST_WAIT.total_seconds()
+    )
 
 
 def _limit_facts(rod: RodTable, limit: Limit, measured: MeasuredForce) -> LimitFacts:

@@ -18,7 +18,11 @@ _TOGETHER = timedelta(minutes=2)
 
 
 def state_of(sweep: Sweep, sensor: str) -> SensorState:
-    return sweep.once(_states).get(sensor, NEVER_HEARD)
+    state, table = (
+        sweep.once(_states).get(sensor, NEVER_HEARD),
+        sweep.site.sensors_by_id.get(sensor),
+    )
+    return state.paced_as(table) if table else state
 
 
 def _states(sweep: Sweep) -> Mapping[str, SensorState]:
@@ -27,7 +31,9 @@ def _states(sweep: Sweep) -> Mapping[str, SensorState]:
 
 def allowance(state: SensorState, least: timedelta) -> timedelta:
     return timedelta(
-        seconds=allowed_quiet_s(least.total_seconds(), state.longest_window_s, state.health)
+        seconds=allowed_quiet_s(
+            least.total_seconds(), state.longest_window_s, state.health, state.pace_s
+        )
     )
 
 

@@ -7,13 +7,16 @@ and the rod is not.
 
 import math
 from datetime import timedelta
+from sqlite3 import Connection
 
 from tierod.alert_kinds.force import UNMEASURABLE, UnmeasurableFacts
 from tierod.alert_kinds.sensors import BROKEN
+from tierod.sensors.pace import QUIET_PACES
 from tierod.site import Site
 from tierod_server.alerts.alert import Condition
 from tierod_server.alerts.rules.rule import Check, RodCheck, RodRule, SweepRule
 from tierod_server.alerts.store import moment
+from tierod_server.sensors import store as sensor_store
 from tierod_server.store import results
 
 # How long the building may be heard without the rod. It outlasts a service with bells and organ.
@@ -33,7 +36,10 @@ def _judge_result(check: RodCheck, stored: results.StoredResult) -> Condition | 
     since = stored.time if first_s is None else min(moment(first_s), stored.time)
     check.set_mark("unmeasured", since.timestamp())
     end = stored.time + timedelta(seconds=check.site.analysis.record_s)
-    if check.alert(BROKEN) or (end - since < _patience(check.site) and not is_unheard):
+    is_brief = end - since < _patience(check.site) or end - since < _pace(
+        check.db, check.site, check.rod.id
+    )
+    if check.alert(BROKEN) or (is_brief and not is_unheard):
         return None
     facts = UnmeasurableFacts(status=stored.result.status, unheard=stored.result.loss is not None)
     return check.condition(UNMEASURABLE, "warning", since, stored.time, facts)
@@ -65,6 +71,9 @@ def _judge_wait(check: Check) -> Condition | None:
         return None
     if check.alert or check.now - moment(measured_s) < _patience(site):
         return None
+    # A sensor that has stopped is told as silent first.
+    if check.now - moment(measured_s) < (QUIET_PACES + 0.5) * _pace(sweep.db, site, check.subject):
+        return None
     newest = results.present(sweep.db, site.id, check.subject, check.now)
     status = newest.result.status if newest and newest.result.force_kn is None else "no_results"
     return check.firing("warning", UnmeasurableFacts(status=status), since=moment(measured_s))
@@ -72,6 +81,10 @@ def _judge_wait(check: Check) -> Condition | None:
 
 def _patience(site: Site) -> timedelta:
     return timedelta(hours=site.alerts.unmeasurable_after_h)
+
+
+def _pace(db: Connection, site: Site, rod_id: str) -> timedelta:
+    return timedelta(seconds=sensor_store.pace_s(db, site, rod_id))
 
 
 RULES: list[RodRule | SweepRule] = [
