@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from tierod_server.trends.interventions import Intervention
 
 app = typer.Typer(
-    name="interventions", help="Log work on a rod or on the building.", no_args_is_help=True
+    name="interventions", help="Log work on a rod, a channel or the building.", no_args_is_help=True
 )
 
 
@@ -39,6 +39,9 @@ def log(
     site: SiteOption,
     data: DataOption,
     rod: Annotated[str | None, typer.Option(help="The rod that it was done to.")] = None,
+    channel: Annotated[
+        str | None, typer.Option(help="The channel. Log a new or zeroed instrument as a sensor.")
+    ] = None,
     building: Annotated[bool, typer.Option("--building", help="It concerns no rod.")] = False,
     time: Annotated[
         str | None, typer.Option(metavar="ISO", help="When the work ended. By default, now.")
@@ -58,13 +61,22 @@ def log(
     from tierod_server.documents.logbook import InterventionDocument
     from tierod_server.trends import interventions
 
-    if building == (rod is not None):
-        raise InputError("give either --rod or --building")
+    if building + (rod is not None) + (channel is not None) != 1:
+        raise InputError("give either --rod or --building, or else --channel")
     with open_context(data, site) as context, context.database.write() as db:
         its_site, now = only_site(context), datetime.now(UTC)
         done = parse_time("--time", time, its_site.zone) or now
         logged = interventions.log(
-            db, its_site, rod, kind, done, by=who(by), now=now, note=note, new_baseline=new_baseline
+            db,
+            its_site,
+            rod,
+            kind,
+            done,
+            by=who(by),
+            now=now,
+            note=note,
+            new_baseline=new_baseline,
+            channel=channel,
         )
     if as_json:
         return print_json(InterventionDocument.from_attributes(logged))
@@ -114,7 +126,7 @@ def _print(site: "Site", logged: Iterable["Intervention"]) -> None:
         [
             str(each.id),
             local_time(each.time, site.zone),
-            each.rod or "the building",
+            each.rod or each.channel or "the building",
             each.kind,
             "new" if each.new_baseline else "same",
             each.logged_by,

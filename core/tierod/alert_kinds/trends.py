@@ -39,6 +39,33 @@ class DamageFacts(Facts):
     split: bool
 
 
+@dataclass(frozen=True, kw_only=True)
+class ChannelChangeFacts(Facts):
+    size: float
+    unit: str
+    no_temperature: bool
+    outside_baseline: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelDriftFacts(Facts):
+    per_year: float
+    low_per_year: float
+    high_per_year: float
+    unit: str
+    no_temperature: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaugeFacts(Facts):
+    difference_kn: float
+    """How far the gauge lies above the force from vibration."""
+    force_kn: float
+    """The force from vibration."""
+    is_of_changes: bool
+    """Whether only the changes could be compared, as the gauge's zero is not known."""
+
+
 CHANGE = AlertKind(
     "change",
     subject="rod",
@@ -122,4 +149,65 @@ BUILDING_MODE = AlertKind(
         {% if no_temperature %}No temperature is known, so the weather may play a part.{% endif %}
     """,
     ended="The building's mode {{ mode or subject }} no longer stands out from its baseline.",
+)
+
+CHANNEL_CHANGE = AlertKind(
+    "channel_change",
+    subject="channel",
+    category="structure",
+    facts=ChannelChangeFacts,
+    label="Lasting change of a channel",
+    title=r"""
+        Channel {{ subject }} has {{ "fallen" if (size or 0) < 0 else "risen" }} by \
+        {{ size | size }} {{ unit }}
+    """,
+    text=r"""
+        Since {{ since | time }} channel {{ name or subject }} has read {{ size | size }} \
+        {{ unit }} {{ "less" if (size or 0) < 0 else "more" }} than \
+        {{ "usual" if no_temperature else "the weather explains" }}. Inspect the place. If the \
+        instrument was replaced or zeroed, log that.
+        {% if no_temperature %}No temperature is known, so the weather may play a part.{% endif %}
+        {% if outside_baseline %}The temperature is outside what its baseline saw, so this is \
+        less sure than usual.{% endif %}
+    """,
+    ended="The change in channel {{ subject }} no longer stands out from its baseline.",
+)
+
+CHANNEL_DRIFT = AlertKind(
+    "channel_drift",
+    subject="channel",
+    category="structure",
+    facts=ChannelDriftFacts,
+    label="Drift of a channel",
+    title=r"""
+        Channel {{ subject }} is slowly {{ "falling" if (per_year or 0) < 0 else "rising" }}
+    """,
+    text=r"""
+        Since {{ since | time }} channel {{ name or subject }} has \
+        {{ "fallen" if (per_year or 0) < 0 else "risen" }} by {{ per_year | size }} {{ unit }} a \
+        year{{ "" if no_temperature else ", apart from the weather" }}.
+        With 95% confidence the rate is between {{ low_per_year | number }} and \
+        {{ high_per_year | number }} {{ unit }} a year.
+        {% if no_temperature %}No temperature is known, so the seasons may play a part.{% endif %}
+    """,
+    ended="The drift of channel {{ subject }} no longer stands out from its baseline.",
+)
+
+GAUGE_DISAGREES = AlertKind(
+    "gauge_disagrees",
+    subject="channel",
+    category="measurement",
+    facts=GaugeFacts,
+    label="Gauge and vibration disagree",
+    title="Gauge {{ subject }} disagrees with the vibration of rod {{ rod }}",
+    text=r"""
+        Since {{ since | time }} gauge {{ subject }} has shown {{ difference_kn | size(1) }} kN \
+        {{ "less" if (difference_kn or 0) < 0 else "more" }} than the vibration of rod {{ rod }}, \
+        which gives {{ force_kn | number(1) }} kN.
+        {% if is_of_changes %}The gauge's zero is not known, so this is how far the two have moved \
+        apart.{% endif %}
+        The gauge may have slipped, or the rod's ends may have changed, which misleads the force \
+        from vibration. Check both.
+    """,
+    ended="Gauge {{ subject }} agrees with the vibration of rod {{ rod }} again.",
 )

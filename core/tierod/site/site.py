@@ -175,9 +175,13 @@ class Site(Table):
         for rod in self.rods:
             for neighbour in rod.neighbours:
                 self._check_rod_exists(f'rod "{rod.id}": neighbours', neighbour)
-        if (probe := self.trend.probe) is not None and probe not in self.sensors_by_id:
-            hint = suggest(probe, self.sensors_by_id)
-            raise ValueError(f'trend: probe = "{probe}" names no sensor of this file.{hint}')
+        probes = [*self.sensors_by_id]
+        probes += [each.id for each in self.channels if each.quantity == "temperature"]
+        if (probe := self.trend.probe) is not None and probe not in probes:
+            raise ValueError(
+                f'trend: probe = "{probe}" names no sensor of this file, '
+                f"and no temperature channel.{suggest(probe, probes)}"
+            )
         for sensor in self.sensors:
             if sensor.rod is not None:
                 self._check_rod_exists(f'sensor "{sensor.id}": rod', sensor.rod)

@@ -15,7 +15,7 @@ class TrendTable(Table):
     baseline_days: Annotated[int, Field(ge=14, le=1096)] = 365
     min_change_percent: Annotated[float, Field(gt=0, le=50)] = 1.0
     min_drift_percent_per_year: Annotated[float, Field(gt=0, le=50)] = 0.5
-    # The sensor whose thermometer speaks for the whole site, in place of each rod's own.
+    # The sensor or temperature channel that speaks for the whole site, in place of each rod's own.
     probe: Id | None = None
     prefer_weather: bool = False
 

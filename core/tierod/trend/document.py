@@ -6,6 +6,8 @@ from typing import Self
 
 from tierod.documents import Document, OffsetTime, Reasons
 from tierod.trend.forecast import in_the_cold, limit_winter
+from tierod.trend.own_unit import in_own_unit, unit_change
+from tierod.trend.state import Cause, Settings
 from tierod.trend.summary import Trust
 from tierod.trend.whole import Study
 
@@ -131,4 +133,82 @@ class BuildingStudy(Document):
             modes=modes,
             notes=modes[0].notes,
             reasons=modes[0].reasons,
+        )
+
+
+class UnitStep(Document):
+    """A step or, with a `cause`, a bridged offset, in the unit of the readings."""
+
+    detected_at: OffsetTime
+    began: OffsetTime
+    size: float
+    margin: float
+    """The half-width of the size's 95% interval."""
+    cause: Cause | None
+
+
+class UnitDriftDocument(Document):
+    """The gradual change since a time, steps apart, with its 95% interval."""
+
+    since: OffsetTime
+    per_year: float
+    low_per_year: float
+    high_per_year: float
+    significant: bool
+
+
+class UnitBaselineDocument(Document):
+    """What has been learnt of the response to the weather, and how far it can be trusted."""
+
+    start: datetime
+    until: datetime
+    days: float
+    trust: Trust
+    detectable: float
+    """The least step that three days reveal."""
+    daily_std: float
+    low_c: float | None
+    high_c: float | None
+    slope_per_c: float | None
+    """The response within hours."""
+    settled_slope_per_c: float | None
+    """The response once the walls have followed."""
+    lag_days: float | None
+
+
+class UnitTrendDocument(Document):
+    """Every size is in the unit of the readings."""
+
+    at: datetime
+    """The series' last hour."""
+    baseline_mean: float
+    reference: float
+    reference_c: float | None
+    baseline: UnitBaselineDocument
+    min_change: float
+    """The least step that is reported."""
+    min_drift_per_year: float
+    level: float
+    """All the change since the baseline's start that the weather doesn't explain."""
+    drift: UnitDriftDocument | None
+    changes: list[UnitStep]
+    offsets: list[UnitStep]
+    outside_baseline: bool
+    no_temperature: bool
+
+
+class ValueStudy(UnitTrendDocument):
+    baseline_changes: list[UnitStep]
+    notes: list[str]
+    reasons: Reasons
+    """`notes` as codes with values."""
+
+    @classmethod
+    def of(cls, study: Study, settings: Settings) -> Self:
+        trend = study.trend
+        span = trend.span or trend.baseline_mean
+        return cls.from_attributes(
+            in_own_unit(trend, settings),
+            baseline_changes=[unit_change(each, span) for each in study.baseline_changes],
+            reasons=trend.notes,
         )

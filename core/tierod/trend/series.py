@@ -30,7 +30,7 @@ def time_of(hour: float) -> datetime:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Forces or frequencies in any order, at Unix times. NaN stands for what was not measured.
+    """Values in any order, at Unix times. NaN stands for what was not measured.
 
     `shared_stds` are 0, but for gathered values, whose errors last from one to the next.
     """
@@ -103,14 +103,16 @@ def by_hour(series: Series, first: int, end: int, breaks_s: Iterable[float] = ()
     return Hours(first, values, temperatures_c, counts, last_s, shared_stds)
 
 
-def interpolate(times_s: Floats, known_s: Floats, known: Floats) -> Floats:
+def interpolate(
+    times_s: Floats, known_s: Floats, known: Floats, longest_s: float = LONGEST_INTERPOLATION_S
+) -> Floats:
     """Values between the sorted `known_s`, and NaN beyond them and in their long gaps."""
     if not len(known_s):
         return np.full(len(times_s), np.nan)
     before_s = known_s[np.maximum(np.searchsorted(known_s, times_s, "right") - 1, 0)]
     after_s = known_s[np.minimum(np.searchsorted(known_s, times_s), len(known_s) - 1)]
     values = np.interp(times_s, known_s, known, left=np.nan, right=np.nan)
-    return np.where(after_s - before_s <= LONGEST_INTERPOLATION_S, values, np.nan)
+    return np.where(after_s - before_s <= longest_s, values, np.nan)
 
 
 def is_plausible(temperatures_c: Floats) -> Flags:

@@ -29,6 +29,12 @@ def warm_up_hours(series: Series, end: int) -> tuple[int, int] | None:
     return None
 
 
+def has_temperature(hours: Hours) -> bool:
+    """A column that never changes was typed in, or comes from a dead thermometer."""
+    read_c = hours.temperatures_c[np.isfinite(hours.values + hours.temperatures_c)]
+    return bool(len(read_c) >= np.isfinite(hours.values).sum() / 2 and np.ptp(read_c) > 0)
+
+
 def start(series: Series, first: int, end: int, *, in_own_unit: bool = False) -> TrendState:
     """The state before hour `first`, with the noise and the priors that suit the hours to `end`."""
     hours = by_hour(series, first, end)
@@ -37,12 +43,11 @@ def start(series: Series, first: int, end: int, *, in_own_unit: bool = False) ->
     reference = float(typical.mean())
 
     read_c = hours.temperatures_c[np.isfinite(hours.values + hours.temperatures_c)]
-    # A column that never changes was typed in, or comes from a dead thermometer.
-    has_temperature = len(read_c) >= len(values) / 2 and bool(np.ptp(read_c) > 0)
-    reference_c = float(read_c.mean()) if has_temperature else None
+    is_compensated = has_temperature(hours)
+    reference_c = float(read_c.mean()) if is_compensated else None
     weather_now = WeatherHour(np.zeros(layout.WEATHER.stop))
     weather = weather_of(hours, reference_c, weather_now)
-    slope, residuals = _sketch(_clear_if_enough(hours), weather, has_temperature)
+    slope, residuals = _sketch(_clear_if_enough(hours), weather, is_compensated)
     span, digit = None, 0.0
     if in_own_unit:
         is_early = (series.times_s >= first * HOUR_S) & (series.times_s < end * HOUR_S)
@@ -53,7 +58,7 @@ def start(series: Series, first: int, end: int, *, in_own_unit: bool = False) ->
     finest = max(TREND.finest_repeatability * size, digit / 12**0.5, 1e-9)
     spread = max(float(typical.std()), finest)
     noise = Noise.of(residuals, finest**2)
-    stds = _prior_stds(size, spread, float(read_c.std()) if has_temperature else None)
+    stds = _prior_stds(size, spread, float(read_c.std()) if is_compensated else None)
     stds[layout.NOISE] = np.sqrt(noise.variances[1:])
     mean = np.zeros(layout.SIZE)
     mean[layout.CONSTANT], mean[layout.AIR] = reference, slope
@@ -62,7 +67,7 @@ def start(series: Series, first: int, end: int, *, in_own_unit: bool = False) ->
         hour=first,
         reference=reference,
         reference_c=reference_c,
-        walk_c2_per_h=2 * walk_per_hour(hours.temperatures_c) if has_temperature else 0.0,
+        walk_c2_per_h=2 * walk_per_hour(hours.temperatures_c) if is_compensated else 0.0,
         stuck_h=1 + 2 * float(weather.steady_h[weather.ages_h == 0].max()),
         weather_now=weather_now,
         posterior=Posterior(mean, np.diag(stds**2)),
@@ -125,10 +130,10 @@ def _prior_stds(size: float, spread: float, spread_c: float | None) -> Floats:
     return stds
 
 
-def _sketch(hours: Hours, weather: Weather, has_temperature: bool) -> tuple[float, Floats]:
+def _sketch(hours: Hours, weather: Weather, is_compensated: bool) -> tuple[float, Floats]:
     """The air's slope and the residuals of a fit with too few terms to follow the noise."""
     terms = np.column_stack([weather.terms[:, _SKETCHED], weather.terms[:, layout.DAILY]])
-    if has_temperature:
+    if is_compensated:
         elapsed = np.linspace(0, 1, len(hours))
         terms = np.column_stack([terms, elapsed, np.exp(-3 * elapsed)])
     values = np.where(weather.ages_h == 0, hours.values, np.nan)

@@ -15,7 +15,8 @@ class InterventionDocument(Document):
     id: int
     site: str
     rod: str | None
-    """Null when it concerns the building."""
+    channel: str | None
+    """Both are null when it concerns the building."""
     time: datetime
     kind: InterventionKind
     new_baseline: bool

@@ -1,13 +1,13 @@
-"""Each rod's and the building's long-term trend."""
+"""The long-term trends of rods, channels and the building."""
 
 from datetime import datetime
 from typing import Self
 
 from tierod.documents import Document, OffsetTime, Reasons
-from tierod.trend.document import BaselineDocument, ColdForce
+from tierod.trend.document import BaselineDocument, ColdForce, UnitStep, UnitTrendDocument
 from tierod.trend.state import Cause
 from tierod_server.documents.paging import PageDocument
-from tierod_server.trends import BuildingMode, Hour, RodTrend, TemperatureSource
+from tierod_server.trends import BuildingMode, ChannelTrend, Hour, RodTrend, TemperatureSource
 
 
 class DriftDocument(Document):
@@ -197,3 +197,42 @@ class FrequencyHour(Document):
 
 class FrequencyHourPage(PageDocument):
     hours: list[FrequencyHour]
+
+
+class ChannelTrendDocument(Document):
+    """Every size is in `unit`."""
+
+    channel: str
+    unit: str
+    notes: list[str]
+    reasons: Reasons
+    """`notes` as codes with values."""
+    trend: UnitTrendDocument | None
+    """Null until two weeks of a baseline are in."""
+    temperature_source: TemperatureSource | None
+    """`sensor` is the channel's own thermometer."""
+    probe: str | None
+    """The sensor or the temperature channel that is the source `probe`."""
+
+    @classmethod
+    def of(cls, found: ChannelTrend) -> Self:
+        trend = found.trend and UnitTrendDocument.from_attributes(found.trend)
+        return cls.from_attributes(found, trend=trend, reasons=found.notes)
+
+
+class ChannelChangeList(Document):
+    changes: list[UnitStep]
+
+
+class ChannelHour(Document):
+    """Means of the hour from `time` on, in the channel's own unit."""
+
+    time: OffsetTime
+    value: float
+    compensated: float | None
+    """With the weather taken out."""
+    temperature_c: float | None
+
+
+class ChannelHourPage(PageDocument):
+    hours: list[ChannelHour]

@@ -209,12 +209,19 @@ def _add_imports(db: Connection) -> None:
     )
 
 
+def _add_channel_trends(db: Connection) -> None:
+    db.execute("ALTER TABLE trends ADD COLUMN probe TEXT")
+    db.execute("ALTER TABLE trend_changes ADD COLUMN span REAL")
+    db.execute("ALTER TABLE interventions ADD COLUMN channel TEXT")
+
+
 def _to_format_3(db: Connection) -> None:
     """Spectra and channels."""
     _add_spectra(db)
     _add_spectrum_summaries(db)
     _add_channel_rollups(db)
     _add_channels(db)
+    _add_channel_trends(db)
     _add_imports(db)
 
 

@@ -3,12 +3,13 @@
 from sqlite3 import Connection
 from typing import Literal, NamedTuple
 
-Table = Literal["results", "records"]
+Table = Literal["results", "records", "channel_readings"]
 TABLES: tuple[Table, ...] = ("results", "records")
+_OWNERS = {"results": "rod", "records": "sensor", "channel_readings": "channel"}
 
 
 class Written(NamedTuple):
-    """New rows of one rod or sensor, of which the oldest is dated `since_s`."""
+    """New rows of one rod, sensor or channel, of which the oldest is dated `since_s`."""
 
     site: str
     name: str
@@ -39,7 +40,7 @@ def unread(db: Connection, table: Table, after: int, most: int) -> tuple[int, li
         f"SELECT min(ifnull(max(seq), 0), ?) FROM {table}", (after + most,)
     ).fetchone()
     rows = db.execute(
-        f"SELECT site, {'rod' if table == 'results' else 'sensor'}, min(time), quiet"
+        f"SELECT site, {_OWNERS[table]}, min(time), quiet"
         f" FROM {table} NOT INDEXED WHERE seq > ? AND seq <= ? {own} GROUP BY 1, 2, 4",
         (after, last),
     )

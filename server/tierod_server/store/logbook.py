@@ -10,7 +10,7 @@ from tierod_server.store.renames import Rename
 
 @dataclass(frozen=True)
 class Intervention:
-    """With no `rod`, it concerns the building's modes."""
+    """With no `rod` and no `channel`, it concerns the building's modes."""
 
     id: int
     site: str
@@ -21,6 +21,11 @@ class Intervention:
     note: str
     logged_by: str
     logged_at: datetime
+    channel: str | None = None
+
+    @property
+    def is_of_building(self) -> bool:
+        return self.rod is None and self.channel is None
 
 
 def add_intervention(
@@ -34,10 +39,11 @@ def add_intervention(
     note: str,
     by: str,
     now: datetime,
+    channel: str | None = None,
 ) -> Intervention:
     row = db.execute(
-        "INSERT INTO interventions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL) RETURNING *",
-        (site, rod, time.timestamp(), kind, new_baseline, note, by, now.timestamp()),
+        "INSERT INTO interventions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL, ?) RETURNING *",
+        (site, rod, time.timestamp(), kind, new_baseline, note, by, now.timestamp(), channel),
     ).fetchone()
     return _intervention(row)
 
@@ -71,6 +77,7 @@ def _intervention(row: Row) -> Intervention:
         note=row["note"],
         logged_by=row["logged_by"],
         logged_at=datetime.fromtimestamp(row["logged_at"], UTC),
+        channel=row["channel"],
     )
 
 

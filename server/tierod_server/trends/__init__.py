@@ -1,11 +1,13 @@
-"""Each rod's and the building's long-term trend: kept up by a job, read by pages and reports."""
+"""The long-term trends of rods, channels and the building: kept up by a job, read by the pages."""
 
-from tierod_server.trends.changes import RodChange, rod_changes
+from tierod_server.trends.changes import RodChange, channel_changes, rod_changes
 from tierod_server.trends.current import (
     BuildingMode,
+    ChannelTrend,
     ColdForecast,
     RodTrend,
     building_modes,
+    channel_trend,
     rod_trend,
 )
 from tierod_server.trends.influx import points
@@ -25,6 +27,7 @@ from tierod_server.trends.subjects import Subject
 
 __all__ = [
     "BuildingMode",
+    "ChannelTrend",
     "ColdForecast",
     "Hour",
     "ManualCheck",
@@ -34,6 +37,8 @@ __all__ = [
     "Subject",
     "TemperatureSource",
     "building_modes",
+    "channel_changes",
+    "channel_trend",
     "compensated",
     "compensated_mean",
     "damage_days",

@@ -21,17 +21,19 @@ from tierod.trend import (
     summarise,
 )
 from tierod.trend.damage import DamageBaseline, DamageDay, assess_days
-from tierod.trend.series import DAY_H, HOUR_S, hour_of, time_of
-from tierod.trend.start import start, warm_up_hours
+from tierod.trend.series import DAY_H, HOUR_S, by_hour, hour_of, time_of
+from tierod.trend.start import has_temperature, warm_up_hours
 from tierod.trend.tuning import TREND
 from tierod_server.migrations.stored_json import StoredJson
-from tierod_server.trends import interventions, readings, store
+from tierod_server.trends import interventions, readings, store, thermometers
 from tierod_server.trends.current import LATE_TEMPERATURE
 from tierod_server.trends.readings import Origin, Readings
 from tierod_server.trends.store import Summary, TemperatureSource
-from tierod_server.trends.subjects import BEGINNING_S, Work
+from tierod_server.trends.subjects import BEGINNING_S, Subject, Work, settings_of
+from tierod_server.trends.thermometers import Thermometer
 
 _ROWS = 4000
+_BRIDGED = ("sensor", "calibration")
 # A result from further ahead has a wrong clock, and would leave all true ones in the past.
 _AHEAD = timedelta(days=1)
 
@@ -47,6 +49,7 @@ class Memory:
     calibration: str | None = None
     sensors: tuple[str | None, ...] = ()
     is_imported: bool = False
+    probe: str | None = None
     format: Literal[1] = 1
 
     @property
@@ -79,21 +82,22 @@ class Batch:
 def work_out(db: Connection, site: Site, work: Work, now: datetime) -> Batch:
     stored = store.checkpoint_before(db, work.subject, work.since_s)
     horizon_s, memory = (stored[0], MEMORY.load(stored[1])) if stored else (0, Memory())
-    log = interventions.concerning(db, work.subject)
+    log = interventions.concerning(db, site, work.subject)
     restarts_s = [each.time.timestamp() for each in log if each.new_baseline]
     restart_s = min((each for each in restarts_s if each > memory.epoch_s), default=math.inf)
     bridges = [Bridge(time) for time in readings.mounting_times(site, work.subject)]
-    bridges += [Bridge(each.time) for each in log if each.kind == "sensor"]
-    bridges += [Bridge(each.time, "calibration") for each in log if each.kind == "calibration"]
+    bridges += [_bridge(work.subject, each) for each in log if each.kind in _BRIDGED]
 
     breaks_s = [*restarts_s, *(bridge.time.timestamp() for bridge in bridges)]
 
     limit = _ROWS
     end_s = min(restart_s, (now + _AHEAD).timestamp())
     while True:
-        found = readings.read(db, work.subject, memory.start_s, end_s, limit, breaks_s)
+        found = readings.read(db, site, work.subject, memory.start_s, end_s, limit, breaks_s)
         is_last = len(found.series.times_s) < limit
-        batch = _follow(db, site, memory, found, bridges, is_last=is_last, end_s=end_s)
+        batch = _follow(
+            db, site, work.subject, memory, found, bridges, is_last=is_last, end_s=end_s
+        )
         if is_last and restart_s <= now.timestamp():
             after = Memory(restart_s)
             return replace(batch, end_s=restart_s, is_last=False, after=after, horizon_s=restart_s)
@@ -102,9 +106,17 @@ def work_out(db: Connection, site: Site, work: Work, now: datetime) -> Batch:
         limit *= 2
 
 
+def _bridge(subject: Subject, entry: interventions.Intervention) -> Bridge:
+    """A new gauge may shift its rod's force as far as a new calibration."""
+    is_new_gauge = subject.kind == "rod" and entry.channel is not None
+    is_calibration = entry.kind == "calibration" or is_new_gauge
+    return Bridge(entry.time, "calibration" if is_calibration else "sensor")
+
+
 def _follow(
     db: Connection,
     site: Site,
+    subject: Subject,
     memory: Memory,
     found: Readings,
     logged: list[Bridge],
@@ -115,23 +127,27 @@ def _follow(
     times_s = found.series.times_s
     newest_s = float(times_s[-1]) if len(times_s) else None
     # An hour is whole once its last record is in.
-    reached_s = memory.start_s if newest_s is None else newest_s + is_last * site.analysis.every_s
+    interval_s = readings.interval_s(site, subject, times_s) if is_last else 0
+    reached_s = memory.start_s if newest_s is None else newest_s + interval_s
     end_s = min(end_s, reached_s)
     batch = Batch(memory, end_s, is_last, newest_s)
     state, source = memory.state, memory.temperature_source
+    probe = (memory.probe or site.trend.probe) if source == "probe" else None
     if state is None:
         if newest_s is None or not (warm_up := warm_up_hours(found.series, int(end_s // HOUR_S))):
             return _without_silence(batch, found.series)
-        source = _choose_temperature(db, site, found.series, warm_up)
+        source, probe = _choose_thermometer(db, site, subject, found.series, warm_up)
         first_hour, from_s = warm_up[0], float(warm_up[0] * HOUR_S)
     else:
         first_hour, from_s = state.first_hour, memory.start_s
-    series = readings.with_temperature(db, site, found.series, source, from_s)
+    series = thermometers.with_temperature(
+        db, site, found.series, Thermometer(source, probe), from_s
+    )
+    if source is None and not thermometers.offered(site, subject):
+        series = replace(series, temperatures_c=np.full(len(times_s), np.nan))
     bridges = [*logged, *_unlogged_bridges(memory, found.origins)]
-    settings = Settings(
-        baseline_until=time_of(first_hour + site.trend.baseline_days * DAY_H),
-        min_change_percent=site.trend.min_change_percent,
-        min_drift_percent_per_year=site.trend.min_drift_percent_per_year,
+    settings = replace(
+        settings_of(site, subject, time_of(first_hour + site.trend.baseline_days * DAY_H)),
         # Of two in one hour the last counts, and a calibration allows the larger shift.
         bridges=tuple(sorted(bridges, key=lambda bridge: bridge.cause == "calibration")),
     )
@@ -145,7 +161,7 @@ def _follow(
     trend = summarise(latest, settings)
     if source is None and np.isfinite(series.temperatures_c[-1:]).any():
         trend = replace(trend, notes=(*trend.notes, LATE_TEMPERATURE()))
-    summary = Summary(trend, source, in_the_cold(latest, site.coldest_c))
+    summary = Summary(trend, source, in_the_cold(latest, site.coldest_c), probe)
     batch = replace(batch, progress=progress, summary=summary, days=days)
     if settled.hour == progress.hours.first:
         return batch
@@ -154,6 +170,7 @@ def _follow(
         epoch_s=memory.epoch_s,
         state=settled,
         temperature_source=source,
+        probe=probe,
         pattern=pattern,
         calibration=origins[-1].calibration if origins else memory.calibration,
         is_imported=origins[-1].is_imported if origins else memory.is_imported,
@@ -173,14 +190,14 @@ def _without_silence(batch: Batch, series: Series) -> Batch:
     return replace(batch, after=Memory(batch.newest_s), horizon_s=batch.newest_s)
 
 
-def _choose_temperature(
-    db: Connection, site: Site, series: Series, warm_up: tuple[int, int]
-) -> TemperatureSource | None:
-    for source in readings.temperature_sources(site):
-        offered = readings.with_temperature(db, site, series, source, warm_up[0] * HOUR_S)
-        if start(offered, *warm_up).reference_c is not None:
-            return source
-    return None
+def _choose_thermometer(
+    db: Connection, site: Site, subject: Subject, series: Series, warm_up: tuple[int, int]
+) -> Thermometer:
+    for each in thermometers.offered(site, subject):
+        offered = thermometers.with_temperature(db, site, series, each, warm_up[0] * HOUR_S)
+        if has_temperature(by_hour(offered, *warm_up)):
+            return each
+    return Thermometer(None)
 
 
 def _unlogged_bridges(memory: Memory, origins: Sequence[Origin]) -> list[Bridge]:

@@ -1,13 +1,15 @@
-"""The steps of a site's rods, each beside those that its neighbours took at about that time."""
+"""The steps of a channel, and those of the rods, each beside its neighbours' at about that time."""
 
 from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
 
 from tierod.site import Site
+from tierod.trend.own_unit import UnitChange
 from tierod.trend.tuning import ALERTS
 from tierod_server.store.results import seconds
 from tierod_server.trends import store
+from tierod_server.trends.subjects import Subject
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,19 @@ def rod_changes(
         and rod_id in site.rods_by_id
         and low_s <= change.detected_at.timestamp() < high_s
     ]
+
+
+def channel_changes(
+    db: Connection,
+    site: Site,
+    channel: str,
+    start: datetime | None = None,
+    end: datetime | None = None,
+) -> list[UnitChange]:
+    """In the channel's own unit, by the time of their detection, under every baseline."""
+    low_s, high_s = seconds(start, end)
+    changes = store.changes_of_channel(db, Subject.channel(site.id, channel))
+    return [each for each in changes if low_s <= each.detected_at.timestamp() < high_s]
 
 
 def neighbours_of(site: Site, rod_id: str) -> set[str]:

@@ -8,20 +8,25 @@ from functools import partial
 from itertools import islice, takewhile
 from sqlite3 import Connection
 
+from tierod.alert_kinds import Facts
 from tierod.alert_kinds.trends import (
     BUILDING_MODE,
     CHANGE,
+    CHANNEL_CHANGE,
+    CHANNEL_DRIFT,
     DAMAGE,
     DRIFT,
     BuildingModeFacts,
     ChangeFacts,
+    ChannelChangeFacts,
+    ChannelDriftFacts,
     DamageFacts,
     DriftFacts,
     StepFacts,
 )
 from tierod.reasons import Wording
 from tierod.site import Site
-from tierod.trend import Change, Trend
+from tierod.trend import Change, Settings, Trend
 from tierod.trend.damage import THRESHOLD, is_suspect
 from tierod.trend.series import HOUR_S, hour_of
 from tierod.trend.tuning import ALERTS
@@ -31,10 +36,17 @@ from tierod_server.trends import current, interventions
 from tierod_server.trends import store as trend_store
 from tierod_server.trends.changes import rod_changes
 from tierod_server.trends.imported import is_drift_seen_live, is_seen_live
-from tierod_server.trends.subjects import Subject
+from tierod_server.trends.subjects import Subject, followers, settings_of
 
 _NEW_BASELINE = Wording("trail.new_baseline", "a new baseline was started")
 _SHORT_BASELINE = Wording("alert.short_baseline", "The baseline has only {days:.0f} days so far.")
+_KINDS = {
+    "rod": (CHANGE, DRIFT, DAMAGE),
+    "channel": (CHANNEL_CHANGE, CHANNEL_DRIFT),
+    "mode": (BUILDING_MODE,),
+}
+# These follow the weather, whose steps and drift say nothing of the building.
+_OF_THE_WEATHER = ("temperature", "humidity")
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,7 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
     """Bring the subject's alerts up to date. With `quiet`, none is opened."""
     summary = trend_store.summary_of(db, subject)
     rod = subject.name if subject.kind == "rod" else None
-    kinds = (CHANGE, DRIFT, DAMAGE) if rod else (BUILDING_MODE,)
+    kinds = _KINDS[subject.kind]
     if summary is None:
         for kind in kinds:
             if alert := find_open(db, site.id, kind.name, subject.name):
@@ -59,10 +71,9 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
         return
     trend = summary.trend
     over = Condition(site.id, kinds[0].name, subject.name, rod, None, trend.at, trend.at)
-    conditions = [_change(db, site, subject, trend, over, quiet)]
-    if rod:
-        conditions += _drift(db, site, trend, replace(over, kind=DRIFT.name))
-        conditions += _damage(db, trend, replace(over, kind=DAMAGE.name))
+    if not _is_watched(site, subject):
+        return
+    conditions = _conditions(db, site, subject, trend, over, quiet)
     for condition in conditions:
         if alert := find_open(db, site.id, condition.kind, subject.name):
             is_gathered = _rests_on_gathered(db, site, trend, alert)
@@ -83,6 +94,44 @@ def _may_open(db: Connection, subject: Subject, condition: Condition) -> bool:
     return True
 
 
+def _conditions(
+    db: Connection, site: Site, subject: Subject, trend: Trend, over: Condition, quiet: bool
+) -> list[Condition]:
+    """The step's first."""
+    conditions = [_change(db, site, subject, trend, over, quiet)]
+    if subject.kind == "rod":
+        conditions += _drift(db, site, subject, trend, replace(over, kind=DRIFT.name))
+        conditions += _damage(db, trend, replace(over, kind=DAMAGE.name))
+    elif subject.kind == "channel":
+        conditions += _drift(db, site, subject, trend, replace(over, kind=CHANNEL_DRIFT.name))
+    return conditions
+
+
+def _is_watched(site: Site, subject: Subject) -> bool:
+    """A channel of the weather, or one whose rod speaks for it, alerts only if it is asked to."""
+    if subject.kind != "channel":
+        return True
+    channel = site.channel(subject.name)
+    is_asked = bool(channel.min_change or channel.min_drift_per_year)
+    return is_asked or (
+        channel.quantity not in _OF_THE_WEATHER and followers(site, subject) == [subject]
+    )
+
+
+def _least(site: Site, subject: Subject, trend: Trend) -> Settings:
+    return settings_of(site, subject, trend.baseline.until).at_span(trend.span)
+
+
+def _critical_percent(site: Site, subject: Subject, trend: Trend) -> float:
+    """Only the engineer knows what is grave for a channel, and says so by its least step."""
+    if subject.kind != "channel":
+        is_rod = subject.kind == "rod"
+        return ALERTS.critical_rod_percent if is_rod else ALERTS.critical_mode_percent
+    if site.channel(subject.name).min_change is None:
+        return math.inf
+    return ALERTS.critical_channel_steps * _least(site, subject, trend).min_change_percent
+
+
 def _rests_on_gathered(db: Connection, site: Site, trend: Trend, alert: Alert) -> bool:
     """Whether the newest forces are gathered ones, which too few clear hours have borne out."""
     if alert.rod is None or alert.kind == DAMAGE.name:
@@ -101,17 +150,25 @@ def _rests_on_gathered(db: Connection, site: Site, trend: Trend, alert: Alert) -
 
 def note_thresholds(db: Connection, site: Site, subject: Subject, now: datetime) -> None:
     """After an edit: an alert that falls under a raised threshold has not gone away."""
-    for kind in (CHANGE, DRIFT) if subject.kind == "rod" else (BUILDING_MODE,):
-        if (alert := find_open(db, site.id, kind.name, subject.name)) is None:
-            continue
-        facts, least = alert.facts, site.trend
-        if (
-            isinstance(facts, StepFacts) and abs(facts.size_percent) < least.min_change_percent
-        ) or (
-            isinstance(facts, DriftFacts)
-            and abs(facts.drift_percent_per_year) < least.min_drift_percent_per_year
-        ):
+    for kind in _KINDS[subject.kind]:
+        alert = find_open(db, site.id, kind.name, subject.name)
+        if alert and (not _is_watched(site, subject) or _is_too_small(db, site, alert)):
             unwatch(db, alert, "limit_edited", now)
+
+
+def _is_too_small(db: Connection, site: Site, alert: Alert) -> bool:
+    facts = alert.facts
+    if isinstance(facts, StepFacts):
+        return abs(facts.size_percent) < site.trend.min_change_percent
+    if isinstance(facts, DriftFacts):
+        return abs(facts.drift_percent_per_year) < site.trend.min_drift_percent_per_year
+    if not isinstance(facts, ChannelChangeFacts | ChannelDriftFacts):
+        return False
+    if (trend := current.channel_trend(db, site, alert.subject).trend) is None:
+        return False
+    if isinstance(facts, ChannelChangeFacts):
+        return abs(facts.size) < trend.min_change
+    return abs(facts.per_year) < trend.min_drift_per_year
 
 
 def _update_neighbours(db: Connection, site: Site, rod: str, neighbours: Iterable[str]) -> None:
@@ -127,7 +184,8 @@ def _update_neighbours(db: Connection, site: Site, rod: str, neighbours: Iterabl
 def _change(
     db: Connection, site: Site, subject: Subject, trend: Trend, over: Condition, quiet: bool
 ) -> Condition:
-    inspected = [e.time for e in interventions.concerning(db, subject) if e.kind == "inspection"]
+    log = interventions.concerning(db, site, subject)
+    inspected = [each.time for each in log if each.kind == "inspection"]
     changes = [each for each in trend.changes if all(each.began > time for time in inspected)]
     changes = [each for each in changes if is_seen_live(db, subject, each.began, each.detected_at)]
     notified_s = trend_store.notified_until(db, subject)
@@ -137,8 +195,7 @@ def _change(
     if unnotified:
         trend_store.mark_notified(db, subject, unnotified[-1].detected_at.timestamp())
 
-    is_rod = subject.kind == "rod"
-    critical_percent = ALERTS.critical_rod_percent if is_rod else ALERTS.critical_mode_percent
+    critical_percent = _critical_percent(site, subject, trend)
 
     def holding(episode: _Episode, size_percent: float) -> Condition:
         is_critical = abs(size_percent) >= critical_percent
@@ -151,7 +208,7 @@ def _change(
         )
 
     condition = over
-    for episode in _episodes(changes, site.trend.min_change_percent):
+    for episode in _episodes(changes, _least(site, subject, trend).min_change_percent):
         if episode.ended is None:
             anew = episode.changes[-1] in unnotified and not quiet
             condition = replace(holding(episode, episode.size_percent), anew=anew)
@@ -186,7 +243,7 @@ def _facts(
     trend: Trend,
     episode: _Episode,
     size_percent: float,
-) -> StepFacts:
+) -> Facts:
     is_short = trend.baseline.trust == "provisional"
     step = StepFacts(
         size_percent=size_percent,
@@ -194,6 +251,14 @@ def _facts(
         outside_baseline=trend.outside_baseline,
         notes=(_SHORT_BASELINE(days=trend.baseline.days),) if is_short else (),
     )
+    if trend.span is not None:
+        return ChannelChangeFacts(
+            size=_rounded(size_percent * trend.span / 100),
+            unit=site.channel(subject.name).unit,
+            no_temperature=step.no_temperature,
+            outside_baseline=step.outside_baseline,
+            notes=step.notes,
+        )
     if subject.kind == "mode":
         mode = next(each for each in current.building_modes(db, site) if each.subject == subject)
         return BuildingModeFacts(**vars(step), mode=mode.name, frequency_hz=mode.frequency_hz)
@@ -203,23 +268,41 @@ def _facts(
     return ChangeFacts(**vars(step), neighbours=tuple(sorted(neighbours)))
 
 
-def _drift(db: Connection, site: Site, trend: Trend, over: Condition) -> Sequence[Condition]:
+def _drift(
+    db: Connection, site: Site, subject: Subject, trend: Trend, over: Condition
+) -> Sequence[Condition]:
     drift = trend.drift
     if drift is None:
         return [over]
     if not drift.significant:
-        least = ALERTS.drift_hysteresis * site.trend.min_drift_percent_per_year
+        least = ALERTS.drift_hysteresis * _least(site, subject, trend).min_drift_percent_per_year
         if abs(drift.percent_per_year) < least:
             return [over]
-        if find_open(db, site.id, DRIFT.name, over.subject) is None:
+        if find_open(db, site.id, over.kind, over.subject) is None:
             return []
-    facts = DriftFacts(
-        drift_percent_per_year=drift.percent_per_year,
-        low_percent_per_year=drift.low_percent_per_year,
-        high_percent_per_year=drift.high_percent_per_year,
-        limit_winter=current.rod_trend(db, site, over.subject).limit_winter,
-    )
+    facts: Facts
+    if trend.span is None:
+        facts = DriftFacts(
+            drift_percent_per_year=drift.percent_per_year,
+            low_percent_per_year=drift.low_percent_per_year,
+            high_percent_per_year=drift.high_percent_per_year,
+            limit_winter=current.rod_trend(db, site, over.subject).limit_winter,
+        )
+    else:
+        percent = trend.span / 100
+        facts = ChannelDriftFacts(
+            per_year=_rounded(drift.percent_per_year * percent),
+            low_per_year=_rounded(drift.low_percent_per_year * percent),
+            high_per_year=_rounded(drift.high_percent_per_year * percent),
+            unit=site.channel(subject.name).unit,
+            no_temperature=trend.no_temperature,
+        )
     return [replace(over, severity="warning", since=drift.since, facts=facts)]
+
+
+def _rounded(size: float) -> float:
+    """To three figures, since no number of decimals suits every unit."""
+    return float(f"{size:.3g}")
 
 
 def _damage(db: Connection, trend: Trend, over: Condition) -> Sequence[Condition]:

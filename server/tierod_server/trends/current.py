@@ -1,4 +1,4 @@
-"""How each rod and each mode of the building stands now."""
+"""How each rod, each channel and each mode of the building stands now."""
 
 import math
 from dataclasses import dataclass
@@ -10,14 +10,18 @@ from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod.site.trend_table import BuildingModeTable
-from tierod.trend import Cold, Trend, limit_winter
+from tierod.trend import Cold, Trend, UnitTrend, in_own_unit, limit_winter
 from tierod.trend.damage import DamageDay
 from tierod_server.store import results, rollups
 from tierod_server.trends import store
 from tierod_server.trends.store import TemperatureSource
-from tierod_server.trends.subjects import Subject
+from tierod_server.trends.subjects import Subject, settings_of
 
 LEARNING = Wording("trend.learning", "The first two weeks of a baseline are still being gathered.")
+_BY_GAUGE = Wording(
+    "trend.by_gauge",
+    "The zero of its gauge is not known, so its steps and drift are those of channel {channel}.",
+)
 LATE_TEMPERATURE = Wording(
     "trend.late_temperature",
     "Temperatures have begun since. Start a new baseline to make use of them.",
@@ -77,10 +81,38 @@ class BuildingMode:
     trend: Trend | None
 
 
+@dataclass(frozen=True)
+class ChannelTrend:
+    """In the channel's own unit. `trend` is None until two weeks are in, and `notes` say so.
+
+    The source "sensor" is the channel's own thermometer, and "probe" is that of `probe`.
+    """
+
+    channel: str
+    unit: str
+    notes: tuple[str, ...]
+    trend: UnitTrend | None = None
+    temperature_source: TemperatureSource | None = None
+    probe: str | None = None
+
+
+def channel_trend(db: Connection, site: Site, channel_id: str) -> ChannelTrend:
+    subject, unit = Subject.channel(site.id, channel_id), site.channel(channel_id).unit
+    summary = store.summary_of(db, subject)
+    if summary is None:
+        return ChannelTrend(channel_id, unit, (LEARNING(),))
+    trend = in_own_unit(summary.trend, settings_of(site, subject, summary.trend.baseline.until))
+    source = summary.temperature_source
+    return ChannelTrend(channel_id, unit, trend.notes, trend, source, summary.probe)
+
+
 def rod_trend(db: Connection, site: Site, rod_id: str) -> RodTrend:
     rod = site.rod(rod_id)
     summary = store.summary_of(db, Subject.rod(site.id, rod_id))
     if summary is None:
+        gauge = site.watching_gauge(rod_id)
+        if gauge is not None and not gauge.is_absolute:
+            return RodTrend(rod_id, (_BY_GAUGE(channel=gauge.channel),))
         return RodTrend(rod_id, (LEARNING(),))
     trend, cold, forecast, winter = summary.trend, summary.cold, None, None
     if cold is not None:

@@ -22,6 +22,9 @@ def points(db: Connection, site: Site) -> Iterator[Point]:
         yield from outlook(current.rod_trend(db, site, rod.id))
     for mode in current.building_modes(db, site):
         yield from mode_points(mode, store.compensated(db, mode.subject))
+    for channel in site.channels:
+        subject = Subject.channel(site.id, channel.id)
+        yield from channel_points(channel.id, store.compensated(db, subject))
     yield from map(interventions.point, interventions.logged(db, site.id))
 
 
@@ -60,6 +63,22 @@ def outlook(now: RodTrend) -> Iterator[Point]:
             "limit_winter": now.limit_winter or "none",
         }
         yield Point("rod_trend", {"rod": now.rod}, now.trend.at, fields)
+
+
+def channel_points(channel: str, hours: Iterable[Hour]) -> Iterator[Point]:
+    for hour in hours:
+        fields = {
+            "value": hour.value,
+            "compensated": hour.compensated,
+            "temperature_c": hour.temperature_c,
+            "withdrawn": 0.0,
+        }
+        yield Point("channel_trend", {"channel": channel}, hour.time, fields)
+
+
+def channel_withdrawals(channel: str, times: Iterable[datetime]) -> Iterator[Point]:
+    tags = {"channel": channel}
+    return (Point("channel_trend", tags, time, {"withdrawn": 1.0}) for time in times)
 
 
 def mode_points(mode: BuildingMode, hours: Iterable[Hour]) -> Iterator[Point]:

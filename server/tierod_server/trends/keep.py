@@ -24,8 +24,8 @@ def keep(db: Connection, site: Site, work: Work, batch: Batch) -> None:
     hours, withdrawn = _keep_hours(db, subject, batch, period_s)
     if subject.kind == "rod":
         store.replace_damage_days(db, site.id, subject.name, *period_s, batch.days)
-    changes = batch.summary.trend.changes if batch.summary else ()
-    store.replace_changes(db, subject, batch.before.epoch_s, period_s[1], changes)
+    trend = batch.summary.trend if batch.summary else None
+    store.replace_changes(db, subject, batch.before.epoch_s, period_s[1], trend)
     if batch.is_last:
         store.save_summary(db, subject, batch.summary, batch.newest_s)
     if site.influxdb is None:
@@ -36,6 +36,9 @@ def keep(db: Connection, site: Site, work: Work, batch: Batch) -> None:
         outbox.enqueue(db, site, influx.rod_withdrawals(subject.name, withdrawn))
         if batch.is_last and hours:
             outbox.enqueue(db, site, influx.outlook(current.rod_trend(db, site, subject.name)))
+    elif subject.kind == "channel":
+        outbox.enqueue(db, site, influx.channel_points(subject.name, hours))
+        outbox.enqueue(db, site, influx.channel_withdrawals(subject.name, withdrawn))
     else:
         for mode in current.building_modes(db, site):
             if mode.subject == subject:
@@ -62,13 +65,15 @@ def _keep_hours(
             new = Hour(time_of(hours.first + index), value, *known)
             was = old.pop(new.time, None)
             is_open = hours.first + index >= progress.settled.hour
-            if was != new and not (is_open and was and _is_close(was, new)):
+            if was != new and not (
+                is_open and was and _is_close(was, new, progress.latest.percent)
+            ):
                 changed.append(new)
     store.save_hours(db, subject, changed, withdrawn=old)
     return changed, list(old)
 
 
-def _is_close(old: Hour, new: Hour) -> bool:
+def _is_close(old: Hour, new: Hour, percent: float) -> bool:
     if old.value != new.value or old.compensated is None or new.compensated is None:
         return False
-    return math.isclose(old.compensated, new.compensated, rel_tol=1e-3)
+    return abs(old.compensated - new.compensated) <= percent / 10

@@ -1,19 +1,22 @@
-"""Finds what is new, among results, records and the site file, and marks the work that it makes."""
+"""Finds what is new, in the stores and the site file, and marks the work that it makes."""
 
 import json
 from datetime import UTC, datetime
 from sqlite3 import Connection
 
 from tierod.site import Site
+from tierod.trend.series import LONGEST_INTERPOLATION_S
+from tierod_server.channels import store as channel_store
 from tierod_server.context import Context
 from tierod_server.store import cursors, records
 from tierod_server.trends import conditions, interventions, store
 from tierod_server.trends.readings import mounting_times
-from tierod_server.trends.subjects import BEGINNING_S, Subject, is_followed
+from tierod_server.trends.subjects import BEGINNING_S, Subject, channel_of, followers, is_followed
 
 _ROWS_AT_ONCE = 100_000
 _EDITED = "The rod's or its sensor's entry in the site file was edited."
 _REPROCESSING_PAUSE_S = 60
+_CHANNEL_KEYS = {"id", "quantity", "rod", "min_change", "min_drift_per_year"}
 
 
 def site_edits(context: Context, now: datetime) -> None:
@@ -21,22 +24,21 @@ def site_edits(context: Context, now: datetime) -> None:
     for site in context.sites.values():
         with context.database.read() as db:
             setups = store.setups(db, site.id)
+        _begin_gauged_rods(context, site, {each.subject for each in setups})
         for subject, old_settings, old, reached_s in setups:
             name = subject.name
             if not is_followed(site, subject):
                 continue
-            settings = json.dumps(
-                [site.trend.model_dump(), site.coldest_c, mounting_times(site, subject)],
-                default=str,
-            )
-            scales = _scales(site, name) if subject.kind == "rod" else {}
+            settings = _settings(site, subject)
+            is_of_vibration = subject.kind == "rod" and channel_of(site, subject) is None
+            scales = _scales(site, name) if is_of_vibration else {}
             if (settings, scales) == (old_settings, old):
                 continue
             with context.database.write() as db:
                 store.save_setup(db, subject, settings, scales)
                 if settings != old_settings:
                     store.mark(db, subject, BEGINNING_S, quiet=True)
-                if old_settings and _is_threshold_raised(site, old_settings):
+                if old_settings and _is_threshold_raised(site, subject, old_settings):
                     conditions.note_thresholds(db, site, subject, now)
                 if reached_s and any(scales.get(key, was) != was for key, was in old.items()):
                     time = min(datetime.fromtimestamp(reached_s + 1, UTC), now)
@@ -45,17 +47,36 @@ def site_edits(context: Context, now: datetime) -> None:
                     )
 
 
-def _is_threshold_raised(site: Site, old_settings: str) -> bool:
+def _settings(site: Site, subject: Subject) -> str:
+    settings = [site.trend.model_dump(), site.coldest_c, mounting_times(site, subject)]
+    if channel := channel_of(site, subject):
+        gauge = channel.gauge(site.rod(channel.rod).rod) if channel.rod else None
+        probes = [each.id for each in site.channels if each.quantity == "temperature"]
+        settings += [channel.model_dump(include=_CHANNEL_KEYS), gauge, probes]
+    return json.dumps(settings, default=str)
+
+
+def _begin_gauged_rods(context: Context, site: Site, begun: set[Subject]) -> None:
+    """An edit may give a rod to a gauge whose readings were noticed long ago."""
+    channels = (each for each in begun if each.kind == "channel")
+    for rod in {each for channel in channels for each in followers(site, channel)} - begun:
+        with context.database.write() as db:
+            store.mark(db, rod, BEGINNING_S, quiet=True)
+
+
+def _is_threshold_raised(site: Site, subject: Subject, old_settings: str) -> bool:
+    if subject.kind == "channel":
+        return True  # It may be: the one before may have been the series' own.
     old = json.loads(old_settings)[0]
     keys = ("min_change_percent", "min_drift_percent_per_year")
     return any(getattr(site.trend, key) > old[key] for key in keys)
 
 
 def new_rows(context: Context, now: datetime) -> bool:
-    """Mark the subjects of a batch of new results and records. False when there were none."""
+    """Mark the subjects of a batch of new rows. False when there were none."""
     found = False
-    for table in cursors.TABLES:
-        mark = _mark_rod if table == "results" else _mark_sensor
+    for table in (*cursors.TABLES, "channel_readings"):
+        mark = {"results": _mark_rod, "records": _mark_sensor}.get(table, mark_channel)
         cursor = f"trends of {table}"
         with context.database.read() as db:
             first = cursors.position(db, cursor)
@@ -101,6 +122,28 @@ def _mark_sensor(
         store.mark(db, subject, written.since_s, quiet=written.quiet)
     if site is not None and written.name == site.trend.probe:
         store.mark_all(db, site.id, written.since_s, quiet=written.quiet)
+    else:
+        _mark_compensated(db, written)
+
+
+def mark_channel(
+    db: Connection, site: Site | None, written: cursors.Written, now: datetime
+) -> None:
+    """Mark all that rests on a channel's readings, which have been added or taken back."""
+    for subject in followers(site, Subject.channel(written.site, written.name)):
+        store.mark(db, subject, written.since_s, quiet=written.quiet)
+    channel = site.channels_by_id.get(written.name) if site else None
+    if channel is not None and channel.quantity == "temperature":
+        # It is interpolated, so a reading bears on all the time since the one before.
+        before = channel_store.newest(db, written.site, written.name, written.since_s)
+        if before and written.since_s - before.time_s <= LONGEST_INTERPOLATION_S:
+            written = written._replace(since_s=before.time_s)
+        _mark_compensated(db, written)
+
+
+def _mark_compensated(db: Connection, probe: cursors.Written) -> None:
+    for subject in store.waiting_for(db, probe.site, probe.name, probe.since_s):
+        store.mark(db, subject, probe.since_s, quiet=probe.quiet)
 
 
 def _scales(site: Site, rod_id: str) -> dict[str, str]:

@@ -1,6 +1,5 @@
-"""A batch of a rod's forces or a mode's frequencies, with what the trend needs beside them."""
+"""A batch of a subject's forces, values or frequencies, with what the trend needs beside them."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,12 +10,14 @@ import numpy as np
 
 from tierod.site import Site
 from tierod.trend import Series
+from tierod.trend.arrays import Floats
 from tierod.trend.damage import MODES, Spectra
 from tierod.trend.noise import gathered_std
+from tierod.trend.series import HOUR_S
+from tierod_server.channels import store as channel_store
 from tierod_server.store import records, results
-from tierod_server.trends import store, weather
-from tierod_server.trends.store import TemperatureSource
-from tierod_server.trends.subjects import Subject
+from tierod_server.trends import store
+from tierod_server.trends.subjects import Subject, channel_of
 
 # An imported force takes over only from a live monitoring that has had none for this long. Assumed.
 _LIVE_LEADS_S = 3 * 86_400
@@ -43,6 +44,7 @@ class Readings:
 
 def read(
     db: Connection,
+    site: Site,
     subject: Subject,
     start_s: float,
     end_s: float,
@@ -52,6 +54,11 @@ def read(
     """A force whose listening spans one of the `breaks_s` belongs to neither side of it."""
     if subject.kind == "mode":
         return Readings(_of_mode(db, subject, start_s, end_s, limit))
+    if channel := channel_of(site, subject):
+        series = of_channel(db, site.id, channel.id, start_s, end_s, limit)
+        if subject.kind == "rod" and (gauge := site.watching_gauge(subject.name)):
+            series = replace(series, values=gauge.force_kn(series.values))
+        return Readings(series)
 
     # Surveys and hammer checks have errors of their own, so they stay out of the trend.
     rows = results.monitored(db, subject.site, subject.name, start_s, end_s, limit)
@@ -82,7 +89,11 @@ def raw_means(
     """The mean of the period's readings, uncompensated, and that of their temperatures."""
     if subject.kind == "rod":
         return results.means(db, subject.site, subject.name, start, end)
-    series = _of_mode(db, subject, start.timestamp(), end.timestamp(), limit=-1)
+    period_s = (start.timestamp(), end.timestamp())
+    if subject.kind == "channel":
+        series = of_channel(db, subject.site, subject.name, *period_s)
+    else:
+        series = _of_mode(db, subject, *period_s, limit=-1)
     seen = series.where(np.isfinite(series.values))
     known_c = seen.temperatures_c[np.isfinite(seen.temperatures_c)]
     return fmean(seen.values) if len(seen.values) else None, fmean(known_c) if len(
@@ -101,6 +112,21 @@ def _live_first(
             yield row._replace(force_kn=None, temperature_c=None, split=False)
         else:
             yield row
+
+
+def of_channel(
+    db: Connection, site: str, channel: str, start_s: float, end_s: float, limit: int | None = None
+) -> Series:
+    found = channel_store.between(db, site, channel, start_s, end_s, limit)
+    rows = [(each.time_s, each.value, each.temperature_c) for each in found]
+    return Series(*np.array(rows, float).reshape(-1, 3).T)
+
+
+def interval_s(site: Site, subject: Subject, times_s: Floats) -> float:
+    """How long the last of these readings speaks for. A channel's does for an hour at most."""
+    if channel_of(site, subject) is None:
+        return site.analysis.every_s
+    return min(float(np.median(np.diff(times_s))), HOUR_S) if len(times_s) > 1 else 0.0
 
 
 def _of_rod(rows: Sequence[results.Monitored], breaks_s: Sequence[float]) -> Series:
@@ -125,33 +151,10 @@ def _of_mode(db: Connection, mode: Subject, start_s: float, end_s: float, limit:
     return Series(*np.array(table, float).reshape(-1, 3).T)
 
 
-def temperature_sources(site: Site) -> list[TemperatureSource]:
-    """In the order of preference. A baseline keeps to one, since each has its own offset."""
-    if site.trend.probe is not None:
-        return ["probe", "sensor", "weather"]
-    return ["weather", "sensor"] if site.trend.prefer_weather else ["sensor", "weather"]
-
-
-def with_temperature(
-    db: Connection, site: Site, series: Series, source: TemperatureSource | None, start_s: float
-) -> Series:
-    """The series with another thermometer's readings, also for the hours that have no value."""
-    if source in ("sensor", None) or not len(series.times_s):
-        return series
-    end_s = float(series.times_s[-1])
-    if source == "weather":
-        times_s, temperatures_c = weather.hourly(db, site.id, start_s, end_s)
-        own_c = weather.at(db, site.id, series.times_s)
-    else:
-        stop_s = math.nextafter(end_s, math.inf)
-        rows = records.temperatures(db, site.id, site.trend.probe or "", start_s, stop_s)
-        times_s, temperatures_c = np.array(rows, float).reshape(-1, 2).T
-        own_c = np.full(len(series.times_s), np.nan)
-    return replace(series, temperatures_c=own_c).with_temperatures(times_s, temperatures_c)
-
-
 def mounting_times(site: Site, subject: Subject) -> list[datetime]:
     """When a sensor that measures the subject was replaced or moved."""
+    if subject.kind == "channel":
+        return []
     if subject.kind == "rod":
         sensors = site.sensors_on(subject.name)
     else:

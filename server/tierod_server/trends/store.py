@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 from tierod.reasons import pack, unpack
 from tierod.trend import Change, Cold, Trend
 from tierod.trend.damage import DamageDay
-from tierod.trend.series import HOUR_S
+from tierod.trend.own_unit import UnitChange, unit_change
+from tierod.trend.series import DAY_H, HOUR_S
 from tierod_server.clock import StoredTime
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store.renames import Rename
@@ -85,9 +86,23 @@ def subjects_of_kind(db: Connection, site: str, kind: str) -> list[Subject]:
 
 
 def mark_all(db: Connection, site: str, since_s: float, *, quiet: bool = False) -> None:
-    """The site's temperatures have changed, and with them every rod's and mode's trend."""
-    for subject in (*subjects_of_kind(db, site, "rod"), *subjects_of_kind(db, site, "mode")):
-        mark(db, subject, since_s, quiet=quiet)
+    """The site's temperatures have changed, and with them every trend."""
+    for kind in ("rod", "mode", "channel"):
+        for subject in subjects_of_kind(db, site, kind):
+            mark(db, subject, since_s, quiet=quiet)
+
+
+def waiting_for(db: Connection, site: str, probe: str, since_s: float) -> list[Subject]:
+    """Those that have taken in hours on which a thermometer's readings from `since_s` on bear.
+
+    One that has found no thermometer looks again when a past, and not just a reading, comes in.
+    """
+    rows = db.execute(
+        "SELECT site, kind, subject FROM trends WHERE site = ?"
+        " AND (probe = ? AND reached > ? OR probe = '' AND reached > ?)",
+        (site, probe, since_s - HOUR_S, since_s + 2 * DAY_H * HOUR_S),
+    )
+    return [Subject(*row) for row in rows]
 
 
 class Setup(NamedTuple):
@@ -101,7 +116,7 @@ class Setup(NamedTuple):
 
 
 def setups(db: Connection, site: str) -> list[Setup]:
-    """Of the site's rods and modes."""
+    """Of the site's rods, channels and modes."""
     rows = db.execute(
         "SELECT kind, subject, settings, scale, reached FROM trends"
         " WHERE site = ? AND kind != 'sensor'",
@@ -137,6 +152,8 @@ class Summary:
     trend: Trend
     temperature_source: TemperatureSource | None
     cold: Cold | None = None
+    probe: str | None = None
+    """The sensor or the channel that is the source "probe"."""
 
 
 @dataclass(frozen=True)
@@ -155,20 +172,21 @@ def summary_of(db: Connection, subject: Subject) -> Summary | None:
         return None
     stored = _SUMMARY.load(row[0])
     notes = tuple(unpack(note, stored.codes.get(note, ())) for note in stored.trend.notes)
-    return Summary(replace(stored.trend, notes=notes), stored.temperature_source, stored.cold)
+    trend = replace(stored.trend, notes=notes)
+    return Summary(trend, stored.temperature_source, stored.cold, stored.probe)
 
 
 def save_summary(
     db: Connection, subject: Subject, summary: Summary | None, newest_s: float | None
 ) -> None:
-    text = None
+    text = probe = None
     if summary is not None:
         codes = {note: pack(note) for note in summary.trend.notes}
-        stored = _StoredSummary(summary.trend, summary.temperature_source, summary.cold, codes)
-        text = _SUMMARY.dump(stored)
+        text = _SUMMARY.dump(_StoredSummary(**vars(summary), codes=codes))
+        probe = summary.probe if summary.temperature_source else ""
     db.execute(
-        f"UPDATE trends SET summary = ?, reached = ifnull(?, reached) WHERE {_WHERE}",
-        (text, newest_s, *subject),
+        f"UPDATE trends SET summary = ?, probe = ?, reached = ifnull(?, reached) WHERE {_WHERE}",
+        (text, probe, newest_s, *subject),
     )
 
 
@@ -213,7 +231,7 @@ def save_checkpoint(db: Connection, subject: Subject, horizon_s: float, state: s
 
 @dataclass(frozen=True)
 class Hour:
-    """Means from `time` on, in kN for a rod and in Hz for a mode of the building."""
+    """Means from `time` on, in kN for a rod, in Hz for a mode, in a channel's own unit."""
 
     time: datetime
     value: float
@@ -320,19 +338,31 @@ def changes_of_rods(db: Connection, site: str) -> list[tuple[str, Change]]:
     return [(row[0], Change(_time(row[1]), _time(row[2]), row[3], row[4])) for row in rows]
 
 
+def changes_of_channel(db: Connection, channel: Subject) -> list[UnitChange]:
+    """Each step under every baseline, by the time of its detection."""
+    rows = db.execute(
+        "SELECT detected_at, began, size_percent, margin_percent, span FROM trend_changes"
+        f" WHERE {_WHERE} ORDER BY detected_at",
+        channel,
+    )
+    return [unit_change(Change(_time(row[0]), _time(row[1]), *row[2:4]), row[4]) for row in rows]
+
+
 def replace_changes(
-    db: Connection, subject: Subject, start_s: float, end_s: float, changes: Iterable[Change]
+    db: Connection, subject: Subject, start_s: float, end_s: float, trend: Trend | None
 ) -> None:
-    """These take the place of all that were detected in the period."""
+    """The trend's steps take the place of all that were detected in the period."""
     db.execute(
         f"DELETE FROM trend_changes WHERE {_WHERE} AND detected_at >= ? AND detected_at < ?",
         (*subject, start_s, end_s),
     )
-    for change in changes:
+    if trend is None:
+        return
+    for change in trend.changes:
         times_s = (change.detected_at.timestamp(), change.began.timestamp())
         db.execute(
-            "INSERT OR REPLACE INTO trend_changes VALUES (?, ?, ?, ?, ?, ?, ?)",
-            (*subject, *times_s, change.size_percent, change.margin_percent),
+            "INSERT OR REPLACE INTO trend_changes VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            (*subject, *times_s, change.size_percent, change.margin_percent, trend.span),
         )
 
 

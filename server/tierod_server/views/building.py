@@ -25,7 +25,7 @@ def mode_charts(
     marks = [
         Rule(each.time.timestamp(), each.kind.capitalize())
         for each in interventions.logged(db, site.id)
-        if each.rod is None and start <= each.time.timestamp() < stop
+        if each.is_of_building and start <= each.time.timestamp() < stop
     ]
     charts = []
     for number, mode in enumerate(modes):

@@ -60,7 +60,7 @@ def happenings(
     found += [
         Happening(each.time, each.kind.capitalize(), each.note or f"Logged by {each.logged_by}")
         for each in interventions.logged(db, site.id)
-        if each.rod in (None, rod.id)
+        if each.is_of_building or each.rod == rod.id
     ]
     found += [
         Happening(each.valid_from, "Calibration", f"Calibration {each.id} comes into force")

@@ -9,5 +9,6 @@ CREATE TABLE interventions (
     note TEXT NOT NULL,
     logged_by TEXT NOT NULL,
     logged_at REAL NOT NULL,
-    withdrawn_by TEXT
+    withdrawn_by TEXT,
+    channel TEXT
 );

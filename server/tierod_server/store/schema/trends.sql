@@ -18,6 +18,8 @@ CREATE TABLE trends (
     reached REAL,
     told REAL,
     summary TEXT,
+    -- The sensor or channel whose temperatures it goes by, or '' if it has found none.
+    probe TEXT,
     PRIMARY KEY (site, kind, subject)
 );
 
@@ -51,6 +53,8 @@ CREATE TABLE trend_changes (
     began REAL NOT NULL,
     size_percent REAL NOT NULL,
     margin_percent REAL NOT NULL,
+    -- What a channel's percentages are of, in its own unit.
+    span REAL,
     PRIMARY KEY (site, kind, subject, detected_at, began)
 ) WITHOUT ROWID;
 

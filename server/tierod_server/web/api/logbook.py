@@ -27,13 +27,14 @@ router = APIRouter(tags=["trends"])
 
 
 class NewIntervention(BaseModel):
-    """With no `rod`, it concerns the building. A time with no zone is the site's."""
+    """With no `rod` or `channel`, it concerns the building. A time with no zone is the site's."""
 
     model_config = ConfigDict(extra="forbid")
 
     kind: InterventionKind
     time: Time
     rod: str | None = None
+    channel: str | None = None
     note: str = ""
     new_baseline: bool | None = None
 
@@ -60,6 +61,7 @@ def log_intervention(body: NewIntervention, access: Engineer) -> InterventionDoc
             now=access.context.clock.now(),
             note=body.note,
             new_baseline=body.new_baseline,
+            channel=body.channel,
         )
     return InterventionDocument.from_attributes(logged)
 

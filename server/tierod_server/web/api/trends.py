@@ -1,4 +1,4 @@
-"""Each rod's and the building's long-term trend."""
+"""The long-term trends of rods, channels and the building."""
 
 from fastapi import APIRouter, HTTPException
 
@@ -6,6 +6,9 @@ from tierod_server import trends
 from tierod_server.documents.trends import (
     BuildingModeDocument,
     BuildingModeList,
+    ChannelChangeList,
+    ChannelHourPage,
+    ChannelTrendDocument,
     DamagePage,
     ForceHour,
     ForceHourPage,
@@ -54,6 +57,31 @@ def list_changes(access: Viewer, page: Page, rod: str | None = None) -> RodChang
     with access.context.database.read() as db:
         found = trends.rod_changes(db, access.site, rod_id, page.start, page.end)
     return RodChangeList(changes=found)
+
+
+@router.get("/channels/{channel_id}/trend")
+def show_channel_trend(channel_id: str, access: Viewer) -> ChannelTrendDocument:
+    """The baseline and its trust, the steps and the drift, in the channel's own unit."""
+    channel = access.channel(channel_id)
+    with access.context.database.read() as db:
+        return ChannelTrendDocument.of(trends.channel_trend(db, access.site, channel.id))
+
+
+@router.get("/channels/{channel_id}/compensated")
+def list_channel_hours(channel_id: str, access: Viewer, page: Page) -> ChannelHourPage:
+    """Hourly means, as measured and with the weather taken out. Oldest first."""
+    subject = trends.Subject.channel(access.site.id, access.channel(channel_id).id)
+    hours, following = _hours(access, subject, page)
+    return ChannelHourPage(hours=hours, next=following)
+
+
+@router.get("/channels/{channel_id}/changes")
+def list_channel_changes(channel_id: str, access: Viewer, page: Page) -> ChannelChangeList:
+    """Steps that the weather doesn't explain, under every baseline. Oldest first."""
+    channel = access.channel(channel_id)
+    with access.context.database.read() as db:
+        found = trends.channel_changes(db, access.site, channel.id, page.start, page.end)
+    return ChannelChangeList(changes=found)
 
 
 @router.get("/building-modes")
