@@ -38,6 +38,8 @@ def has_temperature(hours: Hours) -> bool:
 def start(series: Series, first: int, end: int, *, in_own_unit: bool = False) -> TrendState:
     """The state before hour `first`, with the noise and the priors that suit the hours to `end`."""
     hours = by_hour(series, first, end)
+    if in_own_unit:
+        hours = replace(hours, values=_without_jumps(hours.values))
     values = hours.values[np.isfinite(hours.values)]
     typical = values[np.abs(values - np.median(values)) <= 6 * _robust_std(values)]
     reference = float(typical.mean())
@@ -82,15 +84,29 @@ def span_of(values: Floats, residuals: Floats, digit: float) -> float:
     """What stands in for the mean of a series whose zero means nothing, from its first hours.
 
     One percent of it is to the series what one percent of its force is to a rod: a change that
-    stands clear of the scatter and the last digit, and is not lost in the daily swing. Medians
-    keep a step or a new zero within these hours out of it.
+    stands clear of the scatter and the last digit, and is not lost in the daily swing.
     """
-    blocks = (block[np.isfinite(block)] for block in values.reshape(-1, layout.BLOCK_H))
-    swing = float(np.median([np.ptp(block) for block in blocks if len(block)]))
+    swing = _swing(values)
     scatter = _robust_std(np.diff(residuals[np.isfinite(residuals)])) / 2**0.5
     return 100 * max(
         TREND.span_swing_share * swing, TREND.span_scatters * scatter, TREND.span_digits * digit
     )
+
+
+def _swing(values: Floats) -> float:
+    blocks = (block[np.isfinite(block)] for block in values.reshape(-1, layout.BLOCK_H))
+    return float(np.median([np.ptp(block) for block in blocks if len(block)]))
+
+
+def _without_jumps(values: Floats) -> Floats:
+    """As if the instrument had kept its first zero. A new one is often set in the first days."""
+    measured = np.isfinite(values)
+    moves = np.diff(values[measured], prepend=values[measured][0])
+    shifts = np.cumsum(np.where(np.abs(moves) > TREND.jump_swings * _swing(values), moves, 0))
+    levelled = values.copy()
+    # The very first reading may be a spike.
+    levelled[measured] -= shifts - np.median(shifts[:5])
+    return levelled
 
 
 def _last_digit(values: Floats) -> float:

@@ -80,6 +80,8 @@ class TrendTuning:
     """So many steps of its last digit. Assumed."""
     coarsest_still_digit: float = 0.01
     """The last digit of a series that has never moved is taken to be no coarser. Assumed."""
+    jump_swings: float = 3.0
+    """A jump of so many swings in the first weeks is left out of the span. Assumed."""
     least_steps_per_year: float = 0.5
     """Its least drift, in least steps, as for a rod. Assumed."""
     new_zero_spans: float = 100.0
@@ -218,3 +220,27 @@ class AlertTuning:
 
 
 ALERTS = AlertTuning()
+
+
+@dataclass(frozen=True)
+class GaugeTuning:
+    """When a gauge and the force from vibration disagree. No real pair has tested it."""
+
+    force_share: float = 0.05
+    """They may differ by this share of the force, beyond its interval if it has one. Assumed."""
+    change_share: float = 0.25
+    """A change may differ by this share of itself too, as old iron's modulus and section are not
+    known better. Assumed."""
+    lasting_h: int = 2 * DAY_H
+    """A disagreement must last this long, and so outlive any day's sun. Assumed."""
+    agreeing_h: int = DAY_H
+    """So long an agreement ends it, and gives a gauge of unknown zero its reference. Assumed."""
+    nearly_all: float = 0.9
+    """This share of the readings in that time must say so. Assumed."""
+    fewest_pairs: int = 3
+    """And at least so many. Assumed."""
+    hysteresis: float = 0.75
+    """They agree again within this share of what they may differ by. Assumed."""
+
+
+GAUGE = GaugeTuning()

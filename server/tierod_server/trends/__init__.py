@@ -10,6 +10,7 @@ from tierod_server.trends.current import (
     channel_trend,
     rod_trend,
 )
+from tierod_server.trends.gauges import gauge_zero_kn
 from tierod_server.trends.influx import points
 from tierod_server.trends.manual import ManualCheck, disagreement, manual_checks
 from tierod_server.trends.readings import raw_means
@@ -43,6 +44,7 @@ __all__ = [
     "compensated_mean",
     "damage_days",
     "disagreement",
+    "gauge_zero_kn",
     "hours_span",
     "manual_checks",
     "points",

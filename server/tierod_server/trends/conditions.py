@@ -36,7 +36,7 @@ from tierod_server.trends import current, interventions
 from tierod_server.trends import store as trend_store
 from tierod_server.trends.changes import rod_changes
 from tierod_server.trends.imported import is_drift_seen_live, is_seen_live
-from tierod_server.trends.subjects import Subject, followers, settings_of
+from tierod_server.trends.subjects import Subject, followers, settings_of, source_of
 
 _NEW_BASELINE = Wording("trail.new_baseline", "a new baseline was started")
 _SHORT_BASELINE = Wording("alert.short_baseline", "The baseline has only {days:.0f} days so far.")
@@ -78,7 +78,7 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
         if alert := find_open(db, site.id, condition.kind, subject.name):
             is_gathered = _rests_on_gathered(db, site, trend, alert)
             report(db, replace(condition, is_gathered=is_gathered))
-        elif not quiet and _may_open(db, subject, condition):
+        elif not quiet and _may_open(db, source_of(site, subject), condition):
             report(db, condition)
     if rod and isinstance(change := conditions[0].facts, ChangeFacts):
         _update_neighbours(db, site, rod, change.neighbours)
@@ -86,7 +86,7 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
 
 def _may_open(db: Connection, subject: Subject, condition: Condition) -> bool:
     """Imported history alone opens no alert. Its steps have been left out already."""
-    if condition.severity and condition.kind == DRIFT.name:
+    if condition.severity and condition.kind in (DRIFT.name, CHANNEL_DRIFT.name):
         return is_drift_seen_live(db, subject, condition.at)
     if condition.severity and condition.kind == DAMAGE.name:
         first_day = condition.at - timedelta(days=ALERTS.damage_days_to_fire)
@@ -187,7 +187,11 @@ def _change(
     log = interventions.concerning(db, site, subject)
     inspected = [each.time for each in log if each.kind == "inspection"]
     changes = [each for each in trend.changes if all(each.began > time for time in inspected)]
-    changes = [each for each in changes if is_seen_live(db, subject, each.began, each.detected_at)]
+    changes = [
+        each
+        for each in changes
+        if is_seen_live(db, source_of(site, subject), each.began, each.detected_at)
+    ]
     notified_s = trend_store.notified_until(db, subject)
     unnotified = [
         each for each in changes if notified_s is None or each.began.timestamp() > notified_s

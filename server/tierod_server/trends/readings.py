@@ -1,13 +1,15 @@
 """A batch of a subject's forces, values or frequencies, with what the trend needs beside them."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
 from statistics import fmean
 
 import numpy as np
 
+from tierod.gauges import Gauge
 from tierod.site import Site
 from tierod.trend import Series
 from tierod.trend.arrays import Floats
@@ -55,10 +57,8 @@ def read(
     if subject.kind == "mode":
         return Readings(_of_mode(db, subject, start_s, end_s, limit))
     if channel := channel_of(site, subject):
-        series = of_channel(db, site.id, channel.id, start_s, end_s, limit)
-        if subject.kind == "rod" and (gauge := site.watching_gauge(subject.name)):
-            series = replace(series, values=gauge.force_kn(series.values))
-        return Readings(series)
+        gauge = site.watching_gauge(subject.name) if subject.kind == "rod" else None
+        return _of_systems(db, Subject.channel(site.id, channel.id), gauge, start_s, end_s, limit)
 
     # Surveys and hammer checks have errors of their own, so they stay out of the trend.
     rows = results.monitored(db, subject.site, subject.name, start_s, end_s, limit)
@@ -120,6 +120,30 @@ def of_channel(
     found = channel_store.between(db, site, channel, start_s, end_s, limit)
     rows = [(each.time_s, each.value, each.temperature_c) for each in found]
     return Series(*np.array(rows, float).reshape(-1, 3).T)
+
+
+def _of_systems(
+    db: Connection, channel: Subject, gauge: Gauge | None, start_s: float, end_s: float, limit: int
+) -> Readings:
+    """A channel's values, or a gauge's forces, and where imported ones meet live ones.
+
+    As for a rod, only the live system counts where two ran side by side.
+    """
+    key = (db, channel.site, channel.name)
+    before = channel_store.latest(*key, start_s, 1, live_only=True)
+    live_s = before[0].time_s if before else -math.inf
+    rows: list[tuple[float, float | None, float | None]] = []
+    origins: list[Origin] = []
+    for each in channel_store.between(*key, start_s, end_s, limit):
+        live_s = live_s if each.quiet else each.time_s
+        if each.quiet and each.time_s - live_s <= _LIVE_LEADS_S:
+            rows.append((each.time_s, None, None))
+            continue
+        value = gauge.force_kn(each.value) if gauge else each.value
+        rows.append((each.time_s, value, each.temperature_c))
+        if not origins or origins[-1].is_imported != each.quiet:
+            origins.append(Origin(each.time_s, None, None, each.quiet))
+    return Readings(Series(*np.array(rows, float).reshape(-1, 3).T), origins=tuple(origins))
 
 
 def interval_s(site: Site, subject: Subject, times_s: Floats) -> float:

@@ -135,6 +135,12 @@ def save_setup(db: Connection, subject: Subject, settings: str, scales: Mapping[
     )
 
 
+def reached(db: Connection, subject: Subject) -> float:
+    """The time of the newest reading that was taken in."""
+    (time_s,) = db.execute(f"SELECT reached FROM trends WHERE {_WHERE}", subject).fetchone()
+    return BEGINNING_S if time_s is None else float(time_s)
+
+
 def notified_until(db: Connection, subject: Subject) -> float | None:
     """When the newest change that went to the alerts was detected."""
     (time_s,) = db.execute(f"SELECT told FROM trends WHERE {_WHERE}", subject).fetchone()

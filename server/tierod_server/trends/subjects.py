@@ -68,6 +68,12 @@ def channel_of(site: Site, subject: Subject) -> ChannelTable | None:
     return site.channel(gauge.channel) if gauge and gauge.is_absolute else None
 
 
+def source_of(site: Site, subject: Subject) -> Subject:
+    """Under which its readings are stored: itself, or the gauge that a rod goes by."""
+    channel = channel_of(site, subject)
+    return Subject.channel(site.id, channel.id) if channel else subject
+
+
 def followers(site: Site | None, channel: Subject) -> list[Subject]:
     """The channel itself, and the rod that goes by it, if one does."""
     table = site.channels_by_id.get(channel.name) if site else None

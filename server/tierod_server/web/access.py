@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 
 from tierod.site import Site
+from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod_server.accounts.roles import Caller, Role, rank
@@ -38,6 +39,11 @@ class Access:
         if rod_id not in self.site.rods_by_any_id:
             raise HTTPException(404, f'{self.site.name} has no rod "{rod_id}"')
         return self.site.rod(rod_id)
+
+    def channel(self, channel_id: str) -> ChannelTable:
+        if channel_id not in self.site.channels_by_id:
+            raise HTTPException(404, f'{self.site.name} has no channel "{channel_id}"')
+        return self.site.channel(channel_id)
 
     def sensor(self, sensor_id: str) -> SensorTable:
         if sensor_id not in self.site.sensors_by_id:
