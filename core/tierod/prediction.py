@@ -11,6 +11,8 @@ Reals = NDArray[np.floating[Any]]
 _MAX_ROWS = 4000
 _GOLDEN = (5**0.5 - 1) / 2
 _ORDER = 12
+_JOINT = 3  # samples after a break that tell most about it
+_SLIGHT = 0.03  # a gain in log error that a record which is not stationary gives by itself
 _MAX_SAMPLES = 30_000
 _MAX_CHANNELS = 4
 # Standard errors that chance does not reach.
@@ -29,6 +31,54 @@ def innovations(channel: Reals, order: int) -> Reals:
     weights = np.linalg.solve(products[:-1, :-1], products[:-1, -1])
     errors = np.correlate(channel, np.append(-weights, 1), "valid")
     return np.concatenate([np.zeros(order), errors])
+
+
+def is_one_series(table: Reals) -> bool:
+    """Whether one prediction along the rows beats each column's own past, and no column needs more.
+
+    That holds for one series that was wrapped over the rows, and not for channels side by side.
+    """
+
+    def log_error(series: Reals, first: int = 0, step: int = 1) -> float:
+        windows = sliding_window_view(series, _ORDER + 1)[first::step]
+        past = np.column_stack([windows[:, :-1], np.ones(len(windows))])
+        errors = windows[:, -1] - past @ np.linalg.lstsq(past, windows[:, -1])[0]
+        return float(np.log(errors @ errors / max(len(errors) - _ORDER - 1, 1) + 1e-300))
+
+    width = table.shape[1]
+    table = table[: _MAX_SAMPLES // width]
+    along = log_error(table.ravel())
+    down = np.mean([log_error(column) for column in table.T])
+    by_column = np.mean([log_error(table.ravel(), first, width) for first in range(width)])
+    by_chance = _BEYOND_CHANCE * np.sqrt(2 * _ORDER * width) / table.size
+    return bool(along < down - _SLIGHT and along < by_column + _SLIGHT + by_chance)
+
+
+def odds_of_running_on(samples: Reals, rows: NDArray[np.intp]) -> float:
+    """The log odds that the motion runs on to these rows, rather than starting afresh at each.
+
+    It is near zero for white noise, which looks the same either way.
+    """
+    samples = samples[:_MAX_SAMPLES, :_MAX_CHANNELS]
+    rows = rows[(rows >= _ORDER) & (rows < len(samples) - _JOINT)]
+    if not len(rows):
+        return 0.0
+    within = np.setdiff1d(np.arange(_ORDER, len(samples)), np.add.outer(rows, np.arange(_JOINT)))
+    odds = [0.0]
+    for column in samples.T[np.isfinite(samples).all(axis=0) & (np.ptp(samples, axis=0) > 0)]:
+        windows = sliding_window_view(column - column.mean(), _ORDER + 1)
+        fitted = windows[within - _ORDER]
+        weights = np.append(-np.linalg.lstsq(fitted[:, :-1], fitted[:, -1])[0], 1)
+        usual = np.mean((fitted @ weights) ** 2) + 1e-12 * column.var()
+        total = 0.0
+        for age in range(_JOINT):
+            # After a break, the samples before it have nothing to do with those after it.
+            old, new = np.split(fitted * weights, [_ORDER - age], axis=1)
+            broken = max(old.sum(axis=1).var() + new.sum(axis=1).var(), usual)
+            squares = (windows[rows - _ORDER + age] @ weights) ** 2
+            total += np.sum(np.log(broken / usual) + squares / broken - squares / usual) / 2
+        odds.append(float(total))
+    return sum(odds)
 
 
 def skips_before(samples: Reals, rows: NDArray[np.intp]) -> bool:

@@ -34,6 +34,8 @@ class Column:
     """Whether it was written as times of day, and now holds their seconds."""
     own_label: bool = True
     """False if its name and unit are those of a whole matrix, which may hold its times too."""
+    is_aside: bool = False
+    """Whether it stands beside the table, and is no part of it."""
 
 
 def array_columns(array: NDArray[Any], notes: list[Reason], name: str = "") -> list[Column]:
@@ -63,6 +65,8 @@ def array_columns(array: NDArray[Any], notes: list[Reason], name: str = "") -> l
 def to_channels(columns: list[Column], stated: Timing, notes: list[Reason]) -> list[Channel]:
     """The columns that are channels, each timed by the nearest times to its left, or else right."""
     check_size(sum(len(column.values) for column in columns), len(columns))
+    asides = [column for column in columns if column.is_aside]
+    columns = [column for column in columns if not column.is_aside]
     roles = _roles(columns)
     counters = [column for column in columns if roles[column] == "counter"]
     columns = [column for column in columns if roles[column] != "counter"]
@@ -85,15 +89,25 @@ def to_channels(columns: list[Column], stated: Timing, notes: list[Reason]) -> l
         for column in run:
             name = column.name or str(len(channels) + 1)
             channels.append(Channel(name, column.values, column.unit, timing))
+    # What was only guessed to be no channel stays within the reach of --channel.
+    ramps = [column for column in columns if roles[column] == "ramp"]
+    for column in (*asides, *counters, *ramps):
+        if column.name or column.is_aside:
+            name = column.name or str(len(channels) + 1)
+            own = stated if column in ramps else timing
+            channels.append(Channel(name, column.values, column.unit, own, is_aside=True))
     return channels
 
 
 def with_unit(channels: list[Channel], unit: str) -> list[Channel]:
     """Give a unit stated for the whole file to the channels whose labels allow it."""
-    return [
-        each if each.unit or labels.names_other_quantity(each.name) else replace(each, unit=unit)
-        for each in channels
-    ]
+    is_named = any(labels.names_acceleration(each.name) for each in channels)
+
+    def takes_it(name: str) -> bool:
+        is_other = labels.names_other_quantity(name)
+        return not is_other and (labels.names_acceleration(name) or not is_named)
+
+    return [replace(c, unit=unit) if not c.unit and takes_it(c.name) else c for c in channels]
 
 
 def _roles(columns: list[Column]) -> dict[Column, Role]:

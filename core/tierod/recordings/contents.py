@@ -45,6 +45,8 @@ class Channel:
     unit: str = ""
     timing: Timing = Timing()
     full_scale: float | None = None
+    is_aside: bool = False
+    """Whether it was guessed to be no channel. It is then read only if the user names it."""
 
 
 @dataclass(frozen=True)

@@ -1,45 +1,37 @@
-"""Reads the top of a table: where its samples begin, its labels, and what its remarks state."""
+"""Reads the top of a table: where its samples begin, and its labels."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import zip_longest
 
 from tierod.notation.delimited import Cells
-from tierod.notation.numbers import decimal_marks, is_missing, readings, settle
-from tierod.notation.times import has_clock, is_date, read_stamp
+from tierod.notation.headers import spelling
+from tierod.notation.numbers import decimal_marks, is_missing, readings
+from tierod.notation.times import has_clock, is_date
 from tierod.recordings import labels
 from tierod.recordings.contents import UnreadableError
+from tierod.recordings.remarks import Remarks, is_setting, read_remarks
 
 COMMENT_MARKS = ("#", "%", "//")
-_BETWEEN = r"[\W_]{0,8}?(?:[(\[]?(?P<before>k?hz|[mµu]?s)[)\]]?)?[\s:=]{0,8}"
-_QUANTITY = r"(?P<number>\d[\d.,]{0,24}(?:e[+-]?\d{1,2})?)\s*(?P<after>k?hz|[mµu]?s\b)?"
-_RATE = re.compile(
-    r"(?:sampl\w{0,3}[ _]?(?:rate|freq\w{0,6})|\b(?:fs|odr|rate|abtastrate|sampled at)(?![a-z])"
-    rf"|frequenza di campionamento){_BETWEEN}{_QUANTITY}",
-    re.IGNORECASE,
-)
-_STEP = re.compile(
-    rf"(?:sampl\w{{0,3}}[ _]?(?:interval|period)|time[ _]?step|\bdt|delta[ _]?t)"
-    rf"{_BETWEEN}{_QUANTITY}",
-    re.IGNORECASE,
-)
-_UNIT = re.compile(r"\bunits?\b[\s:=]+[(\[]?([^\s,;)\]]+)", re.IGNORECASE)
 _LEAD_IN = re.compile(r"\W*(headers?|columns|fields)\s*(:\s*|$)", re.IGNORECASE)
-_START = re.compile(r"\W*(?:start\w*(?:[ _](?:time|date))?|date(?: ?time)?)[\s:=]+(.*)", re.I)
+_HEADER_ROWS = 6
 
 
 @dataclass(frozen=True)
 class Heading:
     first_row: int
     """The index of the first row of samples."""
+    width: int
+    """How many cells such rows fill."""
     labels: list[tuple[str, str]]
     """Each column's name and unit, either of which may be empty."""
-    unit: str
-    """The unit that a remark states for the whole file, or empty."""
-    rate_hz: float | None
-    start: datetime | None
+    remarks: Remarks
+
+    @property
+    def names_its_columns(self) -> bool:
+        """Whether the labels are more than a memo that has a word for each column."""
+        return 2 * sum(labels.is_known(*each) for each in self.labels) >= len(self.labels)
 
 
 def is_number(cell: str) -> bool:
@@ -64,29 +56,24 @@ def filled_width(cells: Cells) -> int:
     return max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
 
 
-def start_time(text: str) -> datetime | None:
-    """A date with its time of day, unless it reads two ways or comes from a clock never set."""
-    stamp = read_stamp(text) if has_clock(text) else None
-    return stamp.time if stamp and stamp.time and 1970 < stamp.time.year < 2200 else None
-
-
-def read_heading(rows: list[Cells]) -> Heading:
+def read_heading(rows: list[Cells], *, at_commas: bool) -> Heading:
     first, width = _find_samples(rows)
     above = [cells for cells in rows[:first] if filled_width(cells)]
-    found = _labels(above, width, rows[first])
-    remarks = [" ".join(cells)[:500] for cells in above]
-    stated = (match[1] for remark in remarks if (match := _UNIT.search(remark)))
-    unit = next(filter(labels.acceleration_ms2, stated), "")
-    starts = (start_time(match[1]) for remark in remarks if (match := _START.match(remark)))
     marks = decimal_marks(cell for cells in rows[first:][:100] for cell in cells)
-    rate_hz = _stated_rate_hz(remarks, marks)
-    return Heading(first, found, unit, rate_hz, next(filter(None, starts), None))
+    remarks = read_remarks([" ".join(cells)[:500] for cells in above], marks)
+    if len(remarks.channel_names) == width:
+        return Heading(first, width, [(name, "") for name in remarks.channel_names], remarks)
+    if at_commas and above:
+        _refuse_split_numbers(above[-1], width, rows[first])
+    return Heading(first, width, _labels(above, width, rows[first]), remarks)
 
 
 def _find_samples(rows: list[Cells]) -> tuple[int, int]:
     """The first row that has values where most rows have them, and the width of such rows."""
     shapes = [
-        frozenset(() if is_comment(cells) else (i for i, c in enumerate(cells) if is_value(c)))
+        frozenset(i for i, cell in enumerate(cells) if is_value(cell))
+        if not is_comment(cells) and "NPTS," not in cells  # PEER's old header begins with numbers.
+        else frozenset()
         for cells in rows
     ]
     # Later rows count for more, so that a long preamble of settings doesn't outvote them.
@@ -110,6 +97,8 @@ def _find_samples(rows: list[Cells]) -> tuple[int, int]:
     # A damaged first row would pass for the header, were the real one not right above it.
     top = first
     while top and shapes[top - 1] & usual and len(rows[top - 1]) >= width:
+        if is_setting(" ".join(rows[top - 1])[:500]):
+            return first, width
         top -= 1
     return (top if top and _is_header(rows[top - 1], usual) else first), width
 
@@ -131,28 +120,72 @@ def _is_sample_row(cells: Cells, usual: frozenset[int]) -> bool:
     """Whether it is like the usual rows, but for missing values."""
     if len(cells) <= max(usual) or is_comment(cells) or not filled_width(cells):
         return False
+    if is_setting(" ".join(cells)[:500]) and "" not in cells:  # no cells at the side
+        return False
     return all(is_blank(cells[index]) or is_value(cells[index]) for index in usual)
 
 
+def _refuse_split_numbers(header: Cells, width: int, first_row: Cells) -> None:
+    names = _as_header(header, width // 2, first_row) or []
+    is_half = 1 < len(names) == width / 2 and not is_comment(header)
+    if is_half and all(is_number(cell) and "." not in cell for cell in first_row[:width]):
+        raise UnreadableError(
+            "its rows have twice as many cells as its header. Numbers with a decimal "
+            "comma need quotes, or semicolons between them."
+        )
+
+
 def _labels(above: list[Cells], width: int, first_row: Cells) -> list[tuple[str, str]]:
-    """From the nearest row that has a label for each column, and a remark only if no other has."""
-    nearest = range(len(above) - 1, max(len(above) - 7, -1), -1)
-    for index in sorted(nearest, key=lambda index: is_comment(above[index])):
-        names = _as_header(above[index], width, first_row)
+    """From the nearest rows that have a label for each column, and remarks only if no others have.
+
+    A header may have rows of groups, names, units and more: a Campbell logger's last says `Smp`.
+    """
+    above = above[-_HEADER_ROWS:]
+    rows = [_as_header(cells, width, first_row) for cells in above]
+    found = [index for index, names in enumerate(rows) if names]
+    if not found:
+        return [("", "")] * width
+    last = max(found, key=lambda index: (not is_comment(above[index]), index))
+    block: list[list[str]] = []
+    for names in rows[last::-1]:
         if names is None:
-            continue
-        if index and _are_units(names):
-            upper = _as_header(above[index - 1], width, first_row)
-            if upper is not None:
-                pairs = zip_longest(upper, names, fillvalue="")
-                return [_joined(label, unit) for label, unit in pairs]
-        return list(map(labels.split_label, names))
-    return [("", "")] * width
+            break
+        block.insert(0, names)
+    units = next(filter(_are_units, block[::-1]), []) if len(block) > 1 else []
+
+    def merit(index: int) -> tuple[int, bool, int]:
+        names = block[index]
+        known = sum(labels.is_known(*labels.split_label(name)) for name in names)
+        is_like_last = len(names) == len(block[-1]) > 1 and not any(map(is_value, names))
+        fits = is_like_last or index == len(block) - 1
+        return known * fits, block[index + 1 : index + 2] == [units], index
+
+    best = max((index for index, names in enumerate(block) if names is not units), key=merit)
+    names = block[best]
+    top = last - len(block) + 1 + best
+    if top and len(set(filter(None, names))) < len(list(filter(None, names))):
+        names = _grouped(above[top - 1], names)
+    return [_joined(label, unit) for label, unit in zip_longest(names, units, fillvalue="")]
+
+
+def _grouped(groups: Cells, names: list[str]) -> list[str]:
+    """`X, Y, Z, X, Y, Z` below `Accelerometer` and `Gyroscope`, each above its first column."""
+    group, joined = "", []
+    for above, label in zip_longest(groups[: len(names)], names, fillvalue=""):
+        group = above.strip() or group
+        (stem, shared), (name, own) = labels.split_label(group), labels.split_label(label)
+        unit = own or shared
+        joined.append(f"{stem} {name}".strip() + (f" ({unit})" if unit else ""))
+    return joined
 
 
 def _as_header(cells: Cells, width: int, first_row: Cells) -> list[str] | None:
+    if len(cells) > width > 1 and not cells[width].strip() and is_setting(" ".join(cells[width:])):
+        cells = cells[:width]  # Cells at the side state something.
+    if len(cells) == width > 2 and spelling(cells[0]) in ("unit", "units"):
+        cells = ["", *cells[1:]]
     text = " ".join(cells)[:5000]
-    if not any(map(str.isalpha, text)) or any(each.search(text) for each in (_RATE, _STEP, _UNIT)):
+    if not any(map(str.isalpha, text)) or is_setting(text):
         return None
     names = [cell.strip() for cell in cells[: filled_width(cells)]]
     remark = is_comment(cells) and not (names[0] == "#" and len(names) == width)
@@ -166,12 +199,15 @@ def _as_header(cells: Cells, width: int, first_row: Cells) -> list[str] | None:
         names = next((each for each in _regroupings(names) if len(each) == width), names)
     if len(names) == width - 1 and is_date(first_row[0]):  # split from its time of day
         return ["date", *names]
-    if not remark and 1 < len(names) == width / 2 and all(map(is_number, first_row[:width])):
-        raise UnreadableError(
-            "its rows have twice as many cells as its header. Numbers with a decimal "
-            "comma need quotes, or semicolons between them."
-        )
+    if not remark and 1 < len(names) < width and _heads_left_part(names, cells, width, first_row):
+        return names + [""] * (width - len(names))
     return names if len(names) == width or (len(names) > width and not remark) else None
+
+
+def _heads_left_part(names: list[str], cells: Cells, width: int, first_row: Cells) -> bool:
+    """Whether these label the first columns, and the others are sums or notes at their side."""
+    is_set_off = len(cells) >= width or not "".join(first_row[len(names) :][:1]).strip()
+    return is_set_off and any(labels.is_known(*labels.split_label(name)) for name in names)
 
 
 def _regroupings(names: list[str]) -> list[list[str]]:
@@ -190,28 +226,10 @@ def _regroupings(names: list[str]) -> list[list[str]]:
 
 def _are_units(cells: Cells) -> bool:
     units = [cell for cell in cells if labels.is_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
-    return bool(units) and not any(map(labels.names_acceleration, cells))
+    is_campbell = cells[0] == "TS"  # the unit of its TIMESTAMP
+    return (bool(units) or is_campbell) and not any(map(labels.names_acceleration, cells))
 
 
 def _joined(label: str, unit: str) -> tuple[str, str]:
     name, own = labels.split_label(label)
     return name, own or unit.strip("()[] ")
-
-
-def _stated_rate_hz(remarks: list[str], sample_marks: frozenset[str]) -> float | None:
-    for remark in remarks:
-        if not (match := _RATE.search(remark) or _STEP.search(remark)):
-            continue
-        number = match["number"].rstrip(".,")
-        # Programs write their settings with a point even above samples with decimal commas.
-        mark = "," if sample_marks == {","} and "." not in number else "."
-        unit = (match["after"] or match["before"] or "").casefold()
-        if not (value := settle(number, readings(number)[0], column_marks=frozenset(mark))):
-            continue
-        if step_s := labels.time_s(unit):
-            return 1 / (value * step_s)
-        if match.re is _RATE:
-            return value * (1000 if unit == "khz" else 1)
-        if value < 1:
-            return 1 / value
-    return None

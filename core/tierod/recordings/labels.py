@@ -38,7 +38,10 @@ _TIME_WORD = re.compile(
     r"t|ts|\w*time|time(stamp)?s?\w?|elapsed|epoch|utc|clock|date|datum"
     r"|zeit\w*|tempo|temps|tiempo|vrijeme|ora|tijd|czas"
 )
-_COUNTER_WORD = re.compile(r"n|no|nr|i|id|idx|index|samples?|row|seq|sequence|counter|number|num")
+_COUNTER_WORD = re.compile(
+    r"n|no|nr|i|id|idx|index|samples?|row|seq|sequence|count|counter|cnt|number|num"
+    r"|rec|record|packet|pkt|frame|scan"
+)
 _ACCELERATION_WORD = re.compile(
     r"acc|acc[xyz]|ac+el\w*|accél\w*|beschl\w*|ubrz\w*|vib\w*|a[xyz]|[xyz]acc\w*"
 )
@@ -46,11 +49,13 @@ _OTHER_WORD = re.compile(
     r"temp|temper\w*|hum\w*|rh|gyr\w*|mag|mag[xyz]|magnet\w*|strain|force|load|tilt|incl\w*|angle"
     r"|press\w*|batt\w*|vbat|lat|latitude|lon|longitude|alt|altitude|speed|vel|velocity|disp\w*"
     r"|mass|weight|status|flag|marker|rssi|accuracy|freq\w*|roll|pitch|yaw|azimuth|rotation|quat\w*"
-    r"|comment"
+    r"|comment|bat|vbatt|vcc|vdd|ptemp|microstrain|baro\w*|compass|heading|snr|crc|checksum"
 )
 _DERIVED_WORD = re.compile(r"abs|absolute?|magnitude|total|norm|resultant|rms|gravity")
 _RATE_NAME = re.compile(r"(fs|sr|fsamp|rate|sampl(e|ing)(rate|freq|frequency))(hz)?")
 _STEP_NAME = re.compile(r"(dt|ts|deltat|timestep|sampl(e|ing)(interval|period|time))s?")
+_AXIS_OF_A = re.compile(r"(?<![^\W_])a\d?[ _.-]?[xyz](?![^\W\d_])", re.IGNORECASE)
+_FIELD_WORD = re.compile(r"[mb][xyz]?|mag[xyz]?|magn\w*|compass")
 _G_FORCE = re.compile(r"gf(orce)?[xyz]?|[xyz]gforce")
 
 
@@ -65,6 +70,10 @@ def acceleration_ms2(unit: str) -> float | None:
 def time_s(unit: str) -> float | None:
     # Without its slash, a velocity in m/s would read as milliseconds.
     return None if "/" in unit else _TIMES_S.get(_unit_key(unit))
+
+
+def is_speed(unit: str) -> bool:
+    return re.fullmatch(r"([cmun]?m|in)/s(ec)?", unit.casefold()) is not None
 
 
 def volts(unit: str) -> float | None:
@@ -143,7 +152,24 @@ def names_frequency(name: str, unit: str) -> bool:
 
 
 def names_acceleration(name: str) -> bool:
-    return _has(_ACCELERATION_WORD, name) or bool(_G_FORCE.fullmatch(spelling(name)))
+    short = _AXIS_OF_A.search(name) or _G_FORCE.fullmatch(spelling(name))
+    return _has(_ACCELERATION_WORD, name) or bool(short)
+
+
+def names_axis(name: str) -> bool:
+    return spelling(name).replace("axis", "") in ("x", "y", "z")
+
+
+def is_gauss(name: str, unit: str) -> bool:
+    """Whether its `G` or `mG` is a magnetometer's."""
+    in_gauss = _unit_key(unit) in ("g", "mg")
+    return in_gauss and _has(_FIELD_WORD, name) and len(name) > 1 and not names_acceleration(name)
+
+
+def is_known(name: str, unit: str) -> bool:
+    """Whether a label says anything that a column of a recording may hold."""
+    kinds = (names_time, names_counter, names_acceleration, names_axis, names_other_quantity)
+    return is_unit(unit) or any(names(name) for names in kinds)
 
 
 def names_other_quantity(name: str) -> bool:

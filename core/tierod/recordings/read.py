@@ -34,8 +34,9 @@ def read_recording(
 ) -> Recording:
     """Read the acceleration in a file, whose format is told by its content.
 
-    `rate_hz` and `unit` supply what the file doesn't say, and may not contradict it. `channels`
-    are names, or numbers from 1; by default, all that hold acceleration. A file that can't be
+    `rate_hz` and `unit` supply what the file doesn't say, and beat any guess, but may not
+    contradict its times or its format's own fields. `channels` are names,
+    or numbers from 1; by default, all that hold acceleration. A file that can't be
     used raises `InputError`, and whatever was assumed or mended is in the result's `notes`.
     """
     path = Path(path)

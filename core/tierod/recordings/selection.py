@@ -29,6 +29,7 @@ def choose(channels: list[Channel], wanted: Sequence[str], notes: list[Reason]) 
         if empty := [channel for channel in chosen if _is_empty(channel)]:
             raise UnreadableError(f"there are no samples in {listed(empty)}.")
         return chosen
+    channels = [channel for channel in channels if not channel.is_aside]
     filled = [channel for channel in channels if not _is_empty(channel)]
     if not filled:
         raise UnreadableError("it holds no channel of samples.")
@@ -50,7 +51,8 @@ def choose(channels: list[Channel], wanted: Sequence[str], notes: list[Reason]) 
 
 def _in_acceleration_unit(channel: Channel) -> bool:
     weighs = spelling(channel.name) in ("mass", "weight")
-    return labels.acceleration_ms2(channel.unit) is not None and not weighs
+    is_gauss = labels.is_gauss(channel.name, channel.unit)
+    return labels.acceleration_ms2(channel.unit) is not None and not (weighs or is_gauss)
 
 
 def _could_be_acceleration(channel: Channel) -> bool:
@@ -62,8 +64,7 @@ def _named_acceleration(channel: Channel) -> bool:
 
 
 def _named_axis(channel: Channel) -> bool:
-    axis = spelling(channel.name).replace("axis", "")
-    return labels.is_raw(channel.unit) and axis in ("x", "y", "z")
+    return labels.is_raw(channel.unit) and labels.names_axis(channel.name)
 
 
 _EVIDENCE: tuple[Callable[[Channel], bool], ...] = (
@@ -89,6 +90,7 @@ def _find(channels: list[Channel], wanted: str) -> Channel:
         return found[0]
     if found:
         raise UnreadableError(f"{len(found)} channels are called {quoted(wanted)}. Give a number.")
+    channels = [each for each in channels if not each.is_aside]
     if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(channels):
         return channels[int(wanted) - 1]
     raise UnreadableError(

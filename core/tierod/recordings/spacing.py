@@ -4,12 +4,13 @@ Times may be rounded, repeated for a batch of samples, jittered, or broken by ga
 moved only when no steady clock explains their times.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tierod.prediction import skips_before
+from tierod.prediction import odds_of_running_on, skips_before
 from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Reals, UnreadableError
 from tierod.recordings.limits import MAX_VALUES
@@ -18,9 +19,15 @@ Indices = NDArray[np.intp]
 
 _LOBES = 4
 _BLOCK = 1 << 16
+# Assumptions: what sets a pause apart from jitter, how long a batch may take to arrive, and the
+# log odds (about 50 to 1) that settle a question.
+_PAUSE_STEPS = 4
+_LONGEST_ARRIVAL_S = 1.0
+_CLEAR_ODDS = 4.0
 
 _BATCHED = Wording(
-    "recording.batched", "samples share their times; they are taken to be evenly spaced."
+    "recording.batched",
+    "samples share their times, or were stamped in batches; they are taken to be evenly spaced.",
 )
 _RESAMPLED = Wording(
     "recording.resampled",
@@ -37,10 +44,18 @@ class _Line:
     wander_s: float
 
 
-def even_out(samples: Reals, times_s: Reals, notes: list[Reason]) -> tuple[Reals, float]:
-    """Evenly spaced samples with gaps as rows of NaN, and their rate. Times must not fall."""
+def even_out(
+    samples: Reals, times_s: Reals, notes: list[Reason], expected_hz: float | None = None
+) -> tuple[Reals, float]:
+    """Evenly spaced samples with gaps as rows of NaN, and their rate. Times must not fall.
+
+    `expected_hz` only decides between two rates that the times allow.
+    """
     times_s = times_s - times_s[0]
     marks = _marks(times_s)
+    if len(marks) > 0.5 * len(times_s):
+        arrivals = _arrivals(samples, times_s, expected_hz)
+        marks = marks if arrivals is None else arrivals
     batched = len(marks) < 0.9 * len(times_s)
     marked_s = times_s[marks]
     rounding_s = _rounding_s(marked_s)
@@ -81,6 +96,37 @@ def _marks(times_s: Reals) -> Indices:
     if len(marks) < 2:
         raise UnreadableError("its times hardly change, so they give no rate. Give it with --rate.")
     return marks
+
+
+def _arrivals(samples: Reals, times_s: Reals, expected_hz: float | None) -> Indices | None:
+    """Where batches begin, if a steady stream was stamped in bursts as it arrived.
+
+    A logger that samples in bursts writes the same times. The motion tells the two apart, since
+    it runs on across a pause only if no time passed for the sensor.
+    """
+    steps = np.diff(times_s)
+    paused = steps > _PAUSE_STEPS * np.quantile(steps, 0.75, method="lower")
+    starts = np.flatnonzero(paused) + 1
+    if len(starts) < 3 or not steps[~paused].any():
+        return None
+    rates_hz = np.diff(starts) / np.diff(times_s[starts])
+    steady_hz, burst_hz = float(np.median(rates_hz)), 1 / float(steps[~paused].mean())
+    is_regular = np.quantile(np.abs(rates_hz / steady_hz - 1), 0.75) < 0.25
+    if not is_regular or burst_hz < 1.05 * steady_hz:
+        return None
+    if expected_hz:
+        for rate_hz, marks in ((burst_hz, None), (steady_hz, starts)):
+            if math.isclose(expected_hz, rate_hz, rel_tol=0.02):
+                return marks
+    odds = odds_of_running_on(samples, starts)
+    if odds > _CLEAR_ODDS and np.median(np.diff(starts)) / burst_hz < _LONGEST_ARRIVAL_S:
+        return starts
+    if odds < -_CLEAR_ODDS or (odds < _CLEAR_ODDS and burst_hz < 1.5 * steady_hz):
+        return None
+    raise UnreadableError(
+        f"its times come in bursts. They give {steady_hz:.4g} Hz if samples were stamped as they "
+        f"arrived, or {burst_hz:.4g} Hz with pauses. Give the right rate with --rate."
+    )
 
 
 def _rounding_s(times_s: Reals) -> float:

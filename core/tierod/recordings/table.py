@@ -3,12 +3,14 @@
 import math
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import chain, islice, zip_longest
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tierod.notation.delimited import Cells
 from tierod.notation.headers import spelling
@@ -16,21 +18,25 @@ from tierod.notation.numbers import decimal_marks, readings
 from tierod.notation.times import Clock, clock_like, has_clock, is_date, read_stamp
 from tierod.reasons import Reason, Wording
 from tierod.recordings import labels
+from tierod.recordings.body import Body
 from tierod.recordings.columns import Column, to_channels, with_unit
 from tierod.recordings.contents import Contents, Timing, UnreadableError
 from tierod.recordings.heading import (
+    Heading,
     filled_width,
     is_blank,
     is_comment,
     is_number,
     read_heading,
-    start_time,
 )
 from tierod.recordings.limits import MAX_CHANNELS, check_size
+from tierod.recordings.remarks import start_time
+from tierod.recordings.wrapped import unwrap
 from tierod.tables.rows import quoted
 
 HEAD_ROWS = 500
-_BLOCK_ROWS = 4096
+_SPARSE = 0.2
+"""A column with less than this share of the rows filled may be cells at the side. An assumption."""
 _SOURCE_NAME = re.compile(r"(sensor|device|node|channel|axis)(id|name|type|no)?|type|id")
 
 _NO_NUMBERS = Wording(
@@ -38,8 +44,11 @@ _NO_NUMBERS = Wording(
     "cells of column {column} that are no numbers, such as {example}, "
     "are taken as missing: {count:,}.",
 )
-_BLANK_LINES = Wording(
-    "recording.blank_lines", "skipped blank lines between samples, in places: {count:,}."
+_SIDE_CELLS = Wording("recording.side_cells", "left out column {column}, as beside the table.")
+_CUT_VALUE = Wording("recording.cut_value", "left out the last value, which is cut: {value}.")
+_FEWER = Wording(
+    "recording.fewer",
+    "it has {found:,} of the {count:,} samples that it announces, so it may be cut.",
 )
 _CUT_ROW = Wording("recording.cut_row", "left out the last row, which is incomplete: {row}.")
 _AMBIGUOUS_DATE = Wording(
@@ -71,10 +80,10 @@ class _Collector:
         try:
             block = array("d", map(float, plain))
         except ValueError:
-            block = array("d", map(self._number, cells))
-        self.values.extend(block if len(block) == len(cells) else map(self._number, cells))
+            block = array("d", map(self.number, cells))
+        self.values.extend(block if len(block) == len(cells) else map(self.number, cells))
 
-    def _number(self, cell: str) -> float:
+    def number(self, cell: str) -> float:
         if is_blank(cell):
             return math.nan
         values, unit = readings(cell)
@@ -86,9 +95,10 @@ class _Collector:
         self.example = self.example or cell
         return math.nan
 
-    def column(self) -> Column:
-        values = np.frombuffer(self.values)
-        if self.unreadable > max(5, len(values) / 5) and any(map(str.isdigit, self.example)):
+    def column(self, length: int, is_aside: bool) -> Column:
+        values = np.frombuffer(self.values)[:length]
+        is_garbled = self.unreadable > max(5, len(self.values) / 5) and not is_aside
+        if is_garbled and any(map(str.isdigit, self.example)):
             raise UnreadableError(
                 f"column {quoted(self.name or str(self.index + 1))} has {self.unreadable:,} cells "
                 f"like {quoted(self.example)}. Write them as plain numbers."
@@ -96,14 +106,17 @@ class _Collector:
         if self.clock and (period_s := self.clock.period_s):  # Let it run on past midnight.
             known = np.flatnonzero(np.isfinite(values))
             values[known[1:]] -= period_s * np.cumsum(np.round(np.diff(values[known]) / period_s))
-        return Column(values, self.name, self.unit, is_clock=self.clock is not None)
+        return Column(values, self.name, self.unit, self.clock is not None, is_aside=is_aside)
 
 
-def read_rows(rows: Iterator[Cells]) -> Contents:
+def read_rows(
+    rows: Iterator[Cells], *, at_commas: bool = False, may_be_cut: bool = False
+) -> Contents:
+    """`at_commas` if the rows were split there; `may_be_cut` if the last line has no end."""
     head = list(islice(rows, HEAD_ROWS))
     if max(map(filled_width, head), default=0) > MAX_CHANNELS:
         raise too_wide()
-    heading = read_heading(head)
+    heading = read_heading(head, at_commas=at_commas)
     body = head[heading.first_row :]
     above = {tuple(cells) for cells in head[: heading.first_row] if filled_width(cells)}
     sample = [cells for cells in body if not is_comment(cells) and tuple(cells) not in above]
@@ -111,31 +124,76 @@ def read_rows(rows: Iterator[Cells]) -> Contents:
     collectors = _collectors(heading.labels, sample)
 
     notes: list[Reason] = []
-    width, count = len(heading.labels), 0
-    for block in _blocks(chain(body, rows), above, width, notes):
+    count = 0
+    body_rows = Body(chain(body, rows), above, heading, sample, may_be_cut)
+    for block in body_rows.blocks(notes):
         count += len(block)
         check_size(count * len(collectors))
         cells = list(zip_longest(*block, fillvalue=""))
         for collector in collectors:
             has_cells = collector.index < len(cells)
             collector.extend(cells[collector.index] if has_cells else [""] * len(block))
-    notes.extend(
-        _NO_NUMBERS(
-            column=quoted(each.name or str(each.index + 1)),
-            example=quoted(each.example),
-            count=each.unreadable,
-        )
-        for each in collectors
-        if each.unreadable
+    columns = _columns(collectors, heading)
+
+    remarks = heading.remarks
+    pairs = zip(collectors, columns, strict=True)
+    table = [col for each, col in pairs if each.index < heading.width and not col.is_aside]
+    last_line = np.array(
+        [
+            replace(each).number(cell)
+            for each, cell in zip(collectors, body_rows.last_line, strict=False)
+        ]
     )
-    start = _start(collectors, sample[0], notes) or heading.start
-    columns = [collector.column() for collector in collectors]
-    # Empty rows and footers below the table are no part of the record.
-    filled = np.any([np.isfinite(column.values) for column in columns], axis=0)
-    end = count - int(np.argmax(filled[::-1]))
-    columns = [replace(column, values=column.values[:end]) for column in columns]
-    channels = to_channels(columns, Timing(heading.rate_hz, start=start), notes)
-    return Contents(with_unit(channels, heading.unit), tuple(notes))
+    if series := unwrap(table, last_line, heading, notes):
+        columns = series
+        if body_rows.cut_cell:
+            notes.append(_CUT_VALUE(value=quoted(body_rows.cut_cell)))
+    else:
+        notes.extend(_describe_cells(collectors, columns))
+        if left := " ".join([*body_rows.last_line, body_rows.cut_cell]).strip():
+            notes.append(_CUT_ROW(row=quoted(left)))
+    if columns and len(columns[0].values) < (remarks.count or 0.98 * remarks.length):
+        notes.append(_FEWER(found=len(columns[0].values), count=round(remarks.length)))
+    if remarks.scale != 1:
+        columns = [replace(column, values=remarks.scale * column.values) for column in columns]
+
+    start = _start(collectors, sample[0], notes) or remarks.start
+    channels = to_channels(columns, Timing(start=start, candidates=remarks.rates), notes)
+    return Contents(with_unit(channels, remarks.unit or _closing_unit(sample)), tuple(notes))
+
+
+def _columns(collectors: list[_Collector], heading: Heading) -> list[Column]:
+    """With those marked that are sums or notes at the table's side, and without its footer."""
+    filled = [np.isfinite(np.frombuffer(each.values)) for each in collectors]
+    most = max(map(np.count_nonzero, filled), default=0)
+    named = [index for index, (name, _) in enumerate(heading.labels) if name]
+    is_headed = len(named) > 1 and any(labels.is_known(*each) for each in heading.labels)
+
+    def is_aside(collector: _Collector, known: NDArray[np.bool_]) -> bool:
+        if is_headed and not collector.name and collector.index > named[0]:
+            return not collector.clock
+        is_sparse = 0 < np.count_nonzero(known) < _SPARSE * most
+        return is_sparse and (not collector.name or collector.index >= heading.width)
+
+    asides = list(map(is_aside, collectors, filled))
+    rows = np.any([known for known, aside in zip(filled, asides, strict=True) if not aside], axis=0)
+    end = int(np.max(np.flatnonzero(rows), initial=-1)) + 1
+    return [each.column(end, aside) for each, aside in zip(collectors, asides, strict=True)]
+
+
+def _describe_cells(collectors: list[_Collector], columns: list[Column]) -> Iterator[Reason]:
+    for each, column in zip(collectors, columns, strict=True):
+        name = quoted(each.name or str(each.index + 1))
+        if column.is_aside:
+            yield _SIDE_CELLS(column=name)
+        elif each.unreadable:
+            yield _NO_NUMBERS(column=name, example=quoted(each.example), count=each.unreadable)
+
+
+def _closing_unit(sample: list[Cells]) -> str:
+    """The unit that ends each row of `0.10, -0.04, 10.20, m/s^2`."""
+    last = Counter(cells[filled_width(cells) - 1].strip() for cells in sample[:20] if cells)
+    return next((u for u, n in last.most_common(1) if n > 1 and labels.acceleration_ms2(u)), "")
 
 
 def too_wide() -> UnreadableError:
@@ -143,39 +201,6 @@ def too_wide() -> UnreadableError:
         f"its rows have more than {MAX_CHANNELS} cells. If each row is a channel, "
         "save it transposed, with a row for each sample."
     )
-
-
-def _blocks(
-    rows: Iterator[Cells], above: set[tuple[str, ...]], width: int, notes: list[Reason]
-) -> Iterator[list[Cells]]:
-    """The rows of samples, without blank lines, remarks, repeated headers or a cut-off end."""
-    first_cells = {cells[0] for cells in above}
-    block: list[Cells] = []
-    blank, breaks, count = False, 0, 0
-    for cells in rows:
-        if not cells:
-            blank = True
-            continue
-        if cells[0] in first_cells and tuple(cells) in above:
-            continue
-        if cells[0][:1] in "#%/" and is_comment(cells):
-            continue
-        if len(cells) > width and any(map(is_number, cells[width:])):
-            raise UnreadableError(
-                f"the row {quoted(' '.join(cells))} has more numbers than the {width} columns. "
-                "Two rows may have run together, or a decimal comma may lack its quotes."
-            )
-        if len(block) == _BLOCK_ROWS:
-            yield block
-            block = []
-        block.append(cells)
-        blank, breaks, count = False, breaks + blank, count + 1
-    # In a single column, a blank line may be a missing sample, unless the file is double-spaced.
-    if width == 1 and 0 < breaks < count - 1:
-        notes.append(_BLANK_LINES(count=breaks))
-    if len(block) > 1 and len(block[-1]) < min(width, len(block[-2])):
-        notes.append(_CUT_ROW(row=quoted(" ".join(block.pop()))))
-    yield block
 
 
 def _cells(sample: list[Cells], index: int) -> list[str]:

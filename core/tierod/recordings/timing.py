@@ -29,6 +29,10 @@ _MEASURED_RATE = Wording(
 _GIVEN_RATE = Wording(
     "recording.given_rate", "used --rate {rate_hz:g}, not the {stated_hz:.6g} Hz that it states."
 )
+_GUESSED_RATE = Wording(
+    "recording.guessed_rate",
+    "used --rate {rate_hz:g}, not the {guessed_hz:.6g} Hz guessed from times without a unit.",
+)
 _NO_ZONE = Wording("recording.no_zone", "its times have no zone, and are taken as UTC.")
 _UNTIMED = Wording("recording.untimed", "left out rows that have no time: {count:,}.")
 _REVERSED = Wording("recording.reversed", "the newest sample comes first; read from the bottom up.")
@@ -77,8 +81,13 @@ def settle(
             start -= timedelta(seconds=(stamps[-1] - stamps[0]) * tick_s)
         if start is None and _UNIX_YEARS_S[0] < stamps[0] * tick_s < _UNIX_YEARS_S[1]:
             start = datetime.fromtimestamp(stamps[0] * tick_s, UTC)
-        samples, rate_hz = even_out(samples, (stamps - stamps[0]) * tick_s, notes)
+        times_s = (stamps - stamps[0]) * tick_s
+        samples, rate_hz = even_out(samples, times_s, notes, expected_hz)
         rate_hz = float(f"{rate_hz:.8g}")
+        is_guess = timing.tick_s is None and not _are_plain_times(stamps, tick_s)
+        if given_hz and is_guess and not math.isclose(given_hz, rate_hz, rel_tol=AGREEMENT):
+            notes.append(_GUESSED_RATE(rate_hz=given_hz, guessed_hz=rate_hz))
+            rate_hz = float(given_hz)
         _check_agreement(given_hz, rate_hz, "its times give")
         if expected_hz and not math.isclose(expected_hz, rate_hz, rel_tol=1e-4):
             notes.append(_MEASURED_RATE(rate_hz=rate_hz, expected_hz=expected_hz))
@@ -101,6 +110,12 @@ def _tells_time(stamps: Reals) -> bool:
     known = stamps[np.isfinite(stamps)]
     changes = np.count_nonzero(np.diff(known))
     return bool(changes >= 3 or 0 < changes == len(known) - 1)
+
+
+def _are_plain_times(stamps: Reals, tick_s: float) -> bool:
+    """Whether bare numbers are Unix time or seconds, rather than the ticks of an unknown clock."""
+    is_unix = _UNIX_YEARS_S[0] < stamps[0] * tick_s < _UNIX_YEARS_S[1]
+    return bool(is_unix or (tick_s == 1 and np.median(np.diff(stamps)) < 0.3))
 
 
 def _check_agreement(given_hz: float | None, found_hz: float, source: str) -> None:

@@ -1,4 +1,4 @@
-"""Tables in CSV and xlsx files, read as people save them."""
+"""Tables in CSV and Excel files, read as people save them."""
 
 from tierod.tables import units
 from tierod.tables.columns import Column

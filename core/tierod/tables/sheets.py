@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ Line = tuple[int, tuple[Cell, ...]]
 MAX_COLUMNS = 1_000
 _MAX_SHEETS = 50
 _UNPACKED_RATIO = 10
+_LAST_DAY = 2_950_000  # near the end of the year 9999
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,7 @@ def sheets(content: bytes, name: str, max_bytes: int) -> list[Sheet]:
     if content.startswith(b"PK\x03\x04"):
         return _workbook_sheets(content, name, _UNPACKED_RATIO * max_bytes)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{name} is an old or password-protected Excel file. Save it as plain xlsx or CSV."
-        )
+        return _xls_sheets(content, name)
     if (text := decode(content)) is None:
         raise InputError(f"{name} is neither CSV text nor an xlsx workbook.")
     text = text.translate(INVISIBLE)
@@ -119,6 +118,44 @@ def _workbook_cell(saved: Any, typed: Any) -> Cell:
     if isinstance(value, int | float):
         return float(value)
     return value if isinstance(value, date | time | timedelta) else str(value)
+
+
+def _xls_sheets(content: bytes, name: str) -> list[Sheet]:
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    except Exception as error:  # xlrd passes on whatever its parsers raise
+        raise InputError(
+            f"{name} is a damaged, very old or password-protected Excel file. "
+            "Save it as plain xlsx or CSV."
+        ) from error
+    return [
+        Sheet(partial(_xls_lines, sheet, book.datemode), title=sheet.name)
+        for sheet in book.sheets()[:_MAX_SHEETS]
+        if not sheet.visibility
+    ]
+
+
+def _xls_lines(sheet: Any, date_mode: int) -> Iterator[Line]:
+    for number, row in enumerate(sheet.get_rows(), start=1):
+        yield number, tuple(_xls_cell(cell, date_mode) for cell in row)
+
+
+def _xls_cell(cell: Any, date_mode: int) -> Cell:
+    import xlrd
+
+    match cell.ctype:
+        case xlrd.XL_CELL_NUMBER:
+            return float(cell.value)
+        case xlrd.XL_CELL_DATE if 0 <= cell.value < _LAST_DAY:
+            moment: datetime = xlrd.xldate_as_datetime(cell.value, date_mode)
+            return moment.time() if cell.value < 1 else moment
+        case xlrd.XL_CELL_BOOLEAN:
+            return str(bool(cell.value))
+        case xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
+    return str(cell.value).translate(INVISIBLE).strip()
 
 
 def _damaged(name: str) -> InputError:

@@ -13,10 +13,17 @@ import numpy as np
 
 from tierod.reasons import Reason, Wording
 from tierod.recordings import labels
-from tierod.recordings.contents import Channel, Contents, Reals, Timing, UnreadableError
+from tierod.recordings.contents import (
+    Channel,
+    Contents,
+    RateCandidate,
+    Reals,
+    Timing,
+    UnreadableError,
+)
 from tierod.recordings.formats.text import check_length, open_text, text_lines
-from tierod.recordings.heading import start_time
 from tierod.recordings.limits import check_size
+from tierod.recordings.remarks import start_time
 
 Segment = dict[str, Any]
 
@@ -107,7 +114,9 @@ def _timing(
     start, step_s = _start(first, field), _field(first, "Delta_X", field) or math.nan
     rate_hz = float(f"{1 / step_s:.12g}") if step_s > 0 and step_s != 1 else None
     if time_column is not None:
-        return Timing(None, _joined_times(segments, field, time_column), start=start)
+        rates = (RateCandidate("Delta_X", rate_hz),) if rate_hz and len(segments) > 1 else ()
+        times_s = _joined_times(segments, field, time_column)
+        return Timing(None, times_s, start=start, candidates=rates)
     if rate_hz is None:
         return Timing(start=start)
     if step_s == round(step_s, 6) and rate_hz != round(rate_hz, 2):

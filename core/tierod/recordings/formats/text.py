@@ -1,4 +1,4 @@
-"""CSV, TSV and text in columns, as loggers and phone apps write them."""
+"""CSV, TSV and text in columns, as loggers, phone apps and seismic networks write them."""
 
 import re
 from collections.abc import Iterator
@@ -9,8 +9,10 @@ from typing import TextIO
 
 from tierod.notation.delimited import DELIMITERS, Cells, split_rows, text_encoding
 from tierod.notation.times import close_up
+from tierod.recordings import serial_log
 from tierod.recordings.contents import Contents, UnreadableError
-from tierod.recordings.heading import COMMENT_MARKS, is_blank, is_value
+from tierod.recordings.fixed_fields import spaced_out
+from tierod.recordings.heading import COMMENT_MARKS, is_blank, is_comment, is_value
 from tierod.recordings.limits import check_size
 from tierod.recordings.table import HEAD_ROWS, read_rows, too_wide
 
@@ -25,12 +27,47 @@ def read(path: Path) -> Contents:
     with open_text(path) as stream:
         lines = text_lines(stream)
         head = list(islice(lines, HEAD_ROWS))
-        closed = list(map(close_up, head))
-        delimiter = _delimiter(closed)
-        if delimiter == " " and closed[-20:] != head[-20:]:
-            head, lines = closed, map(close_up, lines)
-        check_length(path, list(split_rows(head[-20:], delimiter)))
-        return read_rows(split_rows(chain(head, lines), delimiter))
+        rows, delimiter = _rows(head, chain(head, lines))
+        first = list(islice(rows, HEAD_ROWS))
+        check_length(path, first[-20:])
+        return read_rows(
+            chain(first, rows), at_commas=delimiter == ",", may_be_cut=_ends_within_line(path)
+        )
+
+
+def _rows(head: list[str], lines: Iterator[str]) -> tuple[Iterator[Cells], str]:
+    """The cells of `lines`, which begin with `head`, and their delimiter if they have one."""
+    stamped = serial_log.is_stamped(head)
+    parted = serial_log.split_stamp if stamped else partial(serial_log.Line, "")
+    if columns := serial_log.named_columns(list(map(parted, head))):
+        return serial_log.named_rows(map(parted, lines), columns, stamped), _NO_DELIMITER
+    if stamped:
+        delimiter = _delimiter([parted(line).text for line in head])
+        return _stamped_rows(map(parted, lines), delimiter), delimiter
+    lines = spaced_out(head, lines)
+    head = list(islice(lines, HEAD_ROWS))
+    closed = list(map(close_up, head))
+    delimiter = _delimiter(closed)
+    if delimiter == " " and closed[-20:] != head[-20:]:
+        head, lines = closed, map(close_up, lines)
+    return split_rows(chain(head, lines), delimiter), delimiter
+
+
+def _stamped_rows(lines: Iterator[serial_log.Line], delimiter: str) -> Iterator[Cells]:
+    for line in lines:
+        (cells,) = split_rows([line.text], delimiter)
+        if not cells or is_comment(cells) or not line.stamp:
+            yield cells
+        elif is_value(next(filter(str.strip, cells), "")):
+            yield [line.stamp, *cells]
+        else:  # a header, or a banner
+            yield ["time", *cells]
+
+
+def _ends_within_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - _HEAD_BYTES))
+        return not file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
 
 
 def check_length(path: Path, rows: list[Cells]) -> None:
@@ -43,7 +80,10 @@ def check_length(path: Path, rows: list[Cells]) -> None:
 def open_text(path: Path) -> TextIO:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    if len(head) == _HEAD_BYTES and b"\0" not in head:  # A character may be cut in two.
+    # A character may be cut in two.
+    if b"\0" in head:
+        head = head[: len(head) - len(head) % 4]
+    elif b"\n" in head:
         head = head[: head.rfind(b"\n")]
     encoding = text_encoding(head)
     if encoding is None:

@@ -1,10 +1,10 @@
-"""Excel workbooks: the sheet with the most numbers, read like a text table."""
+"""Excel workbooks, xlsx or xls: the sheet with the most numbers, read like a text table."""
 
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from tierod.notation.delimited import Cells
@@ -53,10 +53,14 @@ def _merit(sheet: Sheet) -> tuple[bool, bool, int]:
 
 
 def _rows(sheet: Sheet) -> Iterator[Cells]:
-    for number, cells in sheet.lines():
+    """All as wide as the first ones, as in the sheet's grid: none is cut, or runs into another."""
+    lines = sheet.lines()
+    head = list(islice(lines, HEAD_ROWS))
+    width = max((len(cells) for _, cells in head), default=0) or 1
+    for number, cells in chain(head, lines):
         if number > _SHEET_ROWS:
             raise UnreadableError(f"its sheet has more than Excel's {_SHEET_ROWS:,} rows.")
-        yield [_text(cell) for cell in cells] or [""]
+        yield [_text(cell) for cell in cells[:width]] + [""] * (width - len(cells))
 
 
 def _text(cell: Cell) -> str:

@@ -1,0 +1,105 @@
+"""Picks the rows of samples out of the lines below a header, and finds where a file was cut."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import median_low
+
+from tierod.notation.delimited import Cells
+from tierod.reasons import Reason, Wording
+from tierod.recordings.contents import UnreadableError
+from tierod.recordings.heading import Heading, is_comment, is_number
+from tierod.tables.rows import quoted
+
+_BLOCK_ROWS = 4096
+_PATTERN_ROWS = 100
+_LEAST_PATTERN_ROWS = 10
+_BEGUN_NUMBER = re.compile(r"[-+]?\d*(?P<tail>[.,]\d*(?:[eE][-+]?\d*)?)?")
+
+_BLANK_LINES = Wording(
+    "recording.blank_lines", "skipped blank lines between samples, in places: {count:,}."
+)
+
+
+@dataclass
+class Body:
+    rows: Iterator[Cells]
+    above: set[tuple[str, ...]]
+    """The rows above the samples, which a logger may write again among them."""
+    heading: Heading
+    sample: list[Cells]
+    may_be_cut: bool
+    last_line: Cells = ()
+    """Once all is read, the whole cells of a last line that is short, and so in no block."""
+    cut_cell: str = ""
+
+    def blocks(self, notes: list[Reason]) -> Iterator[list[Cells]]:
+        """The rows of samples, without blank lines, remarks, repeated headers or a short end."""
+        first_cells = {cells[0] for cells in self.above}
+        width = len(self.heading.labels)
+        longest = max(width, median_low(map(len, self.sample)))
+        block: list[Cells] = []
+        blank, breaks, count = False, 0, 0
+        for cells in self.rows:
+            if not cells:
+                blank = True
+                continue
+            if cells[0] in first_cells and tuple(cells) in self.above:
+                continue
+            if cells[0][:1] in "#%/" and is_comment(cells):
+                continue
+            if len(cells) > longest:
+                _refuse_overflow(cells, width)
+            if len(block) == _BLOCK_ROWS + _PATTERN_ROWS:
+                yield block[:_BLOCK_ROWS]
+                block = block[_BLOCK_ROWS:]
+            block.append(cells)
+            blank, breaks, count = False, breaks + blank, count + 1
+        # In a single column, a blank line may be a lost sample, unless the file is double-spaced.
+        if width == 1 and 0 < breaks < count - 1:
+            notes.append(_BLANK_LINES(count=breaks))
+        yield block[:-1] if len(block) > 1 and self._take_short_end(block, count) else block
+
+    def _take_short_end(self, block: list[Cells], count: int) -> bool:
+        width, length = self.heading.width, self.heading.remarks.length
+        is_whole_if_wrapped = abs((count - 1) * width + len(block[-1]) - length) < 1
+        ends_early = count < length - 1 and not is_whole_if_wrapped
+        if self.may_be_cut and (ends_early or _ends_in_cut_number(block[-_PATTERN_ROWS:])):
+            *self.last_line, self.cut_cell = block[-1]
+            return True
+        if is_short := len(block[-1]) < min(width, len(block[-2])):
+            self.last_line = block[-1]
+        return is_short
+
+
+def _refuse_overflow(cells: Cells, width: int) -> None:
+    """Numbers past the table's edge are harmless only beyond an empty cell or a word."""
+    is_prose = 2 * sum(cell[:1].isalpha() for cell in cells) > len(cells)
+    if (
+        not is_prose
+        and re.match(r"\s*[-+.\d]", cells[width])
+        and any(map(is_number, cells[width:]))
+    ):
+        raise UnreadableError(
+            f"the row {quoted(' '.join(cells))} has more numbers than the {width} columns. "
+            "Two rows may have run together, or a decimal comma may lack its quotes."
+        )
+
+
+def _ends_in_cut_number(rows: list[Cells]) -> bool:
+    """Whether the very last number has fewer digits than those above it are written with."""
+    *above, last = rows
+    index = len(last) - 1
+    cells = [row[index].strip() for row in above if index < len(row)]
+    numbers = [_BEGUN_NUMBER.fullmatch(cell) for cell in (*cells, last[index].strip())]
+    if len(cells) < _LEAST_PATTERN_ROWS or not all(numbers) or not all(cells):
+        return False
+    found = list(filter(None, numbers))
+    if not found[-1][0][-1:].isdigit() and found[0][0][-1].isdigit():
+        return True
+    has_tails = any(each["tail"] for each in found)
+    *sizes, size = (
+        len((each["tail"] or "") if has_tails else each[0].lstrip("+-")) for each in found
+    )
+    # Where the digits vary, since zeros at the end are not written, four more are no chance.
+    return size < min(sizes) - (0 if min(sizes) == max(sizes) else 3)
