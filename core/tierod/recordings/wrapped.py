@@ -21,7 +21,7 @@ _FEWEST_PER_LINE = 4
 _CONTRAST = 3.0
 """How many times more the motion must vary with the lag than with the column. An assumption."""
 
-_LIVELY = 0.3
+_LIVELY = 0.2
 """The spread of log differences over the lags, above which motion and not noise makes them.
 
 An assumption, tried on simulated tables of both kinds.
@@ -113,7 +113,7 @@ def _runs_on(table: Reals, contrast: float) -> bool:
     if by_column < 3 * by_chance and by_lag >= contrast * max(by_column, by_chance / 2):
         return True
     # A mode whose period fits the line sets the columns apart too, but one rule still predicts all.
-    return bool(by_lag > _LIVELY or width >= _FEWEST_PER_LINE) and is_one_series(table)
+    return bool(by_lag > _LIVELY and width >= _FEWEST_PER_LINE) and is_one_series(table)
 
 
 def _joined(columns: list[Column], rest: Reals, count: int | None, notes: list[Reason]) -> Reals:
