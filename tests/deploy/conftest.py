@@ -63,13 +63,14 @@ class Installation:
     broker: ShippedMosquitto
     cli: object
     links: list
+    tables: str = ""
 
     def site(self, site_id="sibenik"):
         """With the shipped [mqtt] table, at this broker's address."""
         table = (ROOT / "deploy/site-tables.toml").read_text().partition("[influxdb]")[0]
         table = table.replace("mqtts://mosquitto:8883", self.broker.url)
         table = table.replace("/run/secrets/ca", "secrets/ca.pem").replace("/run/", "")
-        return write_site(self.folder, table, site_id=site_id, record_s=60)
+        return write_site(self.folder, table + self.tables, site_id=site_id, record_s=60)
 
     def device(self, *arguments, site_id="sibenik"):
         own = ["--site", self.site(site_id), "--secrets", self.secrets]

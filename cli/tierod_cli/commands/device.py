@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from pydantic import Field
 
 from tierod.documents import Document
 from tierod_cli.output import JsonFlag, print_json, print_lines, print_table
@@ -23,10 +24,18 @@ class DeviceDocument(Document):
     site: str
     name: str
     sensors: list[str]
+    channels: list[str] = Field(default_factory=list, exclude_if=lambda ids: not ids)
+    """Absent where there are none."""
 
 
 class EnrolledDevice(DeviceDocument):
-    config: Path
+    config: Path | None
+    """The agent's, which a device with only channels doesn't get."""
+    username: str
+
+
+class UpgradedAccounts(Document):
+    upgraded: list[str]
 
 
 class DeviceList(Document):
@@ -38,23 +47,38 @@ def enrol(
     name: Name,
     site: SiteOption,
     secrets: Secrets,
-    sensors: Annotated[
-        list[str], typer.Option("--sensor", metavar="ID", help="One of its sensors. May repeat.")
-    ],
     out: Annotated[Path, typer.Option(help="A new folder, for the files to copy to the device.")],
+    sensors: Annotated[
+        list[str] | None,
+        typer.Option("--sensor", metavar="ID", help="One of its sensors. May repeat."),
+    ] = None,
+    channels: Annotated[
+        list[str] | None,
+        typer.Option("--channel", metavar="ID", help="One of its channels. May repeat."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Give a device an account for its own sensors, and write its configuration."""
+    """Give a device an account for its own sensors and channels, and write its configuration."""
     from tierod.site import load_site
     from tierod_server.provisioning import devices
     from tierod_server.provisioning.secret_folder import SecretFolder
 
-    device = devices.enrol(load_site(site), SecretFolder(secrets), name, sensors, out)
+    device = devices.enrol(
+        load_site(site), SecretFolder(secrets), name, sensors or (), out, channels or ()
+    )
     if as_json:
-        print_json(EnrolledDevice.from_attributes(device, config=out / "edge.toml"))
+        print_json(
+            EnrolledDevice.from_attributes(device, config=out / "edge.toml" if sensors else None)
+        )
+    elif not sensors:
+        print_lines(
+            f"{name} may now send readings as {', '.join(device.channels)}.\n"
+            f"Its user name is {device.username}. Its password and ca.pem are in {out}."
+        )
     else:
         print_lines(
-            f"{name} may now send as {', '.join(device.sensors)}.\n"
+            f"{name} may now send as {', '.join(device.ids)}. Its user name is "
+            f"{device.username}.\n"
             f"Move the files in {out} to /etc/tierod-edge on the device: one is its password.\n"
             "Check the sensors' wiring in edge.toml, and then run tierod edge check."
         )
@@ -71,7 +95,21 @@ def revoke(name: Name, site: SiteOption, secrets: Secrets, as_json: JsonFlag = F
     if as_json:
         print_json(DeviceDocument.from_attributes(device))
     else:
-        print_lines(f"{name} is revoked. Nothing can now send as {', '.join(device.sensors)}.")
+        print_lines(f"{name} is revoked. Nothing can now send as {', '.join(device.ids)}.")
+
+
+@app.command()
+def upgrade(site: SiteOption, secrets: Secrets, as_json: JsonFlag = False) -> None:
+    """Give accounts that an earlier release made the rights of this one. No password changes."""
+    from tierod.site import load_site
+    from tierod_server.provisioning import devices
+    from tierod_server.provisioning.secret_folder import SecretFolder
+
+    upgraded = devices.upgrade(load_site(site), SecretFolder(secrets))
+    if as_json:
+        print_json(UpgradedAccounts(upgraded=upgraded))
+    else:
+        print_lines(f"Upgraded: {', '.join(upgraded)}." if upgraded else "All are up to date.")
 
 
 @app.command("list")
@@ -85,4 +123,6 @@ def list_devices(site: SiteOption, secrets: Secrets, as_json: JsonFlag = False) 
     if as_json:
         print_json(DeviceList(devices=found))
     else:
-        print_table(["Device", "Sensors"], [[each.name, ", ".join(each.sensors)] for each in found])
+        print_table(
+            ["Device", "Sensors and channels"], [[each.name, ", ".join(each.ids)] for each in found]
+        )

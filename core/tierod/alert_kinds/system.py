@@ -30,6 +30,7 @@ SYSTEM = AlertKind(
           "influxdb": "Results do not reach InfluxDB",
           "job": "A part of the monitoring server has failed",
           "low_disk": "The server's disk is nearly full",
+          "old_acls": "The broker keeps readings from the server",
           "refused_point": "InfluxDB refuses some results",
           "rule": "Some checks cannot be made",
           "site_file": "The changed site file cannot be used",

@@ -36,6 +36,9 @@ class Tracker:
     def find(self, observation: Observation) -> Verdict:
         """If the rod's modes gave way to others during the record, the later ones count."""
         verdict = self._match(observation)
+        if observation.is_reported and self._may_be_chance(observation, verdict):
+            doubted = replace(verdict, outcome="no_match", modes_disagree=True)
+            return verdict if len(self._doubts(observation, doubted)) > 1 else doubted
         handover = find_handover(observation.modes, observation.activities)
         if handover is not None and (jump := self._across(observation, handover, verdict)):
             return jump
@@ -74,6 +77,18 @@ class Tracker:
             mounting=self._mounting_key,
             direction=_clearest_shape(found),
         )
+
+    def _may_be_chance(self, observation: Observation, verdict: Verdict) -> bool:
+        """Whether a new force rests on two bare peaks, which were picked from several new ones."""
+        last_n = self.pattern.reference_n if self.state.force_n is None else self.state.force_n
+        if verdict.outcome != "found" or len(verdict.found) != 2 or last_n is None:
+            return False
+        new_strays = sum(
+            all(abs(mode.frequency_hz / hz - 1) > TRACKER.same_peak for hz in self.state.others_hz)
+            for place, mode in enumerate(observation.modes)
+            if place not in verdict.found
+        )
+        return new_strays > 1 and abs(verdict.force_n - last_n) > TRACKER.reported_move * last_n
 
     def _across(
         self, observation: Observation, handover: Handover, whole: Verdict

@@ -145,6 +145,10 @@ class TrackerTuning:
     reported_odds: float = 4.0
     """Its odds of being a rod's, in place of those by its damping. Tuned on simulation."""
 
+    reported_move: float = 0.1
+    """Two such peaks among new strays may fit by chance. If their force has moved by more than this
+    share, the next report must show them again. Assumed."""
+
     # A jump within a record.
 
     contrast_db: float = 7.0

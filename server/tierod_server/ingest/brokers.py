@@ -7,6 +7,7 @@ from datetime import datetime
 from tierod.reasons import as_reason
 from tierod.site import Site
 from tierod.wire import Broker, parse_broker_url
+from tierod_server.archive import sensors
 from tierod_server.context import Context
 from tierod_server.disk import Disk
 from tierod_server.ingest.embedded_broker import EmbeddedBroker
@@ -31,6 +32,18 @@ def broker_of(site: Site) -> Broker | None:
         password=password or broker.password,
         ca_file=site.path.parent / site.mqtt.ca_file if site.mqtt.ca_file else None,
     )
+
+
+def _old_acls(context: Context, site_id: str, receiver: Receiver) -> str | None:
+    """No fault at a site that has only agents, which loses nothing."""
+    problem, site = receiver.subscriber.old_acls, context.sites.get(site_id)
+    if problem is None or site is None:
+        return None
+    with context.archive.read() as db:
+        states = sensors.states(db, site_id)
+    agents = {id_ for id_, state in states.items() if not state.pace_s}
+    expects_readings = any(each.every_s or each.id not in agents for each in site.sensors)
+    return problem if site.channels or expects_readings else None
 
 
 class Brokers:
@@ -64,6 +77,7 @@ class Brokers:
             for site_id in receiver.site_ids:
                 found: dict[faults.FaultKind, str | None] = {
                     "broker": receiver.subscriber.problem,
+                    "old_acls": _old_acls(context, site_id, receiver),
                     "disk": disk_problem,
                     "low_disk": disk_warning,
                 }

@@ -13,12 +13,19 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
 from tierod.wire import MAX_RECEIPTS, Broker, Kind, Receipt, encode_receipts, topic
 from tierod_server.ingest.inbox import Inbox
 from tierod_server.ingest.intake import Address, Message
 
 _LONGEST_PAUSE_S = 4
 _HEARD: tuple[Kind, ...] = ("window", "health", "reading")
+
+_OLD_ACLS = Wording(
+    "broker.old_acls",
+    "the broker {broker} doesn't let the server hear tierod/v1/+/+/reading, so plain readings "
+    "are lost. Windows still arrive. Upgrade its ACLs with: tierod device upgrade",
+)
 
 _log = logging.getLogger(__name__)
 
@@ -32,8 +39,8 @@ class Subscriber:
         self._sites = sites
         self._inbox = inbox
         self._refusal: str | None = None
-        self.refuses_readings = False
-        """The broker's ACLs are those of a release that had no `reading` topic."""
+        self.old_acls: Reason | None = None
+        """Set while the broker refuses the `reading` topic, which 0.1.0 didn't have."""
         # Two clients with one id would evict each other for ever.
         self._client = Client(CallbackAPIVersion.VERSION2, f"tierod-{secrets.token_hex(8)}")
         self._client.on_connect = self._on_connect
@@ -82,7 +89,10 @@ class Subscriber:
         self, _: Any, __: Any, ___: int, reasons: list[ReasonCode], *____: Any
     ) -> None:
         first_reading = _HEARD.index("reading") * len(self._sites)
-        self.refuses_readings = any(reason.is_failure for reason in reasons[first_reading:])
+        is_refused = any(reason.is_failure for reason in reasons[first_reading:])
+        self.old_acls = _OLD_ACLS(broker=str(self._broker)) if is_refused else None
+        if self.old_acls:
+            _log.warning("%s", self.old_acls)
         if any(reason.is_failure for reason in reasons[:first_reading]):
             self._refusal = "refuses the server's subscription"
         else:

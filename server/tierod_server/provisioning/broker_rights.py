@@ -23,18 +23,25 @@ _SALT_BYTES = 12
 _ITERATIONS = 101
 
 
-def device_rules(site_id: str, sensor_ids: Iterable[str]) -> list[Rule]:
-    """A device sends as its own sensors, and hears only their receipts."""
-    return [rule for sensor_id in sensor_ids for rule in _sensor_rules(site_id, sensor_id)]
+def device_rules(site_id: str, sensor_ids: Iterable[str], channel_ids: Iterable[str]) -> list[Rule]:
+    """A device sends as its own sensors and channels, and hears only their receipts."""
+    return [
+        *(rule for sensor_id in sensor_ids for rule in _sensor_rules(site_id, sensor_id)),
+        *(_may_send(topic(site_id, channel_id, "reading")) for channel_id in channel_ids),
+    ]
+
+
+def server_rules() -> list[Rule]:
+    return [
+        *_may_hear(topic("+", "+", "window")),
+        *_may_hear(topic("+", "+", "health")),
+        *_may_hear(topic("+", "+", "reading")),
+        _may_send(topic("+", "+", "receipt")),
+    ]
 
 
 def first_accounts(server_password: str, admin_password: str) -> dict[str, Any]:
     """The plugin's file. Only the server sends receipts, and only the admin enrols devices."""
-    server_rules = [
-        *_may_hear(topic("+", "+", "window")),
-        *_may_hear(topic("+", "+", "health")),
-        _may_send(topic("+", "+", "receipt")),
-    ]
     return {
         "defaultACLAccess": {
             "publishClientSend": False,
@@ -45,7 +52,7 @@ def first_accounts(server_password: str, admin_password: str) -> dict[str, Any]:
         "clients": [_client(SERVER, server_password), _client(ADMIN, admin_password)],
         "groups": [],
         "roles": [
-            {"rolename": SERVER, "acls": server_rules},
+            {"rolename": SERVER, "acls": server_rules()},
             {"rolename": ADMIN, "acls": [_may_send(CONTROL_TOPIC), *_may_hear(ANSWER_TOPIC)]},
         ],
     }
@@ -55,6 +62,7 @@ def _sensor_rules(site_id: str, sensor_id: str) -> list[Rule]:
     return [
         _may_send(topic(site_id, sensor_id, "window")),
         _may_send(topic(site_id, sensor_id, "health")),
+        _may_send(topic(site_id, sensor_id, "reading")),
         *_may_hear(topic(site_id, sensor_id, "receipt")),
     ]
 

@@ -1,8 +1,10 @@
-"""Devices: each has an account on the broker for its own sensors. The broker keeps the list."""
+"""Devices: each has an account for its own sensors and channels. The broker keeps the list."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import tomlkit
 
@@ -24,6 +26,11 @@ class Device:
     site: str
     name: str
     sensors: tuple[str, ...]
+    channels: tuple[str, ...] = ()
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return self.sensors + self.channels
 
     @property
     def username(self) -> str:
@@ -37,10 +44,17 @@ def enrolled(site: Site, secrets: SecretFolder) -> list[Device]:
 
 
 def enrol(
-    site: Site, secrets: SecretFolder, name: str, sensor_ids: Sequence[str], folder: Path
+    site: Site,
+    secrets: SecretFolder,
+    name: str,
+    sensor_ids: Sequence[str],
+    folder: Path,
+    channel_ids: Sequence[str] = (),
 ) -> Device:
     """Make the account, and write into `folder` all that the device needs."""
-    device = Device(site.id, name, tuple(dict.fromkeys(sensor_ids)))
+    device = Device(
+        site.id, name, tuple(dict.fromkeys(sensor_ids)), tuple(dict.fromkeys(channel_ids))
+    )
     _check(site, device)
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty. Name a new folder for the device's files.")
@@ -51,13 +65,15 @@ def enrol(
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         write_file(folder / "password", password)
         write_file(folder / "ca.pem", secrets.ca_file.read_bytes(), 0o644)
-        write_file(folder / "edge.toml", _configuration(site, device, secrets.broker_url), 0o644)
+        if device.sensors:
+            configuration = _configuration(site, device, secrets.broker_url)
+            write_file(folder / "edge.toml", configuration, 0o644)
 
         role = device.username
         if role in broker.ask("listRoles")["roles"]:
             # Left by an enrolment or a revocation that was cut short.
             broker.ask("deleteRole", rolename=role)
-        rules = broker_rights.device_rules(site.id, device.sensors)
+        rules = broker_rights.device_rules(site.id, device.sensors, device.channels)
         broker.ask("createRole", rolename=role, acls=rules)
         broker.ask(
             "createClient", username=device.username, password=password, roles=[{"rolename": role}]
@@ -77,7 +93,38 @@ def revoke(site: Site, secrets: SecretFolder, name: str) -> Device:
     return devices[name]
 
 
-def _control(site: Site, secrets: SecretFolder) -> BrokerControl:
+def upgrade(site: Site, secrets: SecretFolder) -> list[str]:
+    """Give the server and the devices of every site the rights that they lack. Returns who did."""
+    with _connection(site, secrets) as broker:
+        return _upgrade(broker)
+
+
+@contextmanager
+def _control(site: Site, secrets: SecretFolder) -> Iterator[BrokerControl]:
+    """Whoever has the admin's password at hand also brings the rights up to date."""
+    with _connection(site, secrets) as broker:
+        _upgrade(broker)
+        yield broker
+
+
+def _upgrade(broker: BrokerControl) -> list[str]:
+    """The server comes last, so that its alert lasts until every device has its rights."""
+    upgraded = []
+    roles = broker.ask("listRoles", verbose=True)["roles"]
+    for role in sorted(roles, key=lambda role: role["rolename"] == broker_rights.SERVER):
+        name, device = role["rolename"], _device(role)
+        wanted = broker_rights.server_rules() if name == broker_rights.SERVER else []
+        if device.name:
+            wanted = broker_rights.device_rules(device.site, device.sensors, device.channels)
+        held = {(rule["acltype"], rule["topic"]) for rule in role["acls"]}
+        if missing := [rule for rule in wanted if (rule["acltype"], rule["topic"]) not in held]:
+            # The broker drops the role's connections, and they subscribe again as they return.
+            broker.ask("modifyRole", rolename=name, acls=[*role["acls"], *missing])
+            upgraded.append(name)
+    return upgraded
+
+
+def _connection(site: Site, secrets: SecretFolder) -> BrokerControl:
     if site.mqtt is None or not (broker := parse_broker_url(site.mqtt.url)).tls:
         raise InputError(
             f"{site.path}: devices have accounts only on a Mosquitto with TLS, so [mqtt] needs a "
@@ -91,13 +138,21 @@ def _control(site: Site, secrets: SecretFolder) -> BrokerControl:
 
 def _devices(broker: BrokerControl, site: Site) -> list[Device]:
     usernames = set(broker.ask("listClients")["clients"])
-    devices = []
-    for role in broker.ask("listRoles", verbose=True)["roles"]:
-        site_id, _, name = role["rolename"].partition("/")
-        if name and site_id == site.id and role["rolename"] in usernames:
-            sensors = {parse_topic(rule["topic"])[1] for rule in role["acls"]}
-            devices.append(Device(site_id, name, tuple(sorted(sensors))))
-    return devices
+    devices = map(_device, broker.ask("listRoles", verbose=True)["roles"])
+    return [each for each in devices if each.site == site.id and each.username in usernames]
+
+
+def _device(role: dict[str, Any]) -> Device:
+    """A sensor may send windows, and a channel only readings. Other roles have no `name`."""
+    site_id, _, name = role["rolename"].partition("/")
+    ids: dict[str, set[str]] = {"window": set(), "reading": set()}
+    for rule in role["acls"]:
+        with suppress(InputError):  # Someone may have added a rule for a feed's topic.
+            site, id_, kind = parse_topic(rule["topic"])
+            if site == site_id and rule["acltype"] == "publishClientSend" and rule["allow"]:
+                ids.setdefault(kind, set()).add(id_)
+    sensors, channels = ids["window"], ids["reading"] - ids["window"]
+    return Device(site_id, name, tuple(sorted(sensors)), tuple(sorted(channels)))
 
 
 def _check(site: Site, device: Device) -> None:
@@ -105,19 +160,25 @@ def _check(site: Site, device: Device) -> None:
         check_id(device.name)
     except ValueError as error:
         raise InputError(f"a device's name is an id, and {error}") from None
-    for sensor_id in device.sensors:
-        if sensor_id not in site.sensors_by_id:
-            known = ", ".join(site.sensors_by_id) or "none"
-            raise InputError(f'{site.path} has no sensor "{sensor_id}". It has: {known}.')
+    if not device.ids:
+        raise InputError("a device needs at least one --sensor or --channel")
+    for sort, ids, known in (
+        ("sensor", device.sensors, site.sensors_by_id.keys()),
+        ("channel", device.channels, site.channels_by_id.keys()),
+    ):
+        if unknown := [id_ for id_ in ids if id_ not in known]:
+            listed = ", ".join(known) or "none"
+            raise InputError(f'{site.path} has no {sort} "{unknown[0]}". It has: {listed}.')
 
 
 def _check_free(device: Device, others: Sequence[Device]) -> None:
     for other in others:
         if other.name == device.name:
             raise InputError(f'"{device.name}" is enrolled already. To change it, revoke it first.')
-        if shared := sorted(set(device.sensors) & set(other.sensors)):
+        if shared := sorted(set(device.ids) & set(other.ids)):
+            sort = "sensor" if shared[0] in device.sensors else "channel"
             raise InputError(
-                f'the sensor "{shared[0]}" belongs to the device "{other.name}". Revoke that first.'
+                f'the {sort} "{shared[0]}" belongs to the device "{other.name}". Revoke that first.'
             )
 
 

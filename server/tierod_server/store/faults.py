@@ -19,6 +19,7 @@ FaultKind = Literal[
     "influxdb",
     "job",
     "low_disk",
+    "old_acls",
     "refused_point",
     "site_file",
 ]

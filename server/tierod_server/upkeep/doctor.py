@@ -115,6 +115,8 @@ def _broker(site: Site) -> Finding:
     subscriber.stop()
     if problem:
         return Finding("broker", "critical", as_reason(problem))
+    if subscriber.old_acls:
+        return Finding("broker", "warning", subscriber.old_acls)
     return Finding("broker", "fine", _BROKER_ANSWERS(broker=str(broker)))
 
 

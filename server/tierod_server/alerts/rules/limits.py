@@ -249,7 +249,7 @@ def _cannot_wait(check: RodCheck, before: MeasuredForce | None, measured: Measur
     sensors = check.site.sensors_on(check.rod.id)
     has_shown_pace = before is not None and measured.time - before.time > _LONGEST_WAIT
     return (
-        len(measured.modes) > 1
+        len(measured.modes) >= (2 if before and len(before.modes) < 3 else 3)
         and not measured.is_gathered
         and (has_shown_pace or all(sensor.every_s for sensor in sensors))
         and sensor_store.pace_s(check.db, check.site, check.rod.id) > _LONGEST_WAIT.total_seconds()

@@ -20,6 +20,7 @@ _FAULTS: dict[str, tuple[Severity, timedelta]] = {
     "disk": ("critical", timedelta(0)),
     "clock": ("warning", timedelta(0)),
     "low_disk": ("warning", timedelta(0)),
+    "old_acls": ("warning", timedelta(0)),
     "site_file": ("warning", timedelta(0)),
     "broker": ("critical", timedelta(minutes=5)),
 }
