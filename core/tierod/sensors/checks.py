@@ -35,9 +35,6 @@ class SensorVerdict:
         """The findings that are not fine, worst first."""
         return worst_first(finding for finding in self.findings if finding.state != "fine")
 
-    def has_problem(self, check: str) -> bool:
-        return any(finding.check == check for finding in self.problems)
-
     @property
     def reasons(self) -> tuple[Reason, ...]:
         """Why it is in its state, worst first. Never empty."""
@@ -63,8 +60,8 @@ def shows_well(
     """
     found = {finding.check: finding for finding in verdict.findings}
     signal, link = facts.signal, found.get("link")
-    if facts.link and facts.link.sends_peaks:  # There is nothing to judge but that they come.
-        return link is not None and link.state == "fine" and not verdict.has_problem(problem.check)
+    if facts.link and facts.link.peaks_time:  # There is nothing to judge but that they come.
+        return facts.link.peaks_time >= ended and verdict.state == "fine"
     if signal is None or signal.end < ended or (link and link.state != "fine"):
         return False
     if problem.check == "clamp":
@@ -100,7 +97,7 @@ def _samples(facts: SensorFacts) -> _Found:
         # If none ever came, the link's check says so.
         return (
             None
-            if facts.link.quiet_s is None or facts.link.sends_peaks
+            if facts.link.quiet_s is None or facts.link.peaks_time
             else ("unknown", UNREADABLE())
         )
     count, axes, rate_hz = signal.sample_count, signal.axes, signal.rate_hz

@@ -1,6 +1,7 @@
 """All that may be known of a sensor. The edge knows less than the server, and leaves that out."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from tierod.reasons import Reason
 from tierod.sensors.pace import QUIET_PACES
@@ -28,8 +29,8 @@ class Link:
     """Why the server last refused a message, if it lately did."""
     pace_s: float = 0.0
     """The usual time between its reports, or 0 for an agent's stream of windows."""
-    sends_peaks: bool = False
-    """Its newest report had peaks in place of samples."""
+    peaks_time: datetime | None = None
+    """That of its newest report, if that had peaks in place of samples."""
 
 
 @dataclass(frozen=True)

@@ -117,9 +117,11 @@ def _upgrade(broker: BrokerControl) -> list[str]:
         if device.name:
             wanted = broker_rights.device_rules(device.site, device.sensors, device.channels)
         held = {(rule["acltype"], rule["topic"]) for rule in role["acls"]}
-        if missing := [rule for rule in wanted if (rule["acltype"], rule["topic"]) not in held]:
+        missing = [rule for rule in wanted if (rule["acltype"], rule["topic"]) not in held]
+        for rule in missing:
             # The broker drops the role's connections, and they subscribe again as they return.
-            broker.ask("modifyRole", rolename=name, acls=[*role["acls"], *missing])
+            broker.ask("addRoleACL", rolename=name, **rule)
+        if missing:
             upgraded.append(name)
     return upgraded
 

@@ -110,11 +110,11 @@ class SiteEvidence:
         marks = history.after_health(self.marks.get(sensor.id, {}), state.health, now)
         link = self._link(sensor, look.delay_s)
         return SensorFacts(
-            signal=None if link.sends_peaks else look.signal,
+            signal=None if link.peaks_time else look.signal,
             health=state.health,
             link=link,
             history=history.history_of(marks, now),
-            rod=None if link.sends_peaks else self._rod_modes(sensor, look),
+            rod=None if link.peaks_time else self._rod_modes(sensor, look),
             upright_axis=sensor.mounting_at(now).axis if sensor.mounting else sensor.axis,
             needs_temperature=not sensor.ground,
         )
@@ -194,16 +194,16 @@ class SiteEvidence:
             shift_s=windows.present_shift_s(self._archive, self._site.id, sensor.id),
             rejection=refused.last_reason if refused and is_refused else None,
             pace_s=state.pace_s,
-            sends_peaks=self._sends_peaks(sensor),
+            peaks_time=self._peaks_time(sensor),
         )
 
-    def _sends_peaks(self, sensor: SensorTable) -> bool:
+    def _peaks_time(self, sensor: SensorTable) -> datetime | None:
         state = self.state(sensor)
         if not (state.pace_s and state.newest_sample):
-            return False
+            return None
         time_s = state.newest_sample.timestamp()
         found = reports.between(self._archive, self._site.id, sensor.id, time_s, time_s + 1)
-        return any(each.peaks_hz is not None for each in found)
+        return state.newest_sample if any(each.peaks_hz is not None for each in found) else None
 
     def _age_s(self, time: datetime) -> float:
         return max((self._now - time).total_seconds(), 0.0)

@@ -36,7 +36,7 @@ def test_strays_twins_and_a_missing_mode_leave_the_force_within_2_percent(track,
     reports = [f3, f1, f2], [2.1, f1, 11.3, f2, f3, 50], [f2, f3], [f1, 1.04 * f1, f2, f3], [f1, f2]
     for result in track(*reports):
         assert result.force_kn == pytest.approx(force_kn, rel=0.02)
-        assert not (result.split or result.loss or result.margin_db)
+        assert (result.split, result.loss, result.margin_db) == (False, None, None)
 
 
 def test_two_peaks_among_strays_give_a_new_force_only_when_they_come_again(track):

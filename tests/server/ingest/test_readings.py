@@ -74,7 +74,7 @@ def test_a_sparse_sensor_is_fine_between_reports_and_silent_when_it_stops(device
         assert (site.rod().state, site.alerts()) == ("fine", [])
     assert site.verdict()[0] == "fine"
     site.wait(1.6 * pace_h * HOUR_S)
-    assert (site.rod().state, site.alerts()) == ("unknown", [("sensor_silent", "open")])
+    assert (site.rod().state, site.alerts()) == ("unknown", [("sensor_silent", "firing")])
     site.peaks()
     assert (site.rod().state, site.alerts()) == ("fine", [("sensor_silent", "resolved")])
 
@@ -85,7 +85,7 @@ def test_a_stated_pace_holds_before_the_first_report_and_after_it(devices):
     site.peaks()
     assert site.alerts() == []
     site.wait(5.1 * HOUR_S)
-    assert site.alerts() == [("sensor_silent", "open")]
+    assert site.alerts() == [("sensor_silent", "firing")]
 
 
 @pytest.mark.parametrize(("pace_h", "needed"), [(6, 2), (24, 1)])
@@ -95,7 +95,7 @@ def test_an_overload_is_confirmed_within_hours(devices, pace_h, needed):
         assert not site.alerts("stress")
         site.peaks(force_kn)
         site.wait(pace_h * HOUR_S)
-    assert site.alerts("stress") == [("stress", "open")]
+    assert site.alerts("stress") == [("stress", "firing")]
     assert not site.alerts("broken")
 
 
@@ -106,7 +106,7 @@ def test_a_repeated_or_retained_message_is_no_fresh_evidence(devices):
     site.wait(HOUR_S)
     assert site.peaks(time=first) == site.peaks(time=None, is_retained=True) == 0
     assert site.peaks(time=(START + timedelta(minutes=9)).isoformat(), is_retained=True) == 1
-    assert site.alerts() == [("sensor_silent", "open")]
+    assert site.alerts() == [("sensor_silent", "firing")]
 
 
 def test_a_refusal_is_counted_and_told_and_ends_with_good_reports(devices):
@@ -116,13 +116,16 @@ def test_a_refusal_is_counted_and_told_and_ends_with_good_reports(devices):
     site.publish("crack", peaks_hz=[7])
     site.publish("nobody", value=1)
     site.publish("crack", value=1, time="2090-01-01")
+    site.wait(1)
     refused = site.refused()
     assert {id_: each.count for id_, each in refused.items()} == {"acc": 1, "crack": 2, "": 1}
     assert "in the future" in refused["crack"].last_reason
     assert "takes peaks_hz or samples" in site.verdict()[1]
-    for _ in range(5):
-        site.wait(6 * HOUR_S)
-        site.peaks()
+    site.wait(6 * HOUR_S)
+    assert site.alerts("sensor_faulty") == [("sensor_faulty", "firing")]
+    site.wait(1)
+    site.peaks()
+    site.wait(1)
     assert site.alerts("sensor_faulty") == [("sensor_faulty", "resolved")]
 
 

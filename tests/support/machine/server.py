@@ -43,7 +43,7 @@ class Server:
     def installed(self):
         """Put the fakes in the places of the broker's client and of the notification service."""
         network = self._network
-        subscriber = SimpleNamespace(problem=None, answer=network.answer)
+        subscriber = SimpleNamespace(old_acls=None, problem=None, answer=network.answer)
         subscriber.subscribed = SimpleNamespace(wait=lambda _: True)
         with ExitStack() as stack:
             for owner, name, fake in [
