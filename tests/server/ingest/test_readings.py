@@ -76,6 +76,7 @@ def test_a_sparse_sensor_is_fine_between_reports_and_silent_when_it_stops(device
     site.wait(1.6 * pace_h * HOUR_S)
     assert (site.rod().state, site.alerts()) == ("unknown", [("sensor_silent", "firing")])
     site.peaks()
+    site.wait(2)
     assert (site.rod().state, site.alerts()) == ("fine", [("sensor_silent", "resolved")])
 
 
