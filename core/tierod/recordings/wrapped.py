@@ -110,10 +110,11 @@ def _runs_on(table: Reals, contrast: float) -> bool:
     levels = np.log([each.mean(axis=0) + 1e-300 for each in squares])
     by_lag, by_column = levels.mean(axis=1).std(), np.sqrt(levels.var(axis=1).mean())
     by_chance = np.sqrt(2 / rows)
-    if by_column < 3 * by_chance and by_lag >= contrast * max(by_column, by_chance / 2):
-        return True
+    is_alike = by_column < 3 * by_chance and by_lag >= contrast * max(by_column, by_chance / 2)
+    if width < _FEWEST_PER_LINE:  # Two or three axes may be alike by chance.
+        return bool(is_alike) and is_one_series(table)
     # A mode whose period fits the line sets the columns apart too, but one rule still predicts all.
-    return bool(by_lag > _LIVELY and width >= _FEWEST_PER_LINE) and is_one_series(table)
+    return bool(is_alike or (by_lag > _LIVELY and is_one_series(table)))
 
 
 def _joined(columns: list[Column], rest: Reals, count: int | None, notes: list[Reason]) -> Reals:
