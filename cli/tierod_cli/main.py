@@ -3,6 +3,7 @@
 import io
 import sys
 from importlib import import_module
+from keyword import iskeyword
 from typing import Annotated, Any
 
 import typer
@@ -18,7 +19,7 @@ _COMMANDS = {
     "Measuring": "force plan calibrate modes analyse trend",
     "Setting up": "init check secrets device account token notify grafana",
     "Running": "serve edge doctor backup restore migrate refill reprocess",
-    "Watching a building": "alerts events report export interventions manual weather",
+    "Watching a building": "alerts events report import export interventions manual weather",
 }
 _HEADINGS = {name: heading for heading, names in _COMMANDS.items() for name in names.split()}
 
@@ -33,7 +34,8 @@ class _LazyCommands(TyperGroup):
         if cmd_name not in _HEADINGS:
             return None
         holder = typer.Typer(add_completion=False)
-        holder.add_typer(import_module(f"{commands.__name__}.{cmd_name}").app)
+        module = f"{cmd_name}_" if iskeyword(cmd_name) else cmd_name
+        holder.add_typer(import_module(f"{commands.__name__}.{module}").app)
         command: Any = typer.main.get_group(holder).get_command(ctx, cmd_name)
         command.rich_help_panel = _HEADINGS[cmd_name]
         return command

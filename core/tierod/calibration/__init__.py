@@ -10,12 +10,14 @@ from tierod.calibration.estimate import ForceEstimate, Term
 from tierod.calibration.from_kappa import FrequenciesOnly, Kappa
 from tierod.calibration.kappa import kappa_force_n, kappa_frequency_hz, kappa_of
 from tierod.calibration.known_force import KnownForce, Load
+from tierod.calibration.many import Forces
 from tierod.calibration.mode_shapes import ModeShapes
 from tierod.calibration.sister import Sister
 
 __all__ = [
     "Calibration",
     "ForceEstimate",
+    "Forces",
     "FrequenciesOnly",
     "Kappa",
     "KnownForce",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tierod import beam
-from tierod.beam.bare import BareBeam
+from tierod.beam.bare import BareBeam, Floats
 from tierod.beam.coupling import frequency_factors
 from tierod.calibration.coupler import with_coupler
 from tierod.calibration.estimate import ForceEstimate, Term, merge
@@ -104,11 +104,16 @@ def estimate_by_bounds(
     return with_coupler(estimate, rod)
 
 
+def extreme_forces_n(rod: Rod, frequencies_hz: dict[int, float]) -> Floats:
+    """The most tension that each mode allows at any ends and effective length, and the least."""
+    extremes = BareBeam.of(rod).stretched([[1 + MOST_STRETCH], [1 - MOST_STRETCH]])
+    return extremes.force_n([*frequencies_hz.values()], (_ENDS[:, None],) * 2, [*frequencies_hz])
+
+
 def check_possible(rod: Rod, frequencies_hz: dict[int, float]) -> None:
     """Refuse frequencies that no one tension gives the rod, at any ends and effective length."""
     modes, measured_hz = [*frequencies_hz], [*frequencies_hz.values()]
-    extremes = BareBeam.of(rod).stretched([[1 + MOST_STRETCH], [1 - MOST_STRETCH]])
-    most_n, least_n = extremes.force_n(measured_hz, (_ENDS[:, None],) * 2, modes)
+    most_n, least_n = extreme_forces_n(rod, frequencies_hz)
     slackest, tautest = int(most_n.argmin()), int(least_n.argmax())
     if most_n[slackest] < 0:
         raise too_low_error(rod, modes[slackest], measured_hz[slackest])

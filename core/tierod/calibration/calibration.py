@@ -16,6 +16,7 @@ from tierod.calibration.estimate import ForceEstimate
 from tierod.calibration.frequencies import Frequencies, as_list, by_mode
 from tierod.calibration.from_kappa import FrequenciesOnly
 from tierod.calibration.kappa import check_kappas, kappa_of
+from tierod.calibration.many import Forces, ModelTables, ModeTables, as_sister
 from tierod.calibration.models import Models
 from tierod.calibration.read_force import read_force
 from tierod.calibration.sister import OtherReadings, Sister, completed, other_readings
@@ -157,6 +158,35 @@ class Calibration:
                 estimate = replace(completed(self.basis, estimate, readings), donor=self.donor)
             return replace(estimate, method=self.method, warnings=self.warnings + estimate.warnings)
         return self._estimate_range(models, frequencies_hz, stds_hz)
+
+    def estimate_many(self, frequencies_hz: ArrayLike) -> Forces:
+        """The forces of `estimate`, to 0.1%, for a whole array, in microseconds a row.
+
+        `frequencies_hz` has a row for each time and a column for each mode, from mode 1, with NaN
+        for a missing one. A row gets NaN if no one tension gives its frequencies, or if its modes
+        disagree so much that one must be misnumbered.
+        """
+        hz = self._mode_tables.screened(frequencies_hz)
+        if self._model_tables is None:
+            return self._mode_tables.by_bounds(hz)
+        forces = self._model_tables.read(hz)
+        if isinstance(self.basis, Sister) and (readings := self.other_readings):
+            return as_sister(self.basis, forces, readings)
+        if self.calibrated:
+            return forces
+        lowest, is_found = self.modes[0], np.isfinite(hz)
+        is_read = is_found[np.array(self.modes) - 1].any(axis=0)
+        is_inferred = is_read & ~is_found[:lowest].any(axis=0) & np.isfinite(forces.force_n)
+        hz[lowest - 1, is_inferred] = self.frequencies_hz(forces.force_n[is_inferred], lowest)
+        return self._mode_tables.by_bounds(hz).only(~is_read | np.isfinite(forces.force_n))
+
+    @cached_property
+    def _mode_tables(self) -> ModeTables:
+        return ModeTables(self._rod_as_read)
+
+    @cached_property
+    def _model_tables(self) -> ModelTables | None:
+        return self._models and ModelTables(self._rod_as_read, self._models, self._kappas)
 
     def _estimate_range(
         self, models: Models, frequencies_hz: Frequencies, stds_hz: Frequencies

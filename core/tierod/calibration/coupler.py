@@ -7,6 +7,10 @@ rod with couplers carried 7.53 and 16.57 kN by a static test. Its pinned–clamp
 
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tierod.beam.bare import Floats
 from tierod.calibration.estimate import ForceEstimate, Term, merge
 from tierod.reasons import Wording
 from tierod.rod import Rod
@@ -23,6 +27,12 @@ COUPLER = Wording(
 )
 
 
+def coupler_range_n(force_n: ArrayLike, pinned_n: ArrayLike, *, is_gauged: bool = False) -> Floats:
+    """The least and the most force that such a failure would mean."""
+    top_n = force_n if is_gauged else np.maximum(force_n, pinned_n)
+    return np.array([np.multiply(1 - _BELOW, force_n), np.multiply(1 + _ABOVE, top_n)])
+
+
 def with_coupler(estimate: ForceEstimate, rod: Rod, *, is_gauged: bool = False) -> ForceEstimate:
     """The estimate with an interval that covers that failure, if the rod has a coupler.
 
@@ -32,8 +42,7 @@ def with_coupler(estimate: ForceEstimate, rod: Rod, *, is_gauged: bool = False) 
     if not rod.coupler or COUPLER() in estimate.warnings:
         return estimate
     force_n = estimate.force_n
-    top_n = force_n if is_gauged else max(force_n, estimate.pinned_n or 0.0)
-    low_n, high_n = (1 - _BELOW) * force_n, (1 + _ABOVE) * top_n
+    low_n, high_n = coupler_range_n(force_n, estimate.pinned_n or 0.0, is_gauged=is_gauged).tolist()
     return replace(
         estimate,
         low_n=min(estimate.low_n, low_n),

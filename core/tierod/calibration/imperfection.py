@@ -7,6 +7,10 @@ give sideways or stiffen under load (`benchmarks.imperfect_rods`). Those flaws a
 
 import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tierod.beam.bare import Floats
 from tierod.calibration.estimate import Term
 from tierod.calibration.models import Models
 from tierod.rod import Rod
@@ -33,16 +37,26 @@ def imperfection_term(
 
     `range_n` is the pinned rod's force less the clamped rod's: all that the ends can do.
     """
-    calibrated_n = models.known_n or (float(models.reference_n[0].mean()),)
-    nearest_n = min(calibrated_n, key=lambda each: abs(each - force_n))
+    return Term(
+        IMPERFECT_BEAM, *imperfection_n(rod, models, force_n, modes_found, range_n).tolist()
+    )
+
+
+def imperfection_n(
+    rod: Rod, models: Models, force_n: ArrayLike, modes_found: ArrayLike, range_n: ArrayLike
+) -> Floats:
+    """That term's distances below and above, for one force or an array of them."""
+    force_n, range_n = np.asarray(force_n, float), np.asarray(range_n, float)
+    calibrated_n = np.array(models.known_n or [models.reference_n[0].mean()])
+    nearest_n = calibrated_n[np.abs(force_n[..., None] - calibrated_n).argmin(axis=-1)]
     # Bending stiffens a rod as a tension of its buckling load would, which keeps this finite.
     buckling_n = math.pi**2 * rod.bending_stiffness_nm2 / rod.length_m**2
-    load_ratio = (max(force_n, 0.0) + buckling_n) / (max(nearest_n, 0.0) + buckling_n)
-    errors_n = [
-        _OF_CHANGE * (force_n - nearest_n) / math.sqrt(modes_found),
-        _OF_RANGE * range_n * math.log(load_ratio),
-    ]
+    load_ratio = (np.maximum(force_n, 0) + buckling_n) / (np.maximum(nearest_n, 0) + buckling_n)
+    error_n = np.hypot(
+        _OF_CHANGE * (force_n - nearest_n) / np.sqrt(modes_found),
+        _OF_RANGE * range_n * np.log(load_ratio),
+    )
     if not models.is_from_shapes:
-        return Term.either_way(IMPERFECT_BEAM, math.hypot(*errors_n))
-    below_n = math.hypot(*errors_n, _OF_SHAPES * nearest_n, _OF_SHAPES * range_n)
-    return Term(IMPERFECT_BEAM, below_n, math.hypot(below_n, _UNSEEN_MASS * nearest_n))
+        return np.array([error_n, error_n])
+    below_n = np.hypot(error_n, _OF_SHAPES * np.hypot(nearest_n, range_n))
+    return np.array([below_n, np.hypot(below_n, _UNSEEN_MASS * nearest_n)])

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from typing import TypeVar
 
+from tierod.beam.bare import Floats
 from tierod.errors import InputError
 from tierod.reasons import Wording
 from tierod.rod import Rod
 
 # From a little under a cantilever's first κ to well over a clamped beam's.
 _LOWEST, _HIGHEST = 0.55, 1.3
+
+_Values = TypeVar("_Values", float, Floats)
 
 _IMPOSSIBLE_KAPPA = Wording(
     "calibration.impossible_kappa",
@@ -17,18 +21,18 @@ _IMPOSSIBLE_KAPPA = Wording(
 )
 
 
-def kappa_force_n(rod: Rod, mode: int, frequency_hz: float, kappa: float) -> float:
+def kappa_force_n(rod: Rod, mode: int, frequency_hz: _Values, kappa: float) -> _Values:
     """Tension from one natural frequency (their eq. 8).
 
     Exact only at the force where `kappa` was calibrated; see `Calibration.estimate`.
     """
     string_n = 4 * rod.mass_kg_m * (rod.length_m * frequency_hz * mode) ** 2
-    return string_n * (math.pi / kappa) ** 4 - _buckling_n(rod, mode)
+    return string_n * (math.pi / kappa) ** 4 - buckling_n(rod, mode)
 
 
 def kappa_frequency_hz(rod: Rod, mode: int, force_n: float, kappa: float) -> float:
     """The frequency that a constant κ predicts; zero for a rod that has buckled."""
-    total_n = max(force_n + _buckling_n(rod, mode), 0)
+    total_n = max(force_n + buckling_n(rod, mode), 0)
     return (kappa / math.pi) ** 2 * math.sqrt(total_n / rod.mass_kg_m) / (2 * mode * rod.length_m)
 
 
@@ -50,5 +54,5 @@ def check_kappas(kappas: Sequence[float | None]) -> dict[int, float]:
     return given
 
 
-def _buckling_n(rod: Rod, mode: int) -> float:
+def buckling_n(rod: Rod, mode: int) -> float:
     return (math.pi * mode / rod.length_m) ** 2 * rod.bending_stiffness_nm2

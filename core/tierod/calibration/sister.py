@@ -11,6 +11,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tierod import beam
 from tierod.beam.bare import BareBeam, Floats
@@ -212,11 +213,10 @@ def completed(sister: Sister, estimate: ForceEstimate, readings: OtherReadings) 
     estimate = replace(estimate, beta_force_n=readings.by_beta_n(force_n))
     if sister.inherits == "kappa":
         return estimate
-    by_kappa_n = max(estimate.kappa_force_n or 0.0, 0.0)
-    reach = Term.spanning(INHERITANCE, force_n, [by_kappa_n, readings.by_spring_n(force_n)])
-    doubt_n = _DOUBT_OF_FOLLOWING * (force_n - by_kappa_n)
     own_n = np.array([force_n - estimate.low_n, estimate.high_n - force_n])
-    margins_n = np.hypot(own_n, doubt_n) + np.array([reach.below_n, reach.above_n])
+    margins_n = inherited_margins_n(
+        force_n, own_n, estimate.kappa_force_n or 0.0, readings.by_spring_n(force_n)
+    )
     added = Term(INHERITANCE, *np.sqrt(margins_n**2 - own_n**2).tolist())
     return replace(
         estimate,
@@ -225,6 +225,15 @@ def completed(sister: Sister, estimate: ForceEstimate, readings: OtherReadings) 
         budget=merge([*estimate.budget, added]),
         warnings=_warnings(estimate),
     )
+
+
+def inherited_margins_n(
+    force_n: ArrayLike, own_n: Floats, by_kappa_n: ArrayLike, by_spring_n: ArrayLike
+) -> Floats:
+    """A sister's margins below and above, from its `own_n` and its forces by other inheritances."""
+    forces_n = np.array([force_n, np.maximum(by_kappa_n, 0), by_spring_n])
+    reach_n = np.array([forces_n[0] - forces_n.min(axis=0), forces_n.max(axis=0) - forces_n[0]])
+    return np.asarray(np.hypot(own_n, _DOUBT_OF_FOLLOWING * (forces_n[0] - forces_n[1])) + reach_n)
 
 
 def differences(sister: "Calibration", heir: "Calibration") -> tuple[Reason, ...]:

@@ -2,7 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 from tierod.errors import InputError
 
@@ -16,6 +20,12 @@ _MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", "/", "?", "n/a", "n.a.", "n.d.", "na", "nan", "null", "none"}
     | {"#n/a"}
 )
+
+
+_EITHER_SIGN = (6999, 7999, 9999, 9999.9, 9999.99, 99999, 999999)
+_LOGGER_CODES = (-999, -999.9, -999.99, *_EITHER_SIGN, *(-code for code in _EITHER_SIGN))
+"""Campbell's loggers write 6999 and 7999 for a reading out of range. The rest are custom."""
+_OVERFLOWED = 1e30
 
 
 def _digits_pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -34,6 +44,32 @@ def is_missing(text: str) -> bool:
 def is_plain_number(text: str) -> bool:
     """Whether it has no sign, no grouping and no unit."""
     return _PLAIN.fullmatch(text) is not None
+
+
+def is_logger_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether each is `-9999` or the like, which stands for a reading that failed."""
+    is_code = np.isin(values.clip(-_OVERFLOWED, _OVERFLOWED).round(6), _LOGGER_CODES)
+    return is_code | (np.abs(values) >= _OVERFLOWED)
+
+
+def plain_numbers(cells: Sequence[object], mark: str) -> list[float]:
+    """A long column with this decimal mark, quickly. NaN where a cell needs `readings`."""
+    swaps = {"_": "?", ",": "?"} if mark == "." else {"_": "?", ".": "?", ",": "."}
+    try:
+        joined = "\0".join(cast("Sequence[str]", cells))
+    except TypeError:  # A workbook's numbers are no text.
+        return [cell if isinstance(cell, float) else math.nan for cell in cells]
+    for old, new in swaps.items():
+        joined = joined.replace(old, new)
+    texts = joined.split("\0")
+    return list(map(_float_or_nan, texts if len(texts) == len(cells) else [""] * len(cells)))
+
+
+def _float_or_nan(text: str) -> float:
+    try:
+        return float(text or "nan")
+    except ValueError:
+        return math.nan
 
 
 def readings(text: str) -> tuple[dict[str, float], str]:

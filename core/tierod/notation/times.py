@@ -41,6 +41,7 @@ _WORDS_AFTER_CLOCK = re.compile(rf":\d[\d.,:]*(?: ?[AP]M\b)?(?: (?:{_ZONE_WORDS}
 _ISO = re.compile(r"[\dW-]{7,10}(.\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)? ?(Z|[+-][\d:.]+)?)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T_ ](\d\d)(\d\d)(\d\d)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[-/. ]{1,2}(\d\d?)[-/. ]{1,2}(\d{1,4})\.?")
+_DAY_AND_CLOCK = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:\d\d.*)")
 _NAMED_DATE = re.compile(
     r"\d{1,4}[-/. ]{1,2}[^\W\d]{3,9}[-/. ]{1,2}\d{1,4}\.?|[^\W\d]{3,9} \d\d?, \d{4}"
 )
@@ -88,6 +89,12 @@ def read_stamp(text: str) -> Stamp | None:
     except (ValueError, ArithmeticError):
         return None
     return Stamp(dmy, mdy, "." in day_text) if dmy or mdy else None
+
+
+def day_and_clock(text: str) -> tuple[str, str] | None:
+    """The two halves of `25/03/2024 14:30`, which a long column repeats, so each is read once."""
+    found = _DAY_AND_CLOCK.fullmatch(text)
+    return (found[1], found[2]) if found else None
 
 
 def parse_time(

@@ -21,7 +21,7 @@ _FORMULA = Wording(
 
 _ROW = Wording("table.row", "{source}, row {row}")
 _CELL = Wording("table.cell", "{row}, column {column}")
-_OVERFLOW = Wording(
+OVERFLOW = Wording(
     "table.overflow",
     "{where} has more cells than the header. "
     "Numbers with a decimal comma need quotes, or semicolons between them.",
@@ -95,7 +95,7 @@ class Row:
     def number(self, name: str) -> float | None:
         """The cell's value in SI, or None if it is empty or says `n/a` or the like."""
         if self.overflows:
-            raise InputError(_OVERFLOW(where=self.where()))
+            raise InputError(OVERFLOW(where=self.where()))
         cell = self.cell(name)
         if cell is None or (isinstance(cell, str) and is_missing(cell)):
             return None

@@ -2,17 +2,26 @@
 
 import csv
 import io
+import math
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from tierod.errors import InputError
-from tierod.notation.delimited import DELIMITERS, INVISIBLE, Cells, decode, split_rows
+from tierod.notation.delimited import (
+    DELIMITERS,
+    INVISIBLE,
+    Cells,
+    decode,
+    split_rows,
+    text_encoding,
+)
 
 Cell = str | float | date | time | timedelta
 """Text, stripped and possibly empty. Only a workbook holds the other kinds."""
@@ -24,6 +33,9 @@ MAX_COLUMNS = 1_000
 _MAX_SHEETS = 50
 _UNPACKED_RATIO = 10
 _LAST_DAY = 2_950_000  # near the end of the year 9999
+_HEAD_BYTES = 1 << 18
+_LARGEST_WORKBOOK_BYTES = 100_000_000
+_LONGEST_LINE = 100_000
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,8 @@ class Sheet:
     lines: Callable[[], Iterator[Line]]
     title: str | None = None
     delimiter: str | None = None
+    height: int | None = None
+    """How many rows a workbook says that it has, which may be wrong."""
 
 
 def sheets(content: bytes, name: str, max_bytes: int) -> list[Sheet]:
@@ -48,14 +62,63 @@ def sheets(content: bytes, name: str, max_bytes: int) -> list[Sheet]:
     return [Sheet(partial(_text_lines, text, each, name), delimiter=each) for each in DELIMITERS]
 
 
+class SheetFile:
+    """The `sheets` of a file on the disk. Text is read as it is needed, however long it is."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        self._path, self._name, self._size = path, name, path.stat().st_size
+        self._share_read = 0.0
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        # The head may end within a character.
+        ends = range(len(head), len(head) - (4 if self._size > len(head) else 1), -1)
+        found = [each for end in ends if (each := text_encoding(head[:end]))]
+        encoding = next(
+            (each for each in found if each.startswith("utf")), found[0] if found else None
+        )
+        if encoding and self._size > len(head):
+            self.sheets = [
+                Sheet(partial(self._lines, encoding, each), delimiter=each) for each in DELIMITERS
+            ]
+        elif self._size > _LARGEST_WORKBOOK_BYTES:
+            raise InputError(
+                f"{name} is over {_LARGEST_WORKBOOK_BYTES / 1e6:g} MB, and is no text."
+            )
+        else:
+            self.sheets = sheets(path.read_bytes(), name, _LARGEST_WORKBOOK_BYTES)
+            self._share_read = 1.0
+
+    def progress(self, sheet: Sheet, line: int) -> float:
+        """About how much of the file lies before this line, which has just been read."""
+        return self._share_read if sheet.delimiter else min(line / (sheet.height or math.inf), 1.0)
+
+    def _lines(self, encoding: str, delimiter: str) -> Iterator[Line]:
+        return _split_lines(self._text(encoding), delimiter, self._name)
+
+    def _text(self, encoding: str) -> Iterator[str]:
+        with self._path.open(encoding=encoding, errors="replace") as file:
+            while piece := file.read(_HEAD_BYTES):
+                rest = file.readline(_LONGEST_LINE)
+                if len(rest) == _LONGEST_LINE and rest.strip("\0"):
+                    raise InputError(
+                        f"{self._name} has a line of over {_LONGEST_LINE:,} characters."
+                    )
+                self._share_read = min(file.buffer.tell() / self._size, 1.0)
+                yield from io.StringIO((piece + rest).replace("\0", ""))
+
+
 def _text_lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
+    return _split_lines(io.StringIO(text, newline=None), delimiter, name)
+
+
+def _split_lines(lines: Iterable[str], delimiter: str, name: str) -> Iterator[Line]:
     number = 1
     try:
-        for cells in split_rows(io.StringIO(text, newline=None), delimiter, multiline=True):
+        for cells in split_rows(lines, delimiter, multiline=True):
             breaks = "".join(cells).count("\n")
             if breaks and _swallows_rows(cells, delimiter):
                 raise InputError(f"{name}, row {number}: a quotation mark is never closed.")
-            yield number, tuple(cell.strip() for cell in cells[: MAX_COLUMNS + 1])
+            yield number, tuple(map(str.strip, cells[: MAX_COLUMNS + 1]))
             number += 1 + breaks
     except csv.Error as error:
         raise InputError(f"{name}, row {number}: {error}.") from error
@@ -79,7 +142,11 @@ def _workbook_sheets(content: bytes, name: str, max_unpacked_bytes: int) -> list
         raise InputError(f"{name} unpacks to more than {max_unpacked_bytes / 1e6:g} MB.")
     values, formulas = (_open_workbook(content, name, data_only=each) for each in (True, False))
     return [
-        Sheet(partial(_workbook_lines, sheet, formulas[sheet.title], name), title=sheet.title)
+        Sheet(
+            partial(_workbook_lines, sheet, formulas[sheet.title], name),
+            title=sheet.title,
+            height=sheet.max_row,
+        )
         for sheet in values.worksheets[:_MAX_SHEETS]
         if sheet.sheet_state == "visible"
     ]

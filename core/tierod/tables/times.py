@@ -44,7 +44,7 @@ def read_times(
     An hour that the clocks repeat is told apart by the order of the rows.
     """
     stamps = [_row_stamp(row) for row in rows]
-    order = order or _order(rows, stamps)
+    order = order or date_order(rows, stamps)
     times: list[datetime | None] = []
     for row, stamp in zip(rows, stamps, strict=True):
         times.append(getattr(stamp, order) if stamp else None)
@@ -64,7 +64,8 @@ def _repeats(local: datetime, zone: tzinfo) -> bool:
     return second > first
 
 
-def _order(rows: Sequence[Row], stamps: Sequence[Stamp | None]) -> DateOrder:
+def date_order(rows: Sequence[Row], stamps: Sequence[Stamp | None]) -> DateOrder:
+    """What the rows prove, or an `InputError` if they are mixed or prove nothing."""
     read = [(row, stamp) for row, stamp in zip(rows, stamps, strict=True) if stamp]
     day_first = next((row for row, stamp in read if stamp.mdy is None), None)
     month_first = next((row for row, stamp in read if stamp.dmy is None), None)
@@ -86,11 +87,18 @@ def _row_stamp(row: Row) -> Stamp | None:
     day, clock = row.cell("date"), row.cell("time")
     if day is None and clock is None:
         return None
+    if stamp := cells_stamp(day, clock):
+        return stamp
+    raise InputError(_NO_TIME(cell=_shown(row)))
+
+
+def cells_stamp(day: Cell | None, clock: Cell | None) -> Stamp | None:
+    """What a row's cells `date` and `time` say together, if it is a time."""
     with suppress(ValueError, ArithmeticError):
         stamp = read_stamp(_text(day, clock))
         if stamp and any(each and each.year in _YEARS for each in (stamp.dmy, stamp.mdy)):
             return stamp
-    raise InputError(_NO_TIME(cell=_shown(row)))
+    return None
 
 
 def _text(day: Cell | None, clock: Cell | None) -> str:

@@ -33,6 +33,7 @@ _FREQUENCY = Column("frequency", (), units.FREQUENCY, "hz", plausible=(0.05, 500
 _DAMPING = Column("damping", (), {"percent": units.Unit(0.01), "ratio": units.Unit(1)}, "percent")
 _SENSOR = Column("sensor", ("serial",))
 _ROD = Column("rod", ("rod id",))
+SERIES_COLUMNS = (_TIME, _DATE, _FORCE, _TEMPERATURE, _FREQUENCY, _DAMPING, _SENSOR, _ROD)
 # As the server exports them.
 _GATHERED = (
     Column("is gathered"),
@@ -79,8 +80,7 @@ def read_series(
     rod: str | None = None,
 ) -> SeriesFile:
     """A rod's forces or a building's frequencies. Times with no offset are in `zone`, or UTC."""
-    columns = [_TIME, _DATE, _FORCE, _TEMPERATURE, _FREQUENCY, _DAMPING, _SENSOR, _ROD]
-    table = read_table(path, [*columns, *_GATHERED])
+    table = read_table(path, [*SERIES_COLUMNS, *_GATHERED])
     if not table.has("force") and not table.has("frequency"):
         raise InputError(f"{table.source} has no column force_kn, and no column frequency_hz.")
     quantity: Literal["force", "frequency"] = "force" if table.has("force") else "frequency"

@@ -20,6 +20,7 @@ from tierod_server.web import api, metrics, pages, refusals
 from tierod_server.web.access import Role
 from tierod_server.web.gate import Gate
 from tierod_server.web.headers import ProtectiveHeaders
+from tierod_server.web.pages.imports.desk import Desk
 from tierod_server.web.uploads import BodyLimit
 
 _GZIP_LEVEL = 5
@@ -33,6 +34,7 @@ def create_app(context: Context, *, guest_role: Role = "viewer") -> FastAPI:
     app.state.context = context
     app.state.guest_role = guest_role
     app.state.throttle = Throttle()
+    app.state.import_desk = Desk()
     app.state.reading_rate = RateLimit()
 
     @app.get(

@@ -6,15 +6,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Lock
 
 from fastapi import HTTPException, Request, UploadFile
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tierod.errors import InputError
 from tierod_server.web.refusals import refuse
 
 LARGEST_FILE_BYTES = 100_000_000
 _LARGEST_BODY_BYTES = 1_000_000
 _LONGEST_NAME = 60
+_PATIENCE_S = 20
+_reading = Lock()
 
 
 class BodyLimit:
@@ -52,6 +56,17 @@ def saved(file: UploadFile) -> Iterator[Path]:
         with path.open("wb") as copy:
             shutil.copyfileobj(file.file, copy)
         yield path
+
+
+@contextmanager
+def one_at_a_time() -> Iterator[None]:
+    """Uploads must not take the memory and the processors that the monitoring needs."""
+    if not _reading.acquire(timeout=_PATIENCE_S):
+        raise InputError("The server is busy with another file. Try again in a minute.")
+    try:
+        yield
+    finally:
+        _reading.release()
 
 
 def _limit(request: Request) -> tuple[int, str]:

@@ -17,6 +17,9 @@ _LABELS = {
     "--kappa": "κ",
     "--material": "Material",
     "--date-order": "Dates",
+    "--column": "Columns",
+    "--rod": "Rod",
+    "--timezone": "Time zone",
 }
 
 

@@ -1,11 +1,8 @@
 """The two forms, and what each answers."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import PurePath
-from threading import Lock
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
@@ -30,8 +27,6 @@ router = APIRouter(prefix="/sites/{site}/analyse")
 # A method that fits the rod's ends costs a hundred times as much for each row.
 _MOST_ROWS = 1000
 _MOST_ROWS_BY_NAMED_METHOD = 100
-_PATIENCE_S = 20
-_analysing = Lock()
 
 
 @router.get("")
@@ -44,7 +39,7 @@ def show_forms(view: Viewing) -> Response:
 @router.post("/recording")
 def analyse_recording(view: Viewing, form: Annotated[RecordingForm, Form()]) -> Response:
     try:
-        with _one_at_a_time(), uploads.saved(chosen(form.file)) as path:
+        with uploads.one_at_a_time(), uploads.saved(chosen(form.file)) as path:
             recording = read_recording(
                 path,
                 rate_hz=form.rate_hz,
@@ -76,7 +71,7 @@ def analyse_survey(
 
 
 def _evaluate(view: View, form: SurveyForm) -> SurveyResults:
-    with _one_at_a_time(), uploads.saved(chosen(form.file)) as path:
+    with uploads.one_at_a_time(), uploads.saved(chosen(form.file)) as path:
         return evaluate_survey(
             path,
             site=view.site if form.rods == "site" else None,
@@ -141,14 +136,3 @@ def _remarks(survey: SurveyResults) -> dict[str, list[str]]:
         for warning in row.warnings:
             remarks[warning].append(row.rod)
     return remarks
-
-
-@contextmanager
-def _one_at_a_time() -> Iterator[None]:
-    """Uploads must not take the memory and the processors that the monitoring needs."""
-    if not _analysing.acquire(timeout=_PATIENCE_S):
-        raise InputError("The server is busy with another file. Try again in a minute.")
-    try:
-        yield
-    finally:
-        _analysing.release()

@@ -1,0 +1,154 @@
+"""A long column of times. Each distinct day and each time of day is read once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
+
+import numpy as np
+
+from tierod.beam.bare import Floats
+from tierod.history.cells import Block, Indices
+from tierod.notation.times import DateOrder, Stamp, day_and_clock, read_stamp
+from tierod.reasons import Wording
+from tierod.tables.rows import Heading, Row
+from tierod.tables.sheets import Cell
+from tierod.tables.times import cells_stamp, date_order
+
+_DAY_S = 86_400
+_EPOCH = datetime.fromisoformat("1970-01-01")
+
+_NO_TIME = Wording("history.no_time", "{where}: {cell} is not a date and time.")
+_SKIPPED_HOUR = Wording(
+    "history.skipped_hour",
+    "{where}: the clocks of {zone} skipped {cell}. If the logger keeps no summer time, all its "
+    "summer times are an hour out: name its own zone with --timezone, such as Etc/GMT-1 for UTC+1.",
+)
+
+
+@dataclass(frozen=True, slots=True)
+class _Moment:
+    """Seconds since 1970 as the clock showed them, and that clock's offset if it names one."""
+
+    stamp: Stamp | None
+    clock_s: float = 0.0
+    offset_s: float = np.nan
+
+    def seconds(self, order: DateOrder) -> tuple[float, float]:
+        time: datetime | None = self.stamp and getattr(self.stamp, order)
+        if time is None:
+            return np.nan, np.nan
+        offset = time.utcoffset()
+        shown_s = (time.replace(tzinfo=None) - _EPOCH).total_seconds() + self.clock_s
+        return shown_s, self.offset_s if offset is None else offset.total_seconds()
+
+
+class TimeColumn:
+    """Reads block after block, since the hour that the clocks repeat may span two."""
+
+    def __init__(self, date: Heading | None, time: Heading | None, zone: tzinfo) -> None:
+        self._headings = {name: h for name, h in (("date", date), ("time", time)) if h}
+        self.heading = next(iter(self._headings.values()))
+        self._zone = zone
+        self._is_falling: bool | None = None
+        self._passes: dict[tuple[object, float], tuple[float, bool]] = {}
+
+    def has_order(self, block: Block) -> bool:
+        """Whether any of these dates depends on whether the day or the month comes first."""
+        return any(stamp.dmy != stamp.mdy for stamp, _ in self._stamps(block)) or any(
+            isinstance(cell, str) and not cell[:4].isdigit() and cell[:1].isdigit()
+            for cell in block.columns[self.heading.index]
+        )
+
+    def has_local_times(self, block: Block) -> bool:
+        shown_s, offsets_s = self._shown(block, "dmy")
+        return bool((np.isnan(offsets_s) & np.isfinite(shown_s)).any())
+
+    def order(self, blocks: Iterable[Block]) -> DateOrder:
+        """As the whole column proves it, or an `InputError` if it is mixed or proves none."""
+        examples: dict[tuple[bool, bool, bool], tuple[Row, Stamp]] = {}
+        for block in blocks:
+            for stamp, index in self._stamps(block):
+                kind = stamp.dmy is None, stamp.mdy is None, stamp.time is None
+                if kind not in examples:
+                    line = int(block.lines[index])
+                    examples[kind] = (
+                        Row(line, block.source, block.rows[index], self._headings),
+                        stamp,
+                    )
+        found = examples.values()
+        return date_order([row for row, _ in found], [stamp for _, stamp in found])
+
+    def read(self, block: Block, order: DateOrder, labels: Iterable[Heading]) -> Floats:
+        """Unix times. Rows with the same `labels` are one series, and pass each time once."""
+        shown_s, offsets_s = self._shown(block, order)
+        block.leave_out(np.isnan(shown_s), self.heading, _NO_TIME)
+        steps_s = np.diff(shown_s[block.is_usable])
+        if self._is_falling is None and steps_s.any():
+            self._is_falling = bool(np.sign(steps_s).sum() < 0)
+        local = np.flatnonzero(np.isnan(offsets_s) & block.is_usable)
+        days, day_of = np.unique(shown_s[local] // _DAY_S * _DAY_S, return_inverse=True)
+        first, last = (
+            np.array([self._offset_s(day + after_s, fold) for day in days.tolist()])[day_of]
+            for after_s, fold in ((0, 0), (_DAY_S, 1))
+        )
+        offsets_s[local] = first
+        columns = [block.columns[heading.index] for heading in labels]
+        for index in local[first != last].tolist():
+            series = tuple(column[index] for column in columns)
+            offsets_s[index] = self._offset_near_change(float(shown_s[index]), series)
+        block.leave_out(np.isnan(offsets_s), self.heading, _SKIPPED_HOUR, zone=str(self._zone))
+        return shown_s - offsets_s
+
+    def _offset_near_change(self, shown_s: float, series: object) -> float:
+        before_s, after_s = (self._offset_s(shown_s, fold) for fold in (0, 1))
+        if before_s <= after_s:
+            return before_s if before_s == after_s else np.nan
+        # A series is in its second pass of the hour once its times have stepped back.
+        key, onward_s = (series, shown_s // _DAY_S), -shown_s if self._is_falling else shown_s
+        latest_s, is_second = self._passes.get(key, (-np.inf, False))
+        is_second = is_second or onward_s <= latest_s
+        self._passes[key] = onward_s, is_second
+        return after_s if is_second != bool(self._is_falling) else before_s
+
+    def _offset_s(self, shown_s: float, fold: int) -> float:
+        offset = self._zone.utcoffset((_EPOCH + timedelta(seconds=shown_s)).replace(fold=fold))
+        return offset.total_seconds() if offset else 0.0
+
+    def _shown(self, block: Block, order: DateOrder) -> Floats:
+        moments, which = self._moments(block)
+        return np.array([moment.seconds(order) for moment in moments])[which].T
+
+    def _stamps(self, block: Block) -> Iterable[tuple[Stamp, int]]:
+        moments, which = self._moments(block)
+        firsts = np.unique(which, return_index=True)[1].tolist()
+        return ((m.stamp, at) for m, at in zip(moments, firsts, strict=True) if m.stamp)
+
+    def _moments(self, block: Block) -> tuple[list[_Moment], Indices]:
+        nothing = ("",) * len(block.lines)
+        days, clocks = (
+            block.columns[self._headings[name].index] if name in self._headings else nothing
+            for name in ("date", "time")
+        )
+        places: dict[tuple[Cell, Cell], int] = {}
+        which = [places.setdefault(pair, len(places)) for pair in zip(days, clocks, strict=True)]
+        return [_moment(*pair) for pair in places], np.array(which, np.intp)
+
+
+def _moment(day: Cell, clock: Cell) -> _Moment:
+    is_text = isinstance(day, str) and isinstance(clock, str)
+    parts = day_and_clock(f"{day} {clock}".strip()) if is_text else None
+    if parts and (stamp := _day(parts[0])) and (seconds := _clock(parts[1])):
+        return _Moment(stamp, *seconds)
+    return _Moment(cells_stamp(day if day != "" else None, clock if clock != "" else None))
+
+
+@lru_cache(maxsize=2048)
+def _day(text: str) -> Stamp | None:
+    return cells_stamp(text, None)
+
+
+@lru_cache(maxsize=2048)
+def _clock(text: str) -> tuple[float, float] | None:
+    stamp = read_stamp(f"{_EPOCH:%Y-%m-%d} {text}")
+    return _Moment(stamp).seconds("dmy") if stamp else None
