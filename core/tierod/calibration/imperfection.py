@@ -17,7 +17,7 @@ from tierod.rod import Rod
 
 IMPERFECT_BEAM = "imperfect beam"
 
-_OF_CHANGE = 0.08
+OF_CHANGE = 0.08
 """The share of a change of force that one mode misreads, since its mass is not spread evenly.
 Each mode weighs other parts of the span, so several average the error out."""
 _OF_RANGE = 0.10
@@ -53,7 +53,7 @@ def imperfection_n(
     buckling_n = math.pi**2 * rod.bending_stiffness_nm2 / rod.length_m**2
     load_ratio = (np.maximum(force_n, 0) + buckling_n) / (np.maximum(nearest_n, 0) + buckling_n)
     error_n = np.hypot(
-        _OF_CHANGE * (force_n - nearest_n) / np.sqrt(modes_found),
+        OF_CHANGE * (force_n - nearest_n) / np.sqrt(modes_found),
         _OF_RANGE * range_n * np.log(load_ratio),
     )
     if not models.is_from_shapes:

@@ -17,7 +17,7 @@ from tierod.beam.bare import BareBeam, Floats
 from tierod.calibration.bounds import STRONGEST_PA, estimate_by_bounds, extreme_forces_n
 from tierod.calibration.coupler import coupler_range_n
 from tierod.calibration.frequencies import MOST_MODES, as_list
-from tierod.calibration.imperfection import imperfection_n
+from tierod.calibration.imperfection import OF_CHANGE, imperfection_n
 from tierod.calibration.kappa import buckling_n, kappa_force_n
 from tierod.calibration.models import RIVAL, Models
 from tierod.calibration.read_force import USUAL_DISAGREEMENT
@@ -157,9 +157,11 @@ class ModelTables:
             lowest_n, highest_n = coupler_range_n(force_n, pinned_n, is_gauged=bool(models.known_n))
             low_n, high_n = np.minimum(low_n, lowest_n), np.maximum(high_n, highest_n)
         by_kappa_n = kappa_forces_n(rod, models.modes, self._kappas, np.where(is_used, hz, np.nan))
-        # A disagreement that the calibration has too is no sign of a misnumbered mode.
+        # No mode is misnumbered for a disagreement that the calibration has too, or that a real
+        # rod shows as its force moves.
         unexplained_n = np.minimum(spread_n, spread_of(changes_n[0]))
-        agree = modes_agree(rod, models.modes, hz, unexplained_n, np.maximum(force_n, reference_n))
+        unexplained_n -= 2 * OF_CHANGE * np.abs(change_n)
+        agree = modes_agree(rod, models.modes, hz, unexplained_n, reference_n)
         forces = replace(Forces.of(force_n, low_n, high_n), kappa_force_n=mean_of(by_kappa_n))
         return forces.only(agree)
 

@@ -44,7 +44,11 @@ def _columns() -> list[Column]:
     for column in (*SERIES_COLUMNS, *COLUMNS):
         if column.name in wanted:
             first = found.get(column.name, column)
-            found[column.name] = replace(first, aliases=(*first.aliases, *column.aliases))
+            found[column.name] = replace(
+                first,
+                aliases=(*first.aliases, *column.aliases),
+                synonyms=(*first.synonyms, *column.synonyms),
+            )
     return [
         *found.values(),
         *(
@@ -133,8 +137,10 @@ class Glossary:
             return None
         if channel := self.channels.find(header):
             return Meaning(self.channel_column(channel), "", channel)
-        if match := self._vocabulary.match(header):
-            return Meaning(*match)
+        plain = self._vocabulary.match(header)
+        # The vocabulary alone takes the rod in `f1 (6B-C)` for a unit, and `f1_2` for mode 12.
+        if plain and plain[1] in ("", *plain[0].units) and plain[0].name not in FREQUENCIES[9:]:
+            return Meaning(*plain)
         name, unit = _name_and_unit(header)
         if channel := self.channels.find(name):
             return Meaning(self.channel_column(channel), unit, channel)
@@ -146,6 +152,8 @@ class Glossary:
         }
         if len(found) == 1:
             return next(iter(found.values()))
+        if plain:
+            return Meaning(*plain)
         if (rod := self.rods.find(name)) and unit in units.FORCE:
             return self._guess(f"{rod} force ({unit})")
         return None

@@ -1,5 +1,6 @@
 """The units in which a channel's column may be written, and their values in the channel's own."""
 
+from tierod.constants import GRAVITY_MS2
 from tierod.notation.headers import spelling
 from tierod.tables import units
 from tierod.tables.units import Unit, Units
@@ -9,10 +10,17 @@ _SLOPES = {"mmperm": 1e-3, "umperm": 1e-6, "mperm": 1.0}
 _ANGLE = {"rad": 1.0, "mrad": 1e-3, "urad": 1e-6, "mdeg": _DEGREE / 1e3, **_SLOPES}
 _ANGLE |= dict.fromkeys(("deg", "degree", "degrees"), _DEGREE)
 _ANGLE |= {"arcmin": _DEGREE / 60, "arcsec": _DEGREE / 3600}
-_STRAIN = dict.fromkeys(("ue", "ueps", "ustrain", "microstrain"), 1e-6) | {"strain": 1.0, **_SLOPES}
+_STRAIN = dict.fromkeys(("ue", "ueps", "ustrain", "microstrain", "microstrains", "ppm"), 1e-6) | {
+    "strain": 1.0,
+    **_SLOPES,
+}
 _FAMILIES: tuple[Units, ...] = (
     {**units.LENGTH, "um": Unit(1e-6), "micron": Unit(1e-6)},
-    units.FORCE,
+    {
+        **units.FORCE,
+        "kg": units.FORCE["kgf"],
+        **dict.fromkeys(("t", "tf"), Unit(1e3 * GRAVITY_MS2)),
+    },
     units.TEMPERATURE,
     units.FREQUENCY,
     {name: Unit(scale) for name, scale in _ANGLE.items()},

@@ -14,6 +14,8 @@ ROD = """
 length_m = 6.84
 depth_mm = 61
 width_mm = 55
+youngs_modulus_gpa = 185
+density_kg_m3 = 7850
 kappa = [3.534, 6.777]
 frequencies_hz = [7.25, 17.94]
 """
