@@ -13,7 +13,7 @@ from tierod_server.alerts import check_site
 from tierod_server.context import Context
 from tierod_server.influx.client import InfluxClient
 from tierod_server.ingest.brokers import broker_of
-from tierod_server.ingest.subscriber import tls_context
+from tierod_server.ingest.connection import tls_context
 from tierod_server.reports.monthly import check_recipients
 from tierod_server.store import faults
 
@@ -27,8 +27,9 @@ _log = logging.getLogger(__name__)
 def load_for_serving(path: Path) -> Site:
     """Read a site file, and also check the secrets, certificates and destinations that it names."""
     site = load_site(path)
-    if (broker := broker_of(site)) and broker.tls:
-        tls_context(broker)
+    for broker in (broker_of(site), *(broker_of(site, feed) for feed in site.feeds)):
+        if broker and broker.tls:
+            tls_context(broker)
     if site.influxdb is not None:
         InfluxClient(site).close()
     check_site(site)

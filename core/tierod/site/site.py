@@ -13,6 +13,7 @@ from tierod.gauges import Gauge, units_of
 from tierod.site.alert_table import AlertsTable, NotifyTable
 from tierod.site.channel_table import ChannelTable
 from tierod.site.event_table import EventsTable
+from tierod.site.feed_table import FeedMapTable, FeedTable
 from tierod.site.problems import suggest
 from tierod.site.report_table import ReportTable
 from tierod.site.rod_table import RodTable
@@ -67,6 +68,7 @@ class Site(Table):
     rods: tuple[RodTable, ...] = Field((), alias="rod")
     sensors: tuple[SensorTable, ...] = Field((), alias="sensor")
     channels: tuple[ChannelTable, ...] = Field((), alias="channel")
+    feeds: tuple[FeedTable, ...] = Field((), alias="feed")
     building_modes: tuple[BuildingModeTable, ...] = Field((), alias="building_mode")
 
     _path: Path = PrivateAttr(Path("site.toml"))
@@ -169,7 +171,11 @@ class Site(Table):
         _check_unique("rod", [rod.id for rod in self.rods])
         _check_unique("sensor", [sensor.id for sensor in self.sensors])
         _check_unique("channel", [channel.id for channel in self.channels])
+        _check_unique("feed", [feed.id for feed in self.feeds])
         self._check_former_ids()
+        for feed in self.feeds:
+            for mapping in feed.maps:
+                self._check_map(f'feed "{feed.id}": to = "{mapping.to}"', mapping)
         for channel in self.channels:
             self._check_channel(channel)
         for rod in self.rods:
@@ -200,6 +206,15 @@ class Site(Table):
                 f'{where}: unit = "{channel.unit}" gives no force. '
                 f'Send its readings in "{units_of(channel.quantity)[0]}".'
             )
+
+    def _check_map(self, where: str, mapping: FeedMapTable) -> None:
+        is_channel = mapping.to in self.channels_by_id
+        if not is_channel and mapping.to not in self.sensors_by_id:
+            hint = suggest(mapping.to, [*self.sensors_by_id, *self.channels_by_id])
+            raise ValueError(f"{where} names no sensor or channel of this file.{hint}")
+        if is_channel != (mapping.kind == "value"):
+            what = "a channel, which takes a value" if is_channel else "a sensor, with no value"
+            raise ValueError(f"{where} is {what}. Give {'value' if is_channel else 'peaks_hz'}.")
 
     def _check_former_ids(self) -> None:
         """Two rods with one id between them would share a history."""

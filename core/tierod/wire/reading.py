@@ -59,12 +59,12 @@ def decode_reading(payload: bytes, zone: tzinfo = UTC) -> Reading:
 
     Whatever the bytes, the only error is an `InputError` with the reason.
     """
-    return _reading(_parse(payload), zone)
+    return _reading(parse_json(payload), zone)
 
 
 def decode_readings(payload: bytes, zone: tzinfo = UTC) -> list[Reading]:
     """One object, a list of them, or `{"readings": [...]}`. One bad reading refuses them all."""
-    document = _parse(payload)
+    document = parse_json(payload)
     if isinstance(document, dict) and not any(kind in document for kind in _KINDS):
         document = document.get("readings", document)
     if not isinstance(document, list):
@@ -82,7 +82,7 @@ def decode_readings(payload: bytes, zone: tzinfo = UTC) -> list[Reading]:
     return readings
 
 
-def _parse(payload: bytes) -> object:
+def parse_json(payload: bytes) -> object:
     if len(payload) > MAX_MESSAGE_BYTES:
         raise InputError(
             f"the message has {len(payload)} bytes, over the limit of {MAX_MESSAGE_BYTES}"

@@ -1,16 +1,19 @@
-"""Keeps one receiver open to each broker that the sites use."""
+"""Keeps one receiver open to each broker that the sites use, and their feeds too."""
 
+import time
 from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime
 
 from tierod.reasons import as_reason
 from tierod.site import Site
+from tierod.site.feed_table import FeedTable
 from tierod.wire import Broker, parse_broker_url
 from tierod_server.archive import sensors
 from tierod_server.context import Context
 from tierod_server.disk import Disk
 from tierod_server.ingest.embedded_broker import EmbeddedBroker
+from tierod_server.ingest.feeds import Feeds, Route
 from tierod_server.ingest.receiver import Receiver
 from tierod_server.secrets import read_secret
 from tierod_server.store import faults
@@ -20,17 +23,18 @@ _FIRST_CONNECTION_S = 2
 _ROOM = Part("room", has_own_alert=True)
 
 
-def broker_of(site: Site) -> Broker | None:
-    """None for a site that uses the embedded broker."""
-    if site.mqtt is None:
+def broker_of(site: Site, feed: FeedTable | None = None) -> Broker | None:
+    """The feed's own, or else the site's. None stands for the embedded broker."""
+    mqtt = feed.mqtt if feed and feed.mqtt else site.mqtt
+    if mqtt is None:
         return None
-    broker = parse_broker_url(site.mqtt.url)
-    password = read_secret(site, site.mqtt.password_env, site.mqtt.password_file)
+    broker = parse_broker_url(mqtt.url)
+    password = read_secret(site, mqtt.password_env, mqtt.password_file)
     return replace(
         broker,
-        username=site.mqtt.username or broker.username,
+        username=mqtt.username or broker.username,
         password=password or broker.password,
-        ca_file=site.path.parent / site.mqtt.ca_file if site.mqtt.ca_file else None,
+        ca_file=site.path.parent / mqtt.ca_file if mqtt.ca_file else None,
     )
 
 
@@ -50,6 +54,7 @@ class Brokers:
     def __init__(self, context: Context, disk: Disk, embedded_port: int | None = None) -> None:
         self.embedded: EmbeddedBroker | None = None
         self.receivers: dict[Broker | None, Receiver] = {}
+        self._feeds = Feeds()
         self._context = context
         self._disk = disk
         self._embedded_port = embedded_port
@@ -65,8 +70,19 @@ class Brokers:
         opened = [broker for broker in wanted if broker not in self.receivers]
         for broker in opened:
             self._open(broker, wanted[broker])
-        for broker in opened:
-            self.receivers[broker].subscriber.subscribed.wait(_FIRST_CONNECTION_S)
+        feeds = self._feeds.follow(
+            Route(
+                site.id,
+                feed,
+                broker_of(site, feed) or self._start_embedded(),
+                self.receivers[broker_of(site)].inbox,
+            )
+            for site in self._context.sites.values()
+            for feed in site.feeds
+        )
+        deadline_s = time.monotonic() + _FIRST_CONNECTION_S
+        for connection in [*(self.receivers[broker].subscriber for broker in opened), *feeds]:
+            connection.subscribed.wait(max(deadline_s - time.monotonic(), 0))
 
     def report_faults(self, context: Context, now: datetime) -> None:
         self._disk.trim_ballast()
@@ -76,7 +92,7 @@ class Brokers:
         for receiver in list(self.receivers.values()):
             for site_id in receiver.site_ids:
                 found: dict[faults.FaultKind, str | None] = {
-                    "broker": receiver.subscriber.problem,
+                    "broker": receiver.subscriber.problem or self._feeds.problem(site_id),
                     "old_acls": _old_acls(context, site_id, receiver),
                     "disk": disk_problem,
                     "low_disk": disk_warning,
@@ -84,6 +100,7 @@ class Brokers:
                 faults.note_all(context.database, site_id, found, now)
 
     def stop(self) -> None:
+        self._feeds.follow([])
         while self.receivers:
             self.receivers.popitem()[1].stop()
         if self.embedded is not None:

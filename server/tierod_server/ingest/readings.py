@@ -67,6 +67,8 @@ def take_messages(
         site_id = id_ = rejections.UNKNOWN
         try:
             site_id, id_, _ = parse_topic(message.topic)
+            if message.refusal is not None:
+                raise InputError(message.refusal)
             check_known(sites, site_id, id_, with_channels=True)
             readings = _readings_in(context, sites[site_id], id_, message)
             _check(sites[site_id], id_, readings, now)
@@ -87,8 +89,6 @@ def take_messages(
 
 def _readings_in(context: Context, site: Site, id_: str, message: Message) -> list[Reading]:
     """A broker repeats a retained message at each connection, so its arrival dates nothing."""
-    if message.refusal is not None:
-        raise InputError(message.refusal)
     if not message.payload:  # This is how a retained message is deleted.
         return []
     readings = decode_readings(message.payload, site.zone)

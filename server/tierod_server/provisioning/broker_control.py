@@ -12,7 +12,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from tierod.errors import InputError
 from tierod.wire import Broker
-from tierod_server.ingest.subscriber import tls_context
+from tierod_server.ingest.connection import tls_context
 from tierod_server.provisioning.broker_rights import ANSWER_TOPIC, CONTROL_TOPIC
 
 _PATIENCE_S = 30

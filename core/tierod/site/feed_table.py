@@ -1,0 +1,123 @@
+"""`[[feed]]`: another system's MQTT messages, and where in them the readings lie."""
+
+from typing import Annotated, Literal, Self
+
+import jmespath
+from jmespath.exceptions import JMESPathError
+from pydantic import AfterValidator, Field, model_validator
+
+from tierod.site.server_tables import MqttTable
+from tierod.site.table import Id, Table
+
+_LONGEST_TEXT = 500
+_KINDS = ("value", "peaks_hz", "samples")
+
+PRESETS: dict[str, dict[str, str]] = {
+    # The `up` event of version 4. A frame on port 0 holds only the network's own commands.
+    "chirpstack": {
+        "topic": "application/+/device/+/event/up",
+        "device": "deviceInfo.devEui",
+        "time": "time",
+        "payload": "object",
+        "when": "fPort > `0`",
+    },
+    # Version 3's uplink, which leaves out a port of 0.
+    "things_stack": {
+        "topic": "v3/+/devices/+/up",
+        "device": "end_device_ids.[device_id, dev_eui]",
+        "time": "uplink_message.received_at || received_at",
+        "payload": "uplink_message.decoded_payload",
+        "when": "uplink_message.f_port",
+    },
+}
+
+
+def _check_path(path: str) -> str:
+    try:
+        jmespath.compile(path)
+    except (JMESPathError, RecursionError):
+        raise ValueError('it is not a JMESPath, such as "data.width" or "[f1, f2]"') from None
+    return path
+
+
+def _check_filter(topic: str) -> str:
+    levels = topic.split("/")
+    is_misplaced = any(len(level) > 1 and {*level} & {"+", "#"} for level in levels)
+    if is_misplaced or "#" in levels[:-1] or not topic.isprintable():
+        raise ValueError("+ stands for one whole level of a topic, and # for all the last ones")
+    if levels[0] == "tierod":
+        raise ValueError("tierod's own topics need no feed")
+    return topic
+
+
+_Text = Annotated[str, Field(min_length=1, max_length=_LONGEST_TEXT)]
+JmesPath = Annotated[_Text, AfterValidator(_check_path)]
+TopicFilter = Annotated[_Text, AfterValidator(_check_filter)]
+
+
+class FeedMapTable(Table):
+    """`[[feed.map]]`: what one device's messages hold for one sensor or channel.
+
+    Its paths start at the feed's `payload`.
+    """
+
+    to: Id
+    device: _Text | None = None
+    topic: TopicFilter | None = None
+    when: JmesPath | None = None
+    value: JmesPath | None = None
+    peaks_hz: JmesPath | None = None
+    samples: JmesPath | None = None
+    rate_hz: JmesPath | Annotated[float, Field(gt=0)] | None = None
+    unit: _Text | None = None
+    temperature_c: JmesPath | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in _KINDS if getattr(self, kind))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
+            raise ValueError("give the path of exactly one of value, peaks_hz and samples")
+        if self.samples and not (self.rate_hz and self.unit):
+            raise ValueError("samples need rate_hz and unit")
+        if self.scale == 0:
+            raise ValueError("scale cannot be 0")
+        return self
+
+
+class FeedTable(Table):
+    """Without `mqtt` it is heard on the site's own broker. A `preset` fills in the paths."""
+
+    id: Id
+    preset: Literal["chirpstack", "things_stack"] | None = None
+    mqtt: MqttTable | None = None
+    topic: TopicFilter
+    device: JmesPath | None = None
+    time: JmesPath | None = None
+    payload: JmesPath = "@"
+    when: JmesPath | None = None
+    maps: tuple[FeedMapTable, ...] = Field(alias="map", min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in_preset(cls, keys: object) -> object:
+        if isinstance(keys, dict):
+            return PRESETS.get(str(keys.get("preset")), {}) | keys
+        return keys
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        has_wildcard = bool({*self.topic} & {"+", "#"})
+        for each in self.maps:
+            if each.device and not self.device:
+                raise ValueError("device must give the path of a message's device")
+            if has_wildcard and not (each.device or each.topic):
+                raise ValueError(
+                    f'the map to "{each.to}" needs a device or a topic, or it would take every '
+                    "device's readings for its own"
+                )
+        return self
