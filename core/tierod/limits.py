@@ -5,7 +5,8 @@ It serves any series in any unit. `rod_limits` and `channel_limits` describe the
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 from tierod.formats import percent
@@ -66,6 +67,8 @@ SLACK_MPA = 10.0
 """The most that this default comes to. The published rods in buildings carry over 30 MPa."""
 _SLACK_SHARE = 0.25
 """Keeps that default well under an unusually low stress limit, as a share of the limit."""
+_DEADBAND_OF_GAP = 0.25
+"""The most of the gap between two levels that a default deadband takes up. Assumed."""
 
 
 @dataclass(frozen=True)
@@ -135,6 +138,11 @@ class Limit:
         """The graver first."""
         given: dict[Severity, float | None] = {"critical": self.critical, "warning": self.warning}
         return {severity: value for severity, value in given.items() if value is not None}
+
+    @property
+    def clear_at(self) -> float:
+        """What a value must pass, on its way back through the deadband, to be at no level."""
+        return [*self.thresholds.values()][-1] - self._sign * (self.deadband or 0.0)
 
     def judged(self, measured: Measurement) -> float:
         """The value that counts, in the limit's unit. Of a range it is the unsafe end."""
@@ -208,6 +216,23 @@ class Limits:
 
     def named(self, name: str) -> Limit | None:
         return next((limit for limit in self.each if limit.name == name), None)
+
+    def with_deadbands(self, hysteresis: float) -> "Limits":
+        """For a series whose zero is arbitrary, where a share of a level alone would not do.
+
+        Near zero the share is of half the span of all the levels, or else of one unit. Far from
+        zero it is kept well short of the next level.
+        """
+        levels = sorted({at for limit in self.each for at in limit.thresholds.values()})
+        widest = _DEADBAND_OF_GAP * min((b - a for a, b in pairwise(levels)), default=math.inf)
+
+        def deadband(limit: Limit) -> float:
+            if limit.deadband is not None:
+                return limit.deadband
+            size = max(abs(limit.clear_at), (levels[-1] - levels[0]) / 2) or 1.0
+            return min(hysteresis * size, widest)
+
+        return replace(self, each=tuple(replace(each, deadband=deadband(each)) for each in self))
 
     def share(self, name: str, value: float) -> float | None:
         """A value in a limit's own unit over its allowable value. People are shown `judge`'s."""

@@ -3,7 +3,7 @@
 They are in the core so that a site file can be checked against them. Their rules are the server's.
 """
 
-from tierod.alert_kinds import force, sensors, shaking, system, trends
+from tierod.alert_kinds import channels, force, sensors, shaking, system, trends
 from tierod.alert_kinds.kind import KINDS, AlertKind, Category, Facts, Inhibition
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Category",
     "Facts",
     "Inhibition",
+    "channels",
     "force",
     "sensors",
     "shaking",

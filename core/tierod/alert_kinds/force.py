@@ -51,6 +51,8 @@ class LimitFacts(ForceFacts):
     """The judged stress has not, but the top of its interval has."""
     by_hand: bool = False
     """The figures are those of a survey or a hammer check."""
+    gauge: str | None = None
+    """The channel that the force is from, on a rod that is watched by its gauge alone."""
     fell_at: datetime | None = None
     """When the force last fell suddenly, or the modes' pattern changed, during this alert."""
     awaits_inspection: bool = False
@@ -119,6 +121,7 @@ _FAINT = r"""    {% if gathered_min %}The rod was heard only faintly, and this f
 _HELD = r"""    {% if donor %}The rod's calibration is inherited from rod {{ donor }}. This alert \
         goes by the less safe of its forces by that rod's ends and by its κ.
         {% endif %}{% if by_hand %}This was measured by hand.
+        {% elif gauge %}This was measured by the rod's gauge, {{ gauge }}.
         {% endif %}{% if awaits_inspection and not ended %}At {{ fell_at | time }} the reading \
         changed suddenly, as it does when something is hung on a rod or its anchor gives. Lower \
         readings do not end this alert until an inspection is logged.
@@ -146,8 +149,9 @@ STRESS = AlertKind(
         {{ (judged_mpa if donor else stress_mpa) | number(1) }} MPa, which is \
         {{ (100 * judged_utilisation) | number(0) }}% \
         of its limit of {{ stress_limit_mpa | number }} MPa.
-        The force was {{ (judged_kn if donor else force_kn) | number(1) }} kN, and with 95% \
-        confidence between {{ force_low_kn | number(1) }} and {{ force_high_kn | number(1) }} kN. \
+        The force was {{ (judged_kn if donor else force_kn) | number(1) }} kN\
+        {% if not gauge %}, and with 95% confidence between {{ force_low_kn | number(1) }} and \
+        {{ force_high_kn | number(1) }} kN{% endif %}. \
         {% if interval_reaches_limit %}That interval reaches the \
         limit: the stress may be as high as {{ stress_high_mpa | number(1) }} MPa.{% endif %}
         {% endif %}\
@@ -176,8 +180,8 @@ ANCHOR = AlertKind(
         {{ (force_high_kn if uncalibrated else judged_kn if donor else force_kn) | number(1) }} \
         kN. The limit of its anchors is {{ anchor_limit_kn | number }} kN.
         {% if uncalibrated %}The rod is uncalibrated, so this alert goes by the top of its range.
-        {% else %}With 95% confidence the force was between {{ force_low_kn | number(1) }} and \
-        {{ force_high_kn | number(1) }} kN.{% endif %}
+        {% elif not gauge %}With 95% confidence the force was between \
+        {{ force_low_kn | number(1) }} and {{ force_high_kn | number(1) }} kN.{% endif %}
     """
     + _FAINT
     + _HELD,
@@ -211,15 +215,16 @@ SLACK = AlertKind(
         least {{ min_force_kn | number }} kN. A slack rod no longer holds the walls together.
         {% if uncalibrated %}The rod is uncalibrated, so this alert goes by the bottom of its \
         range.
-        {% else %}With 95% confidence the force was between {{ force_low_kn | number(1) }} and \
-        {{ force_high_kn | number(1) }} kN.{% endif %}
+        {% elif not gauge %}With 95% confidence the force was between \
+        {{ force_low_kn | number(1) }} and {{ force_high_kn | number(1) }} kN.{% endif %}
         {% endif %}\
     """
     + _FAINT
     + _HELD,
     ended=r"""
         At {{ at | time }} the force in rod {{ rod }} was back up to \
-        {% if is_default %}between {{ force_low_kn | number(1) }} and \
+        {% if is_default and gauge %}{{ force_kn | number(1) }} kN.\
+        {% elif is_default %}between {{ force_low_kn | number(1) }} and \
         {{ force_high_kn | number(1) }} kN.\
         {% else %}\
         {{ (force_low_kn if uncalibrated else judged_kn if donor else force_kn) | number(1) }} \

@@ -72,6 +72,11 @@ class ChannelTable(Table):
         )
 
     @property
+    def name(self) -> str:
+        """As people are told of it."""
+        return f"{self.id} ({self.location})" if self.location else self.id
+
+    @property
     def measures_load(self) -> bool:
         """Whether it is a strain gauge or a load cell on a rod, in whatever unit."""
         return self.rod is not None and bool(units_of(self.quantity))
@@ -90,8 +95,9 @@ class ChannelTable(Table):
         for (low_key, low), (high_key, high) in pairwise(given):
             are_opposite = low_key.endswith("below") and high_key.endswith("above")
             if low > high or (low == high and are_opposite):
-                why = "so no value is within both" if are_opposite else "and a warning comes first"
-                raise ValueError(f"{low_key} = {low:g} is not under {high_key} = {high:g}, {why}")
+                how = "not under" if are_opposite else "over"
+                why = "no value is within both" if are_opposite else "no warning would come first"
+                raise ValueError(f"{low_key} = {low:g} is {how} {high_key} = {high:g}, so {why}")
             if are_opposite and (self.hysteresis or 0) >= high - low:
                 raise ValueError(
                     f"hysteresis = {self.hysteresis:g} is as wide as all between {low_key} and "

@@ -165,6 +165,10 @@ class Site(Table):
         gauges = [] if self.sensors_on(rod_id) else self.gauges_on(rod_id)
         return max(gauges, key=lambda gauge: gauge.is_absolute, default=None)
 
+    def rod_watched_by(self, channel: ChannelTable) -> RodTable | None:
+        gauge = self.watching_gauge(channel.rod) if channel.rod else None
+        return self.rod(channel.rod or "") if gauge and gauge.channel == channel.id else None
+
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
         self._path = (info.context or {}).get("path", self._path)

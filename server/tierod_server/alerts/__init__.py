@@ -21,7 +21,9 @@ from tierod_server.alerts.store.alerts import (
     find_open,
     get,
     last_ended,
+    last_ended_on_channel,
     open_alerts,
+    open_on_channel,
     search,
 )
 from tierod_server.alerts.store.trail import history, severity_since
@@ -42,7 +44,9 @@ __all__ = [
     "history",
     "kind_name",
     "last_ended",
+    "last_ended_on_channel",
     "open_alerts",
+    "open_on_channel",
     "points",
     "record_past",
     "report",

@@ -10,7 +10,9 @@ from tierod.site import Site
 from tierod.states import Severity, rank
 
 AlertState = Literal["firing", "acknowledged", "resolved"]
-Unwatched = Literal["rod", "sensor", "moved", "no_sensor", "limit", "limit_edited", "destination"]
+Unwatched = Literal[
+    "rod", "sensor", "channel", "moved", "no_sensor", "limit", "limit_edited", "destination"
+]
 """What left the site file, or changed in it, so that no measurement can end an alert."""
 
 
@@ -18,7 +20,7 @@ Unwatched = Literal["rod", "sensor", "moved", "no_sensor", "limit", "limit_edite
 class Condition:
     """What holds `at` a time of the data, and has held `since`. With no severity, it is over.
 
-    `subject` tells alerts of one kind apart: a rod, a sensor, a mode or an event. With no `facts`,
+    `subject` tells alerts of one kind apart, as the id of a rod, channel or event. With no `facts`,
     an open alert keeps those that it has. `anew` asks for attention again, even if that alert has
     been acknowledged. One that `is_gathered` rests on faint spectra: see `gathered.py`.
     """
@@ -78,6 +80,11 @@ class Alert:
         return self.declaration.category
 
     @property
+    def channel(self) -> str | None:
+        """The one that it is about."""
+        return self.subject if self.declaration.subject == "channel" else None
+
+    @property
     def rods(self) -> tuple[str, ...]:
         """Every rod that it bears on."""
         return (*([self.rod] if self.rod else []), *self.facts.affected_rods)
@@ -96,7 +103,12 @@ class Alert:
 
 def blinding(site: Site, rod_id: str, open_alerts: Iterable[Alert]) -> Alert | None:
     """The one among a rod's open alerts that says why nothing can be known of it, if any does."""
-    blind = [alert for alert in open_alerts if alert.declaration.blinds]
+    gauge = site.watching_gauge(rod_id)
+    blind = [
+        alert
+        for alert in open_alerts
+        if alert.declaration.blinds and alert.channel in (None, gauge and gauge.channel)
+    ]
     of_sensors = [alert for alert in blind if alert.declaration.subject == "sensor"]
     is_every_sensor = len({alert.subject for alert in of_sensors}) >= len(site.sensors_on(rod_id))
     if len(blind) > len(of_sensors) or (of_sensors and is_every_sensor):

@@ -16,7 +16,7 @@ from tierod_server.alerts import delivery, destinations, templates
 from tierod_server.alerts.messages import alerts_page
 from tierod_server.alerts.store.deliveries import Item, Message, Outline
 
-_ALWAYS_GIVEN = {"site", "id", "subject", "rod", "severity", "since", "at", "ended"}
+_ALWAYS_GIVEN = {"site", "id", "subject", "name", "rod", "severity", "since", "at", "ended"}
 _HEARTBEAT = "[alerts] heartbeat"
 # About 6,000 characters, as when a dozen rods alarm together.
 _TEST_LINES = 60
@@ -51,7 +51,8 @@ def routing_gaps(site: Site) -> Iterator[Reason]:
     unrouted = [
         kind
         for kind in KINDS
-        if not any(route.kinds is None or kind in route.kinds for route in first_line)
+        if (site.channels or KINDS[kind].subject != "channel")
+        and not any(route.kinds is None or kind in route.kinds for route in first_line)
     ]
     if unrouted:
         yield _KINDS_UNROUTED(kinds=tuple(unrouted))

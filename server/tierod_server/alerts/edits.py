@@ -1,8 +1,8 @@
 """What an edit of the site file does to open alerts. Losing the evidence is never a recovery.
 
-An alert whose rod, sensor, limit or destination is gone becomes unwatched. It is announced again,
-no rule can resolve it, and it is closed once a person has acknowledged it. If the edit is undone
-first, its rule takes it back.
+An alert whose rod, sensor, channel, limit or destination is gone becomes unwatched. It is announced
+again, no rule can resolve it, and it is closed once a person has acknowledged it. If the edit is
+undone first, its rule takes it back.
 """
 
 from collections.abc import Collection, Iterable
@@ -17,7 +17,7 @@ from tierod.states import Severity, rank
 from tierod_server.alerts import lifecycle
 from tierod_server.alerts.alert import Alert, Condition, Unwatched
 from tierod_server.alerts.rules import RULES, system
-from tierod_server.alerts.rules.rule import RodRule
+from tierod_server.alerts.rules.rule import ChannelRule, RodRule
 from tierod_server.alerts.store import alerts, marks, silences
 from tierod_server.store import results
 from tierod_server.store.renames import Rename
@@ -75,6 +75,11 @@ def _why_unwatched(site: Site, alert: Alert) -> Unwatched | None:
     kind = alert.declaration
     if kind is SYSTEM:
         return "destination" if system.has_left(site, alert.subject) else None
+    if alert.channel:
+        if (channel := site.channels_by_id.get(alert.channel)) is None:
+            return "channel"
+        own = (rule for rule in RULES if isinstance(rule, ChannelRule) and rule.kind is kind)
+        return None if all(rule.watches(site, channel) for rule in own) else "limit"
     rod = None if alert.rod is None else site.rods_by_any_id.get(alert.rod)
     if alert.rod is not None and rod is None:
         return "rod"
@@ -95,14 +100,15 @@ def _sensor_of(alert: Alert) -> str | None:
 
 
 def _note_lost_sensors(db: Connection, site: Site, now: datetime) -> None:
-    """The mark "has_sensor" is on each rod that had one in the site file before this."""
+    """The mark "has_sensor" is on each rod that had one, or a gauge, in the file before this."""
     had = marks.by_subject(db, site.id, "has_sensor")
     for rod in site.rods:
-        has = bool(site.sensors_on(rod.id))
+        has = bool(site.sensors_on(rod.id) or site.watching_gauge(rod.id))
         if has == (rod.id in had):
             continue
         marks.put(db, site.id, "has_sensor", rod.id, 1 if has else None)
-        if not has and next(results.between(db, site.id, rod.id, limit=1), None):
+        was_judged = marks.get(db, site.id, "judged", rod.id) is not None
+        if not has and (was_judged or next(results.between(db, site.id, rod.id, limit=1), None)):
             severity = _gravest(alerts.open_alerts(db, site.id, rod=rod.id))
             where = site.id, UNMEASURABLE.name, rod.id, rod.id
             facts = UnmeasurableFacts(status="no_sensor")

@@ -114,7 +114,7 @@ def _judge_rod(check: RodCheck, new: Sequence[StoredResult], failures: list[Fail
     """The mark "judged" is the time of the rod's newest result that its rules have seen."""
     judged_s = check.mark("judged")
     arrival = _Arrival.after(judged_s, new, check.now)
-    for rule in _rod_rules():
+    for rule in rod_rules():
         is_held = check.mark(f"held:{rule.name}") is not None
         if not is_held and not _apply(rule, check, arrival, failures):
             check.set_mark(f"held:{rule.name}", new[0].seq - 1)
@@ -127,7 +127,7 @@ def _judge_edited(context: Context, site: Site, now: datetime, failures: list[Fa
     """The mark "limits" is a checksum of the limits that a rod's newest result was judged by."""
     with context.database.read() as db:
         known = marks.by_subject(db, site.id, "limits")
-    edited = [rod for rod in site.rods if known.get(rod.id) != _checksum(rod)]
+    edited = [rod for rod in site.rods if known.get(rod.id) != _checksum(site, rod)]
     if not edited:
         return
     with context.database.write() as db:
@@ -135,19 +135,22 @@ def _judge_edited(context: Context, site: Site, now: datetime, failures: list[Fa
             return
         for rod in edited:
             check, failed = RodCheck(db, site, rod, now), len(failures)
-            judged_s = check.mark("judged")
-            for rule in _rod_rules():
+            judged_s = None if check.gauge else check.mark("judged")
+            for rule in rod_rules():
                 # An upgrade brings a rod without the mark, and is no edit.
                 if rule.judge_again and rod.id in known:
-                    with _sparing_the_others(rule, check, failures):
+                    with sparing_the_others(
+                        check.db, check.site, rule.name, check.rod.id, failures
+                    ):
                         rule.judge_again(check, now if judged_s is None else moment(judged_s))
             if len(failures) == failed:
-                check.set_mark("limits", _checksum(rod))
+                check.set_mark("limits", _checksum(site, rod))
 
 
-def _checksum(rod: RodTable) -> int:
+def _checksum(site: Site, rod: RodTable) -> int:
     levels = [(limit.name, limit.warning, limit.critical, limit.scale) for limit in rod.limits]
-    return crc32(repr(levels).encode())
+    gauge = site.watching_gauge(rod.id)
+    return crc32(f"{levels}{gauge or ''}".encode())
 
 
 def _retry_held(context: Context, site: Site, now: datetime, failures: list[Failure]) -> None:
@@ -161,7 +164,7 @@ def _retry_held(context: Context, site: Site, now: datetime, failures: list[Fail
             return
         _hold_each_rule(db, site)
         passed = cursors.position(db, _RESULTS)
-        for rule in _rod_rules():
+        for rule in rod_rules():
             held, judged = f"held:{rule.name}", f"judged:{rule.name}"
             for rod_id, seq in marks.by_subject(db, site.id, held).items():
                 waiting = results.written_between(db, site.id, rod_id, int(seq), passed, _BATCH)
@@ -184,7 +187,7 @@ def _hold_each_rule(db: Connection, site: Site) -> None:
     """Version 0.1 held all of a rod's rules under one mark."""
     for rod_id, seq in marks.by_subject(db, site.id, "held").items():
         judged_s = marks.get(db, site.id, "judged", rod_id)
-        for rule in _rod_rules():
+        for rule in rod_rules():
             marks.put(db, site.id, f"held:{rule.name}", rod_id, seq)
             marks.put(db, site.id, f"judged:{rule.name}", rod_id, judged_s)
         marks.put(db, site.id, "held", rod_id, None)
@@ -193,7 +196,7 @@ def _hold_each_rule(db: Connection, site: Site) -> None:
 def _apply(rule: RodRule, check: RodCheck, arrival: _Arrival, failures: list[Failure]) -> bool:
     """Returns False, with nothing written, if the rule failed."""
     failed = len(failures)
-    with _sparing_the_others(rule, check, failures):
+    with sparing_the_others(check.db, check.site, rule.name, check.rod.id, failures):
         for stored in arrival.live:
             if condition := rule.judge(check, stored):
                 is_gathered = condition.is_gathered or stored.result.is_gathered
@@ -204,17 +207,20 @@ def _apply(rule: RodRule, check: RodCheck, arrival: _Arrival, failures: list[Fai
 
 
 @contextmanager
-def _sparing_the_others(rule: RodRule, check: RodCheck, failures: list[Failure]) -> Iterator[None]:
+def sparing_the_others(
+    db: Connection, site: Site, rule: str, subject: str, failures: list[Failure]
+) -> Iterator[None]:
+    """Take back what a rule wrote if it raises, and note its failure."""
     try:
-        with undone_on_error(check.db):
+        with undone_on_error(db):
             yield
     except Exception as error:
-        if not check.db.in_transaction:  # SQLite gave up the whole batch, as on a full disk.
+        if not db.in_transaction:  # SQLite gave up the whole batch, as on a full disk.
             raise
-        failures.append(Failure(check.site.id, rule.name, check.rod.id, error))
+        failures.append(Failure(site.id, rule, subject, error))
 
 
-def _rod_rules() -> list[RodRule]:
+def rod_rules() -> list[RodRule]:
     return [rule for rule in RULES if isinstance(rule, RodRule)]
 
 

@@ -1,6 +1,7 @@
 """The way from a rule to a queued message, about once a second. `delivery.py` then sends it.
 
 new results ─→ rod rules ───┐
+readings ─→ channel rules ──┤
 the clock ───→ sweep rules ─┼→ alerts → route → `_STAGES` → one message a destination → queue
 trends, events ─────────────┘
 """
@@ -12,7 +13,7 @@ from datetime import datetime, timedelta
 
 from tierod.reasons import Wording
 from tierod.site import Site
-from tierod_server.alerts import annotations, edits, evaluation, notifications
+from tierod_server.alerts import annotations, channel_evaluation, edits, evaluation, notifications
 from tierod_server.alerts.memory import Memory, recall
 from tierod_server.alerts.rules.rule import Failure
 from tierod_server.alerts.store import alerts, trail, undone_on_error
@@ -54,6 +55,8 @@ def run(context: Context, now: datetime) -> None:
                 _take_up(context, site, memory, now)
     with _deferring(errors):
         evaluation.judge_results(context, by_id, now, failures)
+    with _deferring(errors):
+        channel_evaluation.judge_readings(context, by_id, now, failures)
     if is_sweep_due := _is_sweep_due(context, memory, now):
         memory.swept = now
         for site in sites:
@@ -116,7 +119,7 @@ def _deferring(errors: list[Exception]) -> Iterator[None]:
 
 
 def _is_sweep_due(context: Context, memory: Memory, now: datetime) -> bool:
-    count = sum(len(site.sensors) for site in context.sites.values())
+    count = sum(len(site.sensors) + len(site.channels) for site in context.sites.values())
     pause = min(timedelta(seconds=count / _SENSORS_A_SECOND), _LONGEST_BETWEEN_SWEEPS)
     return memory.swept is None or now - memory.swept >= pause
 

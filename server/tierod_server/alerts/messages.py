@@ -133,6 +133,7 @@ def _values(
     templates: Templates, alert: Alert, facts: Facts, at: datetime, severity: Severity
 ) -> dict[str, Any]:
     return {
+        "name": templates.channel_name(alert.channel) if alert.channel else alert.subject,
         **in_words(facts, templates.zone),
         "id": alert.id,
         "subject": alert.subject,
@@ -260,8 +261,11 @@ def _links(site: Site, templates: Templates, alerts: Sequence[Alert]) -> str:
     pages = f"{site.url}/sites/{quote(site.id, safe='')}" if site.url else None
     rods = {alert.rod for alert in alerts}
     rod = rods.pop() if len(rods) == 1 and rods <= site.rods_by_id.keys() else None
+    channels = {alert.channel for alert in alerts}
+    only = channels.pop() if len(channels) == 1 and channels <= site.channels_by_id.keys() else None
     return templates.render(
         "message.links",
+        channel_link=f"{pages}/channels/{quote(only, safe='')}" if pages and only else None,
         rod_link=f"{pages}/rods/{quote(rod, safe='')}" if pages and rod else None,
         event_links=[
             f"{pages}/events/{quote(alert.subject, safe='')}"

@@ -44,7 +44,8 @@ def add(
     if not 0 < hours <= LONGEST / timedelta(hours=1):
         raise InputError(f"a silence lasts more than 0 hours and at most {LONGEST.days} days")
     if subject is not None:
-        subject = subject if subject in site.sensors_by_id else site.present_id(subject)
+        is_instrument = subject in site.sensors_by_id or subject in site.channels_by_id
+        subject = subject if is_instrument else site.present_id(subject)
         _check_subject(db, site, subject)
     until = now + timedelta(hours=hours)
     silence = silences.add(
@@ -79,10 +80,10 @@ def silenced_until(alert: Alert, in_force: Iterable[Silence]) -> datetime | None
 
 def _check_subject(db: Connection, site: Site, subject: str) -> None:
     alerted = (alert.subject for alert in alerts.open_alerts(db, site.id))
-    known = {*site.rods_by_id, *site.sensors_by_id, *alerted}
+    known = {*site.rods_by_id, *site.sensors_by_id, *site.channels_by_id, *alerted}
     if subject not in known:
         raise InputError(
-            f"{site.name} has no rod, sensor or open alert named {subject!r}."
+            f"{site.name} has no rod, sensor, channel or open alert named {subject!r}."
             + suggest(subject, known)
         )
 

@@ -36,6 +36,11 @@ class Templates:
         self._built_in = built_in()
         self._sources = {**self._built_in, **own}
 
+    def channel_name(self, channel_id: str) -> str:
+        """One that has left the site file has only its id."""
+        channel = self._site.channels_by_id.get(channel_id)
+        return channel.name if channel else channel_id
+
     def render(self, key: str, /, **values: Any) -> str:
         """If the site's template fails, the built-in one speaks: an alert must still go out."""
         for source in dict.fromkeys([self._sources[key], self._built_in[key]]):

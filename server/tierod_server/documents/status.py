@@ -23,7 +23,7 @@ class StatusDocument(Document):
 
 
 class SiteDocument(StatusDocument):
-    """A site is in the worst state of its rods and of the building's own alerts."""
+    """A site is in the worst state of its rods, its channels and the building's own alerts."""
 
     id: str
     name: str

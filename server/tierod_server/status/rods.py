@@ -1,13 +1,14 @@
 """A rod's status, from its open alerts and its newest results."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
 from sqlite3 import Connection
 
-from tierod.limits import Utilisation, judge
+from tierod.gauges import Gauge
+from tierod.limits import Measurement, Utilisation, judge
 from tierod.reasons import Reason, Wording, as_reason
 from tierod.sensors.pace import QUIET_PACES
 from tierod.site import Site
@@ -16,7 +17,15 @@ from tierod.states import rank
 from tierod_server import alerts, timing, trends
 from tierod_server.alerts import Alert
 from tierod_server.sensors import store as sensor_store
-from tierod_server.status.series import Attempt, Evidence, Status, series_status, unless_blind
+from tierod_server.status.channels import ChannelStatus, channel_status
+from tierod_server.status.series import (
+    Attempt,
+    Evidence,
+    Status,
+    alert_status,
+    series_status,
+    unless_blind,
+)
 from tierod_server.store import logbook, records, results, rollups
 from tierod_server.store.results import StoredResult
 
@@ -24,6 +33,10 @@ from tierod_server.store.results import StoredResult
 _RESULTS_SEEN = 3
 
 _NO_SENSOR = Wording("status.no_sensor", "It was monitored, and has no sensor any more")
+_NO_ZERO = Wording(
+    "status.gauge_without_zero",
+    "Its gauge {gauge} shows only changes of force, since the force at its zero is not stated",
+)
 _ONLY_IMPORTED = Wording(
     "status.only_imported", "Not measured live since its imported history ends, at {time:time}"
 )
@@ -43,11 +56,20 @@ class RodStatus(Status):
     measured: datetime | None
     disagreement: Reason | None = None
     """Of the newest measurement by hand with the monitoring, until the rod is inspected."""
+    gauge: ChannelStatus | None = None
+    """That of the gauge which a rod with no sensor goes by."""
+    gauge_force: Measurement | None = None
+    """What that gauge last read, if it gives a force. `measured` is then its time."""
+
+    @property
+    def force(self) -> Measurement | None:
+        """The last one in kN, however old: its gauge's, or else that of `last`."""
+        return self.gauge_force or (self.last.result.force if self.last else None)
 
     @property
     def utilisation(self) -> Utilisation | None:
         """Of the last force, against the limit that is set now."""
-        return judge(self.last.result.force, self.rod.limits).utilisation if self.last else None
+        return judge(self.force, self.rod.limits).utilisation
 
 
 def rod_status(
@@ -63,6 +85,10 @@ def rod_status(
     by_hand = results.newest_manual(db, site.id, rod.id)
     last = _last_with_force(db, site, rod, latest, end)
     measured = min(_end(db, site, last), now) - last.result.lag if last else None
+    gauge, gauge_force = site.watching_gauge(rod.id), None
+    channel = channel_status(db, site, site.channel(gauge.channel), now) if gauge else None
+    if gauge and gauge.is_absolute and channel and channel.measured:
+        measured = min(channel.measured, now)
     evidence = Evidence(
         limits=rod.limits,
         concerns=list(_concerns(db, site, rod, found, measured)),
@@ -72,20 +98,38 @@ def rod_status(
         quiet_since=alerts.last_ended(db, site.id, rod.id)
         or results.first_since_imports(db, site.id, rod.id),
     )
+    if gauge and channel:
+        evidence, gauge_force = _by_gauge(evidence, gauge, channel)
     status = unless_blind(series_status(evidence, now), blindness)
     if last and last.import_id and not latest and not evidence.concerns:
         status = Status("unknown", _ONLY_IMPORTED(time=last.time), measured)
     is_monitored = last is not None and last.source == "monitoring"
-    if status.state == "fine" and is_monitored and not site.sensors_on(rod.id):
+    if status.state == "fine" and is_monitored and not (site.sensors_on(rod.id) or gauge_force):
         status = Status("unknown", _NO_SENSOR(), measured)
     disagreement = _disagreement(db, by_hand) if by_hand else None
     return RodStatus(
-        status.state, status.reason, status.since, rod, found, last, measured, disagreement
+        status.state,
+        status.reason,
+        status.since,
+        rod,
+        found,
+        last,
+        measured,
+        disagreement,
+        channel,
+        gauge_force,
     )
 
 
-def alert_status(db: Connection, site: Site, alert: Alert) -> Status:
-    return Status(alert.severity, alerts.title(site, alert), alerts.severity_since(db, alert))
+def _by_gauge(
+    evidence: Evidence, gauge: Gauge, channel: ChannelStatus
+) -> tuple[Evidence, Measurement | None]:
+    """The rod's limits and alerts with its gauge's reading, and the force if that gives one."""
+    if channel.last is None:
+        return evidence, None
+    force = Measurement.of(gauge.force_kn(channel.last.value)) if gauge.is_absolute else None
+    attempt = Attempt(channel.last.time, force, None if force else _NO_ZERO(gauge=gauge.channel))
+    return replace(evidence, latest=[attempt], fresh_for=channel.fresh_for), force
 
 
 def _open_alerts(db: Connection, site: Site, rod: RodTable) -> tuple[Alert, ...]:

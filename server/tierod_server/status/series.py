@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from sqlite3 import Connection
 
 from tierod.limits import Limits, Measurement, judge
 from tierod.reasons import Reason, Wording
+from tierod.site import Site
 from tierod.states import WORST_FIRST, State
+from tierod_server import alerts
 
 NEVER_MEASURED = Wording("status.never_measured", "Not measured yet")
 NO_VALUE = Wording("status.no_value", "No value could be found")
@@ -73,6 +76,10 @@ def series_status(evidence: Evidence, now: datetime) -> Status:
         return Status("unknown", UNCONFIRMED(), time)
     since = evidence.quiet_since if judged.state == "fine" else None
     return Status(judged.state, judged.reason, since)
+
+
+def alert_status(db: Connection, site: Site, alert: alerts.Alert) -> Status:
+    return Status(alert.severity, alerts.title(site, alert), alerts.severity_since(db, alert))
 
 
 def unless_blind(status: Status, blindness: Reason | None) -> Status:

@@ -1,4 +1,4 @@
-"""A site's status: the worst of its rods and of the building's own alerts, in one sentence."""
+"""A site's status: the worst of its rods, its channels and the building's own alerts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ from tierod.site import Site
 from tierod.states import WORST_FIRST, State
 from tierod_server import alerts
 from tierod_server.alerts import Alert
-from tierod_server.status.rods import RodStatus, alert_status, rod_status
-from tierod_server.status.series import Status, gravest
+from tierod_server.status.channels import ChannelStatus, channel_status
+from tierod_server.status.rods import RodStatus, rod_status
+from tierod_server.status.series import Status, alert_status, gravest
 
 _NO_RODS = Wording("site.no_rods", "No rod is being watched yet.")
 _FINE = Wording(
@@ -21,6 +22,15 @@ _EQUIPMENT = Wording(
     "site.equipment",
     "Rod {rod} is within its limits, but the equipment needs attention.",
     "All {count:,} rods are within their limits, but the equipment needs attention.",
+)
+_NO_LIMITS = Wording("site.no_limits", "No channel has a limit, and no rod is being watched.")
+_FINE_WITH_CHANNELS = Wording(
+    "site.fine_with_channels", "{who} is within its limits", "{who} are within their limits"
+)
+_EQUIPMENT_WITH_CHANNELS = Wording(
+    "site.equipment_with_channels",
+    "{who} is within its limits, but the equipment needs attention",
+    "{who} are within their limits, but the equipment needs attention",
 )
 _NEWS = Wording("site.news", "{clauses:clauses}")
 _CLAUSES: dict[State, Wording] = {
@@ -32,6 +42,8 @@ _CLAUSES: dict[State, Wording] = {
 }
 _SOME_RODS = Wording("site.some_rods", "rod {rod}", "{count} rods")
 _ALL_RODS = Wording("site.all_rods", "rod {rod}", "all {count} rods")
+_SOME_CHANNELS = Wording("site.some_channels", "channel {channel}", "{count} channels")
+_BOTH = Wording("site.both", "{parts:and}")
 _BUILDING = Wording("site.building", "the building")
 _BUILDING_AND = Wording("site.building_and", "the building and {rods}")
 
@@ -40,12 +52,14 @@ _BUILDING_AND = Wording("site.building_and", "the building and {rods}")
 class SiteStatus(Status):
     """`reason` answers "is the building all right?" in one sentence.
 
-    `rods` are worst first. `alerts` are the open ones, the building's before the equipment's.
+    `rods` and `channels` are worst first. `alerts` are the open ones, the building's before the
+    equipment's.
     """
 
     site: Site
     rods: Sequence[RodStatus]
     alerts: Sequence[Alert]
+    channels: Sequence[ChannelStatus] = ()
 
     def rods_in(self, state: State) -> list[RodStatus]:
         return [each for each in self.rods if each.state == state]
@@ -59,25 +73,35 @@ def site_status(
     db: Connection, site: Site, now: datetime, blindness: Reason | None = None
 ) -> SiteStatus:
     rods = sorted((rod_status(db, site, rod, now, blindness) for rod in site.rods), key=_gravity)
+    channels = sorted(
+        (channel_status(db, site, channel, now, blindness) for channel in site.channels),
+        key=lambda each: WORST_FIRST.index(each.state),
+    )
     found = sorted(alerts.open_alerts(db, site.id), key=lambda alert: alert.category == "equipment")
     building = [
         alert_status(db, site, alert)
         for alert in found
-        if alert.rod is None and alert.category == "structure"
+        if not (alert.rod or alert.channel) and alert.category == "structure"
     ]
-    status = _overall(rods, building, found, alerts.last_ended(db, site.id, None))
+    status = _overall(rods, channels, building, found, alerts.last_ended(db, site.id, None))
     if vanished := [
         alert_status(db, site, alert)
         for alert in found
-        if alert.rod and alert.rod not in site.rods_by_id and alert.category != "equipment"
+        if _has_vanished(site, alert) and alert.category != "equipment"
     ]:
         status = _with_vanished(status, gravest(vanished))
     reason = sentences([*parts_of(status.reason), blindness]) if blindness else status.reason
-    return SiteStatus(status.state, reason, status.since, site, rods, found)
+    return SiteStatus(status.state, reason, status.since, site, rods, found, channels)
+
+
+def _has_vanished(site: Site, alert: Alert) -> bool:
+    if alert.channel:
+        return alert.channel not in site.channels_by_id
+    return alert.rod is not None and alert.rod not in site.rods_by_id
 
 
 def _with_vanished(others: Status, vanished: Status) -> Status:
-    """A rod that has left the site file counts for as long as its alert is open."""
+    """A rod or a channel that has left the site file counts for as long as its alert is open."""
     worst = gravest([vanished, others])
     said = [vanished.reason] if others.state == "fine" else [vanished.reason, others.reason]
     return Status(worst.state, sentences(said), worst.since)
@@ -90,30 +114,51 @@ def _gravity(status: RodStatus) -> tuple[int, float]:
 
 def _overall(
     rods: Sequence[RodStatus],
+    channels: Sequence[ChannelStatus],
     building: Sequence[Status],
     found: Sequence[Alert],
     own_alert_ended: datetime | None,
 ) -> Status:
-    if not rods and not building:
-        return Status("unknown", _NO_RODS(), None)
-    worst = gravest([*building, *rods])
+    """`channels` are all of the site's, of which only some count."""
+    counted = [each for each in channels if each.counts_for_site]
+    if not (rods or counted or building):
+        return Status("unknown", _NO_LIMITS() if channels else _NO_RODS(), None)
+    worst = gravest([*building, *rods, *counted])
     if worst.state != "fine":
         own = gravest(building).state if building else None
-        clauses = (_clause(state, rods, own == state) for state in _CLAUSES)
+        clauses = (_clause(state, rods, counted, own == state) for state in _CLAUSES)
         news = _NEWS(clauses=tuple(filter(None, clauses)))
         return Status(worst.state, sentences([news]), worst.since)
+    if counted:
+        who = _who("fine", rods, counted)
+        wording = _EQUIPMENT_WITH_CHANNELS if found else _FINE_WITH_CHANNELS
+        reason = sentences([wording(who=who, count=len(rods) + len(counted))])
+    else:
+        reason = (_EQUIPMENT if found else _FINE)(count=len(rods), rod=rods[0].rod.id)
     if found:
-        reason = _EQUIPMENT(count=len(rods), rod=rods[0].rod.id)
         return Status("warning", reason, min(alert.since for alert in found))
-    since = max(filter(None, (own_alert_ended, *(each.since for each in rods))), default=None)
-    return Status("fine", _FINE(count=len(rods), rod=rods[0].rod.id), since)
+    times = (own_alert_ended, *(each.since for each in (*rods, *counted)))
+    return Status("fine", reason, max(filter(None, times), default=None))
 
 
-def _clause(state: State, rods: Sequence[RodStatus], with_building: bool) -> Reason | None:
-    ids = [each.rod.id for each in rods if each.state == state]
-    if not ids:
+def _clause(
+    state: State, rods: Sequence[RodStatus], channels: Sequence[ChannelStatus], with_building: bool
+) -> Reason | None:
+    who = _who(state, rods, channels)
+    if who is None:
         return _CLAUSES[state](who=_BUILDING(), count=1) if with_building else None
-    who = (_ALL_RODS if len(ids) == len(rods) else _SOME_RODS)(count=len(ids), rod=ids[0])
-    return _CLAUSES[state](
-        who=_BUILDING_AND(rods=who) if with_building else who, count=len(ids) + with_building
-    )
+    count = sum(each.state == state for each in (*rods, *channels)) + with_building
+    return _CLAUSES[state](who=_BUILDING_AND(rods=who) if with_building else who, count=count)
+
+
+def _who(
+    state: State, rods: Sequence[RodStatus], channels: Sequence[ChannelStatus]
+) -> Reason | None:
+    """The rods and channels that are in that state."""
+    parts = []
+    if ids := [each.rod.id for each in rods if each.state == state]:
+        wording = _ALL_RODS if len(ids) == len(rods) else _SOME_RODS
+        parts.append(wording(count=len(ids), rod=ids[0]))
+    if ids := [each.channel.id for each in channels if each.state == state]:
+        parts.append(_SOME_CHANNELS(count=len(ids), channel=ids[0]))
+    return _BOTH(parts=tuple(parts)) if len(parts) > 1 else next(iter(parts), None)

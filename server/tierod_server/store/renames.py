@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 from sqlite3 import Connection
 
 # In stored JSON, these keys hold a rod's id or a list of them.
-_ROD_KEYS = ("rod", "neighbours")
+_ROD_KEYS = ("on_rod", "rod", "neighbours")
 
 
 @dataclass(frozen=True)

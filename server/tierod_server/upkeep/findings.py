@@ -7,9 +7,11 @@ from collections.abc import Iterator
 
 from tierod.calibrating.sisters import moved_share, shared_kappas
 from tierod.calibration.doubts import least_yield_pa
+from tierod.gauges import units_of
 from tierod.planning import unseen_modes
 from tierod.reasons import Reason, Wording, as_reason
 from tierod.site import Site
+from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
 from tierod.states import Finding
 from tierod_server import renaming
@@ -21,6 +23,18 @@ from tierod_server.upkeep.sisters import newest_force
 
 _ROD = Wording("check.rod", 'rod "{rod}"')
 _VALID = Wording("check.valid", "{name}. Rods: {rods}. Sensors: {sensors}.")
+_VALID_WITH_CHANNELS = Wording("check.valid_with_channels", "{valid} Channels: {channels}.")
+_CHANNEL = Wording("check.channel", 'channel "{channel}"')
+_NO_CHANNEL_LIMIT = Wording(
+    "check.no_channel_limit", "It has no limit, such as warning_above, so it is only recorded."
+)
+_GIVES_NO_FORCE = Wording(
+    "check.gives_no_force", 'Its unit, "{unit}", gives no force for rod "{rod}". "{usual}" would.'
+)
+_GAUGE_WITHOUT_ZERO = Wording(
+    "check.gauge_without_zero",
+    'It is watched only by "{gauge}", which has no force_at_zero_kn, so its stress is unknown.',
+)
 _NO_HEARTBEAT = Wording(
     "check.no_heartbeat",
     "There is no heartbeat_url in [alerts], so nobody will notice if the server dies.",
@@ -53,6 +67,8 @@ _NO_FILE = Wording(
 
 def valid_file(site: Site) -> Finding:
     reason = _VALID(name=site.name, rods=len(site.rods), sensors=len(site.sensors))
+    if site.channels:
+        reason = _VALID_WITH_CHANNELS(valid=reason, channels=len(site.channels))
     return Finding(str(site.path), "fine", reason)
 
 
@@ -73,6 +89,9 @@ def review(site: Site, context: Context | None = None) -> Iterator[Finding]:
             yield Finding(_ROD(rod=rod.id), "warning", moved)
         for reason in _rod_gaps(site, rod):
             yield Finding(_ROD(rod=rod.id), "warning", reason)
+    for channel in site.channels:
+        for reason in _channel_gaps(site, channel):
+            yield Finding(_CHANNEL(channel=channel.id), "warning", reason)
 
 
 def orphans(context: Context) -> Iterator[Finding]:
@@ -93,12 +112,25 @@ def orphans(context: Context) -> Iterator[Finding]:
                 yield Finding(_HISTORY(rod=rod), "warning", reason)
 
 
+def _channel_gaps(site: Site, channel: ChannelTable) -> Iterator[Reason]:
+    is_gauge = channel.rod is not None and channel.gauge(site.rod(channel.rod).rod) is not None
+    if channel.measures_load and not is_gauge:
+        usual = units_of(channel.quantity)[0]
+        yield _GIVES_NO_FORCE(unit=channel.unit, rod=channel.rod, usual=usual)
+    if not (channel.limits.each or is_gauge):
+        yield _NO_CHANNEL_LIMIT()
+
+
 def _rod_gaps(site: Site, rod: RodTable) -> Iterator[Reason]:
     limit_mpa, yield_mpa = rod.stress_limit_mpa, least_yield_pa(rod.rod) / 1e6
     if limit_mpa is None:
         yield _NO_LIMIT()
     elif limit_mpa > yield_mpa:
         yield _LIMIT_PAST_YIELD(limit_mpa=limit_mpa, yield_mpa=yield_mpa)
+    if gauge := site.watching_gauge(rod.id):
+        if not gauge.is_absolute:
+            yield _GAUGE_WITHOUT_ZERO(gauge=gauge.channel)
+        return
     calibration = rod.calibration_at(None)
     if not calibration.calibrated:
         yield _UNCALIBRATED()

@@ -50,6 +50,11 @@ class Access:
             raise HTTPException(404, f'{self.site.name} has no sensor "{sensor_id}"')
         return self.site.sensor(sensor_id)
 
+    def channel(self, channel_id: str) -> ChannelTable:
+        if channel_id not in self.site.channels_by_id:
+            raise HTTPException(404, f'{self.site.name} has no channel "{channel_id}"')
+        return self.site.channel(channel_id)
+
 
 def _require(role: Role) -> Callable[..., Access]:
     def admit(request: Request, site: str | None = None) -> Access:

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from tests.support.timeline import NOON, RECORD
 from tierod.limits import Measurement
 from tierod.states import rank
-from tierod_server.alerts.rules.limits import confirmed_level
-from tierod_server.alerts.rules.rule import MeasuredForce
+from tierod_server.alerts.levels import confirmed_level
 
 NO_SUDDEN = "[alerts]\nsudden_change_percent = 100"
 
@@ -161,7 +160,7 @@ def test_level_is_never_below_what_two_results_show_nor_raised_above_it(begin):
 
     @given(st.sampled_from([None, "warning", "critical"]), *[st.floats(60, 120)] * 2)
     def check(held, first, second):
-        forces = [MeasuredForce(NOON, Measurement.of(kn)) for kn in (first, second)]
+        forces = [Measurement.of(kn) for kn in (first, second)]
         level = confirmed_level(limit, held, *forces, hysteresis=0.05)
         shown = (min(first, second) >= 80) + (min(first, second) >= 100)
         assert shown <= rank(level) <= max(shown, rank(held))

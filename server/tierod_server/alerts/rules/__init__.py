@@ -2,6 +2,7 @@
 
 from tierod_server.alerts.rules import (
     broken,
+    channels,
     faults,
     limits,
     mode_pattern,
@@ -11,10 +12,10 @@ from tierod_server.alerts.rules import (
     system,
     unmeasurable,
 )
-from tierod_server.alerts.rules.rule import RodRule, SweepRule
+from tierod_server.alerts.rules.rule import ChannelRule, RodRule, SweepRule
 
 # In the order in which they run. A sweep rule sees what those before it have found.
-RULES: list[RodRule | SweepRule] = [
+RULES: list[ChannelRule | RodRule | SweepRule] = [
     *silence.RULES,
     *broken.RULES,
     *unmeasurable.RULES,
@@ -23,5 +24,6 @@ RULES: list[RodRule | SweepRule] = [
     *mode_pattern.RULES,
     *faults.RULES,
     *shock.RULES,
+    *channels.RULES,
     *system.RULES,
 ]

@@ -19,7 +19,8 @@ from tierod.states import Severity, rank
 from tierod_server import timing
 from tierod_server.alerts.alert import Alert, Condition
 from tierod_server.alerts.gathered import admitted
-from tierod_server.alerts.lifecycle import record_past, report, unwatch
+from tierod_server.alerts.levels import confirmed_level, hysteresis, is_easing, report_edited
+from tierod_server.alerts.lifecycle import record_past, report
 from tierod_server.alerts.rules import mode_pattern
 from tierod_server.alerts.rules.force_change import ForceChange
 from tierod_server.alerts.rules.rule import INSTANT, MeasuredForce, RodCheck, RodRule
@@ -34,19 +35,6 @@ _SURVEY_IS_NEWS = timedelta(days=30)
 _SPREAD_OVER = timedelta(hours=1)
 # An alert waits no longer than this for a sensor's next report to confirm it. Assumed.
 _LONGEST_WAIT = timedelta(hours=9)
-
-
-def confirmed_level(
-    limit: Limit,
-    held: Severity | None,
-    before: MeasuredForce | None,
-    measured: MeasuredForce,
-    hysteresis: float,
-) -> Severity | None:
-    """The level moves, up or down, only as far as two results in a row agree."""
-    earlier = limit.level(before.force, held, hysteresis) if before else held
-    lower, higher = sorted([earlier, limit.level(measured.force, held, hysteresis)], key=rank)
-    return min(max(held, lower, key=rank), higher, key=rank)
 
 
 def force_facts(rod: RodTable, measured: MeasuredForce, excess: float) -> ForceFacts:
@@ -88,6 +76,10 @@ class _LimitRule:
         newest = stored.time if judged_s is None else max(stored.time, moment(judged_s))
         return self._present(check, limit, check.before(newest + INSTANT), new=measured)
 
+    def judge_gauge(self, check: RodCheck, time: datetime) -> Condition | None:
+        limit = check.rod.limits.named(self.kind.name)
+        return self._present(check, limit, check.before(time + INSTANT / 2)) if limit else None
+
     def judge_late(self, check: RodCheck, late: Sequence[datetime], newest: datetime) -> None:
         limit = check.rod.limits.named(self.kind.name)
         if limit is None:
@@ -117,11 +109,7 @@ class _LimitRule:
         condition = self._witnessed(check, limit, alert, forces, by_hand, may_raise=True)
         if condition is None:
             return
-        if alert and rank(condition.severity) < rank(alert.severity):
-            # The limit has moved, and the force has not come back.
-            unwatch(check.db, alert, "limit_edited", check.now)
-        if condition.severity:
-            report(check.db, _with_fall(check, condition, _fell_at(alert)))
+        report_edited(check.db, _with_fall(check, condition, _fell_at(alert)), alert, check.now)
 
     def _present(
         self,
@@ -138,11 +126,10 @@ class _LimitRule:
         if condition is None or alert is None or limit.side == "below":
             return condition
         fell_at = _fell_at(alert)
-        if not new and _has_fallen(check, forces, alert, fell_at):
+        if not (new or check.gauge) and _has_fallen(check, forces, alert, fell_at):
             fell_at = forces[-1].time
         condition = admitted(condition, alert)
-        is_easing = rank(condition.severity) < rank(alert.severity)
-        if is_easing and fell_at and not check.is_inspected_since(fell_at):
+        if is_easing(condition, alert) and fell_at and not check.is_inspected_since(fell_at):
             condition = replace(condition, severity=alert.severity, at=alert.at, facts=alert.facts)
         return _with_fall(check, condition, fell_at)
 
@@ -184,8 +171,8 @@ class _LimitRule:
             alone = self._condition(check, limit, held, measured, measured)
             if rank(alone.severity) > max(rank(held), rank(condition.severity)):
                 return alone
-        is_easing = rank(condition.severity) < rank(held)
-        if alert and is_easing and condition.is_gathered and not measured.is_gathered:
+        is_mixed = condition.is_gathered and not measured.is_gathered
+        if alert and is_easing(condition, alert) and is_mixed:
             clear = check.clear_before(measured.time)
             if clear and clear[-1].time > alert.at:
                 again = self._condition(check, limit, held, clear[-1], measured)
@@ -228,7 +215,8 @@ class _LimitRule:
         before: MeasuredForce | None,
         measured: MeasuredForce,
     ) -> Condition:
-        severity = confirmed_level(limit, held, before, measured, _hysteresis(check.site))
+        earlier = before.force if before else None
+        severity = confirmed_level(limit, held, earlier, measured.force, hysteresis(check.site))
         both = (before or measured, measured)
         since = min(each.evidence_time for each in both)
         facts = _limit_facts(check.rod, limit, measured)
@@ -240,7 +228,7 @@ class _LimitRule:
     ) -> Severity | None:
         """A warning, if an alert covers that time and the forces then bear it out."""
         covering = alerts.covering(check.db, check.site.id, limit.name, check.rod.id, time, time)
-        levels = (limit.level(each.force, "warning", _hysteresis(check.site)) for each in forces)
+        levels = (limit.level(each.force, "warning", hysteresis(check.site)) for each in forces)
         return "warning" if covering and any(levels) else None
 
 
@@ -268,6 +256,7 @@ def _limit_facts(rod: RodTable, limit: Limit, measured: MeasuredForce) -> LimitF
         is_over_limit=bool(used and used.is_over),
         interval_reaches_limit=bool(used and used.may_be_over),
         by_hand=measured.is_manual,
+        gauge=measured.gauge,
         judged_kn=judged_kn,
         judged_mpa=None if judged_kn is None else rod.stress_mpa(judged_kn),
     )
@@ -324,11 +313,9 @@ def _with_fall(check: RodCheck, condition: Condition, fell_at: datetime | None) 
     return replace(condition, facts=facts)
 
 
-def _hysteresis(site: Site) -> float:
-    return site.alerts.hysteresis_percent / 100
-
-
 RULES = [
-    RodRule(rule.kind, rule.judge, rule.judge_late, rule.watches, rule.judge_again)
+    RodRule(
+        rule.kind, rule.judge, rule.judge_late, rule.watches, rule.judge_again, rule.judge_gauge
+    )
     for rule in map(_LimitRule, (STRESS, ANCHOR, SLACK))
 ]

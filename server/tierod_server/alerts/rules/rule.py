@@ -1,4 +1,4 @@
-"""The two sorts of rule, and what each is given.
+"""The sorts of rule, and what each is given.
 
 A rule judges one subject at a time. It returns a condition that fires, one that clears, or None
 when it has no evidence either way, which leaves the alert as it is.
@@ -15,15 +15,19 @@ from typing import Any, TypeVar, cast
 from tierod.alert_kinds import KINDS, AlertKind, Facts
 from tierod.analysis import calibration_for
 from tierod.errors import InputError
+from tierod.gauges import Gauge
 from tierod.limits import Measurement
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
+from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import Mounting
 from tierod.states import Severity
 from tierod_server import timing
 from tierod_server.alerts.alert import Alert, Condition
-from tierod_server.alerts.store import alerts, marks
+from tierod_server.alerts.store import alerts, marks, moment
+from tierod_server.channels import pace
+from tierod_server.channels import store as channel_store
 from tierod_server.store import logbook, results
 from tierod_server.store.results import StoredResult
 
@@ -80,6 +84,8 @@ class MeasuredForce:
     """For how long it listened, if it was gathered from faint spectra."""
     lag: timedelta = timedelta(0)
     """How much older than its record it is."""
+    gauge: str | None = None
+    """The channel that it is from, if it is not from the rod's vibration."""
     donor: str | None = None
     is_imported: bool = False
     """It may bear out a live force, but sets no level by itself."""
@@ -121,6 +127,12 @@ class RodCheck:
     now: datetime
     _earlier: dict[tuple[datetime, bool], Sequence[MeasuredForce]] = field(default_factory=dict)
 
+    @cached_property
+    def gauge(self) -> Gauge | None:
+        """What gives the force in place of a sensor, if anything does."""
+        gauge = self.site.watching_gauge(self.rod.id)
+        return gauge if gauge and gauge.is_absolute else None
+
     def measured(self, stored: StoredResult) -> MeasuredForce | None:
         result = stored.result
         if (force := result.force) is None:
@@ -151,6 +163,13 @@ class RodCheck:
 
         Imported ones count only where there is no other.
         """
+        if gauge := self.gauge:
+            name, end_s = gauge.channel, time.timestamp()
+            last = channel_store.latest(self.db, self.site.id, name, end_s, 2, live_only=True)
+            return [
+                MeasuredForce(each.time, Measurement.of(gauge.force_kn(each.value)), gauge=name)
+                for each in reversed(last)
+            ]
         if (time, clear_only) not in self._earlier:
             found = results.monitored_forces(
                 self.db, self.site.id, self.rod.id, time, LOOKBACK, clear_only=clear_only
@@ -220,10 +239,72 @@ class RodRule:
     """Whether the site file asks for it. If not, its open alert is announced as unwatched."""
     judge_again: Callable[[RodCheck, datetime], None] | None = None
     """Brings its alert into line with edited limits. It gets the newest result's time."""
+    judge_gauge: Callable[[RodCheck, datetime], Condition | None] | None = None
+    """Judges each new reading of the rod's `gauge`. It gets that reading's time."""
 
     @property
     def name(self) -> str:
         return self.kind.name
+
+
+@dataclass(frozen=True)
+class ChannelCheck:
+    """One channel at one moment."""
+
+    db: Connection
+    site: Site
+    channel: ChannelTable
+    now: datetime
+
+    @cached_property
+    def allowance(self) -> timedelta:
+        return pace.allowance(self.db, self.site, self.channel, self._end_s)
+
+    @cached_property
+    def heard(self) -> datetime | None:
+        """When it was last known to work: a reading must have arrived, and be dated, since."""
+        key = self.site.id, self.channel.id
+        dated_s = channel_store.live_times(self.db, *key, self._end_s, 1)
+        arrived_s = self.mark("channel_heard")
+        return moment(min(dated_s[0], arrived_s)) if dated_s and arrived_s is not None else None
+
+    @property
+    def is_fresh(self) -> bool:
+        return self.heard is not None and self.now - self.heard <= self.allowance
+
+    def alert(self, kind: AlertKind) -> Alert | None:
+        """The channel's open one."""
+        return alerts.find_open(self.db, self.site.id, kind.name, self.channel.id)
+
+    def condition(
+        self,
+        kind: AlertKind,
+        severity: Severity | None,
+        since: datetime,
+        at: datetime,
+        facts: Facts | None = None,
+    ) -> Condition:
+        return Condition(self.site.id, kind.name, self.channel.id, None, severity, since, at, facts)
+
+    def mark(self, name: str) -> float | None:
+        return marks.get(self.db, self.site.id, name, self.channel.id)
+
+    def set_mark(self, name: str, value: float | None) -> None:
+        marks.put(self.db, self.site.id, name, self.channel.id, value)
+
+    @property
+    def _end_s(self) -> float:
+        return results.present_end(self.now).timestamp()
+
+
+@dataclass(frozen=True)
+class ChannelRule:
+    """As a `RodRule`. It is given each new live reading, after the one before it if any."""
+
+    kind: AlertKind
+    judge: Callable[[ChannelCheck, Sequence[channel_store.StoredReading]], Condition | None]
+    watches: Callable[[Site, ChannelTable], bool]
+    judge_again: Callable[[ChannelCheck, Sequence[channel_store.StoredReading]], None] | None = None
 
 
 class Sweep:
@@ -256,6 +337,8 @@ class Sweep:
         return cast("Value", self._once[read])
 
     def subjects_of(self, kind: AlertKind) -> Iterable[str]:
+        if kind.subject == "channel":
+            return self.site.channels_by_id
         if kind.subject not in ("rod", "sensor"):
             raise ValueError(f"a rule of the kind {kind.name} must name its subjects")
         return self.site.rods_by_id if kind.subject == "rod" else self.site.sensors_by_id
@@ -343,7 +426,7 @@ class SweepRule:
     kind: AlertKind
     judge: Callable[[Check], Condition | None]
     subjects: Callable[[Sweep], Iterable[str]] | None = None
-    """By default the site's rods or sensors, whichever its kind is about."""
+    """By default the site's rods, sensors or channels, whichever its kind is about."""
 
     @property
     def name(self) -> str:

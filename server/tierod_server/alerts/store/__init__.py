@@ -8,8 +8,13 @@ from typing import Any
 
 from tierod_server.clock import StoredTime
 
-_TIMER_MARKS = "name IN ('backlog', 'examined', 'expected', 'measured')"
-_DATE_MARKS = "(name IN ('judged', 'pattern', 'unheard', 'unmeasured') OR name LIKE 'judged:%')"
+_TIMER_MARKS = (
+    "name IN ('backlog', 'channel_expected', 'channel_heard', 'examined', 'expected', 'measured')"
+)
+_DATE_MARKS = (
+    "(name IN ('channel_judged', 'judged', 'pattern', 'unheard', 'unmeasured')"
+    " OR name LIKE 'judged:%')"
+)
 SERVER_TIMES = (
     StoredTime("alerts", "noticed"),
     StoredTime("alerts", "acknowledged_at"),

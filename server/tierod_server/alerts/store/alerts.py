@@ -15,6 +15,7 @@ from tierod_server.database import LARGEST_ID
 from tierod_server.store.renames import Rename
 
 _TIMES = ("since", "at", "worst_at", "noticed", "ended", "acknowledged_at")
+_ON_CHANNEL = "WHERE site = ? AND kind IN (SELECT value FROM json_each(?)) AND subject = ?"
 
 
 def get(db: Connection, alert_id: int) -> Alert | None:
@@ -63,6 +64,22 @@ def last_ended(db: Connection, site: str, rod: str | None) -> datetime | None:
     """When an alert of the rod or its sensors, or with None one of no rod, was last resolved."""
     row = db.execute("SELECT max(ended) FROM alerts WHERE site = ? AND rod IS ?", (site, rod))
     ended = row.fetchone()[0]
+    return None if ended is None else moment(ended)
+
+
+def open_on_channel(db: Connection, site: str, channel: str) -> list[Alert]:
+    """Critical ones first, then the oldest."""
+    rows = db.execute(
+        f"SELECT * FROM alerts {_ON_CHANNEL} AND ended IS NULL"
+        " ORDER BY severity != 'critical', since, id",
+        (site, _kinds_about("channel"), channel),
+    )
+    return [_alert(row) for row in rows]
+
+
+def last_ended_on_channel(db: Connection, site: str, channel: str) -> datetime | None:
+    query = f"SELECT max(ended) FROM alerts {_ON_CHANNEL}"
+    (ended,) = db.execute(query, (site, _kinds_about("channel"), channel)).fetchone()
     return None if ended is None else moment(ended)
 
 
@@ -215,8 +232,7 @@ def sites_with_open(db: Connection) -> list[str]:
 
 def rename_rod(db: Connection, rename: Rename) -> None:
     """An open alert that the new id has too is set aside as unwatched, to be merged with it."""
-    of_rods = json.dumps([kind.name for kind in KINDS.values() if kind.subject == "rod"])
-    values = vars(rename) | {"kinds": of_rods}
+    values = vars(rename) | {"kinds": _kinds_about("rod")}
     these = (
         "WHERE site = :site AND subject = :former AND kind IN (SELECT value FROM json_each(:kinds))"
     )
@@ -232,6 +248,10 @@ def rename_rod(db: Connection, rename: Rename) -> None:
         "UPDATE alerts SET facts = ?, worst_facts = ? WHERE id = ?",
         [(rename.in_json(newest), rename.in_json(worst), key) for key, newest, worst in naming],
     )
+
+
+def _kinds_about(subject: str) -> str:
+    return json.dumps([kind.name for kind in KINDS.values() if kind.subject == subject])
 
 
 def _columns(item: Alert | Condition) -> dict[str, object]:

@@ -9,8 +9,16 @@ from sqlite3 import Connection
 
 from tierod_server.store.renames import Rename
 
-# The marks of sensors and of sites. A sensor often has its rod's id, and must keep its own.
-_NOT_OF_RODS = ("expected", "examined", "dropped")
+# The marks of sensors, channels and sites. A sensor often has its rod's id, and must keep its own.
+_NOT_OF_RODS = (
+    "expected",
+    "examined",
+    "dropped",
+    "channel_expected",
+    "channel_heard",
+    "channel_judged",
+    "channel_limits",
+)
 
 
 def get(db: Connection, site: str, name: str, subject: str = "") -> float | None:

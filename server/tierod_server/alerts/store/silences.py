@@ -25,9 +25,11 @@ class Silence:
     comment: str
 
     def covers(self, alert: Alert) -> bool:
+        """A rod's silence covers the sensors and the channels on it."""
+        rods = alert.rods if alert.channel else (alert.rod,)
         return (
             self.kind in (None, alert.kind)
-            and (self.subject is None or self.subject in (alert.subject, alert.rod))
+            and (self.subject is None or self.subject in (alert.subject, *rods))
             and rank(alert.shown_severity) <= rank(self.max_severity)
         )
 

@@ -64,11 +64,12 @@ def between(
     start_s: float = -math.inf,
     end_s: float = math.inf,
     limit: int | None = None,
+    *,
+    live_only: bool = False,
 ) -> Iterator[StoredReading]:
     """Oldest first, from `start_s` to just before `end_s`."""
     rows = db.execute(
-        f"{_SELECT} WHERE site = ? AND channel = ? AND time >= ? AND time < ?"
-        " ORDER BY time LIMIT ?",
+        f"{_SELECT} {_where(live_only)} AND time >= ? AND time < ? ORDER BY time LIMIT ?",
         (site_id, channel_id, start_s, end_s, -1 if limit is None else limit),
     )
     return map(_stored, rows)
@@ -84,9 +85,8 @@ def latest(
     live_only: bool = False,
 ) -> list[StoredReading]:
     """The last few before `end_s`, newest first."""
-    source = "INDEXED BY live_channel_readings WHERE NOT quiet AND" if live_only else "WHERE"
     rows = db.execute(
-        f"{_SELECT} {source} site = ? AND channel = ? AND time < ? ORDER BY time DESC LIMIT ?",
+        f"{_SELECT} {_where(live_only)} AND time < ? ORDER BY time DESC LIMIT ?",
         (site_id, channel_id, end_s, count),
     )
     return list(map(_stored, rows))
@@ -104,6 +104,43 @@ def after(db: Connection, seq: int, limit: int = 500) -> list[StoredReading]:
     return list(map(_stored, rows))
 
 
+def live_times(
+    db: Connection, site_id: str, channel_id: str, end_s: float, count: int
+) -> list[float]:
+    """Those of the last few live readings before `end_s`, newest first."""
+    rows = db.execute(
+        f"SELECT time FROM channel_readings {_where(live_only=True)} AND time < ?"
+        " ORDER BY time DESC LIMIT ?",
+        (site_id, channel_id, end_s, count),
+    )
+    return [time_s for (time_s,) in rows]
+
+
+def live_after(db: Connection, seq: int) -> tuple[int, list[tuple[str, str]]]:
+    """The last `seq`, and each site and channel that has had a live reading after this one."""
+    (last,) = db.execute("SELECT ifnull(max(seq), 0) FROM channel_readings").fetchone()
+    rows = db.execute(
+        "SELECT DISTINCT site, channel FROM channel_readings NOT INDEXED"
+        " WHERE seq > ? AND NOT quiet",
+        (seq,),
+    )
+    return last, [(site, channel) for site, channel in rows]
+
+
+def unchanged_run(db: Connection, last: StoredReading) -> tuple[float, int]:
+    """When the run of equal live readings that ends with `last` began, and how many it has."""
+    live, key = f"FROM channel_readings {_where(live_only=True)}", (last.site, last.channel)
+    other = db.execute(
+        f"SELECT time {live} AND time < ? AND value != ? ORDER BY time DESC LIMIT 1",
+        (*key, last.time_s, last.value),
+    ).fetchone()
+    first_s, count = db.execute(
+        f"SELECT min(time), count(*) {live} AND time > ? AND time <= ?",
+        (*key, other[0] if other else -math.inf, last.time_s),
+    ).fetchone()
+    return first_s, count
+
+
 def remove_import(db: Connection, import_id: int, limit: int | None = None) -> int:
     """Returns how many went. With a `limit`, call it until none does."""
     rows = db.execute(
@@ -118,6 +155,12 @@ def remove_import(db: Connection, import_id: int, limit: int | None = None) -> i
     for (site_id, channel_id), removed_s in times_s.items():
         rollups.rebuild(db, site_id, channel_id, removed_s)
     return len(rows)
+
+
+def _where(live_only: bool) -> str:
+    """Live readings have an index of their own, as years of imported ones may lie between them."""
+    source = "INDEXED BY live_channel_readings WHERE NOT quiet AND" if live_only else "WHERE"
+    return f"{source} site = ? AND channel = ?"
 
 
 def _checked(reading: ChannelReading) -> ChannelReading:
