@@ -81,7 +81,7 @@ def fill(folder: Path, site: Site, years: float) -> None:
         db.executemany(
             "INSERT INTO results VALUES"
             " (NULL, 'nave', 'R0', ?, 'ok', ?, ?, ?, ?, ?, ?, 'monitoring', 'acc', '', 0, ?, NULL,"
-            " ?, ?, ?, 0, 30)",
+            " ?, ?, ?, 0, 30, NULL)",
             _rows(times_s),
         )
         rollups.rebuild(db, "nave", "R0", times_s[0], times_s[-1])

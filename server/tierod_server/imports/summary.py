@@ -6,6 +6,8 @@ from typing import Literal
 
 from tierod.reasons import Reason
 
+State = Literal["unfinished", "finished", "undoing"]
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -43,4 +45,4 @@ class Import:
     began: datetime
     by: str
     stored: int
-    state: Literal["unfinished", "finished", "undoing"]
+    state: State

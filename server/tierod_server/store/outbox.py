@@ -21,10 +21,14 @@ class Point:
 def enqueue(db: Connection, site: Site, points: Iterable[Point]) -> None:
     """Does nothing for a site without `[influxdb]`."""
     if site.influxdb is not None:
-        db.executemany(
-            "INSERT INTO outbox (site, line) VALUES (?, ?)",
-            ((site.id, line) for line in lines(site, points)),
-        )
+        enqueue_lines(db, site, lines(site, points))
+
+
+def enqueue_lines(db: Connection, site: Site, made: Iterable[str]) -> None:
+    """For what `lines` has made before the transaction, to keep that short."""
+    db.executemany(
+        "INSERT INTO outbox (site, line) VALUES (?, ?)", ((site.id, line) for line in made)
+    )
 
 
 def lines(site: Site, points: Iterable[Point]) -> Iterator[str]:

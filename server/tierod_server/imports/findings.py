@@ -1,0 +1,118 @@
+"""What imported history shows: times past a limit, steps and drift. It is listed, never sent."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from sqlite3 import Connection
+
+from tierod.limits import Limit, Limits, Measurement
+from tierod.reasons import Reason, Wording
+from tierod.site import Site
+from tierod_server.trends import store as trends
+from tierod_server.trends.subjects import Subject
+
+_ROD = Wording("import.rod", "Rod {id}")
+_CHANNEL = Wording("import.channel", "Channel {id}")
+_PAST_LIMIT = Wording(
+    "import.past_limit",
+    "{name} was at a warning level or worse in {count:,} of {rows:,} readings, from {first:day} to "
+    "{last:day}. The worst was on {worst:day}. {why}.",
+)
+_STEP = Wording("import.step", "{name} stepped by {size:+.3g}{unit} on {began:day}.")
+_DRIFT = Wording(
+    "import.drift",
+    "{name} has drifted by {size:+.2g}{unit} a year ({low:+.2g} to {high:+.2g}) since {since:day}.",
+)
+
+
+@dataclass
+class _Passings:
+    """The readings that are past one limit."""
+
+    worst: Measurement
+    worst_s: float
+    count: int = 0
+    first_s: float = math.inf
+    last_s: float = -math.inf
+
+
+@dataclass
+class _Seen:
+    rows: int = 0
+    first_s: float = math.inf
+    last_s: float = -math.inf
+    passings: dict[Limit, _Passings] = field(default_factory=dict)
+
+
+class Findings:
+    """Takes note of every series as it streams by, in memory that doesn't grow."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._seen: dict[Subject, _Seen] = {}
+
+    def note(
+        self, subject: Subject, limits: Limits, readings: Sequence[tuple[float, Measurement]]
+    ) -> None:
+        """`readings` have their times, and are oldest first."""
+        if not readings:
+            return
+        seen = self._seen.setdefault(subject, _Seen())
+        seen.rows += len(readings)
+        seen.first_s = min(seen.first_s, readings[0][0])
+        seen.last_s = max(seen.last_s, readings[-1][0])
+        for limit in limits:
+            worst_s, worst = max(readings, key=lambda reading: limit.excess(reading[1]))
+            if not limit.level(worst):
+                continue
+            past_s = [time_s for time_s, measured in readings if limit.level(measured)]
+            passings = seen.passings.setdefault(limit, _Passings(worst, worst_s))
+            passings.count += len(past_s)
+            passings.first_s = min(passings.first_s, past_s[0])
+            passings.last_s = max(passings.last_s, past_s[-1])
+            if limit.excess(worst) > limit.excess(passings.worst):
+                passings.worst, passings.worst_s = worst, worst_s
+
+    def listed(self, db: Connection) -> Iterator[Reason]:
+        """Call it once the trends are up to date."""
+        for subject, seen in self._seen.items():
+            name = (_ROD if subject.kind == "rod" else _CHANNEL)(id=subject.name)
+            for limit, passings in seen.passings.items():
+                finding = limit.finding(passings.worst)
+                assert finding is not None
+                yield _PAST_LIMIT(
+                    name=name,
+                    count=passings.count,
+                    rows=seen.rows,
+                    first=_time(passings.first_s),
+                    last=_time(passings.last_s),
+                    worst=_time(passings.worst_s),
+                    why=finding.reason,
+                )
+            yield from self._of_trend(db, subject, name, seen)
+
+    def _of_trend(
+        self, db: Connection, subject: Subject, name: Reason, seen: _Seen
+    ) -> Iterator[Reason]:
+        if (summary := trends.summary_of(db, subject)) is None:
+            return
+        trend, scale, unit = summary.trend, 1.0, "%"
+        if subject.kind == "channel":
+            scale, unit = trend.unit_per_percent, f" {self._site.channel(subject.name).unit}"
+        for step in trend.changes:
+            if seen.first_s <= step.began.timestamp() <= seen.last_s:
+                yield _STEP(name=name, size=scale * step.size_percent, unit=unit, began=step.began)
+        if (drift := trend.drift) and drift.significant:
+            yield _DRIFT(
+                name=name,
+                size=scale * drift.percent_per_year,
+                low=scale * drift.low_percent_per_year,
+                high=scale * drift.high_percent_per_year,
+                unit=unit,
+                since=drift.since,
+            )
+
+
+def _time(time_s: float) -> datetime:
+    return datetime.fromtimestamp(time_s, UTC)
