@@ -24,6 +24,7 @@ app = typer.Typer()
 
 class Reprocessed(Document):
     records: int
+    imported: int
 
 
 @app.command()
@@ -42,14 +43,21 @@ def reprocess(
     """Recompute results after a new calibration or release. If stopped, run it again to resume."""
     from tierod_server.analysis.reprocess import Reprocessing
     from tierod_server.analysis.workers import Workers
+    from tierod_server.imports import recompute
 
     with open_context(data, site) as context, Workers(workers, dask) as pool:
         its_site = only_site(context)
-        work = Reprocessing(context, its_site, rods or (), *parse_period(start, end, its_site.zone))
+        period = parse_period(start, end, its_site.zone)
+        work = Reprocessing(context, its_site, rods or (), *period)
         for note in work.notes():
             print_note(note)
         count = count_with_progress("Records", work.run(pool), work.count())
+        imported = count_with_progress(
+            "Imported", recompute(context, its_site, rods or (), *period)
+        )
     if as_json:
-        print_json(Reprocessed(records=count))
+        print_json(Reprocessed(records=count, imported=imported))
     else:
         print(f"Records recomputed: {count}. The results that they replace are kept.")
+        if imported:
+            print(f"Imported results recomputed: {imported}.")

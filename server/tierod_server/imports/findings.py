@@ -99,7 +99,8 @@ class Findings:
             return
         trend, scale, unit = summary.trend, 1.0, "%"
         if subject.kind == "channel":
-            scale, unit = trend.unit_per_percent, f" {self._site.channel(subject.name).unit}"
+            scale = (trend.span or trend.baseline_mean) / 100
+            unit = f" {self._site.channel(subject.name).unit}"
         for step in trend.changes:
             if seen.first_s <= step.began.timestamp() <= seen.last_s:
                 yield _STEP(name=name, size=scale * step.size_percent, unit=unit, began=step.began)

@@ -1,6 +1,5 @@
 """Arrays of imported forces, as a rod's results."""
 
-
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
@@ -21,7 +20,7 @@ def as_results(
     forces: Forces,
     calibration: Calibration | None,
 ) -> Iterator[Result]:
-    """Every row must have a force. Without a `calibration`, the file itself gave the forces."""
+    """Without a `calibration`, the file itself gave the forces."""
     is_range = calibration is not None and not calibration.calibrated
     stresses_mpa = forces.force_n / 1e3 * rod.stress_mpa(1.0)
     share_per_mpa = rod.limits.share("stress", 1.0)

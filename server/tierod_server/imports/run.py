@@ -165,9 +165,7 @@ class _Run:
         found = as_results(rod, times_s, part.frequencies_hz, part.forces, part.calibration)
         return self._prepare(part.rod, zip(found, known(part.temperatures_c), strict=True))
 
-    def _prepare(
-        self, rod: str, measured: Iterable[tuple[Result, float | None]]
-    ) -> list[Prepared]:
+    def _prepare(self, rod: str, measured: Iterable[tuple[Result, float | None]]) -> list[Prepared]:
         """Take note of results and their temperatures, and make ready those that are new."""
         by_time = {each[0].time.timestamp(): each for each in measured if each[0].time}
         subject = Subject.rod(self._site.id, rod)

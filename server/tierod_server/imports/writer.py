@@ -13,7 +13,7 @@ from tierod_server.folder_lock import is_locked
 from tierod_server.imports.summary import Progress
 from tierod_server.trends import job, notice
 from tierod_server.trends import store as trends
-from tierod_server.trends.subjects import Subject, is_followed
+from tierod_server.trends.subjects import Subject, followers, is_followed
 
 OnProgress = Callable[[Progress], None]
 
@@ -48,10 +48,11 @@ class Writer:
 
     def follow(self, subject: Subject) -> None:
         """Have `update_trends` do whatever is pending on it, as from a run that was cut short."""
-        self._subjects.add(subject)
+        self._subjects.update(self._with_followers(subject))
 
     def changed(self, db: Connection, subject: Subject, since_s: float) -> None:
-        trends.mark(db, subject, since_s, quiet=True)
+        for each in self._with_followers(subject):
+            trends.mark(db, each, since_s, quiet=True)
         self.follow(subject)
 
     def changed_weather(self, db: Connection, since_s: float) -> None:
@@ -72,6 +73,9 @@ class Writer:
             with self.transaction() as db:
                 trends.reserve(db, [subject], 0)
         self.report(Progress("trends", len(subjects), len(subjects)))
+
+    def _with_followers(self, subject: Subject) -> list[Subject]:
+        return followers(self.site, subject) if subject.kind == "channel" else [subject]
 
     def _give_way(self) -> None:
         now_s = time.monotonic()

@@ -99,17 +99,6 @@ def remove(db: Connection, site: str, rod: str, import_id: int, most: int) -> li
     return times_s
 
 
-def times(
-    db: Connection, site: str, rod: str, start_s: float, stop_s: float, limit: int = -1
-) -> list[float]:
-    """Of the imported results with start ≤ time < stop, oldest first."""
-    rows = db.execute(
-        f"SELECT time FROM {_OF_IMPORTS} NOT NULL AND time >= ? AND time < ? ORDER BY time LIMIT ?",
-        (site, rod, start_s, stop_s, limit),
-    )
-    return [row[0] for row in rows]
-
-
 def _sum_up(db: Connection, site: str, rod: str, times_s: Sequence[float]) -> None:
     """By the widest bucket, so that a few scattered results don't have years summed again."""
     for _, group in groupby(times_s, lambda time_s: time_s // rollups.WIDTHS_S[-1]):

@@ -256,6 +256,18 @@ def monitored(
     ]
 
 
+def imported(
+    db: Connection, site: str, rod: str, start: float, stop: float, limit: int
+) -> list[StoredResult]:
+    """Imported results with start ≤ time < stop, oldest first."""
+    rows = db.execute(
+        "SELECT * FROM results INDEXED BY imported_results WHERE site = ? AND rod = ?"
+        " AND time >= ? AND time < ? AND import_id NOT NULL ORDER BY time LIMIT ?",
+        (site, rod, start, stop, limit),
+    )
+    return [_stored(row) for row in rows]
+
+
 def last_live(db: Connection, site: str, rod: str, start: float, stop: float) -> float | None:
     """The time of the period's last force from the monitoring that was not imported."""
     row = db.execute(
