@@ -1,6 +1,6 @@
 """Tells the tables among the files of an import from the recordings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path

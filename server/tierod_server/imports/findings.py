@@ -9,7 +9,7 @@ from sqlite3 import Connection
 from tierod.limits import Limit, Limits, Measurement
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
-from tierod_server.trends import store as trends
+from tierod_server.trends import channel_trend, rod_changes, rod_trend
 from tierod_server.trends.subjects import Subject
 
 _ROD = Wording("import.rod", "Rod {id}")
@@ -43,6 +43,9 @@ class _Seen:
     first_s: float = math.inf
     last_s: float = -math.inf
     passings: dict[Limit, _Passings] = field(default_factory=dict)
+
+    def spans(self, time: datetime) -> bool:
+        return self.first_s <= time.timestamp() <= self.last_s
 
 
 class Findings:
@@ -90,29 +93,32 @@ class Findings:
                     worst=_time(passings.worst_s),
                     why=finding.reason,
                 )
-            yield from self._of_trend(db, subject, name, seen)
+            of_trend = self._of_rod if subject.kind == "rod" else self._of_channel
+            yield from of_trend(db, subject.name, name, seen)
 
-    def _of_trend(
-        self, db: Connection, subject: Subject, name: Reason, seen: _Seen
+    def _of_rod(self, db: Connection, rod: str, name: Reason, seen: _Seen) -> Iterator[Reason]:
+        for step in rod_changes(db, self._site, rod):
+            if seen.spans(step.began):
+                yield _STEP(name=name, size=step.size_percent, unit="%", began=step.began)
+        trend = rod_trend(db, self._site, rod).trend
+        if trend and (drift := trend.drift) and drift.significant:
+            low, high = drift.low_percent_per_year, drift.high_percent_per_year
+            size = drift.percent_per_year
+            yield _DRIFT(name=name, size=size, low=low, high=high, unit="%", since=drift.since)
+
+    def _of_channel(
+        self, db: Connection, channel: str, name: Reason, seen: _Seen
     ) -> Iterator[Reason]:
-        if (summary := trends.summary_of(db, subject)) is None:
+        found = channel_trend(db, self._site, channel)
+        if found.trend is None:
             return
-        trend, scale, unit = summary.trend, 1.0, "%"
-        if subject.kind == "channel":
-            scale = (trend.span or trend.baseline_mean) / 100
-            unit = f" {self._site.channel(subject.name).unit}"
-        for step in trend.changes:
-            if seen.first_s <= step.began.timestamp() <= seen.last_s:
-                yield _STEP(name=name, size=scale * step.size_percent, unit=unit, began=step.began)
-        if (drift := trend.drift) and drift.significant:
-            yield _DRIFT(
-                name=name,
-                size=scale * drift.percent_per_year,
-                low=scale * drift.low_percent_per_year,
-                high=scale * drift.high_percent_per_year,
-                unit=unit,
-                since=drift.since,
-            )
+        unit = f" {found.unit}"
+        for step in found.trend.changes:
+            if seen.spans(step.began):
+                yield _STEP(name=name, size=step.size, unit=unit, began=step.began)
+        if (drift := found.trend.drift) and drift.significant:
+            size, low, high = drift.per_year, drift.low_per_year, drift.high_per_year
+            yield _DRIFT(name=name, size=size, low=low, high=high, unit=unit, since=drift.since)
 
 
 def _time(time_s: float) -> datetime:

@@ -9,8 +9,6 @@ from itertools import groupby
 import numpy as np
 
 from tierod.analysis import Result
-from tierod.calibration import Calibration
-from tierod.calibration.many import Forces
 from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
@@ -81,7 +79,7 @@ def _again(rod: RodTable, old: Sequence[StoredResult]) -> Iterator[Result]:
     for row, each in zip(table, old, strict=True):
         row[: len(each.result.frequencies_hz)] = np.array(each.result.frequencies_hz, float)
     times_s = np.array([each.time.timestamp() for each in old])
-    forces = FORCES(calibration, table)
+    forces = calibration.estimate_many(table)
     for each, new in zip(old, as_results(rod, times_s, table, forces, calibration), strict=True):
         was = each.result
         if new.force_kn is None:

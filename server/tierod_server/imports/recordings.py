@@ -1,7 +1,6 @@
 """Another system's recordings: whose and of when each is, and the results that they give."""
 
 import re
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path

@@ -25,7 +25,6 @@ from tierod.history.chunks import Lines
 from tierod.limits import Measurement
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
-from tierod.trend.series import LONGEST_INTERPOLATION_S
 from tierod_server import renaming
 from tierod_server.channels import store as channels
 from tierod_server.context import Context
@@ -205,7 +204,7 @@ class _Run:
         is_new = ~np.isin(times_s, [time_s for time_s, _ in there])
         if new := dict(np.column_stack([times_s, part.temperatures_c])[is_new].tolist()):
             trends.save_weather(db, self._site.id, new, self._own_id(db))
-            self.writer.changed_weather(db, min(new) - LONGEST_INTERPOLATION_S)
+            self.writer.changed_weather(db, min(new))
         return part.lines[is_new]
 
     def _own_id(self, db: Connection) -> int:

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from itertools import chain, groupby
-from operator import itemgetter
 
 from tierod.errors import InputError
 from tierod.reasons import Wording
 from tierod.site import Site
-from tierod.trend.series import LONGEST_INTERPOLATION_S
 from tierod_server.channels import store as channels
 from tierod_server.context import Context
 from tierod_server.imports import store
@@ -74,15 +71,15 @@ def _remove_readings(writer: Writer, import_id: int) -> Iterator[int]:
         with writer.transaction() as db:
             if not (gone := channels.remove_import(db, import_id, _BATCH)):
                 return
-            for channel, group in groupby(sorted(gone), itemgetter(0)):
-                writer.changed(db, Subject.channel(site.id, channel), next(group)[1])
-        yield len(gone)
+            for channel, times_s in gone.items():
+                writer.changed(db, Subject.channel(site.id, channel), min(times_s))
+        yield sum(map(len, gone.values()))
 
 
 def _remove_weather(writer: Writer, import_id: int) -> Iterator[int]:
     with writer.transaction() as db:
         if times_s := trends.remove_weather(db, writer.site.id, import_id):
-            writer.changed_weather(db, min(times_s) - LONGEST_INTERPOLATION_S)
+            writer.changed_weather(db, min(times_s))
     yield len(times_s)
 
 

@@ -1,5 +1,6 @@
 """Rewrites history beside a running server, and brings the trends up to date afterwards."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,9 +9,11 @@ from sqlite3 import Connection
 from tierod.errors import InputError
 from tierod.reasons import Wording
 from tierod.site import Site
+from tierod.trend.series import LONGEST_INTERPOLATION_S
 from tierod_server.context import Context
 from tierod_server.folder_lock import is_locked
 from tierod_server.imports.summary import Progress
+from tierod_server.store import cursors
 from tierod_server.trends import job, notice
 from tierod_server.trends import store as trends
 from tierod_server.trends.subjects import Subject, followers, is_followed
@@ -48,22 +51,31 @@ class Writer:
 
     def follow(self, subject: Subject) -> None:
         """Have `update_trends` do whatever is pending on it, as from a run that was cut short."""
-        self._subjects.update(self._with_followers(subject))
+        is_channel = subject.kind == "channel"
+        self._subjects.update(followers(self.site, subject) if is_channel else [subject])
 
     def changed(self, db: Connection, subject: Subject, since_s: float) -> None:
-        for each in self._with_followers(subject):
-            trends.mark(db, each, since_s, quiet=True)
+        if subject.kind == "channel":
+            written = cursors.Written(subject.site, subject.name, since_s, quiet=True)
+            notice.mark_channel(db, self.site, written, self.context.clock.now())
+        else:
+            trends.mark(db, subject, since_s, quiet=True)
         self.follow(subject)
 
     def changed_weather(self, db: Connection, since_s: float) -> None:
-        for kind in ("rod", "mode", "channel"):
-            for subject in trends.subjects_of_kind(db, self.site.id, kind):
-                self.changed(db, subject, since_s)
+        trends.mark_all(db, self.site.id, since_s - LONGEST_INTERPOLATION_S, quiet=True)
 
     def update_trends(self) -> None:
-        # A new subject's settings are noted first, or the server would work it all out again.
-        with self.transaction():
+        """Of what was written, and of all that goes by it, as by a thermometer."""
+        with self.transaction() as db:
+            # A new subject's settings are noted first, or the server would work it all out again.
             notice.site_edits(self.context, self.context.clock.now())
+            self._subjects.update(
+                work.subject
+                for work in trends.pending(db, math.inf)
+                if work.quiet and work.subject.site == self.site.id
+                if work.subject.kind != "sensor"
+            )
         subjects = sorted(self._subjects)
         for done, subject in enumerate(subjects):
             self.report(Progress("trends", done, len(subjects)))
@@ -73,9 +85,6 @@ class Writer:
             with self.transaction() as db:
                 trends.reserve(db, [subject], 0)
         self.report(Progress("trends", len(subjects), len(subjects)))
-
-    def _with_followers(self, subject: Subject) -> list[Subject]:
-        return followers(self.site, subject) if subject.kind == "channel" else [subject]
 
     def _give_way(self) -> None:
         now_s = time.monotonic()

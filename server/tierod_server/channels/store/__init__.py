@@ -141,8 +141,20 @@ def unchanged_run(db: Connection, last: StoredReading) -> tuple[float, int]:
     return first_s, count
 
 
-def remove_import(db: Connection, import_id: int, limit: int | None = None) -> int:
-    """Returns how many went. With a `limit`, call it until none does."""
+def taken(db: Connection, site_id: str, channel_id: str, times_s: list[float]) -> list[float]:
+    """Those of these times at which the channel has a reading."""
+    rows = db.execute(
+        "SELECT time FROM json_each(?) AS wanted CROSS JOIN channel_readings"
+        " WHERE site = ? AND channel = ? AND time = wanted.value",
+        (str(times_s), site_id, channel_id),
+    )
+    return [row[0] for row in rows]
+
+
+def remove_import(
+    db: Connection, import_id: int, limit: int | None = None
+) -> dict[str, list[float]]:
+    """Returns the times that went, by channel. With a `limit`, call it until none does."""
     rows = db.execute(
         "DELETE FROM channel_readings WHERE seq IN"
         " (SELECT seq FROM channel_readings WHERE import_id = ? LIMIT ?)"
@@ -154,7 +166,7 @@ def remove_import(db: Connection, import_id: int, limit: int | None = None) -> i
         times_s.setdefault((site_id, channel_id), []).append(time_s)
     for (site_id, channel_id), removed_s in times_s.items():
         rollups.rebuild(db, site_id, channel_id, removed_s)
-    return len(rows)
+    return {channel_id: removed_s for (_, channel_id), removed_s in times_s.items()}
 
 
 def _where(live_only: bool) -> str:
