@@ -8,9 +8,9 @@ from tests.support.trends import FORCE_KN, frequencies_hz
 from tierod.simulation.climate import Climate
 
 
-def rod_rows(start, days, *, seed=0, every_s=3600, scale=lambda day: 1.0):
-    """Times, two frequencies and temperatures of rod 6B-C. `scale` multiplies its force."""
-    seasons = Climate().simulate(days, seed=seed, start=start, every_s=every_s)
+def rod_rows(start, days, *, seed=0, scale=lambda day: 1.0):
+    """Hourly times, two frequencies and temperatures of rod 6B-C. `scale` multiplies its force."""
+    seasons = Climate(missing_fraction=0).simulate(days, seed=seed, start=start)
     elapsed = (seasons.times_s - start.timestamp()) / 86400
     forces_kn = FORCE_KN * seasons.force_ratios * scale(elapsed)
     found_hz = frequencies_hz(forces_kn[:, None])[:, :2]

@@ -95,7 +95,7 @@ def _as_recording(
         if refusal is None:
             return None
         raise refusal
-    zone = options.zone or site.zone
+    rod, zone = options.rod, options.zone
     return place(
-        site, path, recording, rod=options.rod, zone=zone, date_from_mtime=date_from_mtime, now=now
+        site, path, recording, rod=rod, zone=zone, date_from_mtime=date_from_mtime, now=now
     )

@@ -50,12 +50,17 @@ def place(
     recording: Recording,
     *,
     rod: str | None,
-    zone: tzinfo,
+    zone: tzinfo | None,
     date_from_mtime: bool,
     now: datetime,
 ) -> Dated:
-    """Raises an `InputError` unless both its rod and its time are known."""
-    time = recording.start or time_in_name(path, zone)
+    """Raises an `InputError` unless both its rod and its time are known.
+
+    With no `zone`, a name's time is in the site's, and a file's own is as `read_recording` has it.
+    """
+    time = recording.start or time_in_name(path, zone or site.zone)
+    if time and zone and any(note.code == "recording.no_zone" for note in recording.notes):
+        time = time.replace(tzinfo=zone)
     if time is None and date_from_mtime:
         saved = datetime.fromtimestamp(path.stat().st_mtime, UTC)
         time = (saved - timedelta(seconds=recording.duration_s)).replace(microsecond=0)
