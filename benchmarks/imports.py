@@ -37,7 +37,7 @@ from tierod_server.context import Context
 _RECORD_S = 60
 _LIVE_EVERY_S = 3
 _MOST_LIVE = 400
-_SURVEYED_ROWS = (1, 600)
+_SURVEYED_ROWS = (1, 600, 4000)
 
 
 class Cost(NamedTuple):
@@ -93,7 +93,7 @@ def history(path, rods, years, end):
 
 
 def survey_cpu_s(folder, table, checkout):
-    """For each row of one rod, without the program's start."""
+    """For each row of one rod, by the survey's length, without the program's start."""
     heading, *lines = table.read_text().splitlines()
     own = [line for line in lines if ",r0," in line]
     site_file, cpu_s = site_of(folder, 2), []
@@ -107,7 +107,8 @@ def survey_cpu_s(folder, table, checkout):
         )
         words = ("manual", "survey", survey, "--site", site_file, "--data", data, "--json")
         cpu_s.append(tierod(folder, *words, checkout=checkout).cpu_s)
-    return (cpu_s[1] - cpu_s[0]) / (_SURVEYED_ROWS[1] - _SURVEYED_ROWS[0])
+    longer = zip(_SURVEYED_ROWS[1:], cpu_s[1:], strict=True)
+    return {count: (each_s - cpu_s[0]) / (count - 1) for count, each_s in longer}
 
 
 class LiveSensor(threading.Thread):
@@ -174,9 +175,9 @@ def main(folder, years, rods, checkout):
     print("Drifts, % a year:", {rod: round(d.percent_per_year, 2) for rod, d in drifts.items()})
     print(f"Baselines: {sorted({t.baseline.trust for t in found.values()})}. Messages: {messages}")
 
-    survey_s = survey_cpu_s(folder / "survey", table, checkout)
-    ratio = survey_s / (cost.cpu_s / stored)
-    print(f"`manual survey` takes {1e3 * survey_s:.1f} ms of CPU a row, {ratio:.0f} times as much")
+    for count, survey_s in survey_cpu_s(folder / "survey", table, checkout).items():
+        ratio = survey_s / (cost.cpu_s / stored)
+        print(f"`manual survey` of {count} rows: {1e3 * survey_s:.1f} ms a row, {ratio:.0f}× that")
 
     short = folder / "short"
     site_file = site_of(short, rods)
