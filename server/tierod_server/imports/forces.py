@@ -24,7 +24,7 @@ def as_results(
     is_range = calibration is not None and not calibration.calibrated
     stresses_mpa = forces.force_n / 1e3 * rod.stress_mpa(1.0)
     share_per_mpa = rod.limits.share("stress", 1.0)
-    donor = calibration and calibration.donor
+    donor = calibration.donor if calibration else None
     columns_n = [forces.force_n, forces.low_n, forces.high_n]
     columns_n += [forces.kappa_force_n, forces.beta_force_n]
     rows = zip(

@@ -40,6 +40,9 @@ from tierod_server.store.imported import Prepared
 from tierod_server.trends import store as trends
 from tierod_server.trends.subjects import Subject
 
+# Times are kept to the millisecond.
+_DECIMALS = 3
+
 _ALREADY_THERE = Wording("import.already_there", "Stored before, and left as they are: {count:,}.")
 _UNDONE = Wording("import.undone_meanwhile", "import {id} was undone while it ran")
 _RENAMING = Wording(
@@ -106,17 +109,18 @@ class _Run:
             self._findings.note(subject, self._site.channel(part.channel).limits, readings)
             self.writer.follow(subject)
         with self.writer.transaction() as db:
-            new = [
-                rows.lines[np.isin(rows.times_s.round(6), self._add_results(db, rows.rod, ready))]
-                for rows, ready in zip(chunk.rods, prepared, strict=True)
-            ]
+            new = []
+            for rows, ready in zip(chunk.rods, prepared, strict=True):
+                added_s = np.round(self._add_results(db, rows.rod, ready), _DECIMALS)
+                new.append(rows.lines[np.isin(rows.times_s.round(_DECIMALS), added_s)])
             new += [self._add_readings(db, part) for part in chunk.channels]
             if chunk.weather:
                 new.append(self._add_weather(db, chunk.weather))
             stored = chunk.rows_among(*new)
             self._count(db, stored)
-        parts = (*chunk.rods, *chunk.channels, *filter(None, [chunk.weather]))
-        self._repeated += chunk.rows_among(*(part.lines for part in parts)) - stored
+        usable = [rows.lines for rows in chunk.rods] + [part.lines for part in chunk.channels]
+        usable += [chunk.weather.lines] if chunk.weather else []
+        self._repeated += chunk.rows_among(*usable) - stored
         self.skipped += chunk.rows - stored
         self._tally.add(chunk.skipped)
 
@@ -160,7 +164,7 @@ class _Run:
         return None
 
     def _prepare_rows(self, part: RodRows) -> list[Prepared]:
-        rod, times_s = self._site.rod(part.rod), part.times_s.round(6)
+        rod, times_s = self._site.rod(part.rod), part.times_s.round(_DECIMALS)
         found = as_results(rod, times_s, part.frequencies_hz, part.forces, part.calibration)
         return self._prepare(part.rod, zip(found, known(part.temperatures_c), strict=True))
 
@@ -187,7 +191,7 @@ class _Run:
     def _add_readings(self, db: Connection, part: ChannelRows) -> Lines:
         """Returns the lines of those that were new."""
         key = (db, self._site.id, part.channel)
-        times_s = part.times_s.round(3)
+        times_s = part.times_s.round(_DECIMALS)
         is_new = ~np.isin(times_s, channels.taken(*key, times_s.tolist()))
         if is_new.any():
             table = np.column_stack([times_s, part.values, part.temperatures_c])[is_new]

@@ -101,6 +101,6 @@ def remove(db: Connection, site: str, rod: str, import_id: int, most: int) -> li
 
 def _sum_up(db: Connection, site: str, rod: str, times_s: Sequence[float]) -> None:
     """By the widest bucket, so that a few scattered results don't have years summed again."""
-    for _, group in groupby(times_s, lambda time_s: time_s // rollups.WIDTHS_S[-1]):
+    for _, group in groupby(times_s, lambda time_s: int(time_s // rollups.WIDTHS_S[-1])):
         near_s = list(group)
         rollups.rebuild(db, site, rod, near_s[0], near_s[-1])
