@@ -1,3 +1,5 @@
 """Physical constants, without SciPy, which the edge agent does not load."""
 
 GRAVITY_MS2 = 9.80665
+PLAUSIBLE_C = (-60.0, 75.0)
+"""Beyond these a thermometer is reporting a fault: a DS18B20 says 85 °C."""

@@ -16,6 +16,7 @@ from tierod.recordings.defects import describe_gaps, find_clipping
 from tierod.recordings.detection import read_contents
 from tierod.recordings.recording import Recording
 from tierod.recordings.selection import choose, listed, scale_ms2
+from tierod.recordings.temperature import mean_temperature_c
 from tierod.recordings.timing import settle, shared_timing
 
 _NO_UNIT = Wording(
@@ -76,6 +77,7 @@ def _assemble(
         tuple(notes),
         full_scale_ms2,
         unit_known=not unknown,
+        temperature_c=mean_temperature_c(contents.channels),
     )
 
 

@@ -27,6 +27,8 @@ class Recording:
     """False when nothing gave the unit: frequencies hold, but amplitudes may be off by a factor."""
     name: str | None = None
     """Its file's name, for messages and for the record of a calibration."""
+    temperature_c: float | None = None
+    """The mean of its temperature column, if it has one."""
 
     @property
     def duration_s(self) -> float:

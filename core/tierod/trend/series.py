@@ -8,13 +8,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from tierod.constants import PLAUSIBLE_C as PLAUSIBLE_C
 from tierod.trend.arrays import Flags, Floats
 
 HOUR_S = 3600
 DAY_H = 24
 YEAR_H = 8766
-# Beyond these a thermometer is reporting a fault: a DS18B20 says 85 °C.
-PLAUSIBLE_C = (-60.0, 75.0)
 # Enough for a weather file of daily means, across a change of the clocks.
 LONGEST_INTERPOLATION_S = 25 * HOUR_S
 
