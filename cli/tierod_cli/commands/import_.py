@@ -1,5 +1,6 @@
 """`tierod import`."""
 
+import gc
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -145,6 +146,8 @@ def _import(
 
     with open_context(data, site_file, create=True) as context, stages_with_progress() as show:
         site = only_site(context)
+        # Or the collector would walk all the libraries again for every few thousand rows.
+        gc.freeze()
         done = run_import(
             context,
             site,

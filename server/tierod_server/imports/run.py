@@ -74,6 +74,7 @@ def run_import(
     run.skip(files.skipped)
     for index, path in enumerate(files.tables):
         history = read_history(path, site, **vars(options), now=now)
+        run.notes += history.notes
         for chunk in history.chunks():
             run.store_chunk(chunk)
             share = (index + chunk.progress) / len(files.tables)
@@ -92,6 +93,7 @@ class _Run:
         sizes = [path.is_file() and path.stat().st_size for path in paths]
         self._fingerprint = hashlib.sha256(repr((self._names, sizes, options)).encode()).hexdigest()
         self._findings, self._tally = Findings(self._site), Tally()
+        self.notes: list[Reason] = []
         self.stored = self.skipped = self._repeated = 0
         with self._database.read() as db:
             self._id = store.unfinished(db, self._site.id, self._fingerprint)
@@ -141,7 +143,7 @@ class _Run:
                 store.set_state(db, self._id, "finished")
         with self._database.read() as db:
             findings = tuple(self._findings.listed(db))
-        notes: list[Reason] = [*self._tally.reasons]
+        notes = [*self.notes, *self._tally.reasons]
         if self._repeated:
             notes.append(_ALREADY_THERE(count=self._repeated))
         return ImportSummary(self._id, self.stored, self.skipped, findings, tuple(notes))
