@@ -1,5 +1,7 @@
 """Writes one record in every format, each through a library or by its specification."""
 
+import zipfile
+
 import numpy as np
 
 GRAVITY_MS2 = 9.80665
@@ -131,6 +133,49 @@ def write_miniseed(path, samples, rate_hz, starts_s=(0,), codes="H_N_Z H_N_N H_N
     traces.to_file(path, overwrite=True, max_record_length=512, format_version=version)
 
 
+def write_hdf5(path, samples, rate_hz):
+    import h5py
+
+    with h5py.File(path, "w") as file:
+        file["rod/acc"] = samples / GRAVITY_MS2
+        file["rod/acc"].attrs["units"] = "g"
+        file.attrs.update(sample_rate=rate_hz, start_time="2025-03-01T10:00:00Z")
+
+
+def write_zip(path, samples, rate_hz):
+    write_npy(path, samples, rate_hz)
+    content = path.read_bytes()
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("record.npy", content)
+
+
+def write_sac(path, values, rate_hz, order="<", *, quantity=8, kind=1, version=6, times_s=None):
+    """One channel, in nm/s² from 10:00 on 1 March 2025. The order "text" is alphanumeric."""
+    reals, integers = np.full(70, -12345.0), np.full(40, -12345)
+    reals[[0, 5]] = 1 / rate_hz, 1.75
+    integers[:7] = 2025, 60, 9, 59, 58, 250, version
+    integers[[9, 15, 16, 35]] = len(values), kind, quantity, times_s is None
+    text = "ROD".ljust(8) + "-12345".ljust(16) + 17 * "-12345  " + "HNZ".ljust(8) + 3 * "-12345  "
+    body = np.append(1e9 * values, [] if times_s is None else 1.75 + times_s)
+    if order == "text":
+        lines = [*wrapped(reals, "#15.7g", 5), *wrapped(integers, "10d", 5)]
+        lines += [text[at : at + 24] for at in range(0, 192, 24)]
+        path.write_text("\n".join([*lines, *wrapped(body, "#15.7g", 5), ""]))
+        return
+    footer = [1 / rate_hz, 1.75, *[-12345] * 20] if version == 7 else []
+    with path.open("wb") as file:
+        file.write(reals.astype(f"{order}f4").tobytes() + integers.astype(f"{order}i4").tobytes())
+        file.write(text.encode() + body.astype(f"{order}f4").tobytes())
+        file.write(np.array(footer, f"{order}f8").tobytes())
+
+
+def wrapped(values, form, per_line):
+    return [
+        "".join(format(value, form) for value in values[start : start + per_line])
+        for start in range(0, len(values), per_line)
+    ]
+
+
 WRITERS = {
     "record.npy": write_npy,
     "record.csv": write_text,
@@ -143,4 +188,6 @@ WRITERS = {
     "record58b.uff": write_uff_binary,
     "record.lvm": write_lvm,
     "record.mseed": write_miniseed,
+    "record.h5": write_hdf5,
+    "record.zip": write_zip,
 }

@@ -11,6 +11,9 @@ from tierod.reasons import Reason
 
 Reals = NDArray[np.float64]
 
+SPECTRUM = "spectrum"
+"""Stands for the unit of a function of frequency, which is then read only if it is asked for."""
+
 
 @dataclass(frozen=True)
 class RateCandidate:
@@ -55,6 +58,8 @@ class Contents:
     notes: tuple[Reason, ...] = ()
     usual_unit: str = ""
     """What the format's values are in when neither the file nor the user names a unit."""
+    is_cut: bool = False
+    """Whether the file ends too soon. What a channel has lost is NaN."""
 
 
 class UnreadableError(ValueError):

@@ -1,7 +1,6 @@
 """What a channel's label says: its name, its unit, and which quantity it holds."""
 
 import re
-from collections.abc import Iterable
 
 from tierod.constants import GRAVITY_MS2
 from tierod.notation.headers import bracketed, spelling, splits, tidied
@@ -52,8 +51,6 @@ _OTHER_WORD = re.compile(
     r"|comment|bat|vbatt|vcc|vdd|ptemp|microstrain|baro\w*|compass|heading|snr|crc|checksum"
 )
 _DERIVED_WORD = re.compile(r"abs|absolute?|magnitude|total|norm|resultant|rms|gravity")
-_RATE_NAME = re.compile(r"(fs|sr|fsamp|rate|sampl(e|ing)(rate|freq|frequency))(hz)?")
-_STEP_NAME = re.compile(r"(dt|ts|deltat|timestep|sampl(e|ing)(interval|period|time))s?")
 _AXIS_OF_A = re.compile(r"(?<![^\W_])a\d?[ _.-]?[xyz](?![^\W\d_])", re.IGNORECASE)
 _FIELD_WORD = re.compile(r"[mb][xyz]?|mag[xyz]?|magn\w*|compass")
 _G_FORCE = re.compile(r"gf(orce)?[xyz]?|[xyz]gforce")
@@ -117,17 +114,6 @@ def split_label(label: str) -> tuple[str, str]:
         if is_unit(unit) and not re.search(r"[\s_][cm]?m/$", name + joint):
             return name, unit
     return label, "g" if _G_FORCE.fullmatch(spelling(label)) else ""
-
-
-def stated_rate_hz(settings: Iterable[tuple[str, float]]) -> float | None:
-    """The rate among a file's named numbers, such as `Fs` or `dt`."""
-    rates_hz = []
-    for name, value in settings:
-        if _RATE_NAME.fullmatch(spelling(name)):
-            return float(value)
-        if _STEP_NAME.fullmatch(spelling(name)) and 0 < value < 1:
-            rates_hz.append(float(f"{1 / value:.12g}"))
-    return rates_hz[0] if rates_hz else None
 
 
 def words(name: str) -> list[str]:

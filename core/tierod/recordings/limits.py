@@ -15,3 +15,10 @@ def check_size(values: float, channels: int = 1) -> None:
         )
     if channels > MAX_CHANNELS:
         raise UnreadableError(f"it has {channels:,} channels, and the limit is {MAX_CHANNELS}.")
+
+
+def check_unpacked(size_bytes: int) -> None:
+    if size_bytes > MAX_UNPACKED_BYTES:
+        raise UnreadableError(
+            f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB."
+        )

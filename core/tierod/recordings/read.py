@@ -12,6 +12,7 @@ from tierod.errors import InputError
 from tierod.reasons import Wording
 from tierod.recordings import labels
 from tierod.recordings.contents import Channel, Contents, UnreadableError
+from tierod.recordings.cuts import whole_part
 from tierod.recordings.defects import describe_gaps, find_clipping
 from tierod.recordings.detection import read_contents
 from tierod.recordings.recording import Recording
@@ -55,6 +56,8 @@ def _assemble(
 ) -> Recording:
     notes = list(contents.notes)
     chosen = choose(contents.channels, wanted, notes)
+    if contents.is_cut:
+        chosen = whole_part(chosen, notes, keep_all=bool(wanted))
     timing = shared_timing(chosen)
     scales = [scale_ms2(each, unit) or _usual_scale(each, contents) for each in chosen]
     if unknown := [each for each, scale in zip(chosen, scales, strict=True) if scale is None]:

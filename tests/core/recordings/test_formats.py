@@ -17,7 +17,6 @@ from tests.support import recording_files as files
 from tests.support.recording_files import GRAVITY_MS2, WRITERS
 from tierod.errors import InputError
 from tierod.recordings import limits, read_recording
-from tierod.recordings.formats import mat
 
 SAMPLES = 0.1 * np.random.default_rng(1).standard_normal((400, 2))
 TIMES_S = np.arange(400) / 200
@@ -38,7 +37,7 @@ def test_every_format_gives_the_same_record_whatever_the_file_is_called(tmp_path
     expected = SAMPLES[:, ::-1] if name == "record.mseed" else SAMPLES  # sorted by code
     np.testing.assert_allclose(recording.samples, expected, atol=2e-7)
     assert (recording.rate_hz, recording.unit_known) == (200, True)
-    dated = name in ("record.tdms", "record.lvm", "record.mseed")
+    dated = name in ("record.tdms", "record.lvm", "record.mseed", "record.h5")
     assert recording.start == (START if dated else None)
 
 
@@ -48,13 +47,31 @@ def test_a_rate_that_contradicts_the_file_is_refused(tmp_path, name):
         read_recording(written(tmp_path, name), rate_hz=100)
 
 
-@pytest.mark.parametrize("name", sorted(set(WRITERS) - {"record.csv", "record.lvm"}))
-@pytest.mark.parametrize("kept", [0, 0.002, 0.03, 0.4, 0.77, 0.99])
-def test_a_file_that_was_cut_short_gets_one_message(tmp_path, capfd, name, kept):
-    path = written(tmp_path, name)
+STREAMS = ("record.npy", "record.wav", "record.tdms", "record.uff", "record58b.uff", "record.mseed")
+
+
+def cut(path, kept):
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
-    with pytest.raises(InputError, match=f"^{name}"):
-        read_recording(path)
+    return path
+
+
+@pytest.mark.parametrize("name", sorted(set(WRITERS) - {"record.csv", "record.lvm"}))
+def test_a_file_with_nothing_whole_gets_one_message(tmp_path, capfd, name):
+    for kept in (0, 0.002, 0.02) if name in STREAMS else (0, 0.002, 0.03, 0.4, 0.77):
+        with pytest.raises(InputError, match=f"^{name}"):
+            read_recording(cut(written(tmp_path, name), kept))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", STREAMS)
+@pytest.mark.parametrize("kept", [0.43, 0.77, 0.99])
+def test_what_is_whole_in_a_cut_file_is_read_with_a_note(tmp_path, capfd, name, kept):
+    path = cut(written(tmp_path, name, np.tile(SAMPLES[:, :1], (5, 1))), kept)
+    recording = read_recording(path, unit=UNITS.get(name))
+    count = len(recording.samples)
+    assert count > 2000 * (kept - 0.1)
+    np.testing.assert_allclose(recording.samples[:, 0], np.resize(SAMPLES[:, 0], count), atol=2e-7)
+    assert any("cut short" in note for note in recording.notes)
     assert capfd.readouterr() == ("", "")
 
 
@@ -98,12 +115,6 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         read_recording(tmp_path)
 
 
-def test_an_archive_is_not_taken_for_a_damaged_workbook(tmp_path):
-    np.savez(tmp_path / "a.npz", acc=SAMPLES)
-    with pytest.raises(InputError, match="zip archive"):
-        read_recording(tmp_path / "a.npz")
-
-
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "a.csv").open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
@@ -123,7 +134,7 @@ def test_small_files_that_unpack_to_huge_ones_are_refused(tmp_path, monkeypatch)
     with pytest.raises(InputError, match="unpacks to more than 400 MB"):
         read_recording(tmp_path / "a.xlsx")
 
-    monkeypatch.setattr(mat, "MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10**6)
     savemat(tmp_path / "nested.mat", {"s": {"acc": np.zeros(10**6)}}, do_compression=True)
     with pytest.raises(InputError, match="unpacks to more than"):
         read_recording(tmp_path / "nested.mat")

@@ -1,10 +1,12 @@
 """National Instruments' TDMS, through npTDMS."""
 
+import io
 import logging
 from collections import defaultdict
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from nptdms import TdmsFile
@@ -13,35 +15,87 @@ from nptdms.log import log_manager
 from tierod.reasons import Reason
 from tierod.recordings import labels
 from tierod.recordings.columns import Column, to_channels
-from tierod.recordings.contents import Channel, Contents, Timing, UnreadableError
+from tierod.recordings.contents import (
+    SPECTRUM,
+    Channel,
+    Contents,
+    RateCandidate,
+    Timing,
+    UnreadableError,
+)
+from tierod.recordings.cuts import padded
 from tierod.recordings.limits import check_size
+from tierod.recordings.rates import named_rates
 
+_LEAD_IN_BYTES = 28
+_BIG_ENDIAN = 1 << 6
 _UNIX_EPOCH = np.datetime64("1970-01-01", "us")
 _SECOND = np.timedelta64(1, "s")
 
 log_manager.set_level(logging.ERROR)  # It would print its own warning beside our message.
 
 
+@dataclass(frozen=True)
+class _Sampling:
+    """What the channels that were sampled together share."""
+
+    group: str
+    length: int | None
+    rate_hz: float | None
+    candidates: tuple[RateCandidate, ...]
+    start: datetime | None
+
+
 def read(path: Path) -> Contents:
-    notes: list[Reason] = []
+    together: dict[_Sampling, list[Column]] = defaultdict(list)
+    spectra: list[Channel] = []
     # Given a name and not a stream, npTDMS would trust an index file that may be stale.
-    with path.open("rb") as stream, TdmsFile.open(stream) as file:
-        if file.file_status.incomplete_final_segment:
-            raise UnreadableError("it is cut short: its last segment is incomplete.")
-        sources = [source for group in file.groups() for source in group.channels()]
-        check_size(sum(map(len, sources)), len(sources))
-        sources = [each for each in sources if len(each) and each.dtype.kind in "fiuM"]
-        several_groups = len({source.group_name for source in sources}) > 1
-        together: dict[tuple[str, int, float | None, datetime | None], list[Column]]
-        together = defaultdict(list)
-        for source in sources:
-            stated = file.properties | file[source.group_name].properties | source.properties
-            key = source.group_name, len(source), _rate_hz(stated), _start(stated)
-            together[key].append(_column(source, several_groups))
+    with path.open("rb") as stream:
+        end, is_cut = _segments_end(stream, path.stat().st_size)
+        stream.seek(0)
+        with TdmsFile.open(io.BytesIO(stream.read(end)) if is_cut else stream) as file:
+            sources = [source for group in file.groups() for source in group.channels()]
+            check_size(sum(map(len, sources)), len(sources))
+            sources = [each for each in sources if len(each) and each.dtype.kind in "fiuM"]
+            several_groups = len({source.group_name for source in sources}) > 1
+            for source in sources:
+                stated = file.properties | file[source.group_name].properties | source.properties
+                column = _column(source, several_groups)
+                if "hz" in str(stated.get("wf_xunit_string")).casefold():
+                    spectra.append(Channel(column.name, column.values, SPECTRUM))
+                    continue
+                rate_hz = _waveform_rate_hz(stated)
+                # A cut may fall between the segments of waveforms that were written in turn.
+                length = None if is_cut and rate_hz else _intended_length(file, source)
+                rates = () if rate_hz else named_rates(_numbers(stated))
+                sampling = _Sampling(source.group_name, length, rate_hz, rates, _start(stated))
+                together[sampling].append(column)
+    if is_cut and not together:
+        raise UnreadableError("it is cut short, and no sample is left.")
+    notes: list[Reason] = []
     channels: list[Channel] = []
-    for (_, _, rate_hz, start), columns in together.items():
-        channels += to_channels(columns, Timing(rate_hz, start=start), notes)
-    return Contents(channels, tuple(notes))
+    for sampling, columns in together.items():
+        count = max(len(each.values) for each in columns)
+        columns = [replace(each, values=padded(each.values, count)) for each in columns]
+        timing = Timing(sampling.rate_hz, start=sampling.start, candidates=sampling.candidates)
+        channels += to_channels(columns, timing, notes)
+    return Contents(channels + spectra, tuple(notes), is_cut=is_cut)
+
+
+def _segments_end(stream: BinaryIO, size: int) -> tuple[int, bool]:
+    """Where the segments end, and whether the last is unfinished or something else follows it."""
+    end = 0
+    while len(lead_in := stream.read(_LEAD_IN_BYTES)) == _LEAD_IN_BYTES and lead_in[:4] == b"TDSm":
+        length = int.from_bytes(lead_in[12:20], "big" if lead_in[4] & _BIG_ENDIAN else "little")
+        if end + _LEAD_IN_BYTES + length > size:
+            return size, True
+        end = stream.seek(end + _LEAD_IN_BYTES + length)
+    return end, end < size
+
+
+def _intended_length(file: Any, source: Any) -> int:
+    status = (file.file_status.channel_statuses or {}).get(source.path)
+    return len(source) + int(status.expected_length - status.read_length if status else 0)
 
 
 def _column(source: Any, with_group: bool) -> Column:
@@ -54,16 +108,16 @@ def _column(source: Any, with_group: bool) -> Column:
     return Column(source[:], name, str(unit))
 
 
-def _rate_hz(stated: dict[str, Any]) -> float | None:
-    axis_unit = str(stated.get("wf_xunit_string") or "s")
-    if "hz" in axis_unit.casefold():
-        raise UnreadableError("it holds a spectrum, not a time record.")
+def _waveform_rate_hz(stated: dict[str, Any]) -> float | None:
+    tick_s = labels.time_s(str(stated.get("wf_xunit_string") or "s")) or 1.0
     step = stated.get("wf_increment")
-    step_s = step * (labels.time_s(axis_unit) or 1.0) if isinstance(step, int | float) else 0
-    if step_s and step_s != 1:  # LabVIEW writes 1 when it was told nothing.
-        return float(f"{1 / step_s:.12g}")
-    numbers = ((name, value) for name, value in stated.items() if isinstance(value, int | float))
-    return labels.stated_rate_hz(numbers)
+    step_s = step * tick_s if isinstance(step, int | float) else 0
+    # LabVIEW writes 1 when it was told nothing.
+    return float(f"{1 / step_s:.12g}") if step_s and step_s != 1 else None
+
+
+def _numbers(stated: dict[str, Any]) -> list[tuple[str, float]]:
+    return [(name, value) for name, value in stated.items() if isinstance(value, int | float)]
 
 
 def _start(stated: dict[str, Any]) -> datetime | None:

@@ -1,18 +1,33 @@
-"""Universal File Format, data sets 58 and 58b, through pyuff."""
+"""Universal File Format, data sets 58 and 58b, whose headers pyuff reads.
 
+Their samples are read here: pyuff takes only the standard's widths, and no data set that was cut.
+"""
+
+import io
+import re
+import tempfile
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyuff
+from numpy.typing import NDArray
 
 from tierod.reasons import Wording
 from tierod.recordings import labels
-from tierod.recordings.contents import Channel, Contents, Timing, UnreadableError
+from tierod.recordings.contents import Channel, Contents, Reals, Timing, UnreadableError
+from tierod.recordings.cuts import padded
 from tierod.recordings.limits import check_size
 
-_FUNCTION = 58
+_OPENING = re.compile(rb" {4}-1 *\r?\n *(?P<type>\d+)(?P<binary>[bB])?")
+_HEADER = re.compile(rb"(?:.*\n){13}")
+_CLOSING = re.compile(rb" {4}-1(?<=\n {4}-1) *(?:\r?\n|[\r\0\x1a]*\Z)")
+_BINARY_CLOSING = re.compile(rb" {4}-1 *(?:\r?\n|[\r\0\x1a]*\Z)")
+_TOUCHING = re.compile(rb"-(?<=\d-)(?=\d*\.)")
+
 _TIME_RESPONSES = (0, 1)  # "general or unknown", and "time response"
-_REAL = (2, 4)
+_SINGLE, _DOUBLE = 2, 4
 _FREQUENCY = 18
 _OTHER_QUANTITIES = {
     2: "stress",
@@ -31,53 +46,96 @@ _OTHERS = Wording("recording.functions", "left out functions that are no time re
 
 
 def read(path: Path) -> Contents:
-    _check_end(path)
-    file = pyuff.UFF(str(path))
-    numbers = [number for number, kind in enumerate(file.get_set_types()) if kind == _FUNCTION]
-    if not numbers:
-        raise UnreadableError("it has no data set 58, and so no time record.")
-    check_size(0, len(numbers))
-    headers = {number: file.read_sets(number, header_only=True) for number in numbers}
-    records = {number: header for number, header in headers.items() if _is_time_record(header)}
+    functions, is_cut = _functions(path.read_bytes())
+    if not functions:
+        raise UnreadableError(
+            "it is cut short, and no sample is left."
+            if is_cut
+            else "it has no data set 58, and so no time record."
+        )
+    check_size(0, len(functions))
+    pairs = zip(_headers([header for header, _ in functions]), functions, strict=True)
+    records = [(header, body) for header, (_, body) in pairs if _is_time_record(header)]
     if not records:
         raise UnreadableError("it holds a spectrum or another function, not a time record.")
-    check_size(sum(header["num_pts"] for header in records.values()))
-    channels = [
-        _channel(file.read_sets(number), position)
-        for position, number in enumerate(records, start=1)
-    ]
-    if others := len(headers) - len(records):
-        return Contents(channels, (_OTHERS(count=others),))
-    return Contents(channels)
+    check_size(sum(header["num_pts"] for header, _ in records))
+    channels = []
+    for position, (header, body) in enumerate(records, start=1):
+        numbers = _binary_numbers(header, body) if header["binary"] else _numbers(header, body)
+        count = header["num_pts"] * (1 if header["abscissa_spacing"] else 2)
+        is_cut |= len(numbers) < count
+        channels.append(_channel(header, padded(numbers, count), position))
+    others = len(functions) - len(records)
+    return Contents(channels, (_OTHERS(count=others),) if others else (), is_cut=is_cut)
 
 
-def _check_end(path: Path) -> None:
-    """pyuff passes over a last data set that is never closed."""
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 512, 0))
-        if not file.read().rstrip(b" \r\n\0\x1a").endswith(b"    -1"):
-            raise UnreadableError("it is cut short: its last data set has no end.")
+def _functions(content: bytes) -> tuple[list[tuple[bytes, bytes]], bool]:
+    """The header and the body of each data set 58, and whether the last data set has no end."""
+    functions, position = [], 0
+    while opening := _OPENING.search(content, position):
+        header = _HEADER.match(content, opening.start()) if opening["type"] == b"58" else None
+        begin = header.end() if header else opening.end()
+        closing = (_BINARY_CLOSING if opening["binary"] else _CLOSING).search(content, begin)
+        if header:
+            # A line without its end may have lost digits.
+            last = len(content) if opening["binary"] else content.rfind(b"\n") + 1
+            functions.append((header[0], content[begin : closing.start() if closing else last]))
+        if not closing:
+            return functions, True
+        position = closing.end()
+    return functions, bool(content[position:].strip(b" \r\n\0\x1a"))
+
+
+def _headers(headers: list[bytes]) -> list[dict[str, Any]]:
+    with tempfile.TemporaryDirectory(prefix="tierod-") as folder:
+        path = Path(folder, "headers.uff")  # pyuff reads only from a file.
+        path.write_bytes(b"".join(header + b"    -1\n" for header in headers))
+        file = pyuff.UFF(str(path))
+        return [file.read_sets(number, header_only=True) for number in range(len(headers))]
+
+
+def _numbers(header: dict[str, Any], body: bytes) -> Reals:
+    """Writers choose their own widths, so the standard's serve only where numbers touch."""
+    body = body.replace(b"D", b"E")  # Fortran's mark of double precision
+    try:
+        cells = (cell for line in io.BytesIO(_TOUCHING.sub(b" -", body)) for cell in line.split())
+        return np.fromiter(map(float, cells), np.float64)
+    except ValueError:
+        value_width = 13 if header["ord_data_type"] == _SINGLE else 20
+        widths = [value_width] if header["abscissa_spacing"] else [13, value_width]
+        edges = list(pairwise(accumulate(widths * 6, initial=0)))
+        cells = (line[left:right] for line in io.BytesIO(body) for left, right in edges)
+        return np.fromiter((float(cell) for cell in cells if cell.strip()), np.float64)
+
+
+def _binary_numbers(header: dict[str, Any], body: bytes) -> NDArray[Any]:
+    order = "<" if header["byte_ordering"] == 1 else ">"
+    width = 4 if header["ord_data_type"] == _SINGLE else 8
+    if not header["abscissa_spacing"] and header["n_bytes"] == 12 * header["num_pts"]:
+        pairs = np.frombuffer(body, f"{order}f4,{order}f8", len(body) // 12)
+        return np.column_stack([pairs["f0"], pairs["f1"]]).ravel()
+    return np.frombuffer(body, f"{order}f{width}", len(body) // width)
 
 
 def _is_time_record(header: dict[str, Any]) -> bool:
     return (
         header["func_type"] in _TIME_RESPONSES
-        and header["ord_data_type"] in _REAL
+        and header["ord_data_type"] in (_SINGLE, _DOUBLE)
         and header["abscissa_spec_data_type"] != _FREQUENCY
         and "hz" not in header.get("abscissa_axis_units_lab", "").casefold()
     )
 
 
-def _channel(dataset: dict[str, Any], position: int) -> Channel:
-    count, values = dataset["num_pts"], dataset["data"]
-    if len(values) < count:
-        raise UnreadableError(f"it is cut short: {len(values):,} of {count:,} samples are there.")
+def _channel(dataset: dict[str, Any], numbers: NDArray[Any], position: int) -> Channel:
     tick_s = labels.time_s(dataset.get("abscissa_axis_units_lab", "")) or 1.0
     if dataset["abscissa_spacing"] == 0:
-        timing = Timing(stamps=dataset["x"][:count], tick_s=tick_s)
+        values, timing = (
+            numbers[1::2],
+            Timing(stamps=numbers[::2].astype(np.float64), tick_s=tick_s),
+        )
     else:
         step_s = dataset["abscissa_inc"] * tick_s
-        timing = Timing(float(f"{1 / step_s:.12g}") if step_s else None)
+        values, timing = numbers, Timing(float(f"{1 / step_s:.12g}") if step_s else None)
 
     label, labelled_unit = labels.split_label(_text(dataset, "ordinate_axis_lab"))
     unit = (
@@ -88,9 +146,7 @@ def _channel(dataset: dict[str, Any], position: int) -> Channel:
     direction = _DIRECTIONS.get(dataset["rsp_dir"])
     node = f"{dataset['rsp_node']}{direction}" if dataset["rsp_node"] and direction else ""
     name = " ".join(filter(None, (_text(dataset, "rsp_ent_name"), node)))
-    return Channel(
-        name or label or _text(dataset, "id1") or str(position), values[:count], unit, timing
-    )
+    return Channel(name or label or _text(dataset, "id1") or str(position), values, unit, timing)
 
 
 def _text(dataset: dict[str, Any], key: str) -> str:

@@ -1,6 +1,5 @@
 """Excel workbooks, xlsx or xls: the sheet with the most numbers, read like a text table."""
 
-import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
@@ -29,10 +28,6 @@ def read(path: Path) -> Contents:
             f"it is larger than the limit of {_MAX_BYTES / 1e6:g} MB for a workbook. "
             "Save it as CSV."
         )
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            if not any(name.startswith("xl/") for name in archive.namelist()):
-                raise UnreadableError("it is a zip archive, but no xlsx workbook. Unpack it first.")
     merits = {sheet: _merit(sheet) for sheet in sheets(path.read_bytes(), path.name, _MAX_BYTES)}
     best = max(merits, key=merits.__getitem__)
     contents = read_rows(_rows(best))

@@ -1,0 +1,100 @@
+"""A zip that holds one recording, as phone apps share it, with any files of metadata beside it."""
+
+import re
+import shutil
+import tempfile
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tierod.errors import InputError
+from tierod.reasons import Reason, Wording
+from tierod.recordings.contents import Contents, UnreadableError
+from tierod.recordings.detection import read_contents
+from tierod.recordings.limits import check_unpacked
+from tierod.recordings.selection import choose
+from tierod.recordings.variables import LEAST_SAMPLES
+from tierod.tables.rows import quoted, some_of
+
+_MOST_FILES = 100
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./])")
+_METADATA = re.compile(
+    r"(^|/)(meta(data)?|readme|licen[cs]e)([/.]|$)|\.(json|xml|ya?ml|md|pdf|png|jpe?g|tdms_index)$",
+    re.IGNORECASE,
+)
+
+_ONE_FILE = Wording("recording.one_file", "read only its file {file}, not {others}.")
+
+
+def read(path: Path) -> Contents:
+    found: dict[str, Contents] = {}
+    recordings: list[str] = []
+    refusals: dict[str, str] = {}
+    with zipfile.ZipFile(path) as archive:
+        members = _members(archive)
+        for member in members:
+            try:
+                contents = _read_member(archive, member)
+            except (UnreadableError, InputError) as error:
+                refusals.setdefault(member.filename, str(error))
+                continue
+            if _is_recording(contents):
+                recordings.append(member.filename)
+                found = {member.filename: contents}
+            elif not found:  # A short one, or one of another quantity, is read if it is alone.
+                found = {member.filename: contents}
+    names = [member.filename for member in members]
+    if len(recordings) > 1:
+        raise UnreadableError(
+            f"it holds several recordings: {_listed(recordings)}. Unpack it, and give one of them."
+        )
+    if not found:
+        name, why = next(iter(refusals.items()))
+        raise UnreadableError(f"it holds no recording that can be read. {quoted(name)}: {why}")
+    if not recordings and len(names) - len(refusals) > 1:
+        raise UnreadableError(f"it holds no recording of acceleration, only {_listed(names)}.")
+    name, contents = found.popitem()
+    if others := [each for each in names if each != name]:
+        note = _ONE_FILE(file=quoted(name), others=_listed(others))
+        return replace(contents, notes=(note, *contents.notes))
+    return contents
+
+
+def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """The files that may be recordings, the largest first."""
+    files = [each for each in archive.infolist() if not each.is_dir()]
+    files = [each for each in files if not _LITTER.search(each.filename)]
+    if not files:
+        raise UnreadableError("the zip is empty.")
+    files = [each for each in files if not _METADATA.search(each.filename)] or files
+    if len(files) > _MOST_FILES:
+        raise UnreadableError(f"it holds {len(files):,} files. Unpack it, and give one recording.")
+    check_unpacked(sum(each.file_size for each in files))
+    if any(each.flag_bits & 1 for each in files):
+        raise UnreadableError("it is protected by a password. Unpack it first.")
+    # Python stops at a member's declared size only for these two.
+    if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in files):
+        raise UnreadableError("it is packed by an unusual method. Unpack it first.")
+    return sorted(files, key=lambda each: -each.file_size)
+
+
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Contents:
+    with tempfile.TemporaryDirectory(prefix="tierod-") as folder:
+        copy = Path(folder, "file")  # never the member's own name, which may point anywhere
+        with archive.open(member) as source, copy.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        return read_contents(copy, is_unpacked=True)
+
+
+def _is_recording(contents: Contents) -> bool:
+    try:
+        chosen = choose(contents.channels, (), [])
+    except UnreadableError:
+        return False
+    return any(np.count_nonzero(np.isfinite(each.values)) >= LEAST_SAMPLES for each in chosen)
+
+
+def _listed(names: list[str]) -> Reason:
+    return some_of([quoted(name) for name in names], 8)
