@@ -41,7 +41,17 @@ def test_every_format_gives_the_same_record_whatever_the_file_is_called(tmp_path
     assert recording.start == (START if dated else None)
 
 
-@pytest.mark.parametrize("name", WRITERS)
+RATE_BY_NAME = ("record.mat", "record73.mat", "record.h5")
+
+
+@pytest.mark.parametrize("name", RATE_BY_NAME)
+def test_a_given_rate_beats_one_that_is_found_by_its_name(tmp_path, name):
+    recording = read_recording(written(tmp_path, name), rate_hz=100)
+    assert recording.rate_hz == 100
+    assert any("not the 200 Hz" in note for note in recording.notes)
+
+
+@pytest.mark.parametrize("name", sorted(set(WRITERS) - set(RATE_BY_NAME)))
 def test_a_rate_that_contradicts_the_file_is_refused(tmp_path, name):
     with pytest.raises(InputError, match="--rate 100 contradicts the 200 Hz"):
         read_recording(written(tmp_path, name), rate_hz=100)

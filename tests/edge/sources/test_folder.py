@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
+from tests.support import recording_files as files
 from tests.support.edge import ListFeed
 from tests.support.hardware import NOON_S
 from tierod.errors import InputError
@@ -51,6 +52,23 @@ def test_of_a_file_that_grows_later_only_the_rest_is_sent(tmp_path, feed):
         watch.look(0)
     assert sent(feed) == VALUES.tolist()
     assert [round(w.start_ns / 1e9 - NOON_S, 3) for w in feed.windows] == list(range(0, 60, 10))
+
+
+@pytest.mark.parametrize("write", [files.write_sac, files.write_hdf5, files.write_zip])
+def test_binary_files_and_zips_are_sent(tmp_path, feed, write):
+    write(tmp_path / "1", VALUES, 10.0)
+    Watch(FolderSource(tmp_path, settle_s=0), feed).look(0)
+    assert sent(feed) == pytest.approx(VALUES, abs=1e-6)
+
+
+def test_of_a_copy_that_stalls_each_sample_is_sent_once(tmp_path, feed):
+    watch = Watch(FolderSource(tmp_path, settle_s=0), feed)
+    files.write_sac(tmp_path / "1.sac", VALUES, 10.0)
+    content = (tmp_path / "1.sac").read_bytes()
+    for part in (content[:1501], content):
+        (tmp_path / "1.sac").write_bytes(part)
+        watch.look(0)
+    assert sent(feed) == pytest.approx(VALUES, abs=1e-6)
 
 
 def test_a_file_that_a_stop_interrupts_is_sent_again(tmp_path, feed):

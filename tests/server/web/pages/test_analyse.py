@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.support import recording_files as files
 from tests.support.pages import Reader
 from tests.support.server import rod_vibration, write_site
 from tierod.site import load_site
@@ -44,6 +45,13 @@ def test_a_viewer_gets_a_recordings_force_and_nothing_is_stored(reader, context,
     assert float(re.search(r"Force ([\d.]+) kN", page.text)[1]) == pytest.approx(150, rel=0.02)
     with context.database.read() as db:
         assert not list(results.between(db, "sibenik", "6B-C"))
+
+
+@pytest.mark.parametrize("write", [files.write_sac, files.write_hdf5, files.write_zip])
+def test_sac_hdf5_and_a_zip_may_be_uploaded(reader, tmp_path, write):
+    write(tmp_path / "rod", np.load(io.BytesIO(VIBRATION[1])).ravel().astype(float), 200.0)
+    page = reader.post(RECORDING, file=("rod", (tmp_path / "rod").read_bytes()), rod="6B-C")
+    assert float(re.search(r"Force ([\d.]+) kN", page.text)[1]) == pytest.approx(150, rel=0.02)
 
 
 def test_with_no_rod_only_the_modes_are_given(reader):
