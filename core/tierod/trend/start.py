@@ -50,11 +50,11 @@ def start(series: Series, first: int, end: int, *, in_own_unit: bool = False) ->
     weather_now = WeatherHour(np.zeros(layout.WEATHER.stop))
     weather = weather_of(hours, reference_c, weather_now)
     slope, residuals = _sketch(_clear_if_enough(hours), weather, is_compensated)
-    span, digit = None, 0.0
-    if in_own_unit:
-        is_early = (series.times_s >= first * HOUR_S) & (series.times_s < end * HOUR_S)
-        digit = _last_digit(series.values[is_early])
-        span = span_of(hours.values, residuals, digit)
+    is_early = (series.times_s >= first * HOUR_S) & (series.times_s < end * HOUR_S)
+    digit = _last_digit(series.values[is_early])
+    span = span_of(hours.values, residuals, digit) if in_own_unit else None
+    if not in_own_unit and digit > TREND.coarsest_rounding * abs(reference):
+        digit = 0.0
     size = span or abs(reference)
     # Rounding to a digit errs evenly within it.
     finest = max(TREND.finest_repeatability * size, digit / 12**0.5, 1e-9)

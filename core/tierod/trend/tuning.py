@@ -67,6 +67,8 @@ class TrendTuning:
     longest_silence_h: int = 30 * DAY_H
     """Readings before a longer silence start nothing, such as those of a clock that stood at 1970.
     Assumed."""
+    coarsest_rounding: float = 0.011
+    """A force or a frequency may be rounded by up to this share, as 1 Hz is to 0.01 Hz. Assumed."""
     finest_repeatability: float = 1e-4
     """No reading is taken to repeat better than this share of itself. Assumed."""
 

@@ -93,7 +93,8 @@ class Reprocessing:
             stop = self._period[1]
             for sensor in subject.sensors:
                 times.update(map(int, records.times(db, site.id, sensor, start, stop)))
-                times.update(e.time for e in reports.between(archive, site.id, sensor, start, stop))
+                reported = reports.between(archive, site.id, sensor, start, stop)
+                times.update(each.time for each in reported)
                 for span in windows.minutes_with_samples(
                     archive, site.id, sensor, start, stop, streamed_only=True
                 ):

@@ -4,6 +4,7 @@ import logging
 import sqlite3
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import count
 
@@ -88,8 +89,10 @@ class Receiver:
 
     def _take_readings(self, batch: Sequence[Message]) -> None:
         """Nobody sends a reading again, so it waits in the inbox for as long as storing fails."""
-        for topic in dict.fromkeys(each.topic for each in batch):
-            own = [each for each in batch if each.topic == topic]
+        by_topic: dict[str, list[Message]] = defaultdict(list)
+        for message in batch:
+            by_topic[message.topic].append(message)
+        for topic, own in by_topic.items():
             try:
                 now = self._context.clock.now().timestamp()
                 if take_messages(self._context, self._sites, own, now):
