@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tierod.trend import Baseline, Change, Drift, Study, Trend
-from tierod.trend.document import RodStudy
+from tierod.trend.document import RodStudy, UnitStep, ValueStudy
 from tierod.trend.series import time_of
 from tierod_cli.output import print_table
 
@@ -37,6 +37,32 @@ def print_rod(trend: Trend, document: RodStudy, zone: tzinfo) -> None:
     _print_changes([("", change) for change in (*trend.changes, *trend.offsets)], zone)
 
 
+def print_values(found: ValueStudy, zone: tzinfo) -> None:
+    baseline, drift = found.baseline, found.drift
+    period = f"{baseline.start.astimezone(zone):%Y-%m-%d} to {baseline.until:%Y-%m-%d}"
+    lines = {
+        "Baseline": f"{period}, mean {found.baseline_mean:.5g}; trust {_TRUST[baseline.trust]}",
+        "Weather": "not known",
+        "Detects": f"a step of {baseline.detectable:.2g} within three days",
+        "Level": f"{found.level:+.3g} since the start, apart from the weather",
+        "Drift": "not known yet",
+    }
+    if baseline.slope_per_c is not None:
+        lines["Weather"] = f"{baseline.slope_per_c:+.3g} per °C at once"
+    if drift is not None:
+        lines["Drift"] = (
+            f"{drift.per_year:+.3g} a year since {drift.since.astimezone(zone):%Y-%m-%d} "
+            f"(95%: {drift.low_per_year:+.3g} to {drift.high_per_year:+.3g}), "
+            f"{'significant' if drift.significant else 'not significant'}"
+        )
+    for label, text in lines.items():
+        print(f"{label:<13}{text}")
+    steps = (*found.changes, *found.offsets)
+    _print_steps(
+        [(each, f"{each.size:+.4g} ± {each.margin:.2g}", "") for each in steps], "Size", zone
+    )
+
+
 def print_building(studies: Sequence[Study], zone: tzinfo) -> None:
     trends = [each.trend for each in studies]
     print_table(
@@ -59,8 +85,8 @@ def print_building(studies: Sequence[Study], zone: tzinfo) -> None:
     _print_changes(changes, zone)
 
 
-def write_hours(path: Path, studies: Sequence[Study], *, is_force: bool) -> None:
-    name = "force_kn" if is_force else "frequency_hz"
+def write_hours(path: Path, studies: Sequence[Study], *, quantity: str) -> None:
+    name = {"force": "force_kn", "frequency": "frequency_hz"}.get(quantity, quantity)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(["time", name, f"compensated_{name}", "temperature_c"])
@@ -93,22 +119,33 @@ def _drift(drift: Drift | None, zone: tzinfo) -> str:
 
 
 def _print_changes(changes: list[tuple[str, Change]], zone: tzinfo) -> None:
+    steps = [
+        (each, f"{each.size_percent:+.1f} ± {each.margin_percent:.1f}", of) for of, each in changes
+    ]
+    _print_steps(steps, "Size (%)", zone)
+
+
+def _print_steps(
+    steps: Sequence[tuple[Change | UnitStep, str, str]], heading: str, zone: tzinfo
+) -> None:
+    """Each with its size in words, and with what it is a step of."""
+
     def shown(time: datetime) -> str:
         return f"{time.astimezone(zone):%Y-%m-%d %H:%M}"
 
     print()
-    if changes:
+    if steps:
         print_table(
-            ["Began", "Detected", "Size (%)", "What"],
+            ["Began", "Detected", heading, "What"],
             (
                 [
                     shown(change.began),
                     "–" if change.cause else shown(change.detected_at),
-                    f"{change.size_percent:+.1f} ± {change.margin_percent:.1f}",
+                    size,
                     f"{'sensor swap, bridged' if change.cause else 'step'}{of}",
                 ]
-                for of, change in sorted(changes, key=lambda pair: pair[1].began)
+                for change, size, of in sorted(steps, key=lambda step: step[0].began)
             ),
         )
-    if all(change.cause for _, change in changes):
+    if all(change.cause for change, _, _ in steps):
         print("No step since the baseline.")

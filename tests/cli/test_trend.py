@@ -37,6 +37,18 @@ def test_a_step_is_reported_with_its_time_and_size(trend, every_s):
     assert change["size_percent"] == pytest.approx(5, abs=1)
 
 
+def test_a_column_of_values_that_pass_through_zero_is_judged_in_its_own_unit(trend):
+    rows = [(time, round((kn - 135) / 100, 4), c) for time, kn, c in rows_of()]
+    header = "time,value,temperature_c"
+    assert min(row[1] for row in rows) < 0 < max(row[1] for row in rows)
+    (change,) = trend(rows, "--json", header=header).json["changes"]
+    assert change["size"] == pytest.approx(0.065, abs=0.015)
+    assert trend(rows, "--json", "--min-change", 0.2, header=header).json["changes"] == []
+    shown = trend(rows, header=header).stdout
+    assert "2024-11-05 00:00" in shown
+    assert "Size (%)" not in shown
+
+
 def test_people_get_the_same_in_words_and_each_hour_in_a_file(trend, tmp_path):
     shown = trend(rows_of(), "--output", tmp_path / "hours.csv", "--coldest-c", -5).stdout
     assert "2024-11-05 00:00" in shown

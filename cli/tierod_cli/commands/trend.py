@@ -1,9 +1,10 @@
 """`tierod trend`: steps and drift in a series, apart from the weather."""
 
 import math
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,13 +14,18 @@ from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, print_json, print_note
 from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
 
+if TYPE_CHECKING:
+    from tierod.trend import Settings
+
 app = typer.Typer()
 
 
 @app.command()
 def trend(
+    context: typer.Context,
     series: Annotated[
-        Path, typer.Argument(help="CSV or xlsx: time, force_kn or frequency_hz, temperature_c.")
+        Path,
+        typer.Argument(help="CSV or xlsx: time, force_kn, frequency_hz or value, temperature_c."),
     ],
     baseline_until: Annotated[
         str, typer.Option(metavar="TIME", help="The end of the period that is taken as sound.")
@@ -29,7 +35,12 @@ def trend(
         typer.Option(metavar="TIME", help="When the sensor was replaced or moved. May repeat."),
     ] = None,
     min_change: Annotated[
-        float, number_option(within=(0.01, 50), help="The least step to report, in percent.")
+        float,
+        number_option(
+            within=(0, math.inf),
+            help="The least step to report: in percent, or in the unit of a column value, "
+            "where the default comes from the series' own scatter.",
+        ),
     ] = 1.0,
     coldest_c: Annotated[
         float | None,
@@ -47,11 +58,11 @@ def trend(
     date_order: OrderOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Tell steps and drift in a rod's force, or a building's frequencies, from the weather."""
+    """Tell steps and drift in a force, a building's frequencies or any value from the weather."""
     from threadpoolctl import threadpool_limits
 
-    from tierod.trend import Bridge, Settings, study
-    from tierod.trend.document import BuildingStudy, RodStudy
+    from tierod.trend import Bridge, study
+    from tierod.trend.document import BuildingStudy, RodStudy, ValueStudy
     from tierod.trend.read import read_series
     from tierod.trend.whole import study_building
     from tierod_cli import trend_output
@@ -66,28 +77,48 @@ def trend(
     if output is not None and output.resolve() == series.resolve():
         raise InputError(f"--output {output} would overwrite the series")
     file = read_series(series, zone=zone, order=date_order, rod=rod)
-    settings = Settings(until, min_change, bridges=tuple(map(Bridge, [*swaps, *file.swaps])))
+    bridges = tuple(map(Bridge, [*swaps, *file.swaps]))
+    settings = replace(_settings(context, file.quantity, until, min_change), bridges=bridges)
     try:
         # The matrices are small, and threads would only wait for each other.
         with threadpool_limits(1):
-            if file.quantity == "force":
+            if file.quantity != "frequency":
                 studies = [study(file.series, settings)]
             else:
                 studies = study_building(file.series, file.damping_ratios, settings)
     except InputError as error:
         raise InputError(f"{file.source}: {error}.") from None
 
-    is_force = file.quantity == "force"
     if output is not None:
-        trend_output.write_hours(output, studies, is_force=is_force)
+        trend_output.write_hours(output, studies, quantity=file.quantity)
     document = (
-        RodStudy.of(studies[0], coldest_c, limit_kn) if is_force else BuildingStudy.of(studies)
+        RodStudy.of(studies[0], coldest_c, limit_kn)
+        if file.quantity == "force"
+        else ValueStudy.of(studies[0], settings)
+        if file.quantity == "value"
+        else BuildingStudy.of(studies)
     )
     if as_json:
         print_json(document)
     elif isinstance(document, RodStudy):
         trend_output.print_rod(studies[0].trend, document, zone or UTC)
+    elif isinstance(document, ValueStudy):
+        trend_output.print_values(document, zone or UTC)
     else:
         trend_output.print_building(studies, zone or UTC)
     for note in (*file.notes, *studies[0].trend.notes):
         print_note(note)
+
+
+def _settings(
+    context: typer.Context, quantity: str, until: datetime, min_change: float
+) -> "Settings":
+    from tierod.trend import OwnUnit, Settings
+
+    if quantity == "value":
+        source = context.get_parameter_source("min_change")
+        is_given = source is not None and source.name != "DEFAULT"
+        return Settings(until, own_unit=OwnUnit(min_change if is_given else None))
+    if not 0.01 <= min_change <= 50:
+        raise InputError(f"--min-change {min_change:g} must be between 0.01 and 50 percent")
+    return Settings(until, min_change)

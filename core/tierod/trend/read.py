@@ -1,4 +1,4 @@
-"""Series of forces, frequencies or temperatures, from CSV and xlsx files."""
+"""Series of forces, frequencies, temperatures or other values, from CSV and xlsx files."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
@@ -30,6 +30,7 @@ _TEMPERATURE = Column(
 )
 _FORCE = Column("force", ("tension", "axial force"), units.FORCE, "kn", plausible=(500, 5e6))
 _FREQUENCY = Column("frequency", (), units.FREQUENCY, "hz", plausible=(0.05, 500))
+_VALUE = Column("value")
 _DAMPING = Column("damping", (), {"percent": units.Unit(0.01), "ratio": units.Unit(1)}, "percent")
 _SENSOR = Column("sensor", ("serial",))
 _ROD = Column("rod", ("rod id",))
@@ -40,7 +41,10 @@ _GATHERED = (
     Column("listened", (), {"s": units.Unit(1)}, "s"),
     Column("force std", (), units.FORCE, "kn"),
 )
+_QUANTITIES: tuple[Literal["force", "frequency", "value"], ...] = ("force", "frequency", "value")
 _LARGEST = 1e6
+_LARGEST_VALUE = 1e15
+_FAILURE_MARKS = (-999, -9999, -99999, -6999, -7999)
 _TOTALS = frozenset({"total", "sum", "mean", "average", "min", "max"})
 
 
@@ -48,6 +52,7 @@ _CELLS = Wording("series.cells", "{where}: {cell}", "{where}: {cell} (and {other
 _IMPOSSIBLE = {
     "force": Wording("series.no_force", "{cells} cannot be a force: left out."),
     "frequency": Wording("series.no_frequency", "{cells} cannot be a frequency: left out."),
+    "value": Wording("series.no_value", "{cells} is a logger's mark of a failure: left out."),
     "temperature": Wording(
         "series.no_temperature", "{cells} cannot be a temperature in °C: left out."
     ),
@@ -62,10 +67,10 @@ _UNTIMED = Wording("series.untimed", "{cells} has no time: left out.")
 
 @dataclass(frozen=True, eq=False)
 class SeriesFile:
-    """Rows in the order of time, in kN or Hz. `swaps` are the times at which the sensor changed."""
+    """Rows in the order of time, in kN, Hz or their own unit. `swaps` are changes of sensor."""
 
     source: str
-    quantity: Literal["force", "frequency", "temperature"]
+    quantity: Literal["force", "frequency", "value", "temperature"]
     series: Series
     damping_ratios: Floats
     swaps: tuple[datetime, ...]
@@ -79,16 +84,17 @@ def read_series(
     order: DateOrder | None = None,
     rod: str | None = None,
 ) -> SeriesFile:
-    """A rod's forces or a building's frequencies. Times with no offset are in `zone`, or UTC."""
-    table = read_table(path, [*SERIES_COLUMNS, *_GATHERED])
-    if not table.has("force") and not table.has("frequency"):
-        raise InputError(f"{table.source} has no column force_kn, and no column frequency_hz.")
-    quantity: Literal["force", "frequency"] = "force" if table.has("force") else "frequency"
+    """Forces, frequencies or an instrument's values. Times with no offset are in `zone`, or UTC."""
+    table = read_table(path, [*SERIES_COLUMNS, _VALUE, *_GATHERED])
+    quantity = next(filter(table.has, _QUANTITIES), None)
+    if quantity is None:
+        raise InputError(
+            f"{table.source} has no column force_kn, and no column frequency_hz. "
+            "Name another instrument's column value."
+        )
     rows, times_s, notes = _timed(table, _of_rod(table, rod), quantity, zone, order)
     values = _numbers(rows, quantity) / (1e3 if quantity == "force" else 1)
-    # Loggers write -999 for a reading that failed. A force of zero is a slack rod, and stays.
-    impossible = (values < 0) if quantity == "force" else (values <= 0)
-    impossible |= values > _LARGEST
+    impossible = _are_impossible(values, quantity)
     if impossible.any():
         notes.append(_IMPOSSIBLE[quantity](cells=_first_of(rows, impossible, quantity)))
         values[impossible] = np.nan
@@ -119,6 +125,13 @@ def read_weather(path: Path, *, zone: tzinfo, order: DateOrder | None = None) ->
     nothing = np.full(len(rows), np.nan)
     series = Series(times_s, nothing, temperatures_c)
     return SeriesFile(table.source, "temperature", series, nothing, (), tuple(notes))
+
+
+def _are_impossible(values: Floats, quantity: str) -> Flags:
+    """Loggers write -999 for a reading that failed. A force of zero is a slack rod, and stays."""
+    if quantity == "value":
+        return np.isin(values, _FAILURE_MARKS) | (np.abs(values) > _LARGEST_VALUE)
+    return ((values < 0) if quantity == "force" else (values <= 0)) | (values > _LARGEST)
 
 
 def _of_rod(table: Table, rod: str | None) -> list[Row]:
