@@ -1,7 +1,7 @@
 """Run the whole system under seeded faults, and hold it to the five invariants.
 
-python -m benchmarks.machine [--first 0] [--count 2000] [--processes 2] [--faint]
-python -m benchmarks.machine --seed 17 [--faint]
+python -m benchmarks.machine [--first 0] [--count 2000] [--processes 2] [--faint | --devices]
+python -m benchmarks.machine --seed 17 [--faint | --devices]
 """
 
 import argparse
@@ -83,9 +83,12 @@ def main():
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--processes", type=int, default=2)
-    parser.add_argument("--faint", action="store_true", help="add a night of faint vibration")
+    sort = parser.add_mutually_exclusive_group()
+    sort.add_argument("--devices", action="store_true", help="channels, and a sensor of peaks")
+    sort.add_argument("--faint", action="store_true", help="add a night of faint vibration")
     options = parser.parse_args()
-    draw = partial(scenario.draw, has_faint_night=options.faint)
+    with_agents = partial(scenario.draw, has_faint_night=options.faint)
+    draw = scenario.draw_devices if options.devices else with_agents
     threadpool_limits(1)
     if options.seed is not None:
         return replay(draw, options.seed)

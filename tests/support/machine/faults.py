@@ -12,6 +12,11 @@ from tests.support.machine.truth import TICK_S, TICKS, TICKS_A_RECORD
 FAULTS = []
 HARMLESS = []
 DANGERS = []
+# The same for sites of plain readings.
+DEVICE_FAULTS = []
+HARMLESS_TO_DEVICES = []
+DANGERS_TO_DEVICES = []
+SERVER_FAULTS = []
 # A rod has been watched for a few records before anything happens, in most seeds.
 _USUAL_START = 8
 _YEAR_S = 365 * 86_400
@@ -39,6 +44,8 @@ class Fault:
     ticks: ClassVar[tuple[int, int]] = (4, 24)
     may_last: ClassVar[float] = 0.3
     """The chance that it lasts to the end."""
+    befalls: ClassVar[str] = "rod"
+    """Or a "channel", which then stands in for the rod, or "either"."""
 
     @classmethod
     def draw(cls, random, rods):
@@ -69,7 +76,7 @@ class Fault:
 # The rod
 
 
-@fault(DANGERS, DANGERS)
+@fault(DANGERS, DANGERS, DANGERS_TO_DEVICES)
 class Overload(Fault):
     words = "rod {rod} goes to {share:.0%} of its limit, within {ramp} ticks"
     ticks, may_last = (8, 24), 0.7
@@ -84,7 +91,7 @@ class Overload(Fault):
         now.force_n += done * (self.share * self.rod.limit_n - self.rod.model.force_n)
 
 
-@fault(DANGERS)
+@fault(DANGERS, DANGERS_TO_DEVICES)
 class Slackening(Fault):
     words = "rod {rod} slackens to {share:.0%} of its force, within {ramp} ticks"
     may_last = 1
@@ -150,7 +157,7 @@ class Bells(Fault):
         moment.bells_ring = True
 
 
-@fault(HARMLESS, FAULTS)
+@fault(HARMLESS, FAULTS, HARMLESS_TO_DEVICES, DEVICE_FAULTS)
 class QuietNight(Fault):
     words = "the night is so still that no rod vibrates"
     ticks, may_last = (2, 4 * TICKS_A_RECORD), 0
@@ -223,7 +230,7 @@ class AgentRestart(Fault):
         moment.sensors[self.sensor.id].boot = self.start
 
 
-@fault(FAULTS)
+@fault(FAULTS, DEVICE_FAULTS)
 class Blackout(Fault):
     words = "every logger is without power for {hours} h"
     ticks, may_last = (10, 10), 0
@@ -240,10 +247,74 @@ class Blackout(Fault):
         return self.hours * 1800 if self.stop - 3 <= tick < self.stop - 1 else 0
 
 
+# Channels, and devices that send plain readings
+
+
+@fault(DANGERS_TO_DEVICES, DANGERS_TO_DEVICES)
+class PastLimit(Fault):
+    words = "channel {rod} goes {share:.0%} of the way to its limit, within {ramp} ticks"
+    ticks, may_last, befalls = (8, 24), 0.6, "channel"
+
+    def choose(self, random):
+        self.share = random.uniform(1.25, 3)
+        self.ramp = random.choice([1, 1, 8])
+
+    def apply(self, moment, tick):
+        moment.rods[self.rod.id].share = self.share * min(1, (tick - self.start + 1) / self.ramp)
+
+
+@fault(DEVICE_FAULTS, DEVICE_FAULTS)
+class DeviceDies(AgentDies):
+    words, befalls = "{sensor} falls silent", "either"
+
+
+@fault(DEVICE_FAULTS, DEVICE_FAULTS)
+class Stuck(Fault):
+    """Not drawn for peaks, which a sound device with coarse bins repeats too."""
+
+    words, befalls = "channel {rod} repeats its last value", "channel"
+
+    def apply(self, moment, tick):
+        moment.sensors[self.sensor.id].defect = "repeating"
+
+
+@fault(DEVICE_FAULTS)
+class Garbage(Fault):
+    words, befalls = "{sensor} sends garbage", "either"
+
+    def apply(self, moment, tick):
+        moment.sensors[self.sensor.id].defect = "garbled"
+
+
+@fault(HARMLESS_TO_DEVICES)
+class BriefGarbage(Garbage):
+    ticks, may_last = (1, 2), 0
+
+
+@fault(HARMLESS_TO_DEVICES, DEVICE_FAULTS)
+class Duplicates(Fault):
+    words, befalls = "each reading of {sensor} arrives three times", "either"
+
+    def apply(self, moment, tick):
+        moment.sensors[self.sensor.id].copies = 3
+
+
+@fault(DEVICE_FAULTS, DEVICE_FAULTS)
+class DeviceClock(Fault):
+    words, befalls = "the clock of {sensor} is off by {error_s:+,} s", "either"
+
+    def choose(self, random):
+        self.error_s = random.choice([6 * 3600, -3600, -26 * _YEAR_S, 10 * _YEAR_S])
+
+    def apply(self, moment, tick):
+        now = moment.sensors[self.sensor.id]
+        now.clock_error_s, now.defect = self.error_s, now.defect or "misdated"
+
+
 # The network
 
 
-@fault(FAULTS)
+@fault(FAULTS, DEVICE_FAULTS)
 class Outage(Fault):
     words = "the site's modem is down, and the loggers keep a backlog"
     may_last = 0.1
@@ -253,13 +324,14 @@ class Outage(Fault):
             now.is_linked = False
 
 
-@fault(HARMLESS)
+@fault(HARMLESS, HARMLESS_TO_DEVICES)
 class ShortOutage(Outage):
     ticks, may_last = (1, 3), 0
 
 
-@fault(FAULTS)
+@fault(FAULTS, DEVICE_FAULTS)
 class LossyLink(Fault):
+    befalls = "either"
     words = "the link of {sensor} loses a third of its messages"
 
     def apply(self, moment, tick):
@@ -269,7 +341,7 @@ class LossyLink(Fault):
 # The server and delivery
 
 
-@fault(HARMLESS, FAULTS)
+@fault(HARMLESS, FAULTS, HARMLESS_TO_DEVICES, SERVER_FAULTS)
 class ServerRestart(Fault):
     words = "the server restarts"
     ticks, may_last = (1, 1), 0
@@ -278,7 +350,7 @@ class ServerRestart(Fault):
         moment.server_boot = self.start
 
 
-@fault(FAULTS)
+@fault(FAULTS, SERVER_FAULTS)
 class ServerDown(Fault):
     words = "the server is down"
     ticks, may_last = (2, 14), 0
@@ -287,7 +359,7 @@ class ServerDown(Fault):
         moment.server_runs = False
 
 
-@fault(FAULTS, FAULTS)
+@fault(FAULTS, FAULTS, SERVER_FAULTS)
 class ServerClock(Fault):
     words = "the server's clock is off by {error_s:+,} s"
     ticks = (1, 20)
@@ -299,7 +371,7 @@ class ServerClock(Fault):
         moment.server_clock_error_s = self.error_s
 
 
-@fault(FAULTS)
+@fault(FAULTS, SERVER_FAULTS)
 class FailingWrites(Fault):
     words = "every write to {files} fails"
     may_last = 0.2
@@ -328,7 +400,7 @@ class DamagedPage(Fault):
         server.damage(self.table)
 
 
-@fault(FAULTS)
+@fault(FAULTS, SERVER_FAULTS)
 class DeletedArchive(Fault):
     words = "someone deletes the archive"
     ticks, may_last = (1, 1), 0
@@ -337,7 +409,7 @@ class DeletedArchive(Fault):
         moment.archive_is_deleted = True
 
 
-@fault(FAULTS)
+@fault(FAULTS, SERVER_FAULTS)
 class RefusingDestination(Fault):
     words = "the notification service refuses everything"
     ticks, may_last = (2, 14), 0
@@ -346,7 +418,7 @@ class RefusingDestination(Fault):
         moment.destination_refuses = True
 
 
-@fault(FAULTS)
+@fault(FAULTS, SERVER_FAULTS)
 class SizeLimit(Fault):
     words = "the notification service refuses messages of over {longest} characters"
     may_last = 1
@@ -377,7 +449,7 @@ class MistakenSurvey(Fault):
         server.add_survey(self.rod)
 
 
-@fault(FAULTS)
+@fault(FAULTS, SERVER_FAULTS)
 class Acknowledgement(Fault):
     words = "someone acknowledges every open alert"
     ticks, may_last = (1, 1), 0
@@ -405,7 +477,7 @@ class Silence(Fault):
         server.silence(self.rod, (self.stop - self.start) * TICK_S, self.severity)
 
 
-@fault(FAULTS)
+@fault(FAULTS, SERVER_FAULTS)
 class Rename(Fault):
     words = "rod {rod} is renamed N{rod} in the site file, with its former id"
     may_last = 1

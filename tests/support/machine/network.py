@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from tests.support.machine.truth import TICK_S
+from tests.support.machine.truth import RECORD_S, TICK_S
 from tierod.reasons import Wording
 from tierod.wire import checksum, decode, encode_receipts
 from tierod_server.alerts.destinations import DeliveryError
@@ -17,7 +17,10 @@ class Seen:
     """What could be seen from outside the product at the end of one tick."""
 
     confirmed: list[tuple[str, float]] = field(default_factory=list)
-    """For each window that got its receipt: the sensor, and the true time of its last sample."""
+    """For each window that got its receipt: the sensor, and the true time of its last sample.
+    A plain reading counts as its record's windows, once it is found in the server's files."""
+    delivered: list[tuple[str, float]] = field(default_factory=list)
+    """The well-formed and rightly dated plain readings that reached the broker."""
     messages: list[tuple[str, str]] = field(default_factory=list)
     has_heartbeat: bool = False
     states: dict[str, str] = field(default_factory=dict)
@@ -35,11 +38,27 @@ class Network:
         self._receipts = defaultdict(list)
         self._sampled_s = {}
         self._windows = {}
+        self._read_s = {}
+        self._stored = set()
 
     def note_sampled(self, window, stop_s):
         self._sampled_s[window.sensor, window.stream, window.first_index] = (
             round(stop_s / TICK_S) * TICK_S
         )
+
+    def note_reading(self, sensor, stamp_s, true_s):
+        self._read_s.setdefault((sensor, stamp_s), true_s)
+
+    def witness(self, stamps):
+        """Confirm the plain readings that are stored under these ids and stamps, and list them."""
+        stored = {
+            (sensor, self._read_s[sensor, stamp_s] - earlier_s)
+            for sensor, stamp_s in stamps
+            for earlier_s in range(0, RECORD_S, TICK_S)
+        }
+        self.seen.confirmed += sorted(stored - self._stored)
+        self._stored |= stored
+        return stored
 
     def identify(self, payload):
         if (name := checksum(payload)) not in self._windows:

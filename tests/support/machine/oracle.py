@@ -1,6 +1,7 @@
 """Holds the five invariants, knowing only the truth and what a person could see.
 
-Where an invariant cannot apply, one of the excuses below says why, and is counted.
+Where an invariant cannot apply, one of the excuses below says why, and is counted. A channel is
+held to all that a rod is.
 """
 
 import math
@@ -37,6 +38,7 @@ TAKEN_OUT = "a person took the rod out of the site file before a message was due
 ONLY_SURVEY = "a mistaken survey was the only fresh measurement of the rod"
 LONG_NIGHT = "the rod had been faint or still for the stated time, and was called unmeasurable"
 DELETED = "a person deleted the archive that held the samples"
+UNRECEIPTED = "a plain reading met a server that was down, could not store, or had a wrong clock"
 
 _THREE_RECORDS_S = 3 * RECORD_S
 _THREE_RECORDS = 3 * TICKS_A_RECORD
@@ -47,13 +49,13 @@ _HEADLINE = re.compile(r"(Critical|Warning|Resolved)([^:\n]*): (.*)")
 # What a headline is about, as its reader understands it. The first that fits counts.
 _TOPICS = {
     "unwatched": "no longer|not watched|left the site|taken out|removed",
-    "over its limit": "stress limit|its anchors",
+    "over its limit": r"stress limit|its anchors|(above|below) its \w+ limit",
     "slack": "slack",
     "broken": "broken|broke|come off",
     "sudden": "Sudden",
     "unmeasurable": "cannot be measured",
     "silent": "silent",
-    "sensor": "[Ss]ensors? ",
+    "sensor": "[Ss]ensors? |stuck",
     "rod": "[Rr]od ",
     "server": "",
 }
@@ -110,10 +112,12 @@ def _read(tick, title, body):
         for line in list(_HEADLINE.finditer(text)) or [None]:
             level, remark, headline = line.groups() if line else ("Warning", "", title)
             topic = next(name for name, words in _TOPICS.items() if re.search(words, headline))
-            named = headline if re.search(r"R\d|s\d", headline) else text
+            named = headline if re.search(r"[RCs]\d", headline) else text
             sensors = frozenset(re.findall(r"\bs\d[ab]\b", named))
             rods = {*re.findall(r"\bN?(R\d)\b", named), *(f"R{each[1]}" for each in sensors)}
-            yield _Notice(tick, level, "past" in remark, headline, topic, frozenset(rods), sensors)
+            channels = frozenset(re.findall(r"\bC\d\b", named))
+            rods, sensors = channels | rods, channels | sensors
+            yield _Notice(tick, level, "past" in remark, headline, topic, rods, sensors)
 
 
 class _Oracle:
@@ -136,7 +140,7 @@ class _Oracle:
                     self.arrivals[sensor].setdefault(tick_at[stop_s], tick)
 
     def judge(self):
-        for rod in self.scenario.rods:
+        for rod in self.scenario.watched:
             for danger, spell in groupby(
                 self.ticks, lambda tick, r=rod: self.moments[tick].danger(r)
             ):
@@ -149,6 +153,7 @@ class _Oracle:
                 self._resolving_has_evidence(notice)
         self._blind_server_is_told()
         self._nothing_is_lost()
+        self._readings_are_stored()
         if self.scenario.is_sound:
             self._sound_site_is_calm()
         return self.verdict
@@ -345,7 +350,7 @@ class _Oracle:
             is_of_writes = re.search("disk|store|writ", notice.headline)
             is_mended = any(not self.moments[tick].storage_fails for tick in ticks)
             self._hold(3, is_mended or not is_of_writes, notice.tick, what)
-        for rod in self.scenario.rods:
+        for rod in self.scenario.watched:
             if rod.id not in notice.rods:
                 continue
             is_shown = any(self._shows_end(notice, rod, tick) for tick in ticks)
@@ -412,6 +417,21 @@ class _Oracle:
                 if lost:
                     return
 
+    def _readings_are_stored(self):
+        """They get no receipt, so a sound server's taking one is the promise."""
+        stored = set()
+        for tick, (moment, seen) in enumerate(zip(self.moments, self.seen, strict=True)):
+            stored.update(seen.confirmed)
+            has_wrong_clock = any(each.server_clock_error_s for each in self.moments[: tick + 1])
+            is_unwell = not moment.server_runs or moment.storage_fails or has_wrong_clock
+            if not seen.delivered:
+                continue
+            lost = set(seen.delivered) - stored
+            if lost and (is_unwell or moment.archive_is_deleted):
+                self._excuse(4, UNRECEIPTED)
+            else:
+                self._hold(4, not lost, tick, f"{len(lost)} sound readings were not stored")
+
     # Invariant 5
 
     def _sound_site_is_calm(self):
@@ -422,7 +442,7 @@ class _Oracle:
         # A seed is far shorter than a year, so a single warning is too many.
         what = f'a sound site sends "{alarms[0].level}: {alarms[0].headline}"' if alarms else ""
         self._hold(5, not alarms, alarms[0].tick if alarms else 0, what)
-        for rod in self.scenario.rods:
+        for rod in self.scenario.watched:
             self.verdict.sound_rod_s += len(self.ticks) * TICK_S
             records = self._records(rod)
             doubted = [
@@ -435,7 +455,7 @@ class _Oracle:
             self._hold(5, not doubted, min(doubted, default=0), what)
 
     def _is_of_a_long_night(self, notice):
-        rods = [rod for rod in self.scenario.rods if rod.id in notice.rods]
+        rods = [rod for rod in self.scenario.watched if rod.id in notice.rods]
         ends = [
             each.ticks[-1]
             for rod in rods

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 from unittest.mock import patch
 
+from tests.support.machine.device import Device
 from tests.support.machine.logger import Logger
 from tests.support.machine.network import Network, Seen
 from tests.support.machine.server import Server
@@ -36,7 +37,9 @@ def run(scenario):
         stack.enter_context(server.installed())
         loggers = [
             Logger(scenario, rod, sensor, folder, network)
-            for rod in scenario.rods
+            if sensor.sends == "windows"
+            else Device(scenario, rod, sensor, network)
+            for rod in scenario.watched
             for sensor in rod.sensors
         ]
         for logger in loggers:
@@ -63,6 +66,7 @@ def _tick(scenario, tick, network, server, loggers):
             fault.act(server)
     server.run_jobs()
     seen.states = server.states()
+    readings = network.witness(server.stored_readings())
     if (tick + 1) % _LOOK_IN_ARCHIVE_EVERY == 0:
-        seen.archived = server.archived()
+        seen.archived = server.archived() | readings
     return seen

@@ -15,6 +15,7 @@ from tests.support.machine.truth import (
     TICK_S,
     TICKS,
     UNMEASURABLE_AFTER_S,
+    Channel,
     Moment,
     Rod,
     RodNow,
@@ -38,10 +39,15 @@ class Scenario:
     faults: tuple[faults.Fault, ...]
     moments: tuple[Moment, ...]
     is_sound: bool
+    channels: tuple[Channel, ...] = ()
+
+    @property
+    def watched(self):
+        return (*self.rods, *self.channels)
 
     @property
     def sensors(self):
-        return [sensor for rod in self.rods for sensor in rod.sensors]
+        return [sensor for rod in self.watched for sensor in rod.sensors]
 
 
 def draw(seed, *, has_faint_night=False):
@@ -58,7 +64,26 @@ def draw(seed, *, has_faint_night=False):
     return unfold(seed, rods, [kind.draw(random, rods) for kind in kinds], is_sound=is_sound)
 
 
-def unfold(seed, rods, drawn, *, is_sound=False):
+def draw_devices(seed):
+    """A site with no agent: a rod whose sensor sends only peaks, and a crack meter or two."""
+    random = Random(f"devices {seed}")
+    rod = _draw_rod(random, 1)
+    sensor = replace(rod.sensors[0], sends="peaks_hz", states_pace=random.random() < 0.7)
+    rods = (replace(rod, sensors=(sensor,)),)
+    channels = tuple(_draw_channel(random, number) for number in range(1, random.randint(2, 3)))
+    if is_sound := random.random() < _SOUND_SHARE:
+        rods = tuple(map(_clear_of_its_limit, rods))
+        kinds = random.sample(faults.HARMLESS_TO_DEVICES, 3)
+    else:
+        kinds = random.sample(faults.DANGERS_TO_DEVICES, random.choice([0, 1, 1, 2]))
+        kinds += random.choices(faults.DEVICE_FAULTS, k=random.randint(1, 3))
+        kinds += random.choices(faults.SERVER_FAULTS, k=random.randint(0, 2))
+    among = {"rod": rods, "channel": channels, "either": (*rods, *channels)}
+    drawn = [kind.draw(random, among[kind.befalls]) for kind in kinds]
+    return unfold(seed, rods, drawn, is_sound=is_sound, channels=channels)
+
+
+def unfold(seed, rods, drawn, *, is_sound=False, channels=()):
     """The truth of every tick, under the seed's weather and these faults."""
     start_s = _FIRST_DAY_S + 3600 * Random(seed).randrange(360 * 24)
     lengths_s = (TICK_S + sum(each.extra_s(tick) for each in drawn) for tick in range(TICKS))
@@ -75,14 +100,15 @@ def unfold(seed, rods, drawn, *, is_sound=False):
         moment = Moment(
             time_s,
             float(temperatures_c[tick]),
-            {rod.id: RodNow(rod.id, rod.model.force_n * float(ratios[tick])) for rod in rods},
-            {sensor.id: SensorNow() for rod in rods for sensor in rod.sensors},
+            {rod.id: RodNow(rod.id, rod.model.force_n * float(ratios[tick])) for rod in rods}
+            | {each.id: RodNow(each.id, 0.0) for each in channels},
+            {sensor.id: SensorNow() for rod in (*rods, *channels) for sensor in rod.sensors},
         )
         for each in drawn:
             if each.start <= tick < each.stop:
                 each.apply(moment, tick)
         moments.append(moment)
-    return Scenario(seed, rods, tuple(drawn), tuple(moments), is_sound)
+    return Scenario(seed, rods, tuple(drawn), tuple(moments), is_sound, channels)
 
 
 def _draw_rod(random, number):
@@ -114,6 +140,13 @@ def _draw_rod(random, number):
         min_force_n=random.choice([None, 0.3 * force_n]),
         sensors=sensors,
     )
+
+
+def _draw_channel(random, number):
+    name, usual_mm = f"C{number}", random.choice([0.0, -0.4, 1.3])
+    cycle_records, states_pace = random.choice([1, 1, 2]), random.random() < 0.7
+    sensor = Sensor(name, name, "", 0.0, cycle_records, "value", states_pace)
+    return Channel(name, usual_mm, usual_mm + random.choice([0.7, 0.7, -0.5]), (sensor,))
 
 
 def _clear_of_its_limit(rod):
@@ -150,7 +183,25 @@ heartbeat_every_min = 1
     for rod in scenario.rods:
         if name := moment.rods[rod.id].name:
             text += _rod_table(rod, name)
-    return text
+    return text + "".join(map(_channel_table, scenario.channels))
+
+
+def _channel_table(channel):
+    side = "above" if channel.limit_mm > channel.usual_mm else "below"
+    return f"""
+[[channel]]
+id = "{channel.id}"
+quantity = "crack_width"
+unit = "mm"
+warning_{side} = {channel.value_mm(0.8)}
+critical_{side} = {channel.limit_mm}
+unchanged_h = {(RECORD_S + channel.rest_s) / 3600}
+{_pace(channel.sensors[0])}"""
+
+
+def _pace(sensor):
+    is_stated = sensor.sends != "windows" and sensor.states_pace
+    return f"every_s = {RECORD_S + sensor.rest_s}\n" if is_stated else ""
 
 
 def _rod_table(rod, name):
@@ -178,7 +229,7 @@ def _rod_table(rod, name):
     for sensor in rod.sensors:
         text += (
             f'[[sensor]]\nid = "{sensor.id}"\nrod = "{name}"\naxis = "z"\n'
-            f"position_m = {sensor.position_m}\n"
+            f"position_m = {sensor.position_m}\n{_pace(sensor)}"
         )
     return text
 

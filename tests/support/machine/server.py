@@ -24,7 +24,7 @@ from tierod_server.migrations.steps import ARCHIVE_NAME, DATABASE_NAME
 from tierod_server.schedule import Schedule
 from tierod_server.server import jobs
 from tierod_server.site_files import SiteWatcher
-from tierod_server.status import rod_status
+from tierod_server.status import channel_status, rod_status
 from tierod_server.trends import manual
 
 # The jobs run this long after the loggers have cut their windows.
@@ -100,22 +100,38 @@ class Server:
             with self._context.database.read() as db:
                 blindness = self._context.vitals.blindness()
                 statuses = [rod_status(db, site, rod, now, blindness) for rod in site.rods]
+                states = {
+                    each.id: channel_status(db, site, each, now, blindness).state
+                    for each in site.channels
+                }
         except sqlite3.DatabaseError:
             if not self._moment.is_damaged:
                 raise
             return {}
-        return {each.rod.id.removeprefix("N"): each.state for each in statuses}
+        return states | {each.rod.id.removeprefix("N"): each.state for each in statuses}
 
     def archived(self):
         """Read from the file that is there, and not through the server, which may hold a ghost."""
-        if not (path := self._data / ARCHIVE_NAME).exists():
-            return set()
+        rows = self._rows(ARCHIVE_NAME, "windows", "payload")
+        return {self._network.identify(payload) for (payload,) in rows}
+
+    def stored_readings(self):
+        """Each plain reading's id and stamp. A site has one sensor of peaks at most."""
+        stored = []
+        if self._scenario.channels:
+            stored += self._rows(DATABASE_NAME, "channel_readings", "channel, time")
+        for sensor in self._scenario.sensors:
+            if sensor.sends == "peaks_hz":
+                stored += [(sensor.id, *row) for row in self._rows(ARCHIVE_NAME, "reports", "time")]
+        return stored
+
+    def _rows(self, name, table, columns):
+        if not (path := self._data / name).exists():
+            return []
         with closing(_connect(path)) as db:
-            if not db.execute("SELECT 1 FROM sqlite_master WHERE name = 'windows'").fetchone():
-                return set()
-            return {
-                self._network.identify(row[0]) for row in db.execute("SELECT payload FROM windows")
-            }
+            if not db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [table]).fetchone():
+                return []
+            return db.execute(f"SELECT {columns} FROM {table}").fetchall()
 
     def damage(self, table):
         """Overwrite the table's first page, as a failing card does."""

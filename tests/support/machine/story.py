@@ -7,6 +7,7 @@ from tests.support.machine.truth import RECORD_S, TICK_S
 def tell(scenario, seen, verdict):
     lines = [f"Seed {scenario.seed}. A tick is {TICK_S} s, and a record {RECORD_S} s."]
     lines += map(_describe, scenario.rods)
+    lines += map(_describe_channel, scenario.channels)
     for tick in range(len(seen)):
         lines += [f"{tick:4}  {each}" for each in _happenings(scenario, seen, tick)]
         lines += [
@@ -24,7 +25,7 @@ def tell(scenario, seen, verdict):
 
 def _describe(rod):
     sensors = " and ".join(
-        f"{each.id} ({each.axes}"
+        f"{each.id} ({each.axes if each.sends == 'windows' else 'peaks'}{_pace(each)}"
         + (f", one record in {each.cycle_records})" if each.cycle_records > 1 else ")")
         for each in rod.sensors
     )
@@ -36,6 +37,17 @@ def _describe(rod):
     )
 
 
+def _describe_channel(channel):
+    return (
+        f"Channel {channel.id} reads {channel.usual_mm:g} mm and is critical at "
+        f"{channel.limit_mm:g} mm (every {RECORD_S + channel.rest_s} s{_pace(channel.sensors[0])})."
+    )
+
+
+def _pace(sensor):
+    return "" if sensor.states_pace else ", at a pace to be learnt"
+
+
 def _happenings(scenario, seen, tick):
     for fault in scenario.faults:
         if fault.start == tick:
@@ -45,7 +57,7 @@ def _happenings(scenario, seen, tick):
     before = seen[tick - 1] if tick else None
     for rod, state in seen[tick].states.items():
         if before is None or before.states.get(rod) != state:
-            yield f"    The pages show rod {rod} as {state}."
+            yield f"    The pages show {rod} as {state}."
     for title, body in seen[tick].messages:
         yield f'    A message arrives: "{title}"'
         headlines = [each.partition("\n")[0] for each in body.split("\n\n")]

@@ -27,6 +27,10 @@ class Sensor:
     position_m: float
     cycle_records: int
     """It sends one record in so many."""
+    sends: str = "windows"
+    """Or, as plain readings at the end of each record, "peaks_hz" or "value"."""
+    states_pace: bool = True
+    """Whether the site file says how often such readings come."""
 
     @property
     def rest_s(self):
@@ -49,6 +53,25 @@ class Rod:
         return max(sensor.rest_s for sensor in self.sensors)
 
 
+@dataclass(frozen=True)
+class Channel:
+    """A crack meter. To the oracle it is a rod with one sensor, which has the channel's id."""
+
+    id: str
+    usual_mm: float
+    limit_mm: float
+    """Critical, on whichever side of the usual value it lies."""
+    sensors: tuple[Sensor]
+
+    @property
+    def rest_s(self):
+        return self.sensors[0].rest_s
+
+    def value_mm(self, share):
+        """At this share of the way from the usual value to the limit."""
+        return self.usual_mm + share * (self.limit_mm - self.usual_mm)
+
+
 @dataclass
 class RodNow:
     name: str | None
@@ -60,6 +83,8 @@ class RodNow:
     leak: float = 0.0
     """How strongly its sensors feel a like rod next to it."""
     is_surveyed: bool = False
+    share: float = 0.0
+    """For a channel, how far it has gone towards its limit."""
 
 
 @dataclass
@@ -72,7 +97,9 @@ class SensorNow:
     clock_error_s: int = 0
     knows_clock_is_wrong: bool = False
     defect: str | None = None
-    """One of "dead", "repeating" and "fallen"."""
+    """One of "dead", "repeating" and "fallen", or for plain readings "garbled" and "misdated"."""
+    copies: int = 1
+    """How often each plain reading is sent."""
     jolt_g: float = 0.0
     tilt_deg: float = 0.0
 
@@ -108,6 +135,8 @@ class Moment:
 
     def danger(self, rod):
         now = self.rods[rod.id]
+        if isinstance(rod, Channel):
+            return "over its limit" if now.share >= CLEARLY_OVER else None
         if now.is_broken:
             return "broken"
         if now.force_n >= CLEARLY_OVER * rod.limit_n:
@@ -124,4 +153,4 @@ class Moment:
         is_working = now.is_powered and now.defect is None
         rod = self.rods[sensor.rod]
         is_stirred = rod.is_knocked or not self.is_still or (if_faintly and self.faintness > 0)
-        return is_working and not rod.is_broken and is_stirred
+        return is_working and not rod.is_broken and (is_stirred or sensor.sends == "value")
