@@ -73,6 +73,13 @@ def test_every_invariant_holds(seed):
     assert not verdict.violations, told
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_every_invariant_holds_for_channels_and_peaks(seed):
+    verdict, told = outcome(scenario.draw_devices(seed))
+
+    assert not verdict.violations, told
+
+
 @pytest.mark.parametrize("guard", GUARDS)
 def test_an_invariant_fails_without_its_guard(guard, monkeypatch):
     invariant, befallen, removals = GUARDS[guard]

@@ -38,7 +38,8 @@ TAKEN_OUT = "a person took the rod out of the site file before a message was due
 ONLY_SURVEY = "a mistaken survey was the only fresh measurement of the rod"
 LONG_NIGHT = "the rod had been faint or still for the stated time, and was called unmeasurable"
 DELETED = "a person deleted the archive that held the samples"
-UNRECEIPTED = "a plain reading met a server that was down, could not store, or had a wrong clock"
+NO_PACE = "a device with no stated pace was lost before four of its reports had shown one"
+UNRECEIPTED = "a plain reading met a server that was down, could not store, or had had a wrong date"
 
 _THREE_RECORDS_S = 3 * RECORD_S
 _THREE_RECORDS = 3 * TICKS_A_RECORD
@@ -258,8 +259,15 @@ class _Oracle:
         for blind, spell in groupby(self.ticks, is_blind):
             if blind and (ticks := list(spell))[-1] > 0:
                 fine = [tick for tick in ticks if self.seen[tick].states.get(rod.id) == "fine"]
+                if fine and self._has_no_pace(rod, ticks[0]):
+                    self._excuse(2, NO_PACE)
+                    continue
                 what = f"rod {rod.id} is Fine, though nothing has measured it for three records"
                 self._hold(2, not fine, min(fine, default=0), what)
+
+    def _has_no_pace(self, rod, tick):
+        reports = [each for each in self._records(rod) if each.arrived <= tick]
+        return not rod.sensors[0].states_pace and len(reports) < 4
 
     def _faint_danger_is_not_fine(self, rod):
         """A danger that is only faintly audible need not be told in time, but must not be Fine."""
@@ -293,6 +301,8 @@ class _Oracle:
                 self._excuse(2, NO_CHANCE)
             elif not self.moments[due].rods[rod.id].name:
                 self._excuse(2, TAKEN_OUT)
+            elif self._has_no_pace(rod, overdue[0]):
+                self._excuse(2, NO_PACE)
             else:
                 is_servers_fault = any(self.moments[tick].storage_fails for tick in ticks)
                 is_told = self._watcher_alarms(ticks[0], due) or any(
@@ -324,7 +334,7 @@ class _Oracle:
         ]
         silent_since_s = self.moments[max(heard, default=0)].time_s
         due_s = min(silent_since_s + _THREE_RECORDS_S, since_s + UNMEASURABLE_AFTER_S)
-        return self.moments[tick].time_s > due_s + rod.rest_s + RECORD_S
+        return self.moments[tick].time_s > due_s + rod.grace_s + RECORD_S
 
     def _watcher_alarms(self, first, last):
         missed = [tick for tick in range(first, last + 1) if not self.seen[tick].has_heartbeat]
@@ -422,12 +432,14 @@ class _Oracle:
         stored = set()
         for tick, (moment, seen) in enumerate(zip(self.moments, self.seen, strict=True)):
             stored.update(seen.confirmed)
-            has_wrong_clock = any(each.server_clock_error_s for each in self.moments[: tick + 1])
-            is_unwell = not moment.server_runs or moment.storage_fails or has_wrong_clock
+            was_upset = any(
+                each.server_clock_error_s or each.archive_is_deleted
+                for each in self.moments[: tick + 1]
+            )
             if not seen.delivered:
                 continue
             lost = set(seen.delivered) - stored
-            if lost and (is_unwell or moment.archive_is_deleted):
+            if lost and (was_upset or moment.storage_fails or not moment.server_runs):
                 self._excuse(4, UNRECEIPTED)
             else:
                 self._hold(4, not lost, tick, f"{len(lost)} sound readings were not stored")
@@ -513,7 +525,7 @@ class _Oracle:
         return self._record_end_s(max(sampled)) if sampled else -math.inf
 
     def _is_fresh(self, rod, time_s, tick):
-        return self.moments[tick].time_s - time_s <= _THREE_RECORDS_S + rod.rest_s
+        return self.moments[tick].time_s - time_s <= _THREE_RECORDS_S + rod.grace_s
 
     def _alarms(self, first, last):
         """Those sent in these ticks, and those from before that had not been called off by then."""

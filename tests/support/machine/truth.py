@@ -36,6 +36,11 @@ class Sensor:
     def rest_s(self):
         return (self.cycle_records - 1) * RECORD_S
 
+    @property
+    def grace_s(self):
+        """How much longer than three records its word holds. A device has three of its reports."""
+        return self.rest_s * (1 if self.sends == "windows" else 3)
+
 
 @dataclass(frozen=True)
 class Rod:
@@ -49,8 +54,8 @@ class Rod:
     sensors: tuple[Sensor, ...]
 
     @property
-    def rest_s(self):
-        return max(sensor.rest_s for sensor in self.sensors)
+    def grace_s(self):
+        return max(sensor.grace_s for sensor in self.sensors)
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,10 @@ class Channel:
     @property
     def rest_s(self):
         return self.sensors[0].rest_s
+
+    @property
+    def grace_s(self):
+        return self.sensors[0].grace_s
 
     def value_mm(self, share):
         """At this share of the way from the usual value to the limit."""
