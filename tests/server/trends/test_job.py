@@ -64,7 +64,7 @@ def test_a_new_result_reads_only_the_last_days_however_long_the_history(station,
     store_results(station.context, history)
     station.rod()
     read, starts_s = readings.read, []
-    monkeypatch.setattr(readings, "read", lambda *given: starts_s.append(given[2]) or read(*given))
+    monkeypatch.setattr(readings, "read", lambda *given: starts_s.append(given[3]) or read(*given))
     store_results(station.context, [newest])
     assert station.rod().trend.at == newest[0].time
     assert len(starts_s) == 1
