@@ -3,7 +3,11 @@
 They are in the core so that a site file can be checked against them. Their rules are the server's.
 """
 
-from tierod.alert_kinds import channels, force, sensors, shaking, system, trends
+from tierod.alert_kinds import force, sensors, shaking, system, trends
+
+# isort: split
+# Kinds are listed to people in the order in which they are declared, with those of rods first.
+from tierod.alert_kinds import channels
 from tierod.alert_kinds.kind import KINDS, AlertKind, Category, Facts, Inhibition
 
 __all__ = [

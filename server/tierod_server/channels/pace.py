@@ -4,30 +4,24 @@ from collections.abc import Sequence
 from datetime import timedelta
 from itertools import pairwise
 from sqlite3 import Connection
-from statistics import median
 
+from tierod.sensors.pace import QUIET_PACES, REMEMBERED_REPORTS, learn_pace_s
 from tierod.site import Site
 from tierod.site.channel_table import ChannelTable
 from tierod_server import timing
 from tierod_server.channels import store
 
-_STEPS_MISSED = 3
-"""As for a sensor's records: two reports in a row may be lost."""
 _PAUSE_MARGIN = 1.5
 """For a pause that recurs, such as the night of a logger that reports by day. Assumed."""
 _READINGS_SEEN = 200
 """They span two nights at a reading every ten minutes by day."""
-_FEW_STEPS = 8
-"""Among fewer steps than this, the longest may be a pause that has not yet recurred. Assumed."""
-_UNTIL_LEARNT = timedelta(hours=25)
-"""A daily logger is the slowest that is usual. Assumed."""
 
 
 def allowance(db: Connection, site: Site, channel: ChannelTable, end_s: float) -> timedelta:
     """By its `every_s`, or else its live readings before `end_s`: an import had another pace."""
     least = timing.silent_after(site)
     if channel.every_s:
-        return max(least, timedelta(seconds=_STEPS_MISSED * channel.every_s))
+        return max(least, timedelta(seconds=QUIET_PACES * channel.every_s))
     times_s = store.live_times(db, site.id, channel.id, end_s, _READINGS_SEEN)
     if not times_s and site.alerts.silent_after_min is not None:
         return least
@@ -35,9 +29,9 @@ def allowance(db: Connection, site: Site, channel: ChannelTable, end_s: float) -
 
 
 def learnt_allowance(times_s: Sequence[float]) -> timedelta:
-    """The one longest step is taken for an outage, and teaches nothing."""
-    steps_s = sorted(later - earlier for earlier, later in pairwise(sorted(times_s)))
-    if len(steps_s) < 2:
-        return max(_UNTIL_LEARNT, timedelta(seconds=_PAUSE_MARGIN * sum(steps_s)))
-    pause_s = steps_s[-1 if len(steps_s) < _FEW_STEPS else -2]
-    return timedelta(seconds=max(_STEPS_MISSED * median(steps_s), _PAUSE_MARGIN * pause_s))
+    """As for a sensor, and longer where readings come in bursts. One long step is an outage."""
+    times_s = sorted(times_s)
+    steps_s = sorted(later - earlier for earlier, later in pairwise(times_s))
+    pause_s = steps_s[-2] if len(steps_s) > 1 else 0.0
+    pace_s = learn_pace_s(times_s[-REMEMBERED_REPORTS:])
+    return timedelta(seconds=max(QUIET_PACES * pace_s, _PAUSE_MARGIN * pause_s))

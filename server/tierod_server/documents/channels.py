@@ -4,6 +4,7 @@ from typing import Self
 
 from tierod.documents import Document, OffsetTime
 from tierod.site.channel_table import Quantity
+from tierod_server.archive.rejections import Rejections
 from tierod_server.documents.paging import PageDocument
 from tierod_server.documents.status import StatusDocument
 from tierod_server.status import ChannelStatus
@@ -31,14 +32,18 @@ class ChannelDocument(StatusDocument):
     """The rod that it is fixed to."""
     newest: ChannelReadingDocument | None
     """The newest reading that is not dated in the future, however old."""
+    messages_rejected: int
+    last_rejection: str | None
 
     @classmethod
-    def of(cls, site_id: str, status: ChannelStatus) -> Self:
+    def of(cls, site_id: str, status: ChannelStatus, refused: Rejections | None) -> Self:
         return cls.from_status(
             status,
             **status.channel.model_dump(include={"id", "quantity", "unit", "location", "rod"}),
             site=site_id,
             newest=status.last and ChannelReadingDocument.from_attributes(status.last),
+            messages_rejected=refused.count if refused else 0,
+            last_rejection=refused.last_reason if refused else None,
         )
 
 

@@ -147,8 +147,8 @@ def test_channel_that_reports_by_day_is_silent_only_when_it_stops(begin):
 
 def test_reading_dated_ahead_does_not_revive_a_dead_channel_when_its_time_comes(begin):
     timeline = begin(crack(), rods=0)
-    send(timeline, 1, 1, 1)
-    put(timeline, 1, NOON + 27 * HOUR)
+    send(timeline, 1, 1, 1, 1)
+    put(timeline, 1, NOON + 28 * HOUR)
     for hours in (0, 12, 12):
         timeline.wait(hours=hours)
     assert (timeline.labels(), status(timeline).state) == (["Warning"], "unknown")
@@ -167,7 +167,12 @@ def test_channel_with_no_present_reading_is_told_of(begin, is_sent, words):
 
 def test_one_outage_does_not_slow_the_pace():
     times_s = [*range(0, 36000, 3600), *range(900000, 936000, 3600)]
-    assert learnt_allowance(times_s) == 3 * HOUR
+    assert learnt_allowance(times_s) == 2.5 * HOUR
+
+
+def test_readings_in_bursts_are_allowed_the_pause_between_them():
+    times_s = [burst * 21600 + minute * 60 for burst in range(4) for minute in range(20)]
+    assert 6 * HOUR < learnt_allowance(times_s) < 9 * HOUR
 
 
 @pytest.mark.parametrize(("keys", "labels"), [("", []), ("unchanged_h = 3", ["Warning"])])

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter
 
+from tierod_server.archive import rejections
 from tierod_server.channels import store
 from tierod_server.documents.channels import (
     ChannelDocument,
@@ -21,9 +22,15 @@ router = APIRouter(tags=["channels"])
 def list_channels(access: Viewer) -> ChannelList:
     """Every channel, with its newest reading, and its status as on the pages."""
     now, blindness = access.context.clock.now(), access.context.vitals.blindness()
+    with access.context.archive.read() as db:
+        refused = {site.id: rejections.counts(db, site.id) for site in access.sites}
     with access.context.database.read() as db:
         channels = [
-            ChannelDocument.of(site.id, channel_status(db, site, channel, now, blindness))
+            ChannelDocument.of(
+                site.id,
+                channel_status(db, site, channel, now, blindness),
+                refused[site.id].get(channel.id),
+            )
             for site in access.sites
             for channel in site.channels
         ]
