@@ -16,6 +16,8 @@ from tierod.recordings.remarks import Remarks, is_setting, read_remarks
 COMMENT_MARKS = ("#", "%", "//")
 _LEAD_IN = re.compile(r"\W*(headers?|columns|fields)\s*(:\s*|$)", re.IGNORECASE)
 _HEADER_ROWS = 6
+_PROCESSING = ("", "Smp", "Avg", "Min", "Max", "Tot", "Std", "TMn", "TMx")
+"""What a Campbell logger writes below its units. This `Min` is no minute."""
 
 
 @dataclass(frozen=True)
@@ -226,6 +228,8 @@ def _regroupings(names: list[str]) -> list[list[str]]:
 
 def _are_units(cells: Cells) -> bool:
     units = [cell for cell in cells if labels.is_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
+    if all(cell in _PROCESSING for cell in cells):
+        return False
     is_campbell = cells[0] == "TS"  # the unit of its TIMESTAMP
     return (bool(units) or is_campbell) and not any(map(labels.names_acceleration, cells))
 

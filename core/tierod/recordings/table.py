@@ -165,14 +165,14 @@ def read_rows(
 def _columns(collectors: list[_Collector], heading: Heading) -> list[Column]:
     """With those marked that are sums or notes at the table's side, and without its footer."""
     filled = [np.isfinite(np.frombuffer(each.values)) for each in collectors]
-    most = max(map(np.count_nonzero, filled), default=0)
+    most = max((int(known.sum()) for known in filled), default=0)
     named = [index for index, (name, _) in enumerate(heading.labels) if name]
     is_headed = len(named) > 1 and any(labels.is_known(*each) for each in heading.labels)
 
     def is_aside(collector: _Collector, known: NDArray[np.bool_]) -> bool:
         if is_headed and not collector.name and collector.index > named[0]:
             return not collector.clock
-        is_sparse = 0 < np.count_nonzero(known) < _SPARSE * most
+        is_sparse = 0 < int(known.sum()) < _SPARSE * most
         return is_sparse and (not collector.name or collector.index >= heading.width)
 
     asides = list(map(is_aside, collectors, filled))

@@ -48,15 +48,16 @@ def unwrap(
     if not columns or any(each.is_clock for each in columns):
         return None
     if len(columns) == 1:
-        count, (column,) = heading.remarks.count, columns
-        has_second = count and np.isnan(column.values[count : count + 1]).any()
-        return (
-            [replace(column, values=_joined(columns, rest, count, notes))] if has_second else None
-        )
+        end = heading.remarks.count
+        if not end or not np.isnan(columns[0].values[end : end + 1]).any():
+            return None
+        return [replace(columns[0], values=_joined(columns, rest, end, notes))]
     if _is_announced(heading, columns, len(rest)):
         notes.append(_WRAPPED(width=len(columns)))
         return [Column(_joined(columns, rest, heading.remarks.count, notes))]
-    if heading.names_its_columns:
+    count = heading.remarks.length
+    is_total = _is_total(count, columns, len(rest))
+    if heading.names_its_columns and not is_total:
         return None
     # Each line may begin with its number or its time.
     first = columns[0].values[:_ROWS]
@@ -64,11 +65,11 @@ def unwrap(
         columns, rest = columns[1:], rest[1:]
     rows = min(_ROWS, (heading.remarks.count or _ROWS * len(columns)) // len(columns))
     table = np.column_stack([each.values[:rows] for each in columns])
-    # Too few lines for the announced length: a table, or wrapped values, and cut either way.
-    is_suspect = _may_be_wrapped(heading, len(columns)) and (
-        heading.remarks.length > len(columns) * len(columns[0].values)
+    # With too few lines for the announced length either way, it may be wrapped and cut.
+    is_short = _may_be_wrapped(heading, len(columns)) and count > len(columns) * len(
+        columns[0].values
     )
-    if not _runs_on(table, contrast=0 if is_suspect else _CONTRAST):
+    if not _runs_on(table, contrast=0 if is_total or is_short else _CONTRAST):
         return None
     notes.append(_LOOKS_WRAPPED(width=len(columns)))
     alone = [
@@ -86,8 +87,13 @@ def _is_announced(heading: Heading, columns: list[Column], rest: int) -> bool:
     end = math.ceil(count / width)
     if 0 < end < rows - 1 and np.isnan(columns[1].values[end]) and rows != count:
         return True  # The next series has its title there.
-    is_total = abs(rows * width + rest - count) < max(width, 0.02 * count)
-    return is_total and count > 0 and _may_be_wrapped(heading, width)
+    return _is_total(count, columns, rest) and _may_be_wrapped(heading, width)
+
+
+def _is_total(count: float, columns: list[Column], rest: int) -> bool:
+    """Whether all values together make up `count`, which may come from a rounded duration."""
+    total = len(columns) * len(columns[0].values) + rest
+    return count > 0 and abs(total - count) < max(len(columns), 0.02 * count)
 
 
 def _may_be_wrapped(heading: Heading, width: int) -> bool:

@@ -156,3 +156,19 @@ def test_bursts_of_noise_are_a_question_that_the_user_answers(read):
         read(lines)
     assert len(read(lines, rate_hz=50).samples) == 600
     assert len(read(lines, rate_hz=200).samples) == 2250
+
+
+def test_a_campbell_header_gives_names_and_units_whatever_its_processing(read):
+    recording = read(dialects.toa5(Z, 100), channels=["Rod"])
+    assert (recording.channels, recording.unit_known) == (("Rod",), True)
+
+
+def test_a_memo_with_a_word_for_each_column_labels_none(read):
+    lines = dialects.counts_with_memo(Z, 100, 4)
+    lines[3] = "acceleration time record z"
+    assert_is(read(lines), Z, 100)
+
+
+def test_a_range_in_a_banner_is_not_the_unit_of_the_samples(read):
+    lines = [line.partition(",")[0] for line in dialects.serial_monitor(Z, 100)]
+    assert not read(["09:59:59.000 -> Range: 8 g", *lines[2:]]).unit_known

@@ -19,6 +19,7 @@ from tierod.recordings.table import HEAD_ROWS, read_rows, too_wide
 _HEAD_BYTES = 1 << 16
 _LONGEST_LINE = 20_000
 _NO_DELIMITER = "\x1f"
+_SETTING = re.compile(r"\w\w[:=]\W*\d[\d.]* ?[A-Za-z]")
 # Split at its comma, `14:30:00 -9,81` would pass for a time in the zone -9, and 81.
 _TIME_AND_DECIMAL = re.compile(r":\d\S* +(?:\w+ +)?-\d,\d+(?:\s|$)")
 
@@ -58,9 +59,11 @@ def _stamped_rows(lines: Iterator[serial_log.Line], delimiter: str) -> Iterator[
         (cells,) = split_rows([line.text], delimiter)
         if not cells or is_comment(cells) or not line.stamp:
             yield cells
-        elif is_value(next(filter(str.strip, cells), "")):
+        elif _SETTING.search(line.text):
+            yield ["# " + line.text.strip()]
+        elif any(map(is_value, cells)):
             yield [line.stamp, *cells]
-        else:  # a header, or a banner
+        else:  # a header
             yield ["time", *cells]
 
 
