@@ -34,6 +34,13 @@ def export(
     rods: Annotated[
         list[str] | None, typer.Option("--rod", help="Only this rod's results. May repeat.")
     ] = None,
+    channels: Annotated[
+        list[str] | None,
+        typer.Option("--channel", help="This channel's readings instead. May repeat."),
+    ] = None,
+    readings: Annotated[
+        bool, typer.Option("--readings", help="The readings of all channels instead.")
+    ] = False,
     sensor: Annotated[
         str | None, typer.Option(help="This sensor's raw samples instead, for up to an hour.")
     ] = None,
@@ -46,8 +53,8 @@ def export(
     output: OutputOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write the rods' results as CSV or xlsx, or a sensor's raw samples as CSV."""
-    from tierod_server.export import export_results, export_samples
+    """Write rods' results or channels' readings as CSV or xlsx, or a sensor's raw samples as CSV."""
+    from tierod_server.export import export_readings, export_results, export_samples
 
     ending = output.suffix.lower().removeprefix(".") if output else ""
     file_format = file_format or ("xlsx" if ending == "xlsx" else "csv")
@@ -55,11 +62,20 @@ def export(
         raise InputError(f"--output {output} would hold {file_format}. End it in .csv or .xlsx.")
     if sensor is not None and (rods or file_format != "csv"):
         raise InputError("--sensor exports raw samples, which are CSV, and takes no --rod")
+    readings = readings or bool(channels)
+    if readings and (rods or sensor is not None):
+        raise InputError("channels' readings are a table of their own: give no --rod or --sensor")
     check_output(output, file_format, as_json=as_json)
     with open_context(data, site) as context:
         its_site = only_site(context)
         first, last = parse_period(start, end, its_site.zone)
-        if sensor is None:
+        if sensor is None and not rods and its_site.channels and not its_site.rods:
+            readings = True
+        if readings:
+            made = export_readings(
+                context, its_site, file_format, channels=channels or (), start=first, end=last
+            )
+        elif sensor is None:
             made = export_results(
                 context, its_site, file_format, rods=rods or (), start=first, end=last
             )
@@ -67,7 +83,8 @@ def export(
             made = export_samples(context, its_site, sensor, start=first, end=last)
         path = save(made.pieces, output, made.name)
     if not made.rows:
-        print_note("There are no results in that period, so there is only a header.")
+        what = "readings" if readings else "results"
+        print_note(f"There are no {what} in that period, so there is only a header.")
     if as_json:
         print_json(Exported(file=path, rows=made.rows))
     elif path:

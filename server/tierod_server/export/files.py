@@ -1,15 +1,21 @@
 """A file that is handed over in pieces, so that its size costs no memory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Literal
 
 from tierod.errors import InputError
 from tierod.site import Site
+from tierod_server.export.spreadsheets import MOST_XLSX_ROWS, Batches, csv_pieces, write_xlsx
+from tierod_server.file_names import file_name
 
+Format = Literal["csv", "xlsx"]
+
+BATCH = 2000
+"""The rows that are read in one transaction."""
 _PIECE_BYTES = 2**18
 _YEARS = range(1900, 3000)
 
@@ -21,6 +27,32 @@ class Export:
     name: str
     rows: int
     pieces: Iterator[bytes]
+
+
+def table_export(
+    site: Site,
+    what: Literal["results", "readings"],
+    ids: Sequence[str],
+    file_format: Format,
+    header: Sequence[str],
+    batches: Batches,
+    count: int,
+) -> Export:
+    """`count` rows of the rods or channels with these `ids`."""
+    simulated = "simulated" if site.building.simulated else ""
+    name = file_name(site.id, ids[0] if len(ids) == 1 else "", simulated, what, suffix=file_format)
+    if file_format == "csv":
+        return Export(name, count, csv_pieces(header, batches))
+    if count > MOST_XLSX_ROWS:
+        raise InputError(
+            f"there are {count:,} {what}, and an xlsx sheet holds {MOST_XLSX_ROWS:,}. "
+            f"Choose fewer {'rods' if what == 'results' else 'channels'}, a shorter period, or CSV."
+        )
+    about = {"Site": site.name, "Time zone": site.building.timezone}
+    if simulated:
+        about["Simulated"] = f"These {what} describe no real building."
+    write = partial(write_xlsx, what.capitalize(), header, batches, about)
+    return Export(name, count, through_disk(write))
 
 
 def through_disk(write: Callable[[IO[bytes]], None]) -> Iterator[bytes]:

@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from functools import partial
-from typing import Literal
 
 from tierod.calibration.frequencies import MOST_MODES
-from tierod.errors import InputError
 from tierod.limits import judge
 from tierod.site import Site
 from tierod_server.context import Context
-from tierod_server.export.files import Export, checked_period, through_disk
-from tierod_server.export.spreadsheets import MOST_XLSX_ROWS, Cell, csv_pieces, write_xlsx
-from tierod_server.file_names import file_name
+from tierod_server.export.files import (
+    BATCH,
+    Export,
+    Format,
+    checked_period,
+    table_export,
+)
+from tierod_server.export.spreadsheets import Cell
 from tierod_server.store import results, rollups
 from tierod_server.store.results import StoredResult
 
-Format = Literal["csv", "xlsx"]
-
-_BATCH = 2000
 # Far finer than anything that was measured, and half the size of all the digits.
 _DECIMALS = 5
 _NUMBERS = (
@@ -66,20 +65,7 @@ def export_results(
     start, end = checked_period(site, start, end)
     count = sum(_count(context, site, rod, start, end) for rod in rod_ids)
     batches = (batch for rod in rod_ids for batch in _batches(context, site, rod, start, end))
-    simulated = "simulated" if site.building.simulated else ""
-    only = rod_ids[0] if len(rod_ids) == 1 else ""
-    name = file_name(site.id, only, simulated, "results", suffix=file_format)
-    if file_format == "csv":
-        return Export(name, count, csv_pieces(_HEADER, batches))
-    if count > MOST_XLSX_ROWS:
-        raise InputError(
-            f"there are {count:,} results, and an xlsx sheet holds {MOST_XLSX_ROWS:,}. "
-            "Choose fewer rods, a shorter period, or CSV."
-        )
-    about = {"Site": site.name, "Time zone": site.building.timezone}
-    if simulated:
-        about["Simulated"] = "These results describe no real building."
-    return Export(name, count, through_disk(partial(write_xlsx, _HEADER, batches, about)))
+    return table_export(site, "results", rod_ids, file_format, _HEADER, batches, count)
 
 
 def _count(
@@ -101,9 +87,9 @@ def _batches(
     """Each in a transaction of its own, so that a slow download holds nothing open."""
     while True:
         with context.database.read() as db:
-            batch = list(results.between(db, site.id, rod, start, end, limit=_BATCH))
+            batch = list(results.between(db, site.id, rod, start, end, limit=BATCH))
         yield [_row(site, stored) for stored in batch]
-        if len(batch) < _BATCH:
+        if len(batch) < BATCH:
             return
         start = batch[-1].time + timedelta(microseconds=1)
 

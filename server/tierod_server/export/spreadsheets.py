@@ -29,7 +29,7 @@ def csv_pieces(header: Sequence[str], batches: Batches) -> Iterator[bytes]:
 
 
 def write_xlsx(
-    header: Sequence[str], batches: Batches, about: Mapping[str, str], file: IO[bytes]
+    title: str, header: Sequence[str], batches: Batches, about: Mapping[str, str], file: IO[bytes]
 ) -> None:
     """Each row begins with a time. A sheet's dates have no zone, so its offset is put beside it."""
     # openpyxl is slow to load, and most exports are CSV.
@@ -48,7 +48,7 @@ def write_xlsx(
         return cell
 
     book = Workbook(write_only=True)
-    sheet, notes = book.create_sheet("Results"), book.create_sheet("About")
+    sheet, notes = book.create_sheet(title), book.create_sheet("About")
     names = [header[0], _OFFSET_COLUMN, *header[1:]]
     for column, name in enumerate(names, start=1):
         width = _TIME_WIDTH if column == 1 else max(len(name) + 3, _LEAST_WIDTH)

@@ -1,4 +1,4 @@
-"""The state of the rods, the sensors and the server at one moment, as points for InfluxDB."""
+"""The state of the rods, channels, sensors and server at one moment, as points for InfluxDB."""
 
 from datetime import datetime
 from sqlite3 import Connection
@@ -10,7 +10,14 @@ from tierod_server import alerts
 from tierod_server.archive import pending
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.status import RodStatus, SensorStatus, SiteStatus, sensor_statuses, site_status
+from tierod_server.status import (
+    ChannelStatus,
+    RodStatus,
+    SensorStatus,
+    SiteStatus,
+    sensor_statuses,
+    site_status,
+)
 from tierod_server.store import faults, outbox
 from tierod_server.store.outbox import Point
 
@@ -18,7 +25,7 @@ _Fields = dict[str, float | str | None]
 
 
 def snapshot(context: Context, site: Site, now: datetime) -> list[Point]:
-    """A point for the site, for each rod and for each sensor, whether heard from or not."""
+    """A point for the site, and for each rod, channel and sensor, whether heard from or not."""
     with context.archive.read() as db:
         records_pending = pending.count(db, site.id)
     with context.database.read() as db:
@@ -34,6 +41,7 @@ def snapshot(context: Context, site: Site, now: datetime) -> list[Point]:
     return [
         Point("site_health", {}, now, fields),
         *(_rod_point(site, each, now) for each in status.rods),
+        *(_channel_point(site, each, now) for each in status.channels),
         *of_sensors,
     ]
 
@@ -67,18 +75,30 @@ def _rod_point(site: Site, status: RodStatus, now: datetime) -> Point:
     fields |= {"anchor_limit_kn": rod.anchor_limit_kn, "min_force_kn": rod.min_force_kn}
     if stress := rod.limits.named("stress"):
         fields |= {"warning_mpa": stress.warning, "critical_mpa": stress.critical}
-    if status.last and status.measured:
-        result, share = status.last.result, status.utilisation
+    if status.force and status.measured:
+        share, force_kn = status.utilisation, status.force.value
+        result = status.last.result if status.last and not status.gauge else None
         fields |= {
-            "status": result.status,
-            "force_kn": result.force_kn,
-            "donor": result.donor,
-            "stress_mpa": result.stress_mpa,
+            "status": result.status if result else "gauge",
+            "force_kn": force_kn,
+            "donor": result.donor if result else None,
+            "stress_mpa": result.stress_mpa if result else rod.stress_mpa(force_kn),
             "utilisation": share.value if share else None,
             "judged_utilisation": share.value if share else None,
             "age_s": (now - status.measured).total_seconds(),
         }
     return Point("rod_state", {"rod": rod.id}, now, fields)
+
+
+def _channel_point(site: Site, status: ChannelStatus, now: datetime) -> Point:
+    channel = status.channel
+    fields = _state(status.state, say(status.reason, site.zone))
+    fields |= {"quantity": channel.quantity, "unit": channel.unit}
+    for limit in channel.limits:
+        fields |= {f"{severity}_{limit.side}": at for severity, at in limit.thresholds.items()}
+    if status.last and status.measured:
+        fields |= {"value": status.last.value, "age_s": (now - status.measured).total_seconds()}
+    return Point("channel_state", {"channel": channel.id}, now, fields)
 
 
 def _sensor_point(site: Site, status: SensorStatus, now: datetime) -> Point:

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from tierod.errors import InputError
 from tierod.site import Site
 from tierod_server.context import Context
+from tierod_server.influx import readings
 from tierod_server.influx.client import (
     InfluxClient,
     PartialWriteError,
@@ -31,6 +32,7 @@ def run(context: Context, now: datetime) -> None:
             continue
         try:
             for _ in range(_MOST_BATCHES_A_RUN):
+                readings.enqueue_new(context, site, BATCH)
                 if context.stopping.is_set() or not deliver_batch(context, site, now):
                     break
         except (InputError, UnavailableError) as error:

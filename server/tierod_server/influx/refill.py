@@ -7,12 +7,14 @@ from tierod.errors import InputError
 from tierod.site import Site
 from tierod_server import alerts, events, trends
 from tierod_server.context import Context
+from tierod_server.influx import readings
 from tierod_server.influx.client import InfluxClient, UnavailableError
 from tierod_server.influx.job import BATCH, write_acceptable
 from tierod_server.store import outbox, results
 
 _SOURCES = (
     results.points,
+    readings.points,
     alerts.points,
     trends.points,
     events.points,

@@ -8,15 +8,20 @@ from zoneinfo import ZoneInfo
 from tierod.analysis import Result
 from tierod.limits import Utilisation, judge
 from tierod.reasons import Reason
+from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod.states import State
+from tierod.trend import UnitChange
+from tierod_server.channels.store.rollups import Bucket
 from tierod_server.events import Event
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.figures import Figures
 from tierod_server.reports.period import Period
-from tierod_server.trends import ManualCheck, RodChange, RodTrend
+from tierod_server.trends import ChannelTrend, ManualCheck, RodChange, RodTrend
 from tierod_server.trends.interventions import Intervention
+from tierod_server.views.channels import ChannelHistory
+from tierod_server.views.history import Dated
 from tierod_server.views.rods import RodHistory
 
 
@@ -64,6 +69,40 @@ class RodContents:
     def change_percent(self) -> float | None:
         """Of the compensated mean, against the period before."""
         return percent_change(self.before.compensated_kn, self.figures.compensated_kn)
+
+
+@dataclass(frozen=True)
+class ChannelContents:
+    """In the channel's own unit. `figures` sum the period, and `before` the one before it."""
+
+    table: ChannelTable
+    verdict: Verdict
+    figures: Bucket | None
+    before: Bucket | None
+    least: Dated | None
+    most: Dated | None
+    compensated: float | None
+    compensated_before: float | None
+    coverage: Coverage
+    coverage_before: float
+    series: ChannelHistory
+    standing: ChannelTrend
+    changes: tuple[UnitChange, ...]
+
+    @property
+    def id(self) -> str:
+        return self.table.id
+
+    @property
+    def counts_for_site(self) -> bool:
+        """As on the pages, one that has no limit is only recorded, unless an alert concerns it."""
+        return bool(self.table.limits.each) or self.verdict.level in ("warning", "critical")
+
+    @property
+    def change(self) -> float | None:
+        """Of the compensated mean, against the period before."""
+        now, before = self.compensated, self.compensated_before
+        return None if now is None or before is None else now - before
 
 
 @dataclass(frozen=True)
@@ -148,6 +187,7 @@ class Contents:
     events: tuple[Event, ...]
     interventions: tuple[Intervention, ...]
     sensors: tuple[SensorContents, ...] = ()
+    channels: tuple[ChannelContents, ...] = ()
     assessment: str = ""
     issue: Issue | None = None
     format: Literal[1] = 1

@@ -1,4 +1,4 @@
-"""When a rod's force was not known.
+"""When a rod's force or a channel's value was not known.
 
 Sensors may record only part of the time, so coverage is not a count of records. It is the share
 of the period that lies outside gaps: stretches without a force that are too long to pass over.
@@ -8,9 +8,13 @@ from dataclasses import dataclass
 from sqlite3 import Connection
 
 from tierod.site import Site
+from tierod.site.channel_table import ChannelTable
+from tierod_server.channels.store import rollups as channel_rollups
 from tierod_server.reports.period import Period
 from tierod_server.store import rollups
-from tierod_server.views.rods import shortest_gap_s
+from tierod_server.views.channels import channel_gap_s, gaps_between
+from tierod_server.views.history import shortest_gap_s
+from tierod_server.views.rods import force_gauge
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,25 @@ class Coverage:
 
 
 def coverage_of(db: Connection, site: Site, rod: str, period: Period) -> Coverage:
+    if gauge := force_gauge(site, rod):
+        return channel_coverage(db, site, site.channel(gauge.channel), period)
     shortest_s = shortest_gap_s(site, period.duration_s)
-    gaps = rollups.gaps(db, site.id, rod, *period.bounds_s, shortest_s)
+    return _outside(
+        rollups.gaps(db, site.id, rod, *period.bounds_s, shortest_s), shortest_s, period
+    )
+
+
+def channel_coverage(db: Connection, site: Site, channel: ChannelTable, period: Period) -> Coverage:
+    span = period.bounds_s
+    shortest_s = channel_gap_s(db, site, channel, span)
+    # No gap hides inside a bucket that is no longer than the shortest.
+    width_s = max(each for each in rollups.WIDTHS_S if each <= shortest_s)
+    points = channel_rollups.buckets(db, site.id, channel.id, *span, width_s)
+    gaps = gaps_between(points, span, shortest_s).values() if points else [span]
+    return _outside(list(gaps), shortest_s, period)
+
+
+def _outside(gaps: list[tuple[float, float]], shortest_s: float, period: Period) -> Coverage:
     share = max(1 - sum(map(_length_s, gaps)) / period.duration_s, 0.0)
     return Coverage(share, shortest_s, tuple(gaps))
 

@@ -1,37 +1,49 @@
 """From the store to a report's contents, in one consistent view of it."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from sqlite3 import Connection
 
 import tierod
-from tierod.limits import judge
+from tierod.limits import NO_LIMIT, Measurement, judge
 from tierod.reasons import Reason, Wording, say, sentences
 from tierod.site import Site
+from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
-from tierod.states import Finding, worst
+from tierod.states import WORST_FIRST, Finding, State, worst
 from tierod_server import alerts, events, trends
 from tierod_server.alerts import Alert
+from tierod_server.channels.store import rollups as channel_rollups
 from tierod_server.reports import verdicts
 from tierod_server.reports.contents import (
     AlertCount,
+    ChannelContents,
     Contents,
     ListedAlert,
     ModeContents,
     RodContents,
     Verdict,
 )
-from tierod_server.reports.coverage import coverage_of
-from tierod_server.reports.figures import extremes_and_last, figures_of, series_of
+from tierod_server.reports.coverage import channel_coverage, coverage_of
+from tierod_server.reports.figures import (
+    MOST_POINTS,
+    compensated_in,
+    extremes_and_last,
+    figures_of,
+    series_of,
+    telling_readings,
+)
 from tierod_server.reports.period import Period
-from tierod_server.status import rod_status
+from tierod_server.status import channel_status, rod_status
 from tierod_server.trends import interventions
+from tierod_server.views.channels import channel_history
 
 MOST_ALERTS = 50
 
-_ROD_FINE = Wording("report.rod_fine", "It stayed within its limits whenever it was measured")
+_STAYED_FINE = Wording("report.rod_fine", "It stayed within its limits whenever it was measured")
 _BUILDING_FINE = Wording("report.building_fine", "No alert concerned the building itself")
 _BUILDING_ALERT = Wording("report.building_alert", "An alert concerns the building itself")
+_NO_LIMITS = Wording("report.no_limits", "No channel has a limit, so none was judged")
 _NONE_MEASURED = Wording(
     "report.none_measured",
     "No rod was measured in this period, so the state of the rods is unknown",
@@ -52,7 +64,14 @@ def gather(
         _rod(db, site, rod, period, [each for each in held if each.rod == rod.id], now, blindness)
         for rod in site.rods
     )
-    others = [each for each in held if each.rod not in site.rods_by_id]
+    channels = tuple(
+        _channel(db, site, each, period, held, now, blindness) for each in site.channels
+    )
+    others = [
+        each
+        for each in held
+        if each.rod not in site.rods_by_id and _channel_of(each) not in site.channels_by_id
+    ]
     building = verdicts.verdict(
         verdicts.alert_findings(site, others, period), _BUILDING_FINE(), site.zone
     )
@@ -69,10 +88,11 @@ def gather(
         before=before,
         record_s=site.analysis.record_s,
         min_coverage_percent=site.report.min_coverage_percent,
-        level=worst([building.level, worst(rod.verdict.level for rod in rods)]),
-        headline=say(_headline(rods, building), site.zone),
+        level=worst([building.level, worst(_levels(rods, channels))]),
+        headline=say(_headline(rods, channels, building), site.zone),
         building=building,
         rods=rods,
+        channels=channels,
         modes=tuple(_modes(db, site, period, before)),
         alerts=tuple(_listed(site, held, period)),
         alert_counts=tuple(_counts(site, held, held_before, period)),
@@ -96,16 +116,21 @@ def _rod(
 ) -> RodContents:
     before = period.before(site.zone)
     figures, coverage = (
-        figures_of(db, site.id, rod.id, period),
+        figures_of(db, site, rod.id, period),
         coverage_of(db, site, rod.id, period),
     )
-    stored = extremes_and_last(db, site.id, rod.id, period)
-    limits, last = rod.limits, stored[-1].result.evidence_time if stored else None
+    stored, limits = extremes_and_last(db, site, rod.id, period), rod.limits
+    forces = [(each.force, each.time) for each in stored if each.force and each.time]
     findings = [
-        *verdicts.limit_findings(limits, stored),
+        *verdicts.limit_findings(limits, forces),
         *verdicts.alert_findings(site, held, period, limits if stored else None),
-        *verdicts.doubts(site, rod, period, coverage, last, held),
     ]
+    if last := stored[-1].evidence_time if stored else None:
+        still_open = [alert for alert in held if verdicts.is_open(alert, period)]
+        is_blinded = alerts.blinding(site, rod.id, still_open) is not None
+        findings += verdicts.doubts(site, period, coverage, last, is_blinded=is_blinded)
+    else:
+        findings.append(Finding("coverage", "unknown", verdicts.NO_FORCE()))
     # A report up to this moment must not call a rod fine that the pages show as unknown.
     if not findings and period.end >= now:
         status = rod_status(db, site, rod, now, blindness)
@@ -115,32 +140,99 @@ def _rod(
     return RodContents(
         table=rod,
         sensors=tuple(site.sensors_on(rod.id)),
-        verdict=verdicts.verdict(findings, _ROD_FINE(), site.zone),
+        verdict=verdicts.verdict(findings, _STAYED_FINE(), site.zone),
         utilisation=judge(most_utilised.force, limits).share if most_utilised else None,
         most_utilised=most_utilised,
         figures=figures,
-        before=figures_of(db, site.id, rod.id, before),
+        before=figures_of(db, site, rod.id, before),
         coverage=coverage,
         coverage_before=coverage_of(db, site, rod.id, before).share,
         series=series_of(db, site, rod, period),
-        last=stored[-1].result if stored else None,
+        last=stored[-1] if stored else None,
         standing=trends.rod_trend(db, site, rod.id),
         changes=tuple(trends.rod_changes(db, site, rod.id, period.start, period.end)),
         checks=tuple(trends.manual_checks(db, site.id, rod.id, period.start, period.end)),
     )
 
 
-def _headline(rods: Sequence[RodContents], building: Verdict) -> Reason:
-    if rods and not any(rod.figures.measured for rod in rods):
-        parts = [_NONE_MEASURED()]
-        if alerted := sum(rod.verdict.level != "unknown" for rod in rods):
-            parts.append(_EARLIER_ALERT(count=alerted))
+def _channel(
+    db: Connection,
+    site: Site,
+    channel: ChannelTable,
+    period: Period,
+    all_held: Sequence[Alert],
+    now: datetime,
+    blindness: Reason | None,
+) -> ChannelContents:
+    before, subject = period.before(site.zone), trends.Subject.channel(site.id, channel.id)
+    held = [alert for alert in all_held if _channel_of(alert) == channel.id]
+    coverage, limits = channel_coverage(db, site, channel, period), channel.limits
+    readings = telling_readings(db, site, channel.id, period)
+    values = [(Measurement.of(at), datetime.fromtimestamp(time_s, UTC)) for time_s, at in readings]
+    findings = [
+        *verdicts.limit_findings(limits, values),
+        *verdicts.alert_findings(site, held, period, limits if values else None),
+    ]
+    if values:
+        is_blinded = any(
+            each.declaration.blinds and verdicts.is_open(each, period) for each in held
+        )
+        findings += verdicts.doubts(site, period, coverage, values[-1][1], is_blinded=is_blinded)
     else:
-        parts = [verdicts.headline([rod.verdict.level for rod in rods])]
-    if building.level == "fine":
-        return sentences(parts)
-    is_worst = worst([building.level, *(rod.verdict.level for rod in rods)]) == building.level
-    return sentences([_BUILDING_ALERT(), *parts] if is_worst else [*parts, _BUILDING_ALERT()])
+        findings.append(Finding("coverage", "unknown", verdicts.NO_READING()))
+    if not limits.each:
+        findings.append(Finding("limits", "unknown", NO_LIMIT()))
+    if not findings and period.end >= now:
+        status = channel_status(db, site, channel, now, blindness)
+        if status.state == "unknown":
+            findings.append(Finding("status", "unknown", status.reason))
+    return ChannelContents(
+        table=channel,
+        verdict=verdicts.verdict(findings, _STAYED_FINE(), site.zone),
+        figures=channel_rollups.summed(db, site.id, channel.id, *period.bounds_s),
+        before=channel_rollups.summed(db, site.id, channel.id, *before.bounds_s),
+        most=readings[0] if readings else None,
+        least=readings[1] if readings else None,
+        compensated=compensated_in(db, subject, period),
+        compensated_before=compensated_in(db, subject, before),
+        coverage=coverage,
+        coverage_before=channel_coverage(db, site, channel, before).share,
+        series=channel_history(db, site, channel, period.bounds_s, MOST_POINTS),
+        standing=trends.channel_trend(db, site, channel.id),
+        changes=tuple(trends.channel_changes(db, site, channel.id, period.start, period.end)),
+    )
+
+
+def _channel_of(alert: Alert) -> str | None:
+    return alert.subject if alert.declaration.subject == "channel" else None
+
+
+def _levels(rods: Sequence[RodContents], channels: Sequence[ChannelContents]) -> list[State]:
+    """Those that the site's own level goes by."""
+    of_channels = (each.verdict.level for each in channels if each.counts_for_site)
+    return [*(rod.verdict.level for rod in rods), *of_channels]
+
+
+def _headline(
+    rods: Sequence[RodContents], channels: Sequence[ChannelContents], building: Verdict
+) -> Reason:
+    """The gravest news comes first: the building's, the rods' or the channels'."""
+    of_rods, of_channels = _levels(rods, ()), _levels((), channels)
+    news: list[tuple[State, Reason]] = []
+    if building.level != "fine":
+        news.append((building.level, _BUILDING_ALERT()))
+    if rods and not any(rod.figures.measured for rod in rods):
+        news.append((worst(of_rods), _NONE_MEASURED()))
+        if alerted := sum(level != "unknown" for level in of_rods):
+            news.append((worst(of_rods), _EARLIER_ALERT(count=alerted)))
+    elif rods or not channels:
+        news.append((worst(of_rods), verdicts.headline(of_rods)))
+    if of_channels:
+        news.append((worst(of_channels), verdicts.channels_headline(of_channels)))
+    elif channels and not rods:
+        news.append(("unknown", _NO_LIMITS()))
+    news.sort(key=lambda each: WORST_FIRST.index(each[0]))
+    return sentences([reason for _, reason in news])
 
 
 def _alerts(db: Connection, site: Site, period: Period) -> list[Alert]:

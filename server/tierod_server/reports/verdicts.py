@@ -3,20 +3,28 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, tzinfo
+from typing import NamedTuple
 
 from tierod.analysis import Result
 from tierod.formats import percent, sentence
-from tierod.limits import Limit, Limits, judge
+from tierod.limits import Limit, Limits, Measurement, judge
 from tierod.reasons import Reason, Wording, as_reason, say, sentences
 from tierod.site import Site
-from tierod.site.rod_table import RodTable
 from tierod.states import Finding, State, worst, worst_first
-from tierod_server.alerts import Alert, blinding, describe
+from tierod_server.alerts import Alert, describe
 from tierod_server.reports.contents import Verdict
 from tierod_server.reports.coverage import Coverage
 from tierod_server.reports.period import Period
 from tierod_server.status.series import STALE
-from tierod_server.store.results import StoredResult
+
+
+class _Words(NamedTuple):
+    """How a headline counts one kind of series."""
+
+    all_fine: Wording
+    others_fine: Wording
+    counts: dict[State, Wording]
+
 
 _ON_DAY = Wording("report.on_day", "On {time:day}: {finding}")
 # What a limit's finding says of the present, said of a day in the past.
@@ -39,6 +47,8 @@ _IN_THE_PAST = {
         ),
         "limit.unloaded": ("It was slack, with {value:.1f} MPa at most"),
         "limit.may_be_unloaded": ("It may have been slack: it read {value:.1f} MPa"),
+        "limit.above": "It reached {value:.4g} {unit}, against at most {limit:g}",
+        "limit.below": "It fell to {value:.4g} {unit}, against at least {limit:g}",
         "limit.interval_too_wide": ("Its interval reached past its limit"),
     }.items()
 }
@@ -63,7 +73,8 @@ _CLOSED = Wording(
     "{title} (alert {id}, of {since:day}, closed without a measurement)",
     "{title} (alert {id}, of {since:day}, closed without a measurement, and {more} more like it)",
 )
-_NO_FORCE = Wording("report.no_force", "No force was measured in this period")
+NO_FORCE = Wording("report.no_force", "No force was measured in this period")
+NO_READING = Wording("report.no_reading", "Nothing was read in this period")
 _PATCHY = Wording("report.patchy", "Measured for only {share} of the period")
 
 _NO_RODS = Wording("report.no_rods", "The site has no rods to report on")
@@ -104,6 +115,35 @@ _COUNTS: dict[State, Wording] = {
         "the state of {count:,} rods is unknown",
     ),
 }
+_CHANNELS = _Words(
+    Wording(
+        "report.channels_fine",
+        "The channel stayed within its limits",
+        "All {count} channels stayed within their limits",
+    ),
+    Wording(
+        "report.other_channels_fine",
+        "The other channel stayed within its limits",
+        "The other {count} channels stayed within their limits",
+    ),
+    {
+        "critical": Wording(
+            "report.channels_critical",
+            "1 channel reached the critical level",
+            "{count:,} channels reached the critical level",
+        ),
+        "warning": Wording(
+            "report.channels_warning",
+            "1 channel reached the warning level",
+            "{count:,} channels reached the warning level",
+        ),
+        "unknown": Wording(
+            "report.channels_unknown",
+            "the state of 1 channel is unknown",
+            "the state of {count:,} channels is unknown",
+        ),
+    },
+)
 _LISTED = Wording("report.listed", "{parts} and {last}")
 
 
@@ -122,12 +162,14 @@ def is_structural(alert: Alert) -> bool:
     return alert.category == "structure"
 
 
-def limit_findings(limits: Limits, measured: Sequence[StoredResult]) -> list[Finding]:
+def limit_findings(
+    limits: Limits, measured: Sequence[tuple[Measurement, datetime]]
+) -> list[Finding]:
     """One result past a limit counts, though an alert waits for a second. The newest is last."""
     found = list(worst_first(filter(None, (_at_worst(limit, measured) for limit in limits))))
     if found:
-        last = measured[-1].result.force
-        at_last = [each.state for limit in limits if last and (each := limit.finding(last))]
+        last, _ = measured[-1]
+        at_last = [each.state for limit in limits if (each := limit.finding(last))]
         reason = sentences([found[0].reason, _AT_LAST[worst(at_last or ["fine"])]()])
         found[0] = Finding(found[0].check, found[0].state, reason)
     if measured and limits.lacking:
@@ -135,9 +177,8 @@ def limit_findings(limits: Limits, measured: Sequence[StoredResult]) -> list[Fin
     return found
 
 
-def most_utilised(limits: Limits, measured: Sequence[StoredResult]) -> Result | None:
+def most_utilised(limits: Limits, results: Sequence[Result]) -> Result | None:
     """The first result with the highest judged share. It need not have the highest force."""
-    results = (stored.result for stored in measured)
     return max(results, key=lambda result: judge(result.force, limits).share or 0, default=None)
 
 
@@ -167,19 +208,10 @@ def alert_findings(
 
 
 def doubts(
-    site: Site,
-    rod: RodTable,
-    period: Period,
-    coverage: Coverage,
-    last: datetime | None,
-    alerts: Sequence[Alert],
+    site: Site, period: Period, coverage: Coverage, last: datetime, *, is_blinded: bool
 ) -> Iterator[Finding]:
-    if last is None:
-        yield Finding("coverage", "unknown", _NO_FORCE())
-        return
-    still_open = [alert for alert in alerts if is_open(alert, period)]
-    stale = period.bounds_s[1] - last.timestamp() > coverage.shortest_gap_s
-    if stale or blinding(site, rod.id, still_open):
+    """Of a series that was measured at all. It `is_blinded` by an alert open at the end."""
+    if is_blinded or period.bounds_s[1] - last.timestamp() > coverage.shortest_gap_s:
         yield Finding("coverage", "unknown", STALE(time=last))
     if 100 * coverage.share < site.report.min_coverage_percent:
         yield Finding("coverage", "unknown", _PATCHY(share=share_down(coverage.share)))
@@ -192,24 +224,33 @@ def share_down(share: float) -> str:
 
 def headline(states: Sequence[State], *, surveyed: bool = False) -> Reason:
     """The rods' states in a sentence or two."""
-    counts = Counter(states)
     if not states:
         return sentences([_NO_RODS()])
+    if surveyed:
+        return _tally(states, _Words(_ALL_FINE_IN_SURVEY, _OTHERS_FINE_IN_SURVEY, _COUNTS))
+    return _tally(states, _Words(_ALL_FINE, _OTHERS_FINE, _COUNTS))
+
+
+def channels_headline(states: Sequence[State]) -> Reason:
+    return _tally(states, _CHANNELS)
+
+
+def _tally(states: Sequence[State], words: _Words) -> Reason:
+    counts = Counter(states)
     if counts["fine"] == len(states):
-        return sentences([(_ALL_FINE_IN_SURVEY if surveyed else _ALL_FINE)(count=len(states))])
-    *parts, last = (_COUNTS[state](count=counts[state]) for state in _COUNTS if counts[state])
+        return sentences([words.all_fine(count=len(states))])
+    *parts, last = (words.counts[state](count=counts[state]) for state in _COUNTS if counts[state])
     said = [_LISTED(parts=tuple(parts), last=last) if parts else last]
     if fine := counts["fine"]:
-        said.append((_OTHERS_FINE_IN_SURVEY if surveyed else _OTHERS_FINE)(count=fine))
+        said.append(words.others_fine(count=fine))
     return sentences(said)
 
 
-def _at_worst(limit: Limit, measured: Sequence[StoredResult]) -> Finding | None:
-    forces = [(force, stored.time) for stored in measured if (force := stored.result.force)]
-    if not forces:
+def _at_worst(limit: Limit, measured: Sequence[tuple[Measurement, datetime]]) -> Finding | None:
+    if not measured:
         return None
-    force, time = max(forces, key=lambda each: limit.excess(each[0]))
-    if (finding := limit.finding(force)) is None:
+    value, time = max(measured, key=lambda each: limit.excess(each[0]))
+    if (finding := limit.finding(value)) is None:
         return None
     past = _IN_THE_PAST.get(finding.reason.code)
     reason = (

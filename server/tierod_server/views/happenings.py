@@ -1,17 +1,20 @@
-"""What happened to a rod in a period: marked on its charts, and listed below them."""
+"""What happened to a rod or a channel in a period: marked on its charts, and listed below them."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
 from typing import Literal
 
 from tierod.site import Site
+from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
 from tierod_server import alerts, events
-from tierod_server.trends import interventions
+from tierod_server.trends import Subject, interventions
 from tierod_server.views.charts import Rule, Tone
 
 MOST_OF_A_KIND = 50
+_LIMIT = MOST_OF_A_KIND + 1
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,36 @@ class Happenings:
 def happenings(
     db: Connection, site: Site, rod: RodTable, start: datetime, end: datetime
 ) -> Happenings:
-    limit = MOST_OF_A_KIND + 1
-    raised = alerts.search(db, [site.id], rod={site.id: rod.id}, start=start, end=end, limit=limit)
-    felt = events.between(db, [site.id], start, end, limit=limit, newest_first=True)
+    raised = alerts.search(db, [site.id], rod={site.id: rod.id}, start=start, end=end, limit=_LIMIT)
+    calibrations = (
+        Happening(each.valid_from, "Calibration", f"Calibration {each.id} comes into force")
+        for each in rod.calibrations[1:]
+        if each.valid_from
+    )
+    return _with_the_buildings(db, site, Subject.rod(site.id, rod.id), start, end, raised, calibrations)
+
+
+def channel_happenings(
+    db: Connection, site: Site, channel: ChannelTable, start: datetime, end: datetime
+) -> Happenings:
+    named = alerts.search(db, [site.id], subject=channel.id, start=start, end=end, limit=_LIMIT)
+    raised = [alert for alert in named if alert.declaration.subject == "channel"]
+    subject = Subject.channel(site.id, channel.id)
+    return _with_the_buildings(db, site, subject, start, end, raised, ())
+
+
+def _with_the_buildings(
+    db: Connection,
+    site: Site,
+    subject: Subject,
+    start: datetime,
+    end: datetime,
+    raised: Sequence[alerts.Alert],
+    own: Iterable[Happening],
+) -> Happenings:
+    """A series' own alerts and happenings, with the events and the work that bear on it."""
+    own_work = {each.id for each in interventions.concerning(db, site, subject)}
+    felt = events.between(db, [site.id], start, end, limit=_LIMIT, newest_first=True)
     found = [
         Happening(
             alert.since,
@@ -60,15 +90,11 @@ def happenings(
     found += [
         Happening(each.time, each.kind.capitalize(), each.note or f"Logged by {each.logged_by}")
         for each in interventions.logged(db, site.id)
-        if each.is_of_building or each.rod == rod.id
+        if each.is_of_building or each.id in own_work
     ]
-    found += [
-        Happening(each.valid_from, "Calibration", f"Calibration {each.id} comes into force")
-        for each in rod.calibrations[1:]
-        if each.valid_from
-    ]
+    found += own
     inside = (each for each in found if start <= each.time < end)
     return Happenings(
         tuple(sorted(inside, key=lambda each: each.time, reverse=True)),
-        is_whole=max(len(raised), len(felt)) < limit,
+        is_whole=max(len(raised), len(felt)) < _LIMIT,
     )

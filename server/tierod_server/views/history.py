@@ -2,12 +2,15 @@
 
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from itertools import cycle, pairwise
 from statistics import median
+from typing import Protocol
 
 from tierod.formats import number
 from tierod.limits import Limits
+from tierod.site import Site
+from tierod_server.store.rollups import WIDTHS_S
 from tierod_server.views.charts import TONES, Chart, Rule, Series, Span, Tone, Values
 
 Dated = tuple[float, float | None]
@@ -16,6 +19,7 @@ Dated = tuple[float, float | None]
 # A step this many times as long as the usual ones on both sides of it breaks a line. Assumed.
 _LONG_STEP = 3
 _STEPS_COMPARED = 5
+_HOUR_S = 3600
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,14 @@ class Timeline:
             chart_id, title, unit, series, digits, None, self.span, marks=self.marks, gaps=self.gaps
         )
 
+    @property
+    def below(self) -> "Timeline":
+        """For the charts under the first, on which the marks are named."""
+        return replace(self, marks=[replace(mark, label="") for mark in self.marks])
+
     def breaks(self, times_s: Sequence[float]) -> list[int]:
         """The indices of the times before which a line is broken, since data is missing."""
-        return sorted({*_after_long_steps(times_s), *self._after_gaps(times_s)})
+        return sorted({*after_long_steps(times_s), *self._after_gaps(times_s)})
 
     def _after_gaps(self, times_s: Sequence[float]) -> Iterator[int]:
         """Points that lie inside a gap, as temperatures may, have values of their own."""
@@ -54,6 +63,7 @@ class History:
 
     `extremes` are the least and the greatest of what each mean stands for, and `interval` holds
     all their 95% intervals. `last` and `manual` are single values, which a mean would hide.
+    `beside` has the same quantity from other instruments, by their labels.
     """
 
     name: str
@@ -68,6 +78,60 @@ class History:
     compensated: Sequence[Dated] = ()
     last: Dated | None = None
     manual: Sequence[Dated] = ()
+    beside: Mapping[str, Sequence[Dated]] = field(default_factory=dict)
+
+
+class Temperatures(Protocol):
+    """The mean and the extremes of the temperature at one point of a history."""
+
+    @property
+    def temperature_c(self) -> float | None: ...
+    @property
+    def coldest_c(self) -> float | None: ...
+    @property
+    def warmest_c(self) -> float | None: ...
+
+
+@dataclass(frozen=True)
+class SeriesCharts:
+    """What is drawn of every watched series. `judged` has its values against its limits."""
+
+    judged: Chart
+    compensated: Chart
+    temperature: Chart
+    response: Chart
+
+
+def series_charts(
+    chart_id: str, history: History, limits: Limits, points: Sequence[Temperatures]
+) -> SeriesCharts:
+    below = history.timeline.below
+    temperature = History(
+        "Temperature",
+        "°C",
+        below,
+        history.times_s,
+        [point.temperature_c for point in points],
+        tone="third",
+        extremes=([point.coldest_c for point in points], [point.warmest_c for point in points]),
+    )
+    title = f"Measured and compensated {history.name.lower()}"
+    return SeriesCharts(
+        limits_chart(chart_id, history, limits),
+        compensated_chart("compensated", title, replace(history, timeline=below)),
+        plain_chart("temperature", temperature),
+        response_chart("response", f"{history.name} against temperature", history, temperature),
+    )
+
+
+def shortest_gap_s(site: Site, period_s: float) -> float:
+    """As long as the alerts wait for a force, but less in a short period."""
+    wanted_s = min(_HOUR_S * site.alerts.unmeasurable_after_h, period_s / 3)
+    return max(wanted_s, 2 * WIDTHS_S[0])
+
+
+def compensated_step_s(span: Span, every_s: int, most_points: int) -> int:
+    return max(every_s, int((span[1] - span[0]) / most_points // _HOUR_S) * _HOUR_S)
 
 
 def plain_chart(chart_id: str, history: History) -> Chart:
@@ -81,10 +145,11 @@ def limits_chart(chart_id: str, history: History, limits: Limits) -> Chart:
     series = [
         *([lines.band("95% interval", *history.interval, "faint")] if history.interval else []),
         *_measured(lines, history),
+        *_beside(history),
         _points("Last", [history.last] if history.last else [], "ink"),
         _points("By hand", history.manual, "second"),
     ]
-    title = f"{history.name} and limits"
+    title = f"{history.name} and limits" if limits.each else history.name
     chart = history.timeline.chart(chart_id, title, history.unit, series, history.digits)
     return replace(chart, levels=list(_levels(limits, history)))
 
@@ -161,6 +226,15 @@ def _measured(lines: _Lines, history: History) -> list[Series]:
     return [lines.band("Least to greatest", *history.extremes, history.tone), line]
 
 
+def _beside(history: History) -> Iterator[Series]:
+    """Another instrument has gaps of its own."""
+    timeline = replace(history.timeline, gaps=())
+    tones: tuple[Tone, ...] = ("third", "second", "ink")
+    for (label, dated), tone in zip(history.beside.items(), cycle(tones), strict=False):
+        lines = _Lines(timeline, [time_s for time_s, _ in dated])
+        yield lines.line(label, (value for _, value in dated), tone)
+
+
 def _points(label: str, dated: Sequence[Dated], tone: Tone) -> Series:
     return Series(label, [time_s for time_s, _ in dated], [at for _, at in dated], "points", tone)
 
@@ -179,10 +253,10 @@ def _levels(limits: Limits, history: History) -> Iterator[Rule]:
 
 
 def _amount(value: float, unit: str) -> str:
-    return f"{value:g}".replace("-", "−") + f" {unit}"
+    return f"{value:g}".replace("-", "−") + f" {unit}".rstrip()
 
 
-def _after_long_steps(times_s: Sequence[float]) -> list[int]:
+def after_long_steps(times_s: Sequence[float]) -> list[int]:
     """The pace may change over the years, so a step is compared with those nearby."""
     steps = [later - earlier for earlier, later in pairwise(times_s)]
     shortest = min(steps, default=0)

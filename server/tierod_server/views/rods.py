@@ -1,15 +1,21 @@
 """A rod's history, for its page and for its report. Years are read from the rollups."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from sqlite3 import Connection
 
+import numpy as np
+
+from tierod.gauges import Gauge
 from tierod.limits import Limits
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
 from tierod_server import trends
+from tierod_server.channels.store import rollups as channel_rollups
 from tierod_server.store import results, rollups
 from tierod_server.store.rollups import Bucket
+from tierod_server.views.channels import channel_history, channel_points, middle_s
 from tierod_server.views.charts import Chart, Span
 from tierod_server.views.happenings import Happenings, happenings
 from tierod_server.views.history import (
@@ -17,13 +23,13 @@ from tierod_server.views.history import (
     History,
     Timeline,
     change_chart,
-    compensated_chart,
-    limits_chart,
-    plain_chart,
-    response_chart,
+    compensated_step_s,
+    series_charts,
+    shortest_gap_s,
 )
 
-_HOUR_S = 3600
+# Enough for one stray force not to shift a gauge's whole line. Assumed.
+_POINTS_MATCHED = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,10 +60,24 @@ class RodCharts:
 
 
 @dataclass(frozen=True)
+class GaugeLine:
+    """The force by a strain gauge or a load cell. Unless it `is_absolute`, only its shape counts."""
+
+    channel: str
+    is_absolute: bool
+    forces_kn: tuple[Dated, ...]
+
+    @property
+    def label(self) -> str:
+        return f"Gauge {self.channel}" + ("" if self.is_absolute else ", change only")
+
+
+@dataclass(frozen=True)
 class RodHistory:
     """Each point stands for `every_s`, or with 0 for one result. Forces are in kN.
 
-    `measured` counts the `results` with a force. An issued report keeps this under these names.
+    `measured` counts the `results` with a force. `by_gauge` names the channel whose readings stand
+    for results, on a rod with no sensor. An issued report keeps this under these names.
     """
 
     span: Span
@@ -70,6 +90,9 @@ class RodHistory:
     manual: tuple[Dated, ...]
     gaps: tuple[Span, ...]
     happenings: Happenings
+    gauges: tuple[GaugeLine, ...] = ()
+    imported: int = 0
+    by_gauge: str | None = None
 
     def charts(self, limits: Limits) -> RodCharts:
         timeline = Timeline(self.span, self.every_s, self.gaps, self.happenings.marks)
@@ -85,17 +108,7 @@ class RodHistory:
             compensated=self.compensated,
             last=self.last,
             manual=self.manual,
-        )
-        # The marks are named once, on the first chart.
-        below = replace(timeline, marks=[replace(mark, label="") for mark in timeline.marks])
-        temperature = History(
-            "Temperature",
-            "°C",
-            below,
-            times_s,
-            [point.temperature_c for point in points],
-            tone="third",
-            extremes=([each.coldest_c for each in points], [each.warmest_c for each in points]),
+            beside={gauge.label: gauge.forces_kn for gauge in self.gauges},
         )
         columns = (
             [point.f1_hz for point in points],
@@ -103,17 +116,20 @@ class RodHistory:
             [point.f3_hz for point in points],
         )
         modes = [
-            History(f"Mode {number}", "Hz", below, times_s, column, digits=3)
+            History(f"Mode {number}", "Hz", timeline.below, times_s, column, digits=3)
             for number, column in enumerate(columns, start=1)
         ]
-        in_detail = replace(force, timeline=below)
+        shared = series_charts("force", force, limits, points)
+        frequencies = change_chart("frequencies", "Change in frequency", modes)
         return RodCharts(
-            limits_chart("force", force, limits),
-            compensated_chart("compensated", "Measured and compensated force", in_detail),
-            plain_chart("temperature", temperature),
-            change_chart("frequencies", "Change in frequency", modes),
-            response_chart("response", "Force against temperature", force, temperature),
+            shared.judged, shared.compensated, shared.temperature, frequencies, shared.response
         )
+
+
+def force_gauge(site: Site, rod_id: str) -> Gauge | None:
+    """The gauge that alone gives the rod's force, if it has no sensor."""
+    gauge = site.watching_gauge(rod_id)
+    return gauge if gauge and gauge.is_absolute else None
 
 
 def rod_history(
@@ -123,32 +139,90 @@ def rod_history(
 
     A gap shorter than a point is left out, so that the cost does not grow with the years.
     """
+    if gauge := force_gauge(site, rod.id):
+        return _by_gauge(db, site, rod, gauge, span, most_points)
     start, stop = span
     since, until = (datetime.fromtimestamp(each, UTC) for each in span)
     every_s = rollups.width_for(db, site.id, rod.id, start, stop, most_points)
     buckets = rollups.buckets(db, site.id, rod.id, start, stop, every_s)
-    step_s = max(every_s, int((stop - start) / most_points // _HOUR_S) * _HOUR_S)
+    step_s = compensated_step_s(span, every_s, most_points)
     hours = trends.sampled_hours(db, trends.Subject.rod(site.id, rod.id), start, stop, step_s)
-    checks = trends.manual_checks(db, site.id, rod.id, since, until)
+    points = tuple(_point(bucket, every_s, span) for bucket in buckets)
     shortest_s = max(shortest_gap_s(site, stop - start), every_s)
     return RodHistory(
         span=span,
         every_s=every_s,
         results=sum(bucket.results for bucket in buckets),
         measured=sum(bucket.measured for bucket in buckets),
-        points=tuple(_point(bucket, every_s, span) for bucket in buckets),
+        points=points,
         compensated=tuple((time_s, force_kn) for time_s, _, force_kn in hours),
         last=_last(db, site, rod, span),
-        manual=tuple((check.time.timestamp(), check.result.force_kn) for check in checks),
+        manual=_manual(db, site, rod, since, until),
         gaps=tuple(rollups.gaps(db, site.id, rod.id, start, stop, shortest_s)),
         happenings=happenings(db, site, rod, since, until),
+        gauges=tuple(
+            _gauge_line(db, site, gauge, span, points, most_points)
+            for gauge in site.gauges_on(rod.id)
+        ),
     )
 
 
-def shortest_gap_s(site: Site, period_s: float) -> float:
-    """As long as the alerts wait for a force, but less in a short period."""
-    wanted_s = min(_HOUR_S * site.alerts.unmeasurable_after_h, period_s / 3)
-    return max(wanted_s, 2 * rollups.WIDTHS_S[0])
+def _by_gauge(
+    db: Connection, site: Site, rod: RodTable, gauge: Gauge, span: Span, most_points: int
+) -> RodHistory:
+    read = channel_history(db, site, site.channel(gauge.channel), span, most_points)
+    since, until = (datetime.fromtimestamp(each, UTC) for each in span)
+
+    def point(each: channel_rollups.Bucket) -> Point:
+        forces_kn = map(gauge.force_kn, (each.value, each.least, each.most))
+        temperatures_c = each.temperature_c, each.coldest_c, each.warmest_c
+        mean_kn, least_kn, most_kn = forces_kn
+        return Point(
+            middle_s(each), mean_kn, least_kn, most_kn, None, None, *temperatures_c, *[None] * 3
+        )
+
+    def in_kn(dated: Dated) -> Dated:
+        return dated[0], None if dated[1] is None else gauge.force_kn(dated[1])
+
+    return RodHistory(
+        span=span,
+        every_s=read.every_s,
+        results=read.readings,
+        measured=read.readings,
+        points=tuple(map(point, read.points)),
+        compensated=tuple(map(in_kn, read.compensated)),
+        last=read.last and in_kn(read.last),
+        manual=_manual(db, site, rod, since, until),
+        gaps=read.gaps,
+        happenings=happenings(db, site, rod, since, until),
+        imported=read.imported,
+        by_gauge=gauge.channel,
+    )
+
+
+def _gauge_line(
+    db: Connection, site: Site, gauge: Gauge, span: Span, beside: Sequence[Point], most_points: int
+) -> GaugeLine:
+    """One that gives only changes is moved to meet the force where both begin."""
+    _, points = channel_points(db, site, gauge.channel, span, most_points)
+    times_s = np.array([middle_s(point) for point in points])
+    forces_kn = gauge.force_kn(np.array([point.value for point in points]))
+    if points and not gauge.is_absolute:
+        known = [(each.time_s, each.force_kn) for each in beside if each.force_kn is not None]
+        if not known:
+            return GaugeLine(gauge.channel, False, ())
+        both = [each for each in known if each[0] >= times_s[0]] or known[-1:]
+        at_s, vibration_kn = np.transpose(both[:_POINTS_MATCHED])
+        forces_kn += np.median(vibration_kn - np.interp(at_s, times_s, forces_kn))
+    dated = zip(times_s.tolist(), forces_kn.round(3).tolist(), strict=True)
+    return GaugeLine(gauge.channel, gauge.is_absolute, tuple(dated))
+
+
+def _manual(
+    db: Connection, site: Site, rod: RodTable, since: datetime, until: datetime
+) -> tuple[Dated, ...]:
+    checks = trends.manual_checks(db, site.id, rod.id, since, until)
+    return tuple((check.time.timestamp(), check.result.force_kn) for check in checks)
 
 
 def _point(bucket: Bucket, every_s: int, span: Span) -> Point:

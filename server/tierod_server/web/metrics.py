@@ -37,6 +37,9 @@ _METRICS = {
     "rod_utilisation_ratio": ("The newest result's stress over the limit.", "rod"),
     "rod_judged_utilisation_ratio": ("The share of the limit that the pages show.", "rod"),
     "rod_state": (f"The rod's state: {_LEVELS}.", "rod"),
+    "channel_reading_timestamp_seconds": ("The time of the newest reading.", "channel"),
+    "channel_value": ("The newest reading, in the channel's own unit.", "channel"),
+    "channel_state": (f"The channel's state: {_LEVELS}.", "channel"),
     "site_state": (f"The site's state: {_LEVELS}.", None),
 }
 
@@ -93,11 +96,19 @@ def _samples(context: Context, site: Site) -> Iterator[_Sample]:
             yield "fault", kind, 1
         status = site_status(db, site, now, context.vitals.blindness())
         yield "site_state", None, level(status.state)
+        for watched in status.channels:
+            yield "channel_state", watched.channel.id, level(watched.state)
+            if last := watched.last:
+                yield "channel_reading_timestamp_seconds", last.channel, last.time_s
+                yield "channel_value", last.channel, last.value
         for each in status.rods:
             rod, share = each.rod, each.utilisation
             yield "rod_state", rod.id, level(each.state)
             yield "rod_judged_utilisation_ratio", rod.id, share.value if share else None
-            if newest := results.present(db, site.id, rod.id, now):
+            if each.gauge and each.force and each.measured:
+                yield "rod_result_timestamp_seconds", rod.id, each.measured.timestamp()
+                yield "rod_force_newtons", rod.id, each.force.value * 1e3
+            elif newest := results.present(db, site.id, rod.id, now):
                 force_kn = newest.result.force_kn
                 yield "rod_result_timestamp_seconds", rod.id, newest.time.timestamp()
                 yield "rod_force_newtons", rod.id, force_kn and force_kn * 1e3

@@ -105,7 +105,7 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
     axes.set_ylim(_value_range(chart))
     shapes = {id(series): _draw_series(axes, series) for series in chart.drawn}
     _draw_levels(axes, chart.levels)
-    title = text.printable(f"{chart.title}, {chart.unit}")
+    title = text.printable(f"{chart.title}, {chart.unit}" if chart.unit else chart.title)
     above = 1 + 4 / axes.bbox.height
     heavy: dict[str, Any] = _PLAIN | {"color": _INK, "fontsize": 7.2, "fontweight": "bold"}
     axes.text(0, above, title, transform=axes.transAxes, **heavy)

@@ -7,6 +7,7 @@ from tierod_server.reports.contents import Contents
 from tierod_server.reports.pdf.document import Margins, Story, build
 from tierod_server.reports.sections import (
     calibration,
+    channel,
     happenings,
     method,
     overview,
@@ -20,9 +21,10 @@ from tierod_server.reports.sections import (
 def typeset(contents: Contents, data_sha256: str | None = None) -> bytes:
     issue = contents.issue
     flags = {"DRAFT": issue is None, "SIMULATED": contents.simulated}
+    label = "Monitoring report" if contents.channels and not contents.rods else "Tie rod report"
     margins = Margins(
         title=contents.name,
-        label=f"Tie rod report {issue.number}" if issue else "Tie rod report",
+        label=f"{label} {issue.number}" if issue else label,
         warnings=tuple(word for word, holds in flags.items() if holds),
         foot=contents.period.describe(contents.zone),
         author=issue.by if issue else "",
@@ -33,9 +35,16 @@ def typeset(contents: Contents, data_sha256: str | None = None) -> bytes:
 def _story(contents: Contents, data_sha256: str | None) -> Story:
     yield from summary.page(contents)
     yield PageBreak()
-    yield from overview.forces(contents)
-    yield from overview.comparison(contents)
+    if contents.rods or not contents.channels:
+        yield from overview.forces(contents)
+        yield from overview.comparison(contents)
+    yield from channel.section(contents)
     yield from rod.pages(contents)
+    yield from channel.pages(contents)
+    if any(rod.figures.measured for rod in contents.rods) or any(
+        each.figures for each in contents.channels
+    ):
+        yield PageBreak()
     yield from overview.building_modes(contents)
     yield from happenings.alerts(contents)
     yield from happenings.events(contents)

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from tierod.formats import MISSING, duration, local_day, number, percent
-from tierod_server.reports.contents import Contents, RodContents, percent_change
+from tierod_server.reports.contents import ChannelContents, Contents, RodContents, percent_change
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.charts import coverage_bar, time_scale
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Story, heading
@@ -152,41 +152,50 @@ def building_modes(contents: Contents) -> Story:
 
 
 def coverage(contents: Contents) -> Story:
-    if not contents.rods:
+    if not contents.rods and not contents.channels:
         return
     yield from heading("Data coverage", room=_room(contents))
+    gaps = []
+    if contents.rods:
+        shortest_s = min(rod.coverage.shortest_gap_s for rod in contents.rods)
+        gaps.append(f"A gap is more than {duration(shortest_s)} without a force, and shows pale.")
+    if contents.channels:
+        gaps.append("A channel has a gap, which shows pale, while its reading is long overdue.")
     yield text.paragraph(
-        f"A gap is more than {duration(contents.rods[0].coverage.shortest_gap_s)} without a force, "
-        "and shows pale. Coverage is the share of the period outside gaps. Nothing is known of a "
-        "rod during a gap."
+        f"{' '.join(gaps)} Coverage is the share of the period outside gaps. Nothing is known of "
+        f"{'what happened' if contents.channels else 'a rod'} during a gap."
     )
     columns = [
-        Column("Rod", 4),
+        Column("" if contents.channels else "Rod", 6 if contents.channels else 4),
         Column("When measured", 16),
         numbers("Covered", 3.8, "now"),
         numbers("Covered", 3.8, "before"),
         numbers("Records", 3.8),
-        numbers("With a force", 3.4),
+        numbers("With a value" if contents.channels else "With a force", 3.4),
         numbers("Longest gap", 5.6),
     ]
     width = WIDTH * columns[1].weight / sum(column.weight for column in columns) - 6
-    rows = [_covered(contents, rod, width) for rod in contents.rods]
+    watched: list[RodContents | ChannelContents] = [*contents.rods, *contents.channels]
+    rows = [_covered(contents, each, width) for each in watched]
     scale = time_scale(contents.period.bounds_s, contents.zone, width)
     yield tables.table(columns, [*rows, ["", scale, *[""] * 5]])
 
 
-def _covered(contents: Contents, rod: RodContents, width: float) -> list[Cell]:
+def _covered(contents: Contents, each: RodContents | ChannelContents, width: float) -> list[Cell]:
     longest = "none"
-    if gap := rod.coverage.longest_gap:
+    if gap := each.coverage.longest_gap:
         began = local_day(datetime.fromtimestamp(gap[0], UTC), contents.zone)
         longest = text.lines(duration(gap[1] - gap[0]), text.coloured(began, text.SOFT))
-    figures = rod.figures
+    if isinstance(each, RodContents):
+        records, measured = each.figures.results, each.figures.measured
+    else:
+        records = measured = each.series.readings
     return [
-        rod.id,
-        coverage_bar(contents.period.bounds_s, rod.coverage.gaps, width),
-        share_down(rod.coverage.share),
-        share_down(rod.coverage_before),
-        f"{figures.results:,}",
-        share_down(figures.measured / figures.results) if figures.results else MISSING,
-        longest if figures.measured else "all of it",
+        each.id,
+        coverage_bar(contents.period.bounds_s, each.coverage.gaps, width),
+        share_down(each.coverage.share),
+        share_down(each.coverage_before),
+        f"{records:,}",
+        share_down(measured / records) if records else MISSING,
+        longest if measured else "all of it",
     ]

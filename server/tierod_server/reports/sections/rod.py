@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from datetime import tzinfo
 
-from reportlab.platypus import KeepInFrame, PageBreak
-
 from tierod.analysis import Result
 from tierod.formats import (
     MISSING,
@@ -12,24 +10,15 @@ from tierod.formats import (
     local_day,
     local_time,
     number,
-    sentence,
 )
 from tierod.limits import sister_note
-from tierod.reasons import say
 from tierod_server.reports.contents import Contents, RodContents
 from tierod_server.reports.figures import Figures
 from tierod_server.reports.pdf import tables, text
-from tierod_server.reports.pdf.charts import stacked
-from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story, heading
+from tierod_server.reports.pdf.document import Story, heading
 from tierod_server.reports.pdf.tables import Column, numbers
-from tierod_server.reports.sections import cells
-
-_MOST_LISTED = 4
-_TRUST = {
-    "good": "covers all seasons",
-    "provisional": "is provisional",
-    "no_temperature": "has no temperature",
-}
+from tierod_server.reports.sections import cells, series
+from tierod_server.views.sizes import PERCENT, in_percent
 
 
 def pages(contents: Contents) -> Story:
@@ -38,27 +27,24 @@ def pages(contents: Contents) -> Story:
         columns = [Column("Rod", 1), Column("State", 1), Column("What is known", 6)]
         rows = ([rod.id, text.state(rod.verdict.level), _why_not(rod)] for rod in unmeasured)
         yield tables.table(columns, rows)
-    measured = [rod for rod in contents.rods if rod.figures.measured]
-    for rod in measured:
-        yield PageBreak()
-        yield Bookmark(f"Rod {rod.id}")
-        yield KeepInFrame(WIDTH, HEIGHT - 1, list(_page(contents, rod)), mode="shrink")
-    if measured:
-        yield PageBreak()
+    for rod in contents.rods:
+        if rod.figures.measured:
+            yield from series.page(f"Rod {rod.id}", rod.verdict, _page(contents, rod))
 
 
 def _why_not(rod: RodContents) -> str:
     cause = "No record was analysed." if rod.sensors else "It has no sensor."
+    if gauge := rod.series.by_gauge:
+        cause = f"Its gauge, channel {gauge}, gave no reading."
+    elif rod.series.gauges and not rod.sensors:
+        cause = f"Channel {rod.series.gauges[0].channel} gives only the change of its force."
     if count := rod.figures.results:
         cause = f"Records analysed: {count:,}, and none gave a force."
     return " ".join([*rod.verdict.reasons, cause])
 
 
 def _page(contents: Contents, rod: RodContents) -> Story:
-    level, zone = rod.verdict.level, contents.zone
-    yield text.paragraph(f"Rod {rod.id}", text.HEADING)
-    verdict = text.marked(text.state(level), "\N{NO-BREAK SPACE} ", " ".join(rod.verdict.reasons))
-    yield tables.panel([text.paragraph(verdict, text.BODY)], text.LEVEL_COLOURS[level], 5)
+    zone = contents.zone
     columns = [
         Column("", 5),
         Column("When", 8.6),
@@ -91,14 +77,10 @@ def _charts(contents: Contents, rod: RodContents) -> Story:
         (charts.temperature, 45),
         (charts.frequencies, 50),
     )
-    yield stacked(heights, contents.zone)
-    notes = {
-        f"Each point is the mean of {duration(history.every_s)}.": history.every_s,
-        "Shading marks gaps without a force.": history.gaps,
-        "Only the newest alerts and events are marked.": not history.happenings.is_whole,
-        f"Times are those of {contents.timezone}.": True,
-    }
-    yield text.paragraph(" ".join(note for note, holds in notes.items() if holds), text.NOTE)
+    notes = [f"The force is that of gauge {history.by_gauge}."] if history.by_gauge else []
+    if not all(gauge.is_absolute for gauge in history.gauges):
+        notes.append("A gauge that gives only the change is moved to meet the force at the start.")
+    yield from series.plots(contents, history, heights, "force", notes)
 
 
 def _result(name: str, result: Result, rod: RodContents, zone: tzinfo) -> list[str]:
@@ -131,13 +113,12 @@ def _means(rod: RodContents) -> Iterator[tuple[str, str]]:
 
 
 def _mean(figures: Figures) -> str:
-    words = f"{cells.force(figures.mean_kn)} kN"
-    if figures.mean_c is not None:
-        extremes = f"{number(figures.coldest_c)} to {number(figures.warmest_c)}"
-        words += f" at {number(figures.mean_c)} °C ({extremes})"
-    if figures.compensated_kn is not None:
-        words += f", or {cells.force(figures.compensated_kn)} kN compensated"
-    return f"{words}."
+    compensated_kn = figures.compensated_kn
+    return series.mean_words(
+        f"{cells.force(figures.mean_kn)} kN",
+        None if compensated_kn is None else f"{cells.force(compensated_kn)} kN",
+        (figures.mean_c, figures.coldest_c, figures.warmest_c),
+    )
 
 
 def _happened(rod: RodContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
@@ -156,33 +137,17 @@ def _happened(rod: RodContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
         + (", which disagrees with the monitoring" if check.disagreement else "")
         for check in rod.checks
     ]
-    for label, items in (("Unexplained steps", steps), ("Measured by hand", checks)):
-        if items:
-            earlier = len(items) - _MOST_LISTED
-            more = f"; and {earlier} earlier." if earlier > 0 else "."
-            yield label, "; ".join(items[-_MOST_LISTED:]) + more
+    yield from series.newest_listed("Unexplained steps", steps)
+    yield from series.newest_listed("Measured by hand", checks)
 
 
 def _standing(rod: RodContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
     standing, trend = rod.standing, rod.standing.trend
-    notes = " ".join(sentence(say(note, zone)) for note in standing.notes)
+    shown = in_percent(trend) if trend else None
+    yield from series.trend_facts(shown, standing.notes, PERCENT, "force", zone)
     if trend is None:
-        yield "Trend", f"Not known yet. {notes}"
         return
-    baseline, as_of = trend.baseline, f"As of {local_day(trend.at, zone)}"
-    words = f"{as_of}, it rests on {baseline.days:.0f} days, and {_TRUST[baseline.trust]}."
-    if baseline.slope_percent_per_c is not None:
-        words += f" The force changes by {cells.change(baseline.slope_percent_per_c, 2)} per °C."
-    words += f" A step of {number(baseline.detectable_percent)}% shows within three days."
-    yield "Baseline", f"{words} {notes}"
-    if drift := trend.drift:
-        low, high = drift.low_percent_per_year, drift.high_percent_per_year
-        yield (
-            "Drift",
-            f"{as_of}, {cells.change(drift.percent_per_year)} a year ({cells.change(low)} to "
-            f"{cells.change(high)}) since {local_day(drift.since, zone)}, which is "
-            f"{'' if drift.significant else 'not '}significant.",
-        )
+    as_of = f"As of {local_day(trend.at, zone)}"
     # The trend takes in a step some hours late, and a forecast from before it would reassure.
     if (cold := standing.cold) and cold.force_high_kn >= ((rod.last and rod.last.force_kn) or 0):
         words = f"{as_of}, {cells.force(cold.force_kn)} kN at {number(cold.temperature_c, 0)} °C"

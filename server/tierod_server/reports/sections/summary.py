@@ -6,16 +6,17 @@ from reportlab.platypus import KeepInFrame, Spacer
 
 from tierod.formats import counted, local_day
 from tierod.states import WORST_FIRST, State
-from tierod_server.reports.contents import Contents, RodContents
+from tierod_server.reports.contents import ChannelContents, Contents, RodContents
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story
 from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
-from tierod_server.reports.sections import cells
+from tierod_server.reports.sections import cells, channel
 from tierod_server.reports.verdicts import share_down
 
 SIMULATED = "This site is simulated. These figures say nothing about any real building."
 
 _MOST_RODS = 36
+_MOST_CHANNELS = 8
 _MOST_CONCERNS = 5
 _MOST_NAMES = 6
 _IN_ONE_COLUMN = 12
@@ -47,7 +48,10 @@ def _parts(contents: Contents) -> Story:
     ]
     if contents.simulated:
         notes.append(SIMULATED)
-    subtitle = f"Tie rods, {contents.period.describe(zone)}"
+    watched = "Tie rods"
+    if contents.channels:
+        watched = "Tie rods and instruments" if contents.rods else "Instruments"
+    subtitle = f"{watched}, {contents.period.describe(zone)}"
     yield from title(contents.name, subtitle, notes, contents.level, contents.headline)
     rods = sorted(
         contents.rods,
@@ -56,19 +60,25 @@ def _parts(contents: Contents) -> Story:
     yield from _concerns(contents, rods)
     if rods:
         yield from _rods(rods)
+    if contents.channels:
+        yield from _channels(contents.channels)
     yield text.paragraph("The period in brief", text.SUBHEADING)
     yield tables.facts(_in_brief(contents))
 
 
 def _concerns(contents: Contents, rods: Sequence[RodContents]) -> Story:
-    """Rods with the same trouble share a line."""
+    """Rods and channels with the same trouble share a line."""
     subjects: dict[tuple[State, str], list[str]] = {}
     if contents.building.level != "fine":
         subjects[contents.building.level, " ".join(contents.building.reasons[:2])] = ["Building"]
-    for rod in rods:
-        if rod.verdict.level != "fine":
-            key = rod.verdict.level, " ".join(rod.verdict.reasons[:2])
-            subjects.setdefault(key, []).append(rod.id)
+    judged: list[RodContents | ChannelContents] = [
+        *rods,
+        *(each for each in contents.channels if each.counts_for_site),
+    ]
+    for each in judged:
+        if each.verdict.level != "fine":
+            key = each.verdict.level, " ".join(each.verdict.reasons[:2])
+            subjects.setdefault(key, []).append(each.id)
     if not subjects:
         return
     ordered = sorted(subjects, key=lambda key: WORST_FIRST.index(key[0]))
@@ -118,6 +128,20 @@ def _rods(rods: Sequence[RodContents]) -> Story:
     )
 
 
+def _channels(channels: Sequence[ChannelContents]) -> Story:
+    ordered = sorted(
+        channels, key=lambda each: (not each.counts_for_site, WORST_FIRST.index(each.verdict.level))
+    )
+    yield text.paragraph("The channels, worst first", text.SUBHEADING)
+    yield from channel.table(ordered[:_MOST_CHANNELS])
+    notes = ["The change is in the mean against the period before, with the weather taken out."]
+    if (more := len(ordered) - _MOST_CHANNELS) > 0:
+        notes.insert(0, f"A later table also has the other {counted(more, 'channel')}.")
+    if unjudged := [each.id for each in ordered if not each.counts_for_site]:
+        notes.append(f"Only recorded, since no limit is set: {_names(unjudged)}.")
+    yield text.paragraph(" ".join(notes), text.NOTE)
+
+
 def _row(rod: RodContents) -> list[Cell]:
     level, share, change = rod.verdict.level, rod.utilisation, rod.change_percent
     lacking = text.coloured(
@@ -163,7 +187,8 @@ def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
         if share_down(least.coverage.share) != share_down(share):
             coverage += f" on average, and rod {least.id} for {share_down(least.coverage.share)}"
         yield "Coverage", f"{coverage}."
-    yield "Period before", f"{contents.before.describe(contents.zone)}. {_against_before(rods)}"
+    compared = _against_before(rods) if rods or not contents.channels else ""
+    yield "Period before", f"{contents.before.describe(contents.zone)}. {compared}"
 
 
 def _unexplained(contents: Contents) -> Iterator[str]:
@@ -174,11 +199,24 @@ def _unexplained(contents: Contents) -> Iterator[str]:
     ]
     if stepped:
         yield f"A step in the force: {_names(stepped)}."
+    stepped = [
+        f"{each.id} ({each.series.scale.change(max((s.size for s in each.changes), key=abs))})"
+        for each in contents.channels
+        if each.changes
+    ]
+    if stepped:
+        yield f"A step in a channel: {_names(stepped)}."
     drifting = [
         f"{rod.id} ({cells.change(trend.drift.percent_per_year)} a year)"
         for rod in contents.rods
         if (trend := rod.standing.trend) and trend.drift and trend.drift.significant
         if contents.period.start <= trend.at <= contents.period.end
+    ]
+    drifting += [
+        f"{each.id} ({each.series.scale.change(own.drift.per_year)} a year)"
+        for each in contents.channels
+        if (own := each.standing.trend) and own.drift and own.drift.significant
+        if contents.period.start <= own.at <= contents.period.end
     ]
     if drifting:
         yield f"A significant drift: {_names(drifting)}."

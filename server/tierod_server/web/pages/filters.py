@@ -8,6 +8,8 @@ from jinja2.runtime import Context
 
 from tierod import formats
 from tierod.reasons import say
+from tierod_server.views.channels import quantity_name
+from tierod_server.views.sizes import as_read
 
 
 def _zone(page: Context) -> tzinfo:
@@ -42,12 +44,14 @@ def _age(page: Context, time: datetime | None) -> str:
 
 FILTERS: dict[str, Callable[..., str]] = {
     "age": _age,
+    "as_read": as_read,
     "counted": formats.counted,
     "day": _day,
     "duration": formats.duration,
     "field_time": _field_time,
     "number": formats.number,
     "percent": formats.percent,
+    "quantity": quantity_name,
     "say": _say,
     "sentence": formats.sentence,
     "size": formats.size,

@@ -12,6 +12,9 @@ from tierod_server.web.times import EARLIEST, LATEST, Time, zoned
 
 Preset = Literal["day", "week", "month", "year", "all"]
 
+MOST_POINTS = 1100
+"""On a chart. A week of ten-minute results is still drawn one by one."""
+
 _LENGTHS: dict[Preset, timedelta] = {
     "day": timedelta(days=1),
     "week": timedelta(days=7),

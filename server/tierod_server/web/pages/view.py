@@ -14,6 +14,7 @@ from tierod.limits import judge
 from tierod.site import Site
 from tierod_server import alerts
 from tierod_server.context import Context
+from tierod_server.views import sizes
 from tierod_server.web.access import Access, Admin, Engineer, Viewer
 from tierod_server.web.pages import assets, filters
 from tierod_server.web.pages.addresses import address, api_address
@@ -29,10 +30,12 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= filters.FILTERS
 _TEMPLATES.globals |= {
+    "PERCENT": sizes.PERCENT,
     "address": address,
     "api_address": api_address,
     "asset": assets.address,
     "chart_json": chart_json,
+    "in_percent": sizes.in_percent,
     "judge": judge,
     "version": tierod.__version__,
 }

@@ -1,4 +1,4 @@
-"""The rods on the building's plan: x runs to the right and y down, in the image's pixels."""
+"""Rods and channels on the building's plan: x runs right and y down, in the image's pixels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from PIL import Image
 
 from tierod.errors import InputError
 from tierod.site import Site
-from tierod_server.status import RodStatus
+from tierod_server.status import ChannelStatus, RodStatus
 
 _FORMATS = ("PNG", "JPEG", "WEBP")
 _MARGIN = 0.07
@@ -36,11 +36,21 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Spot:
+    """A channel's place, likewise."""
+
+    status: ChannelStatus
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
 class Plan:
     """`aspect` is its width over its height. `problem` says why its image is not shown."""
 
     aspect: float
     lines: Sequence[Line]
+    spots: Sequence[Spot]
     has_image: bool
     problem: str | None
 
@@ -59,18 +69,22 @@ def picture_of(site: Site) -> Picture | None:
         ) from error
 
 
-def draw_plan(site: Site, rods: Sequence[RodStatus]) -> Plan | None:
+def draw_plan(
+    site: Site, rods: Sequence[RodStatus], channels: Sequence[ChannelStatus]
+) -> Plan | None:
     placed = [(each, each.rod.plan) for each in rods if each.rod.plan]
-    if not placed:
+    spotted = [(each, each.channel.plan) for each in channels if each.channel.plan]
+    if not placed and not spotted:
         return None
     try:
         picture, problem = picture_of(site), None
     except InputError as error:
         picture, problem = None, str(error)
-    points = [point for _, ends in placed for point in ends]
+    points = [point for _, ends in placed for point in ends] + [point for _, point in spotted]
     if picture and not all(0 <= x <= picture.width and 0 <= y <= picture.height for x, y in points):
         size = f"{picture.width} × {picture.height} pixels"
-        picture, problem = None, f"The plan image is not shown: a rod lies outside its {size}."
+        what = "a rod or a channel" if spotted else "a rod"
+        picture, problem = None, f"The plan image is not shown: {what} lies outside its {size}."
     left, top, width, height = (0, 0, picture.width, picture.height) if picture else _frame(points)
 
     def in_percent(x: float, y: float) -> tuple[float, float]:
@@ -78,7 +92,8 @@ def draw_plan(site: Site, rods: Sequence[RodStatus]) -> Plan | None:
 
     # The worst rod is drawn last, on top of the others.
     lines = [Line(each, *in_percent(*ends[0]), *in_percent(*ends[1])) for each, ends in placed]
-    return Plan(width / height, lines[::-1], picture is not None, problem)
+    spots = [Spot(each, *in_percent(*point)) for each, point in spotted]
+    return Plan(width / height, lines[::-1], spots[::-1], picture is not None, problem)
 
 
 def _frame(points: Sequence[tuple[float, float]]) -> tuple[float, float, float, float]:

@@ -9,7 +9,7 @@ from tierod_server.status import site_status
 from tierod_server.store import faults
 from tierod_server.web.access import Viewer
 from tierod_server.web.pages.overview.plan import draw_plan, picture_of
-from tierod_server.web.pages.overview.sparkline import sparkline
+from tierod_server.web.pages.overview.sparkline import channel_sparkline, rod_sparkline
 from tierod_server.web.pages.view import View, Viewing, render
 
 router = APIRouter()
@@ -34,7 +34,10 @@ def overview(view: Viewing) -> Response:
     site = view.site
     with view.context.database.read() as db:
         status = site_status(db, site, view.now, view.context.vitals.blindness())
-        sparklines = {rod.id: sparkline(db, site.id, rod.id, view.now) for rod in site.rods}
+        sparklines = {rod.id: rod_sparkline(db, site, rod.id, view.now) for rod in site.rods}
+        of_channels = {
+            each.id: channel_sparkline(db, site, each, view.now) for each in site.channels
+        }
         server_faults = faults.current(db, site.id)
     leading = min(status.alerts, key=lambda alert: alert.severity != "critical", default=None)
     return view.render(
@@ -43,7 +46,8 @@ def overview(view: Viewing) -> Response:
         leading=leading,
         words=leading and alerts.describe(site, leading),
         sparklines=sparklines,
-        plan=draw_plan(site, status.rods),
+        channel_sparklines=of_channels,
+        plan=draw_plan(site, status.rods, status.channels),
         faults=server_faults,
     )
 

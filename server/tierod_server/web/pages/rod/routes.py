@@ -14,15 +14,16 @@ from tierod.wire import decode
 from tierod_server import trends
 from tierod_server.archive import windows
 from tierod_server.archive.assemble import assemble
-from tierod_server.status import rod_status
+from tierod_server.status import channel_status, rod_status
 from tierod_server.status.hearing import rod_hearing
 from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
 from tierod_server.trends import interventions
-from tierod_server.views.rods import rod_history
+from tierod_server.views.channels import channel_span
+from tierod_server.views.rods import force_gauge, rod_history
 from tierod_server.views.spectrogram import rod_spectrogram
 from tierod_server.web.pages import vibration
-from tierod_server.web.pages.period import AskedPeriod
+from tierod_server.web.pages.period import MOST_POINTS, AskedPeriod
 from tierod_server.web.pages.rod.budget import Share, budget
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.view import Changing, View, Viewing
@@ -30,8 +31,6 @@ from tierod_server.web.times import Time, zoned
 
 router = APIRouter(prefix="/sites/{site}/rods/{rod_id}")
 
-# A week of ten-minute results is still drawn one by one.
-_MOST_POINTS = 1100
 _RECORDS_LISTED = 6
 _INSTANT = timedelta(microseconds=1)
 
@@ -44,7 +43,7 @@ def show_rod(rod_id: str, view: Viewing, asked: AskedPeriod) -> Response:
         span = _span(db, site, rod, view.now)
         began = [alert.since for alert in status.alerts]
         period = asked.within(*span or (view.now.timestamp(),) * 2, news=min(began, default=None))
-        history = span and rod_history(db, site, rod, period.seconds, _MOST_POINTS)
+        history = span and rod_history(db, site, rod, period.seconds, MOST_POINTS)
         listed = results.between(
             db, site.id, rod.id, period.start, period.end, limit=_RECORDS_LISTED, newest_first=True
         )
@@ -57,6 +56,10 @@ def show_rod(rod_id: str, view: Viewing, asked: AskedPeriod) -> Response:
             history=history,
             charts=history and history.charts(rod.limits),
             spectrogram=history and rod_spectrogram(db, site, rod.id, history),
+            channels=[
+                channel_status(db, site, channel, view.now, view.context.vitals.blindness())
+                for channel in site.channels_on(rod.id)
+            ],
             hearing=site.sensors_on(rod.id) and rod_hearing(db, site, rod.id, view.now),
             records=list(listed),
             trend=trends.rod_trend(db, site, rod.id),
@@ -131,6 +134,8 @@ def withdraw_work(rod_id: str, entry: int, view: Changing) -> Response:
 
 def _span(db: Connection, site: Site, rod: RodTable, now: datetime) -> tuple[float, float] | None:
     """All the rod's results, but for those that a wrong clock has put in the future."""
+    if gauge := force_gauge(site, rod.id):
+        return channel_span(db, site, gauge.channel, results.present_end(now).timestamp())
     span = rollups.span(db, site.id, rod.id)
     if span is None:
         return None

@@ -1,0 +1,38 @@
+"""How the sizes of a series are written: a channel's in its own unit, and a rod's in percent."""
+
+from dataclasses import dataclass, replace
+
+from tierod.formats import MISSING, number
+from tierod.trend import Settings, Trend, UnitTrend, in_own_unit
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`unit` is users' text, and may be empty. `digits` is the number of decimals."""
+
+    unit: str
+    digits: int
+
+    def size(self, value: float | None) -> str:
+        return self._with_unit(number(value, self.digits))
+
+    def change(self, value: float | None, finer: int = 0) -> str:
+        return self._with_unit(number(value, self.digits + finer, signed=True))
+
+    def _with_unit(self, figure: str) -> str:
+        if figure == MISSING:
+            return figure
+        return f"{figure}%" if self.unit == "%" else f"{figure} {self.unit}".strip()
+
+
+PERCENT = Scale("%", 1)
+
+
+def in_percent(trend: Trend) -> UnitTrend:
+    """A rod's trend in the shape of a channel's, with sizes in `PERCENT`, to be shown alike."""
+    return in_own_unit(replace(trend, span=100), Settings(trend.baseline.until))
+
+
+def as_read(value: float | None) -> str:
+    """A single reading, with as many figures as an instrument gives."""
+    return MISSING if value is None else f"{value:z.7g}".replace("-", "−")
