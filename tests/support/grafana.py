@@ -56,6 +56,7 @@ class View:
     end: int
     now: int
     step_s: int = 6 * 3600
+    channel: str = ""
 
     def ask(self, influxdb, target):
         """A plot's series by name, each with its values by time; or else rows."""
@@ -78,6 +79,7 @@ class View:
         values = {
             "${site:regex}": _escape_regex(self.site),
             "${rod:regex}": _escape_regex(self.rod),
+            "${channel:regex}": _escape_regex(self.channel),
             "$timeFilter": f"time >= {self.start}000ms and time <= {self.end}000ms",
             "$__interval": f"{max(self.step_s, least_s)}s",
             "now()": f"{self.now}000ms",

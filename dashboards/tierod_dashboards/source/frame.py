@@ -1,6 +1,7 @@
 """What surrounds the panels of every dashboard: variables, annotations and links."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from grafana_foundation_sdk.builders.dashboard import (
     AnnotationQuery,
@@ -17,6 +18,9 @@ from tierod_dashboards.source.influxql import DATASOURCE, ROD, SITE, STANDING, M
 _TAG = "tierod"
 # What has no rod concerns the whole building, and so every rod.
 ROD_OR_BUILDING = f"(({ROD}) OR ({SITE} AND \"rod\" = ''))"
+ABOUT_CHANNEL = f'{SITE} AND "subject" =~ /^${{channel:regex}}$/'
+
+Subject = Literal["rod", "channel"]
 
 
 def assemble(
@@ -26,9 +30,9 @@ def assemble(
     *,
     period: str,
     refresh: str = "1m",
-    of_rod: bool = False,
+    of: Subject | None = None,
 ) -> model.Dashboard:
-    """Panels fill the rows in their order."""
+    """Panels fill the rows in their order. `of` is what a second variable chooses."""
     board = (
         Dashboard(f"tierod: {title}")
         .uid(f"tierod-{name}")
@@ -38,21 +42,22 @@ def assemble(
         .refresh(refresh)
         .tooltip(model.DashboardCursorSync.CROSSHAIR)
         .link(_other_dashboards())
-        .annotations(_annotations(ROD_OR_BUILDING if of_rod else SITE))
+        .annotations(_annotations(of))
         .with_variable(_variable("site", '"rod", "site_health"'))
     )
-    if of_rod:
-        board.with_variable(_variable("rod", '"rod", "rod_state"', f" WHERE {SITE}"))
+    if of:
+        board.with_variable(_variable(of, f'"{of}", "{of}_state"', f" WHERE {SITE}"))
     for number, panel in enumerate(panels, start=1):
         panel.build().id_val = number
         board.with_panel(panel)
     return board.build()
 
 
-def link_to_rod(name: str) -> DashboardLink:
-    """From a table's row to the dashboard `name` of the rod in its column Rod."""
-    query = "var-site=${site:percentencode}&var-rod=${__data.fields.Rod:percentencode}"
-    return DashboardLink("Open this rod").url(f"/d/tierod-{name}?{query}")
+def link_to(name: str, of: Subject) -> DashboardLink:
+    """From a table's row to the dashboard `name` of what its column Rod or Channel names."""
+    chosen = f"var-{of}=${{__data.fields.{of.title()}:percentencode}}"
+    url = f"/d/tierod-{name}?var-site=${{site:percentencode}}&{chosen}"
+    return DashboardLink(f"Open this {of}").url(url)
 
 
 def _other_dashboards() -> DashboardLink:
@@ -75,9 +80,11 @@ def _variable(tag: str, measurements: str, where: str = "") -> QueryVariable:
     )
 
 
-def _annotations(scope: str) -> list[Builder[model.AnnotationQuery]]:
+def _annotations(of: Subject | None) -> list[Builder[model.AnnotationQuery]]:
+    scope = ROD_OR_BUILDING if of == "rod" else SITE
+    about = ABOUT_CHANNEL if of == "channel" else scope
     # An event has its own mark, and acknowledging an alert changes nothing in the building.
-    turns = f"{scope} AND \"kind\" != 'event' AND \"action\" != 'acknowledged'"
+    turns = f"{about} AND \"kind\" != 'event' AND \"action\" != 'acknowledged'"
     alerts = marks("alert", turns, title='"title"', text='"text"', tags='"kind"')
     events = marks("event", SITE, title='"title"', text='"text"', tags='"site"')
     standing = f"{scope} AND {STANDING}"

@@ -15,6 +15,7 @@ DATASOURCE = DataSourceRef(type_val="influxdb", uid=DATASOURCE_UID)
 # escape a value that begins with a digit, as most rods' names do.
 SITE = '"site" =~ /^${site:regex}$/'
 ROD = f'{SITE} AND "rod" =~ /^${{rod:regex}}$/'
+CHANNEL = f'{SITE} AND "channel" =~ /^${{channel:regex}}$/'
 
 # A rewritten point keeps its old fields, so only its status says whether they still hold.
 CALIBRATED = "\"status\" = 'ok'"
@@ -84,6 +85,12 @@ def newest(measurement: str, columns: dict[str, str], where: str, *, by: str = "
     return Query(
         f"{_select(measurement, columns, where)}{groups} ORDER BY time DESC LIMIT 1", "table"
     )
+
+
+def newest_report(measurement: str, where: str, column: str, field: str) -> Query:
+    """One field of the server's newest report on a rod or a channel, if that is recent."""
+    # Every report has a level. Without it, the newest point that has the field would answer.
+    return newest(measurement, {column: f'"{field}"', "level": '"level"'}, f"{where} AND {RECENT}")
 
 
 def listing(measurement: str, columns: dict[str, str], where: str) -> Query:

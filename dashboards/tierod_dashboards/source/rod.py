@@ -7,13 +7,12 @@ from tierod_dashboards.source import frame, looks, panels
 from tierod_dashboards.source.influxql import (
     CALIBRATED,
     MEASURED,
-    RECENT,
     ROD,
     SISTER,
     UNCALIBRATED,
     Query,
     listing,
-    newest,
+    newest_report,
     over_time,
 )
 
@@ -68,12 +67,11 @@ def dashboard() -> Dashboard:
             width=12,
         ),
     ]
-    return frame.assemble("rod", "Rod", content, period="7d", of_rod=True)
+    return frame.assemble("rod", "Rod", content, period="7d", of="rod")
 
 
 def _now(column: str, field: str) -> Query:
-    # Every report has a level. Without it, the newest point that has the field would answer.
-    return newest("rod_state", {column: f'"{field}"', "level": '"level"'}, f"{ROD} AND {RECENT}")
+    return newest_report("rod_state", ROD, column, field)
 
 
 def _figure(title: str, field: str, unit: str) -> stat.Panel:

@@ -25,7 +25,7 @@ def dashboard() -> Dashboard:
     content = [
         panels.state(
             "The building now",
-            "The worst of its rods and of the open alerts, whatever period is shown.",
+            "The worst of its rods, its channels and the open alerts, whatever period is shown.",
             newest("site_health", {"State": '"state"'}, _NOW),
             width=6,
         ),
@@ -84,7 +84,7 @@ def _rods() -> table.Panel:
         rename={"rod": "Rod"},
         hide=["Time", "level"],
     )
-    return panel.decimals(1).data_links([frame.link_to_rod("rod")])
+    return panel.decimals(1).data_links([frame.link_to("rod", "rod")])
 
 
 def _shares() -> timeseries.Panel:

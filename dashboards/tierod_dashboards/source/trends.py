@@ -63,7 +63,7 @@ def dashboard() -> Dashboard:
             step="1h",
         ).decimals(3),
     ]
-    return frame.assemble("trends", "Trends", content, period="2y", refresh="1h", of_rod=True)
+    return frame.assemble("trends", "Trends", content, period="2y", refresh="1h", of="rod")
 
 
 def _outlook() -> table.Panel:
@@ -87,4 +87,4 @@ def _outlook() -> table.Panel:
         worst_first=["Cold share of limit (%)"],
         rename={"rod": "Rod", "Time": "As of"},
     )
-    return panel.decimals(2).data_links([frame.link_to_rod("trends")])
+    return panel.decimals(2).data_links([frame.link_to("trends", "rod")])
