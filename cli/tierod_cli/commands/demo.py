@@ -16,8 +16,8 @@ _USUAL_PORT = 8000
 _RECORD_EVERY_S = 2.5
 _INTRODUCTION = """\
 Eight tie rods of the Cathedral of St James in Šibenik. Their geometry and frequencies are the
-published ones. The vibration, the history and the limits are simulated or invented, and say
-nothing about the real building. The agents, the broker and the server are real.
+published ones. The vibration, the history, the limits, a crack meter and a tiltmeter are simulated
+or invented, and say nothing about the real building. The agents, broker and server are real.
 """
 
 

@@ -1,6 +1,6 @@
 """What happens in the simulated cathedral: weather, a drift, a tremor, and one rod's last hours."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -42,6 +42,22 @@ _BUILDING_MODES_HZ = (2.9, 4.3)
 _BUILDING_SLOPE_PER_C = 0.001
 
 
+@dataclass(frozen=True)
+class Instrument:
+    """In its channel's unit: what it reads at 15 °C, its response to warmth, and its noise."""
+
+    usual: float
+    slope_per_c: float
+    noise: float
+
+
+# The crack closes in summer, and the pier leans through zero with the seasons. Both are sound.
+CHANNELS = {
+    "crack-apse": Instrument(1.3, -0.018, 0.004),
+    "tilt-pier": Instrument(0.02, 0.025, 0.008),
+}
+
+
 class Cathedral:
     """At `now`, each rod has its published force, but for the one that tightens."""
 
@@ -72,6 +88,10 @@ class Cathedral:
             steps = np.searchsorted(starts_s, np.asarray(times_s, float), side="right")
             ratios *= np.array([1, *TIGHTENING])[steps]
         return ratios
+
+    def channel_values(self, channel_id: str, times_s: ArrayLike) -> Array:
+        instrument = CHANNELS[channel_id]
+        return instrument.usual + instrument.slope_per_c * (self.temperatures_c(times_s) - 15)
 
     def building_modes_hz(self, time_s: float) -> list[float]:
         warmth_c = float(self.temperatures_c(time_s)) - 15

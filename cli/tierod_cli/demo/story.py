@@ -15,6 +15,7 @@ from tierod.site import load_site
 from tierod.states import Severity, rank
 from tierod_cli.demo.agents import Curtain, running_agents
 from tierod_cli.demo.cathedral import (
+    CHANNELS,
     DRIFTING_ROD,
     EARTHQUAKE,
     TIGHTENING,
@@ -22,9 +23,11 @@ from tierod_cli.demo.cathedral import (
     Cathedral,
 )
 from tierod_cli.demo.history import write_history
+from tierod_cli.demo.instruments import running_instruments, write_past
 from tierod_server import alerts, events
 from tierod_server.context import Context
 from tierod_server.server import Server, Settings, serving
+from tierod_server.status import ChannelStatus, channel_status
 from tierod_server.store import results
 
 _SITE_FILE = Path(__file__).with_name("site.toml")
@@ -32,6 +35,7 @@ _PATIENCE_S = 240
 _LOOK_EVERY_S = 0.1
 _FORCE_TOLERANCE = 0.02
 _PEAK_TOLERANCE = 0.02
+_NOISES_TOLERATED = 6
 
 
 class StoryError(Exception):
@@ -83,6 +87,29 @@ class Story:
             if alert.rod not in (TIGHTENING_ROD, DRIFTING_ROD) and alert.kind != "event":
                 raise StoryError(f"there is a false {alert.kind} alert for {alert.subject}")
         self._verify_earthquake()
+        for channel_id in CHANNELS:
+            self._verify_channel(channel_id)
+
+    def _verify_channel(self, channel_id: str) -> None:
+        cathedral, context = self.cathedral, self.server.context
+        channel = cathedral.site.channel(channel_id)
+
+        def judged() -> ChannelStatus:
+            with context.database.read() as db:
+                return channel_status(db, cathedral.site, channel, context.clock.now())
+
+        def is_live() -> bool:
+            return (judged().measured or cathedral.now) > cathedral.now
+
+        self._await(f"a live reading of {channel_id}", is_live)
+        status = judged()
+        assert status.last is not None
+        true = float(cathedral.channel_values(channel_id, status.last.time_s))
+        values = f"{status.last.value:.2f} {channel.unit}, truly {true:.2f} {channel.unit}"
+        is_right = abs(status.last.value - true) < _NOISES_TOLERATED * CHANNELS[channel_id].noise
+        if status.state != "fine" or not is_right:
+            raise StoryError(f"channel {channel_id} is {status.state}, at {values}")
+        self.tell(f"Channel {channel_id}: measured {values}")
 
     def _verify_earthquake(self) -> None:
         with self.server.context.database.read() as db:
@@ -173,10 +200,12 @@ def staged(port: int, stop: Event, tell: Callable[[str], None]) -> Iterator[Stor
         data = Path(name, "data")
         with Context.open(data, [cathedral.site]) as context:
             write_history(context, cathedral, start)
+            write_past(context, cathedral)
         settings = Settings([_SITE_FILE], data, port=port, broker_port=0, guest_role="engineer")
         with serving(settings) as server:
             assert server.broker_url is not None
-            with running_agents(
-                cathedral, server.broker_url, Path(name, "spool"), start
-            ) as curtain:
+            with (
+                running_agents(cathedral, server.broker_url, Path(name, "spool"), start) as curtain,
+                running_instruments(cathedral, server.broker_url),
+            ):
                 yield Story(cathedral, server, curtain, stop, tell)
