@@ -53,7 +53,7 @@ def export(
     output: OutputOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write rods' results or channels' readings as CSV or xlsx, or a sensor's raw samples as CSV."""
+    """Write rods' results or channels' readings as CSV or xlsx, or raw samples as CSV."""
     from tierod_server.export import export_readings, export_results, export_samples
 
     ending = output.suffix.lower().removeprefix(".") if output else ""

@@ -196,6 +196,11 @@ class Contents:
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    @property
+    def is_of_rods(self) -> bool:
+        """False for a site of channels alone, whose report says nothing of rods."""
+        return bool(self.rods) or not self.channels
+
 
 def percent_change(before: float | None, after: float | None) -> float | None:
     return 100 * (after / before - 1) if before and after is not None else None

@@ -10,6 +10,7 @@ from dateutil.relativedelta import relativedelta
 from tierod.errors import InputError
 from tierod.formats import local_day, local_time
 from tierod.site import Site
+from tierod_server.channels import store as channels
 from tierod_server.reports import store
 from tierod_server.store import rollups
 
@@ -97,8 +98,12 @@ def choose_period(
 
 
 def first_result(db: Connection, site: Site) -> datetime | None:
+    """The time of the oldest result of a rod, or reading of a channel."""
     spans = filter(None, (rollups.span(db, site.id, rod.id) for rod in site.rods))
-    return min((datetime.fromtimestamp(first_s, UTC) for first_s, _ in spans), default=None)
+    times = [datetime.fromtimestamp(first_s, UTC) for first_s, _ in spans]
+    for channel in site.channels:
+        times += [each.time for each in channels.between(db, site.id, channel.id, limit=1)]
+    return min(times, default=None)
 
 
 def _is_midnight(local: datetime) -> bool:

@@ -83,6 +83,7 @@ def channel_history(
     step_s = compensated_step_s(span, every_s, most_points)
     hours = trends.sampled_hours(db, trends.Subject.channel(site.id, channel.id), *span, step_s)
     last = store.newest(db, site.id, channel.id, stop)
+    imported_s = max((point.last_s for point in points if point.imported), default=None)
     return ChannelHistory(
         span=span,
         every_s=every_s,
@@ -91,7 +92,7 @@ def channel_history(
         compensated=tuple((time_s, compensated) for time_s, _, compensated in hours),
         last=(last.time_s, last.value) if last and last.time_s >= start else None,
         gaps=drawn_gaps(points, span, max(channel_gap_s(db, site, channel, span), every_s)),
-        happenings=channel_happenings(db, site, channel, since, until),
+        happenings=channel_happenings(db, site, channel, since, until).with_import(imported_s),
     )
 
 

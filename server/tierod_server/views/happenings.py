@@ -1,11 +1,12 @@
 """What happened to a rod or a channel in a period: marked on its charts, and listed below them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from sqlite3 import Connection
 from typing import Literal
 
+from tierod.reasons import Wording
 from tierod.site import Site
 from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
@@ -15,6 +16,7 @@ from tierod_server.views.charts import Rule, Tone
 
 MOST_OF_A_KIND = 50
 _LIMIT = MOST_OF_A_KIND + 1
+_IMPORTED = Wording("happening.imported", "The imported history of this period ends")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,14 @@ class Happenings:
     def marks(self) -> list[Rule]:
         return [Rule(each.time.timestamp(), each.label, each.tone) for each in self.each]
 
+    def with_import(self, last_s: float | None) -> "Happenings":
+        """Marks where the period's imported history ends, if it has any."""
+        if last_s is None:
+            return self
+        end = Happening(datetime.fromtimestamp(last_s, UTC), "Import", _IMPORTED(), "faint")
+        newest_first = sorted((*self.each, end), key=lambda each: each.time, reverse=True)
+        return replace(self, each=tuple(newest_first))
+
 
 def happenings(
     db: Connection, site: Site, rod: RodTable, start: datetime, end: datetime
@@ -49,7 +59,9 @@ def happenings(
         for each in rod.calibrations[1:]
         if each.valid_from
     )
-    return _with_the_buildings(db, site, Subject.rod(site.id, rod.id), start, end, raised, calibrations)
+    return _with_the_buildings(
+        db, site, Subject.rod(site.id, rod.id), start, end, raised, calibrations
+    )
 
 
 def channel_happenings(

@@ -61,7 +61,7 @@ class RodCharts:
 
 @dataclass(frozen=True)
 class GaugeLine:
-    """The force by a strain gauge or a load cell. Unless it `is_absolute`, only its shape counts."""
+    """The force by a strain gauge or a load cell. Unless it `is_absolute`, only changes count."""
 
     channel: str
     is_absolute: bool
@@ -147,6 +147,7 @@ def rod_history(
     buckets = rollups.buckets(db, site.id, rod.id, start, stop, every_s)
     step_s = compensated_step_s(span, every_s, most_points)
     hours = trends.sampled_hours(db, trends.Subject.rod(site.id, rod.id), start, stop, step_s)
+    imported, imported_s = results.imported_within(db, site.id, rod.id, start, stop)
     points = tuple(_point(bucket, every_s, span) for bucket in buckets)
     shortest_s = max(shortest_gap_s(site, stop - start), every_s)
     return RodHistory(
@@ -159,9 +160,10 @@ def rod_history(
         last=_last(db, site, rod, span),
         manual=_manual(db, site, rod, since, until),
         gaps=tuple(rollups.gaps(db, site.id, rod.id, start, stop, shortest_s)),
-        happenings=happenings(db, site, rod, since, until),
+        happenings=happenings(db, site, rod, since, until).with_import(imported_s),
+        imported=imported,
         gauges=tuple(
-            _gauge_line(db, site, gauge, span, points, most_points)
+            _gauge_line(db, site, rod, gauge, span, points, most_points)
             for gauge in site.gauges_on(rod.id)
         ),
     )
@@ -201,21 +203,34 @@ def _by_gauge(
 
 
 def _gauge_line(
-    db: Connection, site: Site, gauge: Gauge, span: Span, beside: Sequence[Point], most_points: int
+    db: Connection,
+    site: Site,
+    rod: RodTable,
+    gauge: Gauge,
+    span: Span,
+    beside: Sequence[Point],
+    most_points: int,
 ) -> GaugeLine:
-    """One that gives only changes is moved to meet the force where both begin."""
     _, points = channel_points(db, site, gauge.channel, span, most_points)
-    times_s = np.array([middle_s(point) for point in points])
-    forces_kn = gauge.force_kn(np.array([point.value for point in points]))
-    if points and not gauge.is_absolute:
-        known = [(each.time_s, each.force_kn) for each in beside if each.force_kn is not None]
-        if not known:
-            return GaugeLine(gauge.channel, False, ())
-        both = [each for each in known if each[0] >= times_s[0]] or known[-1:]
-        at_s, vibration_kn = np.transpose(both[:_POINTS_MATCHED])
-        forces_kn += np.median(vibration_kn - np.interp(at_s, times_s, forces_kn))
-    dated = zip(times_s.tolist(), forces_kn.round(3).tolist(), strict=True)
-    return GaugeLine(gauge.channel, gauge.is_absolute, tuple(dated))
+    own = [(middle_s(point), gauge.force_kn(point.value)) for point in points]
+    zero_kn = trends.gauge_zero_kn(db, site, rod.id, gauge)
+    if zero_kn is None:
+        zero_kn = _first_difference_kn(own, beside)
+    forces_kn = () if zero_kn is None else ((time_s, round(kn + zero_kn, 3)) for time_s, kn in own)
+    return GaugeLine(gauge.channel, gauge.is_absolute, tuple(forces_kn))
+
+
+def _first_difference_kn(
+    own: Sequence[tuple[float, float]], beside: Sequence[Point]
+) -> float | None:
+    """Lays a gauge on the force until the trend has enough days of both to do that."""
+    known = [(each.time_s, each.force_kn) for each in beside if each.force_kn is not None]
+    if not own or not known:
+        return None
+    both = [each for each in known if each[0] >= own[0][0]] or known[-1:]
+    times_s, forces_kn = np.transpose(both[:_POINTS_MATCHED])
+    own_s, own_kn = np.transpose(own)
+    return float(np.median(forces_kn - np.interp(times_s, own_s, own_kn)))
 
 
 def _manual(

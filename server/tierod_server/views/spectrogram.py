@@ -38,7 +38,8 @@ _EXPLANATIONS = {
     NO_RECORDS.code: Wording("spectrogram.why_no_records", "no sensor on the rod sent any"),
     NO_SPECTRA.code: Wording(
         "spectrogram.why_no_spectra",
-        "these records are from before spectra were kept, or had no usable samples",
+        "these records came as peaks or by an import, are from before spectra were kept, or had "
+        "no usable samples",
     ),
     BEHIND.code: Wording(
         "spectrogram.why_behind", "many records have just changed, and the server is catching up"

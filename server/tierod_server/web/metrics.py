@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
+from sqlite3 import Connection
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
@@ -14,7 +16,7 @@ from tierod.states import level
 from tierod_server.archive import pending, rejections, sensors
 from tierod_server.context import Context
 from tierod_server.disk import Disk
-from tierod_server.status import sensor_statuses, site_status
+from tierod_server.status import ChannelStatus, RodStatus, sensor_statuses, site_status
 from tierod_server.store import faults, outbox, results
 from tierod_server.web.access import Access, Viewer
 
@@ -96,20 +98,28 @@ def _samples(context: Context, site: Site) -> Iterator[_Sample]:
             yield "fault", kind, 1
         status = site_status(db, site, now, context.vitals.blindness())
         yield "site_state", None, level(status.state)
-        for watched in status.channels:
-            yield "channel_state", watched.channel.id, level(watched.state)
-            if last := watched.last:
-                yield "channel_reading_timestamp_seconds", last.channel, last.time_s
-                yield "channel_value", last.channel, last.value
-        for each in status.rods:
-            rod, share = each.rod, each.utilisation
-            yield "rod_state", rod.id, level(each.state)
-            yield "rod_judged_utilisation_ratio", rod.id, share.value if share else None
-            if each.gauge and each.force and each.measured:
-                yield "rod_result_timestamp_seconds", rod.id, each.measured.timestamp()
-                yield "rod_force_newtons", rod.id, each.force.value * 1e3
-            elif newest := results.present(db, site.id, rod.id, now):
-                force_kn = newest.result.force_kn
-                yield "rod_result_timestamp_seconds", rod.id, newest.time.timestamp()
-                yield "rod_force_newtons", rod.id, force_kn and force_kn * 1e3
-                yield "rod_utilisation_ratio", rod.id, newest.result.utilisation
+        for rod in status.rods:
+            yield from _of_rod(db, site, rod, now)
+        for channel in status.channels:
+            yield from _of_channel(channel)
+
+
+def _of_rod(db: Connection, site: Site, status: RodStatus, now: datetime) -> Iterator[_Sample]:
+    rod, share = status.rod, status.utilisation
+    yield "rod_state", rod.id, level(status.state)
+    yield "rod_judged_utilisation_ratio", rod.id, share.value if share else None
+    if status.gauge and status.force and status.measured:
+        yield "rod_result_timestamp_seconds", rod.id, status.measured.timestamp()
+        yield "rod_force_newtons", rod.id, status.force.value * 1e3
+    elif newest := results.present(db, site.id, rod.id, now):
+        force_kn = newest.result.force_kn
+        yield "rod_result_timestamp_seconds", rod.id, newest.time.timestamp()
+        yield "rod_force_newtons", rod.id, force_kn and force_kn * 1e3
+        yield "rod_utilisation_ratio", rod.id, newest.result.utilisation
+
+
+def _of_channel(status: ChannelStatus) -> Iterator[_Sample]:
+    yield "channel_state", status.channel.id, level(status.state)
+    if last := status.last:
+        yield "channel_reading_timestamp_seconds", last.channel, last.time_s
+        yield "channel_value", last.channel, last.value

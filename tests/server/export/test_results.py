@@ -24,7 +24,7 @@ def csv_rows(content, **dialect):
 
 
 def test_csv_has_each_result_of_the_period_once_across_batches(building, monkeypatch):
-    monkeypatch.setattr(exporting, "_BATCH", 4)
+    monkeypatch.setattr(exporting, "BATCH", 4)
     james = building({"R1": LIMITED, "R2": LIMITED})
     james.measure(lambda time: None if time.day == 29 else 49.0)
     james.measure(60, rod="R2")
@@ -72,7 +72,7 @@ def test_names_never_become_formulas(building):
 
 
 def test_more_than_a_sheet_holds_is_refused_before_any_is_written(building, monkeypatch):
-    monkeypatch.setattr(exporting, "MOST_XLSX_ROWS", 61)
+    monkeypatch.setattr("tierod_server.export.files.MOST_XLSX_ROWS", 61)
     james = building()
     james.measure(50)
     with pytest.raises(InputError, match="62 results, and an xlsx sheet holds 61"):

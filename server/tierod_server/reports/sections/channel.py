@@ -60,7 +60,11 @@ def pages(contents: Contents) -> Story:
 def _page(contents: Contents, channel: ChannelContents) -> Story:
     history, zone = channel.series, contents.zone
     scale = history.scale
-    columns = [Column("", 5), Column("When", 20), numbers(quantity_name(channel.table), 8, scale.unit)]
+    columns = [
+        Column("", 5),
+        Column("When", 20),
+        numbers(quantity_name(channel.table), 8, scale.unit),
+    ]
     readings = {"Highest": channel.most, "Lowest": channel.least, "Last": history.last}
     rows = [
         [name, local_time(datetime.fromtimestamp(dated[0], UTC), zone), as_read(dated[1])]

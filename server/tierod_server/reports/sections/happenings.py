@@ -141,7 +141,7 @@ def interventions(contents: Contents) -> Story:
     rows = (
         [
             local_day(each.time, contents.zone),
-            each.rod or "Building",
+            each.rod or each.channel or "Building",
             each.kind.capitalize(),
             text.lines(each.note, "It starts a new baseline." if each.new_baseline else ""),
             each.logged_by,

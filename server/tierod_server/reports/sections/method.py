@@ -62,6 +62,19 @@ _OF_MONITORING = {
     "earthquake, does not show. Nothing is known of gaps. Compensation holds only for the "
     "temperatures that the baseline has seen.",
 }
+_CHANNELS = (
+    "A channel is an instrument that gives one number, which is taken as it came. Its response to "
+    "temperature is learnt from its baseline and taken out, and its steps and drift are stated in "
+    "its own unit. Its state is the worst that held at any time in the period: by any one actual "
+    "reading against the limits now in force, or by an alert. It is unknown if the channel has no "
+    "limit, was read for less than {percent:g}% of the period, or was not being read at its end."
+)
+_OF_CHANNELS = {
+    "Instruments": "The calibration and the zero of a channel’s instrument are not checked here, "
+    "and its own drift cannot be told from the building’s. Nothing is known between readings. A "
+    "channel within its limits does not show the building to be safe, and nothing here replaces an "
+    "inspection.",
+}
 _OF_SURVEYS = {
     "One moment": "A survey gives the force at one temperature. An iron rod tightens in the cold, "
     "by up to about 2.3 MPa for each °C, so its force in winter may be much higher.",
@@ -71,6 +84,10 @@ _SIMULATED = {"Simulated": "This site is simulated, and no figure here is of a r
 
 def of_monitoring(contents: Contents) -> Story:
     yield from heading("Method")
+    if contents.channels:
+        yield from _points({"Channels": _CHANNELS.format(percent=contents.min_coverage_percent)})
+        if not contents.rods:
+            return
     yield from _points(
         {
             "Frequencies": "An accelerometer on each rod records its ambient vibration. In each "
@@ -105,10 +122,16 @@ def of_survey(methods: Iterable[str]) -> Story:
     yield text.paragraph(_SOURCES, text.NOTE)
 
 
-def limits_of_validity(*, monitoring: bool, simulated: bool) -> Story:
+def limits_of_validity(
+    *, monitoring: bool, simulated: bool, rods: bool = True, channels: bool = False
+) -> Story:
     yield from heading("Limits of validity")
-    own = _OF_MONITORING if monitoring else _OF_SURVEYS
-    yield from _points((_SIMULATED if simulated else {}) | _LIMITS | own)
+    if simulated:
+        yield from _points(_SIMULATED)
+    if rods:
+        yield from _points(_LIMITS | (_OF_MONITORING if monitoring else _OF_SURVEYS))
+    if channels:
+        yield from _points(_OF_CHANNELS)
 
 
 def _points(points: Mapping[str, str]) -> Story:

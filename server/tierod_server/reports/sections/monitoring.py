@@ -21,7 +21,7 @@ from tierod_server.reports.sections import (
 def typeset(contents: Contents, data_sha256: str | None = None) -> bytes:
     issue = contents.issue
     flags = {"DRAFT": issue is None, "SIMULATED": contents.simulated}
-    label = "Monitoring report" if contents.channels and not contents.rods else "Tie rod report"
+    label = "Tie rod report" if contents.is_of_rods else "Monitoring report"
     margins = Margins(
         title=contents.name,
         label=f"{label} {issue.number}" if issue else label,
@@ -35,7 +35,7 @@ def typeset(contents: Contents, data_sha256: str | None = None) -> bytes:
 def _story(contents: Contents, data_sha256: str | None) -> Story:
     yield from summary.page(contents)
     yield PageBreak()
-    if contents.rods or not contents.channels:
+    if contents.is_of_rods:
         yield from overview.forces(contents)
         yield from overview.comparison(contents)
     yield from channel.section(contents)
@@ -53,7 +53,12 @@ def _story(contents: Contents, data_sha256: str | None) -> Story:
     yield from sensors.section(contents)
     yield from calibration.section(contents)
     yield from method.of_monitoring(contents)
-    yield from method.limits_of_validity(monitoring=True, simulated=contents.simulated)
+    yield from method.limits_of_validity(
+        monitoring=True,
+        simulated=contents.simulated,
+        rods=contents.is_of_rods,
+        channels=bool(contents.channels),
+    )
 
     issue, made = contents.issue, local_time(contents.made_at, contents.zone)
     if issue is None:

@@ -79,7 +79,7 @@ def _charts(contents: Contents, rod: RodContents) -> Story:
     )
     notes = [f"The force is that of gauge {history.by_gauge}."] if history.by_gauge else []
     if not all(gauge.is_absolute for gauge in history.gauges):
-        notes.append("A gauge that gives only the change is moved to meet the force at the start.")
+        notes.append("A gauge that gives only the change is laid on the force where both begin.")
     yield from series.plots(contents, history, heights, "force", notes)
 
 

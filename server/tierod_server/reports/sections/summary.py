@@ -187,7 +187,7 @@ def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
         if share_down(least.coverage.share) != share_down(share):
             coverage += f" on average, and rod {least.id} for {share_down(least.coverage.share)}"
         yield "Coverage", f"{coverage}."
-    compared = _against_before(rods) if rods or not contents.channels else ""
+    compared = _against_before(rods) if contents.is_of_rods else ""
     yield "Period before", f"{contents.before.describe(contents.zone)}. {compared}"
 
 

@@ -1,20 +1,26 @@
-"""The page of a channel."""
+"""The page of a channel, and its log of work."""
 
-from fastapi import APIRouter, Response
+from typing import Annotated
 
+from fastapi import APIRouter, Form, Response
+
+from tierod.site.trend_table import InterventionKind
 from tierod_server import trends
 from tierod_server.archive import rejections
 from tierod_server.channels import store
 from tierod_server.status import channel_status
 from tierod_server.store import results
+from tierod_server.trends import interventions
 from tierod_server.views.channels import channel_history, channel_span
 from tierod_server.web.pages.period import MOST_POINTS, AskedPeriod
 from tierod_server.web.pages.shown_alerts import shown_alerts
-from tierod_server.web.pages.view import Viewing
+from tierod_server.web.pages.view import Changing, Viewing
+from tierod_server.web.times import Time, zoned
 
 router = APIRouter(prefix="/sites/{site}/channels")
 
 _READINGS_LISTED = 6
+_KINDS_OF_WORK: tuple[InterventionKind, ...] = ("sensor", "repair", "inspection", "note")
 
 
 @router.get("/{channel_id}")
@@ -29,6 +35,7 @@ def show_channel(channel_id: str, view: Viewing, asked: AskedPeriod) -> Response
         period = asked.within(*span or (view.now.timestamp(),) * 2, news=min(began, default=None))
         history = span and channel_history(db, site, channel, period.seconds, MOST_POINTS)
         listed = store.latest(db, site.id, channel.id, period.end.timestamp(), _READINGS_LISTED)
+        logged = interventions.logged(db, site.id)
         return view.render(
             "channel.html",
             channel=channel,
@@ -40,4 +47,31 @@ def show_channel(channel_id: str, view: Viewing, asked: AskedPeriod) -> Response
             charts=history and history.charts(channel),
             readings=[each for each in listed if each.time >= period.start],
             trend=trends.channel_trend(db, site, channel.id),
+            work=[each for each in logged if each.channel == channel.id][::-1],
+            kinds_of_work=_KINDS_OF_WORK,
         )
+
+
+@router.post("/{channel_id}/work")
+def log_work(
+    channel_id: str,
+    view: Changing,
+    kind: Annotated[InterventionKind, Form()],
+    time: Annotated[Time, Form()],
+    note: Annotated[str, Form()] = "",
+) -> Response:
+    site, channel = view.site, view.access.channel(channel_id)
+    done, by = zoned(time, site.zone), view.access.name
+    with view.context.database.write() as db:
+        interventions.log(
+            db, site, None, kind, done, by=by, now=view.now, note=note.strip(), channel=channel.id
+        )
+    return view.redirect("channels", channel.id)
+
+
+@router.post("/{channel_id}/work/{entry}/withdraw")
+def withdraw_work(channel_id: str, entry: int, view: Changing) -> Response:
+    channel = view.access.channel(channel_id)
+    with view.context.database.write() as db:
+        interventions.withdraw(db, view.site, entry, by=view.access.name)
+    return view.redirect("channels", channel.id)

@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator
 
 from tierod.notation.times import written_time
 from tierod_server import reports
-from tierod_server.export import Format, export_results
+from tierod_server.export import Format, export_readings, export_results
 from tierod_server.web.downloads import download
 from tierod_server.web.pages.view import Changing, View, Viewing
 from tierod_server.web.times import zoned
@@ -44,6 +44,7 @@ class _Issue(_Days):
 
 class _Export(_Days):
     rod: str = ""
+    channel: str = ""
     format: Format = "csv"
 
 
@@ -76,6 +77,14 @@ def issue_report(view: Changing, form: Annotated[_Issue, Form()]) -> Response:
 def download_draft(view: Viewing, form: Annotated[_Days, Query()]) -> Response:
     made = reports.draft(view.context, view.site, form.period(view), view.now)
     return download(made.pdf, made.file_name)
+
+
+@router.get("/readings")
+def download_readings(view: Viewing, form: Annotated[_Export, Query()]) -> Response:
+    start, end = form.bounds(view)
+    ids = [view.access.channel(form.channel).id] if form.channel else []
+    made = export_readings(view.context, view.site, form.format, channels=ids, start=start, end=end)
+    return download(made.pieces, made.name)
 
 
 @router.get("/export")
