@@ -6,7 +6,16 @@ from dataclasses import replace
 import pytest
 
 from tests.support import dashboard_site as story
-from tests.support.dashboard_answers import VIEW, right_answers, row, seconds
+from tests.support.dashboard_answers import (
+    OK,
+    VIEW,
+    WIDENED,
+    measured,
+    right_answers,
+    row,
+    seconds,
+    turns,
+)
 from tests.support.dashboard_site import (
     NEW,
 )
@@ -14,6 +23,7 @@ from tests.support.fixtures import ROOT
 from tests.support.grafana import targets
 from tests.support.services import InfluxDB
 from tierod_dashboards.shipped import load_dashboards
+from tierod_server.influx.refill import refill
 
 TARGETS = list(targets())
 
@@ -45,6 +55,29 @@ def test_every_query_gives_the_right_values(ask, filled, subtests):
             else:
                 assert [found for found in answer if found not in right] == []
                 assert [wanted for wanted in right if wanted not in answer] == []
+
+
+def test_a_sisters_own_dashboard_shows_the_higher_of_its_two_shares(ask):
+    [judged] = ask(target("rod", "Share of the stress limit", "C"), rod=story.SISTER).values()
+    assert judged == measured("judged_share", OK, max, story.SISTER)
+
+
+def test_a_channels_dashboard_shows_its_own_alerts(ask):
+    assert ask(target("channel", "Alerts", "A"), channel=story.CRACK_TWIN) == turns(WIDENED)
+    assert ask(target("channel", "annotation", "Alerts"), channel=story.CRACK_TWIN) == [WIDENED]
+
+
+def test_a_refill_adds_the_readings_that_influxdb_lacks_and_doubles_none(filled):
+    influxdb, context = filled
+
+    def stored():
+        found = influxdb.query("SELECT value, site, channel FROM channel")
+        own = (story.SITE, story.CRACK)
+        return [each["value"] for each in found if (each["site"], each["channel"]) == own]
+
+    assert len(stored()) == 48
+    list(refill(context, context.sites[story.SITE]))
+    assert stored() == [each.value for each in story.READINGS]
 
 
 def test_a_force_that_was_taken_back_is_still_in_influxdb_for_the_queries_to_leave_out(filled):
@@ -79,7 +112,7 @@ def test_a_rod_that_was_never_measured_is_unknown_and_has_no_force(ask):
 @pytest.mark.parametrize("name", [".*", "x' OR 'a' = 'a", "x/ OR site =~ /.*", "x\\", "(", "a|.*"])
 def test_a_name_that_looks_like_syntax_is_only_a_name(ask, name):
     of_site = [each for each in TARGETS if each.key[1:] != ("variable", "site")]
-    assert [each.key for each in of_site if ask(each, site=name, rod=name)] == []
+    assert [each.key for each in of_site if ask(each, site=name, rod=name, channel=name)] == []
 
 
 def test_panels_style_sort_and_show_only_what_their_queries_return(ask):
@@ -87,7 +120,8 @@ def test_panels_style_sort_and_show_only_what_their_queries_return(ask):
         for panel in dashboard["panels"]:
             returned = {"Time"}
             for each in panel["targets"]:
-                answer = ask(target(file.removesuffix(".json"), panel["title"], each["refId"]))
+                asked = target(file.removesuffix(".json"), panel["title"], each["refId"])
+                answer = ask(asked) or ask(asked, channel=story.CRACK_TWIN)
                 returned |= set(answer if isinstance(answer, dict) else answer[0])
             assert set(named_by(panel)) <= returned, panel["title"]
 

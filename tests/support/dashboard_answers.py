@@ -1,12 +1,15 @@
 """What each query of each dashboard must answer for the site of `dashboard_site`."""
 
 import shutil
+from datetime import UTC, datetime
 from statistics import mean
 
 import pytest
 
 from tests.support import dashboard_site as story
 from tests.support.dashboard_site import (
+    CRACK,
+    CRACK_TWIN,
     EARLIER,
     HOUR,
     LOST,
@@ -16,6 +19,7 @@ from tests.support.dashboard_site import (
     RAW,
     RESULTS,
     ROD,
+    SISTER,
     SITE,
     START,
     TWIN,
@@ -34,7 +38,8 @@ def seconds(time):
     return int(time.timestamp())
 
 
-VIEW = View(SITE, ROD, seconds(START), seconds(NOW), seconds(NOW))
+VIEW = View(SITE, ROD, seconds(START), seconds(NOW), seconds(NOW), channel=CRACK)
+SISTERS_SHARE = story.BY_KAPPA_KN * 1e3 / story.AREA_MM2 / story.LIMIT_MPA
 
 
 def near(value):
@@ -55,6 +60,7 @@ def measured(name, statuses, aggregate=mean, rod=ROD):
         modes = {f"f{mode}": hz for mode, hz in enumerate(result.frequencies_hz, start=1)}
         top_share = result.utilisation * result.force_high_kn / result.force_kn
         more = {"temperature_c": temperature_c, "top_share": top_share}
+        more["judged_share"] = SISTERS_SHARE
         return (vars(result) | modes | more).get(name)
 
     kept = [each for each in RESULTS[rod] if each[0].status in statuses]
@@ -86,6 +92,7 @@ ANCHOR = [
     mark(START + 21 * HOUR, f"Anchor load: {ROD}", "resolved", "anchor"),
 ]
 STRESS = mark(START + HOUR, f"Stress: {TWIN}", "fired, critical", "stress")
+WIDENED = mark(NOW - 2 * HOUR, f"Channel above: {CRACK_TWIN}", "fired, warning", "channel_above")
 SHAKEN = mark(QUAKE + HOUR / 144, "Earthquake or shock: 1", "fired, critical")
 
 
@@ -98,12 +105,12 @@ def around_the_panels(of_rod):
     painted = mark(START + 3 * HOUR, "note", "painted")
     expected = {
         ("variable", "site"): tag_values("site", SITE, story.OTHER_SITE),
-        ("annotation", "Alerts"): ANCHOR if of_rod else [*ANCHOR, STRESS],
+        ("annotation", "Alerts"): ANCHOR if of_rod else [*ANCHOR, STRESS, WIDENED],
         ("annotation", "Events"): [mark(QUAKE, "Earthquake or shock", f"Rods changed: {TWIN}")],
         ("annotation", "Interventions"): notes if of_rod else [*notes, painted],
     }
     if of_rod:
-        expected["variable", "rod"] = tag_values("rod", ROD, TWIN, RAW, LOST, NEW)
+        expected["variable", "rod"] = tag_values("rod", ROD, TWIN, RAW, LOST, NEW, SISTER)
     return expected
 
 
@@ -111,6 +118,7 @@ def site_panels(verdict):
     def rod_now(rod, state, level, why, age_min=50):
         last = RESULTS[rod][-1][0]
         share = last.utilisation * (last.force_high_kn / last.force_kn if rod == RAW else 1)
+        share = SISTERS_SHARE if rod == SISTER else share
         numbers = map(near, (100 * share, last.force_kn, last.stress_mpa))
         return rod, state, level, why, *numbers, last.status, age_min
 
@@ -120,25 +128,28 @@ def site_panels(verdict):
         ("Critical rods", "A"): [row(Value=1)],
         ("Rods with a warning", "A"): [row(Value=0)],
         ("Unknown rods", "A"): [row(Value=2)],
-        ("Fine rods", "A"): [row(Value=2)],
-        ("Open alerts", "A"): [row(Value=2)],
+        ("Fine rods", "A"): [row(Value=3)],
+        ("Open alerts", "A"): [row(Value=3)],
         ("Rods now", "A"): rows(
             "rod|State|level|Why|Share of limit (%)|Force (kN)|Stress (MPa)|Result|Age (min)",
             rod_now(ROD, "fine", 0, "Within its limits"),
             rod_now(RAW, "fine", 0, "Within its limits"),
+            rod_now(SISTER, "fine", 0, "Within its limits"),
             rod_now(TWIN, "critical", 3, f"Rod {TWIN} is over its stress limit"),
             rod_now(LOST, "unknown", 1, "Not measured since 8 May 2024, 05:10 UTC", 43 * 60 - 10),
             (NEW, "unknown", 1, "Not measured yet", *[None] * 5),
         ),
         ("State of each rod", "A"): {
             rod: reported(1, level)
-            for rod, level in {ROD: 0, RAW: 0, LOST: 1, NEW: 1, TWIN: 3}.items()
+            for rod, level in {ROD: 0, RAW: 0, LOST: 1, NEW: 1, TWIN: 3, SISTER: 0}.items()
         },
         ("Temperature", "A"): {
             rod: measured("temperature_c", MEASURED, rod=rod) for rod in RESULTS
         },
-        ("Share of the stress limit", "C"): {},
-        ("Alerts", "A"): turns(*ANCHOR, STRESS, SHAKEN),
+        ("Share of the stress limit", "C"): {
+            f"{SISTER} (as judged)": measured("judged_share", OK, max, SISTER)
+        },
+        ("Alerts", "A"): turns(*ANCHOR, STRESS, WIDENED, SHAKEN),
         ("Earthquakes and shocks", "A"): rows(
             "Outcome|Ground peak (m/s²)|Duration (s)",
             (f"Rods changed: {TWIN}", 0.4, 25),
@@ -150,7 +161,7 @@ def site_panels(verdict):
         ("Force", "force_kn", "force_kn", mean),
     ):
         expected[title, "A"] = {
-            rod: measured(name, OK, aggregate, rod) for rod in (ROD, TWIN, LOST)
+            rod: measured(name, OK, aggregate, rod) for rod in (ROD, TWIN, LOST, SISTER)
         }
         expected[title, "B"] = {
             f"{rod} (uncalibrated)": measured(of_range, UNCALIBRATED, aggregate, rod)
@@ -225,6 +236,43 @@ def trend_panels(db, site):
     }
 
 
+def channel_panels(db):
+    def read(name, aggregate=mean):
+        times = (datetime.fromtimestamp(each.time_s, UTC) for each in story.READINGS)
+        values = (getattr(each, name) for each in story.READINGS)
+        return line(zip(times, values, strict=True), aggregate)
+
+    last = near(story.READINGS[-1].value)
+    hours = trends.compensated(db, trends.Subject.channel(SITE, CRACK))
+    limits = {"Critical below": -2, "Warning below": -1, "Warning above": 2, "Critical above": 3}
+    return around_the_panels(of_rod=False) | {
+        ("variable", "channel"): tag_values("channel", CRACK, CRACK_TWIN),
+        ("annotation", "Alerts"): [],
+        ("State now", "A"): [row(State="fine", level=0)],
+        ("Why", "A"): [row(Value="Within its limits", level=0)],
+        ("Newest reading", "A"): [row(Value=last, level=0)],
+        ("Unit", "A"): [row(Value=story.UNIT, level=0)],
+        ("Age of that reading", "A"): [row(Value=3600, level=0)],
+        ("Readings", "A"): {
+            "Mean": read("value"),
+            "Least": read("value", min),
+            "Greatest": read("value", max),
+        },
+        ("Readings", "B"): {name: reported(at, at) for name, at in limits.items()},
+        ("Actual and compensated", "A"): {
+            "Actual": read("value"),
+            "Compensated": line((hour.time, hour.compensated) for hour in hours),
+        },
+        ("Temperature", "A"): {"Temperature": read("temperature_c")},
+        ("Channels now", "A"): rows(
+            "channel|State|level|Why|Reading|Unit|Age (min)",
+            (CRACK, "fine", 0, "Within its limits", last, story.UNIT, 60),
+            (CRACK_TWIN, "warning", 2, f"Channel {CRACK_TWIN} is high", 2.5, story.UNIT, 60),
+        ),
+        ("Alerts", "A"): [],
+    }
+
+
 def health_panels(folder):
     # Other programs share the disk.
     free = pytest.approx(shutil.disk_usage(folder).free, rel=0.5)
@@ -269,6 +317,7 @@ def right_answers(context):
         boards = {
             "site": site_panels(verdict) | around_the_panels(of_rod=False),
             "rod": rod_panels() | around_the_panels(of_rod=True),
+            "channel": channel_panels(db),
             "trends": trend_panels(db, site) | around_the_panels(of_rod=True),
             "health": health_panels(context.folder) | around_the_panels(of_rod=False),
         }

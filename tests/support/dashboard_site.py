@@ -21,6 +21,8 @@ from tierod.wire import Health, encode_health
 from tierod_server import alerts, events
 from tierod_server.alerts import job as alerts_job
 from tierod_server.archive import sensors
+from tierod_server.channels import store as channels
+from tierod_server.channels.store import ChannelReading
 from tierod_server.context import Context
 from tierod_server.events import store as event_store
 from tierod_server.events.event import SensorMotion
@@ -34,6 +36,8 @@ from tierod_server.trends import job as trends_job
 SITE, OTHER_SITE = "St. James's", "St- James's"
 ROD, TWIN = '6.C\' "N", (a|b)*', '6-C\' "N", a'
 RAW, LOST, NEW = "raw", "lost", "new"
+SISTER, BY_BETA_KN, BY_KAPPA_KN = "sister", 120, 150
+CRACK, CRACK_TWIN, UNIT = 'c.1\' "x"|y', 'c-1\' "x"', 'mm "a", b=\\'
 AREA_MM2, LIMIT_MPA = 61 * 61, 60
 NOTE = 'Jack\'s "re-check", <b>'
 
@@ -79,7 +83,22 @@ RESULTS = {
     TWIN: hourly(START, NOW, 240),
     RAW: hourly(START, NOW, 100, "uncalibrated"),
     LOST: hourly(START, START + 6 * HOUR, 90),
+    SISTER: [
+        (replace(each, donor=ROD, beta_force_kn=BY_BETA_KN, kappa_force_kn=BY_KAPPA_KN), celsius)
+        for each, celsius in hourly(START, NOW, BY_BETA_KN)
+    ],
 }
+
+
+def _crack():
+    """It passes through zero with the weather."""
+    for n in range(-20 * 24, 0):
+        temperature_c = 10 + 5 * np.sin(n / 30)
+        width_mm = 0.02 * (10 - temperature_c) + 1e-3 * np.sin(n * n)
+        yield ChannelReading((NOW + n * HOUR).timestamp(), float(width_mm), float(temperature_c))
+
+
+READINGS = list(_crack())
 
 
 def fill(folder, influxdb):
@@ -96,6 +115,7 @@ def fill(folder, influxdb):
     with context.database.write() as db:
         _store_results(db, site, other)
         _store_building_mode(db)
+        _store_readings(db)
         _store_happenings(db, site, other)
     trends_job.catch_up(context, NOW)
     with context.database.write() as db:
@@ -135,7 +155,7 @@ def _write_site(folder, site_id, influxdb):
         id = "unheard"
         rod = {json.dumps(ROD)}
     """
-    for rod in (ROD, TWIN, RAW, LOST, NEW) if site_id == SITE else (ROD, "elsewhere"):
+    for rod in (ROD, TWIN, RAW, LOST, NEW, SISTER) if site_id == SITE else (ROD, "elsewhere"):
         text += f"""
             [[rod]]
             id = {json.dumps(rod)}
@@ -147,6 +167,17 @@ def _write_site(folder, site_id, influxdb):
         """
         if rod == ROD:
             text += "warning_fraction = 0.9\nanchor_limit_kn = 200\nmin_force_kn = 40\n"
+    for channel in (CRACK, CRACK_TWIN):
+        text += f"""
+            [[channel]]
+            id = {json.dumps(channel)}
+            quantity = "crack_width"
+            unit = {json.dumps(UNIT)}
+            critical_below = -2
+            warning_below = -1
+            warning_above = 2
+            critical_above = 3
+        """
     path = folder / f"{site_id}.toml"
     path.write_text(text, "utf-8")
     return path
@@ -161,6 +192,14 @@ def _store_results(db, site, other):
     results.save(db, site, ROD, result(REVISED, 190, frequencies_hz=(8.0, 19.0)), temperature_c=30)
     for each, _ in hourly(START, NOW, 150):
         results.save(db, other, ROD, each, temperature_c=-20.0)
+
+
+def _store_readings(db):
+    """The last two days are live."""
+    channels.add(db, SITE, CRACK, READINGS[:-48], quiet=True)
+    channels.add(db, SITE, CRACK, READINGS[-48:])
+    for site, channel, value in ((SITE, CRACK_TWIN, 2.5), (OTHER_SITE, CRACK, 1.5)):
+        channels.add(db, site, channel, [each._replace(value=value) for each in READINGS[-3:]])
 
 
 def _store_building_mode(db):

@@ -290,6 +290,18 @@ def first_since_imports(db: Connection, site: str, rod: str) -> datetime | None:
     return None if time_s is None else datetime.fromtimestamp(time_s, UTC)
 
 
+def imported_within(
+    db: Connection, site: str, rod: str, start: float, stop: float
+) -> tuple[int, float | None]:
+    """How many of a period's results were imported, and the time of the last of them."""
+    count, last_s = db.execute(
+        "SELECT count(*), max(time) FROM results INDEXED BY imported_results"
+        " WHERE site = ? AND rod = ? AND time >= ? AND time < ? AND import_id NOT NULL",
+        (site, rod, start, stop),
+    ).fetchone()
+    return count, last_s
+
+
 def has_own(db: Connection, site: str, rod: str, end: datetime) -> bool:
     """Whether any result from before `end` was not imported."""
     found = db.execute(

@@ -44,7 +44,7 @@ def test_figures_and_gaps_of_any_period_equal_those_of_its_single_results(buildi
         period = Period(start, start + timedelta(days=random.uniform(4, 40)))
         with james.context.database.read() as db:
             stored = list(results.between(db, "james", "R1", period.start, period.end))
-            figures = figures_of(db, "james", "R1", period)
+            figures = figures_of(db, james.site, "R1", period)
             series = series_of(db, james.site, james.site.rod("R1"), period)
             coverage = coverage_of(db, james.site, "R1", period)
         forces = {s.time.timestamp(): s.result.force_kn for s in stored if s.result.force_kn}

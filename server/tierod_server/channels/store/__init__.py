@@ -98,6 +98,16 @@ def newest(
     return next(iter(latest(db, site_id, channel_id, end_s, 1)), None)
 
 
+def live_after(db: Connection, seq: int, limit: int) -> list[StoredReading]:
+    """As `after`, without the quiet ones but for the very last, so that a cursor passes them."""
+    rows = db.execute(
+        f"{_SELECT} WHERE seq > ? AND (NOT quiet OR seq = (SELECT max(seq) FROM channel_readings))"
+        " ORDER BY seq LIMIT ?",
+        (seq, limit),
+    )
+    return list(map(_stored, rows))
+
+
 def after(db: Connection, seq: int, limit: int = 500) -> list[StoredReading]:
     """Those of every site that were stored after `seq`, in that order."""
     rows = db.execute(f"{_SELECT} WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
