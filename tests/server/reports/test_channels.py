@@ -32,8 +32,8 @@ def test_one_reading_past_a_limit_decides_the_first_page(build):
         "1 channel reached the critical level. The rod stayed within its limits."
     )
     with james.context.database.read() as db:
-        first, *rest = pages(store.pdf(db, "james", 1))
-        data = json.loads(store.data(db, "james", 1))
+        first, *rest = pages(store.read_issued(db, issued, "pdf"))
+        data = json.loads(store.read_issued(db, issued, "data"))
     assert "crack It reached 3.25 mm, against at most 2, on 9 Mar 2025." in first
     assert "Humidity, <b>$%" in first
     assert "Only recorded, since no limit is set: damp." in first
