@@ -77,7 +77,7 @@ def _rod_point(site: Site, status: RodStatus, now: datetime) -> Point:
         fields |= {"warning_mpa": stress.warning, "critical_mpa": stress.critical}
     if status.force and status.measured:
         share, force_kn = status.utilisation, status.force.value
-        result = status.last.result if status.last and not status.gauge else None
+        result = status.last.result if status.last and not status.gauge_force else None
         fields |= {
             "status": result.status if result else "gauge",
             "force_kn": force_kn,

@@ -70,7 +70,7 @@ def gather(
     others = [
         each
         for each in held
-        if each.rod not in site.rods_by_id and _channel_of(each) not in site.channels_by_id
+        if each.rod not in site.rods_by_id and each.channel not in site.channels_by_id
     ]
     building = verdicts.verdict(
         verdicts.alert_findings(site, others, period), _BUILDING_FINE(), site.zone
@@ -165,7 +165,7 @@ def _channel(
     blindness: Reason | None,
 ) -> ChannelContents:
     before, subject = period.before(site.zone), trends.Subject.channel(site.id, channel.id)
-    held = [alert for alert in all_held if _channel_of(alert) == channel.id]
+    held = [alert for alert in all_held if alert.channel == channel.id]
     coverage, limits = channel_coverage(db, site, channel, period), channel.limits
     readings = telling_readings(db, site, channel.id, period)
     values = [(Measurement.of(at), datetime.fromtimestamp(time_s, UTC)) for time_s, at in readings]
@@ -201,10 +201,6 @@ def _channel(
         standing=trends.channel_trend(db, site, channel.id),
         changes=tuple(trends.channel_changes(db, site, channel.id, period.start, period.end)),
     )
-
-
-def _channel_of(alert: Alert) -> str | None:
-    return alert.subject if alert.declaration.subject == "channel" else None
 
 
 def _levels(rods: Sequence[RodContents], channels: Sequence[ChannelContents]) -> list[State]:

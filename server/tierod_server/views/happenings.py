@@ -68,7 +68,7 @@ def channel_happenings(
     db: Connection, site: Site, channel: ChannelTable, start: datetime, end: datetime
 ) -> Happenings:
     named = alerts.search(db, [site.id], subject=channel.id, start=start, end=end, limit=_LIMIT)
-    raised = [alert for alert in named if alert.declaration.subject == "channel"]
+    raised = [alert for alert in named if alert.channel]
     subject = Subject.channel(site.id, channel.id)
     return _with_the_buildings(db, site, subject, start, end, raised, ())
 

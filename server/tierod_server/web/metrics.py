@@ -108,9 +108,9 @@ def _of_rod(db: Connection, site: Site, status: RodStatus, now: datetime) -> Ite
     rod, share = status.rod, status.utilisation
     yield "rod_state", rod.id, level(status.state)
     yield "rod_judged_utilisation_ratio", rod.id, share.value if share else None
-    if status.gauge and status.force and status.measured:
+    if status.gauge_force and status.measured:
         yield "rod_result_timestamp_seconds", rod.id, status.measured.timestamp()
-        yield "rod_force_newtons", rod.id, status.force.value * 1e3
+        yield "rod_force_newtons", rod.id, status.gauge_force.value * 1e3
     elif newest := results.present(db, site.id, rod.id, now):
         force_kn = newest.result.force_kn
         yield "rod_result_timestamp_seconds", rod.id, newest.time.timestamp()
