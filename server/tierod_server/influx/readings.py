@@ -21,7 +21,11 @@ def enqueue_new(context: Context, site: Site, most: int) -> None:
     """Queue the site's own among the next `most` live readings. An import queues its own."""
     cursor = f"influx.readings.{site.id}"
     with context.database.read() as db:
-        new = store.live_after(db, cursors.position(db, cursor), most) if site.channels else []
+        new = (
+            store.after_without_quiet(db, cursors.position(db, cursor), most)
+            if site.channels
+            else []
+        )
     if new:
         own = (each for each in new if each.site == site.id and not each.quiet)
         with context.database.write() as db:

@@ -12,7 +12,7 @@ from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod.states import State
-from tierod.trend import UnitChange
+from tierod.trend.own_unit import UnitChange
 from tierod_server.channels.store.rollups import Bucket
 from tierod_server.events import Event
 from tierod_server.reports.coverage import Coverage

@@ -98,7 +98,7 @@ def newest(
     return next(iter(latest(db, site_id, channel_id, end_s, 1)), None)
 
 
-def live_after(db: Connection, seq: int, limit: int) -> list[StoredReading]:
+def after_without_quiet(db: Connection, seq: int, limit: int) -> list[StoredReading]:
     """As `after`, without the quiet ones but for the very last, so that a cursor passes them."""
     rows = db.execute(
         f"{_SELECT} WHERE seq > ? AND (NOT quiet OR seq = (SELECT max(seq) FROM channel_readings))"
