@@ -35,7 +35,8 @@ from tierod_server.imports.forces import as_results, known
 from tierod_server.imports.recordings import Dated, Tracking
 from tierod_server.imports.summary import ImportSummary, Progress
 from tierod_server.imports.writer import OnProgress, Writer
-from tierod_server.store import imported
+from tierod_server.influx.readings import point
+from tierod_server.store import imported, outbox
 from tierod_server.store.imported import Prepared
 from tierod_server.trends import store as trends
 from tierod_server.trends.subjects import Subject
@@ -197,8 +198,9 @@ class _Run:
         is_new = ~np.isin(times_s, channels.taken(*key, times_s.tolist()))
         if is_new.any():
             table = np.column_stack([times_s, part.values, part.temperatures_c])[is_new]
-            readings = map(channels.ChannelReading._make, table.tolist())
+            readings = list(map(channels.ChannelReading._make, table.tolist()))
             channels.add(*key, readings, quiet=True, import_id=self._own_id(db))
+            outbox.enqueue(db, self._site, (point(part.channel, each) for each in readings))
             self.writer.changed(db, Subject.channel(*key[1:]), float(table[0, 0]))
         return part.lines[is_new]
 

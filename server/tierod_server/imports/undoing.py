@@ -11,6 +11,7 @@ from tierod_server.context import Context
 from tierod_server.imports import store
 from tierod_server.imports.summary import Progress
 from tierod_server.imports.writer import OnProgress, Writer
+from tierod_server.influx.readings import withdrawal
 from tierod_server.store import imported, outbox, results
 from tierod_server.trends import store as trends
 from tierod_server.trends.subjects import Subject
@@ -73,6 +74,7 @@ def _remove_readings(writer: Writer, import_id: int) -> Iterator[int]:
                 return
             for channel, times_s in gone.items():
                 writer.changed(db, Subject.channel(site.id, channel), min(times_s))
+                outbox.enqueue(db, site, (withdrawal(channel, time_s) for time_s in times_s))
         yield sum(map(len, gone.values()))
 
 

@@ -48,7 +48,11 @@ def site_edits(context: Context, now: datetime) -> None:
 
 
 def _settings(site: Site, subject: Subject) -> str:
-    settings: list[object] = [site.trend.model_dump(), site.coldest_c, mounting_times(site, subject)]
+    settings: list[object] = [
+        site.trend.model_dump(),
+        site.coldest_c,
+        mounting_times(site, subject),
+    ]
     if channel := channel_of(site, subject):
         gauge = channel.gauge(site.rod(channel.rod).rod) if channel.rod else None
         probes = [each.id for each in site.channels if each.quantity == "temperature"]

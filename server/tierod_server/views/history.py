@@ -229,7 +229,7 @@ def _measured(lines: _Lines, history: History) -> list[Series]:
 def _beside(history: History) -> Iterator[Series]:
     """Another instrument has gaps of its own."""
     timeline = replace(history.timeline, gaps=())
-    tones: tuple[Tone, ...] = ("third", "second", "ink")
+    tones: tuple[Tone, ...] = ("second", "third", "ink")
     for (label, dated), tone in zip(history.beside.items(), cycle(tones), strict=False):
         lines = _Lines(timeline, [time_s for time_s, _ in dated])
         yield lines.line(label, (value for _, value in dated), tone)
@@ -247,6 +247,8 @@ def _levels(limits: Limits, history: History) -> Iterator[Rule]:
                 continue
             at = threshold / limit.scale
             label = f"{limit.name.capitalize()} {severity}, {_amount(threshold, limit.unit)}"
+            if limit.name == limit.side:
+                label = f"{severity.capitalize()} {limit.side} {_amount(threshold, limit.unit)}"
             if limit.unit != history.unit:
                 label += f" ({number(at, history.digits)} {history.unit})"
             yield Rule(at, label, severity)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
 
-from tierod.formats import MISSING, local_day, local_time, number
+from tierod.formats import MISSING, local_day, local_time, number, sentence
 from tierod_server.channels.store.rollups import Bucket
 from tierod_server.reports.contents import ChannelContents, Contents
 from tierod_server.reports.pdf import tables, text
@@ -83,11 +83,11 @@ def _page(contents: Contents, channel: ChannelContents) -> Story:
 def _facts(channel: ChannelContents, zone: tzinfo) -> Iterator[tuple[str, str]]:
     scale, standing, rod = channel.series.scale, channel.standing, channel.table.rod
     if where := ", ".join(filter(None, (channel.table.location, rod and f"on rod {rod}"))):
-        yield "Where", where
+        yield "Where", sentence(where)
     yield "This period", _mean(channel.figures, channel.compensated, scale)
     yield "Period before", _mean(channel.before, channel.compensated_before, scale)
     steps = [
-        f"{scale.change(step.size)} ± {number(step.margin, scale.digits)} on "
+        f"{scale.change(step.size)} ± {number(step.margin, scale.digits + 1)} on "
         f"{local_day(step.began, zone)}"
         for step in channel.changes
     ]
