@@ -124,13 +124,16 @@ def _header_of(sheet: Sheet, glossary: Glossary) -> _Header | None:
         for line in islice(sheet.lines(), _SEARCHED_ROWS + _SAMPLED_ROWS):
             if any(cell != "" for cell in line[1]):
                 lines.append(line)
-    found = []
+    found, resume_at = [], 0
     for at, (_, cells) in enumerate(lines[:_SEARCHED_ROWS]):
-        if _has_no_data(cells, glossary) and not (found and at < found[-1][0]):
+        if at >= resume_at and _has_no_data(cells, glossary):
             header = _header_at(sheet, lines, at, glossary)
             if any(meaning.name in _TIMES for meaning in header.meanings.values()):
-                found.append((len(lines) - len(header.below), header))
-    return max((header for _, header in found), key=lambda header: header.rank, default=None)
+                found.append(header)
+                # The row below one of rods must not pass for a header by itself.
+                if any(glossary.rods.find(shown(cell)) for cell in cells):
+                    resume_at = at + len(header.rows)
+    return max(found, key=lambda header: header.rank, default=None)
 
 
 def _has_no_data(cells: Sequence[Cell], glossary: Glossary) -> bool:
@@ -160,6 +163,8 @@ def _header_at(sheet: Sheet, lines: Sequence[Line], at: int, glossary: Glossary)
     if is_title or not any(map(is_name, top)):
         return _Header(sheet, rows[:1], top, {}, [], [])
     lower = next((row for row in others[:1] if row != top and any(map(is_name, row))), None)
+    if lower and all(map(is_unit, filter(None, lower))):  # `C` may be a rod's id too.
+        lower = None
     if lower and not any(map(glossary.rods.find, [*top, *lower])):
         if any(m and m.name in _TIMES for m in map(glossary.meaning, top)):
             lower = None if any(map(is_unit, lower)) else lower

@@ -131,7 +131,7 @@ class Sorter:
             yield str(subject or self._rod), np.flatnonzero(has_value)
             return
         names, which = self._block.labels(heading)
-        ids = [self._glossary.rods.find(name) if name else self._rod for name in names]
+        ids = [self._glossary.rods.find(name) for name in names]
         for rod in dict.fromkeys(ids):
             rows = np.array([each == rod for each in ids])[which] & has_value
             if rod and self._rod in (None, rod):

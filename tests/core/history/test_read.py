@@ -72,6 +72,7 @@ def readings_of(history):
         "time,6B-C,,,7\n,f1,f2,temp,f1\n,Hz,Hz,°C,Hz\n2024-03-25 12:00,7.25,17.94,10,",
         ",6B-C,,\ntime,f1,f2,temp\n3/25/2024 12:00 PM,7.25,17.94,10",
         "time,f1,f2,temp\n,6B-C,6B-C,6B-C\n25.03.2024 12:00,7.25,17.94,10",
+        "Date,unknown\ntime,rod,f1,f2,temp\n,,Hz,Hz,C\n2024-03-25 12:00,C,7.25,17.94,10",
         ",rod,f1,f2,temp\n2024-03-25 12:00+01:00,6B-C,7.25,17.94,10",
         "time,rod,mode,frequency,temp\n2024-03-25 12:00,C,2,17.94,10\n"
         "2024-03-25 12:00,C,f1,7.25,10",
@@ -187,6 +188,12 @@ def test_a_long_file_is_streamed_whole(table):
     values = np.concatenate([chunk.channels[0].values for chunk in chunks])
     assert len(chunks) > 1
     assert values.tolist() == [n % 90 + 0.5 for n in range(40_000)]
+
+
+def test_a_row_that_names_no_rod_is_never_given_to_the_one_asked_for(table):
+    history = table("time,rod,f1\n2024-03-25,C,7.2\n2024-03-26,,7.2\n2024-03-27,7,7.3", rod="7")
+
+    assert [rows.frequencies_hz.tolist() for rows in rods_of(history)] == [[[7.3]]]
 
 
 def test_temperatures_alone_are_the_weather(table):
