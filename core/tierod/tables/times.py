@@ -95,7 +95,10 @@ def _row_stamp(row: Row) -> Stamp | None:
 def cells_stamp(day: Cell | None, clock: Cell | None) -> Stamp | None:
     """What a row's cells `date` and `time` say together, if it is a time."""
     with suppress(ValueError, ArithmeticError):
-        stamp = read_stamp(_text(day, clock))
+        if day is None and isinstance(moment := _from_number(clock), datetime):
+            stamp: Stamp | None = Stamp(moment, moment)  # Long columns are often Unix times.
+        else:
+            stamp = read_stamp(_text(day, clock))
         if stamp and any(each and each.year in _YEARS for each in (stamp.dmy, stamp.mdy)):
             return stamp
     return None

@@ -9,6 +9,7 @@ import pytest
 from tierod import InputError, load_site
 from tierod.history import read, read_history
 from tierod.history.preview import preview
+from tierod.tables import sheets
 
 ROD = """
 length_m = 6.84
@@ -180,14 +181,16 @@ def test_a_dry_run_counts_each_row_that_is_left_out_and_says_why(table, site):
     assert [why for why in rows.values() if why not in "\n".join(found.left_out)] == []
 
 
-def test_a_long_file_is_streamed_whole(table):
-    lines = [f"{NOON_S + 3600 * n:.0f};{n % 90},5;é" for n in range(40_000)]
+def test_a_long_file_is_streamed_whole(table, monkeypatch):
+    monkeypatch.setattr(sheets, "_HEAD_BYTES", 4099)
+    monkeypatch.setattr(read, "_CELLS_IN_A_CHUNK", 3000)
+    lines = [f"{NOON_S + 3600 * n:.0f};{n % 90},5;é" for n in range(3000)]
 
     chunks = list(table("\n".join(["time;crack-apse;remark", *lines])).chunks())
 
     values = np.concatenate([chunk.channels[0].values for chunk in chunks])
     assert len(chunks) > 1
-    assert values.tolist() == [n % 90 + 0.5 for n in range(40_000)]
+    assert values.tolist() == [n % 90 + 0.5 for n in range(3000)]
 
 
 def test_a_row_that_names_no_rod_is_never_given_to_the_one_asked_for(table):
