@@ -82,7 +82,14 @@ class _Tree:
         self._times = [name for name in long if self._is_time(name)]
         self._frequencies = [name for name in long if self._is_frequency(name)]
         rest = [name for name in long if name not in self._times]
-        self._taken = {place for name in rest for place in _lineage(name)}
+        series = [n for n in arrays if n not in long and _length(arrays[n]) >= LEAST_SAMPLES]
+        taken = {place for name in (*rest, *series) for place in _lineage(name)}
+        self._shared = [
+            place
+            for place in dict.fromkeys([*self._settings, *map(_parent, self._times)])
+            if not (place in taken or place in arrays or place in settings)
+            and not labels.names_other_quantity(place)
+        ]
         self.spectra = [name for name in rest if self._is_spectrum(name)]
         self.records = [name for name in rest if name not in self.spectra]
 
@@ -147,9 +154,7 @@ class _Tree:
 
     def _places(self, name: str) -> list[str]:
         """Where the settings that hold for an array lie, the nearest first."""
-        branches = dict.fromkeys([*self._settings, *map(_parent, self._times)])
-        free = (place for place in branches if place not in self._taken)
-        return [*_lineage(name), *(place for place in free if place not in self._arrays)]
+        return [*_lineage(name), *self._shared]
 
     def _numbers(self, place: str) -> Iterator[tuple[str, float]]:
         for key, value in list(self._settings[place].items()):

@@ -61,6 +61,14 @@ def test_a_spectrum_is_left_out_unless_it_is_asked_for(path):
         read_recording(path)
 
 
+def test_a_bare_rate_is_not_believed_once_later_variables_are_lost(path):
+    savemat(path, {"acc": SIGNAL, "rate": 25, "t": TIMES_S}, appendmat=False)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="--rate"):
+        read_recording(path)
+    assert len(read_recording(path, rate_hz=200).samples) == 2000
+
+
 def test_a_matlab_object_is_left_out(path):
     def element(kind, body):
         return struct.pack("<II", kind, len(body)) + body + bytes(-len(body) % 8)
@@ -183,6 +191,23 @@ def test_an_hdf5_dataset_of_times_gives_rate_and_start(path, times, unit):
         file["time"].attrs["units"] = unit
     recording = read_recording(path)
     assert (recording.rate_hz, recording.start) == (pytest.approx(200), START)
+
+
+def test_what_describes_a_setting_or_a_slow_series_says_nothing_of_the_record(path):
+    with h5py.File(path, "w") as file:
+        file["acc"], file["fs"], file["temperature/values"] = SIGNAL, 200, [20.0, 21.0]
+        file["fs"].attrs["units"] = "Hz"
+        file["temperature"].attrs.update(fs=0.1, units="degC")
+    recording = read_recording(path)
+    assert (recording.rate_hz, recording.channels) == (200, ("acc",))
+
+
+def test_a_short_table_in_a_zip_is_no_second_recording(path):
+    rod = "".join(f"{value}\n" for value in SIGNAL)
+    recording = read_recording(
+        zipped(path, {"a": rod, "gps": "Satellites\n" + "7\n9\n8\n" * 20}), rate_hz=200
+    )
+    np.testing.assert_array_equal(recording.samples[:, 0], SIGNAL)
 
 
 def test_hdf5_data_in_other_files_are_not_followed(path, tmp_path):

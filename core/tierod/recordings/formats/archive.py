@@ -11,6 +11,7 @@ import numpy as np
 
 from tierod.errors import InputError
 from tierod.reasons import Reason, Wording
+from tierod.recordings import labels
 from tierod.recordings.contents import Contents, UnreadableError
 from tierod.recordings.detection import read_contents
 from tierod.recordings.limits import check_unpacked
@@ -19,6 +20,7 @@ from tierod.recordings.variables import LEAST_SAMPLES
 from tierod.tables.rows import quoted, some_of
 
 _MOST_FILES = 100
+_SIDE_TABLE = 0.05  # of a record's length, as positions or a log of events are. An assumption.
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./])")
 _METADATA = re.compile(
     r"(^|/)(meta(data)?|readme|licen[cs]e)([/.]|$)|\.(json|xml|ya?ml|md|pdf|png|jpe?g|tdms_index)$",
@@ -29,8 +31,8 @@ _ONE_FILE = Wording("recording.one_file", "read only its file {file}, not {other
 
 
 def read(path: Path) -> Contents:
-    found: dict[str, Contents] = {}
-    recordings: list[str] = []
+    best: tuple[str, Contents] | None = None
+    lengths: dict[str, int] = {}
     refusals: dict[str, str] = {}
     with zipfile.ZipFile(path) as archive:
         members = _members(archive)
@@ -38,25 +40,24 @@ def read(path: Path) -> Contents:
             try:
                 contents = _read_member(archive, member)
             except (UnreadableError, InputError) as error:
-                refusals.setdefault(member.filename, str(error))
+                refusals[member.filename] = str(error)
                 continue
-            if _is_recording(contents):
-                recordings.append(member.filename)
-                found = {member.filename: contents}
-            elif not found:  # A short one, or one of another quantity, is read if it is alone.
-                found = {member.filename: contents}
-    names = [member.filename for member in members]
+            longest = max(lengths.values(), default=0)
+            lengths[member.filename] = _record_length(contents, longest)
+            if best is None or lengths[member.filename] > longest:
+                best = member.filename, contents
+    if best is None:
+        name, why = next(iter(refusals.items()))
+        raise UnreadableError(f"it holds no recording that can be read. {quoted(name)}: {why}")
+    recordings = [name for name, length in lengths.items() if length]
     if len(recordings) > 1:
         raise UnreadableError(
             f"it holds several recordings: {_listed(recordings)}. Unpack it, and give one of them."
         )
-    if not found:
-        name, why = next(iter(refusals.items()))
-        raise UnreadableError(f"it holds no recording that can be read. {quoted(name)}: {why}")
-    if not recordings and len(names) - len(refusals) > 1:
-        raise UnreadableError(f"it holds no recording of acceleration, only {_listed(names)}.")
-    name, contents = found.popitem()
-    if others := [each for each in names if each != name]:
+    if not recordings and len(lengths) > 1:  # A file that is alone is read for what it is.
+        raise UnreadableError(f"it holds no recording of acceleration, only {_listed([*lengths])}.")
+    name, contents = best
+    if others := [each.filename for each in members if each.filename != name]:
         note = _ONE_FILE(file=quoted(name), others=_listed(others))
         return replace(contents, notes=(note, *contents.notes))
     return contents
@@ -88,12 +89,17 @@ def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Contents:
         return read_contents(copy, is_unpacked=True)
 
 
-def _is_recording(contents: Contents) -> bool:
+def _record_length(contents: Contents, longest: int) -> int:
+    """Its samples of acceleration, or 0 if it is rather a table that goes with a record."""
     try:
         chosen = choose(contents.channels, (), [])
     except UnreadableError:
-        return False
-    return any(np.count_nonzero(np.isfinite(each.values)) >= LEAST_SAMPLES for each in chosen)
+        return 0
+    length = max(int(np.count_nonzero(np.isfinite(each.values))) for each in chosen)
+    says_so = any(
+        labels.acceleration_ms2(c.unit) or labels.names_acceleration(c.name) for c in chosen
+    )
+    return length if length >= LEAST_SAMPLES and (says_so or length > _SIDE_TABLE * longest) else 0
 
 
 def _listed(names: list[str]) -> Reason:

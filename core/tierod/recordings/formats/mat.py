@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
+from tierod.notation.headers import spelling
 from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import Contents, UnreadableError
 from tierod.recordings.limits import check_size, check_unpacked
@@ -42,6 +43,8 @@ def read(path: Path) -> Contents:
     found = {inner: array for name, value in named for inner, array in _flattened(name, value)}
     variables = {name: array for name, array in found.items() if not array.dtype.hasobject}
     notes: list[Reason] = [_OBJECTS()] if len(variables) < len(found) else []
+    if is_cut:  # A bare `rate` may be a shaft's speed, and what would have said so may be lost.
+        variables = {k: v for k, v in variables.items() if spelling(k.split("/")[-1]) != "rate"}
     if not any(array.size > 1 for array in variables.values()):
         if is_cut:
             raise UnreadableError("it is cut short, and none of its arrays is whole.")
