@@ -10,10 +10,10 @@ import pytest
 
 from tests.support.machine import faults, oracle, scenario, story
 from tests.support.machine.run import run
-from tests.support.machine.truth import TICK_S, TICKS, Rod, Sensor
+from tests.support.machine.truth import TICK_S, TICKS, Channel, Rod, Sensor
 from tierod.simulation import SimulatedRod
 from tierod_server import timing
-from tierod_server.alerts import evaluation
+from tierod_server.alerts import channel_evaluation, evaluation
 from tierod_server.alerts.rules import RULES, broken, limits, silence, sudden_change
 from tierod_server.database import Database
 
@@ -95,6 +95,22 @@ def test_an_invariant_fails_without_its_guard(guard, monkeypatch):
 
     assert invariant in {each.invariant for each in verdict.violations}, told
     assert f"INVARIANT {invariant} FAILS" in told
+
+
+@pytest.mark.parametrize(("kind", "invariant"), [(faults.PastLimit, 1), (faults.Stuck, 2)])
+def test_an_invariant_fails_without_the_rules_of_channels(kind, invariant, monkeypatch):
+    meter = Sensor("C1", "C1", "", 0.0, cycle_records=1, sends="value")
+    crack = Channel("C1", usual_mm=0.0, limit_mm=0.7, sensors=(meter,))
+    fault = kind(4, TICKS, crack, meter)
+    vars(fault).update(share=1.5, ramp=1)
+    drawn = scenario.unfold(0, (), [fault], channels=(crack,))
+    drawn = replace(drawn, moments=drawn.moments[:16])
+    verdict, told = outcome(drawn)
+    assert not verdict.violations, told
+
+    monkeypatch.setattr(channel_evaluation, "RULES", [])
+
+    assert invariant in {each.invariant for each in outcome(drawn)[0].violations}
 
 
 def holds(befallen, ticks, rod=ROD):

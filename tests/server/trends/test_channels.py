@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from fastapi.testclient import TestClient
 
 from tests.support.trends import FORCE_KN, START, day, simulate_results, store_results
 from tierod.simulation.climate import Climate
 from tierod_server import alerts, trends
 from tierod_server.channels import store as channels
 from tierod_server.trends import interventions
+from tierod_server.web.app import create_app
 
 CRACK = '[[channel]]\nid = "crack"\nquantity = "crack_width"\nunit = "mm"\n'
 AIR = '[[channel]]\nid = "air"\nquantity = "temperature"\nunit = "°F"\n'
@@ -157,3 +159,21 @@ def test_a_strain_gauge_that_was_zeroed_is_compared_afresh(new_station):
     assert station.states() == [("gauge_disagrees", "firing")]
     log(station, "gauge", day(4))
     assert station.states() == [("gauge_disagrees", "resolved")]
+
+
+def test_the_routes_give_a_channels_trend_in_its_own_unit(new_station):
+    station = new_station(CRACK)
+    times_s, days, air_c = weather(24)
+    send(station, "crack", times_s, crack_mm(air_c) + 0.15 * (days > 20), air_c)
+    trend_of(station)
+    app = create_app(station.context)
+    with TestClient(app, base_url="http://127.0.0.1", client=("127.0.0.1", 1)) as client:
+        found, hours, changes = (
+            client.get(f"/api/v1/channels/crack/{each}")
+            for each in ("trend", "compensated", "changes")
+        )
+        assert client.get("/api/v1/channels/other/trend").status_code == 404
+    assert "percent" not in found.text
+    assert found.json()["trend"]["level"] == pytest.approx(0.15, abs=0.02)
+    assert hours.json()["hours"][0]["compensated"] == pytest.approx(0, abs=0.05)
+    assert changes.json()["changes"][0]["size"] == pytest.approx(0.15, abs=0.02)
