@@ -21,7 +21,7 @@ def add(db: Connection, sensor_key: int, report: Report) -> bool:
     """Whether it was new. Of two in one second the first stays, unless samples follow peaks."""
     peaks = None if report.peaks_hz is None else json.dumps(report.peaks_hz)
     written = db.execute(
-        "INSERT INTO reports VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET peaks_hz = NULL"
+        "INSERT INTO sensor_reports VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET peaks_hz = NULL"
         " WHERE excluded.peaks_hz IS NULL AND peaks_hz NOT NULL",
         (sensor_key, report.time, peaks, report.temperature_c),
     )
@@ -31,7 +31,7 @@ def add(db: Connection, sensor_key: int, report: Report) -> bool:
 def latest(db: Connection, sensor_key: int, up_to: float, count: int = 1) -> list[Report]:
     """The last few up to a time, newest first."""
     rows = db.execute(
-        "SELECT time, peaks_hz, temperature_c FROM reports WHERE sensor = ? AND time <= ?"
+        "SELECT time, peaks_hz, temperature_c FROM sensor_reports WHERE sensor = ? AND time <= ?"
         " ORDER BY time DESC LIMIT ?",
         (sensor_key, up_to, count),
     )
@@ -41,7 +41,7 @@ def latest(db: Connection, sensor_key: int, up_to: float, count: int = 1) -> lis
 def between(db: Connection, site: str, sensor: str, start: float, stop: float) -> list[Report]:
     """Those with start ≤ time < stop, oldest first."""
     rows = db.execute(
-        "SELECT time, peaks_hz, temperature_c FROM sensors JOIN reports ON sensor = key"
+        "SELECT time, peaks_hz, temperature_c FROM sensors JOIN sensor_reports ON sensor = key"
         " WHERE site = ? AND id = ? AND time >= ? AND time < ? ORDER BY time",
         (site, sensor, start, stop),
     )

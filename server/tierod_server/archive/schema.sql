@@ -38,7 +38,7 @@ CREATE INDEX windows_by_stretch ON windows (stretch, received) WHERE stretch NOT
 CREATE INDEX windows_to_retire ON windows (sensor) WHERE NOT kept;
 
 -- Where each record of a sensor that sends readings begins. With no peaks, it is among the windows.
-CREATE TABLE reports (
+CREATE TABLE sensor_reports (
     sensor INTEGER NOT NULL,
     time INTEGER NOT NULL,
     peaks_hz TEXT,

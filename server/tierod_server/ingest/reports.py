@@ -42,7 +42,7 @@ def take_reports(
     new = [each for each in taken if each is not None]
     if new:
         stop = max(each.stop for each in new)
-        last = reports.latest(db, intake.key, math.inf, REMEMBERED_REPORTS)
+        last = reports.latest(db, intake.key, max(now, stop), REMEMBERED_REPORTS)
         sensors.note_windows(
             db,
             intake.key,
@@ -91,7 +91,7 @@ class _Intake:
         assert reading.rate_hz is not None
         duration_s = len(reading.samples_ms2) / reading.rate_hz
         start = self.now - duration_s if reading.time_s is None else reading.time_s
-        up_to = math.inf if reading.time_s is None else start + 0.5 / reading.rate_hz
+        up_to = self.now if reading.time_s is None else start + 0.5 / reading.rate_hz
         before = windows.last_begun(self.db, self.key, up_to)
         if before and _is_resent(reading, start, before):
             return None

@@ -122,8 +122,8 @@ def _add_stretches(db: Connection) -> None:
 def _add_reports(db: Connection) -> None:
     db.execute("ALTER TABLE sensors ADD COLUMN pace_s REAL")
     db.execute(
-        "CREATE TABLE reports (sensor INTEGER NOT NULL, time INTEGER NOT NULL, peaks_hz TEXT,"
-        " temperature_c REAL, PRIMARY KEY (sensor, time)) WITHOUT ROWID"
+        "CREATE TABLE sensor_reports (sensor INTEGER NOT NULL, time INTEGER NOT NULL,"
+        " peaks_hz TEXT, temperature_c REAL, PRIMARY KEY (sensor, time)) WITHOUT ROWID"
     )
 
 
