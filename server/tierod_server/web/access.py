@@ -40,11 +40,6 @@ class Access:
             raise HTTPException(404, f'{self.site.name} has no rod "{rod_id}"')
         return self.site.rod(rod_id)
 
-    def channel(self, channel_id: str) -> ChannelTable:
-        if channel_id not in self.site.channels_by_id:
-            raise HTTPException(404, f'{self.site.name} has no channel "{channel_id}"')
-        return self.site.channel(channel_id)
-
     def sensor(self, sensor_id: str) -> SensorTable:
         if sensor_id not in self.site.sensors_by_id:
             raise HTTPException(404, f'{self.site.name} has no sensor "{sensor_id}"')
