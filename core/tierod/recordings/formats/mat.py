@@ -35,9 +35,11 @@ def read(path: Path) -> Contents:
     whole = _whole_bytes(path)
     is_cut = whole < path.stat().st_size
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        stream = io.BytesIO(file.read(whole)) if is_cut else file
+        # SciPy reads from a stream too, though its type stubs name only paths.
+        stream: Any = io.BytesIO(file.read(whole)) if is_cut else file
         with suppress(TypeError):  # SciPy can't list a file that holds an object.
-            check_size(sum(math.prod(shape) for _, shape, _ in whosmat(stream)))
+            sizes: list[int] = [math.prod(shape) for _, shape, _ in whosmat(stream)]
+            check_size(sum(sizes))
         loaded = loadmat(stream)
     named = ((name, value) for name, value in loaded.items() if not name.startswith("__"))
     found = {inner: array for name, value in named for inner, array in _flattened(name, value)}
