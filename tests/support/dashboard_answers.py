@@ -92,7 +92,7 @@ ANCHOR = [
     mark(START + 21 * HOUR, f"Anchor load: {ROD}", "resolved", "anchor"),
 ]
 STRESS = mark(START + HOUR, f"Stress: {TWIN}", "fired, critical", "stress")
-WIDENED = mark(NOW - 2 * HOUR, f"Channel above: {CRACK_TWIN}", "fired, warning", "channel_above")
+WIDENED = mark(NOW - 2 * HOUR, f"Channel too high: {CRACK_TWIN}", "fired, warning", "channel_above")
 SHAKEN = mark(QUAKE + HOUR / 144, "Earthquake or shock: 1", "fired, critical")
 
 
@@ -127,21 +127,21 @@ def site_panels(verdict):
         ("In a sentence", "A"): [row(Value=verdict)],
         ("Critical rods", "A"): [row(Value=1)],
         ("Rods with a warning", "A"): [row(Value=0)],
-        ("Unknown rods", "A"): [row(Value=2)],
-        ("Fine rods", "A"): [row(Value=3)],
+        ("Unknown rods", "A"): [row(Value=3)],
+        ("Fine rods", "A"): [row(Value=2)],
         ("Open alerts", "A"): [row(Value=3)],
         ("Rods now", "A"): rows(
             "rod|State|level|Why|Share of limit (%)|Force (kN)|Stress (MPa)|Result|Age (min)",
             rod_now(ROD, "fine", 0, "Within its limits"),
             rod_now(RAW, "fine", 0, "Within its limits"),
-            rod_now(SISTER, "fine", 0, "Within its limits"),
+            rod_now(SISTER, "unknown", 1, "It was monitored, and has no sensor any more"),
             rod_now(TWIN, "critical", 3, f"Rod {TWIN} is over its stress limit"),
             rod_now(LOST, "unknown", 1, "Not measured since 8 May 2024, 05:10 UTC", 43 * 60 - 10),
             (NEW, "unknown", 1, "Not measured yet", *[None] * 5),
         ),
         ("State of each rod", "A"): {
             rod: reported(1, level)
-            for rod, level in {ROD: 0, RAW: 0, LOST: 1, NEW: 1, TWIN: 3, SISTER: 0}.items()
+            for rod, level in {ROD: 0, RAW: 0, LOST: 1, NEW: 1, TWIN: 3, SISTER: 1}.items()
         },
         ("Temperature", "A"): {
             rod: measured("temperature_c", MEASURED, rod=rod) for rod in RESULTS
@@ -242,6 +242,7 @@ def channel_panels(db):
         values = (getattr(each, name) for each in story.READINGS)
         return line(zip(times, values, strict=True), aggregate)
 
+    too_high = f"The crack width at {CRACK_TWIN} is above its warning limit"
     last = near(story.READINGS[-1].value)
     hours = trends.compensated(db, trends.Subject.channel(SITE, CRACK))
     limits = {"Critical below": -2, "Warning below": -1, "Warning above": 2, "Critical above": 3}
@@ -267,7 +268,7 @@ def channel_panels(db):
         ("Channels now", "A"): rows(
             "channel|State|level|Why|Reading|Unit|Age (min)",
             (CRACK, "fine", 0, "Within its limits", last, story.UNIT, 60),
-            (CRACK_TWIN, "warning", 2, f"Channel {CRACK_TWIN} is high", 2.5, story.UNIT, 60),
+            (CRACK_TWIN, "warning", 2, too_high, 2.5, story.UNIT, 60),
         ),
         ("Alerts", "A"): [],
     }
@@ -276,9 +277,10 @@ def channel_panels(db):
 def health_panels(folder):
     # Other programs share the disk.
     free = pytest.approx(shutil.disk_usage(folder).free, rel=0.5)
-    # At the second report the outbox holds every result, and about as many hours of trend.
+    # At the second report the outbox holds every result, and about as many hours of trend,
+    # with those of a channel.
     results = sum(map(len, RESULTS.values()))
-    waiting = pytest.approx(2 * results, rel=0.25)
+    waiting = pytest.approx(2 * results + len(story.READINGS), rel=0.25)
     return {
         ("The server now", "A"): [row(State="warning")],
         ("Faults", "A"): [row(Value="site_file: line 3 is wrong")],

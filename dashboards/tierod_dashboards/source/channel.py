@@ -49,7 +49,7 @@ def dashboard() -> Dashboard:
         panels.rows(
             "Alerts",
             "Each turn of an alert about this channel.",
-            listing("alert", {"Alert": '"title"', "Turn": '"text"'}, frame.ABOUT_CHANNEL),
+            listing("alert", {"Alert": '"title"', "Turn": '"text"'}, CHANNEL),
             empty="None recorded in this period",
         ),
     ]

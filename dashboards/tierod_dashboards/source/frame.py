@@ -13,12 +13,11 @@ from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.models import dashboard as model
 
 from tierod_dashboards.source import looks
-from tierod_dashboards.source.influxql import DATASOURCE, ROD, SITE, STANDING, Marks, marks
+from tierod_dashboards.source.influxql import CHANNEL, DATASOURCE, ROD, SITE, STANDING, Marks, marks
 
 _TAG = "tierod"
-# What has no rod concerns the whole building, and so every rod.
-ROD_OR_BUILDING = f"(({ROD}) OR ({SITE} AND \"rod\" = ''))"
-ABOUT_CHANNEL = f'{SITE} AND "subject" =~ /^${{channel:regex}}$/'
+# What has no rod and no channel concerns the whole building, and so every rod.
+ROD_OR_BUILDING = f"(({ROD}) OR ({SITE} AND \"rod\" = '' AND \"channel\" = ''))"
 
 Subject = Literal["rod", "channel"]
 
@@ -82,7 +81,7 @@ def _variable(tag: str, measurements: str, where: str = "") -> QueryVariable:
 
 def _annotations(of: Subject | None) -> list[Builder[model.AnnotationQuery]]:
     scope = ROD_OR_BUILDING if of == "rod" else SITE
-    about = ABOUT_CHANNEL if of == "channel" else scope
+    about = CHANNEL if of == "channel" else scope
     # An event has its own mark, and acknowledging an alert changes nothing in the building.
     turns = f"{about} AND \"kind\" != 'event' AND \"action\" != 'acknowledged'"
     alerts = marks("alert", turns, title='"title"', text='"text"', tags='"kind"')

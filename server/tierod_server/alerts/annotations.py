@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from sqlite3 import Connection
 
+from tierod.alert_kinds import KINDS
 from tierod.site import Site
 from tierod_server.alerts.store import trail
 from tierod_server.alerts.templates import templates_of
@@ -19,6 +20,8 @@ def points(db: Connection, site: Site, after_id: int = 0) -> Iterator[outbox.Poi
     templates = templates_of(site)
     for turn in turns:
         tags = {"kind": turn.kind, "subject": turn.subject, "action": turn.action}
+        if turn.kind in KINDS and KINDS[turn.kind].subject == "channel":
+            tags["channel"] = turn.subject
         title = f"{templates.render(f'{turn.kind}.name')}: {turn.subject}"
         text = f"{turn.action}, {turn.severity}" if turn.severity else turn.action
         fields = {"id": turn.alert, "severity": turn.severity, "title": title, "text": text}

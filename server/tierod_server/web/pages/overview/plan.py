@@ -12,6 +12,8 @@ from tierod_server.status import ChannelStatus, RodStatus
 
 _FORMATS = ("PNG", "JPEG", "WEBP")
 _MARGIN = 0.07
+# Room for a channel's name, which is longer than a rod's, on a phone.
+_MARGIN_WITH_CHANNELS = 0.14
 # A drawing without an image is widened or heightened to a shape that fits a page.
 _ASPECTS = (1.6, 5.0)
 
@@ -85,7 +87,8 @@ def draw_plan(
         size = f"{picture.width} × {picture.height} pixels"
         what = "a rod or a channel" if spotted else "a rod"
         picture, problem = None, f"The plan image is not shown: {what} lies outside its {size}."
-    left, top, width, height = (0, 0, picture.width, picture.height) if picture else _frame(points)
+    frame = _frame(points, _MARGIN_WITH_CHANNELS if spotted else _MARGIN)
+    left, top, width, height = (0, 0, picture.width, picture.height) if picture else frame
 
     def in_percent(x: float, y: float) -> tuple[float, float]:
         return 100 * (x - left) / width, 100 * (y - top) / height
@@ -96,10 +99,12 @@ def draw_plan(
     return Plan(width / height, lines[::-1], spots[::-1], picture is not None, problem)
 
 
-def _frame(points: Sequence[tuple[float, float]]) -> tuple[float, float, float, float]:
+def _frame(
+    points: Sequence[tuple[float, float]], share: float
+) -> tuple[float, float, float, float]:
     xs, ys = zip(*points, strict=True)
     width, height = max(xs) - min(xs), max(ys) - min(ys)
-    margin = _MARGIN * (max(width, height) or 1)
+    margin = share * (max(width, height) or 1)
     width, height = width + 2 * margin, height + 2 * margin
     width, height = max(width, height * _ASPECTS[0]), max(height, width / _ASPECTS[1])
     return (min(xs) + max(xs) - width) / 2, (min(ys) + max(ys) - height) / 2, width, height
