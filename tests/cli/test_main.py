@@ -19,7 +19,8 @@ def test_an_unknown_command_is_named(cli):
 
 def test_the_help_lists_every_command(cli):
     listed = set(re.findall(r"^\W (\w+) ", cli("--help").stdout, re.MULTILINE))
-    assert listed == {module.name for module in pkgutil.iter_modules(commands.__path__)}
+    modules = pkgutil.iter_modules(commands.__path__)
+    assert listed == {module.name.removesuffix("_") for module in modules}
 
 
 def test_no_command_loads_the_web_stack_for_its_documents():
