@@ -5,7 +5,7 @@ from functools import partial
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from fastapi import APIRouter, Form, Response, UploadFile
+from fastapi import APIRouter, Form, HTTPException, Response, UploadFile
 from pydantic import BaseModel
 
 from tierod.errors import InputError
@@ -86,6 +86,9 @@ def undo_import(view: Changing, import_id: int) -> Response:
             _REMOVED(removed=imports.undo(view.context, view.site, import_id, progress=progress))
         ]
 
+    with view.context.database.read() as db:
+        if all(each.id != import_id for each in imports.listed(db, view.site.id)):
+            raise HTTPException(404, f"There is no import {import_id}")
     _desk(view).start(view.site.id, f"Undoing import {import_id}", work)
     return view.redirect("import")
 
