@@ -3,7 +3,6 @@
 import logging
 import sqlite3
 import threading
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import count
@@ -101,7 +100,7 @@ class Receiver:
                 if type(error) in _FAILING_ARCHIVE:
                     self._context.vitals.note(_STORING, VitalError(_NOT_STORED(error=str(error))))
                     for message in own:
-                        self.inbox.put(message, time.monotonic())
+                        self.inbox.put(message, self._context.clock.monotonic())
                 elif len(own) > 1:
                     for message in own:
                         self._take_readings([message])
