@@ -122,7 +122,9 @@ class Server:
             stored += self._rows(DATABASE_NAME, "channel_readings", "channel, time")
         for sensor in self._scenario.sensors:
             if sensor.sends == "peaks_hz":
-                stored += [(sensor.id, *row) for row in self._rows(ARCHIVE_NAME, "reports", "time")]
+                stored += [
+                    (sensor.id, *row) for row in self._rows(ARCHIVE_NAME, "sensor_reports", "time")
+                ]
         return stored
 
     def _rows(self, name, table, columns):
