@@ -26,7 +26,7 @@ class Device:
         if not now.is_powered:
             self.stop()
         elif moment.time_s % (RECORD_S + sensor.rest_s) == 0:
-            if now.defect != "repeating" or self._measured is None:
+            if now.defect not in ("repeating", "garbled") or self._measured is None:
                 self._measured = self._measure(moment)
             stamp_s = moment.time_s + now.clock_error_s
             reading = {
