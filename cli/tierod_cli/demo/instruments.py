@@ -1,14 +1,14 @@
 """The demo's crack meter and tiltmeter: their past, and their live readings as plain JSON."""
 
 import json
-import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-from paho.mqtt import MQTTException, publish
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
 
 from tierod.wire import parse_broker_url, topic
 from tierod_cli.demo.cathedral import CHANNELS, Array, Cathedral
@@ -20,8 +20,6 @@ from tierod_server.context import Context
 _PAST = timedelta(days=420)
 _PAST_EVERY_S = 4 * 3600
 _LIVE_EVERY_S = 10
-
-_log = logging.getLogger(__name__)
 
 
 def write_past(context: Context, cathedral: Cathedral) -> None:
@@ -37,16 +35,16 @@ def write_past(context: Context, cathedral: Cathedral) -> None:
 @contextmanager
 def running_instruments(cathedral: Cathedral, broker_url: str) -> Iterator[None]:
     broker, random, stop = parse_broker_url(broker_url), np.random.default_rng(1), threading.Event()
+    client = Client(CallbackAPIVersion.VERSION2, "demo-instruments")
+    client.connect(broker.host, broker.port)
+    client.loop_start()
 
     def send(channel_id: str) -> None:
         time = datetime.now(UTC).replace(microsecond=0)
         [read] = _read(cathedral, channel_id, np.array([time.timestamp()]), random)
         body = {"time": time.isoformat(), "value": read.value, "temperature_c": read.temperature_c}
         where = topic(cathedral.site.id, channel_id, "reading")
-        try:
-            publish.single(where, json.dumps(body), qos=1, hostname=broker.host, port=broker.port)
-        except (OSError, MQTTException) as error:
-            _log.warning("%s could not send its reading: %s", channel_id, error)
+        client.publish(where, json.dumps(body), qos=1)
 
     def run() -> None:
         while not stop.is_set():
@@ -60,7 +58,9 @@ def running_instruments(cathedral: Cathedral, broker_url: str) -> Iterator[None]
         yield
     finally:
         stop.set()
-        thread.join(_LIVE_EVERY_S)
+        thread.join()
+        client.disconnect()
+        client.loop_stop()
 
 
 def _read(
