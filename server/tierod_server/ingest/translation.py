@@ -41,7 +41,8 @@ def translate(feed: FeedTable, topic: str, payload: bytes) -> list[Translation]:
         # A topic may name the device, though the message can't be read.
         levels = {_device_key(level) for level in topic.split("/")}
         owners = [each.to for each in maps if not each.device or _device_key(each.device) in levels]
-        return [_refused(feed, to, error) for to in dict.fromkeys(owners or [None])]
+        refusals = [_refused(feed, to, error) for to in dict.fromkeys(owners)]
+        return refusals or [_refused(feed, None, error)]
     return [found for each in maps if (found := _translate(feed, each, message))]
 
 
