@@ -186,7 +186,7 @@ class Calibration:
 
     @cached_property
     def _model_tables(self) -> ModelTables | None:
-        return self._models and ModelTables(self._rod_as_read, self._models, self._kappas)
+        return ModelTables(self._rod_as_read, self._models, self._kappas) if self._models else None
 
     def _estimate_range(
         self, models: Models, frequencies_hz: Frequencies, stds_hz: Frequencies

@@ -204,7 +204,7 @@ def modes_agree(
     """
     bucklings_n = np.array([buckling_n(rod, mode) for mode in modes])[:, None]
     stiffest_n = (bucklings_n * np.isfinite(hz)).max(axis=0)
-    return spread_n <= USUAL_DISAGREEMENT * np.maximum(force_n, stiffest_n)
+    return np.asarray(spread_n <= USUAL_DISAGREEMENT * np.maximum(force_n, stiffest_n))
 
 
 # Each of these goes down the modes, and passes over the missing ones.
@@ -227,7 +227,8 @@ def spread_of(values: Floats) -> Floats:
 
 def of_lowest(values: Floats, present: Floats) -> Floats:
     """The value of the lowest mode that is `present`."""
-    return np.take_along_axis(values, np.isfinite(present).argmax(axis=0)[None], axis=0)[0]
+    lowest = np.isfinite(present).argmax(axis=0)
+    return np.asarray(np.take_along_axis(values, lowest[None], axis=0)[0])
 
 
 def reach_n(moves_n: Floats) -> Floats:
@@ -242,4 +243,4 @@ def median_error(values: Floats, errors: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         of_few = np.sqrt(np.nansum(near**2, axis=0)) / count
         of_many = np.sqrt(math.pi / 2 * count) / np.nansum(1 / near, axis=0)
-    return np.where((count <= 2) | (near == 0).any(axis=0), of_few, of_many)
+    return np.asarray(np.where((count <= 2) | (near == 0).any(axis=0), of_few, of_many))

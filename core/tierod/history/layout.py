@@ -73,7 +73,7 @@ class Layout:
 
     def heading(self, name: str, subject: str | None = None) -> Heading | None:
         field = self.fields.get((name, subject))
-        return field and field.heading
+        return field.heading if field else None
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,7 @@ def _header_at(sheet: Sheet, lines: Sequence[Line], at: int, glossary: Glossary)
 def _joined(upper: Sequence[str], lower: Sequence[str], glossary: Glossary) -> list[str]:
     """Rods above their quantities, or below. A merged cell is saved in its first column alone."""
     texts = []
-    groups = accumulate(upper, lambda group, top: top or group)
+    groups: list[str] = list(accumulate(upper, lambda group, top: top or group))
     for top, group, bottom in zip(upper, groups, lower, strict=True):
         alone, above = glossary.meaning(bottom), glossary.meaning(group)
         if not bottom:

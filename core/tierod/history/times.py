@@ -35,7 +35,7 @@ class _Moment:
     offset_s: float = np.nan
 
     def seconds(self, order: DateOrder) -> tuple[float, float]:
-        time: datetime | None = self.stamp and getattr(self.stamp, order)
+        time: datetime | None = getattr(self.stamp, order) if self.stamp else None
         if time is None:
             return np.nan, np.nan
         offset = time.utcoffset()
@@ -98,7 +98,7 @@ class TimeColumn:
             series = tuple(column[index] for column in columns)
             offsets_s[index] = self._offset_near_change(float(shown_s[index]), series)
         block.leave_out(np.isnan(offsets_s), self.heading, _SKIPPED_HOUR, zone=str(self._zone))
-        return shown_s - offsets_s
+        return np.asarray(shown_s - offsets_s)
 
     def _offset_near_change(self, shown_s: float, series: object) -> float:
         before_s, after_s = (self._offset_s(shown_s, fold) for fold in (0, 1))

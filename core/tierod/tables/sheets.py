@@ -96,14 +96,14 @@ class SheetFile:
         return _split_lines(self._text(encoding), delimiter, self._name)
 
     def _text(self, encoding: str) -> Iterator[str]:
-        with self._path.open(encoding=encoding, errors="replace") as file:
+        with self._path.open("rb") as raw, io.TextIOWrapper(raw, encoding, "replace") as file:
             while piece := file.read(_HEAD_BYTES):
                 rest = file.readline(_LONGEST_LINE)
                 if len(rest) == _LONGEST_LINE and rest.strip("\0"):
                     raise InputError(
                         f"{self._name} has a line of over {_LONGEST_LINE:,} characters."
                     )
-                self._share_read = min(file.buffer.tell() / self._size, 1.0)
+                self._share_read = min(raw.tell() / self._size, 1.0)
                 yield from io.StringIO((piece + rest).replace("\0", ""))
 
 
