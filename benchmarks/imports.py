@@ -18,6 +18,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 
 from benchmarks.server import connect
 from tests.support.old_system import rod_rows, write_history
@@ -59,11 +60,16 @@ def tierod(folder, *words, checkout=None):
     with (folder / "output").open("w+") as output, (folder / "errors").open("w+") as errors:
         command = [sys.executable, "-m", "tierod_cli", *map(str, words)]
         process = subprocess.Popen(command, stdout=output, stderr=errors, env=environment)
-        _, status, usage = os.wait4(process.pid, 0)
+        # The system's own peak would include this process's, from before the exec.
+        watched, peak_mb = psutil.Process(process.pid), 0
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            time.sleep(0.05)
+            peak_mb = max(peak_mb, watched.memory_info().rss / 1e6)
+        _, status, usage = ended
     assert status == 0, (folder / "errors").read_text()
     cpu_s = usage.ru_utime + usage.ru_stime
     printed = (folder / "output").read_text()
-    return Cost(time.monotonic() - began, cpu_s, usage.ru_maxrss / 1e3, printed)
+    return Cost(time.monotonic() - began, cpu_s, peak_mb, printed)
 
 
 def site_of(folder, rods, tables=""):

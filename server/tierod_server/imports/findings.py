@@ -98,7 +98,9 @@ class Findings:
 
     def _of_rod(self, db: Connection, rod: str, name: Reason, seen: _Seen) -> Iterator[Reason]:
         for step in rod_changes(db, self._site, rod):
-            if seen.spans(step.began):
+            # As for an alert, a step that has shrunk to nothing was never there.
+            is_left = abs(step.size_percent) >= self._site.trend.min_change_percent / 2
+            if is_left and seen.spans(step.began):
                 yield _STEP(name=name, size=step.size_percent, unit="%", began=step.began)
         trend = rod_trend(db, self._site, rod).trend
         if trend and (drift := trend.drift) and drift.significant:
@@ -114,7 +116,7 @@ class Findings:
             return
         unit = f" {found.unit}"
         for step in found.trend.changes:
-            if seen.spans(step.began):
+            if abs(step.size) >= found.trend.min_change / 2 and seen.spans(step.began):
                 yield _STEP(name=name, size=step.size, unit=unit, began=step.began)
         if (drift := found.trend.drift) and drift.significant:
             size, low, high = drift.per_year, drift.low_per_year, drift.high_per_year
