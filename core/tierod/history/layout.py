@@ -183,10 +183,14 @@ def _header_at(sheet: Sheet, lines: Sequence[Line], at: int, glossary: Glossary)
     return _Header(sheet, rows, texts, meanings, units, below)
 
 
+def _unless_empty(before: str, cell: str) -> str:
+    return cell or before
+
+
 def _joined(upper: Sequence[str], lower: Sequence[str], glossary: Glossary) -> list[str]:
     """Rods above their quantities, or below. A merged cell is saved in its first column alone."""
     texts = []
-    groups: list[str] = list(accumulate(upper, lambda group, top: top or group))
+    groups = accumulate(upper, _unless_empty)
     for top, group, bottom in zip(upper, groups, lower, strict=True):
         alone, above = glossary.meaning(bottom), glossary.meaning(group)
         if not bottom:
