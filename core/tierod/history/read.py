@@ -16,6 +16,7 @@ from tierod.history.layout import Field, find_layout
 from tierod.history.meanings import FREQUENCIES, OF_A_ROD, READING, Glossary
 from tierod.history.parts import Sorter, is_weather
 from tierod.history.times import TimeColumn
+from tierod.notation.endings import PATTERN_ROWS, ends_in_cut_number, ends_within_line
 from tierod.notation.times import DateOrder
 from tierod.reasons import Reason, Wording
 from tierod.site import Site
@@ -32,6 +33,7 @@ _WHICH_ROD = Wording(
 )
 _NO_PAIR = Wording("history.no_pair", "--column {pair} is not like CrackA=crack-apse")
 _FUTURE = Wording("history.future", "{where}: {cell} is in the future.")
+_CUT = Wording("history.cut", "{where}: the file ends in {cell}, which seems cut and is left out.")
 _IGNORED = Wording(
     "history.ignored",
     '{source}: left out the columns {columns}. To use one, name it with --column "NAME=MEANING".',
@@ -132,6 +134,7 @@ class History:
         self._glossary = Glossary(site, options.columns)
         self._rod = site.rod(options.rod).id if options.rod else None
         self._file = SheetFile(path, source)
+        self._may_be_cut = ends_within_line(path)
         self._layout = layout = find_layout(
             self._file.sheets, self._glossary, source, [*options.columns]
         )
@@ -191,14 +194,29 @@ class History:
             and (any(line[1]) or 0 in line[1])
             and line[1] not in layout.header_rows
         )
-        held: list[Line] = []
-        while more := list(islice(lines, size)):
-            held += more
-            cut = self._last_whole(held) if len(more) == size else len(held)
+        held = list(islice(lines, size))
+        above: list[Line] = []
+        for following in lines:
+            cut = self._last_whole(held)
             yield self._block(held[:cut])
-            held = held[cut:]
+            above = [*above, *held[:cut]][-PATTERN_ROWS:]
+            held = [*held[cut:], following, *islice(lines, size - 1)]
         if held:
-            yield self._block(held)
+            yield self._last_block(held, above)
+
+    def _last_block(self, lines: list[Line], above: list[Line]) -> Block:
+        """Without its very last number, if the file was cut in it."""
+        rows = [list(map(shown, cells)) for _, cells in [*above, *lines][-PATTERN_ROWS:]]
+        *whole, end = rows[-1]
+        is_open = self._may_be_cut and self._layout.sheet.delimiter and end
+        # A gap in the column says nothing of how its numbers are written.
+        rows = [row for row in rows if any(map(str.isdigit, "".join(row[len(whole) :][:1])))]
+        if not (is_open and ends_in_cut_number([*rows[:-1], [*whole, end]])):
+            return self._block(lines)
+        block = self._block([*lines[:-1], (lines[-1][0], (*whole, ""))])
+        last = np.array([len(lines) - 1])
+        block.report(last, lambda at: _CUT(where=block.where(at), cell=quoted(end)))
+        return block
 
     def _last_whole(self, lines: list[Line]) -> int:
         """Where to cut, so that the rows of one time's modes stay together."""

@@ -6,15 +6,13 @@ from dataclasses import dataclass
 from statistics import median_low
 
 from tierod.notation.delimited import Cells
+from tierod.notation.endings import PATTERN_ROWS, ends_in_cut_number
 from tierod.reasons import Reason, Wording
 from tierod.recordings.contents import UnreadableError
 from tierod.recordings.heading import Heading, is_comment, is_number
 from tierod.tables.rows import quoted
 
 _BLOCK_ROWS = 4096
-_PATTERN_ROWS = 100
-_LEAST_PATTERN_ROWS = 10
-_BEGUN_NUMBER = re.compile(r"[-+]?\d*(?P<tail>[.,]\d*(?:[eE][-+]?\d*)?)?")
 
 _BLANK_LINES = Wording(
     "recording.blank_lines", "skipped blank lines between samples, in places: {count:,}."
@@ -50,7 +48,7 @@ class Body:
                 continue
             if len(cells) > longest:
                 _refuse_overflow(cells, width)
-            if len(block) == _BLOCK_ROWS + _PATTERN_ROWS:
+            if len(block) == _BLOCK_ROWS + PATTERN_ROWS:
                 yield block[:_BLOCK_ROWS]
                 block = block[_BLOCK_ROWS:]
             block.append(cells)
@@ -64,7 +62,7 @@ class Body:
         width, length = self.heading.width, self.heading.remarks.length
         is_whole_if_wrapped = abs((count - 1) * width + len(block[-1]) - length) < 1
         ends_early = count < length - 1 and not is_whole_if_wrapped
-        if self.may_be_cut and (ends_early or _ends_in_cut_number(block[-_PATTERN_ROWS:])):
+        if self.may_be_cut and (ends_early or ends_in_cut_number(block[-PATTERN_ROWS:])):
             *self.last_line, self.cut_cell = block[-1]
             return True
         if is_short := len(block[-1]) < min(width, len(block[-2])):
@@ -84,22 +82,3 @@ def _refuse_overflow(cells: Cells, width: int) -> None:
             f"the row {quoted(' '.join(cells))} has more numbers than the {width} columns. "
             "Two rows may have run together, or a decimal comma may lack its quotes."
         )
-
-
-def _ends_in_cut_number(rows: list[Cells]) -> bool:
-    """Whether the very last number has fewer digits than those above it are written with."""
-    *above, last = rows
-    index = len(last) - 1
-    cells = [row[index].strip() for row in above if index < len(row)]
-    numbers = [_BEGUN_NUMBER.fullmatch(cell) for cell in (*cells, last[index].strip())]
-    if len(cells) < _LEAST_PATTERN_ROWS or not all(numbers) or not all(cells):
-        return False
-    found = list(filter(None, numbers))
-    if not found[-1][0][-1:].isdigit() and found[0][0][-1].isdigit():
-        return True
-    has_tails = any(each["tail"] for each in found)
-    *sizes, size = (
-        len((each["tail"] or "") if has_tails else each[0].lstrip("+-")) for each in found
-    )
-    # Where the digits vary, since zeros at the end are not written, four more are no chance.
-    return size < min(sizes) - (0 if min(sizes) == max(sizes) else 3)

@@ -1,7 +1,7 @@
 """Tells a table's times and counters from its channels, so that none is taken for another."""
 
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -11,8 +11,9 @@ from tierod.reasons import Reason, Wording
 from tierod.recordings import labels
 from tierod.recordings.contents import Channel, Timing, UnreadableError
 from tierod.recordings.limits import check_size
+from tierod.tables.rows import quoted
 
-Role = Literal["channel", "time", "counter", "ramp", "count"]
+Role = Literal["channel", "time", "counter", "ramp", "count", "spectrum"]
 """A ramp only rises, and a count rises by ones, but neither has a label that tells what it is."""
 
 _LEAST_RISES = 7
@@ -20,6 +21,7 @@ _UNIX_MILLISECONDS = 1e12
 
 _TRANSPOSED = Wording("recording.transposed", "read the array of {shape} as channels by samples.")
 _RAMP_AS_TIME = Wording("recording.ramp_as_time", "a column that only rises is taken as the time.")
+_SPECTRUM = Wording("recording.spectrum_beside", "left out the spectrum beside it: {columns}.")
 _COUNTER = Wording(
     "recording.counter", "left out a column that counts samples or holds no usable times."
 )
@@ -68,8 +70,11 @@ def to_channels(columns: list[Column], stated: Timing, notes: list[Reason]) -> l
     asides = [column for column in columns if column.is_aside]
     columns = [column for column in columns if not column.is_aside]
     roles = _roles(columns)
+    if spectrum := [column for column in columns if roles[column] == "spectrum"]:
+        notes.append(_SPECTRUM(columns=tuple(quoted(column.name) for column in spectrum)))
+        asides += spectrum
     counters = [column for column in columns if roles[column] == "counter"]
-    columns = [column for column in columns if roles[column] != "counter"]
+    columns = [column for column in columns if roles[column] not in ("counter", "spectrum")]
     runs = [
         (is_channel, list(run))
         for is_channel, run in groupby(columns, lambda column: roles[column] == "channel")
@@ -112,7 +117,12 @@ def with_unit(channels: list[Channel], unit: str) -> list[Channel]:
 
 def _roles(columns: list[Column]) -> dict[Column, Role]:
     roles = {column: _role(column) for column in columns}
+    for before, column in pairwise(columns):  # Frequencies own all up to the next times.
+        if roles[before] == "spectrum" and roles[column] != "time":
+            roles[column] = "spectrum"
     has_channel, has_time = "channel" in roles.values(), "time" in roles.values()
+    if "spectrum" in roles.values() and not (has_channel and has_time):
+        raise UnreadableError("it holds a spectrum, not a time record.")
     for column, role in roles.items():
         if role not in ("ramp", "count"):
             continue
@@ -144,7 +154,7 @@ def _role(column: Column) -> Role:
     if rises < _LEAST_RISES or falls > 0.01 * rises:
         return "channel"
     if labels.names_frequency(name, unit):
-        raise UnreadableError("it holds a spectrum, not a time record.")
+        return "spectrum"
     if not labels.is_unnamed(unit) or labels.names_other_quantity(name):
         return "channel"
     return "count" if counts else "ramp"

@@ -203,3 +203,17 @@ def test_temperatures_alone_are_the_weather(table):
     [chunk] = table("time,temperature_k\n2024-03-25 12:00,283.15").chunks()
 
     assert chunk.weather.temperatures_c == pytest.approx([10])
+
+
+@pytest.mark.parametrize("cells", [20, 22, 100_000])
+@pytest.mark.parametrize(
+    ("end", "kept"), [("1", []), ("1.", []), ("1.3", []), ("1.3\n", [1.3]), ("1.315", [1.315])]
+)
+def test_a_number_in_which_the_file_breaks_off_is_left_out(table, monkeypatch, cells, end, kept):
+    monkeypatch.setattr(read, "_CELLS_IN_A_CHUNK", cells)
+    values = ["NAN", *["1.314"] * 19, end]
+    rows = (f"2024-03-25 {hour:02}:00,{value}" for hour, value in enumerate(values))
+    history = table("\n".join(["time,crack-apse", *rows]))
+    assert readings_of(history) == [1.314] * 19 + kept
+    codes = {each.first.code for chunk in history.chunks() for each in chunk.skipped}
+    assert ("history.cut" in codes) == (not kept)

@@ -172,3 +172,11 @@ def test_a_memo_with_a_word_for_each_column_labels_none(read):
 def test_a_range_in_a_banner_is_not_the_unit_of_the_samples(read):
     lines = [line.partition(",")[0] for line in dialects.serial_monitor(Z, 100)]
     assert not read(["09:59:59.000 -> Range: 8 g", *lines[2:]]).unit_known
+
+
+def test_a_spectrum_beside_the_record_is_left_out(read):
+    beside = [f"{line / 6:.3f},{abs(Z[line]):.5f}" for line in range(300)] + [","] * 303
+    rows = (f"{at / 100},{z:.8f},{beside[at]}" for at, z in enumerate(Z))
+    recording = read(["time (s),az (g),Frequency (Hz),Amplitude (g)", *rows])
+    assert recording.channels == ("az",)
+    assert_is(recording, Z, 100)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from tierod.notation.delimited import DELIMITERS, Cells, split_rows, text_encoding
+from tierod.notation.endings import ends_within_line
 from tierod.notation.times import close_up
 from tierod.recordings import serial_log
 from tierod.recordings.contents import Contents, UnreadableError
@@ -32,7 +33,7 @@ def read(path: Path) -> Contents:
         first = list(islice(rows, HEAD_ROWS))
         check_length(path, first[-20:])
         return read_rows(
-            chain(first, rows), at_commas=delimiter == ",", may_be_cut=_ends_within_line(path)
+            chain(first, rows), at_commas=delimiter == ",", may_be_cut=ends_within_line(path)
         )
 
 
@@ -65,12 +66,6 @@ def _stamped_rows(lines: Iterator[serial_log.Line], delimiter: str) -> Iterator[
             yield [line.stamp, *cells]
         else:  # a header
             yield ["time", *cells]
-
-
-def _ends_within_line(path: Path) -> bool:
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - _HEAD_BYTES))
-        return not file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
 
 
 def check_length(path: Path, rows: list[Cells]) -> None:
