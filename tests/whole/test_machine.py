@@ -73,7 +73,7 @@ def test_every_invariant_holds(seed):
     assert not verdict.violations, told
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(6), 13, 46])
 def test_every_invariant_holds_for_channels_and_peaks(seed):
     verdict, told = outcome(scenario.draw_devices(seed))
 

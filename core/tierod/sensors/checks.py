@@ -107,11 +107,13 @@ def _samples(facts: SensorFacts) -> _Found:
 
 
 REJECTED = Wording("sensor.rejected", "The server refuses its data: {rejection}")
+GARBLED = Wording("sensor.garbled", "The server refused a report: {rejection}")
 
 
 def _messages(facts: SensorFacts) -> _Found:
     if facts.link and facts.link.rejection:
-        return "warning", REJECTED(rejection=facts.link.rejection)
+        wording = GARBLED if facts.link.is_lapse else REJECTED
+        return "warning", wording(rejection=facts.link.rejection)
     return None
 
 

@@ -29,6 +29,8 @@ class Link:
     """Why the server last refused a message, if it lately did."""
     pace_s: float = 0.0
     """The usual time between its reports, or 0 for an agent's stream of windows."""
+    is_lapse: bool = False
+    """Whether the `rejection` cost at most one report, as on any radio link now and then."""
     peaks_time: datetime | None = None
     """That of its newest report, if that had peaks in place of samples."""
 

@@ -85,7 +85,8 @@ def for_no_modes(observation: Observation) -> Reason:
 def for_doubt(observation: Observation, mounting: Mounting, verdict: Verdict) -> Reason:
     if verdict.outcome == "changing":
         return CHANGING(force=_force(verdict.force_n))
-    if verdict.modes_disagree:
+    may_be_chance = observation.is_reported and verdict.outcome == "no_match"
+    if verdict.modes_disagree and not may_be_chance:
         modes = verdict.modes(observation)
         return MODES_DISAGREE(found=_listed(mode.frequency_hz for mode in modes if mode))
     if verdict.outcome == "ambiguous":

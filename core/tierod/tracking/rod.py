@@ -7,6 +7,7 @@ from datetime import datetime
 from statistics import median
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from tierod.beam.bare import Floats
 from tierod.modal import Mode
@@ -79,16 +80,27 @@ class Tracker:
         )
 
     def _may_be_chance(self, observation: Observation, verdict: Verdict) -> bool:
-        """Whether a new force rests on two bare peaks, which were picked from several new ones."""
-        last_n = self.pattern.reference_n if self.state.force_n is None else self.state.force_n
-        if verdict.outcome != "found" or len(verdict.found) != 2 or last_n is None:
+        """Whether as many new peaks, thrown at random, might have fitted as well.
+
+        Each mode beyond the first is a coincidence, and so is a force near the last one.
+        """
+        if verdict.outcome != "found":
             return False
-        new_strays = sum(
-            all(abs(mode.frequency_hz / hz - 1) > TRACKER.same_peak for hz in self.state.others_hz)
-            for place, mode in enumerate(observation.modes)
-            if place not in verdict.found
-        )
-        return new_strays > 1 and abs(verdict.force_n - last_n) > TRACKER.reported_move * last_n
+        is_old = self._were_strays([mode.frequency_hz for mode in observation.modes])
+        count = len(verdict.found)
+        ways = math.comb(len({*verdict.found, *np.flatnonzero(~is_old)}), count)
+        misfits = [each for each in self.misfits(observation, verdict) if each is not None]
+        gaps = [max(misfits) - min(misfits)] * (count - 1)
+        last_n = self.pattern.reference_n if self.state.force_n is None else self.state.force_n
+        if last_n is not None:
+            gaps.append(abs(self.pattern.pitch(verdict.force_n) - self.pattern.pitch(last_n)))
+        chances = (min(TRACKER.chance_per_gap * (gap + TRACKER.least_gap), 1) for gap in gaps)
+        return math.pow(ways, TRACKER.clutter_power) * math.prod(chances) > TRACKER.most_chance
+
+    def _were_strays(self, frequencies_hz: ArrayLike) -> NDArray[np.bool_]:
+        """Which of these stood beside the rod's modes when it last gave a force."""
+        gaps = np.abs(np.log(frequencies_hz)[:, None] - np.log(self.state.others_hz))
+        return np.asarray(gaps.min(axis=1, initial=np.inf) < TRACKER.same_peak)
 
     def _across(
         self, observation: Observation, handover: Handover, whole: Verdict
@@ -135,13 +147,17 @@ class Tracker:
             return ()
         modes = verdict.modes(observation)
         now_hz = tuple(round(mode.frequency_hz, 3) if mode else None for mode in modes)
-        earlier = [hz for hz in self.state.doubted_hz if _is_repeat(hz, now_hz)]
+        fewest = min(len(verdict.found), 2) if observation.is_reported else 2
+        earlier = [hz for hz in self.state.doubted_hz if _is_repeat(hz, now_hz, fewest)]
         return (*earlier, now_hz)[-TRACKER.doubts_to_believe :]
 
     def _match(self, observation: Observation, without: Collection[int] = ()) -> Verdict:
         peaks = peaks_of(observation, self.mounting, without)
         if not len(peaks):
             return Verdict("no_match")
+        if observation.is_reported:  # With no damping, only its past tells a building's peak.
+            shares = np.where(self._were_strays(np.exp(peaks.logs)), TRACKER.old_stray_odds, 1)
+            peaks = replace(peaks, odds=shares * peaks.odds)
         tried = hypotheses_of(self.pattern, self.state, self.time)
         direction = None
         if self.state.mounting == self._mounting_key:
@@ -182,9 +198,11 @@ def _last_level_ms2(observation: Observation, verdict: Verdict) -> float:
     return median(observation.activities[place].last_rms_ms2 for place in verdict.found)
 
 
-def _is_repeat(first_hz: Sequence[float | None], second_hz: Sequence[float | None]) -> bool:
+def _is_repeat(
+    first_hz: Sequence[float | None], second_hz: Sequence[float | None], fewest: int
+) -> bool:
     gaps = [abs(a / b - 1) for a, b in zip(first_hz, second_hz, strict=False) if a and b]
-    return len(gaps) > 1 and max(gaps) < TRACKER.same_peak
+    return len(gaps) >= fewest and max(gaps) < TRACKER.same_peak
 
 
 def _clearest_shape(modes: list[Mode]) -> tuple[float, ...]:

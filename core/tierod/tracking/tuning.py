@@ -144,10 +144,19 @@ class TrackerTuning:
     """The scatter of a peak that is picked from a spectrum, as a share of it. Assumed."""
     reported_odds: float = 4.0
     """Its odds of being a rod's, in place of those by its damping. Tuned on simulation."""
-
-    reported_move: float = 0.1
-    """Two such peaks among new strays may fit by chance. If their force has moved by more than this
-    share, the next report must show them again. Assumed."""
+    old_stray_odds: float = 0.05
+    """What is left of those odds if it was a stray when the rod last gave a force. Assumed."""
+    most_chance: float = 0.05
+    """If random peaks would fit as well more often than this, the next report must show the same
+    ones again. Tuned on simulation."""
+    clutter_power: float = 1.5
+    """The ways to pick the modes count to this power, since many new peaks also suggest a list of
+    noise. Tuned on simulation."""
+    chance_per_gap: float = 3.0
+    """The chance that a random peak falls within a distance of some mode, over that distance.
+    Assumed."""
+    least_gap: float = 0.004
+    """What is added to each such distance, since a closer fit is luck. Assumed."""
 
     # A jump within a record.
 

@@ -38,6 +38,8 @@ _DELIVERY_S = 120
 _FEW_SENSORS = 100
 _LOOKS_A_SECOND = 10
 
+# Between one report and two in a row.
+_GARBLED_PACES = 1.5
 _NEVER_HEARD = SensorState()
 
 
@@ -185,6 +187,10 @@ class SiteEvidence:
     def _link(self, sensor: SensorTable, delay_s: float) -> Link:
         state, refused = self.state(sensor), self._rejections.get(sensor.id)
         is_refused = refused and self._age_s(refused.last_received) < THRESHOLDS.rejection_kept_s
+        is_lapse = False
+        if refused and state.pace_s and state.last_seen:
+            unusable_s = (refused.last_received - state.last_seen).total_seconds()
+            is_lapse = unusable_s < _GARBLED_PACES * state.pace_s
         return Link(
             silent_after_s=self._silent_after_s,
             quiet_s=self._age_s(state.last_seen) if state.last_seen else None,
@@ -194,6 +200,7 @@ class SiteEvidence:
             shift_s=windows.present_shift_s(self._archive, self._site.id, sensor.id),
             rejection=refused.last_reason if refused and is_refused else None,
             pace_s=state.pace_s,
+            is_lapse=is_lapse,
             peaks_time=self._peaks_time(sensor),
         )
 

@@ -44,3 +44,10 @@ def test_two_peaks_among_strays_give_a_new_force_only_when_they_come_again(track
     _, first, second = track(modes_hz(122.8), moved, moved)
     assert first.force_kn is None
     assert second.force_kn == pytest.approx(240, rel=0.02)
+
+
+def test_random_peaks_seldom_give_a_wrong_force(track):
+    random = np.random.default_rng(5)
+    lists = [random.uniform(2, 50, 1 + number % 6) for number in range(200)]
+    forces_kn = [each.force_kn for each in track(modes_hz(122.8), *lists) if each.force_kn]
+    assert sum(abs(force_kn / 122.8 - 1) > 0.05 for force_kn in forces_kn) <= 2

@@ -122,6 +122,9 @@ def test_a_refusal_is_counted_and_told_and_ends_with_good_reports(devices):
     assert {id_: each.count for id_, each in refused.items()} == {"acc": 1, "crack": 2, "": 1}
     assert "in the future" in refused["crack"].last_reason
     assert "takes peaks_hz or samples" in site.verdict()[1]
+    site.wait(16 * HOUR_S)
+    site.publish(value=1)
+    site.wait(1)
     site.wait(6 * HOUR_S)
     assert site.alerts("sensor_faulty") == [("sensor_faulty", "firing")]
     site.wait(1)
@@ -189,3 +192,16 @@ def test_the_embedded_broker_passes_values_and_a_buildings_peaks(tmp_path):
 
         record = wait_until(arrived)
     assert [mode.frequency_hz for mode in record.observation.modes] == [2.1, 3.4]
+
+
+def test_one_garbled_report_is_counted_and_two_in_a_row_are_a_fault(devices):
+    site = devices()
+    for _ in range(5):
+        site.peaks()
+        site.wait(HOUR_S)
+    site.publish(peaks_hz="ERR")
+    site.wait(HOUR_S)
+    assert (site.refused()["acc"].count, site.alerts()) == (1, [])
+    site.publish(peaks_hz="ERR")
+    site.wait(120)
+    assert len(site.alerts()) == 1

@@ -23,7 +23,7 @@ _NO_ALERT = {
     for wording in (
         *(checks.ASKEW, checks.OTHER_AXIS, checks.NO_TEMPERATURE),
         *(checks.GAPS, checks.CLIPPED, checks.AT_LIMIT, checks.AHEAD, checks.LATE, checks.BACKLOG),
-        checks.OVERDUE,
+        *(checks.OVERDUE, checks.GARBLED),
         *(checks.STOPPED, checks.LOST, checks.LOST_UNHEARD, checks.SILENT, checks.ON_BATTERY),
     )
 }
