@@ -105,7 +105,7 @@ def test_an_editor_who_may_not_look_around_can_still_push(push, grafana):
         (SAVE, (403, {"message": "Access denied"}), "needs the role Editor"),
         (SAVE, (400, {"message": "Cannot save provisioned dashboard"}), "grafana export"),
         (SAVE, (500, {"message": "database is locked"}), "500 database is locked"),
-        (SAVE, (502, "<html>Bad gateway</html>"), 'save "tierod: System health": 502'),
+        (SAVE, (502, "<html>Bad gateway</html>"), 'save "tierod: Channel": 502'),
         (SAVE, (200, "<html>Sign in</html>"), "not Grafana's"),
         (LIST, (200, "<html>Sign in</html>"), "not Grafana's"),
         (LIST, (200, [1]), "not Grafana's"),
@@ -158,7 +158,7 @@ def provisioned(folder, kind):
 
 
 def test_export_writes_dashboards_where_its_provider_looks(cli, tmp_path):
-    assert len(cli("grafana", "export", tmp_path, "--json").json["files"]) == 6
+    assert len(cli("grafana", "export", tmp_path, "--json").json["files"]) == 7
     [provider] = provisioned(tmp_path, "dashboards")["providers"]
     assert provider["options"]["path"] == str(tmp_path / "dashboards")
     files = (tmp_path / "dashboards").iterdir()

@@ -144,7 +144,7 @@ def test_no_table_is_forgotten(critical):
         event_store.save_measurements(db, events.Event(1, "james", NOON, NOON, at_once=shaken))
     trend_job.catch_up(context, critical.now)
     with context.database.write() as db:
-        db.execute("INSERT INTO trend_changes VALUES ('james', 'rod', 'R1', 1, 1, 1, 1)")
+        db.execute("INSERT INTO trend_changes VALUES ('james', 'rod', 'R1', 1, 1, 1, 1, NULL)")
         db.execute("INSERT OR REPLACE INTO damage_days VALUES ('james', 'R1', 1, 1, 0)")
         may_name_a_rod = {
             table

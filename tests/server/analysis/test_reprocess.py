@@ -46,7 +46,7 @@ def run_command(cli, context, *options):
 def test_a_period_is_recomputed_quietly_and_the_old_results_are_kept(recalibrated, cli):
     before = stored(recalibrated)
     period = ["--start=2025-03-01T13:02", "--end=2025-03-01T13:05"]
-    assert run_command(cli, recalibrated, *period, "--json").json == {"records": 3}
+    assert run_command(cli, recalibrated, *period, "--json").json["records"] == 3
     after = stored(recalibrated)
     assert after[:2] + after[5:] == before[:2] + before[5:]
     assert all(each.quiet and each.result.force_kn > 135 for each in after[2:5])
@@ -69,9 +69,9 @@ def test_it_resumes_where_it_was_stopped(recalibrated, cli, monkeypatch):
     monkeypatch.setattr(reprocess, "_BATCH", 5)
     work = Reprocessing(recalibrated, recalibrated.sites["sibenik"])
     assert list(islice(work.run(Workers(0)), 1)) == [5]
-    assert run_command(cli, recalibrated, "--json").json == {"records": 7}
+    assert run_command(cli, recalibrated, "--json").json["records"] == 7
     assert min(forces(recalibrated)) > 135
-    assert run_command(cli, recalibrated, "--json").json == {"records": 12}
+    assert run_command(cli, recalibrated, "--json").json["records"] == 12
 
 
 @pytest.mark.parametrize(

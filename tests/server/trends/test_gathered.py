@@ -53,7 +53,7 @@ def test_a_listening_across_logged_work_counts_on_neither_side(station):
     store_results(station.context, heard)
     work_s = heard[12][0].time.timestamp() + 60
 
-    series = station.read(readings.read, ROD, 0, np.inf, 100, [work_s]).series
+    series = station.read(readings.read, station.site, ROD, 0, np.inf, 100, [work_s]).series
 
     assert list(np.flatnonzero(np.isnan(series.values))) == [13, 14]
 
@@ -63,7 +63,7 @@ def test_an_export_says_which_forces_were_gathered(station):
     path = station.folder / "results.csv"
     path.write_bytes(b"".join(export_results(station.context, station.site).pieces))
 
-    stored = station.read(readings.read, ROD, 0, np.inf, 100).series
+    stored = station.read(readings.read, station.site, ROD, 0, np.inf, 100).series
 
     assert read_series(path).series.shared_stds == pytest.approx(stored.shared_stds, rel=0.06)
     assert stored.shared_stds[0] > stored.shared_stds[-1] == 0
