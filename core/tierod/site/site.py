@@ -14,6 +14,7 @@ from tierod.site.alert_table import AlertsTable, NotifyTable
 from tierod.site.channel_table import ChannelTable
 from tierod.site.event_table import EventsTable
 from tierod.site.feed_table import FeedMapTable, FeedTable
+from tierod.site.group_table import GroupTable
 from tierod.site.problems import suggest
 from tierod.site.report_table import ReportTable
 from tierod.site.rod_table import RodTable
@@ -68,6 +69,7 @@ class Site(Table):
     rods: tuple[RodTable, ...] = Field((), alias="rod")
     sensors: tuple[SensorTable, ...] = Field((), alias="sensor")
     channels: tuple[ChannelTable, ...] = Field((), alias="channel")
+    groups: tuple[GroupTable, ...] = Field((), alias="group")
     feeds: tuple[FeedTable, ...] = Field((), alias="feed")
     building_modes: tuple[BuildingModeTable, ...] = Field((), alias="building_mode")
 
@@ -112,6 +114,10 @@ class Site(Table):
         return {channel.id: channel for channel in self.channels}
 
     @cached_property
+    def groups_by_id(self) -> dict[str, GroupTable]:
+        return {group.id: group for group in self.groups}
+
+    @cached_property
     def rods_by_any_id(self) -> dict[str, RodTable]:
         """Each rod under its id, and under each of its former ids."""
         return {name: rod for rod in self.rods for name in (rod.id, *rod.former_ids)}
@@ -151,6 +157,12 @@ class Site(Table):
             raise InputError(f'{self.path} has no channel "{channel_id}".{hint}')
         return self.channels_by_id[channel_id]
 
+    def group(self, group_id: str) -> GroupTable:
+        if group_id not in self.groups_by_id:
+            hint = suggest(group_id, self.groups_by_id)
+            raise InputError(f'{self.path} has no group "{group_id}".{hint}')
+        return self.groups_by_id[group_id]
+
     def channels_on(self, rod_id: str) -> list[ChannelTable]:
         present = self.present_id(rod_id)
         return [channel for channel in self.channels if channel.rod == present]
@@ -176,6 +188,7 @@ class Site(Table):
         _check_unique("sensor", [sensor.id for sensor in self.sensors])
         _check_unique("channel", [channel.id for channel in self.channels])
         _check_unique("feed", [feed.id for feed in self.feeds])
+        _check_unique("group", [group.id for group in self.groups])
         self._check_former_ids()
         for feed in self.feeds:
             for mapping in feed.maps:
@@ -185,6 +198,9 @@ class Site(Table):
         for rod in self.rods:
             for neighbour in rod.neighbours:
                 self._check_rod_exists(f'rod "{rod.id}": neighbours', neighbour)
+        for group in self.groups:
+            for member in group.rods:
+                self._check_rod_exists(f'group "{group.id}": rods', member)
         probes = [*self.sensors_by_id]
         probes += [each.id for each in self.channels if each.quantity == "temperature"]
         if (probe := self.trend.probe) is not None and probe not in probes:

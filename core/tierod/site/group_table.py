@@ -1,0 +1,24 @@
+"""`[[group]]`: rods that work together, so that load which leaves one may arrive in another."""
+
+from collections import Counter
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from tierod.site.table import Id, Table
+
+
+def _check_members(rods: tuple[str, ...]) -> tuple[str, ...]:
+    if not rods:
+        raise ValueError("a group needs a rod")
+    for rod, count in Counter(rods).items():
+        if count > 1:
+            raise ValueError(f'"{rod}" is listed {count} times, and would count so in the sum')
+    return rods
+
+
+class GroupTable(Table):
+    """A rod may be in several groups."""
+
+    id: Id
+    rods: Annotated[tuple[Id, ...], AfterValidator(_check_members)]
