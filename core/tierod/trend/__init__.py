@@ -4,8 +4,8 @@ from tierod.trend.engine import Progress, follow
 from tierod.trend.forecast import Cold, in_the_cold, limit_winter
 from tierod.trend.own_unit import UnitTrend, in_own_unit
 from tierod.trend.series import Series
-from tierod.trend.state import Bridge, OwnUnit, Settings, TrendState
-from tierod.trend.summary import Baseline, Change, Drift, Trend, summarise
+from tierod.trend.state import Bridge, OwnUnit, Period, Settings, TrendState
+from tierod.trend.summary import Baseline, Change, Drift, Excursion, Trend, summarise
 from tierod.trend.whole import Study, study
 
 __all__ = [
@@ -14,7 +14,9 @@ __all__ = [
     "Change",
     "Cold",
     "Drift",
+    "Excursion",
     "OwnUnit",
+    "Period",
     "Progress",
     "Series",
     "Settings",

@@ -39,7 +39,7 @@ def follow(
     series: Series, settings: Settings, state: TrendState | None = None, *, until: datetime
 ) -> Progress | None:
     """Take in the whole hours before `until`. None while there is too little to start from."""
-    end = hour_of(until)
+    end, series = hour_of(until), settings.without_excluded(series)
     if state is None:
         if (warm_up := warm_up_hours(series, end)) is None:
             return None

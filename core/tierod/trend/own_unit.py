@@ -19,6 +19,16 @@ class UnitChange:
 
 
 @dataclass(frozen=True)
+class UnitExcursion:
+    """As `Excursion`."""
+
+    detected_at: datetime
+    began: datetime
+    ended: datetime
+    size: float
+
+
+@dataclass(frozen=True)
 class UnitDrift:
     """The gradual change since a time, steps apart, with its 95% interval."""
 
@@ -64,6 +74,7 @@ class UnitTrend:
     outside_baseline: bool
     no_temperature: bool
     notes: tuple[str, ...]
+    excursions: tuple[UnitExcursion, ...] = ()
 
 
 def in_own_unit(trend: Trend, settings: Settings) -> UnitTrend:
@@ -85,6 +96,10 @@ def in_own_unit(trend: Trend, settings: Settings) -> UnitTrend:
         outside_baseline=trend.outside_baseline,
         no_temperature=trend.no_temperature,
         notes=trend.notes,
+        excursions=tuple(
+            UnitExcursion(each.detected_at, each.began, each.ended, each.size_percent * percent)
+            for each in trend.excursions
+        ),
     )
 
 

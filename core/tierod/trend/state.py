@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import ConfigDict, Field
 
 from tierod.trend.arrays import Floats
 from tierod.trend.kalman import Candidates, Posterior
 from tierod.trend.noise import Noise
-from tierod.trend.series import time_of
+from tierod.trend.series import Series, time_of
 from tierod.trend.tuning import TREND
 from tierod.trend.weather import WeatherHour
 
@@ -22,6 +23,14 @@ class Bridge:
 
     time: datetime
     cause: Cause = "sensor"
+
+
+@dataclass(frozen=True)
+class Period:
+    """From `start` up to `end`."""
+
+    start: datetime
+    end: datetime
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,17 @@ class Settings:
     bridges: tuple[Bridge, ...] = ()
     own_unit: OwnUnit | None = None
     """Takes the place of the two percentages."""
+    excluded: tuple[Period, ...] = ()
+    """Values within these teach nothing and raise nothing. Their temperatures still count."""
+
+    def without_excluded(self, series: Series) -> Series:
+        values = series.values
+        for period in self.excluded:
+            start_s, end_s = period.start.timestamp(), period.end.timestamp()
+            values = np.where(
+                (series.times_s >= start_s) & (series.times_s < end_s), np.nan, values
+            )
+        return replace(series, values=values)
 
     def at_span(self, span: float | None) -> Self:
         """The same settings, with the least sizes of `own_unit` as percentages of this span."""

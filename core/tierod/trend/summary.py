@@ -89,6 +89,16 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Excursion:
+    """A departure that came back by itself at `ended`. It had been a change since `detected_at`."""
+
+    detected_at: datetime
+    began: datetime
+    ended: datetime
+    size_percent: float
+
+
+@dataclass(frozen=True)
 class Trend:
     """A series as it stands `at` its last hour. Percentages are of `span` or `baseline_mean`.
 
@@ -110,6 +120,8 @@ class Trend:
     notes: tuple[str, ...]
     span: float | None = None
     """Only a series in its own unit has one, and is shown through `in_own_unit`."""
+    excursions: tuple[Excursion, ...] = ()
+    """A step that comes back by itself leaves `changes`, and is listed here."""
 
 
 def summarise(state: TrendState, settings: Settings) -> Trend:
