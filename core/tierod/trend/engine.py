@@ -5,6 +5,7 @@ the open block is worked out again whenever it grows, so a series gives the same
 arrives at once or reading by reading.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from tierod.trend import changes, kalman, layout, spikes
 from tierod.trend.arrays import Floats
+from tierod.trend.companions import Companion
 from tierod.trend.dynamics import stretch_of
 from tierod.trend.series import HOUR_S, Hours, Series, by_hour, hour_of
 from tierod.trend.start import WARM_UP_H, start, warm_up_hours
@@ -36,7 +38,12 @@ class Progress:
 
 
 def follow(
-    series: Series, settings: Settings, state: TrendState | None = None, *, until: datetime
+    series: Series,
+    settings: Settings,
+    state: TrendState | None = None,
+    *,
+    until: datetime,
+    companions: Sequence[Companion] = (),
 ) -> Progress | None:
     """Take in the whole hours before `until`. None while there is too little to start from."""
     end, series = hour_of(until), settings.without_excluded(series)

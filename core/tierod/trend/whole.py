@@ -1,6 +1,6 @@
 """A whole series at once, as a file or a notebook has it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -12,6 +12,7 @@ from tierod.modal import Mode
 from tierod.reasons import Reason, Wording
 from tierod.tracking import track_building
 from tierod.trend.arrays import Floats
+from tierod.trend.companions import Companion, chosen
 from tierod.trend.engine import Progress, follow
 from tierod.trend.series import HOUR_S, Series, hour_of, interpolate, is_plausible, time_of
 from tierod.trend.start import WARM_UP_H, warm_up_hours
@@ -72,7 +73,7 @@ class Study:
     progress: Progress
 
 
-def study(series: Series, settings: Settings) -> Study:
+def study(series: Series, settings: Settings, companions: Sequence[Companion] = ()) -> Study:
     """Follow a series from its start to its end. Rows may repeat, and be in any order."""
     series, notes = _usable(_with_every_temperature(_without_repeats(series)), settings)
     end = int(series.times_s.max() // HOUR_S) + 1
@@ -80,7 +81,7 @@ def study(series: Series, settings: Settings) -> Study:
     baseline_end = hour_of(settings.baseline_until)
     if warm_up is None or (baseline_end - warm_up[0]) * HOUR_S < _SHORTEST_BASELINE_S:
         raise InputError(_TOO_SHORT(why=_NO_UNBROKEN_RUN()))
-    progress = follow(series, settings, until=time_of(max(end, warm_up[1])))
+    progress = follow(series, settings, until=time_of(max(end, warm_up[1])), companions=companions)
     assert progress is not None
     trend = summarise(progress.latest, settings)
     if warm_up[0] * HOUR_S > series.times_s[np.isfinite(series.values)].min():
@@ -97,10 +98,17 @@ def study(series: Series, settings: Settings) -> Study:
 def study_building(series: Series, damping_ratios: Floats, settings: Settings) -> list[Study]:
     """Each mode that has a baseline, from rows of identified modes in the order of time."""
     _usable(series, settings)
+    return study_modes(list(_modes(series, damping_ratios)), settings)
+
+
+def study_modes(modes: Sequence[Series], settings: Settings) -> list[Study]:
+    """Each of a building's modes that has a baseline, with its neighbours as companions."""
+    named = {str(number): mode for number, mode in enumerate(modes)}
     studies = []
-    for mode in _modes(series, damping_ratios):
+    for name, mode in named.items():
+        companions = [Companion(each, named[each]) for each in chosen(name, list(named))]
         with suppress(InputError):
-            studies.append(study(mode, settings))
+            studies.append(study(mode, settings, companions))
     if not studies:
         raise InputError(_NO_MODE())
     return studies
