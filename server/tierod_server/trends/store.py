@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -292,6 +292,35 @@ def sampled_hours(
         (json.dumps(list(steps)), *subject, start, length_s, stop),
     )
     return [(round(time + HOUR_S / 2), value, compensated) for time, value, compensated in rows]
+
+
+HourRow = tuple[float, float, float | None, float | None]
+"""An hour's start, value, compensated value and temperature."""
+
+
+def first_days(db: Connection, subject: Subject, edges_s: Sequence[float]) -> list[HourRow]:
+    """Between each edge and the next, the hours of one day from the first that has a value."""
+    own = "site = :site AND kind = :kind AND subject = :name"
+    start, stop = (f"json_extract(step.value, '$[{side}]')" for side in (0, 1))
+    rows = db.execute(
+        "SELECT time, hour.value, compensated, temperature_c FROM json_each(:steps) AS step"
+        f" CROSS JOIN trend_hours AS hour WHERE {own} AND time >= {start} AND time < min({stop},"
+        f" (SELECT min(time) FROM trend_hours WHERE {own} AND time >= {start}) + {DAY_H * HOUR_S})",
+        subject._asdict() | {"steps": json.dumps(list(pairwise(edges_s)))},
+    )
+    rows.row_factory = None
+    return rows.fetchall()
+
+
+def hours_at(db: Connection, subject: Subject, times_s: Sequence[float]) -> list[HourRow]:
+    """Those of these hours that have a value."""
+    rows = db.execute(
+        "SELECT time, hour.value, compensated, temperature_c FROM json_each(?) AS wanted"
+        f" CROSS JOIN trend_hours AS hour WHERE {_WHERE} AND time = wanted.value",
+        (json.dumps(times_s), *subject),
+    )
+    rows.row_factory = None
+    return rows.fetchall()
 
 
 def hours_span(db: Connection, subject: Subject) -> tuple[float, float] | None:
