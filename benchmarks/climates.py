@@ -48,20 +48,14 @@ class Tally:
 
 
 class Watch:
-    """One series of a site, with or without the others as its companions."""
+    """One of a site's series, with those of the others that the server would give it."""
 
-    def __init__(self, site, monitored, number, is_alone):
-        self.start = datetime.fromtimestamp(site.times_s[0], UTC)
+    def __init__(self, name, peers, channels, is_alone):
+        self.series = peers[name]
+        self.start = datetime.fromtimestamp(self.series.times_s[0], UTC)
         self.settings = Settings(self.time(YEAR_DAYS))
-        every = {
-            str(index): Series(site.times_s, 100 * each.ratios, each.temperatures_c)
-            for index, each in enumerate(monitored)
-        }
-        names = [] if is_alone else chosen(str(number), list(every), ["humidity"])
-        unknown_c = np.full(len(site.times_s), np.nan)
-        every["humidity"] = Series(site.times_s, site.humidity_percent, unknown_c)
-        self.series = every[str(number)]
-        self.companions = [Companion(name, every[name]) for name in names]
+        names = [] if is_alone else chosen(name, list(peers), list(channels))
+        self.companions = [Companion(each, (peers | channels)[each]) for each in names]
 
     def time(self, day):
         return self.start + timedelta(days=day)
@@ -151,8 +145,13 @@ def measure(options, is_alone):
         site = harsh_site(last_day + 5, seed=seed, start=start, **counts)
         days = random.uniform(WARM_UP_DAYS + 2, last_day, round(options.steps * options.years))
         steps = {day: options.percent * (-1) ** n for n, day in enumerate(days.tolist())}
+        peers = {
+            str(number): Series(site.times_s, 100 * each.ratios, each.temperatures_c)
+            for number, each in enumerate(site.rods or site.modes)
+        }
+        humidity = Series(site.times_s, site.humidity_percent, np.full(len(site.times_s), np.nan))
         for number in range(options.watched):
-            watch = Watch(site, site.rods or site.modes, number, is_alone)
+            watch = Watch(str(number), peers, {"humidity": humidity}, is_alone)
             trend = watch.tally(options.years, {} if number else steps, tallies, options.shared)
             if options.why:
                 _explain(f"seed {seed}, series {number}", site, watch.series, trend)
