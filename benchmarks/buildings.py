@@ -56,7 +56,7 @@ def main():
     parser.add_argument("--why", action="store_true", help="list each false step")
     options = parser.parse_args()
     modes, false_steps, returned = read_modes(options.file), {}, {}
-    days = np.ptp(modes[options.mode].times_s) / _DAY_S
+    days = float(np.ptp(modes[options.mode].times_s)) / _DAY_S
     for name, series in modes.items():
         watch, tally = Watch(name, modes, {}, options.alone), Tally()
         steps = _steps(series, options) if name == options.mode else {}
