@@ -14,6 +14,7 @@ import numpy as np
 from tierod.trend import changes, kalman, layout, spikes
 from tierod.trend.arrays import Floats
 from tierod.trend.companions import Companion
+from tierod.trend.company import Witnesses
 from tierod.trend.dynamics import stretch_of
 from tierod.trend.series import HOUR_S, Hours, Series, by_hour, hour_of
 from tierod.trend.start import WARM_UP_H, start, warm_up_hours
@@ -60,9 +61,11 @@ def follow(
     run = _Run(
         settings, hours, weather_of(hours, state.reference_c, state.weather_now, state.stuck_h)
     )
+    witnesses = Witnesses(hours, run.weather, companions)
     settled = state
     while state.hour < end:
         state, decided_h = run.block(settled)
+        state = witnesses.heard(settled, state, settings)
         if state.hour < settled.hour + layout.BLOCK_H:
             break
         settled, horizon = state, max(horizon, decided_h)

@@ -90,6 +90,24 @@ class Shift:
 
 
 @dataclass(frozen=True)
+class SharedStep:
+    """A step of the filter's that the companions shared. It is withheld until it is released."""
+
+    began: datetime
+    released_at: datetime | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Company:
+    """The recent medians of a series and its companions, and the verdicts drawn from them."""
+
+    names: tuple[str, ...]
+    rows: Floats
+    shared: tuple[SharedStep, ...] = ()
+    own: tuple[Shift, ...] = ()
+
+
+@dataclass(frozen=True)
 class Seen:
     """Totals over the hours that were measured. `baseline_sum` is of the baseline's values."""
 
@@ -138,6 +156,7 @@ class TrendState:
     unlisted: float = 0.0
     # For a series in its own unit, the size that stands in for its mean. See `start.span_of`.
     span: float | None = None
+    company: Company | None = None
     format: Literal[1] = 1
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from tierod.reasons import Reason, Wording
 from tierod.trend import layout
 from tierod.trend.changes import threshold_stds
+from tierod.trend.company import listed_steps
 from tierod.trend.series import DAY_H, YEAR_H, hour_of, time_of
 from tierod.trend.start import WARM_UP_H
 from tierod.trend.state import Cause, Settings, Shift, TrendState
@@ -156,7 +157,7 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
         drift=_drift(state, settings, baseline.trust),
         changes=tuple(
             _change(step, state)
-            for step in state.steps
+            for step in listed_steps(state)
             if step.detected_at >= min(warm, settings.baseline_until)
         ),
         offsets=tuple(_change(offset, state) for offset in state.offsets),

@@ -246,3 +246,52 @@ class GaugeTuning:
 
 
 GAUGE = GaugeTuning()
+
+
+@dataclass(frozen=True)
+class CompanyTuning:
+    """How a series is held against its companions. Checked on simulation and on the Z24 bridge."""
+
+    # The comparison.
+
+    kept_days: int = 90
+    """The responses are learnt from this many past days, since they change with the season."""
+    fewest_rows: int = 24
+    """They need this many quarters of a day."""
+    doubtful_rows: int = 24
+    """From this many the scatter is doubled, as a short past shows too little of it."""
+    recent_days: int = 14
+    """The scatter is at least that of so many last days."""
+    clip_stds: float = 4.0
+    """A past shift counts as at most this, so that a step is not learnt as scatter."""
+    ridge_rows: float = 0.1
+    """Each response is drawn to zero with the weight of so many rows."""
+    response_std: float = 0.25
+    """The share by which an explained shift may be wrong. With `threshold_stds` it keeps any
+    companion's own step, however large, from making one here."""
+
+    # A step of the series' own.
+
+    threshold_stds: float = 5.0
+    """As for the filter."""
+    confirming_stds: float = 2.5
+    """What it must keep with any one companion left out."""
+    steady_share: float = 0.75
+    """Each of its first two days must show this share of it."""
+
+    # A step that is shared.
+
+    sudden: timedelta = timedelta(hours=6)
+    """One that is found this soon after its onset is not withheld, if it is large too."""
+    large_steps: float = 4.0
+    """Large is so many times the least step."""
+
+    # Both.
+
+    lately_days: int = 30
+    """A step takes a series where it has not been in this many days."""
+    watched_days: int = 14
+    """A verdict may be revised for this long after the onset."""
+
+
+COMPANY = CompanyTuning()

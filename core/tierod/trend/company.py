@@ -1,0 +1,215 @@
+"""Weighs a series' steps against its companions, beside the filter that sees only the weather.
+
+Weather moves a building's rods and modes together, and damage seldom does. So a shift that the
+companions don't share is a step, even where the weather hides it from the filter. A step of the
+filter's that they do share is withheld until it has lasted, and has taken the series where it has
+not lately been. Only a large and sudden one, as from an earthquake, is never withheld.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from tierod.trend import layout
+from tierod.trend.arrays import Floats
+from tierod.trend.comparison import (
+    AFTER,
+    BEFORE,
+    DAY,
+    FIRST_COMPANION,
+    QUARTER_H,
+    Comparison,
+    Fit,
+    mean,
+    median,
+)
+from tierod.trend.companions import MOST_CHANNELS, MOST_PEERS, Companion
+from tierod.trend.series import Hours, by_hour, hour_of, time_of
+from tierod.trend.state import Company, Settings, SharedStep, Shift, TrendState
+from tierod.trend.tuning import COMPANY
+from tierod.trend.weather import Weather
+
+_WEATHER_TERMS = [layout.AIR, *(layout.LAGGED.start + lag for lag in (1, 3, 5))]
+
+
+class Witnesses:
+    """One pass over the hours of a series and its companions, a block at a time."""
+
+    def __init__(self, hours: Hours, weather: Weather, companions: Sequence[Companion]) -> None:
+        companions = sorted(companions[: MOST_PEERS + MOST_CHANNELS], key=lambda each: each.name)
+        self.first, end = hours.first, hours.first + len(hours)
+        self.names = tuple(each.name for each in companions)
+        others = [by_hour(each.series, self.first, end).values for each in companions]
+        self.hourly = np.column_stack([hours.values, weather.terms[:, _WEATHER_TERMS], *others])
+        # The weather of the very hours at which the series was read explains it best.
+        self.hourly[np.isnan(hours.values), 1:FIRST_COMPANION] = np.nan
+
+    def heard(self, before: TrendState, after: TrendState, settings: Settings) -> TrendState:
+        """Add their evidence to a block that the filter took from `before` to `after`."""
+        if not self.names and before.company is None:
+            return after
+        company = _with_names(before.company, self.names)
+        hourly = self.hourly[before.hour - self.first : after.hour - self.first]
+        quarters = hourly[: len(hourly) // QUARTER_H * QUARTER_H]
+        new = median(quarters.reshape(-1, QUARTER_H, hourly.shape[1]).swapaxes(0, 1))
+        rows = np.vstack([company.rows, new])
+        least = settings.min_change_percent * before.percent
+        block = _Block(rows, len(company.rows), before.hour, least)
+        known = {step.began for step in (*before.steps, *company.shared)}
+        for step in after.steps:
+            if step.began not in known and block.is_doubtful(step, hourly):
+                company = replace(company, shared=(*company.shared, SharedStep(step.began)))
+        for end in range(len(company.rows) + 1, len(rows) + 1):
+            company = block.reviewed(company, end, after.steps, settings)
+        return replace(after, company=replace(company, rows=rows[-COMPANY.kept_days * DAY :]))
+
+
+def listed_steps(state: TrendState) -> list[Shift]:
+    """The filter's steps that are not withheld, and those that only the companions revealed."""
+    if state.company is None:
+        return list(state.steps)
+    listed = list(state.company.own)
+    for step in _released(state.company, state.steps):
+        if not any(_is_same(step, each) for each in state.company.own):
+            listed.append(step)
+    return sorted(listed, key=lambda step: step.detected_at)
+
+
+def _released(company: Company, steps: Sequence[Shift]) -> list[Shift]:
+    released_at = {each.began: each.released_at for each in company.shared}
+    return [
+        replace(step, detected_at=max(time, step.detected_at))
+        for step in steps
+        if (time := released_at.get(step.began, step.detected_at)) is not None
+    ]
+
+
+def _is_same(one: Shift, other: Shift) -> bool:
+    apart = abs(one.began - other.began)
+    return one.size * other.size > 0 and apart <= timedelta(hours=BEFORE * QUARTER_H)
+
+
+def _with_names(company: Company | None, names: tuple[str, ...]) -> Company:
+    """A new companion has no past, and one that has gone is forgotten."""
+    if company is None:
+        return Company(names, np.zeros((0, FIRST_COMPANION + len(names))))
+    if company.names == names:
+        return company
+    pasts = dict(zip(company.names, company.rows.T[FIRST_COMPANION:], strict=True))
+    columns = [pasts.get(name, np.full(len(company.rows), np.nan)) for name in names]
+    rows = np.column_stack([company.rows[:, :FIRST_COMPANION], *columns])
+    return replace(company, names=names, rows=rows)
+
+
+class _Block:
+    """The verdicts of one block, whose rows begin at `first_row`, which is at `hour`."""
+
+    def __init__(self, rows: Floats, first_row: int, hour: int, least: float) -> None:
+        self.comparison = Comparison(rows, first_row - AFTER)
+        self.hour, self.origin, self.least = hour, hour - first_row * QUARTER_H, least
+
+    def is_doubtful(self, step: Shift, hourly: Floats) -> bool:
+        """Whether a step may be weather, going by what was known when the filter found it."""
+        onset, end = self._row(step.began), hour_of(step.detected_at) + 1
+        end = min(end, self.hour + len(hourly))
+        hours = np.arange(max(self.hour, hour_of(step.began), end - 2 * QUARTER_H), end)
+        if not len(hours):
+            return False
+        usual = self.comparison.usual(onset, (hours - self.origin) // QUARTER_H)
+        shift = np.sign(step.size) * median(hourly[hours - self.hour] - usual)
+        companions = self.comparison.companions(shift)
+        alone, together = self.comparison.fit([]), self.comparison.fit(companions)
+        if not companions or alone is None or together is None:
+            return False
+        if together.unexplained(shift) >= COMPANY.threshold_stds * together.std_at(shift):
+            return False
+        is_sudden = step.detected_at - step.began <= COMPANY.sudden
+        is_large = abs(step.size) >= COMPANY.large_steps * self.least
+        reach = self._reach(alone, onset, step.size)
+        return not (is_sudden and is_large and alone.unexplained(shift) > reach + self.least)
+
+    def reviewed(
+        self, company: Company, end: int, steps: Sequence[Shift], settings: Settings
+    ) -> Company:
+        """The verdicts once the rows up to `end` are in."""
+        now = self._time(end)
+        sizes = {step.began: step.size for step in steps}
+        shared = tuple(
+            replace(each, released_at=now)
+            if each.released_at is None and self._has_stayed(each.began, sizes[each.began], end)
+            else each
+            for each in company.shared
+            if each.began in sizes
+        )
+        own = tuple(each for each in company.own if not self._has_returned(each, end))
+        company = replace(company, shared=shared, own=own)
+        earliest = self._time(end - AFTER - BEFORE - DAY)
+        if any(earliest <= bridge.time <= now for bridge in settings.bridges):
+            return company
+        if (step := self._own_step(end)) is None:
+            return company
+        earlier = [each for each in _released(company, steps) if each.detected_at <= now]
+        if any(_is_same(step, each) for each in (*own, *earlier)):
+            return company
+        return replace(company, own=(*own, step))
+
+    def _own_step(self, end: int) -> Shift | None:
+        """A shift that has held for two days, whichever companion is left out."""
+        onset = end - AFTER
+        shifts = self.comparison.shifts(onset, onset, end)
+        if onset < BEFORE or np.isfinite(shifts[:, 0]).reshape(2, DAY).sum(axis=1).min() < 1:
+            return None
+        days = mean(shifts.reshape(2, DAY, -1).swapaxes(0, 1))
+        shift = days.mean(axis=0)
+        companions = self.comparison.companions(shift)
+        if not companions or (fit := self.comparison.fit(companions)) is None:
+            return None
+        size, std = float(fit.unexplained(shift)), fit.std_at(shift)
+        if not abs(size) >= max(self.least, COMPANY.threshold_stds * std):
+            return None
+        if (fit.unexplained(days) / size).min() < COMPANY.steady_share:
+            return None
+        for left_out in companions:
+            other = self.comparison.fit([each for each in companions if each != left_out])
+            if other is None or other.unexplained(shift) * np.sign(size) < max(
+                abs(size) / 2, COMPANY.confirming_stds * other.std_at(shift)
+            ):
+                return None
+        if not self._is_new(fit, onset, end, size):
+            return None
+        first = int(np.argmax(fit.unexplained(shifts) / size > 0.5))
+        return Shift(self._time(onset + first), self._time(end), size, std)
+
+    def _has_stayed(self, began: datetime, size: float, end: int) -> bool:
+        onset = self._row(began)
+        if not AFTER <= end - onset <= COMPANY.watched_days * DAY:
+            return False
+        fit = self.comparison.fit([])
+        return fit is None or self._is_new(fit, onset, end, size)
+
+    def _has_returned(self, step: Shift, end: int) -> bool:
+        onset = self._row(step.began)
+        if end - onset > COMPANY.watched_days * DAY:
+            return False
+        shift = mean(self.comparison.shifts(onset, end - AFTER, end))
+        fits = [self.comparison.fit(each) for each in ([], self.comparison.companions(shift))]
+        return all(fit is not None and fit.unexplained(shift) / step.size < 0.4 for fit in fits)
+
+    def _is_new(self, fit: Fit, onset: int, end: int, size: float) -> bool:
+        """Whether the last day holds most of a step, and lies where the series has not been."""
+        last_day = mean(fit.unexplained(self.comparison.shifts(onset, end - DAY, end)))
+        return bool(np.sign(size) * last_day > max(abs(size) / 2, self._reach(fit, onset, size)))
+
+    def _reach(self, fit: Fit, onset: int, size: float) -> float:
+        """How far the days of the weeks before `onset` went in the direction of `size`."""
+        first = onset - min(COMPANY.lately_days, onset // DAY) * DAY
+        left = np.sign(size) * fit.unexplained(self.comparison.shifts(onset, first, onset))
+        return float(np.nan_to_num(mean(left.reshape(-1, DAY).T)).max(initial=0))
+
+    def _row(self, time: datetime) -> int:
+        return (hour_of(time) - self.origin) // QUARTER_H
+
+    def _time(self, row: int) -> datetime:
+        return time_of(self.origin + row * QUARTER_H)
