@@ -14,6 +14,7 @@ import numpy as np
 
 from tierod.trend import layout
 from tierod.trend.arrays import Floats
+from tierod.trend.companions import MOST_CHANNELS, MOST_PEERS, Companion
 from tierod.trend.comparison import (
     AFTER,
     BEFORE,
@@ -25,7 +26,6 @@ from tierod.trend.comparison import (
     mean,
     median,
 )
-from tierod.trend.companions import MOST_CHANNELS, MOST_PEERS, Companion
 from tierod.trend.series import Hours, by_hour, hour_of, time_of
 from tierod.trend.state import Company, Settings, SharedStep, Shift, TrendState
 from tierod.trend.tuning import COMPANY
@@ -135,13 +135,13 @@ class _Block:
     ) -> Company:
         """The verdicts once the rows up to `end` are in."""
         now = self._time(end)
-        sizes = {step.began: step.size for step in steps}
+        found = {step.began: step for step in steps}
         shared = tuple(
             replace(each, released_at=now)
-            if each.released_at is None and self._has_stayed(each.began, sizes[each.began], end)
+            if each.released_at is None and self._has_stayed(found[each.began], end)
             else each
             for each in company.shared
-            if each.began in sizes
+            if each.began in found
         )
         own = tuple(each for each in company.own if not self._has_returned(each, end))
         company = replace(company, shared=shared, own=own)
@@ -182,12 +182,18 @@ class _Block:
         first = int(np.argmax(fit.unexplained(shifts) / size > 0.5))
         return Shift(self._time(onset + first), self._time(end), size, std)
 
-    def _has_stayed(self, began: datetime, size: float, end: int) -> bool:
-        onset = self._row(began)
-        if not AFTER <= end - onset <= COMPANY.watched_days * DAY:
+    def _has_stayed(self, step: Shift, end: int) -> bool:
+        """Whether a withheld step has stood for two days, clear of what the weather does."""
+        onset = self._row(step.began)
+        if end < max(onset + AFTER, self._row(step.detected_at) + 1):
             return False
-        fit = self.comparison.fit([])
-        return fit is None or self._is_new(fit, onset, end, size)
+        if end > self._row(step.detected_at) + COMPANY.withheld_days * DAY:
+            return False
+        if (fit := self.comparison.fit([])) is None:
+            return True
+        shift = mean(fit.unexplained(self.comparison.shifts(onset, end - AFTER, end)))
+        is_clear = np.sign(step.size) * shift >= COMPANY.shared_stds * fit.std
+        return bool(is_clear) and self._is_new(fit, onset, end, step.size)
 
     def _has_returned(self, step: Shift, end: int) -> bool:
         onset = self._row(step.began)

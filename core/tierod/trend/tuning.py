@@ -285,6 +285,10 @@ class CompanyTuning:
     """One that is found this soon after its onset is not withheld, if it is large too."""
     large_steps: float = 4.0
     """Large is so many times the least step."""
+    shared_stds: float = 4.0
+    """Any other must stand so far clear of the shifts that the weather alone leaves."""
+    withheld_days: int = 4
+    """It is dismissed if it hasn't within so many days of being found."""
 
     # Both.
 
