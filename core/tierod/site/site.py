@@ -198,9 +198,7 @@ class Site(Table):
         for rod in self.rods:
             for neighbour in rod.neighbours:
                 self._check_rod_exists(f'rod "{rod.id}": neighbours', neighbour)
-        for group in self.groups:
-            for member in group.rods:
-                self._check_rod_exists(f'group "{group.id}": rods', member)
+        self._check_groups()
         probes = [*self.sensors_by_id]
         probes += [each.id for each in self.channels if each.quantity == "temperature"]
         if (probe := self.trend.probe) is not None and probe not in probes:
@@ -213,6 +211,11 @@ class Site(Table):
                 self._check_rod_exists(f'sensor "{sensor.id}": rod', sensor.rod)
                 self._check_position(sensor, self.rod(sensor.rod))
         return self
+
+    def _check_groups(self) -> None:
+        for group in self.groups:
+            for member in group.rods:
+                self._check_rod_exists(f'group "{group.id}": rods', member)
 
     def _check_channel(self, channel: ChannelTable) -> None:
         where = f'channel "{channel.id}"'

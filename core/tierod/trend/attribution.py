@@ -27,11 +27,14 @@ YEAR_DAYS = YEAR_H / DAY_H
 FEWEST_DAYS = 14
 
 # Assumed, and checked on simulated series of known shares.
-_LAGS_DAYS = (3, 10, 30)
+_LAGS_DAYS = (3, 12)
+"""A slower response cannot be told from the season, and counts as that."""
 _DAYS_PER_TERM = 5
 _CHANCE = 0.003
 """A cause is named if chance would do as well less often than this."""
-_MOST_CANCELLING = 0.03
+_CHANCE_OF_CHANNEL = 0.0001
+"""Stricter, since a site has many pairs of series, and a named channel is believed."""
+_MOST_CANCELLING = 0.02
 """Of the movement's variance. Two causes whose errors cancel by more are not told apart."""
 _LEAST_OWN = 0.15
 """Of a channel's ups and downs. With less apart from the temperature, it merely follows that."""
@@ -135,6 +138,11 @@ class YearOnYear:
     margin: float
     days: int
     is_compensated: bool
+
+    @property
+    def resolution(self) -> float:
+        """The least change that is believed. Among 33 sound rods, some pass their margins."""
+        return 2 * self.margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -266,7 +274,7 @@ class _Model:
                 if each not in sources
             }
             best = min(chances, key=chances.__getitem__)
-            if chances[best] * len(channels) > _CHANCE:
+            if chances[best] * len(channels) > _CHANCE_OF_CHANNEL:
                 break
             sources = [*sources, best]
         return sources
@@ -361,10 +369,20 @@ def _own_movements(
         if (values - both @ slopes).var() < _LEAST_OWN * ups_and_downs.var():
             followers.append(name)
         else:
-            apart = values - weather @ slopes[: weather.shape[1]]
+            apart = values - _prompt_response(days.numbers, values, weather[:, :2], slow)
             own[_Source((name,), is_channel=True)] = apart[:, None]
     notes = [_FOLLOWS(channels=tuple(followers), count=len(followers))] if followers else []
     return own, notes + ([_NOT_TRIED(channels=tuple(untried))] if untried else [])
+
+
+def _prompt_response(numbers: Floats, values: Floats, weather: Floats, slow: Floats) -> Floats:
+    """A channel's slow wander would match the slower delays by chance, so they are left out."""
+    own, table = range(weather.shape[1]), np.hstack([weather, slow])
+    if own:
+        fit = Regression(numbers, values, table).fit(range(table.shape[1]))
+        if fit.chance_of(own) <= _CHANCE:
+            return weather @ fit.coefficients[: len(own)]
+    return np.zeros(len(values))
 
 
 def _nearest(numbers: Floats, wanted: Floats) -> Floats:
