@@ -85,7 +85,7 @@ def trend(
             if file.quantity != "frequency":
                 studies = [study(file.series, settings)]
             else:
-                studies = study_building(file.series, file.damping_ratios, settings)
+                studies = study_building(file.series, file.damping_ratios, settings, file.labels)
     except InputError as error:
         raise InputError(f"{file.source}: {error}.") from None
 

@@ -308,8 +308,38 @@ class BuildingTuning:
     same_band: float = 0.02
     """Like peaks of one record that lie this near count as one, at their mean. Checked on the
     tower."""
-    farthest_step: float = 0.022
-    """A track takes a peak that lies this near. Checked on the tower."""
+    farthest_step: float = 0.07
+    """No track takes a peak that lies farther off, unless all have shifted. Z24's modes move by up
+    to 5% from one record to the next."""
+    candidate_step: float = 0.03
+    """The same for a candidate. Checked on the tower and Z24."""
+    fickle_reach_stds: float = 5.0
+    """The same for a track that is not dependable, in its own scatters. Checked on the tower."""
+    first_scatter: float = 0.008
+    """A new track's scatter, until it has learned its own. Those of the tower and Z24 are between
+    0.3 and 1.2%."""
+    least_scatter: float = 0.003
+    """That of the tower's steadiest modes."""
+    wander: float = 0.001
+    """How far an unseen mode may move in each record, as a random walk. Assumed."""
+    first_clutter: float = 0.3
+    """Spurious peaks in a record, until the sensor has shown how many. They are taken to lie
+    within a factor of e in frequency. About the tower's."""
+    least_clutter: float = 0.01
+    """No sensor is trusted to have fewer. Assumed."""
+    most_presence: float = 0.98
+    """No mode is trusted to show more often. Assumed."""
+    chance_of_shift: float = 1e-4
+    """That all the modes jump by one given share between two records. Assumed."""
+    shift_spread: float = 0.25
+    """How the modes differ in such a jump, as a share of it. Assumed."""
+    chance_of_other_damping: float = 0.02
+    """That a mode's peak lies outside `damping_factor`. Assumed."""
+    shape_weight: float = 20.0
+    """The log-likelihood that a peak loses for each unit of MAC. Assumed."""
+    slow_smoothing: float = 0.03
+    """The weight of each record in a track's scatter, and in the count of spurious peaks.
+    Assumed."""
     same_shape: float = 0.8
     """The least MAC of two shapes of one mode. Assumed."""
     damping_factor: float = 4.0
@@ -326,8 +356,6 @@ class BuildingTuning:
     """It has been seen this often. Checked on the tower."""
     min_presence: float = 0.25
     """It shows in this share of the records. Checked on the tower."""
-    min_distance: float = 0.03
-    """It lies this far from every track of like shape. Checked on the tower."""
     candidate_patience: int = 12
     """A candidate is forgotten after this many records without it. Checked on the tower."""
 
@@ -336,7 +364,10 @@ class BuildingTuning:
     farthest_jump: float = 0.3
     """It lies this near the track, which allows a drop of about a quarter. Assumed."""
     sightings_to_succeed: int = 3
-    """It has been seen this often. Checked on the tower."""
+    """It has been seen this often in the track's silence. Checked on the tower."""
+    little_clutter: float = 0.3
+    """With fewer spurious peaks in a record, a dependable track needs one sighting less.
+    Assumed."""
     chance_of_silence: float = 0.05
     """The track's silence would come by chance less often than this. Checked on the tower."""
     very_same_shape: float = 0.95
@@ -344,6 +375,22 @@ class BuildingTuning:
     Assumed."""
     dependable_presence: float = 0.8
     """The presence that the track must have had for that. Assumed."""
+
+    # When a mode has disappeared. Only records that show another mode are counted.
+
+    absence_factor: int = 4
+    """It has been absent for this many times its longest absence so far. Checked on the tower."""
+    shortest_absence: int = 12
+    """And for more than this many records. Assumed."""
+    missing_after_s: float = 36 * 3600
+    """And for this long: two nights and a quiet day. A real palace's mode once took 30 hours."""
+    known_after_s: float = 3 * 24 * 3600
+    """It had been watched for this long. Assumed."""
+    known_presence: float = 0.2
+    """It had shown in this share of the records. The tower's weakest mode shows in a quarter."""
+    absence_learned_at_once: int = 36
+    """A return teaches an absence of up to this many records, or up to `absence_factor` times the
+    longest. So a night is learned at once, and a weekend when it has come twice. Assumed."""
 
 
 BUILDING = BuildingTuning()

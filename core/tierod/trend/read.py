@@ -35,6 +35,10 @@ _DAMPING = Column("damping", (), {"percent": units.Unit(0.01), "ratio": units.Un
 _SENSOR = Column("sensor", ("serial",))
 _ROD = Column("rod", ("rod id",))
 SERIES_COLUMNS = (_TIME, _DATE, _FORCE, _TEMPERATURE, _FREQUENCY, _DAMPING, _SENSOR, _ROD)
+_MODES = tuple(
+    Column(f"f{n}", (f"frequency {n}", f"mode {n}"), units.FREQUENCY, "hz", plausible=(0.05, 500))
+    for n in range(1, 31)
+)
 # As the server exports them.
 _GATHERED = (
     Column("is gathered"),
@@ -75,6 +79,8 @@ class SeriesFile:
     damping_ratios: Floats
     swaps: tuple[datetime, ...]
     notes: tuple[Reason, ...]
+    labels: Floats | None = None
+    """The number of each row's mode, where the file has columns `f1_hz`, `f2_hz` and so on."""
 
 
 def read_series(
@@ -85,29 +91,42 @@ def read_series(
     rod: str | None = None,
 ) -> SeriesFile:
     """Forces, frequencies or an instrument's values. Times with no offset are in `zone`, or UTC."""
-    table = read_table(path, [*SERIES_COLUMNS, _VALUE, *_GATHERED])
+    table = read_table(path, [*SERIES_COLUMNS, _VALUE, *_GATHERED, *_MODES])
     quantity = next(filter(table.has, _QUANTITIES), None)
-    if quantity is None:
+    modes = {n: each.name for n, each in enumerate(_MODES, 1) if table.has(each.name)}
+    if quantity is None and not modes:
         raise InputError(
-            f"{table.source} has no column force_kn, and no column frequency_hz. "
+            f"{table.source} has no column force_kn, and no column frequency_hz or f1_hz. "
             "Name another instrument's column value."
         )
-    rows, times_s, notes = _timed(table, _of_rod(table, rod), quantity, zone, order)
-    values = _numbers(rows, quantity) / (1e3 if quantity == "force" else 1)
-    impossible = _are_impossible(values, quantity)
-    if impossible.any():
-        notes.append(_IMPOSSIBLE[quantity](cells=_first_of(rows, impossible, quantity)))
-        values[impossible] = np.nan
+    names = [quantity] if quantity else list(modes.values())
+    labels = None if quantity else np.array(list(modes), np.float64)
+    quantity = quantity or "frequency"
+    rows, times_s, notes = _timed(table, _of_rod(table, rod), names[0], zone, order)
+    values = np.column_stack([_values(rows, name, quantity, notes) for name in names])
     if not np.isfinite(values).any():
         raise InputError(f"{table.source} has no row with a {quantity}.")
-    series = Series(times_s, values, _temperatures(rows, notes), _shared_stds(rows, values))
+    # A row of several modes becomes a row for each.
+    each_row = np.repeat(np.arange(len(rows)), len(names))
+    series = Series(
+        times_s[each_row],
+        values.ravel(),
+        _temperatures(rows, notes)[each_row],
+        _shared_stds(rows, values[:, 0]) if labels is None else None,
+    )
     named = [(time_s, row.text("sensor")) for time_s, row in zip(times_s, rows, strict=True)]
     first_seen_s = {name: time_s for time_s, name in reversed(named) if name}
     swaps = [
         datetime.fromtimestamp(each, UTC) for _, each in pairwise(sorted(first_seen_s.values()))
     ]
     return SeriesFile(
-        table.source, quantity, series, _numbers(rows, "damping"), tuple(swaps), tuple(notes)
+        table.source,
+        quantity,
+        series,
+        _numbers(rows, "damping")[each_row],
+        tuple(swaps),
+        tuple(notes),
+        None if labels is None else np.tile(labels, len(rows)),
     )
 
 
@@ -125,6 +144,14 @@ def read_weather(path: Path, *, zone: tzinfo, order: DateOrder | None = None) ->
     nothing = np.full(len(rows), np.nan)
     series = Series(times_s, nothing, temperatures_c)
     return SeriesFile(table.source, "temperature", series, nothing, (), tuple(notes))
+
+
+def _values(rows: list[Row], name: str, quantity: str, notes: list[Reason]) -> Floats:
+    values = _numbers(rows, name) / (1e3 if quantity == "force" else 1)
+    impossible = _are_impossible(values, quantity)
+    if impossible.any():
+        notes.append(_IMPOSSIBLE[quantity](cells=_first_of(rows, impossible, name)))
+    return np.where(impossible, np.nan, values)
 
 
 def _are_impossible(values: Floats, quantity: str) -> Flags:

@@ -1,6 +1,6 @@
 """A whole series at once, as a file or a notebook has it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -8,12 +8,11 @@ from datetime import UTC, datetime
 import numpy as np
 
 from tierod.errors import InputError
-from tierod.modal import Mode
 from tierod.reasons import Reason, Wording
-from tierod.tracking import track_building
 from tierod.trend.arrays import Floats
 from tierod.trend.companions import Companion, chosen
 from tierod.trend.engine import Progress, follow
+from tierod.trend.modes import mode_series
 from tierod.trend.series import HOUR_S, Series, hour_of, interpolate, is_plausible, time_of
 from tierod.trend.start import WARM_UP_H, warm_up_hours
 from tierod.trend.state import Settings
@@ -61,7 +60,6 @@ _DAY_S = 24 * HOUR_S
 # Fourteen calendar days are enough, at whatever hour of the first the readings begin.
 _SHORTEST_BASELINE_S = WARM_UP_H * HOUR_S - _DAY_S
 _LONGEST_YEARS = 100
-_USUAL_DAMPING_RATIO = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +93,12 @@ def study(series: Series, settings: Settings, companions: Sequence[Companion] = 
     return Study(replace(trend, changes=after, notes=(*trend.notes, *notes)), within, progress)
 
 
-def study_building(series: Series, damping_ratios: Floats, settings: Settings) -> list[Study]:
+def study_building(
+    series: Series, damping_ratios: Floats, settings: Settings, labels: Floats | None = None
+) -> list[Study]:
     """Each mode that has a baseline, from rows of identified modes in the order of time."""
     _usable(series, settings)
-    return study_modes(list(_modes(series, damping_ratios)), settings)
+    return study_modes(mode_series(series, damping_ratios, labels), settings)
 
 
 def study_modes(modes: Sequence[Series], settings: Settings) -> list[Study]:
@@ -112,20 +112,6 @@ def study_modes(modes: Sequence[Series], settings: Settings) -> list[Study]:
     if not studies:
         raise InputError(_NO_MODE())
     return studies
-
-
-def _modes(series: Series, damping_ratios: Floats) -> Iterator[Series]:
-    found = np.isfinite(series.values)
-    series, damping_ratios = series.where(found), damping_ratios[found]
-    times_s, firsts = np.unique(series.times_s, return_index=True)
-    damping_ratios = np.where(damping_ratios > 0, damping_ratios, _USUAL_DAMPING_RATIO)
-    modes = [
-        Mode(float(frequency_hz), 0.0, float(ratio), (), 1.0)
-        for frequency_hz, ratio in zip(series.values, damping_ratios, strict=True)
-    ]
-    records = [modes[a:b] for a, b in zip(firsts, [*firsts[1:], len(modes)], strict=True)]
-    for mode in track_building(records):
-        yield Series(times_s, np.array(mode.frequencies_hz, float), series.temperatures_c[firsts])
 
 
 def _without_repeats(series: Series) -> Series:
