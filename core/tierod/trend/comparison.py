@@ -4,9 +4,10 @@ Only shifts over a few days are regressed on each other, never levels. So a comp
 new zero or its earlier step leaves no lasting trace in the comparison.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tierod.trend.arrays import Flags, Floats
 from tierod.trend.series import DAY_H
@@ -41,6 +42,8 @@ class Fit:
     columns: Flags
     slopes: Floats
     std: float
+    alone: "Fit | None" = None
+    """The same without the companions."""
 
     def explained(self, shifts: Floats) -> Floats:
         return shifts[..., self.columns] @ self.slopes
@@ -49,8 +52,9 @@ class Fit:
         return np.asarray(shifts[..., 0] - self.explained(shifts))
 
     def std_at(self, shift: Floats) -> float:
-        """No response is known exactly, so the more is explained the less sure is the rest."""
-        return float(np.hypot(self.std, COMPANY.response_std * self.explained(shift)))
+        """No response is known exactly, so the more the companions explain the less sure it is."""
+        borrowed = self.explained(shift) - (self.alone or self).explained(shift)
+        return float(np.hypot(self.std, COMPANY.response_std * borrowed))
 
 
 class Comparison:
@@ -58,16 +62,18 @@ class Comparison:
 
     def __init__(self, rows: Floats, learnt_until: int) -> None:
         self.rows = rows
-        padded = np.vstack([np.full((BEFORE + AFTER, rows.shape[1]), np.nan), rows])
-        earlier = [padded[start : start + len(rows)] for start in range(0, BEFORE, DAY)]
-        self._departures = (rows - mean(np.array(earlier)))[: max(learnt_until, 0)]
-        self._fits: dict[tuple[int, bytes], Fit | None] = {}
+        padded = np.vstack([np.full((BEFORE, rows.shape[1]), np.nan), rows, np.full((DAY, rows.shape[1]), np.nan)])
+        earlier = np.array([padded[start : start + len(rows) + DAY] for start in range(0, BEFORE, DAY)])
+        weights = np.array(COMPANY.day_weights)[:, None, None] * np.isfinite(earlier)
+        with np.errstate(invalid="ignore"):
+            self._usual = np.nansum(weights * earlier, axis=0) / weights.sum(axis=0)
+        quarters = (rows - self._usual[:-DAY])[: max(learnt_until, 0)]
+        self._days = mean(np.array([quarters[start : start - DAY] for start in range(DAY)]))
+        self._fits: dict[tuple[int, ...], Fit | None] = {}
 
-    def usual(self, onset: int, rows: Flags | Floats) -> Floats:
+    def usual(self, onset: int, rows: NDArray[np.intp]) -> Floats:
         """What these rows would hold, going by the same quarters of the days before `onset`."""
-        days = np.arange(onset - BEFORE, onset).reshape(-1, DAY)
-        before = np.where((days >= 0)[..., None], self.rows[np.maximum(days, 0)], np.nan)
-        return np.asarray(mean(before)[(rows - onset) % DAY])
+        return self._usual[np.maximum(onset + (rows - onset) % DAY, 0)]
 
     def shifts(self, onset: int, first: int, end: int) -> Floats:
         """Each row from `first` up to `end`, less its usual values before `onset`."""
@@ -76,17 +82,17 @@ class Comparison:
 
     def companions(self, shift: Floats) -> list[int]:
         """The columns of those that have this shift, and enough of a past with the series."""
-        shared = np.isfinite(self._departures + self._departures[:, :1]).sum(axis=0)
-        usable = np.isfinite(shift) & (shared >= max(COMPANY.fewest_rows, shared[0] / 3))
+        shared = np.isfinite(self._days + self._days[:, :1]).sum(axis=0)
+        usable = np.isfinite(shift) & (shared >= max(COMPANY.fewest_rows, shared[0] * 0.7))
         return [column for column in np.flatnonzero(usable).tolist() if column >= FIRST_COMPANION]
 
-    def fit(self, companions: list[int], of: int = 0) -> Fit | None:
-        """Column `of` against the weather and these companions. None with too short a past."""
-        columns = np.zeros(self.rows.shape[1], bool)
-        columns[[*range(1, FIRST_COMPANION), *companions]] = True
-        key = (of, columns.tobytes())
-        if key not in self._fits:
-            self._fits[key] = _fit(self._departures[:, of], self._departures[:, columns], columns)
+    def fit(self, companions: list[int]) -> Fit | None:
+        """The series against the weather and these companions. None with too short a past."""
+        if (key := tuple(companions)) not in self._fits:
+            columns = np.zeros(self.rows.shape[1], bool)
+            columns[[*range(1, FIRST_COMPANION), *companions]] = True
+            fit = _fit(self._days[:, 0], self._days[:, columns], columns)
+            self._fits[key] = replace(fit, alone=self.fit([])) if fit and companions else fit
         return self._fits[key]
 
 
@@ -104,9 +110,7 @@ def _fit(own: Floats, others: Floats, columns: Flags) -> Fit | None:
         normal = weighted @ design + COMPANY.ridge_rows * np.eye(len(scales))
         slopes = np.linalg.solve(normal, weighted @ values)
         weights = _huber(values - design @ slopes)
-    residuals = own - others @ (slopes / scales)
-    days = mean(np.array([residuals[start : start - DAY] for start in range(DAY)]))
-    days = days[np.isfinite(days)]
+    days = values - design @ slopes
     squares = (days * _huber(days, COMPANY.clip_stds)) ** 2
     variance = max(squares.mean(), squares[-COMPANY.recent_days * DAY :].mean())
     return Fit(columns, slopes / scales, float(variance**0.5 * (1 + COMPANY.doubtful_rows / count)))

@@ -256,6 +256,8 @@ class CompanyTuning:
 
     kept_days: int = 90
     """The responses are learnt from this many past days, since they change with the season."""
+    day_weights: tuple[float, float, float] = (0.1, 0.2, 0.7)
+    """A shift is from the three days before it, of which the last says most."""
     fewest_rows: int = 24
     """They need this many quarters of a day."""
     doubtful_rows: int = 24
@@ -264,7 +266,7 @@ class CompanyTuning:
     """The scatter is at least that of so many last days."""
     clip_stds: float = 4.0
     """A past shift counts as at most this, so that a step is not learnt as scatter."""
-    ridge_rows: float = 0.1
+    ridge_rows: float = 1.0
     """Each response is drawn to zero with the weight of so many rows."""
     response_std: float = 0.25
     """The share by which an explained shift may be wrong. With `threshold_stds` it keeps any
