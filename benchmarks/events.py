@@ -1,8 +1,11 @@
 """How often events are missed or invented, and what the detector costs.
 
 python -m benchmarks.events [CASES]
+
+The real records are read from the folder that TIEROD_REFERENCE_DATA names.
 """
 
+import os
 import sys
 import tracemalloc
 from collections import Counter
@@ -14,7 +17,15 @@ from time import process_time
 
 import numpy as np
 
-from tests.support.disturbances import DISTURBANCES, QUAKES, SITES, is_event
+from tests.support import real_quakes
+from tests.support.disturbances import (
+    DISTURBANCES,
+    LOOK_ALIKES,
+    QUAKES,
+    SITES,
+    is_event,
+    makes_event,
+)
 from tests.support.quakes import Watch, random_slackening, shake, windows_of, write_site
 from tests.support.server import START, analyse_pending, cut_windows
 from tierod.simulation import SIBENIK_6BC
@@ -22,9 +33,23 @@ from tierod.simulation import SIBENIK_6BC
 _SENSORS = 100
 
 
+def real_records(reference_data: Path, cases: int = 10) -> None:
+    """Each case has its own noise, and its own place among the windows."""
+    print(f"Events found in {cases} cases:", *real_quakes.LAYOUTS, sep=" | ")
+    for record in real_quakes.RECORDS:
+        found = Counter[str]()
+        for seed, noise_ms2 in enumerate(np.geomspace(3e-4, 2.5e-3, cases)):
+            for layout in real_quakes.LAYOUTS:
+                samples = real_quakes.recorded(
+                    reference_data, record, layout, noise_ms2=noise_ms2, lead_s=60 + seed, seed=seed
+                )
+                found[layout] += makes_event(samples, real_quakes.RATE_HZ)
+        print(record, *found.values(), sep=" | ", flush=True)
+
+
 def rates(cases: int) -> None:
     print(f"Events found in {cases} cases:", *SITES, sep=" | ")
-    for name, make in (QUAKES | DISTURBANCES).items():
+    for name, make in (QUAKES | DISTURBANCES | LOOK_ALIKES).items():
         found = [
             sum(is_event(sensors, make, seed) for seed in range(cases))
             for sensors in SITES.values()
@@ -97,6 +122,8 @@ def cost(folder: Path, name: str, level_ms2: float) -> None:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 100
+    if reference_data := os.environ.get("TIEROD_REFERENCE_DATA"):
+        real_records(Path(reference_data))
     rates(count)
     summaries(count)
     for weather, rms_ms2 in (("Calm", 1e-3), ("Every rod in a gale", 2e-2)):

@@ -20,13 +20,14 @@ class Pick:
 
 def witnesses(picks: Sequence[Pick], place_count: int) -> list[Pick]:
     """The picks that make an event, or none. `place_count` is how many places had samples then."""
-    shaken = [pick for pick in picks if pick.character == "shaking"]
+    shaken = [pick for pick in picks if pick.character in ("violent", "shaking")]
     moved = [pick for pick in picks if pick.character != "ringing"]
     if place_count <= 1:
         return [pick for pick in shaken if pick.ground]
-    found = _together(shaken, DETECTOR.shaken_within_s, _quorum(place_count, DETECTOR.shaken_share))
-    return found or _together(
-        moved, DETECTOR.struck_within_s, _quorum(place_count, DETECTOR.struck_share)
+    return (
+        _together(shaken, DETECTOR.shaken_within_s, _quorum(place_count, DETECTOR.shaken_share))
+        or _together(moved, DETECTOR.struck_within_s, _quorum(place_count, DETECTOR.struck_share))
+        or [pick for pick in picks if pick.character == "violent"]
     )
 
 

@@ -1,10 +1,10 @@
 """The thresholds of the event detector and of its comparisons, and where each came from.
 
+- *Real records*: set on three earthquakes at a bridge in California, of 0.15 to 6.1 m/s², and
+  checked against the simulated bells and knocks.
 - *Tuned on simulation*: set on the simulated earthquakes, bells, organs, knocks and gusts of
   `benchmarks/events.py`, which measures them on the same kinds of case.
 - *Assumed*: an engineering judgement.
-
-None was set on a real earthquake's record.
 """
 
 from dataclasses import dataclass
@@ -41,7 +41,9 @@ class DetectorTuning:
     min_low_share: float = 0.25
     """Shaking has at least this share of its level in the low band. Tuned on simulation."""
     min_duration_s: float = 1.5
-    """It lasts this long without a break. Tuned on simulation."""
+    """Its strong motion lasts this long without a break. Tuned on simulation."""
+    lasting_energy: float = 0.05
+    """A break is where the energy falls under this share of the strongest. Tuned on simulation."""
     splatter_hz: float = 6.0
     """A tone at f that starts or stops once a second leaves about 2 Hz / f of its RMS in the wide
     band. Weak shaking must pass three times that. Tuned on simulation."""
@@ -49,6 +51,31 @@ class DetectorTuning:
     """The strong phase is where the level is this share of its peak. Tuned on simulation."""
     faded_share: float = 0.1
     """The shaking has ended when the level is down to this share. Assumed."""
+
+    # A near earthquake: one short strong phase, between weaker waves. It is shaking too.
+
+    near_strong_s: float = 4.0
+    """The strong phase is no longer, unlike that of a peal. Real records show 1.5 to 2.5 s."""
+    min_coda_s: float = 3.5
+    """The weaker waves last this long without a break, unlike a knock. Real records."""
+    coda_share: float = 0.025
+    """They count down to this share of the peak's amplitude. Real records."""
+    near_low_share: float = 0.12
+    """This stands for `min_low_share`, since a small earthquake has little motion that slow. Real
+    records show 0.19 on a structure."""
+
+    # Motion of the ground that is an event whatever its spectrum, and whatever others felt.
+
+    violent_ms2: float = 1.0
+    """About a tenth of gravity, where damage to masonry begins. Assumed."""
+    violent_s: float = 1.0
+    """The ground passes it for this long, which a knock does not. Assumed."""
+    swing_s: float = 0.15
+    """A peak stands for this much of that time, and twice as long without one is a break: half a
+    cycle, and a whole one, near 3 Hz. Real records, which are strongest at 2 to 6 Hz."""
+    died_share: float = 0.4
+    """A floor that rings for so long after a knock is down to this share by half of the time. Tuned
+    on simulation."""
 
     # How many places must feel it.
 

@@ -16,6 +16,9 @@ _SHARES = (1.0, 0.85, 0.6)
 _RISE = 0.15
 _DECAY_START = 0.5
 _DECAY_RATE = 5.0
+# Around a short strong phase, as shares of it. Real records show 0.03 to 0.3 of each.
+_FIRST_WAVES = 0.06
+_CODA = 0.15
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Earthquake:
     ground_hz: float = 3.0
     """The soil's own frequency: about 1 for soft ground, and 5 or more for rock."""
     seed: int = 0
+    strong_s: float | None = None
+    """A near earthquake's strong phase is this short. Weak first waves and a coda fill the rest."""
 
     def is_felt(self, first: int, count: int, rate_hz: float) -> bool:
         """Whether it reaches into these samples of a stream."""
@@ -54,7 +59,7 @@ def _motion(quake: Earthquake, rate_hz: float) -> Array:
     draws = np.random.default_rng(quake.seed).standard_normal((len(frequencies_hz), 3, 2))
     amplitudes = _amplitudes(frequencies_hz, quake.ground_hz)[:, np.newaxis]
     spectrum = amplitudes * (draws[..., 0] + 1j * draws[..., 1])
-    envelope = _envelope(np.arange(count) / count)[:, np.newaxis]
+    envelope = _envelope(quake, np.arange(count) / count)[:, np.newaxis]
     motion = np.fft.irfft(spectrum, count, axis=0) * envelope
     # The ground comes to rest.
     motion -= envelope * motion.sum(axis=0) / envelope.sum()
@@ -70,7 +75,17 @@ def _amplitudes(frequencies_hz: Array, ground_hz: float) -> Array:
     return np.asarray(soil * high_pass * np.exp(-np.pi * _KAPPA_S * frequencies_hz))
 
 
-def _envelope(fractions: Array) -> Array:
+def _envelope(quake: Earthquake, fractions: Array) -> Array:
+    if quake.strong_s is None or quake.strong_s >= quake.duration_s:
+        return _swell(fractions)
+    strong = quake.strong_s / quake.duration_s
+    arrival = (1 - strong) / 4
+    since = np.maximum(fractions - arrival, 0)
+    weak = np.where(since > 0, _CODA * np.exp(-_DECAY_RATE / 2 * since), _FIRST_WAVES)
+    return np.asarray(np.maximum(_swell(since / strong), weak))
+
+
+def _swell(fractions: Array) -> Array:
     rising = np.minimum(fractions / _RISE, 1) ** 2
     decay = np.maximum(fractions - _DECAY_START, 0) / (1 - _DECAY_START)
     return np.asarray(rising * np.exp(-_DECAY_RATE * decay))

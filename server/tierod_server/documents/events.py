@@ -72,6 +72,8 @@ class EventSummary(Document):
     end: OffsetTime
     state: Stage
     sensors_triggered: int
+    confirmed: bool | None
+    """False if the ground sensor alone felt it, and no other could confirm it."""
     pga_ms2: float | None
     """The peak ground acceleration, which only a ground sensor gives."""
     pgv_m_s: float | None

@@ -74,17 +74,18 @@ def _weigh(db: Connection, archive: Connection, site: Site, slot: int, now_s: fl
 
     settled: dict[tuple[int, str], Character] = {}
     picks, is_final = [], True
-    for row, sensor in triggered:
+    # The ground comes first, since it can make an event alone.
+    for row, sensor in sorted(triggered, key=lambda each: not each[1].ground):
         kind = row.character
         if kind is None and len(settled) < _MOST_EXAMINED:
             if _is_whole(archive, site, row):
-                kind = settled[row.slot, sensor.id] = _examine(archive, site, row)
+                kind = settled[row.slot, sensor.id] = _examine(archive, site, sensor, row)
             else:
                 is_final = False
                 # The shaking may have cut the sensor off.
                 if now_s - row.seen_s >= pending.IDLE_S:
-                    kind = _examine(archive, site, row)
-        if kind in ("shaking", "blow"):
+                    kind = _examine(archive, site, sensor, row)
+        if kind is not None and kind != "ringing":
             picks.append(Pick(_place(sensor), sensor.ground, row.onset_s, kind))
     found = witnesses(picks, _place_count(archive, site, slot * SLOT_S)) if picks else []
     return _Verdict(found, settled, is_final)
@@ -96,13 +97,15 @@ def _is_whole(archive: Connection, site: Site, pick: StoredPick) -> bool:
     return sum(each.seconds for each in present) >= DETECTOR.judged_s - _SLACK_S
 
 
-def _examine(archive: Connection, site: Site, pick: StoredPick) -> Character:
+def _examine(archive: Connection, site: Site, sensor: SensorTable, pick: StoredPick) -> Character:
     period = pick.onset_s - DETECTOR.lead_s, pick.onset_s + DETECTOR.judged_s
     recording = from_archive(archive, site.id, pick.sensor, *period)
     if recording is None or recording.start is None:
         return "ringing"
     onset_s = pick.onset_s - recording.start.timestamp()
-    return characterise(recording.samples, recording.rate_hz, onset_s, site.events.floor_ms2)
+    return characterise(
+        recording.samples, recording.rate_hz, onset_s, site.events.floor_ms2, ground=sensor.ground
+    )
 
 
 def _place_count(archive: Connection, site: Site, start_s: float) -> int:

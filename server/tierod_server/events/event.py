@@ -76,3 +76,8 @@ class Event:
     @property
     def sensors_triggered(self) -> int:
         return sum(each.triggered for each in self.sensors)
+
+    @property
+    def confirmed(self) -> bool | None:
+        """Whether more than one sensor felt it. None until the sensors have been measured."""
+        return self.sensors_triggered > 1 if self.sensors else None

@@ -24,6 +24,11 @@ OTHER_EVENTS = Wording(
     "event.other_events", "Other events lie within these two days, and may have had a part."
 )
 
+UNCONFIRMED = Wording(
+    "event.unconfirmed",
+    "No other sensor could confirm it, so it may have been something beside the ground sensor.",
+)
+
 _MEASURING = Wording("event.measuring", "Being measured")
 _NO_CHANGE = Wording("event.no_change", "No clear change")
 _RODS_CHANGED = Wording("event.rods_changed", "Rods changed: {names}")

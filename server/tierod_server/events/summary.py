@@ -1,5 +1,6 @@
 """Keeps what was found of an event, and notifies people: once, and again only for news."""
 
+from dataclasses import replace
 from datetime import datetime
 from sqlite3 import Connection
 
@@ -9,12 +10,13 @@ from tierod.events.tuning import COMPARISON
 from tierod.site import Site
 from tierod.states import Severity
 from tierod_server import alerts
-from tierod_server.events import annotations, store
+from tierod_server.events import annotations, reasons, store
 from tierod_server.events.event import Event
 from tierod_server.store import outbox
 
 
 def publish(db: Connection, site: Site, old: Event, new: Event, now: datetime) -> None:
+    new = _with_doubt(new)
     if new == old:
         return
     store.save_measurements(db, new)
@@ -40,6 +42,19 @@ def publish(db: Connection, site: Site, old: Event, new: Event, now: datetime) -
 def announce(db: Connection, site: str) -> None:
     """Let the alerts know which summaries are on their way, so that an event makes one message."""
     alerts.announce(db, site, EVENT, store.unsummarised_starts(db, site))
+
+
+def _with_doubt(event: Event) -> Event:
+    """Each comparison notes that the event is unconfirmed, until another sensor's data comes."""
+    doubt = reasons.UNCONFIRMED()
+
+    def noted(comparison: Comparison | None) -> Comparison | None:
+        if comparison is None:
+            return None
+        others = tuple(note for note in comparison.notes if note != doubt)
+        return replace(comparison, notes=(doubt, *others) if event.confirmed is False else others)
+
+    return replace(event, at_once=noted(event.at_once), day_later=noted(event.day_later))
 
 
 def _changed(comparison: Comparison) -> set[tuple[str, ...]]:

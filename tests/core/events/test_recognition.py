@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.disturbances import DISTURBANCES, QUAKES, SITES, is_event
+from tests.support import real_quakes
+from tests.support.disturbances import DISTURBANCES, QUAKES, SITES, is_event, makes_event
 from tests.support.server import START, cut_windows
 from tierod.events.character import characterise, shaking_end_s
 from tierod.events.coincidence import Pick, witnesses
@@ -16,6 +17,43 @@ def test_earthquakes_that_can_do_harm_are_found(site):
     assert all(
         is_event(SITES[site], QUAKES["Earthquake, 0.1 to 5 m/s²"], seed) for seed in range(4)
     )
+
+
+@pytest.mark.parametrize("layout", real_quakes.LAYOUTS)
+@pytest.mark.parametrize("record", real_quakes.RECORDS)
+def test_real_earthquakes_are_found_by_any_of_their_sensors(reference_data, record, layout):
+    assert makes_event(real_quakes.recorded(reference_data, record, layout), real_quakes.RATE_HZ)
+
+
+def test_lone_ground_sensor_finds_earthquakes_that_are_strong_for_only_a_second():
+    near = QUAKES["Strong for 0.5 to 2 s, 0.1 to 8 m/s²"]
+    assert all(is_event(SITES["ground alone"], near, seed) for seed in range(6))
+
+
+def swinging(peak_ms2, hz, seconds=10, decay_s=np.inf):
+    return lambda t: peak_ms2 * np.sin(2 * np.pi * hz * t) * np.exp(-t / decay_s) * (t < seconds)
+
+
+@pytest.mark.parametrize(
+    ("motion", "is_violent"),
+    [
+        (swinging(1.5, 2, 1), True),
+        (swinging(1.2, 8, 1), True),
+        (swinging(1.5, 0.7, 3), True),
+        (swinging(0.9, 3, 3), False),
+        (swinging(30, 8, 0.5), False),
+        (swinging(20, 12, decay_s=0.4), False),
+        (swinging(3, 61), False),
+        (lambda t: swinging(9, 10, 0.2)(t % 0.9) * (t < 2), False),
+        (lambda t: np.full_like(t, 9.8), False),
+    ],
+    ids=["2 Hz", "8 Hz", "slow", "weak", "brief", "ringing", "hum", "knocks", "knocked over"],
+)
+def test_ground_is_violent_when_it_swings_past_1_ms2_for_a_second(motion, is_violent):
+    samples = simulate(Scene(axes="xyz", gravity=True), 27, 200)
+    samples[2400:, 0] += motion(np.arange(3000) / 200)
+    assert (characterise(samples, 200, 12, 0.01, ground=True) == "violent") == is_violent
+    assert characterise(samples, 200, 12, 0.01) != "violent"
 
 
 @pytest.mark.parametrize("name", DISTURBANCES)
@@ -44,6 +82,7 @@ def test_shock_counts_when_several_feel_it_and_not_on_a_lone_ground_sensor():
         ([("a", 0, "shaking")], 1, False),
         ([("ground", 0, "shaking")], 1, True),
         ([("ground", 0, "shaking")], 2, False),
+        ([("ground", 0, "violent")], 20, True),
     ],
 )
 def test_an_event_needs_enough_places_at_nearly_one_time(picks, listening, is_found):

@@ -16,6 +16,13 @@ def test_ground_has_the_stated_peak_and_comes_to_rest():
     assert ground.sum(axis=0) == pytest.approx(0, abs=1e-9)
 
 
+def test_near_earthquake_has_most_of_its_energy_in_its_strong_phase_and_a_coda():
+    near = replace(QUAKE, time_s=0, duration_s=13, strong_s=1)
+    by_second = (near.ground_ms2(0, 2600, 200) ** 2).reshape(13, -1).sum(axis=1)
+    assert by_second[3] > by_second.sum() / 2
+    assert by_second[:8].min() > by_second[3] / 1000
+
+
 def test_mode_answers_as_an_oscillator_on_a_moving_base():
     scene = Scene(axes="x", noise_ms2=0, earthquakes=(QUAKE,))
     ground = simulate(scene, 15, 1000)[:, 0]

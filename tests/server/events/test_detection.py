@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import pytest
 
+from tests.support import real_quakes
 from tests.support.quakes import SCENES, peal, shake, windows_of
 from tests.support.server import START
 from tierod.simulation import Earthquake, Tap
@@ -63,6 +64,32 @@ def test_ground_sensor_that_alone_of_several_is_shaken_makes_no_event(watching):
     watch.live(quaking(40, sensors=("ground",)) + windows_of({"north": shake("north", 80)}))
     watch.settle()
     assert watch.events() == []
+
+
+@pytest.mark.parametrize(
+    ("record", "layout", "pga_ms2"),
+    [
+        ("short_and_strong", "ground and deck", 6.13),
+        ("missed_by_two", "ground and deck", 0.449),
+        ("weak_at_ground", "ground and deck", 0.148),
+        ("short_and_strong", "ground alone", 6.13),
+        ("short_and_strong", "ground z", 3.70),
+    ],
+)
+def test_real_earthquake_wakes_resting_agents_and_makes_one_event(
+    watching, reference_data, record, layout, pga_ms2
+):
+    samples = real_quakes.recorded(reference_data, record, layout, tail_s=130)
+    watch = watching(tuple(samples))
+    gates = {each: Gate(DutyCycle(1, 3600), USUAL_TRIGGER) for each in samples}
+    windows = windows_of(samples, rate_hz=real_quakes.RATE_HZ)
+    watch.upload([sent for each in windows for sent in gates[each.sensor].admit(each)])
+    watch.settle()
+    watch.wait(900)
+    [event] = watch.events()
+    assert 84 <= starts_s(watch)[0] <= 91
+    assert event.pga_ms2 == pytest.approx(pga_ms2, rel=0.02)
+    assert (event.sensors_triggered, event.confirmed) == (len(samples), len(samples) > 1)
 
 
 def test_site_can_raise_its_floor(watching):

@@ -3,12 +3,14 @@ from functools import cache
 
 import numpy as np
 import pytest
+from fastapi.testclient import TestClient
 
 from tests.support.quakes import SCENES, random_slackening, shake, windows_of
 from tests.support.server import RATE_HZ, START
 from tierod.simulation import SIBENIK_6BC, Earthquake, Resonance
 from tierod_server import alerts
 from tierod_server.status import rod_status
+from tierod_server.web.app import create_app
 
 SLACK = {"rod": SIBENIK_6BC.with_force(0.7 * SIBENIK_6BC.force_n)}
 
@@ -51,6 +53,32 @@ def test_earthquake_that_slackens_one_rod_gives_one_summary_which_names_it(
     assert [(mode.mode, mode.changed) for mode in event.at_once.modes] == [("Nave", False)]
     assert (event.start - START).total_seconds() == pytest.approx(time_s, abs=2)
     assert (event.end - START).total_seconds() == pytest.approx(time_s + 12, abs=4)
+
+
+def test_violent_ground_alone_is_an_event_that_says_so_until_another_sensor_confirms_it(
+    watching, webhook
+):
+    watch, doubt = watching(("north", "south", "ground"), notify(webhook)), "No other sensor could"
+    quake = {"earthquakes": (Earthquake(40, 3, 2.5),)}
+    watch.upload(
+        windows_of({"ground": shake("ground", 180, **quake), "north": shake("north", 180)})
+    )
+    watch.settle()
+    watch.wait(900)
+    watch.settle(everything=True)
+    client = TestClient(create_app(watch.context), base_url="http://127.0.0.1")
+    [message] = [each for each in webhook.messages if "shaken" in each.title]
+    assert doubt in message.body
+    assert doubt in client.get("/sites/sibenik/events/1").text
+    assert "Unconfirmed" in client.get("/sites/sibenik/events").text
+    event = client.get("/api/v1/events/1").json()
+    assert event["confirmed"] is False
+    assert [each["code"] for each in event["at_once"]["reasons"]] == ["event.unconfirmed"]
+
+    watch.upload(windows_of({"south": shake("south", 180, **quake)}))
+    watch.settle()
+    event = client.get("/api/v1/events/1").json()
+    assert (event["confirmed"], event["at_once"]["notes"]) == (True, [])
 
 
 def test_summary_is_made_two_minutes_after_the_shaking_and_before_any_record_ends(watching):
