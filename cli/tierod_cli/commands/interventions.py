@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from tierod_server.trends.interventions import Intervention
 
 app = typer.Typer(
-    name="interventions", help="Log work on a rod, a channel or the building.", no_args_is_help=True
+    name="interventions",
+    help="Log work on a rod, a channel or the building, or mark a period.",
+    no_args_is_help=True,
 )
 
 
@@ -35,7 +37,7 @@ class Withdrawal(Document):
 
 @app.command()
 def log(
-    kind: Annotated[InterventionKind, typer.Argument(help="What was done.")],
+    kind: Annotated[InterventionKind, typer.Argument(help="What was done, or what a period was.")],
     site: SiteOption,
     data: DataOption,
     rod: Annotated[str | None, typer.Option(help="The rod that it was done to.")] = None,
@@ -43,8 +45,15 @@ def log(
         str | None, typer.Option(help="The channel. Log a new or zeroed instrument as a sensor.")
     ] = None,
     building: Annotated[bool, typer.Option("--building", help="It concerns no rod.")] = False,
+    whole_site: Annotated[
+        bool, typer.Option("--whole-site", help="The period concerns every rod, channel and mode.")
+    ] = False,
     time: Annotated[
-        str | None, typer.Option(metavar="ISO", help="When the work ended. By default, now.")
+        str | None,
+        typer.Option(metavar="ISO", help="When work ended or a period began. By default, now."),
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="ISO", help="The end of an invalid or explained period.")
     ] = None,
     note: Annotated[str, typer.Option(help="What was done, and why.")] = "",
     new_baseline: Annotated[
@@ -57,12 +66,12 @@ def log(
     by: ByOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Log work. A sensor's swap is bridged, and an inspection accepts the changes so far."""
+    """Log work, or mark a period as invalid or explained, so that the trends leave it out."""
     from tierod_server.documents.logbook import InterventionDocument
     from tierod_server.trends import interventions
 
-    if building + (rod is not None) + (channel is not None) != 1:
-        raise InputError("give either --rod or --building, or else --channel")
+    if building + whole_site + (rod is not None) + (channel is not None) != 1:
+        raise InputError("give either --rod or --building, or else --channel or --whole-site")
     with open_context(data, site) as context, context.database.write() as db:
         its_site, now = only_site(context), datetime.now(UTC)
         done = parse_time("--time", time, its_site.zone) or now
@@ -77,6 +86,8 @@ def log(
             note=note,
             new_baseline=new_baseline,
             channel=channel,
+            until=parse_time("--until", until, its_site.zone),
+            whole_site=whole_site,
         )
     if as_json:
         return print_json(InterventionDocument.from_attributes(logged))
@@ -125,8 +136,8 @@ def _print(site: "Site", logged: Iterable["Intervention"]) -> None:
     rows = [
         [
             str(each.id),
-            local_time(each.time, site.zone),
-            each.rod or each.channel or "the building",
+            " to ".join(local_time(time, site.zone) for time in (each.time, each.until) if time),
+            each.place,
             each.kind,
             "new" if each.new_baseline else "same",
             each.logged_by,

@@ -6,7 +6,10 @@ from pydantic import Field, model_validator
 
 from tierod.site.table import Id, Table
 
-InterventionKind = Literal["retensioning", "repair", "sensor", "calibration", "inspection", "note"]
+WorkKind = Literal["retensioning", "repair", "sensor", "calibration", "inspection", "note"]
+PeriodKind = Literal["invalid", "explained"]
+"""Of a period that the trends leave out: its readings are wrong, or have a known cause."""
+InterventionKind = Literal[WorkKind, PeriodKind]
 
 
 class TrendTable(Table):

@@ -16,8 +16,11 @@ class InterventionDocument(Document):
     site: str
     rod: str | None
     channel: str | None
-    """Both are null when it concerns the building."""
+    """Both are null when it concerns the building, or the whole site."""
+    whole_site: bool
     time: datetime
+    until: datetime | None
+    """The end of a period that is invalid or explained."""
     kind: InterventionKind
     new_baseline: bool
     note: str

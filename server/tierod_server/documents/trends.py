@@ -31,6 +31,15 @@ class ChangeDocument(Document):
     cause: Cause | None
 
 
+class ExcursionDocument(Document):
+    """A departure that came back by itself. It is no change."""
+
+    detected_at: datetime
+    began: datetime
+    ended: datetime
+    size_percent: float
+
+
 class SeriesTrend(Document):
     at: datetime
     """The series' last hour."""
@@ -41,6 +50,7 @@ class SeriesTrend(Document):
     drift: DriftDocument | None
     changes: list[ChangeDocument]
     offsets: list[ChangeDocument]
+    excursions: list[ExcursionDocument]
     outside_baseline: bool
     """Whether the temperature is outside the range that the baseline saw."""
     no_temperature: bool

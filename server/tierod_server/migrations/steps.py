@@ -215,6 +215,19 @@ def _add_channel_trends(db: Connection) -> None:
     db.execute("ALTER TABLE interventions ADD COLUMN channel TEXT")
 
 
+def _add_marked_periods(db: Connection) -> None:
+    db.execute("ALTER TABLE interventions ADD COLUMN until REAL")
+    db.execute("ALTER TABLE interventions ADD COLUMN whole_site INTEGER NOT NULL DEFAULT 0")
+
+
+def _note_known_changes(db: Connection) -> None:
+    """The trends will be worked out again, and what they find over two days back is no news."""
+    db.execute(
+        "UPDATE trends SET told = max(ifnull(told, reached - 172800), reached - 172800)"
+        " WHERE reached NOT NULL"
+    )
+
+
 def _to_format_3(db: Connection) -> None:
     """Spectra and channels."""
     _add_spectra(db)
@@ -223,6 +236,8 @@ def _to_format_3(db: Connection) -> None:
     _add_channels(db)
     _add_channel_trends(db)
     _add_imports(db)
+    _add_marked_periods(db)
+    _note_known_changes(db)
 
 
 _DATABASE_STEPS: list[Step] = [_to_format_2, _to_format_3]

@@ -100,7 +100,7 @@ def gather(
         interventions=tuple(
             each
             for each in interventions.logged(db, site.id)
-            if period.start <= each.time < period.end
+            if each.touches(period.start, period.end)
         ),
     )
 

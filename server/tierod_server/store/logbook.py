@@ -10,7 +10,10 @@ from tierod_server.store.renames import Rename
 
 @dataclass(frozen=True)
 class Intervention:
-    """With no `rod` and no `channel`, it concerns the building's modes."""
+    """With no `rod` and no `channel`, it concerns the building's modes, or the `whole_site`.
+
+    One with an `until` marks a period, which the trends leave out.
+    """
 
     id: int
     site: str
@@ -22,10 +25,20 @@ class Intervention:
     logged_by: str
     logged_at: datetime
     channel: str | None = None
+    until: datetime | None = None
+    whole_site: bool = False
 
     @property
     def is_of_building(self) -> bool:
         return self.rod is None and self.channel is None
+
+    @property
+    def place(self) -> str:
+        whole = "the whole site" if self.whole_site else "the building"
+        return self.rod or self.channel or whole
+
+    def touches(self, start: datetime, end: datetime) -> bool:
+        return self.time < end and (start < self.until if self.until else start <= self.time)
 
 
 def add_intervention(
@@ -40,10 +53,14 @@ def add_intervention(
     by: str,
     now: datetime,
     channel: str | None = None,
+    until: datetime | None = None,
+    whole_site: bool = False,
 ) -> Intervention:
+    entry = (site, rod, time.timestamp(), kind, new_baseline, note, by, now.timestamp())
     row = db.execute(
-        "INSERT INTO interventions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL, ?) RETURNING *",
-        (site, rod, time.timestamp(), kind, new_baseline, note, by, now.timestamp(), channel),
+        "INSERT INTO interventions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL, ?, ?, ?)"
+        " RETURNING *",
+        (*entry, channel, until and until.timestamp(), whole_site),
     ).fetchone()
     return _intervention(row)
 
@@ -53,10 +70,10 @@ def withdraw_intervention(db: Connection, intervention_id: int, by: str) -> None
 
 
 def logged(db: Connection, site: str, rod: str | None = None) -> list[Intervention]:
-    """A rod's interventions or, with no rod, all the site's. Oldest first."""
+    """Those that concern a rod or, with no rod, all the site's. Oldest first."""
     rows = db.execute(
         "SELECT * FROM interventions WHERE site = :site AND withdrawn_by IS NULL"
-        " AND (:rod IS NULL OR rod = :rod) ORDER BY time, id",
+        " AND (:rod IS NULL OR rod = :rod OR whole_site) ORDER BY time, id",
         {"site": site, "rod": rod},
     )
     return [_intervention(row) for row in rows]
@@ -78,6 +95,8 @@ def _intervention(row: Row) -> Intervention:
         logged_by=row["logged_by"],
         logged_at=datetime.fromtimestamp(row["logged_at"], UTC),
         channel=row["channel"],
+        until=None if row["until"] is None else datetime.fromtimestamp(row["until"], UTC),
+        whole_site=bool(row["whole_site"]),
     )
 
 

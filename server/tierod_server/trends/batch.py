@@ -12,6 +12,7 @@ import numpy as np
 from tierod.site import Site
 from tierod.trend import (
     Bridge,
+    Period,
     Progress,
     Series,
     Settings,
@@ -20,19 +21,22 @@ from tierod.trend import (
     in_the_cold,
     summarise,
 )
+from tierod.trend.companions import Companion
 from tierod.trend.damage import DamageBaseline, DamageDay, assess_days
 from tierod.trend.series import DAY_H, HOUR_S, by_hour, hour_of, time_of
 from tierod.trend.start import has_temperature, warm_up_hours
 from tierod.trend.tuning import TREND
 from tierod_server.migrations.stored_json import StoredJson
-from tierod_server.trends import interventions, readings, store, thermometers
-from tierod_server.trends.current import LATE_TEMPERATURE
+from tierod_server.trends import companions, interventions, readings, store, thermometers
+from tierod_server.trends.current import LATE_TEMPERATURE, LEFT_OUT
 from tierod_server.trends.readings import Origin, Readings
 from tierod_server.trends.store import Summary, TemperatureSource
 from tierod_server.trends.subjects import BEGINNING_S, Subject, Work, settings_of
 from tierod_server.trends.thermometers import Thermometer
 
 _ROWS = 4000
+# Enough for a reading a minute beside a batch of hourly ones.
+_COMPANION_ROWS = 100 * _ROWS
 _BRIDGED = ("sensor", "calibration")
 # A result from further ahead has a wrong clock, and would leave all true ones in the past.
 _AHEAD = timedelta(days=1)
@@ -90,13 +94,16 @@ def work_out(db: Connection, site: Site, work: Work, now: datetime) -> Batch:
 
     breaks_s = [*restarts_s, *(bridge.time.timestamp() for bridge in bridges)]
 
+    periods = interventions.periods(db, site, work.subject)
+
     limit = _ROWS
     end_s = min(restart_s, (now + _AHEAD).timestamp())
     while True:
         found = readings.read(db, site, work.subject, memory.start_s, end_s, limit, breaks_s)
+        found = found.without(periods)
         is_last = len(found.series.times_s) < limit
         batch = _follow(
-            db, site, work.subject, memory, found, bridges, is_last=is_last, end_s=end_s
+            db, site, work.subject, memory, found, bridges, periods, is_last=is_last, end_s=end_s
         )
         if is_last and restart_s <= now.timestamp():
             after = Memory(restart_s)
@@ -120,6 +127,7 @@ def _follow(
     memory: Memory,
     found: Readings,
     logged: list[Bridge],
+    periods: tuple[Period, ...],
     *,
     is_last: bool,
     end_s: float,
@@ -150,8 +158,10 @@ def _follow(
         settings_of(site, subject, time_of(first_hour + site.trend.baseline_days * DAY_H)),
         # Of two in one hour the last counts, and a calibration allows the larger shift.
         bridges=tuple(sorted(bridges, key=lambda bridge: bridge.cause == "calibration")),
+        excluded=periods,
     )
-    progress = follow(series, settings, state, until=_time(end_s))
+    beside = _companions(db, site, subject, from_s, end_s // HOUR_S * HOUR_S)
+    progress = follow(series, settings, state, until=_time(end_s), companions=beside)
     assert progress is not None
 
     settled, latest = progress.settled, progress.latest
@@ -161,6 +171,8 @@ def _follow(
     trend = summarise(latest, settings)
     if source is None and np.isfinite(series.temperatures_c[-1:]).any():
         trend = replace(trend, notes=(*trend.notes, LATE_TEMPERATURE()))
+    if ends := [each.end for each in periods if each.start <= _time(end_s) < each.end]:
+        trend = replace(trend, notes=(*trend.notes, LEFT_OUT(until=max(ends))))
     summary = Summary(trend, source, in_the_cold(latest, site.coldest_c), probe)
     batch = replace(batch, progress=progress, summary=summary, days=days)
     if settled.hour == progress.hours.first:
@@ -177,6 +189,18 @@ def _follow(
         sensors=tuple(dict.fromkeys([*memory.sensors, *(origin.sensor for origin in origins)])),
     )
     return replace(batch, after=after, horizon_s=progress.horizon.timestamp())
+
+
+def _companions(
+    db: Connection, site: Site, subject: Subject, start_s: float, end_s: float
+) -> list[Companion]:
+    """Their readings of these hours, but for their own marked periods."""
+    found = []
+    for each in companions.of(db, site, subject):
+        read = readings.read(db, site, each, start_s, end_s, _COMPANION_ROWS)
+        series = read.without(interventions.periods(db, site, each)).series
+        found.append(Companion(f"{each.kind} {each.name}", series))
+    return found
 
 
 def _without_silence(batch: Batch, series: Series) -> Batch:

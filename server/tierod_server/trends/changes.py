@@ -34,6 +34,15 @@ def rod_changes(
     """The changes of one rod or of all, by the time of their detection, under every baseline."""
     changes = store.changes_of_rods(db, site.id)
     low_s, high_s = seconds(start, end)
+
+    def beside(rod_id: str, began: datetime) -> dict[str, float]:
+        neighbours = neighbours_of(site, rod_id)
+        return {
+            other_id: other.size_percent
+            for other_id, other in changes
+            if other_id in neighbours and abs(other.began - began) <= ALERTS.neighbours_within
+        }
+
     return [
         RodChange(
             rod=rod_id,
@@ -41,12 +50,7 @@ def rod_changes(
             began=change.began,
             size_percent=change.size_percent,
             margin_percent=change.margin_percent,
-            neighbours={
-                other_id: other.size_percent
-                for other_id, other in changes
-                if abs(other.began - change.began) <= ALERTS.neighbours_within
-                and other_id in neighbours_of(site, rod_id)
-            },
+            neighbours=beside(rod_id, change.began),
         )
         for rod_id, change in changes
         if rod in (None, rod_id)

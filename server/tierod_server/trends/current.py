@@ -22,6 +22,11 @@ _BY_GAUGE = Wording(
     "trend.by_gauge",
     "The zero of its gauge is not known, so its steps and drift are those of channel {channel}.",
 )
+LEFT_OUT = Wording(
+    "trend.marked",
+    "The readings until {until:%Y-%m-%d} are marked in the log, so no step or drift is looked for "
+    "in them. Limits still apply.",
+)
 LATE_TEMPERATURE = Wording(
     "trend.late_temperature",
     "Temperatures have begun since. Start a new baseline to make use of them.",

@@ -16,7 +16,7 @@ from tierod.trend.tuning import TREND
 from tierod_server.alerts import Condition, close, find_open, report, unwatch
 from tierod_server.channels import store as channel_store
 from tierod_server.store import logbook, results, rollups
-from tierod_server.trends import readings, store
+from tierod_server.trends import interventions, readings, store
 from tierod_server.trends.imported import is_seen_live
 from tierod_server.trends.subjects import BEGINNING_S, Subject
 
@@ -91,7 +91,7 @@ def _comparable_from_s(db: Connection, site: Site, rod: str, gauge: Gauge) -> fl
     times = [
         each.time
         for each in logbook.logged(db, site.id)
-        if (each.channel == gauge.channel and each.kind != "note")
+        if (each.channel == gauge.channel and each.kind != "note" and not each.until)
         or (each.rod == rod and each.kind in ("sensor", "calibration", "repair", "inspection"))
     ]
     times += [each.valid_from for each in site.rod(rod).calibrations[1:] if each.valid_from]
@@ -129,7 +129,10 @@ def _pairs(
     reach_s = LONGEST_INTERPOLATION_S
     read = readings.of_channel(db, site.id, gauge.channel, start_s, end_s + reach_s)
     gauged_kn = interpolate(table[:, 0], read.times_s, gauge.force_kn(read.values))
-    return Pairs(*np.column_stack([table, gauged_kn])[np.isfinite(gauged_kn)].T)
+    kept = np.isfinite(gauged_kn)
+    for subject in (Subject.rod(site.id, rod), Subject.channel(site.id, gauge.channel)):
+        kept &= readings.is_outside(table[:, 0], interventions.periods(db, site, subject))
+    return Pairs(*np.column_stack([table, gauged_kn])[kept].T)
 
 
 def _time(seconds: float) -> datetime:

@@ -1,29 +1,55 @@
-"""The engineer's log of what was done to a rod, a channel or the building."""
+"""The engineer's log of work on a rod, a channel or the building, and of marked periods."""
 
 from datetime import UTC, datetime, timedelta
 from sqlite3 import Connection
+from typing import get_args
 
 from tierod.errors import InputError
 from tierod.reasons import Wording
 from tierod.site import Site
-from tierod.site.trend_table import InterventionKind
+from tierod.site.trend_table import InterventionKind, PeriodKind
+from tierod.trend import Period
 from tierod_server.store import logbook, outbox
 from tierod_server.store.logbook import Intervention, logged
-from tierod_server.trends import store
+from tierod_server.trends import companions, store
 from tierod_server.trends.subjects import Subject, channel_of
 
-__all__ = ["Intervention", "check_past", "concerning", "log", "logged", "point", "withdraw"]
+__all__ = [
+    "Intervention",
+    "check_past",
+    "concerning",
+    "log",
+    "logged",
+    "periods",
+    "point",
+    "withdraw",
+]
 
 _NOTE_TOO_LONG = Wording("logbook.note_too_long", "a note has at most {most} characters")
 _NO_NAME = Wording("logbook.no_name", "an intervention needs the name of who logs it")
 _NOT_PAST = Wording("logbook.not_past", "{time} lies in the future, or before 1900")
 _BOTH = Wording("logbook.rod_and_channel", "an intervention concerns a rod or a channel, not both")
+_NO_END = Wording("logbook.no_end", "a period that is {kind} needs an end")
+_ENDS_FIRST = Wording("logbook.ends_first", "a period must end after it begins")
+_OUT_OF_REACH = Wording(
+    "logbook.out_of_reach", "a period lies between 1900 and a year from now. Is a date mistyped?"
+)
+_NO_PERIOD = Wording(
+    "logbook.no_period",
+    "only a period that is invalid or explained has an end, or concerns the whole site",
+)
+_NOT_WHOLE = Wording("logbook.not_whole", "a period of the whole site names no rod or channel")
+_NO_BASELINE = Wording(
+    "logbook.period_restarts", "a period starts no new baseline. Log a note for that, at its end"
+)
 _UNKNOWN = Wording("logbook.unknown", "{site} has no intervention {id}")
 
 _START_BASELINES: frozenset[InterventionKind] = frozenset({"retensioning", "repair"})
 _LONGEST_NOTE = 2000
 _EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 _CLOCK_SLACK = timedelta(hours=3)
+# So that a mistyped year cannot switch a trend off for good.
+_FURTHEST_AHEAD = timedelta(days=366)
 # A swap explains a step from a day before it, so that much is worked out again.
 _REACH = timedelta(days=2)
 
@@ -40,10 +66,13 @@ def log(
     note: str = "",
     new_baseline: bool | None = None,
     channel: str | None = None,
+    until: datetime | None = None,
+    whole_site: bool = False,
 ) -> Intervention:
     """Re-tensioning and repair start a new baseline, unless told otherwise.
 
     A sensor's or a calibration's change is bridged. An inspection accepts the changes so far.
+    An invalid or explained period lasts `until` a time, and may be marked ahead of it.
     """
     if rod is not None and channel is not None:
         raise InputError(_BOTH())
@@ -51,7 +80,16 @@ def log(
         channel = site.channel(channel).id
     if rod is not None:
         rod = site.rod(rod).id
-    check_past(time, now)
+    if kind in get_args(PeriodKind):
+        _check_period(kind, time, until, now)
+        if new_baseline:
+            raise InputError(_NO_BASELINE())
+        if whole_site and (rod or channel):
+            raise InputError(_NOT_WHOLE())
+    elif until or whole_site:
+        raise InputError(_NO_PERIOD())
+    else:
+        check_past(time, now)
     if len(note) > _LONGEST_NOTE:
         raise InputError(_NOTE_TOO_LONG(most=_LONGEST_NOTE))
     if not by.strip():
@@ -68,10 +106,21 @@ def log(
         by=by,
         now=now,
         channel=channel,
+        until=until,
+        whole_site=whole_site,
     )
     _redo(db, site, intervention)
     outbox.enqueue(db, site, [point(intervention)])
     return intervention
+
+
+def _check_period(kind: str, start: datetime, until: datetime | None, now: datetime) -> None:
+    if until is None:
+        raise InputError(_NO_END(kind=kind))
+    if start < _EARLIEST or until > now + _FURTHEST_AHEAD:
+        raise InputError(_OUT_OF_REACH())
+    if until <= start:
+        raise InputError(_ENDS_FIRST())
 
 
 def check_past(time: datetime, now: datetime) -> None:
@@ -94,8 +143,20 @@ def concerning(db: Connection, site: Site, subject: Subject) -> list[Interventio
     return [each for each in logged(db, site.id) if _concerns(site, each, subject)]
 
 
+def periods(db: Connection, site: Site, subject: Subject) -> tuple[Period, ...]:
+    """Those that the subject's trend leaves out."""
+    return tuple(
+        Period(each.time, each.until) for each in concerning(db, site, subject) if each.until
+    )
+
+
 def _concerns(site: Site, entry: Intervention, subject: Subject) -> bool:
-    """A gauge shares the work on its rod, but not that on the rod's sensor or calibration."""
+    """A gauge shares the work on its rod, but not that on the rod's sensor or calibration.
+
+    Nor does it share the rod's invalid periods: it is another instrument.
+    """
+    if entry.whole_site:
+        return True
     if subject.kind == "mode":
         return entry.is_of_building
     channel = channel_of(site, subject)
@@ -103,7 +164,7 @@ def _concerns(site: Site, entry: Intervention, subject: Subject) -> bool:
         return True
     if subject.kind == "rod":
         return entry.rod == subject.name
-    is_shared = entry.kind not in ("sensor", "calibration")
+    is_shared = entry.kind not in ("sensor", "calibration", "invalid")
     return channel is not None and channel.measures_load and entry.rod == channel.rod and is_shared
 
 
@@ -123,3 +184,5 @@ def _redo(db: Connection, site: Site, intervention: Intervention) -> None:
     for subject in (*subjects, *store.subjects_of_kind(db, site.id, "mode")):
         if _concerns(site, intervention, subject):
             store.mark(db, subject, (intervention.time - _REACH).timestamp())
+            if intervention.until:
+                companions.mark_users(db, site, subject, intervention.time.timestamp())

@@ -9,13 +9,15 @@ from tierod.trend.series import LONGEST_INTERPOLATION_S
 from tierod_server.channels import store as channel_store
 from tierod_server.context import Context
 from tierod_server.store import cursors, records
-from tierod_server.trends import conditions, interventions, store
+from tierod_server.trends import companions, conditions, interventions, store
 from tierod_server.trends.readings import mounting_times
 from tierod_server.trends.subjects import BEGINNING_S, Subject, channel_of, followers, is_followed
 
 _ROWS_AT_ONCE = 100_000
 _EDITED = "The rod's or its sensor's entry in the site file was edited."
 _REPROCESSING_PAUSE_S = 60
+# Raise this when the model changes, and every stored trend is worked out again quietly.
+_MODEL = 2
 _CHANNEL_KEYS = {"id", "quantity", "rod", "min_change", "min_drift_per_year"}
 
 
@@ -29,7 +31,7 @@ def site_edits(context: Context, now: datetime) -> None:
             name = subject.name
             if not is_followed(site, subject):
                 continue
-            settings = _settings(site, subject)
+            settings = _settings(context, site, subject)
             is_of_vibration = subject.kind == "rod" and channel_of(site, subject) is None
             scales = _scales(site, name) if is_of_vibration else {}
             if (settings, scales) == (old_settings, old):
@@ -47,12 +49,17 @@ def site_edits(context: Context, now: datetime) -> None:
                     )
 
 
-def _settings(site: Site, subject: Subject) -> str:
+def _settings(context: Context, site: Site, subject: Subject) -> str:
     settings: list[object] = [
         site.trend.model_dump(),
         site.coldest_c,
         mounting_times(site, subject),
+        _MODEL,
     ]
+    if subject.kind == "mode":
+        # A mode that shows late has other companions than the same mode in a backlog would.
+        with context.database.read() as db:
+            settings += companions.of(db, site, subject)
     if channel := channel_of(site, subject):
         gauge = channel.gauge(site.rod(channel.rod).rod) if channel.rod else None
         probes = [each.id for each in site.channels if each.quantity == "temperature"]
@@ -80,7 +87,7 @@ def new_rows(context: Context, now: datetime) -> bool:
     """Mark the subjects of a batch of new rows. False when there were none."""
     found = False
     for table in (*cursors.TABLES, "channel_readings"):
-        mark = {"results": _mark_rod, "records": _mark_sensor}.get(table, mark_channel)
+        mark = {"results": mark_rod, "records": _mark_sensor}.get(table, mark_channel)
         cursor = f"trends of {table}"
         with context.database.read() as db:
             first = cursors.position(db, cursor)
@@ -104,13 +111,15 @@ def withdrawals(context: Context, now: datetime) -> None:
             site = context.sites.get(site_id)
             _mark_sensor(db, site, cursors.Written(site_id, sensor_id, since_s, quiet=False), now)
             if site and (sensor := site.sensors_by_id.get(sensor_id)) and sensor.rod:
-                store.mark(db, Subject.rod(site_id, sensor.rod), since_s)
+                written = cursors.Written(site_id, sensor.rod, since_s, quiet=False)
+                mark_rod(db, site, written, now)
         records.forget_withdrawn(db)
 
 
-def _mark_rod(db: Connection, site: Site | None, written: cursors.Written, now: datetime) -> None:
+def mark_rod(db: Connection, site: Site | None, written: cursors.Written, now: datetime) -> None:
+    """Mark all that rests on a rod's results, which have been added or taken back."""
     subject = Subject.rod(written.site, written.name)
-    store.mark(db, subject, written.since_s, quiet=written.quiet)
+    _mark_with_users(db, site, subject, written)
     if written.quiet:
         # Half reprocessed, a history has a step where the new results meet the old.
         store.hold(db, subject, written.since_s, now.timestamp() + _REPROCESSING_PAUSE_S)
@@ -135,7 +144,7 @@ def mark_channel(
 ) -> None:
     """Mark all that rests on a channel's readings, which have been added or taken back."""
     for subject in followers(site, Subject.channel(written.site, written.name)):
-        store.mark(db, subject, written.since_s, quiet=written.quiet)
+        _mark_with_users(db, site, subject, written)
     channel = site.channels_by_id.get(written.name) if site else None
     if channel is not None and channel.quantity == "temperature":
         # It is interpolated, so a reading bears on all the time since the one before.
@@ -143,6 +152,14 @@ def mark_channel(
         if before and written.since_s - before.time_s <= LONGEST_INTERPOLATION_S:
             written = written._replace(since_s=before.time_s)
         _mark_compensated(db, written)
+
+
+def _mark_with_users(
+    db: Connection, site: Site | None, subject: Subject, written: cursors.Written
+) -> None:
+    store.mark(db, subject, written.since_s, quiet=written.quiet)
+    if site is not None:
+        companions.mark_users(db, site, subject, written.since_s, quiet=written.quiet)
 
 
 def _mark_compensated(db: Connection, probe: cursors.Written) -> None:

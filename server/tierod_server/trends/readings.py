@@ -1,8 +1,8 @@
 """A batch of a subject's forces, values or frequencies, with what the trend needs beside them."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from sqlite3 import Connection
 from statistics import fmean
@@ -11,8 +11,8 @@ import numpy as np
 
 from tierod.gauges import Gauge
 from tierod.site import Site
-from tierod.trend import Series
-from tierod.trend.arrays import Floats
+from tierod.trend import Period, Series
+from tierod.trend.arrays import Flags, Floats
 from tierod.trend.damage import MODES, Spectra
 from tierod.trend.noise import gathered_std
 from tierod.trend.series import HOUR_S
@@ -42,6 +42,17 @@ class Readings:
     series: Series
     spectra: Spectra | None = None
     origins: tuple[Origin, ...] = ()
+
+    def without(self, periods: Sequence[Period]) -> "Readings":
+        """The temperatures of those periods stay."""
+        series, spectra = self.series, self.spectra
+        values = np.where(is_outside(series.times_s, periods), series.values, np.nan)
+        if spectra is not None:
+            kept = is_outside(spectra.times_s, periods)
+            spectra = Spectra(
+                spectra.times_s[kept], spectra.frequencies_hz[kept], spectra.split[kept]
+            )
+        return Readings(replace(series, values=values), spectra, self.origins)
 
 
 def read(
@@ -144,6 +155,13 @@ def _of_systems(
         if not origins or origins[-1].is_imported != each.quiet:
             origins.append(Origin(each.time_s, None, None, each.quiet))
     return Readings(Series(*np.array(rows, float).reshape(-1, 3).T), origins=tuple(origins))
+
+
+def is_outside(times_s: Floats, periods: Iterable[Period]) -> Flags:
+    outside = np.ones(len(times_s), bool)
+    for period in periods:
+        outside &= (times_s < period.start.timestamp()) | (times_s >= period.end.timestamp())
+    return outside
 
 
 def interval_s(site: Site, subject: Subject, times_s: Floats) -> float:

@@ -44,6 +44,30 @@ def mark(db: Connection, subject: Subject, since_s: float, *, quiet: bool = Fals
     )
 
 
+def mark_reached(
+    db: Connection,
+    site: str,
+    kind: str,
+    names: Iterable[str] | None,
+    since_s: float,
+    reached_s: float,
+    *,
+    quiet: bool,
+) -> None:
+    """Mark those of these subjects, or of all of a kind, that may have got as far as `reached_s`.
+
+    Work that is already pending stays as quiet as it was.
+    """
+    named = "" if names is None else " AND subject IN (SELECT value FROM json_each(:names))"
+    db.execute(
+        "UPDATE trends SET pending = min(ifnull(pending, 9e999), :since), revision = revision + 1,"
+        " quiet = iif(pending IS NULL, :quiet, quiet) WHERE site = :site AND kind = :kind"
+        f"{named} AND (reached >= :reached OR pending > :since)",
+        {"site": site, "kind": kind, "names": json.dumps(list(names or ()))}
+        | {"since": since_s, "reached": reached_s, "quiet": quiet},
+    )
+
+
 def hold(db: Connection, subject: Subject, since_s: float, until_s: float) -> None:
     """Put off the work, if what was taken in from `since_s` on is being rewritten."""
     db.execute(

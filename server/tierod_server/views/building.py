@@ -1,12 +1,14 @@
 """The history of the building's own modes."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from sqlite3 import Connection
 
 from tierod.site import Site
 from tierod_server import trends
 from tierod_server.trends import BuildingMode, interventions
-from tierod_server.views.charts import Chart, Rule, Span
+from tierod_server.views.charts import Chart, Span
+from tierod_server.views.happenings import of_entry
 from tierod_server.views.history import History, Timeline, compensated_chart
 
 _HOUR_S = 3600
@@ -22,10 +24,11 @@ def mode_charts(
 ) -> list[Chart]:
     start, stop = span
     step_s = int((stop - start) / most_points // _HOUR_S + 1) * _HOUR_S
+    shown = datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(stop, UTC)
     marks = [
-        Rule(each.time.timestamp(), each.kind.capitalize())
+        of_entry(each, *shown).mark
         for each in interventions.logged(db, site.id)
-        if each.is_of_building and start <= each.time.timestamp() < stop
+        if each.is_of_building and each.touches(*shown)
     ]
     charts = []
     for number, mode in enumerate(modes):

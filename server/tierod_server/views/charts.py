@@ -38,11 +38,15 @@ class Series:
 
 @dataclass(frozen=True)
 class Rule:
-    """A straight line across the chart: level for a limit, and upright for a time or a mode."""
+    """A straight line across the chart: level for a limit, and upright for a time or a mode.
+
+    An upright one with an `until` begins a period, which a bar along the chart's foot spans.
+    """
 
     at: float
     label: str
     tone: Tone = "ink"
+    until: float | None = None
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,12 @@ class Happening:
     text: str
     tone: Tone = "ink"
     about: tuple[Literal["alerts", "events"], int] | None = None
+    until: datetime | None = None
+
+    @property
+    def mark(self) -> Rule:
+        until_s = self.until.timestamp() if self.until else None
+        return Rule(self.time.timestamp(), self.label, self.tone, until_s)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Happenings:
 
     @property
     def marks(self) -> list[Rule]:
-        return [Rule(each.time.timestamp(), each.label, each.tone) for each in self.each]
+        return [each.mark for each in self.each]
 
     def with_import(self, last_s: float | None) -> "Happenings":
         """Marks where the period's imported history ends, if it has any."""
@@ -73,6 +79,13 @@ def channel_happenings(
     return _with_the_buildings(db, site, subject, start, end, raised, ())
 
 
+def of_entry(entry: interventions.Intervention, start: datetime, end: datetime) -> Happening:
+    """An entry of the log. A marked period is cut to the one that is shown."""
+    text = entry.note or f"Logged by {entry.logged_by}"
+    until = entry.until and min(entry.until, end)
+    return Happening(max(entry.time, start), entry.kind.capitalize(), text, until=until)
+
+
 def _with_the_buildings(
     db: Connection,
     site: Site,
@@ -100,9 +113,10 @@ def _with_the_buildings(
         for event in felt[:MOST_OF_A_KIND]
     ]
     found += [
-        Happening(each.time, each.kind.capitalize(), each.note or f"Logged by {each.logged_by}")
+        of_entry(each, start, end)
         for each in interventions.logged(db, site.id)
-        if each.is_of_building or each.id in own_work
+        if each.touches(start, end)
+        and (each.id in own_work or (each.is_of_building and not each.until))
     ]
     found += own
     inside = (each for each in found if start <= each.time < end)

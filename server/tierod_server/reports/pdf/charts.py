@@ -158,6 +158,9 @@ def _draw_marks(axes: Axes, marks: Sequence[Rule]) -> list[tuple[Artist, str]]:
     upright = axes.get_xaxis_transform()
     colours = [_COLOURS[mark.tone] for mark in marks]
     _draw_uprights(axes, [mark.at for mark in marks], colours, zorder=2)
+    for mark in marks:
+        if mark.until:
+            axes.axvspan(mark.at, mark.until, 0, 0.05, color=_COLOURS[mark.tone], alpha=0.25, lw=0)
     signs: list[tuple[Artist, str]] = []
     labels = sorted({mark.label for mark in marks if mark.label})
     for label, marker in zip(labels, cycle(_MARKERS), strict=False):

@@ -140,10 +140,14 @@ def interventions(contents: Contents) -> Story:
     ]
     rows = (
         [
-            local_day(each.time, contents.zone),
-            each.rod or each.channel or "Building",
+            " to ".join(local_day(time, contents.zone) for time in (each.time, each.until) if time),
+            each.rod or each.channel or ("Whole site" if each.whole_site else "Building"),
             each.kind.capitalize(),
-            text.lines(each.note, "It starts a new baseline." if each.new_baseline else ""),
+            text.lines(
+                each.note,
+                "It starts a new baseline." if each.new_baseline else "",
+                "The trends leave it out. Limits still apply." if each.until else "",
+            ),
             each.logged_by,
         ]
         for each in shown

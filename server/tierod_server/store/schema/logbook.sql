@@ -10,5 +10,8 @@ CREATE TABLE interventions (
     logged_by TEXT NOT NULL,
     logged_at REAL NOT NULL,
     withdrawn_by TEXT,
-    channel TEXT
+    channel TEXT,
+    -- The end of a marked period, which alone may concern the whole site.
+    until REAL,
+    whole_site INTEGER NOT NULL DEFAULT 0
 );

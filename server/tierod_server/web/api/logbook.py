@@ -27,7 +27,10 @@ router = APIRouter(tags=["trends"])
 
 
 class NewIntervention(BaseModel):
-    """With no `rod` or `channel`, it concerns the building. A time with no zone is the site's."""
+    """With no `rod` or `channel`, it concerns the building. A time with no zone is the site's.
+
+    A period that is `invalid` or `explained` lasts `until` a time, and may be of the `whole_site`.
+    """
 
     model_config = ConfigDict(extra="forbid")
 
@@ -37,6 +40,8 @@ class NewIntervention(BaseModel):
     channel: str | None = None
     note: str = ""
     new_baseline: bool | None = None
+    until: Time | None = None
+    whole_site: bool = False
 
 
 @router.get("/interventions")
@@ -62,6 +67,8 @@ def log_intervention(body: NewIntervention, access: Engineer) -> InterventionDoc
             note=body.note,
             new_baseline=body.new_baseline,
             channel=body.channel,
+            until=body.until and _zoned(body.until, access.site),
+            whole_site=body.whole_site,
         )
     return InterventionDocument.from_attributes(logged)
 

@@ -3,10 +3,12 @@
 from fastapi import APIRouter, Response
 
 from tierod_server import alerts, trends
+from tierod_server.trends import interventions
 from tierod_server.views.building import mode_charts, modes_span
+from tierod_server.web.pages import work
 from tierod_server.web.pages.period import AskedPeriod
 from tierod_server.web.pages.shown_alerts import shown_alerts
-from tierod_server.web.pages.view import Viewing
+from tierod_server.web.pages.view import Changing, Viewing
 
 router = APIRouter()
 
@@ -30,4 +32,18 @@ def show_building(view: Viewing, asked: AskedPeriod) -> Response:
             alerts=shown_alerts(db, site, found, view.now),
             period=period,
             charts=mode_charts(db, site, charted, period.seconds, _MOST_POINTS) if period else [],
+            work=[each for each in interventions.logged(db, site.id) if each.is_of_building][::-1],
+            kinds_of_work=work.KINDS_BESIDE_RODS,
         )
+
+
+@router.post("/sites/{site}/building/work")
+def log_work(view: Changing, entry: work.Entry) -> Response:
+    work.log(view, entry)
+    return view.redirect("building")
+
+
+@router.post("/sites/{site}/building/work/{entry}/withdraw")
+def withdraw_work(entry: int, view: Changing) -> Response:
+    work.withdraw(view, entry)
+    return view.redirect("building")

@@ -1,10 +1,7 @@
 """The page of a channel, and its log of work."""
 
-from typing import Annotated
+from fastapi import APIRouter, Response
 
-from fastapi import APIRouter, Form, Response
-
-from tierod.site.trend_table import InterventionKind
 from tierod_server import trends
 from tierod_server.archive import rejections
 from tierod_server.channels import store
@@ -12,15 +9,14 @@ from tierod_server.status import channel_status
 from tierod_server.store import results
 from tierod_server.trends import interventions
 from tierod_server.views.channels import channel_history, channel_span
+from tierod_server.web.pages import work
 from tierod_server.web.pages.period import MOST_POINTS, AskedPeriod
 from tierod_server.web.pages.shown_alerts import shown_alerts
 from tierod_server.web.pages.view import Changing, Viewing
-from tierod_server.web.times import Time, zoned
 
 router = APIRouter(prefix="/sites/{site}/channels")
 
 _READINGS_LISTED = 6
-_KINDS_OF_WORK: tuple[InterventionKind, ...] = ("sensor", "repair", "inspection", "note")
 
 
 @router.get("/{channel_id}")
@@ -47,31 +43,20 @@ def show_channel(channel_id: str, view: Viewing, asked: AskedPeriod) -> Response
             charts=history and history.charts(channel),
             readings=[each for each in listed if each.time >= period.start],
             trend=trends.channel_trend(db, site, channel.id),
-            work=[each for each in logged if each.channel == channel.id][::-1],
-            kinds_of_work=_KINDS_OF_WORK,
+            work=[each for each in logged if each.channel == channel.id or each.whole_site][::-1],
+            kinds_of_work=work.KINDS_BESIDE_RODS,
         )
 
 
 @router.post("/{channel_id}/work")
-def log_work(
-    channel_id: str,
-    view: Changing,
-    kind: Annotated[InterventionKind, Form()],
-    time: Annotated[Time, Form()],
-    note: Annotated[str, Form()] = "",
-) -> Response:
-    site, channel = view.site, view.access.channel(channel_id)
-    done, by = zoned(time, site.zone), view.access.name
-    with view.context.database.write() as db:
-        interventions.log(
-            db, site, None, kind, done, by=by, now=view.now, note=note.strip(), channel=channel.id
-        )
+def log_work(channel_id: str, view: Changing, entry: work.Entry) -> Response:
+    channel = view.access.channel(channel_id)
+    work.log(view, entry, channel=channel.id)
     return view.redirect("channels", channel.id)
 
 
 @router.post("/{channel_id}/work/{entry}/withdraw")
 def withdraw_work(channel_id: str, entry: int, view: Changing) -> Response:
     channel = view.access.channel(channel_id)
-    with view.context.database.write() as db:
-        interventions.withdraw(db, view.site, entry, by=view.access.name)
+    work.withdraw(view, entry)
     return view.redirect("channels", channel.id)

@@ -2,14 +2,14 @@
 
 from datetime import datetime, timedelta
 from sqlite3 import Connection
-from typing import Annotated, get_args
+from typing import get_args
 
-from fastapi import APIRouter, Form, HTTPException, Response
+from fastapi import APIRouter, HTTPException, Response
 
 from tierod.recordings import Recording
 from tierod.site import Site
 from tierod.site.rod_table import RodTable
-from tierod.site.trend_table import InterventionKind
+from tierod.site.trend_table import WorkKind
 from tierod.wire import decode
 from tierod_server import trends
 from tierod_server.archive import windows
@@ -22,7 +22,7 @@ from tierod_server.trends import interventions
 from tierod_server.views.channels import channel_span
 from tierod_server.views.rods import force_gauge, rod_history
 from tierod_server.views.spectrogram import rod_spectrogram
-from tierod_server.web.pages import vibration
+from tierod_server.web.pages import vibration, work
 from tierod_server.web.pages.period import MOST_POINTS, AskedPeriod
 from tierod_server.web.pages.rod.budget import Share, budget
 from tierod_server.web.pages.shown_alerts import shown_alerts
@@ -66,7 +66,7 @@ def show_rod(rod_id: str, view: Viewing, asked: AskedPeriod) -> Response:
             calibration=rod.calibration_at(view.now),
             budget=_budget(site, status.last),
             work=interventions.logged(db, site.id, rod.id)[::-1],
-            kinds_of_work=get_args(InterventionKind),
+            kinds_of_work=get_args(WorkKind),
         )
 
 
@@ -108,27 +108,16 @@ def show_record(rod_id: str, view: Viewing, time: Time | None = None) -> Respons
 
 
 @router.post("/work")
-def log_work(
-    rod_id: str,
-    view: Changing,
-    kind: Annotated[InterventionKind, Form()],
-    time: Annotated[Time, Form()],
-    note: Annotated[str, Form()] = "",
-) -> Response:
-    site, rod = view.site, view.access.rod(rod_id)
-    done = zoned(time, site.zone)
-    with view.context.database.write() as db:
-        interventions.log(
-            db, site, rod.id, kind, done, by=view.access.name, now=view.now, note=note.strip()
-        )
+def log_work(rod_id: str, view: Changing, entry: work.Entry) -> Response:
+    rod = view.access.rod(rod_id)
+    work.log(view, entry, rod=rod.id)
     return view.redirect("rods", rod.id)
 
 
 @router.post("/work/{entry}/withdraw")
 def withdraw_work(rod_id: str, entry: int, view: Changing) -> Response:
     rod = view.access.rod(rod_id)
-    with view.context.database.write() as db:
-        interventions.withdraw(db, view.site, entry, by=view.access.name)
+    work.withdraw(view, entry)
     return view.redirect("rods", rod.id)
 
 

@@ -3,6 +3,7 @@
 const FEW_POINTS = 80;
 const LABEL_PX_PER_LETTER = 7;
 const CLOSE_LEVELS = 0.06;
+const PERIOD_BAR = 0.05;
 const LABEL_ROWS_PX = [13, 26];
 
 export function colour(name) {
@@ -116,8 +117,16 @@ export function glyphRows(chart, range, widthPx) {
     ys: [bottom, bottom, top, top],
     color: colour("unknown"),
   }));
+  const foot = bottom + PERIOD_BAR * (top - bottom);
+  const periods = chart.marks.filter((mark) => mark.until).map(({ at, until, tone }) => ({
+    xs: [at, until, until, at],
+    ys: [bottom, bottom, foot, foot],
+    color: colour(tone),
+  }));
+  const rows = seriesRows(chart);
   return {
-    ...seriesRows(chart),
+    ...rows,
+    bands: [...periods, ...rows.bands],
     gaps,
     rules: rules.map(({ xs, ys, tone }) => ({ xs, ys, color: colour(tone) })),
     labels: [

@@ -1,0 +1,47 @@
+"""The forms of the log, which the pages of a rod, a channel and the building share."""
+
+from typing import Annotated
+
+from fastapi import Form
+from pydantic import BaseModel
+
+from tierod.site.trend_table import InterventionKind, WorkKind
+from tierod_server.trends import interventions
+from tierod_server.web.pages.view import View
+from tierod_server.web.times import OptionalTime, Time, zoned
+
+KINDS_BESIDE_RODS: tuple[WorkKind, ...] = ("sensor", "repair", "inspection", "note")
+
+
+class _Entry(BaseModel):
+    kind: InterventionKind
+    time: Time
+    until: OptionalTime = None
+    whole_site: bool = False
+    note: str = ""
+
+
+Entry = Annotated[_Entry, Form()]
+
+
+def log(view: View, entry: Entry, *, rod: str | None = None, channel: str | None = None) -> None:
+    site = view.site
+    with view.context.database.write() as db:
+        interventions.log(
+            db,
+            site,
+            None if entry.whole_site else rod,
+            entry.kind,
+            zoned(entry.time, site.zone),
+            by=view.access.name,
+            now=view.now,
+            note=entry.note.strip(),
+            channel=None if entry.whole_site else channel,
+            until=entry.until and zoned(entry.until, site.zone),
+            whole_site=entry.whole_site,
+        )
+
+
+def withdraw(view: View, entry_id: int) -> None:
+    with view.context.database.write() as db:
+        interventions.withdraw(db, view.site, entry_id, by=view.access.name)
