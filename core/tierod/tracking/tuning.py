@@ -313,7 +313,7 @@ class BuildingTuning:
     to 5% from one record to the next."""
     candidate_step: float = 0.03
     """The same for a candidate. Checked on the tower and Z24."""
-    fickle_reach_stds: float = 4.0
+    fickle_reach_stds: float = 3.0
     """The same for a track that is not dependable, in its own scatters. Checked on the tower."""
     first_scatter: float = 0.008
     """A new track's scatter, until it has learned its own. Those of the tower and Z24 are between
