@@ -27,7 +27,7 @@ from tierod.trend.comparison import (
     median,
 )
 from tierod.trend.series import Hours, by_hour, hour_of, time_of
-from tierod.trend.state import Company, Settings, SharedStep, Shift, TrendState
+from tierod.trend.state import Company, Settings, Shift, TrendState, Verdict
 from tierod.trend.tuning import COMPANY
 from tierod.trend.weather import Weather
 
@@ -57,33 +57,44 @@ class Witnesses:
         rows = np.vstack([company.rows, new])
         least = settings.min_change_percent * before.percent
         block = _Block(rows, len(company.rows), before.hour, least)
-        known = {step.began for step in (*before.steps, *company.shared)}
+        since = before.until - timedelta(days=COMPANY.kept_days)
+        closed = [each for each in company.verdicts if each.step.detected_at < since]
+        verdicts = [each for each in company.verdicts if each.step.detected_at >= since]
+        known = {step.began for step in before.steps}
         for step in after.steps:
             if step.began not in known and block.is_doubtful(step, hourly):
-                company = replace(company, shared=(*company.shared, SharedStep(step.began)))
+                verdicts.append(Verdict(step))
         for end in range(len(company.rows) + 1, len(rows) + 1):
-            company = block.reviewed(company, end, after.steps, settings)
-        return replace(after, company=replace(company, rows=rows[-COMPANY.kept_days * DAY :]))
+            verdicts = [block.revised(each, end) for each in verdicts]
+            verdicts += block.revealed(end, after.steps, verdicts, settings)
+        kept = rows[-COMPANY.kept_days * DAY :]
+        return replace(after, company=Company(self.names, kept, (*closed, *verdicts)))
 
 
 def listed_steps(state: TrendState) -> list[Shift]:
     """The filter's steps that are not withheld, and those that only the companions revealed."""
-    if state.company is None:
-        return list(state.steps)
-    listed = list(state.company.own)
-    for step in _released(state.company, state.steps):
-        if not any(_is_same(step, each) for each in state.company.own):
-            listed.append(step)
-    return sorted(listed, key=lambda step: step.detected_at)
+    return _listed(state.steps, state.company.verdicts if state.company else ())
 
 
-def _released(company: Company, steps: Sequence[Shift]) -> list[Shift]:
-    released_at = {each.began: each.released_at for each in company.shared}
+def returned_steps(state: TrendState) -> list[tuple[Shift, datetime]]:
+    """Steps that were listed on the companions' evidence, each with the time that it came back."""
     return [
-        replace(step, detected_at=max(time, step.detected_at))
-        for step in steps
-        if (time := released_at.get(step.began, step.detected_at)) is not None
+        (replace(each.step, detected_at=each.listed_at), each.returned_at)
+        for each in (state.company.verdicts if state.company else ())
+        if each.listed_at and each.returned_at
     ]
+
+
+def _listed(steps: Sequence[Shift], verdicts: Sequence[Verdict]) -> list[Shift]:
+    own = [each.step for each in verdicts if each.is_own]
+    listed = [each.step for each in verdicts if each.is_own and not each.returned_at]
+    doubted = {each.step.began: each for each in verdicts if not each.is_own}
+    for step in steps:
+        verdict = doubted.get(step.began, Verdict(step, listed_at=step.detected_at))
+        is_repeat = any(_is_same(step, each) for each in own)
+        if verdict.listed_at and not verdict.returned_at and not is_repeat:
+            listed.append(replace(step, detected_at=verdict.listed_at))
+    return sorted(listed, key=lambda step: step.detected_at)
 
 
 def _is_same(one: Shift, other: Shift) -> bool:
@@ -130,30 +141,39 @@ class _Block:
         reach = self._reach(alone, onset, step.size)
         return not (is_sudden and is_large and alone.unexplained(shift) > reach + self.least)
 
-    def reviewed(
-        self, company: Company, end: int, steps: Sequence[Shift], settings: Settings
-    ) -> Company:
-        """The verdicts once the rows up to `end` are in."""
-        now = self._time(end)
-        found = {step.began: step for step in steps}
-        shared = tuple(
-            replace(each, released_at=now)
-            if each.released_at is None and self._has_stayed(found[each.began], end)
-            else each
-            for each in company.shared
-            if each.began in found
-        )
-        own = tuple(each for each in company.own if not self._has_returned(each, end))
-        company = replace(company, shared=shared, own=own)
-        earliest = self._time(end - AFTER - BEFORE - DAY)
-        if any(earliest <= bridge.time <= now for bridge in settings.bridges):
-            return company
-        if (step := self._own_step(end)) is None:
-            return company
-        earlier = [each for each in _released(company, steps) if each.detected_at <= now]
-        if any(_is_same(step, each) for each in (*own, *earlier)):
-            return company
-        return replace(company, own=(*own, step))
+    def revised(self, verdict: Verdict, end: int) -> Verdict:
+        """The same verdict, or a better one, once the rows up to `end` are in."""
+        step, now = verdict.step, self._time(end)
+        if verdict.returned_at or now <= step.detected_at:
+            return verdict
+        if verdict.listed_at is None:
+            return replace(verdict, listed_at=now) if self._has_stayed(step, end) else verdict
+        if self._has_returned(verdict, end):
+            return replace(verdict, returned_at=now)
+        return replace(verdict, step=self._measured(step, end)) if verdict.is_own else verdict
+
+    def revealed(
+        self, end: int, steps: Sequence[Shift], verdicts: Sequence[Verdict], settings: Settings
+    ) -> list[Verdict]:
+        """A step that the companions reveal with the row before `end`, unless it is known."""
+        earliest, now = self._time(end - AFTER - BEFORE), self._time(end)
+        is_bridged = any(earliest <= bridge.time <= now for bridge in settings.bridges)
+        if is_bridged or (step := self._own_step(end)) is None:
+            return []
+        known = [each for each in _listed(steps, verdicts) if each.detected_at <= now]
+        if any(_is_same(step, each) for each in known):
+            return []
+        return [Verdict(step, is_own=True, listed_at=now)]
+
+    def _measured(self, step: Shift, end: int) -> Shift:
+        """When it was found, its first day may have begun before it. Two whole days say more."""
+        onset = self._row(step.began)
+        if end != onset + AFTER + 1:
+            return step
+        shift = mean(self.comparison.shifts(onset - 1, onset + 1, end))
+        fit = self.comparison.fit(self.comparison.companions(shift))
+        size = float(fit.unexplained(shift)) if fit else 0.0
+        return replace(step, size=size) if size * np.sign(step.size) >= self.least else step
 
     def _own_step(self, end: int) -> Shift | None:
         """A shift that has held for two days, whichever companion is left out."""
@@ -191,17 +211,27 @@ class _Block:
             return False
         if (fit := self.comparison.fit([])) is None:
             return True
-        shift = mean(fit.unexplained(self.comparison.shifts(onset, end - AFTER, end)))
-        is_clear = np.sign(step.size) * shift >= COMPANY.shared_stds * fit.std
-        return bool(is_clear) and self._is_new(fit, onset, end, step.size)
+        shift = mean(self.comparison.shifts(onset, end - DAY, end))
+        return self._is_clear(step, shift, fit)
 
-    def _has_returned(self, step: Shift, end: int) -> bool:
-        onset = self._row(step.began)
-        if end - onset > COMPANY.watched_days * DAY:
+    def _is_clear(self, step: Shift, shift: Floats, alone: Fit) -> bool:
+        """Whether most of a step stands against the weather, beyond where the series has been."""
+        size = float(np.sign(step.size) * alone.unexplained(shift))
+        reach = self._reach(alone, self._row(step.began), step.size)
+        return size >= max(COMPANY.shared_stds * alone.std, reach + abs(step.size) / 2)
+
+    def _has_returned(self, verdict: Verdict, end: int) -> bool:
+        step, onset = verdict.step, self._row(verdict.step.began)
+        may_be_ice = step.size > 0 and not verdict.is_own
+        days = COMPANY.longest_frost_days if may_be_ice else COMPANY.watched_days
+        if not AFTER < end - onset <= days * DAY:
             return False
-        shift = mean(self.comparison.shifts(onset, end - AFTER, end))
+        shift = mean(self.comparison.shifts(onset, end - DAY, end))
         fits = [self.comparison.fit(each) for each in ([], self.comparison.companions(shift))]
-        return all(fit is not None and fit.unexplained(shift) / step.size < 0.4 for fit in fits)
+        return all(
+            fit is not None and fit.unexplained(shift) / step.size < COMPANY.returned_share
+            for fit in fits
+        )
 
     def _is_new(self, fit: Fit, onset: int, end: int, size: float) -> bool:
         """Whether the last day holds most of a step, and lies where the series has not been."""

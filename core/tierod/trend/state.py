@@ -90,11 +90,16 @@ class Shift:
 
 
 @dataclass(frozen=True)
-class SharedStep:
-    """A step of the filter's that the companions shared. It is withheld until it is released."""
+class Verdict:
+    """On a step that the companions cast doubt on, or that they alone revealed (`is_own`).
 
-    began: datetime
-    released_at: datetime | None = None
+    It is withheld until `listed_at`, and is an excursion from `returned_at`.
+    """
+
+    step: Shift
+    is_own: bool = False
+    listed_at: datetime | None = None
+    returned_at: datetime | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +108,7 @@ class Company:
 
     names: tuple[str, ...]
     rows: Floats
-    shared: tuple[SharedStep, ...] = ()
-    own: tuple[Shift, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
 
 
 @dataclass(frozen=True)

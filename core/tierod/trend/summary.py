@@ -9,7 +9,7 @@ import numpy as np
 from tierod.reasons import Reason, Wording
 from tierod.trend import layout
 from tierod.trend.changes import threshold_stds
-from tierod.trend.company import listed_steps
+from tierod.trend.company import listed_steps, returned_steps
 from tierod.trend.series import DAY_H, YEAR_H, hour_of, time_of
 from tierod.trend.start import WARM_UP_H
 from tierod.trend.state import Cause, Settings, Shift, TrendState
@@ -165,6 +165,10 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
         no_temperature=no_temperature,
         notes=tuple(notes),
         span=state.span,
+        excursions=tuple(
+            Excursion(step.detected_at, step.began, ended, step.size / state.percent)
+            for step, ended in returned_steps(state)
+        ),
     )
 
 

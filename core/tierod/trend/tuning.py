@@ -296,8 +296,12 @@ class CompanyTuning:
 
     lately_days: int = 30
     """A step takes a series where it has not been in this many days."""
-    watched_days: int = 14
-    """A verdict may be revised for this long after the onset."""
+    returned_share: float = 0.3
+    """A step has come back when a day holds less than this share of it."""
+    watched_days: int = 7
+    """It must do so within this time, or the seasons would undo real steps."""
+    longest_frost_days: int = 30
+    """But a rise that is shared may be ice, which stiffens a building for weeks."""
 
 
 COMPANY = CompanyTuning()
