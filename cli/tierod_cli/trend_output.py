@@ -70,11 +70,11 @@ def print_building(studies: Sequence[Study], zone: tzinfo) -> None:
         (
             [
                 f"{trend.baseline_mean:.3f}",
-                f"{trend.level_percent:+.1f}",
+                "disappeared" if study.missing_since else f"{trend.level_percent:+.1f}",
                 f"{trend.baseline.detectable_percent:.1f}",
-                _drift(trend.drift, zone),
+                "–" if study.missing_since else _drift(trend.drift, zone),
             ]
-            for trend in trends
+            for study, trend in zip(studies, trends, strict=True)
         ),
     )
     changes = [

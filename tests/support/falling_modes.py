@@ -48,7 +48,9 @@ class Building:
         self.scene = Scene(axes=str(random.choice(["z", "xyz"])), resonances=resonances)
         self.start = datetime(2024, 1, 1, tzinfo=UTC) + timedelta(days=int(random.integers(365)))
         climate = Climate(air_slope_per_c=0.002, wall_slope_per_c=0.001, missing_fraction=0)
-        self.seasons = climate.simulate(QUIET_DAYS + 2, seed=seed, start=self.start, every_s=every_s)
+        self.seasons = climate.simulate(
+            QUIET_DAYS + 2, seed=seed, start=self.start, every_s=every_s
+        )
         self.quiet_count = QUIET_DAYS * 24 * HOUR_S // every_s
         self.usual = [self._examine(self.scene, self.scene, 0) for _ in range(examined)]
         self.state, self.history = self._track(None, self._drawn(self.usual, self.quiet_count), 0)
@@ -83,7 +85,9 @@ class Building:
         known = sorted(set().union(*self.history))
         table = np.array([[record.get(id, np.nan) for id in known] for record in history])
         own = np.abs(np.nanmedian(table, axis=0) - usual_hz).argmin()
-        has_followed = (table[-3:, own] < np.nanmedian(table[-60:, own][:20]) * (1 - size / 2)).any()
+        has_followed = (
+            table[-3:, own] < np.nanmedian(table[-60:, own][:20]) * (1 - size / 2)
+        ).any()
         count = len(history)
         modes = [Series(times_s[:count], values, temperatures_c[:count]) for values in table.T]
         studies = study_modes(modes, Settings(self.start + timedelta(days=BASELINE_DAYS)))

@@ -25,7 +25,9 @@ def trend(
     context: typer.Context,
     series: Annotated[
         Path,
-        typer.Argument(help="CSV or xlsx: time, force_kn, frequency_hz or value, temperature_c."),
+        typer.Argument(
+            help="CSV or xlsx: time, force_kn, frequency_hz, f1_hz… or value, temperature_c."
+        ),
     ],
     baseline_until: Annotated[
         str, typer.Option(metavar="TIME", help="The end of the period that is taken as sound.")
@@ -64,7 +66,7 @@ def trend(
     from tierod.trend import Bridge, study
     from tierod.trend.document import BuildingStudy, RodStudy, ValueStudy
     from tierod.trend.read import read_series
-    from tierod.trend.whole import study_building
+    from tierod.trend.whole import notes_of, study_building
     from tierod_cli import trend_output
 
     zone = parse_zone(timezone)
@@ -106,7 +108,7 @@ def trend(
         trend_output.print_values(document, zone or UTC)
     else:
         trend_output.print_building(studies, zone or UTC)
-    for note in (*file.notes, *studies[0].trend.notes):
+    for note in (*file.notes, *notes_of(studies)):
         print_note(note)
 
 

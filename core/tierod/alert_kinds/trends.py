@@ -25,6 +25,14 @@ class BuildingModeFacts(StepFacts):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MissingModeFacts(Facts):
+    mode: str
+    frequency_hz: float
+    """Where it was last seen."""
+    sensor: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class DriftFacts(Facts):
     drift_percent_per_year: float
     low_percent_per_year: float
@@ -149,6 +157,22 @@ BUILDING_MODE = AlertKind(
         {% if no_temperature %}No temperature is known, so the weather may play a part.{% endif %}
     """,
     ended="The building's mode {{ mode or subject }} no longer stands out from its baseline.",
+)
+
+MODE_MISSING = AlertKind(
+    "mode_missing",
+    subject="mode",
+    category="structure",
+    facts=MissingModeFacts,
+    label="Missing building mode",
+    title="One of the building's modes has disappeared",
+    text=r"""
+        Since {{ since | time }} sensor {{ sensor }} has not heard the building's mode \
+        {{ mode or subject }}, near {{ frequency_hz | number(2) }} Hz, though it hears the others.
+        The building may have changed, or the sensor may have been moved: inspect both. A logged \
+        inspection of the building ends this alert.
+    """,
+    ended="The building's mode {{ mode or subject }} is heard again.",
 )
 
 CHANNEL_CHANGE = AlertKind(

@@ -404,7 +404,7 @@ def _is_steady(candidate: BuildingTrack) -> bool:
 def _is_another(candidate: BuildingTrack, track: BuildingTrack) -> bool:
     """Whether the candidate is not the track's own mode, strayed or on its way to a new place."""
     distance, together = _distance(track, candidate), _times_together(track, candidate)
-    is_newcomer = candidate.age <= BUILDING.candidate_patience < track.age - candidate.age
+    is_newcomer = candidate.age <= BUILDING.longest_handover < track.age - candidate.age
     if is_newcomer or distance < BUILDING.same_band:
         return False
     if distance < BUILDING.candidate_step:
@@ -431,7 +431,7 @@ def _succeeds(candidate: BuildingTrack, track: BuildingTrack, clutter: float) ->
     is_elsewhere = _distance(track, candidate) > BUILDING.same_band
     if (
         (is_elsewhere and not _is_alike(track, candidate))
-        or alone < _times_together(track, candidate)
+        or alone < min(_times_together(track, candidate), BUILDING.sightings_to_confirm)
         or alone < track.presence * min(window, _RECENT_RECORDS) / 2
     ):
         return False

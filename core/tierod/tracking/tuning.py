@@ -365,6 +365,9 @@ class BuildingTuning:
     """It lies this near the track, which allows a drop of about a quarter. Assumed."""
     sightings_to_succeed: int = 3
     """It has been seen this often in the track's silence. Checked on the tower."""
+    longest_handover: int = 26
+    """A newcomer near an older track waits this many records before it becomes a track of its own.
+    Up to 20 overlapping records can show one fall, and `sightings_to_confirm` more settle it."""
     little_clutter: float = 0.3
     """With fewer spurious peaks in a record, a dependable track needs one sighting less.
     Assumed."""

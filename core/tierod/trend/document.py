@@ -9,7 +9,7 @@ from tierod.trend.forecast import in_the_cold, limit_winter
 from tierod.trend.own_unit import in_own_unit, unit_change
 from tierod.trend.state import Cause, Settings
 from tierod.trend.summary import Trust
-from tierod.trend.whole import Study
+from tierod.trend.whole import Study, notes_of
 
 
 class BaselineDocument(Document):
@@ -105,6 +105,8 @@ class RodStudy(SeriesStudy):
 
 class ModeStudy(SeriesStudy):
     frequency_hz: float
+    missing_since: OffsetTime | None
+    """When it was last seen, if it has disappeared while the others go on."""
 
 
 class BuildingStudy(Document):
@@ -120,7 +122,10 @@ class BuildingStudy(Document):
     @classmethod
     def of(cls, studies: Sequence[Study]) -> Self:
         modes = [
-            ModeStudy.from_study(each, frequency_hz=each.trend.baseline_mean) for each in studies
+            ModeStudy.from_study(
+                each, frequency_hz=each.trend.baseline_mean, missing_since=each.missing_since
+            )
+            for each in studies
         ]
         changes = [
             ModeStep.from_attributes(change, frequency_hz=mode.frequency_hz)
@@ -131,8 +136,8 @@ class BuildingStudy(Document):
             drift_percent_per_year=modes[0].drift_percent_per_year if len(modes) == 1 else None,
             changes=sorted(changes, key=lambda change: change.detected_at),
             modes=modes,
-            notes=modes[0].notes,
-            reasons=modes[0].reasons,
+            notes=notes_of(studies),
+            reasons=notes_of(studies),
         )
 
 

@@ -12,7 +12,7 @@ from tierod.reasons import Reason, Wording
 from tierod.trend.arrays import Floats
 from tierod.trend.companions import Companion, chosen
 from tierod.trend.engine import Progress, follow
-from tierod.trend.modes import mode_series
+from tierod.trend.modes import missing_since, mode_series
 from tierod.trend.series import HOUR_S, Series, hour_of, interpolate, is_plausible, time_of
 from tierod.trend.start import WARM_UP_H, warm_up_hours
 from tierod.trend.state import Settings
@@ -33,6 +33,11 @@ _BEGINS_LATER = Wording(
 _TEMPERATURES_TOO_LATE = Wording(
     "trend.temperatures_too_late",
     "The temperatures begin on {time:%Y-%m-%d}. End the baseline 14 days after that.",
+)
+_MISSING = Wording(
+    "trend.mode_missing",
+    "The mode of {frequency_hz:.3f} Hz has disappeared: it was last seen on {time:%Y-%m-%d}, "
+    "and the others go on.",
 )
 
 _EMPTY = Wording("trend.empty", "the series has no readings")
@@ -69,6 +74,8 @@ class Study:
     trend: Trend
     baseline_changes: tuple[Change, ...]
     progress: Progress
+    missing_since: datetime | None = None
+    """When a building's mode was last seen, if it has disappeared."""
 
 
 def study(series: Series, settings: Settings, companions: Sequence[Companion] = ()) -> Study:
@@ -108,10 +115,21 @@ def study_modes(modes: Sequence[Series], settings: Settings) -> list[Study]:
     for name, mode in named.items():
         companions = [Companion(each, named[each]) for each in chosen(name, list(named))]
         with suppress(InputError):
-            studies.append(study(mode, settings, companions))
+            found = study(mode, settings, companions)
+            studies.append(replace(found, missing_since=missing_since(mode, modes)))
     if not studies:
         raise InputError(_NO_MODE())
     return studies
+
+
+def notes_of(studies: Sequence[Study]) -> list[str]:
+    """Those of a file: its first series', and one for each mode that has disappeared."""
+    missing = (
+        _MISSING(frequency_hz=each.trend.baseline_mean, time=each.missing_since)
+        for each in studies
+        if each.missing_since
+    )
+    return [*studies[0].trend.notes, *missing]
 
 
 def _without_repeats(series: Series) -> Series:

@@ -154,6 +154,8 @@ class BuildingModeDocument(Document):
     frequency_hz: float
     damping_ratio: float
     trend: FrequencyTrend | None
+    is_missing: bool
+    """It has disappeared while its sensor hears the others, so `trend` ends at `seen_at`."""
 
     @classmethod
     def of(cls, mode: BuildingMode) -> Self:

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from sqlite3 import Connection
 
 from tierod.tracking import BuildingState, follow_building
+from tierod.tracking.absence import Absence
 from tierod_server.migrations.stored_json import StoredJson
 from tierod_server.store import records
 from tierod_server.trends import store
@@ -44,6 +45,13 @@ def track(db: Connection, work: Work) -> Tracked:
             modes.setdefault(number, []).append(sighting)
         end_s = time_s + _INSTANT_S
     return Tracked(start_s, end_s, len(found) < _RECORDS, state, modes)
+
+
+def absences(db: Connection, site: str, sensor: str) -> dict[int, Absence]:
+    """Of the sensor's modes by their number, as of its newest tracked record."""
+    checkpoint = store.checkpoint_before(db, Subject(site, "sensor", sensor), math.inf)
+    tracks = _STATE.load(checkpoint[1]).tracks if checkpoint else ()
+    return {each.id: each.absence for each in tracks if each.id is not None}
 
 
 def keep(db: Connection, work: Work, tracked: Tracked) -> None:

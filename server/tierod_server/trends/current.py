@@ -13,7 +13,7 @@ from tierod.site.trend_table import BuildingModeTable
 from tierod.trend import Cold, Trend, UnitTrend, in_own_unit, limit_winter
 from tierod.trend.damage import DamageDay
 from tierod_server.store import results, rollups
-from tierod_server.trends import store
+from tierod_server.trends import building, store
 from tierod_server.trends.store import TemperatureSource
 from tierod_server.trends.subjects import Subject, settings_of
 
@@ -84,6 +84,8 @@ class BuildingMode:
     frequency_hz: float
     damping_ratio: float
     trend: Trend | None
+    is_missing: bool = False
+    """It has disappeared while its sensor hears the others, so `trend` ends at `seen_at`."""
 
 
 @dataclass(frozen=True)
@@ -173,6 +175,8 @@ def building_modes(db: Connection, site: Site) -> list[BuildingMode]:
     """Every mode that a sensor of the building has shown, by sensor and by rising frequency."""
     modes: list[BuildingMode] = []
     tracked = store.subjects_of_kind(db, site.id, "mode")
+    sensors = {subject.sensor_and_number[0] for subject in tracked}
+    absences = {sensor: building.absences(db, site.id, sensor) for sensor in sensors}
     for subject in sorted(tracked, key=lambda mode: mode.sensor_and_number):
         sensor, number = subject.sensor_and_number
         first = store.sightings(db, subject, limit=1)
@@ -183,6 +187,7 @@ def building_modes(db: Connection, site: Site) -> list[BuildingMode]:
         band = _band(site, first[0].frequency_hz, taken)
         name = band.name if band else "mode"
         summary = store.summary_of(db, subject)
+        absence = absences[sensor].get(number)
         modes.append(
             BuildingMode(
                 subject=subject,
@@ -194,6 +199,7 @@ def building_modes(db: Connection, site: Site) -> list[BuildingMode]:
                 frequency_hz=newest.frequency_hz,
                 damping_ratio=newest.damping_ratio,
                 trend=summary.trend if summary else None,
+                is_missing=absence is not None and absence.is_missing(site.analysis.every_s),
             )
         )
     return sorted(modes, key=lambda mode: (mode.sensor, mode.frequency_hz))

@@ -12,7 +12,7 @@ from tierod.site import Site
 from tierod.trend.series import HOUR_S
 from tierod_server.context import Context
 from tierod_server.store import renames
-from tierod_server.trends import batch, building, conditions, gauges, keep, notice, store
+from tierod_server.trends import batch, building, conditions, gauges, keep, missing, notice, store
 from tierod_server.trends.subjects import Subject, Work, is_followed
 
 # The job returns after about this long, so that the server can stop during a backlog.
@@ -100,6 +100,8 @@ def _follow(
         keep.keep(db, site, work, found)
         if found.is_last:
             conditions.judge(db, site, work.subject, now, quiet=work.quiet)
+            if work.subject.kind == "mode":
+                missing.judge(db, site, work.subject, now, quiet=work.quiet)
             # Gauges are judged by days, so more readings within one hour can wait.
             if found.newest_s is None or from_s // HOUR_S != found.newest_s // HOUR_S:
                 gauges.judge(db, site, work.subject, now, quiet=work.quiet)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
+from tests.support.falling_modes import Building
 from tierod.modal import Mode
 from tierod.tracking import BuildingState, follow_building, track_building
 
@@ -101,3 +102,63 @@ def test_a_stored_state_carries_on_as_the_live_one_and_no_id_is_shared(records):
         assert follow_building(modes, restored) == (by_id, state)
         ids = [track.id for track in state.tracks if track.id is not None]
         assert len(ids) == len(set(ids))
+
+
+def frosty(random, count=300):
+    """Four modes, two of them close, that scatter by 1% and stiffen by up to a fifth."""
+    frost = np.interp(np.arange(count), [60, 120, 150, 170], [0, 1, 1, 0])[:, np.newaxis]
+    scatter = random.normal(1, [0.004, 0.006, 0.008, 0.01], (count, 4))
+    return np.array([3.1, 4.4, 8.0, 8.5]) * (1 + frost * [0.15, 0.2, 0.16, 0.17]) * scatter
+
+
+@pytest.mark.parametrize("outage", [slice(0), slice(60, 120)])
+def test_frost_mixes_no_modes_that_have_neither_shape_nor_damping(outage):
+    random = np.random.default_rng(0)
+    table = np.delete(frosty(random), outage, axis=0)
+    table[random.random(table.shape) < 0.1] = np.nan
+    records = [
+        [
+            mode(hz, damping=0)
+            for hz in (*row, *random.uniform(1, 20, random.poisson(0.3)))
+            if hz > 0
+        ]
+        for row in table
+    ]
+    histories = track_building(records, min_presence=0)
+
+    assert len(histories) == 4
+    for history, true_hz in zip(histories, table.T, strict=True):
+        found_hz = np.array(history.frequencies_hz, float)
+        assert (np.abs(found_hz / true_hz - 1) < 0.011).sum() > 0.93 * np.isfinite(true_hz).sum()
+
+
+@pytest.mark.parametrize("fallen", [[0.94, 1], [1, 0.92], [0.94, 0.94], [0.85, 0.8]])
+@pytest.mark.parametrize("between", ["both", "smeared", "overlapping"])
+def test_a_mode_that_falls_within_a_record_stays_its_track(fallen, between):
+    old_hz = np.array([2.9, 4.3])
+    new_hz = old_hz * fallen
+    both = [mode(hz) for hz in {*old_hz, *new_hz}]
+    smeared = [mode(hz, damping=0.07) for hz in (old_hz + new_hz) / 2]
+    during = {"both": [both], "smeared": [smeared], "overlapping": [both] * 8}[between]
+    records = [[mode(hz) for hz in old_hz]] * 50 + during + [[mode(hz) for hz in new_hz]] * 20
+
+    histories = track_building(records, min_presence=0)
+
+    followed = 50 + 2 * len(during) + 1
+    assert [history.frequencies_hz[followed] for history in histories] == list(new_hz)
+
+
+def test_modes_that_fall_in_real_samples_alert_within_six_hours():
+    building = Building(0, every_s=1800, examined=3)
+    for is_alone in (True, False):
+        outcome = building.fall(0.06, is_alone=is_alone)
+        assert outcome.is_same_track
+        assert outcome.delay_h <= 6
+
+
+def test_a_stray_peak_does_not_pass_for_a_mode_that_has_long_been_gone():
+    usual, without = [[mode(2.3), mode(5.0)]], [[mode(5.0)]]
+    low, _ = track_building(usual * 50 + without * 40 + usual + without * 20 + usual * 20)
+
+    assert set(low.frequencies_hz[50:111]) == {None}
+    assert low.frequencies_hz[-10:] == (2.3,) * 10

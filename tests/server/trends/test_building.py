@@ -5,7 +5,8 @@ from itertools import groupby
 import pytest
 from fastapi.testclient import TestClient
 
-from tests.support.trends import simulate_results, store_results
+from tests.support.pages import Reader
+from tests.support.trends import day, simulate_results, store_results
 from tierod.analysis import Observation
 from tierod.modal import Mode
 from tierod_server import alerts, trends
@@ -86,3 +87,44 @@ def test_a_probe_gives_the_rods_their_temperature_even_when_it_reports_late(new_
     store(station, [(result.time, [], temperature_c) for result, temperature_c in simulated])
     assert station.rod().temperature_source == "probe"
     assert station.states() == [("change", "firing")]
+
+
+def hearing(station, first_day, last_day, frequencies_hz):
+    modes = [Mode(hz, 0, 0.01, (), 9) for hz in frequencies_hz]
+    store(station, [(day(hour / 24), modes, 10.0) for hour in range(24 * first_day, 24 * last_day)])
+
+
+def test_a_mode_that_disappears_alerts_until_it_is_heard_again(new_station):
+    station = new_station(TABLES)
+    hearing(station, 0, 15, [0.5, 2.0])
+    hearing(station, 15, 18, [])
+    hearing(station, 18, 19, [2.0])
+    assert station.states() == []
+
+    hearing(station, 19, 20, [2.0])
+    (alert,) = station.alerts()
+    assert (alert.kind, alert.state, alert.since) == ("mode_missing", "firing", day(15 - 1 / 24))
+    assert "mode sway, near 0.50 Hz" in alerts.describe(station.site, alert).text
+    page = Reader(station.context).get("/sites/sibenik/building").text
+    assert "0.500 Hz 1.0% Disappeared" in page
+    assert "One of the building's modes has disappeared" in page
+
+    hearing(station, 20, 21, [])
+    assert station.states() == [("mode_missing", "firing")]
+    hearing(station, 21, 22, [0.5, 2.0])
+    assert station.states() == [("mode_missing", "resolved")]
+    assert [m.is_missing for m in station.read(trends.building_modes, station.site)] == [False] * 2
+
+
+def test_an_inspection_accepts_a_missing_mode_once_it_is_known_to_be_missing(new_station):
+    station = new_station(TABLES)
+    hearing(station, 0, 4, [0.5, 2.0])
+    hearing(station, 4, 6, [2.0])
+    station.log("inspection", day(4.1), rod=None)
+    assert station.states() == [("mode_missing", "firing")]
+
+    station.log("inspection", day(6), rod=None)
+    assert station.states() == [("mode_missing", "resolved")]
+    hearing(station, 6, 7, [2.0])
+    assert station.states() == [("mode_missing", "resolved")]
+    assert station.read(trends.building_modes, station.site)[0].is_missing

@@ -24,7 +24,9 @@ def show_building(view: Viewing, asked: AskedPeriod) -> Response:
         span = modes_span(db, modes)
         period = asked.within(*span) if span else None
         charted = sorted(modes, key=lambda mode: mode.band is None)[:_MOST_CHARTS]
-        found = alerts.open_alerts(db, site.id, kind="building_mode")
+        found = [
+            each for each in alerts.open_alerts(db, site.id) if each.declaration.subject == "mode"
+        ]
         return view.render(
             "building.html",
             modes=modes,
