@@ -1,14 +1,14 @@
 """Decides when a candidate has become a change, and puts it into the state."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
-from tierod.trend import layout
+from tierod.trend import departures, layout
 from tierod.trend.arrays import Floats
-from tierod.trend.kalman import Candidates, Posterior, Update
-from tierod.trend.series import DAY_H, HOUR_S, YEAR_H, hour_of, time_of
+from tierod.trend.kalman import Candidates, Update, folding
+from tierod.trend.series import DAY_H, YEAR_H, hour_of, time_of
 from tierod.trend.state import Bridge, Cause, Settings, Shift, TrendState
 from tierod.trend.tuning import TREND
 
@@ -20,45 +20,53 @@ def threshold_stds(state: TrendState) -> float:
     return TREND.uncompensated_threshold_stds if state.reference_c is None else TREND.threshold_stds
 
 
+def shortest_drift_h(state: TrendState) -> int:
+    is_compensated = state.reference_c is not None
+    return TREND.shortest_drift_h if is_compensated else TREND.shortest_uncompensated_drift_h
+
+
 def first_step(state: TrendState, settings: Settings, update: Update) -> int | None:
     """The first measured hour of a stretch at which a step is both certain and large enough."""
     size = np.abs(update.scores)
-    certain = size**2 >= threshold_stds(state) ** 2 * update.information
-    if not certain.any():
+    if not (size**2 >= threshold_stds(state) ** 2 * update.information).any():
         return None
     evidence = np.where(update.candidates.of_slope, 0, size**2 / update.information)
     rows, best = np.arange(len(size)), evidence.argmax(axis=1)
-    large = size[rows, best] >= _least_size(state, settings) * update.information[rows, best]
-    found = np.flatnonzero(certain[rows, best] & large)
+    inflation = state.experience.inflation(update.hours + 1 - update.candidates.onsets[best])
+    certain = evidence[rows, best] >= threshold_stds(state) ** 2 * inflation
+    least = departures.least_size(state, settings) * state.tautness
+    found = np.flatnonzero(certain & (size[rows, best] >= least * update.information[rows, best]))
     return int(found[0]) if len(found) else None
 
 
 def adopt_step(state: TrendState, settings: Settings, now: datetime) -> TrendState:
     """Take in the step that `first_step` found, unless a slope change fits better."""
-    step, slope_change = _best(state)
+    index, slope_change = _best(state)
     if slope_change is not None:
         return _with_slope_change(state, slope_change)
-    return _with_step(state, settings, step, now)
+    step = _step(state, index, now)
+    if _is_bridged(state, settings, step):
+        return _unfinished(_with_step(state, index, layout.OFFSET), layout.OFFSET, step)
+    state = _with_step(departures.watch(state, settings, step), index, layout.STEP)
+    state = departures.judge(state, settings, now)
+    return _unfinished(state, layout.STEP, step) if state.departure else state
 
 
 def review(state: TrendState, settings: Settings, now: datetime) -> TrendState:
     """End a block: take in slope changes and small steps, and add the process noise."""
     state = _with_sensitivity(state)
-    step, slope_change = _best(state)
-    candidates = state.candidates
+    index, slope_change = _best(state)
     if slope_change is not None:
         state = _with_slope_change(state, slope_change)
-    elif (
-        len(candidates.onsets)
-        and _evidence(candidates)[step] >= max(threshold_stds(state) ** 2, *_evidence(candidates))
-        and state.hour - candidates.onsets[step] >= TREND.youngest_small_step_h
-    ):
-        state = _with_step(state, settings, step, now)
+    elif _is_small_step(state, index):
+        step = _step(state, index, now)
+        state = replace(_with_step(state, index, layout.LEVEL), step_is_listed=False)
+        state = departures.with_small_step(state, settings, step)
     years = layout.BLOCK_H / YEAR_H
     posterior = state.posterior.with_process_noise(
         layout.LEVEL, (TREND.yearly_level_noise_percent * state.percent) ** 2 * years
     )
-    posterior = _with_gain_noise(posterior, state.baseline_mean, TREND.yearly_gain_noise**2 * years)
+    posterior = posterior.with_gain_noise(state.baseline_mean, TREND.yearly_gain_noise**2 * years)
     candidates = state.candidates.thinned(state.hour).joined(np.array([state.hour]), of_slope=True)
     return replace(state, posterior=posterior, candidates=candidates)
 
@@ -93,7 +101,7 @@ def cross(state: TrendState, bridge: Bridge, jump_c: float) -> TrendState:
 
     `jump_c` is how far the temperature moves across the bridge.
     """
-    fold = _folding(layout.OFFSET, layout.OLD_OFFSETS)
+    fold = folding(layout.OFFSET, layout.OLD_OFFSETS)
     gain_std = TREND.sensor_gain_std if bridge.cause == "sensor" else TREND.calibration_gain_std
     std = _offset_std(state, bridge.cause)
     posterior = state.posterior.mapped(fold)
@@ -102,7 +110,7 @@ def cross(state: TrendState, bridge: Bridge, jump_c: float) -> TrendState:
         direction = np.zeros(layout.SIZE)
         direction[layout.UNSEEN_LAGGED] = posterior.mean[layout.LAGGED]
         posterior = posterior.shifted(direction, 0.0, jump_c**2)
-    posterior = _with_gain_noise(posterior, _expected_now(state), gain_std**2)
+    posterior = posterior.with_gain_noise(state.expected_now, gain_std**2)
     return replace(
         state,
         posterior=posterior.with_process_noise(layout.OFFSET, std**2),
@@ -128,14 +136,6 @@ def _with_sensitivity(state: TrendState) -> TrendState:
     return replace(state, step_information=earlier + _SMOOTHING * (information - earlier))
 
 
-def _least_size(state: TrendState, settings: Settings) -> float:
-    """A rod that the summer has slackened is judged by the force that it has now."""
-    if state.span is not None:
-        return settings.min_change_percent * state.percent
-    now_percent = max(_expected_now(state) / 100, state.percent / 2)
-    return settings.min_change_percent * min(state.percent, now_percent)
-
-
 def _evidence(candidates: Candidates) -> Floats:
     return candidates.scores**2 / candidates.information
 
@@ -147,10 +147,24 @@ def _best(state: TrendState) -> tuple[int, int | None]:
         return 0, None
     evidence = _evidence(candidates)
     steps = np.where(candidates.of_slope, 0, evidence)
-    has_lasted = state.hour - candidates.onsets >= TREND.youngest_slope_change_h
+    has_lasted = state.hour - candidates.onsets >= shortest_drift_h(state)
     slopes = candidates.of_slope * evidence * has_lasted
-    wins = slopes.max() >= max(threshold_stds(state) ** 2, steps.max() + TREND.slope_change_margin)
+    wins = slopes.max() >= max(_slow_threshold(state), steps.max() + TREND.slope_change_margin)
     return int(steps.argmax()), int(slopes.argmax()) if wins else None
+
+
+def _slow_threshold(state: TrendState) -> float:
+    return threshold_stds(state) ** 2 * float(state.experience.inflation(np.inf))
+
+
+def _is_small_step(state: TrendState, index: int) -> bool:
+    candidates = state.candidates
+    return bool(
+        len(candidates.onsets)
+        and state.departure is None
+        and _evidence(candidates)[index] >= max(_slow_threshold(state), *_evidence(candidates))
+        and state.hour - candidates.onsets[index] >= TREND.youngest_small_step_h
+    )
 
 
 def _with_slope_change(state: TrendState, index: int) -> TrendState:
@@ -165,46 +179,33 @@ def _with_slope_change(state: TrendState, index: int) -> TrendState:
     )
 
 
-def _with_step(state: TrendState, settings: Settings, index: int, now: datetime) -> TrendState:
+def _step(state: TrendState, index: int, now: datetime) -> Shift:
     candidates = state.candidates
     variance = float(1 / candidates.information[index])
     size = float(candidates.scores[index] * variance)
-    step = Shift(time_of(candidates.onsets[index]), now, size, variance**0.5)
-    last = state.steps[-1] if state.step_is_listed else None
-    since_last = step.began - last.detected_at if last and last.size * size > 0 else timedelta.max
+    return Shift(time_of(candidates.onsets[index]), now, size, variance**0.5)
 
-    fold, slot = np.eye(layout.SIZE), layout.STEP
-    if _is_bridged(state, settings, step):
-        slot = layout.OFFSET
-    elif since_last > TREND.same_step:
-        fold = _folding(layout.STEP, layout.LEVEL)
-        state = _listed(state, settings, step)
-    effect = fold @ candidates.effects[:, index]
+
+def _with_step(state: TrendState, index: int, slot: int) -> TrendState:
+    candidates, step = state.candidates, _step(state, index, state.until)
+    effect = candidates.effects[:, index].copy()
     effect[layout.LEVEL] -= 1
     effect[slot] += 1
-    posterior = state.posterior.mapped(fold).shifted(effect, size, variance)
-    # A step may not be over when it is found, and may scale the response to the weather too.
-    posterior = posterior.with_process_noise(slot, (TREND.unfinished_step * size) ** 2)
-    gain_std = min(abs(size) / (100 * state.percent), 1.0)
-    posterior = _with_gain_noise(posterior, _expected_now(state), gain_std**2)
-    if last and slot == layout.STEP and TREND.same_step < since_last <= TREND.staircase:
-        # Steps that keep coming may be a drift too fast for the filter to have followed.
-        years = (now - last.detected_at).total_seconds() / HOUR_S / YEAR_H
-        posterior = posterior.with_process_noise(layout.DRIFT, (size / years) ** 2)
-        state = replace(state, drift_since=now)
-    return replace(state, posterior=posterior, candidates=Candidates.none())
+    # A slope change is found over months, and a small and recent step hardly touches its evidence.
+    is_slight = (
+        state.hour - candidates.onsets[index] <= layout.BLOCK_H
+        and _evidence(candidates)[index] <= (2 * threshold_stds(state)) ** 2
+    )
+    return replace(
+        state,
+        posterior=state.posterior.shifted(effect, step.size, step.std**2),
+        candidates=candidates.where((candidates.of_slope == 1) & is_slight),
+    )
 
 
-def _listed(state: TrendState, settings: Settings, step: Shift) -> TrendState:
-    """Small steps are kept count of, and listed as one when together they are large enough."""
-    least = _least_size(state, settings)
-    if abs(step.size) >= least:
-        return replace(state, steps=(*state.steps, step), step_is_listed=True)
-    total = state.unlisted + step.size
-    if abs(total) < least:
-        return replace(state, step_is_listed=False, unlisted=total)
-    steps = (*state.steps, replace(step, size=total))
-    return replace(state, steps=steps, step_is_listed=False, unlisted=0.0)
+def _unfinished(state: TrendState, slot: int, step: Shift) -> TrendState:
+    variance = (TREND.unfinished_step * step.size) ** 2
+    return replace(state, posterior=state.posterior.with_process_noise(slot, variance))
 
 
 def _is_bridged(state: TrendState, settings: Settings, step: Shift) -> bool:
@@ -217,22 +218,3 @@ def _is_bridged(state: TrendState, settings: Settings, step: Shift) -> bool:
     ]
     is_small = state.span is not None or abs(step.size) <= 3 * _offset_std(state, "sensor")
     return is_small and any(abs(step.began - time) <= TREND.swap_slack for time in logged)
-
-
-def _folding(source: int, target: int) -> Floats:
-    """The matrix that adds one term to another, and so frees the first for a new use."""
-    matrix = np.eye(layout.SIZE)
-    matrix[target, source], matrix[source, source] = 1, 0
-    return matrix
-
-
-def _expected_now(state: TrendState) -> float:
-    return float(state.weather_now.terms @ state.posterior.mean[layout.WEATHER])
-
-
-def _with_gain_noise(posterior: Posterior, pivot: float, variance: float) -> Posterior:
-    """Add process noise to the scale of the response to the weather, about the reading `pivot`."""
-    direction = np.zeros(layout.SIZE)
-    direction[layout.WEATHER] = posterior.mean[layout.WEATHER]
-    direction[layout.CONSTANT] -= pivot
-    return posterior.shifted(direction, 0.0, variance)

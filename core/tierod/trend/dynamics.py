@@ -8,15 +8,19 @@ from tierod.trend import layout
 from tierod.trend.arrays import Flags, Floats
 from tierod.trend.series import DAY_H, YEAR_H
 from tierod.trend.tuning import TREND
+from tierod.trend.weather import frost_of
 
 _HOURS = np.arange(1.0, layout.BLOCK_H + 1)
 _APART_H = np.subtract.outer(_HOURS, _HOURS)
-_NOISE_DECAYS = np.exp(-_HOURS[:, None] / layout.NOISE_TIMES_H)
+_TIMES_H = np.r_[layout.NOISE_TIMES_H, layout.SEASON_H, layout.FROST_NOISE_TIMES_H]
+_NOISES = slice(layout.NOISE.start, layout.FROST_NOISE.stop)
+_FROSTS = len(layout.FROST_NOISE_TIMES_H)
+_NOISE_DECAYS = np.exp(-_HOURS[:, None] / _TIMES_H)
 _LAG_DECAYS = np.exp(-_HOURS[:, None] / layout.LAGS_H)
 _NOISE_KERNELS = np.array(
     [
         np.exp(-np.abs(_APART_H) / time_h) - np.outer(decay, decay)
-        for time_h, decay in zip(layout.NOISE_TIMES_H, _NOISE_DECAYS.T, strict=True)
+        for time_h, decay in zip(_TIMES_H, _NOISE_DECAYS.T, strict=True)
     ]
 )
 _LAG_RESPONSES = np.tril(np.exp(-np.abs(_APART_H) / layout.LAGS_H[:, None, None]))
@@ -27,6 +31,7 @@ class Stretch:
     """readings = `design` · state + e, and the next state = `transition` · state + w.
 
     `noise` is the covariance of e, `shared` that of w with e, and `added` the variances of w.
+    In frost, `frost_noises` are the parts of `noise` that it causes, the white one first.
     """
 
     design: Floats
@@ -34,6 +39,7 @@ class Stretch:
     noise: Floats
     shared: Floats
     added: Floats
+    frost_noises: Floats | None
 
 
 def stretch_of(
@@ -42,17 +48,21 @@ def stretch_of(
     measured: Flags,
     *,
     noise_variances: Floats,
+    frost_variances: Floats,
     square_slopes: Floats,
     walk_c2_per_h: float,
 ) -> Stretch:
-    """`square_slopes` are the expected squares of the weather's coefficients."""
+    """`square_slopes` are the expected squares of the weather's coefficients.
+
+    `noise_variances` end with the season's. `frost_variances` are for a degree, the white first.
+    """
     count = len(terms)
     design = np.zeros((count, layout.SIZE))
     design[:, layout.WEATHER] = terms
     design[:, layout.UNSEEN_LAGGED] = _LAG_DECAYS[:count]
     design[:, layout.OLD_OFFSETS : layout.DRIFT] = 1
     design[:, layout.DRIFT] = _HOURS[:count] / YEAR_H
-    design[:, layout.NOISE] = _NOISE_DECAYS[:count]
+    design[:, _NOISES] = _NOISE_DECAYS[:count]
     design[:, layout.UNSEEN_AIR] = ages_h >= _HOURS[:count]
 
     kept = design[-1].copy()
@@ -60,7 +70,9 @@ def stretch_of(
     transition = np.diag(kept)
     transition[layout.LEVEL, layout.DRIFT] = count / YEAR_H
 
-    parts = [(layout.NOISE, noise_variances[:, None, None] * _NOISE_KERNELS[:, :count, :count])]
+    variances = np.concatenate([noise_variances, frost_variances[1:]])
+    lasting = variances[:, None, None] * _NOISE_KERNELS[:, :count, :count]
+    parts = [(slice(_NOISES.start, layout.FROST_NOISE.start), lasting[:-_FROSTS])]
     if ages_h.max() > TREND.short_gap_h:
         kernels = _unseen_lagged(ages_h, walk_c2_per_h)
         parts.append((layout.UNSEEN_LAGGED, square_slopes[layout.LAGGED, None, None] * kernels))
@@ -71,7 +83,17 @@ def stretch_of(
     for rows, kernels in parts:
         noise += kernels.sum(axis=0)
         shared[rows] = kernels[:, -1]
-    return Stretch(design, transition, noise, shared, shared[:, -1].copy())
+    added = shared[:, -1].copy()
+
+    frost_c, frosts, frost_noises = frost_of(terms), lasting[-_FROSTS:], None
+    added[layout.FROST_NOISE] = frosts[:, -1, -1]
+    design[:, layout.FROST_NOISE] *= frost_c[:, None]
+    if frost_c.any():
+        shared[layout.FROST_NOISE] = frosts[:, -1] * frost_c
+        white = frost_variances[0] * np.eye(count)
+        frost_noises = np.array([white, *frosts]) * np.outer(frost_c, frost_c)
+        noise += frost_noises.sum(axis=0)
+    return Stretch(design, transition, noise, shared, added, frost_noises)
 
 
 def _unseen_air(ages_h: Floats) -> Floats:

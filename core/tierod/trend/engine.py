@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from tierod.trend import changes, kalman, layout, spikes
+from tierod.trend import changes, departures, kalman, layout, spikes
 from tierod.trend.arrays import Floats
 from tierod.trend.companions import Companion
 from tierod.trend.company import Witnesses
@@ -20,7 +20,7 @@ from tierod.trend.series import HOUR_S, Hours, Series, by_hour, hour_of
 from tierod.trend.start import WARM_UP_H, start, warm_up_hours
 from tierod.trend.state import Seen, Settings, TrendState
 from tierod.trend.tuning import TREND
-from tierod.trend.weather import Weather, weather_of
+from tierod.trend.weather import Weather, frost_of, weather_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +96,15 @@ class _Run:
                 state = self._through(self._begin(state, end), stop)
         if end == first + layout.BLOCK_H:
             if state.hour > state.first_hour + WARM_UP_H:
-                state = replace(state, noise=state.noise.after(self.residuals[first:end]))
+                state = self._learn(state, slice(first, end))
             state = changes.review(state, self.settings, state.until)
         return state, origin + needed
+
+    def _learn(self, state: TrendState, block: slice) -> TrendState:
+        experience = state.experience
+        if np.isfinite(self.values[block]).any():
+            experience = experience.after_block(state.candidates, state.hour, layout.BLOCK_H)
+        return replace(state, noise=state.noise.after(self.residuals[block]), experience=experience)
 
     def _screen(self, state: TrendState, first: int) -> tuple[TrendState, int, int]:
         """Drop the block's spikes. It ends early at a jump that awaits its next readings."""
@@ -134,14 +140,15 @@ class _Run:
         return state
 
     def _through(self, state: TrendState, stop: int) -> TrendState:
-        """Filter up to `stop`, pausing at each step to take it in."""
+        """Filter up to `stop`, pausing to take in each step and to judge a departure."""
         while (first := state.hour - self.hours.first) < stop:
-            part = slice(first, stop)
+            measured = first + np.flatnonzero(np.isfinite(self.values[first:stop]))
+            due = measured[measured + self.hours.first >= departures.due_hour(state)]
+            part = slice(first, int(due[0]) + 1 if len(due) else stop)
             update = self._update(state, part)
             found = changes.first_step(state, self.settings, update)
             if found is not None:
-                index = first + int(np.flatnonzero(np.isfinite(self.values[part]))[found])
-                part = slice(first, index + 1)
+                part = slice(first, int(measured[found]) + 1)
                 update = self._update(state, part)
             state = replace(
                 state,
@@ -151,19 +158,26 @@ class _Run:
                 candidates=update.candidates,
                 seen=self._seen(state, part),
             )
+            if update.frost_fit is not None:
+                state = replace(state, experience=state.experience.after_frost(*update.frost_fit))
             if found is not None:
-                state = changes.adopt_step(state, self.settings, _time(self.known_s[index]))
+                state = changes.adopt_step(state, self.settings, _time(self.known_s[part][-1]))
+            elif len(due):
+                state = departures.judge(state, self.settings, _time(self.known_s[part][-1]))
             state = changes.refine(state)
             self._compensate(state, part, learn=found is None)
         return state
 
     def _update(self, state: TrendState, part: slice) -> kalman.Update:
         posterior, values = state.posterior, self.values[part]
+        season = state.noise.season_variance(state.reference_c is not None)
+        frost_stds = np.array(TREND.frost_noise_percent_per_c) * state.percent
         stretch = stretch_of(
             self.weather.terms[part],
             self.weather.ages_h[part],
             np.isfinite(values),
-            noise_variances=state.noise.variances[1:],
+            noise_variances=np.append(state.noise.variances[1:], season),
+            frost_variances=frost_stds**2 * state.experience.frost_shares,
             # Neighbouring lags trade off, so each one's variance overstates their joint doubt.
             square_slopes=posterior.mean**2 + posterior.covariance.diagonal() / 4,
             walk_c2_per_h=state.walk_c2_per_h,
@@ -188,6 +202,7 @@ class _Run:
         if learn:
             own = mean[layout.LEVEL] + mean[layout.STEP]
             is_usual = (ages_h == 0) & (self.hours.shared_stds[part] == 0)
+            is_usual &= frost_of(self.weather.terms[part]) <= TREND.frosty_c
             self.residuals[part] = np.where(is_usual, departures - own, np.nan)
 
     def _seen(self, state: TrendState, part: slice) -> Seen:

@@ -9,6 +9,7 @@ from tierod.trend import layout
 from tierod.trend.state import TrendState
 from tierod.trend.summary import Z_95, Trend
 from tierod.trend.tuning import TREND
+from tierod.trend.weather import add_kinks, degrees_of_frost
 
 # A winter lasts until the end of February.
 _WINTER_END_MONTH = 2
@@ -33,6 +34,10 @@ def in_the_cold(state: TrendState, coldest_c: float | None = None) -> Cold | Non
     terms = np.zeros(layout.SIZE)
     terms[layout.CONSTANT], terms[layout.AIR], terms[layout.CURVATURE] = 1, air_c, air_c**2
     terms[layout.LAGGED] = air_c + TREND.cold_snap_c * np.exp(-TREND.cold_snap_h / layout.LAGS_H)
+    add_kinks(terms, state.reference_c)
+    frost_c = degrees_of_frost(np.array([coldest_c, coldest_c + TREND.cold_snap_c]))
+    earlier = np.exp(-TREND.cold_snap_h / layout.FROST_LAGS_H)
+    terms[layout.FROST] = (1 - earlier) * frost_c[0] + earlier * frost_c[1]
     terms[layout.OLD_OFFSETS : layout.DRIFT] = 1
     mean = state.posterior.mean
     # The snap may come at any time of the day and of the year.

@@ -40,6 +40,13 @@ class Posterior:
         added[index] = variances
         return replace(self, covariance=self.covariance + np.diag(added))
 
+    def with_gain_noise(self, pivot: float, variance: float) -> Self:
+        """Add process noise to the scale of the weather's response, about the reading `pivot`."""
+        direction = np.zeros(layout.SIZE)
+        direction[layout.WEATHER] = self.mean[layout.WEATHER]
+        direction[layout.CONSTANT] -= pivot
+        return self.shifted(direction, 0.0, variance)
+
     def mapped(self, matrix: Floats) -> Self:
         return type(self)(matrix @ self.mean, matrix @ self.covariance @ matrix.T)
 
@@ -82,6 +89,9 @@ class Candidates:
         number = (self.onsets // unit_h).astype(np.int64)
         longest_h = np.where(self.of_slope, 4 * YEAR_H, 120 * DAY_H)
         kept = hour - self.onsets <= np.clip(8 * unit_h * (number & -number), DAY_H, longest_h)
+        return self.where(kept)
+
+    def where(self, kept: Flags) -> Self:
         return type(self)(
             self.onsets[kept],
             self.of_slope[kept],
@@ -97,8 +107,18 @@ class Update:
 
     posterior: Posterior
     candidates: Candidates
+    hours: Floats
     scores: Floats
     information: Floats
+    frost_fit: tuple[Floats, Floats] | None
+    """The likelihood's slope and Fisher information, in the logarithm of each frost noise."""
+
+
+def folding(source: int, target: int) -> Floats:
+    """The matrix that adds one term to another, and so frees the first for a new use."""
+    matrix = np.eye(layout.SIZE)
+    matrix[target, source], matrix[source, source] = 1, 0
+    return matrix
 
 
 def update(
@@ -128,9 +148,14 @@ def update(
             signatures,
         ]
     )
+    frost_fit = None
     if measured.any():
         factor = np.linalg.cholesky(covariance)
         columns = solve_triangular(factor, columns, lower=True, check_finite=False)
+        if stretch.frost_noises is not None:
+            frost_fit = _fit(
+                factor, columns[:, 0], stretch.frost_noises[:, measured][..., measured]
+            )
     innovations, signatures = columns[:, 0], columns[:, 1 + layout.SIZE :]
     gain = columns[:, 1 : 1 + layout.SIZE].T
 
@@ -143,6 +168,15 @@ def update(
     return Update(
         Posterior(ahead.mean + gain @ innovations, (after + after.T) / 2),
         replace(candidates, effects=effects, scores=scores[-1], information=information[-1]),
+        hours[measured],
         scores[1:],
         information[1:],
+        frost_fit,
     )
+
+
+def _fit(factor: Floats, innovations: Floats, parts: Floats) -> tuple[Floats, Floats]:
+    inverse = solve_triangular(factor, np.eye(len(factor)), lower=True, check_finite=False)
+    whitened = inverse @ parts @ inverse.T
+    slopes = whitened @ innovations @ innovations - np.trace(whitened, axis1=1, axis2=2)
+    return slopes / 2, (whitened**2).sum(axis=(1, 2)) / 2

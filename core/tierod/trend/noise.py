@@ -57,6 +57,12 @@ class Noise:
         variances = _fit(sums, pairs, span_h, self.least_variance)
         return type(self)(sums, pairs, recent, span_h, self.least_variance, variances)
 
+    def season_variance(self, is_compensated: bool) -> float:
+        """Noise that lasts for months takes years to measure, so it goes by that of days."""
+        lasting = self.variances[-1] + TREND.season_share_of_days * self.variances[-2]
+        share = TREND.season_share if is_compensated else TREND.uncompensated_season_share
+        return float(share * lasting)
+
     def difference_std(self, separations_h: Floats) -> Floats:
         lasting = (1 - np.exp(-separations_h[:, None] / NOISE_TIMES_H)) @ self.variances[1:]
         return np.asarray(np.sqrt(2 * (self.variances[0] + lasting)))

@@ -26,6 +26,7 @@ class UnitExcursion:
     began: datetime
     ended: datetime
     size: float
+    was_change: bool = True
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,13 @@ def in_own_unit(trend: Trend, settings: Settings) -> UnitTrend:
         no_temperature=trend.no_temperature,
         notes=trend.notes,
         excursions=tuple(
-            UnitExcursion(each.detected_at, each.began, each.ended, each.size_percent * percent)
+            UnitExcursion(
+                each.detected_at,
+                each.began,
+                each.ended,
+                each.size_percent * percent,
+                each.was_change,
+            )
             for each in trend.excursions
         ),
     )

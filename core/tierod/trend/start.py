@@ -11,7 +11,7 @@ from tierod.trend.noise import Noise, walk_per_hour
 from tierod.trend.series import DAY_H, HOUR_S, Hours, Series, by_hour
 from tierod.trend.state import TrendState
 from tierod.trend.tuning import TREND
-from tierod.trend.weather import Weather, WeatherHour, weather_of
+from tierod.trend.weather import Weather, WeatherHour, prior_stds_of_kinks, weather_of
 
 WARM_UP_H = 14 * DAY_H
 _SKETCHED = [layout.CONSTANT, layout.AIR, layout.LAGGED.start + 1, layout.LAGGED.start + 4]
@@ -61,6 +61,7 @@ def start(series: Series, first: int, end: int, *, in_own_unit: bool = False) ->
     spread = max(float(typical.std()), finest)
     noise = Noise.of(residuals, finest**2)
     stds = _prior_stds(size, spread, float(read_c.std()) if is_compensated else None)
+    stds[layout.SEASON_NOISE] = noise.season_variance(is_compensated) ** 0.5
     stds[layout.NOISE] = np.sqrt(noise.variances[1:])
     mean = np.zeros(layout.SIZE)
     mean[layout.CONSTANT], mean[layout.AIR] = reference, slope
@@ -136,6 +137,7 @@ def _prior_stds(size: float, spread: float, spread_c: float | None) -> Floats:
         stds[layout.YEARLY] = 5 * spread
         return stds
     slope = spread / max(spread_c, 0.2)
+    stds += prior_stds_of_kinks(slope, size / 100)
     stds[layout.AIR] = 2 * slope
     stds[layout.CURVATURE] = slope / 100
     stds[layout.LAGGED] = slope / 2

@@ -1,18 +1,20 @@
 """A trend's settings, and the filter's state, whose size does not grow with the years."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
+from tierod.trend import layout
 from tierod.trend.arrays import Floats
+from tierod.trend.experience import Experience
 from tierod.trend.kalman import Candidates, Posterior
 from tierod.trend.noise import Noise
 from tierod.trend.series import Series, time_of
 from tierod.trend.tuning import TREND
-from tierod.trend.weather import WeatherHour
+from tierod.trend.weather import WeatherHour, prior_stds_of_kinks
 
 Cause = Literal["sensor", "calibration"]
 
@@ -58,12 +60,10 @@ class Settings:
     """Values within these teach nothing and raise nothing. Their temperatures still count."""
 
     def without_excluded(self, series: Series) -> Series:
-        values = series.values
+        values, times_s = series.values, series.times_s
         for period in self.excluded:
-            start_s, end_s = period.start.timestamp(), period.end.timestamp()
-            values = np.where(
-                (series.times_s >= start_s) & (series.times_s < end_s), np.nan, values
-            )
+            within = (times_s >= period.start.timestamp()) & (times_s < period.end.timestamp())
+            values = np.where(within, np.nan, values)
         return replace(series, values=values)
 
     def at_span(self, span: float | None) -> Self:
@@ -109,6 +109,29 @@ class Company:
     names: tuple[str, ...]
     rows: Floats
     verdicts: tuple[Verdict, ...] = ()
+
+
+@dataclass(frozen=True)
+class Departure:
+    """What may be a step, with its size at each age so far. Its age counts from `origin_h`."""
+
+    began: datetime
+    found_at: datetime
+    origin_h: int
+    peak: float = 0.0
+    sizes: tuple[float, ...] = ()
+    in_frost: bool = False
+
+
+@dataclass(frozen=True)
+class Return:
+    """A departure that came back by itself, in the unit of the readings."""
+
+    began: datetime
+    detected_at: datetime
+    ended: datetime
+    peak: float
+    was_change: bool
 
 
 @dataclass(frozen=True)
@@ -161,7 +184,30 @@ class TrendState:
     # For a series in its own unit, the size that stands in for its mean. See `start.span_of`.
     span: float | None = None
     company: Company | None = None
-    format: Literal[1] = 1
+    departure: Departure | None = None
+    returns: tuple[Return, ...] = ()
+    experience: Experience = field(default_factory=Experience)
+    format: Literal[1, 2] = 2
+
+    @model_validator(mode="after")
+    def _upgraded(self) -> Self:
+        """Format 1 knew no kinks and no frost. They start as unknown, and all else is kept."""
+        if self.format == 2:
+            return self
+        placing = np.eye(layout.SIZE)[:, layout.FORMAT_1]
+        posterior = self.posterior.mapped(placing)
+        if self.reference_c is not None:
+            stds = prior_stds_of_kinks(abs(posterior.mean[layout.AIR]), self.percent)
+            posterior = posterior.with_process_noise(slice(None), stds**2)
+        terms = np.zeros(layout.WEATHER.stop)
+        terms[: layout.YEARLY.stop] = self.weather_now.terms
+        return replace(
+            self,
+            posterior=posterior,
+            candidates=replace(self.candidates, effects=placing @ self.candidates.effects),
+            weather_now=replace(self.weather_now, terms=terms),
+            format=2,
+        )
 
     @property
     def until(self) -> datetime:
@@ -176,3 +222,15 @@ class TrendState:
     def percent(self) -> float:
         """One percent of the span, or else of the baseline's mean: the scale of every size."""
         return (self.span or max(abs(self.baseline_mean), 1e-9)) / 100
+
+    @property
+    def expected_now(self) -> float:
+        """The reading that this hour's weather would give a series that had not changed."""
+        return float(self.weather_now.terms @ self.posterior.mean[layout.WEATHER])
+
+    @property
+    def tautness(self) -> float:
+        """Under 1 for a rod that the summer has slackened, whose steps are that much smaller."""
+        if self.span is not None:
+            return 1.0
+        return min(max(self.expected_now / (100 * self.percent), 0.5), 1.0)

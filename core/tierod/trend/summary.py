@@ -8,8 +8,9 @@ import numpy as np
 
 from tierod.reasons import Reason, Wording
 from tierod.trend import layout
-from tierod.trend.changes import threshold_stds
+from tierod.trend.changes import shortest_drift_h, threshold_stds
 from tierod.trend.company import listed_steps, returned_steps
+from tierod.trend.departures import least_size
 from tierod.trend.series import DAY_H, YEAR_H, hour_of, time_of
 from tierod.trend.start import WARM_UP_H
 from tierod.trend.state import Cause, Settings, Shift, TrendState
@@ -91,12 +92,16 @@ class Change:
 
 @dataclass(frozen=True)
 class Excursion:
-    """A departure that came back by itself at `ended`. It had been a change since `detected_at`."""
+    """A departure that came back by itself at `ended`. `size_percent` is its largest.
+
+    With `was_change`, it had been reported as a step from `detected_at` on.
+    """
 
     detected_at: datetime
     began: datetime
     ended: datetime
     size_percent: float
+    was_change: bool = True
 
 
 @dataclass(frozen=True)
@@ -146,7 +151,7 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
         notes.append(SILENT_THERMOMETER(days=state.weather_now.age_h / DAY_H))
     if outside:
         notes.append(OUTSIDE_BASELINE(air_c=air_c, low_c=baseline.low_c, high_c=baseline.high_c))
-    warm = time_of(state.first_hour + WARM_UP_H)
+    warm = min(time_of(state.first_hour + WARM_UP_H), settings.baseline_until)
     return Trend(
         at=time_of(seen.last_hour),
         baseline_mean=state.baseline_mean if state.span else 100 * state.percent,
@@ -158,18 +163,27 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
         changes=tuple(
             _change(step, state)
             for step in listed_steps(state)
-            if step.detected_at >= min(warm, settings.baseline_until)
+            if step.detected_at >= warm and abs(step.size) >= least_size(state, settings)
         ),
         offsets=tuple(_change(offset, state) for offset in state.offsets),
         outside_baseline=outside,
         no_temperature=no_temperature,
         notes=tuple(notes),
         span=state.span,
-        excursions=tuple(
-            Excursion(step.detected_at, step.began, ended, step.size / state.percent)
-            for step, ended in returned_steps(state)
-        ),
+        excursions=tuple(each for each in _excursions(state) if each.detected_at >= warm),
     )
+
+
+def _excursions(state: TrendState) -> list[Excursion]:
+    found = [
+        Excursion(e.detected_at, e.began, e.ended, e.peak / state.percent, e.was_change)
+        for e in state.returns
+    ]
+    found += [
+        Excursion(step.detected_at, step.began, ended, step.size / state.percent)
+        for step, ended in returned_steps(state)
+    ]
+    return sorted(found, key=lambda each: each.detected_at)
 
 
 def _change(shift: Shift, state: TrendState) -> Change:
@@ -181,8 +195,11 @@ def _drift(state: TrendState, settings: Settings, trust: Trust) -> Drift | None:
     if state.drift_since is None:
         return None
     rate = float(state.posterior.mean[layout.DRIFT]) / state.percent
-    std = state.posterior.std(layout.DRIFT) / state.percent
+    inflation = float(state.experience.inflation(np.inf))
+    std = state.posterior.std(layout.DRIFT) * inflation**0.5 / state.percent
     years = (time_of(state.seen.last_hour) - state.drift_since) / timedelta(hours=YEAR_H)
+    if years * YEAR_H < shortest_drift_h(state):
+        return None
     least_changes = TREND.min_drifted if trust == "good" else TREND.min_drifted_untrusted
     significant = (
         abs(rate) >= max(TREND.significant_stds * std, settings.min_drift_percent_per_year)
@@ -199,6 +216,7 @@ def _baseline(state: TrendState, settings: Settings) -> Baseline:
     information = state.step_information
     step_std = information**-0.5 if information else state.noise.mean_std(3 * DAY_H)
     detectable = threshold_stds(state) * step_std / state.percent
+    detectable *= float(state.experience.inflation(3 * DAY_H)) ** 0.5
     if state.span is None:
         detectable = min(detectable, 100.0)
     slope, settled, lag_days = (None,) * 3 if state.reference_c is None else _response(state)

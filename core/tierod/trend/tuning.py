@@ -28,22 +28,73 @@ class TrendTuning:
     slope_change_margin: float = 4.0
     """A slope change must explain the readings this much better than any step, in squared standard
     deviations. Checked on simulation."""
-    youngest_slope_change_h: int = 7 * DAY_H
-    """It must also have lasted this long. Checked on simulation."""
     youngest_small_step_h: int = 30 * DAY_H
     """A step under the least size enters the level once it has lasted this long. Checked on
     simulation."""
     same_step: timedelta = timedelta(hours=48)
     """Steps of one sign that follow each other within this are one step. Assumed."""
-    staircase: timedelta = timedelta(days=30)
-    """Those within this may be a fast drift, so the drift is estimated afresh. Assumed."""
+    stairs: int = 3
+    """So many steps of one sign may be a fast drift, which is then estimated afresh. Assumed."""
+    staircase: timedelta = timedelta(days=90)
+    """They must come within this time. Assumed."""
     refined_for: timedelta = timedelta(days=14)
     """How long a step's size is revised after its detection. Assumed."""
     unfinished_step: float = 0.3
     """A step may still grow or shrink by this share when it is found. Assumed."""
 
+    # When a departure is a step, and when an excursion.
+
+    persistence: tuple[tuple[int, float], ...] = ((24, 3.5), (48, 2.5), (58, 1.0))
+    """At each age in hours, the least steps that it must measure. So 5% is reported at once and 2%
+    within three days, by when most weather has passed. Checked on simulation."""
+    lasting_stds: float = 3.0
+    """The standard deviations that it must still measure. Checked on simulation."""
+    least_margin_stds: float = 1.0
+    """And those by which it must pass the least step, so that it stays listed. Assumed."""
+    record_margin: float = 1.25
+    """It must be this much larger than past excursions were at its age. Checked on simulation."""
+    record_growth: float = 1.5
+    """One excursion raises that record by at most this factor. Assumed."""
+    record_memory_years: float = 3.0
+    """The time constant with which the record is forgotten. Assumed."""
+    oldest_departure_h: int = 36
+    """One that is found late counts as this old, so that it is watched for a day. Assumed."""
+    daily_unsettled_share: float = 0.25
+    """While it is watched its size may wander by this share in a day. Checked on simulation."""
+    settling_h: int = 96
+    """A step's size stops wandering at this age. Assumed."""
+    most_excursions: int = 50
+    """Only the newest are kept, so that the state does not grow. Assumed."""
+    first_mean_square: float = 1.5
+    """The step statistic's mean square, until the series has shown its own. Assumed."""
+    first_blocks: int = 10
+    """That guess counts as much as so many blocks of readings. Assumed."""
+
+    # Kinks and frost.
+
+    kink_share: float = 0.15
+    """The share of the slope by which it may change at each kink. Checked on simulation."""
+    frost_below_c: float = 1.5
+    """Frost counts from here, as a roof is colder than the air on a clear night. Assumed."""
+    frosty_c: float = 0.5
+    """So many degrees of it teach nothing about the usual noise. Assumed."""
+    frost_percent_per_c: float = 0.5
+    """The response that each of the frost's terms may have. The Z24 bridge stiffens by about 1.5%
+    a degree in all."""
+    frost_noise_percent_per_c: tuple[float, float, float] = (0.1, 0.3, 0.5)
+    """The noise that a degree of frost is first taken to add: white, for hours, and for days. Of
+    the order seen on the Z24 bridge."""
+    frost_share_range: tuple[float, float] = (0.01, 100.0)
+    """How far the series may then scale those variances. Assumed."""
+    frost_inertia: float = 4.0
+    """The Fisher information that earlier frosts count for, against a new one. Assumed."""
+
     # Drift, and how far the baseline is trusted.
 
+    shortest_drift_h: int = 60 * DAY_H
+    """A slope must have lasted this long to be called a yearly rate. Assumed."""
+    shortest_uncompensated_drift_h: int = 365 * DAY_H
+    """With no temperature it must have met every season. Assumed."""
     significant_stds: float = 4.0
     """The standard deviations that make a drift or a lag significant. Drift is looked at every
     hour, so 95% would raise false alerts. Checked on simulation."""
@@ -131,6 +182,13 @@ class TrendTuning:
     min_slow_noise_share: float = 0.03
     """Days of data show little of the noise that lasts for weeks, so it is given at least this
     share of the faster kinds. Checked on simulation."""
+    season_share: float = 0.5
+    """The variance of the noise that lasts for months, over that which lasts for ten days. Checked
+    on simulation."""
+    uncompensated_season_share: float = 1.0
+    """The same for a series that has no temperature. Assumed."""
+    season_share_of_days: float = 0.25
+    """The noise that lasts for two days counts towards it by this share. Assumed."""
     jump_stds: float = 3.0
     """A reading this far from those before it waits for the next two. Checked on simulation."""
     spike_stds: float = 2.25

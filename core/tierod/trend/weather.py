@@ -8,8 +8,10 @@ from scipy.signal import lfilter
 from tierod.trend import layout
 from tierod.trend.arrays import Floats
 from tierod.trend.series import DAY_H, YEAR_H, Hours
+from tierod.trend.tuning import TREND
 
 _ROUNDING_C = 1e-9
+_THAWED_C = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,10 @@ class WeatherHour:
     terms: Floats
     age_h: float = 0.0
     steady_h: float = 0.0
+
+    @property
+    def frost_c(self) -> float:
+        return float(frost_of(self.terms))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +62,48 @@ def weather_of(
     air_c[newest < 0] = before.terms[layout.AIR]
     terms[:, layout.AIR] = air_c
     terms[:, layout.CURVATURE] = air_c**2
-    for column, decay in enumerate(np.exp(-1 / layout.LAGS_H), start=layout.LAGGED.start):
-        carried = [decay * before.terms[column]]
-        terms[:, column], _ = lfilter([1 - decay], [1, -decay], air_c, zi=carried)
+    _lag(terms, layout.LAGGED, layout.LAGS_H, air_c, before)
+    _lag(terms, layout.FROST, layout.FROST_LAGS_H, degrees_of_frost(air_c + reference_c), before)
+    add_kinks(terms, reference_c)
     ages_h = index - newest + np.where(newest < 0, before.age_h, 0.0)
     has_moved = np.abs(np.diff(air_c, prepend=before.terms[layout.AIR])) > _ROUNDING_C
     moved = np.maximum.accumulate(np.where(has_moved, index, -1))
     steady_h = np.where(moved < 0, before.steady_h, 0.0) + (index - moved).astype(np.float64)
     return Weather(terms, np.where(steady_h > stuck_h, steady_h, ages_h), steady_h)
+
+
+def add_kinks(terms: Floats, reference_c: float) -> None:
+    """Fill in the terms by which the response bends, from the air's and the lagged temperatures.
+
+    Each kink faces away from the reference, so what lies beyond the range seen stays in doubt.
+    """
+    beyond_c = terms[..., layout.AIR, None] + reference_c - layout.KINKS_C
+    outwards = np.where(reference_c < layout.KINKS_C, 1, -1)
+    terms[..., layout.KINKS] = np.maximum(outwards * beyond_c, 0)
+    walls_c = terms[..., layout.LAGGED][..., layout.FREEZING_LAGS] + reference_c
+    terms[..., layout.FROZEN] = np.maximum(-walls_c, 0)
+
+
+def degrees_of_frost(air_c: Floats) -> Floats:
+    return np.maximum(TREND.frost_below_c - air_c, 0)
+
+
+def frost_of(terms: Floats) -> Floats:
+    """The degrees of frost that there are, or lately were. They widen the scatter."""
+    return np.maximum(terms[..., layout.FROST][..., :-1].max(axis=-1) - _THAWED_C, 0)
+
+
+def prior_stds_of_kinks(slope: float, percent: float) -> Floats:
+    """For every term. Ice may stiffen a building that hardly answers to the warmth otherwise."""
+    stds = np.zeros(layout.SIZE)
+    stds[layout.KINKS] = TREND.kink_share * slope
+    stds[layout.FROST] = stds[layout.FROZEN] = TREND.frost_percent_per_c * percent
+    return stds
+
+
+def _lag(
+    terms: Floats, columns: slice, lags_h: Floats, input_c: Floats, before: WeatherHour
+) -> None:
+    for column, decay in enumerate(np.exp(-1 / lags_h), start=columns.start):
+        carried = [decay * before.terms[column]]
+        terms[:, column], _ = lfilter([1 - decay], [1, -decay], input_c, zi=carried)

@@ -1,0 +1,159 @@
+"""Watches a departure from the model until it has proved a step, or has come back by itself.
+
+The filter takes in a departure at once, so that it spoils nothing that is being learnt. Whether it
+is reported depends on how large it stays, and for how long.
+"""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from tierod.trend import layout
+from tierod.trend.experience import AGES_H, persistence
+from tierod.trend.kalman import folding
+from tierod.trend.series import DAY_H, YEAR_H, hour_of
+from tierod.trend.state import Departure, Return, Settings, Shift, TrendState
+from tierod.trend.tuning import TREND
+
+
+def least_size(state: TrendState, settings: Settings) -> float:
+    return settings.min_change_percent * state.percent
+
+
+def watch(state: TrendState, settings: Settings, found: Shift) -> TrendState:
+    """Begin to watch what was just found, unless it is more of the last departure, or its end."""
+    old, size = state.departure, float(state.posterior.mean[layout.STEP])
+    if old is not None and not state.step_is_listed:
+        if abs(size + found.size) <= 2 * abs(size):
+            return state
+    elif old is not None and _continues(state, settings, found):
+        return state
+    else:
+        state = _folded(state, layout.LEVEL)
+    origin_h = max(hour_of(found.began), state.hour - TREND.oldest_departure_h)
+    return replace(state, departure=Departure(found.began, found.detected_at, origin_h))
+
+
+def judge(state: TrendState, settings: Settings, now: datetime) -> TrendState:
+    """List the departure as a step, close it as an excursion, or go on watching."""
+    departure = state.departure
+    assert departure is not None
+    size, std = float(state.posterior.mean[layout.STEP]), state.posterior.std(layout.STEP)
+    least, age_h = least_size(state, settings), state.hour - departure.origin_h
+    reached = int(np.searchsorted(AGES_H, age_h, "right"))
+    departure = replace(
+        departure,
+        peak=max(departure.peak, size, key=abs),
+        sizes=departure.sizes + (size,) * (reached - len(departure.sizes)),
+        in_frost=departure.in_frost or bool(state.weather_now.frost_c > TREND.frosty_c),
+    )
+    state = replace(state, departure=departure)
+    left = least if state.step_is_listed else least / 2
+    if abs(size) < max(left, min(2 * std, abs(departure.peak) / 4)):
+        return _returned(state, least, now)
+    if not state.step_is_listed and _has_proved(state, least, age_h):
+        step = Shift(departure.began, now, size, std)
+        state = replace(state, steps=(*state.steps, step), step_is_listed=True)
+        state = _after_step(state)
+    if reached == len(AGES_H):
+        return _expired(state, settings, now)
+    if state.step_is_listed and age_h >= TREND.settling_h:
+        return state
+    days = (AGES_H[reached] - age_h) / DAY_H
+    variance = (TREND.daily_unsettled_share * departure.peak) ** 2 * days
+    return replace(state, posterior=state.posterior.with_process_noise(layout.STEP, variance))
+
+
+def due_hour(state: TrendState) -> float:
+    """The hour whose reading, or the first after it, calls for the next judgement."""
+    if (departure := state.departure) is None:
+        return np.inf
+    return departure.origin_h + int(AGES_H[len(departure.sizes)]) - 1
+
+
+def with_small_step(state: TrendState, settings: Settings, step: Shift) -> TrendState:
+    """Small steps are kept count of, and listed as one when together they are large enough."""
+    total = state.unlisted + step.size
+    least = max(least_size(state, settings), TREND.record_margin * state.experience.records[-2])
+    if abs(total) < least + TREND.least_margin_stds * step.std or abs(step.size) < (
+        TREND.lasting_stds * step.std
+    ):
+        return replace(state, unlisted=total)
+    return replace(state, steps=(*state.steps, replace(step, size=total)), unlisted=0.0)
+
+
+def _continues(state: TrendState, settings: Settings, found: Shift) -> bool:
+    last = state.steps[-1]
+    if last.size * found.size > 0:
+        return found.began - last.detected_at <= TREND.same_step
+    overshoot = abs(found.size) - abs(last.size)
+    return overshoot < max(least_size(state, settings), abs(last.size) / 2)
+
+
+def _has_proved(state: TrendState, least: float, age_h: int) -> bool:
+    size, std = float(state.posterior.mean[layout.STEP]), state.posterior.std(layout.STEP)
+    if state.unlisted * size < 0:
+        # The way back from an earlier departure, which was never listed.
+        size = np.sign(size) * max(abs(size) - abs(state.unlisted), 0)
+    return bool(
+        abs(size)
+        >= max(
+            least + TREND.least_margin_stds * std,
+            least * state.tautness * persistence(age_h),
+            TREND.lasting_stds * std,
+            TREND.record_margin * np.interp(age_h, AGES_H, state.experience.records),
+        )
+    )
+
+
+def _after_step(state: TrendState) -> TrendState:
+    """A step may scale the response to the weather too."""
+    gain_std = min(abs(state.steps[-1].size) / (100 * state.percent), 1.0)
+    posterior = state.posterior.with_gain_noise(state.expected_now, gain_std**2)
+    state = replace(state, posterior=posterior, candidates=state.candidates.none())
+    if len(state.steps) < TREND.stairs:
+        return state
+    stairs = state.steps[-TREND.stairs :]
+    lasted = stairs[-1].detected_at - stairs[0].detected_at
+    if not TREND.same_step < lasted <= TREND.staircase or len({s.size > 0 for s in stairs}) > 1:
+        return state
+    # Steps that keep coming may be a drift too fast for the filter to have followed.
+    rate = sum(each.size for each in stairs[1:]) / (lasted / timedelta(hours=YEAR_H))
+    posterior = posterior.with_process_noise(layout.DRIFT, rate**2)
+    return replace(state, posterior=posterior, drift_since=stairs[-1].detected_at)
+
+
+def _returned(state: TrendState, least: float, now: datetime) -> TrendState:
+    departure, experience = state.departure, state.experience
+    assert departure is not None
+    was_change = state.step_is_listed
+    detected_at = state.steps[-1].detected_at if was_change else departure.found_at
+    if was_change or abs(departure.peak) >= max(least, experience.records.max()):
+        noted = Return(departure.began, detected_at, now, departure.peak, was_change)
+        state = replace(state, returns=(*state.returns, noted)[-TREND.most_excursions :])
+    if not departure.in_frost:
+        experience = experience.after_excursion(departure.sizes[:-1], least)
+    steps = state.steps[:-1] if was_change else state.steps
+    return replace(_folded(state, layout.NOISE.start + 2), steps=steps, experience=experience)
+
+
+def _expired(state: TrendState, settings: Settings, now: datetime) -> TrendState:
+    assert state.departure is not None
+    if state.step_is_listed:
+        return replace(state, departure=None)
+    size, std = float(state.posterior.mean[layout.STEP]), state.posterior.std(layout.STEP)
+    step = Shift(state.departure.began, now, size, std)
+    return with_small_step(_folded(state, layout.LEVEL), settings, step)
+
+
+def _folded(state: TrendState, target: int) -> TrendState:
+    """End the departure, and add what is left of it to another term."""
+    fold = folding(layout.STEP, target)
+    return replace(
+        state,
+        posterior=state.posterior.mapped(fold),
+        candidates=replace(state.candidates, effects=fold @ state.candidates.effects),
+        step_is_listed=False,
+        departure=None,
+    )
