@@ -93,6 +93,7 @@ def _continues(state: TrendState, settings: Settings, found: Shift) -> bool:
 
 def _has_proved(state: TrendState, least: float, age_h: int) -> bool:
     size, std = float(state.posterior.mean[layout.STEP]), state.posterior.std(layout.STEP)
+    scatter = state.noise.variances[:3].sum() ** 0.5
     if state.unlisted * size < 0:
         # The way back from an earlier departure, which was never listed.
         size = np.sign(size) * max(abs(size) - abs(state.unlisted), 0)
@@ -101,7 +102,8 @@ def _has_proved(state: TrendState, least: float, age_h: int) -> bool:
         >= max(
             least + TREND.least_margin_stds * std,
             least * state.tautness * persistence(age_h),
-            TREND.lasting_stds * std,
+            TREND.lasting_stds * std * state.experience.inflation(age_h) ** 0.5,
+            TREND.sudden_stds * scatter * (persistence(age_h) > 1),
             TREND.record_margin * np.interp(age_h, AGES_H, state.experience.records),
         )
     )

@@ -104,7 +104,12 @@ class _Run:
         experience = state.experience
         if np.isfinite(self.values[block]).any():
             experience = experience.after_block(state.candidates, state.hour, layout.BLOCK_H)
-        return replace(state, noise=state.noise.after(self.residuals[block]), experience=experience)
+        return replace(
+            state,
+            noise=state.noise.after(self.residuals[block]),
+            week=state.week.after(self.hours.first + block.start, self.compensated[block]),
+            experience=experience,
+        )
 
     def _screen(self, state: TrendState, first: int) -> tuple[TrendState, int, int]:
         """Drop the block's spikes. It ends early at a jump that awaits its next readings."""
@@ -187,6 +192,7 @@ class _Run:
         scarcity = np.maximum(1 / (usual * np.maximum(self.hours.counts[part], 1)), 1)
         white = state.noise.variances[0] * scarcity
         white += TREND.gathered_shared_h * self.hours.shared_stds[part] ** 2
+        white += TREND.weekly_shared_h * state.week.variances(state.hour, len(values))
         return kalman.update(posterior, state.candidates, stretch, state.hour, values, white)
 
     def _compensate(self, state: TrendState, part: slice, *, learn: bool) -> None:
@@ -203,6 +209,8 @@ class _Run:
             own = mean[layout.LEVEL] + mean[layout.STEP]
             is_usual = (ages_h == 0) & (self.hours.shared_stds[part] == 0)
             is_usual &= frost_of(self.weather.terms[part]) <= TREND.frosty_c
+            weekly = state.week.variances(self.hours.first + part.start, len(ages_h))
+            is_usual &= weekly <= state.noise.variances.sum()
             self.residuals[part] = np.where(is_usual, departures - own, np.nan)
 
     def _seen(self, state: TrendState, part: slice) -> Seen:

@@ -15,6 +15,7 @@ from tierod.trend.noise import Noise
 from tierod.trend.series import Series, time_of
 from tierod.trend.tuning import TREND
 from tierod.trend.weather import WeatherHour, prior_stds_of_kinks
+from tierod.trend.week import Week
 
 Cause = Literal["sensor", "calibration"]
 
@@ -187,6 +188,7 @@ class TrendState:
     departure: Departure | None = None
     returns: tuple[Return, ...] = ()
     experience: Experience = field(default_factory=Experience)
+    week: Week = field(default_factory=Week)
     format: Literal[1, 2] = 2
 
     @model_validator(mode="after")

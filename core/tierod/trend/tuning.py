@@ -47,8 +47,11 @@ class TrendTuning:
     persistence: tuple[tuple[int, float], ...] = ((24, 3.5), (48, 2.5), (58, 1.0))
     """At each age in hours, the least steps that it must measure. So 5% is reported at once and 2%
     within three days, by when most weather has passed. Checked on simulation."""
-    lasting_stds: float = 3.0
+    lasting_stds: float = 4.5
     """The standard deviations that it must still measure. Checked on simulation."""
+    sudden_stds: float = 5.0
+    """Before it has lasted, it must also measure so many standard deviations of a single hour, as
+    real scatter has heavy tails. Checked on simulation."""
     least_margin_stds: float = 1.0
     """And those by which it must pass the least step, so that it stays listed. Assumed."""
     record_margin: float = 1.25
@@ -69,6 +72,16 @@ class TrendTuning:
     """The step statistic's mean square, until the series has shown its own. Assumed."""
     first_blocks: int = 10
     """That guess counts as much as so many blocks of readings. Assumed."""
+
+    # Disturbances that come back each week.
+
+    weekly_rates: tuple[float, float] = (0.5, 0.02)
+    """The share of the way that their size moves in a week, up and down. So a winter's heating is
+    still remembered in the next. Assumed."""
+    weekly_margin: float = 3.0
+    """They count from so many times the mean square of a usual hour. Checked on simulation."""
+    weekly_shared_h: float = 8.0
+    """So many hours of them count as one. Checked on simulation."""
 
     # Kinks and frost.
 
@@ -182,10 +195,10 @@ class TrendTuning:
     min_slow_noise_share: float = 0.03
     """Days of data show little of the noise that lasts for weeks, so it is given at least this
     share of the faster kinds. Checked on simulation."""
-    season_share: float = 0.5
+    season_share: float = 2.0
     """The variance of the noise that lasts for months, over that which lasts for ten days. Checked
     on simulation."""
-    uncompensated_season_share: float = 1.0
+    uncompensated_season_share: float = 2.0
     """The same for a series that has no temperature. Assumed."""
     season_share_of_days: float = 0.25
     """The noise that lasts for two days counts towards it by this share. Assumed."""
