@@ -87,7 +87,7 @@ class Watch:
         trend = summarise(progress.latest, self.settings)
         delays_h = [
             (each.detected_at - began) / timedelta(hours=1)
-            for each in (*trend.changes, *trend.excursions)
+            for each in (*trend.changes, *_returned(trend))
             if each.size_percent * percent > 0 and each.detected_at >= began
         ]
         return min(delays_h, default=np.inf)
@@ -111,14 +111,18 @@ class Watch:
         tallies[1].years += max(years - 1, 0)
         for each in trend.changes:
             tallies[each.detected_at > self.settings.baseline_until].false_steps += 1
-        for each in trend.excursions:
+        for each in _returned(trend):
             tallies[each.detected_at > self.settings.baseline_until].returned += 1
         return trend
 
 
+def _returned(trend):
+    return [each for each in trend.excursions if each.was_change]
+
+
 def _explain(label, site, series, trend):
     """Each false step, with what the hidden causes did from the day before it to its detection."""
-    for each in (*trend.changes, *trend.excursions):
+    for each in (*trend.changes, *_returned(trend)):
         began, detected = np.searchsorted(
             site.times_s, [each.began.timestamp(), each.detected_at.timestamp()]
         )

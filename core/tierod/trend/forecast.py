@@ -6,6 +6,8 @@ from datetime import datetime
 import numpy as np
 
 from tierod.trend import layout
+from tierod.trend.arrays import Floats
+from tierod.trend.kalman import Posterior
 from tierod.trend.state import TrendState
 from tierod.trend.summary import Z_95, Trend
 from tierod.trend.tuning import TREND
@@ -39,12 +41,24 @@ def in_the_cold(state: TrendState, coldest_c: float | None = None) -> Cold | Non
     earlier = np.exp(-TREND.cold_snap_h / layout.FROST_LAGS_H)
     terms[layout.FROST] = (1 - earlier) * frost_c[0] + earlier * frost_c[1]
     terms[layout.OLD_OFFSETS : layout.DRIFT] = 1
-    mean = state.posterior.mean
+    posterior = _without_unproved_frost(state.posterior, terms)
+    mean = posterior.mean
     # The snap may come at any time of the day and of the year.
     cycles = (np.sum(mean[layout.DAILY] ** 2) + np.sum(mean[layout.YEARLY] ** 2)) / 2
-    variance = terms @ state.posterior.covariance @ terms + state.noise.variances.sum() + cycles
+    variance = terms @ posterior.covariance @ terms + state.noise.variances.sum() + cycles
     value, margin = float(terms @ mean), Z_95 * float(np.sqrt(variance))
     return Cold(coldest_c, value, value - margin, value + margin)
+
+
+def _without_unproved_frost(posterior: Posterior, terms: Floats) -> Posterior:
+    """A few mild frosts say little of a hard one, so frost counts only once its effect is clear."""
+    frost = np.zeros(layout.SIZE)
+    frost[layout.FROST], frost[layout.FROZEN] = terms[layout.FROST], terms[layout.FROZEN]
+    direction = posterior.covariance @ frost
+    effect, variance = float(frost @ posterior.mean), float(frost @ direction)
+    if effect**2 >= Z_95**2 * variance:
+        return posterior
+    return posterior.shifted(direction, -effect / variance, -1 / variance)
 
 
 def limit_winter(trend: Trend, cold_value: float, limit: float) -> str | None:

@@ -47,7 +47,7 @@ class TrendTuning:
     persistence: tuple[tuple[int, float], ...] = ((24, 3.5), (48, 2.5), (58, 1.0))
     """At each age in hours, the least steps that it must measure. So 5% is reported at once and 2%
     within three days, by when most weather has passed. Checked on simulation."""
-    lasting_stds: float = 4.5
+    lasting_stds: float = 4.0
     """The standard deviations that it must still measure. Checked on simulation."""
     sudden_stds: float = 5.0
     """Before it has lasted, it must also measure so many standard deviations of a single hour, as
