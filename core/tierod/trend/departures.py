@@ -13,7 +13,7 @@ from tierod.trend import layout
 from tierod.trend.experience import AGES_H, persistence
 from tierod.trend.kalman import folding
 from tierod.trend.series import DAY_H, YEAR_H, hour_of
-from tierod.trend.state import Departure, Return, Settings, SharedStep, Shift, TrendState
+from tierod.trend.state import Departure, Return, Settings, Shift, TrendState
 from tierod.trend.tuning import TREND
 
 
@@ -129,8 +129,7 @@ def _after_step(state: TrendState) -> TrendState:
 def _returned(state: TrendState, least: float, now: datetime) -> TrendState:
     departure, experience = state.departure, state.experience
     assert departure is not None
-    shared = state.company.shared if state.company else ()
-    was_change = state.step_is_listed and SharedStep(departure.began) not in shared
+    was_change = state.step_is_listed
     detected_at = state.steps[-1].detected_at if was_change else departure.found_at
     if was_change or abs(departure.peak) >= max(least, experience.records.max()):
         noted = Return(departure.began, detected_at, now, departure.peak, was_change)
