@@ -1,6 +1,7 @@
 """`tierod trend`: steps and drift in a series, apart from the weather."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,7 +16,7 @@ from tierod_cli.output import JsonFlag, print_json, print_note
 from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
 
 if TYPE_CHECKING:
-    from tierod.trend import Settings
+    from tierod.trend import Period, Settings
 
 app = typer.Typer()
 
@@ -35,6 +36,13 @@ def trend(
     sensor_swap: Annotated[
         list[str] | None,
         typer.Option(metavar="TIME", help="When the sensor was replaced or moved. May repeat."),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="START..END",
+            help="A period that is invalid or explained, and is left out. May repeat.",
+        ),
     ] = None,
     min_change: Annotated[
         float,
@@ -75,12 +83,15 @@ def trend(
         return parse_time(option, text, zone or UTC, order=date_order) or datetime.now(UTC)
 
     until = moment("--baseline-until", baseline_until)
+    excluded = tuple(_period(text, moment) for text in exclude or ())
     swaps = [moment("--sensor-swap", text) for text in sensor_swap or ()]
     if output is not None and output.resolve() == series.resolve():
         raise InputError(f"--output {output} would overwrite the series")
     file = read_series(series, zone=zone, order=date_order, rod=rod)
     bridges = tuple(map(Bridge, [*swaps, *file.swaps]))
-    settings = replace(_settings(context, file.quantity, until, min_change), bridges=bridges)
+    settings = replace(
+        _settings(context, file.quantity, until, min_change), bridges=bridges, excluded=excluded
+    )
     try:
         # The matrices are small, and threads would only wait for each other.
         with threadpool_limits(1):
@@ -110,6 +121,19 @@ def trend(
         trend_output.print_building(studies, zone or UTC)
     for note in (*file.notes, *notes_of(studies)):
         print_note(note)
+
+
+def _period(text: str, moment: Callable[[str, str], datetime]) -> "Period":
+    from tierod.trend import Period
+
+    # A date may end in a full stop, as in Croatian.
+    ends = [each.strip() for each in text.rsplit("..", 1)]
+    if len(ends) != 2 or not all(ends):
+        raise InputError(f"--exclude {text} needs a start and an end: 2025-03-01..2025-04-15")
+    start, end = (moment("--exclude", each) for each in ends)
+    if end <= start:
+        raise InputError(f"--exclude {text} must end after it begins")
+    return Period(start, end)
 
 
 def _settings(

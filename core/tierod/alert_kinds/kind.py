@@ -77,7 +77,7 @@ class AlertKind:
     text: str
     ended: str
     many_title: str | None = None
-    """With the two below, it makes one paragraph of several sensors' alerts."""
+    """With the two below, it makes one paragraph of several subjects' alerts."""
     many_text: str | None = None
     many_ended: str | None = None
 
@@ -88,6 +88,9 @@ class AlertKind:
     grouped_when: tuple[Literal["firing", "resolved"], ...] = ()
     """When its message waits briefly for other sensors', as those of one gateway follow soon."""
     inhibits: tuple[Inhibition, ...] = ()
+    one_cause_within: timedelta | None = None
+    """Only alerts that began this near each other share a paragraph. Once a destination knows of
+    two of them, the rest need no message of their own, unless they are graver."""
 
     def __post_init__(self) -> None:
         if KINDS.setdefault(self.name, self) is not self:

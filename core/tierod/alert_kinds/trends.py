@@ -1,8 +1,12 @@
 """Alerts about what is left of a series once the weather is taken out."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from tierod.alert_kinds.kind import AlertKind, Facts
+
+# An onset is often known only to a day, in each of two series. Assumed.
+ONE_CAUSE_WITHIN = timedelta(hours=48)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -10,6 +14,8 @@ class StepFacts(Facts):
     size_percent: float
     no_temperature: bool
     outside_baseline: bool
+    came_back: bool = False
+    """It ended as an excursion, which returned by itself."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,10 +24,24 @@ class ChangeFacts(StepFacts):
     """The rods that changed with it."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class BuildingModeFacts(StepFacts):
+@dataclass(frozen=True)
+class ModeStep:
+    """All that one mode has changed by. Its newest step `began` then."""
+
+    subject: str
     mode: str
     frequency_hz: float | None
+    size_percent: float
+    began: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuildingModeFacts(StepFacts):
+    """`modes` are those that stepped together. The other facts are of the one that moved most."""
+
+    mode: str
+    frequency_hz: float | None
+    modes: tuple[ModeStep, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +73,7 @@ class ChannelChangeFacts(Facts):
     unit: str
     no_temperature: bool
     outside_baseline: bool
+    came_back: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +117,18 @@ CHANGE = AlertKind(
         {% if outside_baseline %}The temperature is outside what the rod's baseline saw, so this \
         is less sure than usual.{% endif %}
     """,
-    ended="The change in rod {{ rod }} no longer stands out from its baseline.",
+    ended=r"""
+        {% if came_back %}The force in rod {{ rod }} came back by itself: this was an excursion, \
+        and no lasting change.\
+        {% else %}The change in rod {{ rod }} no longer stands out from its baseline.{% endif %}
+    """,
+    one_cause_within=ONE_CAUSE_WITHIN,
+    many_title="{{ count }} rods have changed together",
+    many_text=r"""
+        Rods {{ rods }} changed together, from {{ since | time }} on. That points to one cause in \
+        the building, such as a settling pier or load that moves between rods.
+    """,
+    many_ended="The change that rods {{ rods }} shared is over.",
 )
 
 DRIFT = AlertKind(
@@ -152,11 +184,20 @@ BUILDING_MODE = AlertKind(
         near {{ frequency_hz | number(2) }} Hz,{% endif %} has been \
         {{ size_percent | size(1) }}% {{ "lower" if (size_percent or 0) < 0 else "higher" }} \
         than {{ "usual" if no_temperature else "the weather explains" }}.
+        {% if modes and modes[1:] %}{{ modes | length }} modes changed together: \
+        {% for each in modes %}{{ each.mode }}{% if each.frequency_hz %} \
+        ({{ each.frequency_hz | number(2) }} Hz){% endif %} \
+        {{ "fell" if each.size_percent < 0 else "rose" }} by {{ each.size_percent | size(1) }}%\
+        {{ "." if loop.last else "; " }}{% endfor %}{% endif %}
         {% if (size_percent or 0) < 0 %}A lasting drop means that the building has lost \
         stiffness.{% endif %}
         {% if no_temperature %}No temperature is known, so the weather may play a part.{% endif %}
     """,
-    ended="The building's mode {{ mode or subject }} no longer stands out from its baseline.",
+    ended=r"""
+        The building's mode {{ mode or subject }} \
+        {% if came_back %}came back by itself: this was an excursion, and no lasting change.\
+        {% else %}no longer stands out from its baseline.{% endif %}
+    """,
 )
 
 MODE_MISSING = AlertKind(
@@ -194,7 +235,12 @@ CHANNEL_CHANGE = AlertKind(
         {% if outside_baseline %}The temperature is outside what its baseline saw, so this is \
         less sure than usual.{% endif %}
     """,
-    ended="The change in channel {{ subject }} no longer stands out from its baseline.",
+    ended=r"""
+        {% if came_back %}Channel {{ subject }} came back by itself: this was an excursion, and \
+        no lasting change.\
+        {% else %}The change in channel {{ subject }} no longer stands out from its baseline.\
+        {% endif %}
+    """,
 )
 
 CHANNEL_DRIFT = AlertKind(

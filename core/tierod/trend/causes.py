@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
+from tierod.alert_kinds.trends import ONE_CAUSE_WITHIN
 from tierod.trend.summary import Change
-
-# An onset is often known only to a day, in each of two series. Assumed.
-_TOGETHER = timedelta(hours=48)
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ def by_cause(changes: Mapping[str, Iterable[Change]]) -> list[CommonCause]:
     for name, change in sorted(steps, key=lambda step: (step[1].detected_at, step[0])):
         for group in reversed(groups):
             first = next(iter(group.values()))
-            if name not in group and abs(change.began - first.began) <= _TOGETHER:
+            if name not in group and abs(change.began - first.began) <= ONE_CAUSE_WITHIN:
                 group[name] = change
                 break
         else:

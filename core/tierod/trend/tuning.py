@@ -277,8 +277,6 @@ class AlertTuning:
     """So is a step of a building mode's frequency, from this size. Assumed."""
     critical_channel_steps: float = 10.0
     """And a channel's step, from so many times the least step that the engineer set. Assumed."""
-    neighbours_within: timedelta = timedelta(hours=48)
-    """Neighbours' steps that began this near each other are named together. Assumed."""
     undone_share: float = 0.15
     """A step back undoes a step when it leaves less than this share of it. Assumed."""
     drift_hysteresis: float = 0.5

@@ -10,6 +10,7 @@ from tierod_server.alerts.checks import check_site, routing_gaps
 from tierod_server.alerts.lifecycle import (
     acknowledge,
     announce,
+    announced,
     close,
     record_past,
     report,
@@ -34,6 +35,7 @@ __all__ = [
     "Words",
     "acknowledge",
     "announce",
+    "announced",
     "bearing_on",
     "blinding",
     "check_site",

@@ -26,10 +26,12 @@ _STAGES: tuple[notifications.Stage, ...] = (
     notifications.drop_silenced,
     notifications.drop_futile,
     notifications.await_inhibitors,
+    notifications.await_one_cause,
     notifications.await_backlog,
     notifications.await_other_sensors,
     notifications.await_first_force,
     notifications.inhibit,
+    notifications.inhibit_known_cause,
 )
 
 # All sensors are looked at once a second, or less often where that would be more than this many.

@@ -21,6 +21,7 @@ Cause = Literal["fired", "escalated", "reminded", "resolved", "past"]
 
 _MOST_PARAGRAPHS = 30
 _MOST_NAMES = 40
+_MOST_IN_FULL = 3
 
 
 @dataclass(frozen=True)
@@ -201,8 +202,15 @@ def _paragraph(templates: Templates, group: Sequence[Notice]) -> tuple[str, str,
     if len(group) > 1:
         values = _crowd([notice.alert for notice in group])
         headline = templates.render(f"{alert.kind}.many_title", **values)
-        text = templates.render(f"{alert.kind}.many_{'ended' if alert.ended else 'text'}", **values)
-        return label, _one_line(headline), text
+        is_of_one_cause = alert.declaration.one_cause_within is not None
+        is_over = cause == "resolved" if is_of_one_cause else alert.ended
+        lines = [templates.render(f"{alert.kind}.many_{'ended' if is_over else 'text'}", **values)]
+        if is_of_one_cause:
+            # Each has figures of its own.
+            lines += [_paragraph(templates, [each])[2] for each in group[:_MOST_IN_FULL]]
+            rest = group[_MOST_IN_FULL:_MOST_NAMES] if cause != "resolved" else ()
+            lines += [f"{_title(templates, each.alert)}." for each in rest]
+        return label, _one_line(headline), "\n".join(lines)
     if cause == "resolved":
         values = _newest(templates, alert)
         keys = (f"{alert.kind}.ended", "message.lasted")
@@ -242,10 +250,15 @@ def _urgency(notice: Notice) -> tuple[bool, bool, int]:
 
 def _group(notices: Sequence[Notice]) -> list[list[Notice]]:
     groups: dict[object, list[Notice]] = defaultdict(list)
+    onsets: list[datetime] = []
     for notice in notices:
-        alert = notice.alert
+        alert, onset = notice.alert, None
+        if within := alert.declaration.one_cause_within:
+            onset = next((each for each in onsets if abs(each - alert.since) <= within), None)
+            if onset is None:
+                onsets.append(onset := alert.since)
         is_one_of_many = alert.declaration.many_title and not alert.unwatched
-        groups[(alert.kind, notice.cause) if is_one_of_many else alert.id].append(notice)
+        groups[(alert.kind, notice.cause, onset) if is_one_of_many else alert.id].append(notice)
     return list(groups.values())
 
 

@@ -36,6 +36,10 @@ _LONGEST_FOR_BACKLOG = timedelta(hours=2)
 _SENSORS_PAUSE = timedelta(seconds=30)
 _LONGEST_FOR_SENSORS = timedelta(minutes=3)
 
+# One cause shows in several rods within hours. Assumed.
+_LONGEST_FOR_ONE_CAUSE = {"warning": timedelta(hours=3), "critical": timedelta(minutes=1)}
+
+_ONE_CAUSE = Wording("trail.one_cause", "{destination} was told of its cause with alert {id}")
 _INHIBITED = Wording("trail.inhibited", "{destination}, in the {kind}'s summary")
 
 
@@ -144,6 +148,61 @@ def await_inhibitors(dispatch: Dispatch, pending: Pending) -> Pending:
             ):
                 held.add(each.alert.id)
     return _hold(pending, held)
+
+
+def await_one_cause(dispatch: Dispatch, pending: Pending) -> Pending:
+    """Hold an alert while others of its cause are announced, so that one message tells of all."""
+    held: set[int] = set()
+    for kind, firsts in _first_words(pending).items():
+        for onset in lifecycle.announced(dispatch.db, dispatch.site.id, kind):
+            together = [each.alert for each in firsts if _is_of_cause(each.alert, onset)]
+            if all(
+                dispatch.now - (each.noticed or dispatch.now)
+                < _LONGEST_FOR_ONE_CAUSE[each.worst_severity]
+                for each in together
+            ):
+                held |= {each.id for each in together}
+    return _hold(pending, held)
+
+
+def inhibit_known_cause(dispatch: Dispatch, pending: Pending) -> Pending:
+    """A destination that knows of two open alerts of one cause has been told that it is shared."""
+    explained: dict[tuple[int, str], Alert] = {}
+    for kind, firsts in _first_words(pending).items():
+        notified = deliveries.notified(dispatch.db, dispatch.site.id)
+        standing = alerts.open_alerts(dispatch.db, dispatch.site.id, kind=kind.name)
+        for name in {each.destination for each in firsts}:
+            told = [
+                (alert, notified[alert.id, name].severity)
+                for alert in standing
+                if (alert.id, name) in notified
+            ]
+            for alert in (each.alert for each in firsts if each.destination == name):
+                known = [pair for pair in told if _is_of_cause(pair[0], alert.since)]
+                as_grave = (it for it, level in known if rank(level) >= rank(alert.worst_severity))
+                if len(known) > 1 and (source := next(as_grave, None)):
+                    explained[alert.id, name] = source
+    return [
+        replace(each, inhibited_by=source)
+        if (source := explained.get((each.alert.id, each.destination)))
+        else each
+        for each in pending
+    ]
+
+
+def _first_words(pending: Pending) -> dict[AlertKind, list[Notification]]:
+    """The first word of each alert that may share its cause, by kind."""
+    firsts = defaultdict(list)
+    for each in pending:
+        kind = each.alert.declaration
+        is_first = each.cause == "fired" and each.last is None and not each.alert.unwatched
+        if kind.one_cause_within and is_first and not each.is_held:
+            firsts[kind].append(each)
+    return firsts
+
+
+def _is_of_cause(alert: Alert, onset: datetime) -> bool:
+    return abs(alert.since - onset) <= (alert.declaration.one_cause_within or timedelta(0))
 
 
 def await_backlog(dispatch: Dispatch, pending: Pending) -> Pending:
@@ -298,6 +357,9 @@ def enqueue(dispatch: Dispatch, pending: Pending) -> None:
             action: trail.Action = "queued"
             if each.cause == "reminded" or each.cause == "escalated":
                 action = each.cause
-            source = each.inhibited_by
-            detail = _INHIBITED(destination=name, kind=source.kind) if source else name
+            detail: str = name
+            if (source := each.inhibited_by) and source.kind == each.alert.kind:
+                detail = _ONE_CAUSE(destination=name, id=source.id)
+            elif source:
+                detail = _INHIBITED(destination=name, kind=source.kind)
             trail.add(db, site.id, each.alert.id, now, action, detail)

@@ -14,7 +14,7 @@ from tierod_server.context import Context
 from tierod_server.folder_lock import is_locked
 from tierod_server.imports.summary import Progress
 from tierod_server.store import cursors
-from tierod_server.trends import job, notice
+from tierod_server.trends import companions, job, notice
 from tierod_server.trends import store as trends
 from tierod_server.trends.subjects import Subject, followers, is_followed
 
@@ -60,6 +60,7 @@ class Writer:
             notice.mark_channel(db, self.site, written, self.context.clock.now())
         else:
             trends.mark(db, subject, since_s, quiet=True)
+            companions.mark_users(db, self.site, subject, since_s, quiet=True)
         self.follow(subject)
 
     def changed_weather(self, db: Connection, since_s: float) -> None:

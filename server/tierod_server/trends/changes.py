@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from sqlite3 import Connection
 
+from tierod.alert_kinds.trends import ONE_CAUSE_WITHIN
 from tierod.site import Site
 from tierod.trend.own_unit import UnitChange
-from tierod.trend.tuning import ALERTS
 from tierod_server.store.results import seconds
 from tierod_server.trends import store
 from tierod_server.trends.subjects import Subject
@@ -40,7 +40,7 @@ def rod_changes(
         return {
             other_id: other.size_percent
             for other_id, other in changes
-            if other_id in neighbours and abs(other.began - began) <= ALERTS.neighbours_within
+            if other_id in neighbours and abs(other.began - began) <= ONE_CAUSE_WITHIN
         }
 
     return [

@@ -16,15 +16,17 @@ from tierod.alert_kinds.trends import (
     CHANNEL_DRIFT,
     DAMAGE,
     DRIFT,
+    ONE_CAUSE_WITHIN,
     BuildingModeFacts,
     ChangeFacts,
     ChannelChangeFacts,
     ChannelDriftFacts,
     DamageFacts,
     DriftFacts,
+    ModeStep,
     StepFacts,
 )
-from tierod.reasons import Wording
+from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod.trend import Change, Settings, Trend
 from tierod.trend.damage import THRESHOLD, is_suspect
@@ -32,19 +34,24 @@ from tierod.trend.series import HOUR_S, hour_of
 from tierod.trend.tuning import ALERTS
 from tierod_server.alerts import Alert, Condition, close, find_open, record_past, report, unwatch
 from tierod_server.store import logbook, results
-from tierod_server.trends import current, interventions
+from tierod_server.trends import causes, current, interventions
 from tierod_server.trends import store as trend_store
 from tierod_server.trends.changes import rod_changes
 from tierod_server.trends.imported import is_drift_seen_live, is_seen_live
 from tierod_server.trends.subjects import Subject, followers, settings_of, source_of
 
 _NEW_BASELINE = Wording("trail.new_baseline", "a new baseline was started")
+_MARKED = Wording("trail.marked_period", "it began in a period that is marked in the log")
 _SHORT_BASELINE = Wording("alert.short_baseline", "The baseline has only {days:.0f} days so far.")
 _KINDS = {
     "rod": (CHANGE, DRIFT, DAMAGE),
     "channel": (CHANNEL_CHANGE, CHANNEL_DRIFT),
     "mode": (BUILDING_MODE,),
 }
+# Where all rods are neighbours and a pier settles, each alert would name them all.
+_MOST_NEIGHBOURS = 40
+# An onset is dated by its hour or its day, which may begin before the period that holds it.
+_ONSET_SLACK = timedelta(days=1)
 # These follow the weather, whose steps and drift say nothing of the building.
 _OF_THE_WEATHER = ("temperature", "humidity")
 
@@ -66,8 +73,8 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
     kinds = _KINDS[subject.kind]
     if summary is None:
         for kind in kinds:
-            if alert := find_open(db, site.id, kind.name, subject.name):
-                close(db, alert, now, _NEW_BASELINE())
+            over = Condition(site.id, kind.name, subject.name, rod, None, now, now)
+            _close(db, site, over, now, _NEW_BASELINE())
         return
     trend = summary.trend
     over = Condition(site.id, kinds[0].name, subject.name, rod, None, trend.at, trend.at)
@@ -75,13 +82,68 @@ def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet:
         return
     conditions = _conditions(db, site, subject, trend, over, quiet)
     for condition in conditions:
-        if alert := find_open(db, site.id, condition.kind, subject.name):
-            is_gathered = _rests_on_gathered(db, site, trend, alert)
-            report(db, replace(condition, is_gathered=is_gathered))
-        elif not quiet and _may_open(db, source_of(site, subject), condition):
-            report(db, condition)
+        _apply(db, site, subject, trend, condition, now, quiet)
     if rod and isinstance(change := conditions[0].facts, ChangeFacts):
         _update_neighbours(db, site, rod, change.neighbours)
+
+
+def _apply(
+    db: Connection,
+    site: Site,
+    subject: Subject,
+    trend: Trend,
+    own: Condition,
+    now: datetime,
+    quiet: bool,
+) -> None:
+    condition = _shared(db, site, own)
+    alert = find_open(db, site.id, condition.kind, condition.subject)
+    if alert is None:
+        if condition.severity and not quiet and _may_open(db, source_of(site, subject), condition):
+            report(db, condition)
+            if condition.kind == CHANGE.name:
+                causes.await_other_rods(db, site, condition.since)
+    elif condition.severity is None and _began_marked(db, site, subject, alert):
+        close(db, alert, now, _MARKED())
+    else:
+        if condition.severity is None:
+            condition = replace(condition, facts=_on_its_return(trend, alert))
+        report(db, replace(condition, is_gathered=_rests_on_gathered(db, site, trend, alert)))
+
+
+def _shared(db: Connection, site: Site, own: Condition) -> Condition:
+    return causes.shared_by_modes(db, site, own) if own.kind == BUILDING_MODE.name else own
+
+
+def _close(db: Connection, site: Site, over: Condition, now: datetime, reason: Reason) -> None:
+    """An alert that other modes share goes on without this one."""
+    condition = _shared(db, site, over)
+    if alert := find_open(db, site.id, condition.kind, condition.subject):
+        if condition.severity:
+            report(db, replace(condition, at=alert.at))
+        else:
+            close(db, alert, now, reason)
+
+
+def _began_marked(db: Connection, site: Site, subject: Subject, alert: Alert) -> bool:
+    """Then its evidence was set aside, and nothing was measured to say that it is over."""
+    return any(
+        each.until and each.logged_at >= alert.since
+        for each in interventions.concerning(db, site, subject)
+        if each.touches(alert.since, min(alert.since + _ONSET_SLACK, alert.at + timedelta(hours=1)))
+    )
+
+
+def _on_its_return(trend: Trend, alert: Alert) -> Facts | None:
+    """The facts with which an alert ends, if its step has turned out to be an excursion."""
+    if not isinstance(alert.facts, StepFacts | ChannelChangeFacts):
+        return None
+    # A step that still stands has been inspected, and has not come back.
+    if any(each.began >= alert.since for each in trend.changes):
+        return None
+    if any(abs(each.began - alert.since) <= ONE_CAUSE_WITHIN for each in trend.excursions):
+        return replace(alert.facts, came_back=True)
+    return None
 
 
 def _may_open(db: Connection, subject: Subject, condition: Condition) -> bool:
@@ -175,7 +237,9 @@ def _update_neighbours(db: Connection, site: Site, rod: str, neighbours: Iterabl
     """Add this rod to the alerts of neighbours whose steps were found before its own."""
     for neighbour in neighbours:
         alert = find_open(db, site.id, CHANGE.name, neighbour)
-        if alert and isinstance(alert.facts, ChangeFacts) and rod not in alert.facts.neighbours:
+        if not alert or not isinstance(alert.facts, ChangeFacts):
+            continue
+        if rod not in alert.facts.neighbours and len(alert.facts.neighbours) < _MOST_NEIGHBOURS:
             facts = replace(alert.facts, neighbours=tuple(sorted([*alert.facts.neighbours, rod])))
             known = (alert.severity, alert.since, alert.at)
             report(db, Condition(site.id, CHANGE.name, neighbour, neighbour, *known, facts))
@@ -218,7 +282,10 @@ def _change(
             condition = replace(holding(episode, episode.size_percent), anew=anew)
         elif episode.changes[0] in unnotified and not quiet:
             worst = replace(holding(episode, episode.worst_percent), at=episode.ended)
-            record_past(db, worst, episode.ended)
+            if subject.kind == "mode":
+                causes.record_past_of_mode(db, site, worst, episode.ended)
+            else:
+                record_past(db, worst, episode.ended)
     return condition
 
 
@@ -265,11 +332,13 @@ def _facts(
         )
     if subject.kind == "mode":
         mode = next(each for each in current.building_modes(db, site) if each.subject == subject)
-        return BuildingModeFacts(**vars(step), mode=mode.name, frequency_hz=mode.frequency_hz)
+        name, hz = mode.name, mode.frequency_hz
+        own = ModeStep(subject.name, name, hz, size_percent, episode.changes[-1].began)
+        return BuildingModeFacts(**vars(step), mode=name, frequency_hz=hz, modes=(own,))
     first, last = episode.changes[0].detected_at, episode.changes[-1].detected_at
     changes = rod_changes(db, site, subject.name, first, last + timedelta(seconds=1))
     neighbours = {rod for each in changes for rod in each.neighbours}
-    return ChangeFacts(**vars(step), neighbours=tuple(sorted(neighbours)))
+    return ChangeFacts(**vars(step), neighbours=tuple(sorted(neighbours)[:_MOST_NEIGHBOURS]))
 
 
 def _drift(

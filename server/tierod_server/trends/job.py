@@ -8,11 +8,23 @@ from datetime import datetime
 from sqlite3 import Connection
 from time import monotonic
 
+from tierod.alert_kinds.trends import CHANGE
 from tierod.site import Site
 from tierod.trend.series import HOUR_S
+from tierod_server.alerts import announced
 from tierod_server.context import Context
 from tierod_server.store import renames
-from tierod_server.trends import batch, building, conditions, gauges, keep, missing, notice, store
+from tierod_server.trends import (
+    batch,
+    building,
+    causes,
+    conditions,
+    gauges,
+    keep,
+    missing,
+    notice,
+    store,
+)
 from tierod_server.trends.subjects import Subject, Work, is_followed
 
 # The job returns after about this long, so that the server can stop during a backlog.
@@ -50,15 +62,27 @@ def _work(context: Context, now: datetime, deadline_s: float, due_s: float) -> N
     # Before any work, so that no result of an edited calibration is taken in unbridged.
     notice.site_edits(context, now)
     failed: dict[Subject, Exception] = {}
+    worked_on = set()
     while monotonic() < deadline_s and (work := _next(context, due_s, failed)):
+        worked_on.add(work.subject.site)
         try:
             _do(context, context.sites[work.subject.site], work, now)
         except Exception as error:  # One subject's fault must not blind the others.
             failed[work.subject] = error
         if work.subject.kind == "sensor":
             notice.site_edits(context, now)
+    for site_id in worked_on:
+        _release_messages(context, context.sites[site_id], due_s)
     if failed:
         raise next(iter(failed.values()))
+
+
+def _release_messages(context: Context, site: Site, due_s: float) -> None:
+    with context.database.read() as db:
+        if not announced(db, site.id, CHANGE):
+            return
+    with context.database.write() as db:
+        causes.release(db, site, due_s)
 
 
 def _next(context: Context, due_s: float, failed: dict[Subject, Exception]) -> Work | None:

@@ -87,7 +87,7 @@ def new_rows(context: Context, now: datetime) -> bool:
     """Mark the subjects of a batch of new rows. False when there were none."""
     found = False
     for table in (*cursors.TABLES, "channel_readings"):
-        mark = {"results": mark_rod, "records": _mark_sensor}.get(table, mark_channel)
+        mark = {"results": _mark_rod, "records": _mark_sensor}.get(table, mark_channel)
         cursor = f"trends of {table}"
         with context.database.read() as db:
             first = cursors.position(db, cursor)
@@ -112,11 +112,11 @@ def withdrawals(context: Context, now: datetime) -> None:
             _mark_sensor(db, site, cursors.Written(site_id, sensor_id, since_s, quiet=False), now)
             if site and (sensor := site.sensors_by_id.get(sensor_id)) and sensor.rod:
                 written = cursors.Written(site_id, sensor.rod, since_s, quiet=False)
-                mark_rod(db, site, written, now)
+                _mark_rod(db, site, written, now)
         records.forget_withdrawn(db)
 
 
-def mark_rod(db: Connection, site: Site | None, written: cursors.Written, now: datetime) -> None:
+def _mark_rod(db: Connection, site: Site | None, written: cursors.Written, now: datetime) -> None:
     """Mark all that rests on a rod's results, which have been added or taken back."""
     subject = Subject.rod(written.site, written.name)
     _mark_with_users(db, site, subject, written)
