@@ -65,11 +65,13 @@ def test_the_tower_raises_no_alert_until_its_last_three_days_are_revised_down(ne
     assert len({mode.name for mode in modes}) == len(modes)
 
     store(station, tower(0.97))
-    raised = station.alerts()
-    assert {alert.kind for alert in raised} == {"building_mode"}
-    (sway,) = [alert for alert in raised if alert.facts.mode == "sway"]
-    assert sway.facts.size_percent == pytest.approx(-3, abs=0.6)
-    assert "lost stiffness" in alerts.describe(station.site, sway).text
+    (alert,) = station.alerts()
+    assert (alert.kind, alert.round) == ("building_mode", 1)
+    (sway,) = [each for each in alert.facts.modes if each.mode == "sway"]
+    assert sway.size_percent == pytest.approx(-3, abs=0.6)
+    text = alerts.describe(station.site, alert).text
+    assert "lost stiffness" in text
+    assert "modes changed together: sway (0.3" in text
 
     client = TestClient(create_app(station.context), base_url="http://127.0.0.1/api/v1")
     served = client.get("building-modes").json()
