@@ -86,6 +86,12 @@ def test_a_swap_is_bridged_whether_an_option_or_a_column_logs_it(trend):
         assert found["offsets"][0]["size_percent"] == pytest.approx(5, abs=1.5)
 
 
+def test_an_excluded_period_is_left_out(trend):
+    assert trend(rows_of(), "--exclude", f"{STEP:%F}..2025-01-01", "--json").json["changes"] == []
+    assert "a start and an end" in trend([], "--exclude", "2024-11-01").stderr
+    assert "end after" in trend([], "--exclude", "2024-11-02..2024-11-01").stderr
+
+
 def test_a_series_without_temperature_says_so(trend):
     outcome = trend([row[:2] for row in rows_of()], "--json", header="time,force_kn")
     assert outcome.json["no_temperature"]
