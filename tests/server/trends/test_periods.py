@@ -27,7 +27,7 @@ def test_a_marked_period_closes_its_alert_and_withdrawing_it_brings_that_back(st
 
     entry = client.post("/api/v1/interventions", json=PERIOD | {"whole_site": True}).json()
     assert station.states() == [("change", "resolved")]
-    assert "marked in the log" in str(station.read(alerts.history, station.alerts()[0])[-1].detail)
+    assert "marked in the log" in str(station.read(alerts.history, "sibenik", 1)[-1].detail)
     assert station.hours()[-1].time < day(20)
     assert "trend.marked" in [note.code for note in station.rod().notes]
 
