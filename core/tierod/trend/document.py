@@ -38,6 +38,15 @@ class Step(Document):
     began: OffsetTime
 
 
+class ExcursionDocument(Document):
+    """A departure that came back by itself. It is no change."""
+
+    detected_at: OffsetTime
+    began: OffsetTime
+    ended: OffsetTime
+    size_percent: float
+
+
 class ModeStep(Step):
     frequency_hz: float
 
@@ -60,6 +69,7 @@ class SeriesStudy(Document):
     changes: list[Step]
     baseline_changes: list[Step]
     offsets: list[Step]
+    excursions: list[ExcursionDocument]
     level_percent: float
     baseline: BaselineDocument
     outside_baseline: bool
@@ -152,6 +162,15 @@ class UnitStep(Document):
     cause: Cause | None
 
 
+class UnitExcursionDocument(Document):
+    """A departure that came back by itself, in the unit of the readings."""
+
+    detected_at: OffsetTime
+    began: OffsetTime
+    ended: OffsetTime
+    size: float
+
+
 class UnitDriftDocument(Document):
     """The gradual change since a time, steps apart, with its 95% interval."""
 
@@ -198,6 +217,7 @@ class UnitTrendDocument(Document):
     drift: UnitDriftDocument | None
     changes: list[UnitStep]
     offsets: list[UnitStep]
+    excursions: list[UnitExcursionDocument]
     outside_baseline: bool
     no_temperature: bool
 

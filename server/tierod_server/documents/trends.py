@@ -4,7 +4,13 @@ from datetime import datetime
 from typing import Self
 
 from tierod.documents import Document, OffsetTime, Reasons
-from tierod.trend.document import BaselineDocument, ColdForce, UnitStep, UnitTrendDocument
+from tierod.trend.document import (
+    BaselineDocument,
+    ColdForce,
+    ExcursionDocument,
+    UnitStep,
+    UnitTrendDocument,
+)
 from tierod.trend.state import Cause
 from tierod_server.documents.paging import PageDocument
 from tierod_server.trends import BuildingMode, ChannelTrend, Hour, RodTrend, TemperatureSource
@@ -29,15 +35,6 @@ class ChangeDocument(Document):
     margin_percent: float
     """The half-width of the size's 95% interval."""
     cause: Cause | None
-
-
-class ExcursionDocument(Document):
-    """A departure that came back by itself. It is no change."""
-
-    detected_at: datetime
-    began: datetime
-    ended: datetime
-    size_percent: float
 
 
 class SeriesTrend(Document):
