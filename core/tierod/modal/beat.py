@@ -136,7 +136,7 @@ def _recurrence(cells: Reals, rate_hz: float) -> int | None:
     # A weaker tock, or a beat that falls between samples, makes a multiple of the period stand out.
     for parts in (4, 3, 2):
         near = np.arange(round(0.85 * found / parts), round(1.15 * found / parts))
-        if hints[near].max() > max(_HINT, 0.05 * best):
+        if hints[near].max(initial=0) > max(_HINT, 0.05 * best):
             return int(near[hints[near].argmax()])
     return found
 

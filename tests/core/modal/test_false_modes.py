@@ -6,6 +6,7 @@ from tests.support.vibration import standard_record
 from tests.support.vibration_cases import CASES
 from tierod.analysis import examine
 from tierod.modal import METHODS, identify
+from tierod.modal.beat import find_beat
 from tierod.recordings import read_recording
 
 MODES_HZ = (6.94, 17.5, 32.4)
@@ -86,3 +87,10 @@ def test_rows_lost_at_a_steady_beat_are_gaps_and_no_slower_clock(tmp_path, every
     recording = read_recording(tmp_path / "a.csv")
     assert recording.rate_hz == pytest.approx(100, rel=1e-3)
     assert np.isnan(recording.samples).mean() == pytest.approx(1 / every, rel=0.01)
+
+
+def test_a_beat_only_a_few_samples_long_is_found_at_a_low_rate():
+    random = np.random.default_rng(0)
+    samples = random.normal(size=(1, 15_000)) * np.resize([5, 1, 1, 1, 1], 15_000)
+    beat = find_beat(samples, 25.0, np.zeros(15_000, bool))
+    assert beat.period_s == pytest.approx(0.2, rel=0.1)
