@@ -136,11 +136,9 @@ def _report(z24, baseline_days, why):
         f"  ours: {len(study['modes'])} tracks, {z24.verdict(_detected_h(study['changes']))}; "
         f"{count} more were withdrawn"
     )
-    for each, hour in zip(study["changes"], _detected_h(study["changes"]), strict=True):
-        if why:
-            print(
-                f"    day {hour / 24:.1f}: {each['size_percent']:+.1f}% at {each['frequency_hz']:.1f} Hz"
-            )
+    for each in study["changes"] if why else ():
+        day, percent = _detected_h([each])[0] / DAY_H, each["size_percent"]
+        print(f"    day {day:.1f}: {percent:+.1f}% at {each['frequency_hz']:.1f} Hz")
 
 
 def main():

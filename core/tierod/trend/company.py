@@ -62,8 +62,9 @@ class Witnesses:
         verdicts = [each for each in company.verdicts if each.step.detected_at >= since]
         known = {step.began for step in before.steps}
         for step in after.steps:
-            if step.began not in known and block.is_doubtful(step, hourly):
-                verdicts.append(Verdict(step))
+            if step.began not in known:
+                is_doubtful = block.is_doubtful(step, hourly)
+                verdicts.append(Verdict(step, listed_at=None if is_doubtful else step.detected_at))
         for end in range(len(company.rows) + 1, len(rows) + 1):
             verdicts = [block.revised(each, end) for each in verdicts]
             verdicts += block.revealed(end, after.steps, verdicts, settings)
@@ -125,21 +126,18 @@ class _Block:
         """Whether a step may be weather, going by what was known when the filter found it."""
         onset, end = self._row(step.began), hour_of(step.detected_at) + 1
         end = min(end, self.hour + len(hourly))
-        hours = np.arange(max(self.hour, hour_of(step.began), end - 2 * QUARTER_H), end)
+        hours = np.arange(max(self.hour, hour_of(step.began), end - DAY * QUARTER_H), end)
         if not len(hours):
             return False
         usual = self.comparison.usual(onset, (hours - self.origin) // QUARTER_H)
-        shift = np.sign(step.size) * median(hourly[hours - self.hour] - usual)
-        companions = self.comparison.companions(shift)
-        alone, together = self.comparison.fit([]), self.comparison.fit(companions)
-        if not companions or alone is None or together is None:
-            return False
-        if together.unexplained(shift) >= COMPANY.threshold_stds * together.std_at(shift):
+        shift = median(hourly[hours - self.hour] - usual)
+        if (alone := self.comparison.fit([])) is None or not self._is_shared(step, shift):
             return False
         is_sudden = step.detected_at - step.began <= COMPANY.sudden
         is_large = abs(step.size) >= COMPANY.large_steps * self.least
-        reach = self._reach(alone, onset, step.size)
-        return not (is_sudden and is_large and alone.unexplained(shift) > reach + self.least)
+        has_lasted = end - hour_of(step.began) >= AFTER * QUARTER_H
+        is_ripe = has_lasted or (is_sudden and is_large)
+        return not (is_ripe and self._is_new(alone, onset, shift, step.size))
 
     def revised(self, verdict: Verdict, end: int) -> Verdict:
         """The same verdict, or a better one, once the rows up to `end` are in."""
@@ -197,28 +195,28 @@ class _Block:
                 abs(size) / 2, COMPANY.confirming_stds * other.std_at(shift)
             ):
                 return None
-        if not self._is_new(fit, onset, end, size):
+        if not self._is_new(fit, onset, days[-1], size):
             return None
         first = int(np.argmax(fit.unexplained(shifts) / size > 0.5))
         return Shift(self._time(onset + first), self._time(end), size, std)
 
-    def _has_stayed(self, step: Shift, end: int) -> bool:
-        """Whether a withheld step has stood for two days, clear of what the weather does."""
-        onset = self._row(step.began)
-        if end < max(onset + AFTER, self._row(step.detected_at) + 1):
+    def _is_shared(self, step: Shift, shift: Floats) -> bool:
+        """Whether too little of a step is left once the companions have explained what they can."""
+        companions = self.comparison.companions(shift)
+        if not companions or (fit := self.comparison.fit(companions)) is None:
             return False
-        if end > self._row(step.detected_at) + COMPANY.withheld_days * DAY:
-            return False
-        if (fit := self.comparison.fit([])) is None:
-            return True
-        shift = mean(self.comparison.shifts(onset, end - DAY, end))
-        return self._is_clear(step, shift, fit)
+        own = np.sign(step.size) * fit.unexplained(shift)
+        return bool(own < max(abs(step.size) / 2, COMPANY.confirming_stds * fit.std_at(shift)))
 
-    def _is_clear(self, step: Shift, shift: Floats, alone: Fit) -> bool:
-        """Whether most of a step stands against the weather, beyond where the series has been."""
-        size = float(np.sign(step.size) * alone.unexplained(shift))
-        reach = self._reach(alone, self._row(step.began), step.size)
-        return size >= max(COMPANY.shared_stds * alone.std, reach + abs(step.size) / 2)
+    def _has_stayed(self, step: Shift, end: int) -> bool:
+        """Whether a withheld step has stood for two days, and is not the weather's doing."""
+        onset, latest = self._row(step.began), self._row(step.detected_at)
+        if not onset + AFTER <= end <= latest + COMPANY.withheld_days * DAY:
+            return False
+        shift = mean(self.comparison.shifts(onset, end - DAY, end))
+        if (alone := self.comparison.fit([])) is None or np.isnan(shift[0]):
+            return False
+        return not self._is_shared(step, shift) or self._is_new(alone, onset, shift, step.size)
 
     def _has_returned(self, verdict: Verdict, end: int) -> bool:
         step, onset = verdict.step, self._row(verdict.step.began)
@@ -233,16 +231,13 @@ class _Block:
             for fit in fits
         )
 
-    def _is_new(self, fit: Fit, onset: int, end: int, size: float) -> bool:
-        """Whether the last day holds most of a step, and lies where the series has not been."""
-        last_day = mean(fit.unexplained(self.comparison.shifts(onset, end - DAY, end)))
-        return bool(np.sign(size) * last_day > max(abs(size) / 2, self._reach(fit, onset, size)))
-
-    def _reach(self, fit: Fit, onset: int, size: float) -> float:
-        """How far the days of the weeks before `onset` went in the direction of `size`."""
+    def _is_new(self, fit: Fit, onset: int, shift: Floats, size: float) -> bool:
+        """Whether a shift holds most of a step, and ends where the series has not lately been."""
         first = onset - min(COMPANY.lately_days, onset // DAY) * DAY
-        left = np.sign(size) * fit.unexplained(self.comparison.shifts(onset, first, onset))
-        return float(np.nan_to_num(mean(left.reshape(-1, DAY).T)).max(initial=0))
+        past = np.sign(size) * fit.unexplained(self.comparison.shifts(onset, first, onset))
+        reach = np.nan_to_num(mean(past.reshape(-1, DAY).T)).max(initial=0)
+        bars = (abs(size) / 2, COMPANY.shared_stds * fit.std, reach + fit.std)
+        return bool(np.sign(size) * fit.unexplained(shift) >= max(bars))
 
     def _row(self, time: datetime) -> int:
         return (hour_of(time) - self.origin) // QUARTER_H

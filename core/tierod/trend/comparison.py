@@ -108,15 +108,18 @@ def _fit(own: Floats, others: Floats, columns: Flags) -> Fit | None:
         return None
     values, design = own[known], others[known]
     scales = np.sqrt((design**2).mean(axis=0)) + 1e-12
-    design, weights = design / scales, np.ones(count)
+    design = design / scales
+    # A few days of frost would otherwise set the response for months.
+    weights = ordinary = _huber(np.linalg.norm(design, axis=1), 1.0) ** 2
     for _ in range(3):
         weighted = design.T * weights
         normal = weighted @ design + COMPANY.ridge_rows * np.eye(len(scales))
         slopes = np.linalg.solve(normal, weighted @ values)
-        weights = _huber(values - design @ slopes)
-    days = values - design @ slopes
-    squares = (days * _huber(days, COMPANY.clip_stds)) ** 2
-    variance = max(squares.mean(), squares[-COMPANY.recent_days * DAY :].mean())
+        weights = ordinary * _huber(values - design @ slopes)
+    left = values - design @ slopes
+    squares = (left * _huber(left, COMPANY.clip_stds)) ** 2
+    recent = squares[-COMPANY.recent_days * DAY :].mean()
+    variance = max(np.average(squares, weights=ordinary), recent)
     return Fit(columns, slopes / scales, float(variance**0.5 * (1 + COMPANY.doubtful_rows / count)))
 
 

@@ -333,7 +333,7 @@ class CompanyTuning:
     """From this many the scatter is doubled, as a short past shows too little of it."""
     recent_days: int = 14
     """The scatter is at least that of so many last days."""
-    clip_stds: float = 4.0
+    clip_stds: float = 3.0
     """A past shift counts as at most this, so that a step is not learnt as scatter."""
     ridge_rows: float = 1.0
     """Each response is drawn to zero with the weight of so many rows."""
@@ -356,7 +356,7 @@ class CompanyTuning:
     """One that is found this soon after its onset is not withheld, if it is large too."""
     large_steps: float = 4.0
     """Large is so many times the least step."""
-    shared_stds: float = 4.0
+    shared_stds: float = 3.0
     """Any other must stand so far clear of the shifts that the weather alone leaves."""
     withheld_days: int = 4
     """It is dismissed if it hasn't within so many days of being found."""
