@@ -27,7 +27,7 @@ from tierod.trend.comparison import (
     median,
 )
 from tierod.trend.series import Hours, by_hour, hour_of, time_of
-from tierod.trend.state import Company, Settings, Shift, TrendState, Verdict
+from tierod.trend.state import Company, Return, Settings, Shift, TrendState, Verdict
 from tierod.trend.tuning import COMPANY
 from tierod.trend.weather import Weather
 
@@ -61,12 +61,16 @@ class Witnesses:
         closed = [each for each in company.verdicts if each.step.detected_at < since]
         verdicts = [each for each in company.verdicts if each.step.detected_at >= since]
         known = {step.began for step in before.steps}
+        standing = {step.began for step in after.steps}
         for step in after.steps:
             if step.began not in known:
                 is_doubtful = block.is_doubtful(step, hourly)
                 verdicts.append(Verdict(step, listed_at=None if is_doubtful else step.detected_at))
         for end in range(len(company.rows) + 1, len(rows) + 1):
-            verdicts = [block.revised(each, end) for each in verdicts]
+            verdicts = [
+                block.revised(each, end) if each.is_own or each.step.began in standing else each
+                for each in verdicts
+            ]
             verdicts += block.revealed(end, after.steps, verdicts, settings)
         kept = rows[-COMPANY.kept_days * DAY :]
         return replace(after, company=Company(self.names, kept, (*closed, *verdicts)))
@@ -77,13 +81,26 @@ def listed_steps(state: TrendState) -> list[Shift]:
     return _listed(state.steps, state.company.verdicts if state.company else ())
 
 
-def returned_steps(state: TrendState) -> list[tuple[Shift, datetime]]:
-    """Steps that were listed on the companions' evidence, each with the time that it came back."""
-    return [
-        (replace(each.step, detected_at=each.listed_at), each.returned_at)
-        for each in (state.company.verdicts if state.company else ())
+def returns(state: TrendState) -> list[Return]:
+    """The filter's excursions, and the steps that the comparison saw come back, once each."""
+    verdicts = state.company.verdicts if state.company else ()
+    judged = {each.step.began: each for each in verdicts if not each.is_own}
+    ours = [
+        Return(each.step.began, each.listed_at, each.returned_at, each.step.size, was_change=True)
+        for each in verdicts
         if each.listed_at and each.returned_at
     ]
+    told = [each.step for each in verdicts if each.is_own or each.returned_at]
+    filters = []
+    for each in state.returns:
+        if any(_is_same(Shift(each.began, each.ended, each.peak, 0), step) for step in told):
+            continue
+        listed_at = judged[each.began].listed_at if each.began in judged else each.detected_at
+        was_change = each.was_change and listed_at is not None
+        filters.append(
+            replace(each, detected_at=listed_at or each.detected_at, was_change=was_change)
+        )
+    return sorted([*filters, *ours], key=lambda each: each.detected_at)
 
 
 def _listed(steps: Sequence[Shift], verdicts: Sequence[Verdict]) -> list[Shift]:

@@ -9,7 +9,7 @@ import numpy as np
 from tierod.reasons import Reason, Wording
 from tierod.trend import layout
 from tierod.trend.changes import shortest_drift_h, threshold_stds
-from tierod.trend.company import listed_steps, returned_steps
+from tierod.trend.company import listed_steps, returns
 from tierod.trend.departures import least_size
 from tierod.trend.series import DAY_H, YEAR_H, hour_of, time_of
 from tierod.trend.start import WARM_UP_H
@@ -175,15 +175,12 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
 
 
 def _excursions(state: TrendState) -> list[Excursion]:
-    found = [
-        Excursion(e.detected_at, e.began, e.ended, e.peak / state.percent, e.was_change)
-        for e in state.returns
+    return [
+        Excursion(
+            each.detected_at, each.began, each.ended, each.peak / state.percent, each.was_change
+        )
+        for each in returns(state)
     ]
-    found += [
-        Excursion(step.detected_at, step.began, ended, step.size / state.percent)
-        for step, ended in returned_steps(state)
-    ]
-    return sorted(found, key=lambda each: each.detected_at)
 
 
 def _change(shift: Shift, state: TrendState) -> Change:
