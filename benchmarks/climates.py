@@ -34,6 +34,7 @@ class Tally:
     false_steps: int = 0
     returned: int = 0
     false_drifts: int = 0
+    unread: int = 0
     delays_h: list[float] = field(default_factory=list)
 
     def __str__(self):
@@ -43,7 +44,7 @@ class Tally:
             f"{false} false alerts in {self.years:.0f} series-years "
             f"({self.false_steps} steps, {self.returned} that returned, {self.false_drifts} drifts)"
             f"; {timely} of {len(self.delays_h)} steps within {TIMELY_H} h, "
-            f"median {np.median(self.delays_h or [np.nan]):.0f} h"
+            f"median {np.median(self.delays_h or [np.nan]):.0f} h; {self.unread} met an outage"
         )
 
 
@@ -69,6 +70,12 @@ class Watch:
             companions=companions or self.companions,
         )
 
+    def is_mostly_unread(self, day):
+        """Whether an outage takes over half of the time in which a step should be found."""
+        hours = (self.series.times_s - self.time(day).timestamp()) / 3600
+        read = np.isfinite(self.series.values) & (hours >= 0) & (hours < TIMELY_H)
+        return read.sum() < TIMELY_H / 2
+
     def delay_h(self, day, percent, state, is_shared):
         """Hours until a step on this day is reported with its sign, or infinity if it is late."""
         began = self.time(day)
@@ -93,27 +100,33 @@ class Watch:
         return min(delays_h, default=np.inf)
 
     def tally(self, years, steps, tallies, is_shared):
-        """Add to the first year's and the later years' tallies, and return the last trend."""
+        """Add to the first year's and the later years' tallies, and return the last trend.
+
+        Its `excursions` are all that was ever listed as a step, and is so no more.
+        """
         last_day = years * YEAR_DAYS
         looks = np.arange(WARM_UP_DAYS + 2, last_day, _DRIFT_EVERY_DAYS).tolist()
-        state, was_drifting = None, False
+        state, was_drifting, listed = None, False, {}
         for day in sorted([*looks, *steps, last_day]):
             if (progress := self.follow(day, state)) is None:
                 continue
             state, trend = progress.settled, summarise(progress.latest, self.settings)
+            listed |= {each.began: each for each in (*trend.changes, *_returned(trend))}
             tally = tallies[day > YEAR_DAYS]
             is_drifting = trend.drift is not None and trend.drift.significant
             tally.false_drifts += is_drifting and not was_drifting
             was_drifting = is_drifting
             if day in steps:
                 tally.delays_h.append(self.delay_h(day, steps[day], state, is_shared))
+                tally.unread += self.is_mostly_unread(day)
         tallies[0].years += min(years, 1) - WARM_UP_DAYS / YEAR_DAYS
         tallies[1].years += max(years - 1, 0)
         for each in trend.changes:
             tallies[each.detected_at > self.settings.baseline_until].false_steps += 1
-        for each in _returned(trend):
+        withdrawn = tuple(each for each in listed.values() if each not in trend.changes)
+        for each in withdrawn:
             tallies[each.detected_at > self.settings.baseline_until].returned += 1
-        return trend
+        return replace(trend, excursions=withdrawn)
 
 
 def _returned(trend):
@@ -122,7 +135,7 @@ def _returned(trend):
 
 def _explain(label, site, series, trend):
     """Each false step, with what the hidden causes did from the day before it to its detection."""
-    for each in (*trend.changes, *_returned(trend)):
+    for each in (*trend.changes, *trend.excursions):
         began, detected = np.searchsorted(
             site.times_s, [each.began.timestamp(), each.detected_at.timestamp()]
         )
