@@ -29,8 +29,7 @@ def main(buildings: str = "10", every_s: str = "600") -> None:
         print(
             f"{'one mode' if is_alone else 'all modes'}: of {len(found)} falls, "
             f"{sum(each.is_same_track for each in found)} kept their track and "
-            f"{len(delays_h)} alerted within six hours; median {np.median(delays_h):.1f} h; "
-            f"{sum(each.has_any_step for each in found)} gave a step of some mode"
+            f"{len(delays_h)} alerted within six hours; median {np.median(delays_h):.1f} h"
         )
 
 

@@ -27,8 +27,6 @@ class Outcome:
     is_same_track: bool
     delay_h: float | None
     """From the fall to the end of the hour that revealed it, if that is within six hours."""
-    has_any_step: bool
-    """Whether any mode had a step by then, as when the fallen one has merged with its neighbour."""
 
 
 class Building:
@@ -100,9 +98,7 @@ class Building:
             if change.size_percent < -50 * size and change.detected_at.timestamp() > fell_s
         ]
         is_same = has_followed and set().union(*history) == set(known)
-        detected_s = [c.detected_at.timestamp() for each in studies for c in each.trend.changes]
-        has_any_step = any(time_s > fell_s for time_s in detected_s)
-        return Outcome(bool(is_same), min(delays_h, default=None), has_any_step)
+        return Outcome(bool(is_same), min(delays_h, default=None))
 
     def _examine(self, first, second, share):
         vibration = Vibration(first, RATE_HZ, int(self.random.integers(2**32)))

@@ -443,7 +443,7 @@ def _succeeds(candidate: BuildingTrack, track: BuildingTrack, clutter: float) ->
             return True
         return alone >= BUILDING.sightings_to_succeed - (clutter < BUILDING.little_clutter)
     # One that has shown beside the track may be a neighbour, so it waits longer.
-    usual_silence = track.absence.longest / (1 if _times_together(track, candidate) else 2)
+    usual_silence = track.absence.longest / (1 if _times_together(track, candidate) > 1 else 2)
     return (
         alone >= BUILDING.sightings_to_succeed
         and (1 - track.presence) ** track.silence < BUILDING.chance_of_silence
