@@ -149,7 +149,10 @@ def _best(state: TrendState) -> tuple[int, int | None]:
     steps = np.where(candidates.of_slope, 0, evidence)
     has_lasted = state.hour - candidates.onsets >= shortest_drift_h(state)
     slopes = candidates.of_slope * evidence * has_lasted
-    wins = slopes.max() >= max(_slow_threshold(state), steps.max() + TREND.slope_change_margin)
+    threshold = _slow_threshold(state)
+    if state.hour - state.first_hour < TREND.all_seasons_days * DAY_H:
+        threshold *= TREND.first_year_slope_factor**2
+    wins = slopes.max() >= max(threshold, steps.max() + TREND.slope_change_margin)
     return int(steps.argmax()), int(slopes.argmax()) if wins else None
 
 

@@ -32,7 +32,8 @@ def watch(state: TrendState, settings: Settings, found: Shift) -> TrendState:
     else:
         state = _folded(state, layout.LEVEL)
     origin_h = max(hour_of(found.began), state.hour - TREND.oldest_departure_h)
-    return replace(state, departure=Departure(found.began, found.detected_at, origin_h))
+    is_sudden = state.hour - origin_h <= TREND.sudden_h
+    return replace(state, departure=Departure(found.began, found.detected_at, origin_h, is_sudden))
 
 
 def judge(state: TrendState, settings: Settings, now: datetime) -> TrendState:
@@ -56,8 +57,13 @@ def judge(state: TrendState, settings: Settings, now: datetime) -> TrendState:
         step = Shift(departure.began, now, size, std)
         state = replace(state, steps=(*state.steps, step), step_is_listed=True)
         state = _after_step(state)
-    if reached == len(AGES_H):
-        return _expired(state, settings, now)
+    if state.step_is_listed and reached == len(AGES_H):
+        return replace(state, departure=None)
+    if not state.step_is_listed and (
+        reached == len(AGES_H) or (age_h >= TREND.settling_h and not departure.in_frost)
+    ):
+        # It is taken for weather. If it stays, the filter will come upon it again.
+        return _folded(_remembered(state, least), layout.NOISE.stop - 1)
     if state.step_is_listed and age_h >= TREND.settling_h:
         return state
     days = (AGES_H[reached] - age_h) / DAY_H
@@ -75,10 +81,8 @@ def due_hour(state: TrendState) -> float:
 def with_small_step(state: TrendState, settings: Settings, step: Shift) -> TrendState:
     """Small steps are kept count of, and listed as one when together they are large enough."""
     total = state.unlisted + step.size
-    least = max(least_size(state, settings), TREND.record_margin * state.experience.records[-2])
-    if abs(total) < least + TREND.least_margin_stds * step.std or abs(step.size) < (
-        TREND.lasting_stds * step.std
-    ):
+    least = least_size(state, settings)
+    if abs(total) < max(least + step.std, state.experience.least_step(least)):
         return replace(state, unlisted=total)
     return replace(state, steps=(*state.steps, replace(step, size=total)), unlisted=0.0)
 
@@ -92,21 +96,23 @@ def _continues(state: TrendState, settings: Settings, found: Shift) -> bool:
 
 
 def _has_proved(state: TrendState, least: float, age_h: int) -> bool:
+    """Weather takes hours to act, so what came at once is believed sooner than what crept in."""
+    departure, experience = state.departure, state.experience
+    assert departure is not None
     size, std = float(state.posterior.mean[layout.STEP]), state.posterior.std(layout.STEP)
+    stds = TREND.sudden_lasting_stds if departure.is_sudden else TREND.lasting_stds
+    if abs(size) < max(
+        least + TREND.least_margin_stds * std,
+        stds * std * float(experience.inflation(age_h)) ** 0.5,
+        TREND.record_margin * float(np.interp(age_h, AGES_H, experience.records)),
+    ):
+        return False
+    if persistence(age_h) <= 1:
+        return bool(np.sign(size) * np.median(departure.sizes) >= experience.least_step(least))
+    is_quick = departure.is_sudden and age_h <= TREND.quick_h
+    steps = TREND.quick_steps * state.tautness if is_quick else float(persistence(age_h))
     scatter = state.noise.variances[:3].sum() ** 0.5
-    if state.unlisted * size < 0:
-        # The way back from an earlier departure, which was never listed.
-        size = np.sign(size) * max(abs(size) - abs(state.unlisted), 0)
-    return bool(
-        abs(size)
-        >= max(
-            least + TREND.least_margin_stds * std,
-            least * state.tautness * persistence(age_h),
-            TREND.lasting_stds * std * state.experience.inflation(age_h) ** 0.5,
-            TREND.sudden_stds * scatter * (persistence(age_h) > 1),
-            TREND.record_margin * np.interp(age_h, AGES_H, state.experience.records),
-        )
-    )
+    return bool(abs(size) >= max(steps * least, TREND.quick_scatters * scatter))
 
 
 def _after_step(state: TrendState) -> TrendState:
@@ -134,19 +140,16 @@ def _returned(state: TrendState, least: float, now: datetime) -> TrendState:
     if was_change or abs(departure.peak) >= max(least, experience.records.max()):
         noted = Return(departure.began, detected_at, now, departure.peak, was_change)
         state = replace(state, returns=(*state.returns, noted)[-TREND.most_excursions :])
-    if not departure.in_frost:
-        experience = experience.after_excursion(departure.sizes[:-1], least)
     steps = state.steps[:-1] if state.step_is_listed else state.steps
-    return replace(_folded(state, layout.NOISE.start + 2), steps=steps, experience=experience)
+    return replace(_folded(_remembered(state, least), layout.NOISE.stop - 2), steps=steps)
 
 
-def _expired(state: TrendState, settings: Settings, now: datetime) -> TrendState:
-    assert state.departure is not None
-    if state.step_is_listed:
-        return replace(state, departure=None)
-    size, std = float(state.posterior.mean[layout.STEP]), state.posterior.std(layout.STEP)
-    step = Shift(state.departure.began, now, size, std)
-    return with_small_step(_folded(state, layout.LEVEL), settings, step)
+def _remembered(state: TrendState, least: float) -> TrendState:
+    """Frost has its own noise, and must not raise the bar for the rest of the year."""
+    if state.departure is None or state.departure.in_frost:
+        return state
+    sizes = state.departure.sizes[:-1]
+    return replace(state, experience=state.experience.after_excursion(sizes, least))
 
 
 def _folded(state: TrendState, target: int) -> TrendState:

@@ -35,6 +35,10 @@ class Experience:
         scales = np.searchsorted(_TIME_SCALES_H[:-1], ages_h)
         return np.asarray(np.maximum(self.mean_squares[scales], 1))
 
+    def least_step(self, least: float) -> float:
+        """A series that is known for excursions needs a larger step than the engineer asks for."""
+        return min(TREND.record_margin * float(self.records.max()), TREND.restless_steps * least)
+
     def after_block(self, candidates: Candidates, hour: int, hours: int) -> Self:
         """Take in the statistics of the steps that were tested and not found."""
         scales = np.searchsorted(_TIME_SCALES_H, hour - candidates.onsets)

@@ -119,6 +119,7 @@ class Departure:
     began: datetime
     found_at: datetime
     origin_h: int
+    is_sudden: bool
     peak: float = 0.0
     sizes: tuple[float, ...] = ()
     in_frost: bool = False

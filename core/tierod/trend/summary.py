@@ -216,13 +216,14 @@ def _baseline(state: TrendState, settings: Settings) -> Baseline:
     detectable *= float(state.experience.inflation(3 * DAY_H)) ** 0.5
     if state.span is None:
         detectable = min(detectable, 100.0)
+    least = state.experience.least_step(least_size(state, settings)) / state.percent
     slope, settled, lag_days = (None,) * 3 if state.reference_c is None else _response(state)
     return Baseline(
         start=time_of(state.first_hour),
         until=settings.baseline_until,
         days=days,
         trust="no_temperature" if state.reference_c is None else trust,
-        detectable_percent=max(detectable, settings.min_change_percent),
+        detectable_percent=max(detectable, least, settings.min_change_percent),
         daily_std_percent=state.noise.mean_std(DAY_H) / state.percent,
         low_c=state.seen.baseline_low_c,
         high_c=state.seen.baseline_high_c,

@@ -28,6 +28,9 @@ class TrendTuning:
     slope_change_margin: float = 4.0
     """A slope change must explain the readings this much better than any step, in squared standard
     deviations. Checked on simulation."""
+    first_year_slope_factor: float = 1.5
+    """Until every season has been seen, its threshold is this much higher. Checked on
+    simulation."""
     youngest_small_step_h: int = 30 * DAY_H
     """A step under the least size enters the level once it has lasted this long. Checked on
     simulation."""
@@ -44,14 +47,24 @@ class TrendTuning:
 
     # When a departure is a step, and when an excursion.
 
-    persistence: tuple[tuple[int, float], ...] = ((24, 3.5), (48, 2.5), (58, 1.0))
-    """At each age in hours, the least steps that it must measure. So 5% is reported at once and 2%
-    within three days, by when most weather has passed. Checked on simulation."""
-    lasting_stds: float = 4.0
+    persistence: tuple[tuple[int, float], ...] = ((24, 5.0), (48, 3.5), (58, 1.0))
+    """At each age in hours, the least steps that it must measure. So 2% is reported within three
+    days, by when most weather has passed. Checked on simulation."""
+    sudden_h: int = 2
+    """It is sudden if it is found within so many hours of its onset. Checked on simulation."""
+    quick_h: int = 6
+    """A sudden one is reported within so many hours, if it is large. Assumed."""
+    quick_steps: float = 3.5
+    """That takes so many least steps, which a step of 5% is sure to show. Checked on simulation."""
+    quick_scatters: float = 5.0
+    """One that has not yet lasted must also measure so many standard deviations of a single hour,
+    as real scatter has heavy tails. Checked on simulation."""
+    lasting_stds: float = 4.5
     """The standard deviations that it must still measure. Checked on simulation."""
-    sudden_stds: float = 5.0
-    """Before it has lasted, it must also measure so many standard deviations of a single hour, as
-    real scatter has heavy tails. Checked on simulation."""
+    sudden_lasting_stds: float = 2.75
+    """The same for a sudden one, whose onset is evidence too. Checked on simulation."""
+    restless_steps: float = 2.1
+    """Past excursions raise the least step by at most this factor. Checked on simulation."""
     least_margin_stds: float = 1.0
     """And those by which it must pass the least step, so that it stays listed. Assumed."""
     record_margin: float = 1.25
@@ -64,8 +77,9 @@ class TrendTuning:
     """One that is found late counts as this old, so that it is watched for a day. Assumed."""
     daily_unsettled_share: float = 0.25
     """While it is watched its size may wander by this share in a day. Checked on simulation."""
-    settling_h: int = 96
-    """A step's size stops wandering at this age. Assumed."""
+    settling_h: int = 72
+    """By this age it is a step, or is taken for weather. In frost it is watched for two weeks.
+    Checked on simulation."""
     most_excursions: int = 50
     """Only the newest are kept, so that the state does not grow. Assumed."""
     first_mean_square: float = 1.5
