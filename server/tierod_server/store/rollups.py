@@ -7,6 +7,8 @@ from operator import itemgetter
 from sqlite3 import Connection, Row
 from typing import NamedTuple
 
+from tierod_server.store.hourly import Hourly
+
 _HOUR_S = 3600
 # Each width is a multiple of the one before, so that a bucket can be rebuilt from its parts.
 WIDTHS_S = tuple(hours * _HOUR_S for hours in (1, 3, 12, 48, 144, 576))
@@ -127,6 +129,16 @@ def buckets(
     )
     whole = _whole_buckets(db, site, rod, low, high, width_s)
     return [bucket for bucket in (first, *whole, last) if bucket.results]
+
+
+def hourly(site: str, rod: str) -> Hourly:
+    """The hours that have a force."""
+    return Hourly(
+        "SELECT start AS time, force_sum / measured AS value, NULL AS compensated,"
+        " temperature_sum / temperatures AS temperature_c FROM rollups"
+        f" WHERE site = :site AND rod = :rod AND width_s = {_HOUR_S} AND measured",
+        (("site", site), ("rod", rod)),
+    )
 
 
 def summed(db: Connection, site: str, rod: str, start: float, stop: float) -> Bucket:

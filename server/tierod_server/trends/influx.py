@@ -1,14 +1,19 @@
 """The trends as InfluxDB holds them."""
 
 from collections.abc import Iterable, Iterator
-from datetime import datetime
+from datetime import UTC, datetime
+from itertools import product
 from sqlite3 import Connection
 
+import numpy as np
+
 from tierod.site import Site
+from tierod.site.group_table import GroupTable
 from tierod.trend.damage import DamageDay
 from tierod_server.store.outbox import Point
 from tierod_server.trends import current, interventions, store
 from tierod_server.trends.current import BuildingMode, RodTrend
+from tierod_server.trends.groups import GroupLoad, known
 from tierod_server.trends.store import Hour
 from tierod_server.trends.subjects import Subject
 
@@ -20,6 +25,9 @@ def points(db: Connection, site: Site) -> Iterator[Point]:
         days = store.damage_days(db, site.id, rod.id)
         yield from rod_points(rod.id, hours, days)
         yield from outlook(current.rod_trend(db, site, rod.id))
+    for group in site.groups:
+        hours = store.compensated(db, Subject.rod(site.id, group.rods[0]))
+        yield from group_points(db, site, group, hours)
     for mode in current.building_modes(db, site):
         yield from mode_points(mode, store.compensated(db, mode.subject))
     for channel in site.channels:
@@ -46,6 +54,47 @@ def rod_points(rod: str, hours: Iterable[Hour], days: Iterable[DamageDay]) -> It
 def rod_withdrawals(rod: str, times: Iterable[datetime]) -> Iterator[Point]:
     """InfluxDB keeps an hour whose results were all taken back, so it is marked."""
     return (Point("rod_trend", {"rod": rod}, time, {"withdrawn": 1.0}) for time in times)
+
+
+def group_points(
+    db: Connection, site: Site, group: GroupTable, hours: Iterable[Hour]
+) -> Iterator[Point]:
+    """For each of a member's hours in which every other member has a force too."""
+    times_s = [hour.time.timestamp() for hour in hours]
+    rows = {}
+    for rod in group.rods:
+        found = store.hourly(Subject.rod(site.id, rod)).at(db, times_s)
+        rows[rod] = {row[0]: row for row in found}
+        times_s = list(rows[rod])
+    if not times_s:
+        return
+    tables = {rod: np.array([own[at] for at in times_s], float) for rod, own in rows.items()}
+    actual, compensated = (
+        GroupLoad(np.array(times_s), {rod: table[:, column] for rod, table in tables.items()})
+        for column in (1, 2)
+    )
+    for rod in group.rods:
+        columns = {
+            "sum_kn": actual.sum_kn,
+            "share": actual.shares[rod],
+            "compensated_sum_kn": compensated.sum_kn,
+            "compensated_share": compensated.shares[rod],
+            "withdrawn": np.zeros(len(times_s)),
+        }
+        for index, time_s in enumerate(times_s):
+            fields = {name: known(values[index]) for name, values in columns.items()}
+            time = datetime.fromtimestamp(time_s, UTC)
+            yield Point("group_trend", _member_tags(group, rod), time, fields)
+
+
+def group_withdrawals(group: GroupTable, times: Iterable[datetime]) -> Iterator[Point]:
+    for time, rod in product(times, group.rods):
+        yield Point("group_trend", _member_tags(group, rod), time, {"withdrawn": 1.0})
+
+
+def _member_tags(group: GroupTable, rod: str) -> dict[str, str]:
+    """With all its members, so that a sum of other rods is never taken for a change of load."""
+    return {"group": group.id, "members": " + ".join(sorted(group.rods)), "rod": rod}
 
 
 def outlook(now: RodTrend) -> Iterator[Point]:

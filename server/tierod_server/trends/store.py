@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -16,6 +16,7 @@ from tierod.trend.own_unit import UnitChange, unit_change
 from tierod.trend.series import DAY_H, HOUR_S
 from tierod_server.clock import StoredTime
 from tierod_server.migrations.stored_json import StoredJson
+from tierod_server.store.hourly import Hourly
 from tierod_server.store.renames import Rename
 from tierod_server.store.results import seconds
 from tierod_server.trends.subjects import BEGINNING_S, Subject, Work
@@ -318,42 +319,18 @@ def sampled_hours(
     return [(round(time + HOUR_S / 2), value, compensated) for time, value, compensated in rows]
 
 
-HourRow = tuple[float, float, float | None, float | None]
-"""An hour's start, value, compensated value and temperature."""
-
-
-def first_days(db: Connection, subject: Subject, edges_s: Sequence[float]) -> list[HourRow]:
-    """Between each edge and the next, the hours of one day from the first that has a value."""
-    own = "site = :site AND kind = :kind AND subject = :name"
-    start, stop = (f"json_extract(step.value, '$[{side}]')" for side in (0, 1))
-    rows = db.execute(
-        "SELECT time, hour.value, compensated, temperature_c FROM json_each(:steps) AS step"
-        f" CROSS JOIN trend_hours AS hour WHERE {own} AND time >= {start} AND time < min({stop},"
-        f" (SELECT min(time) FROM trend_hours WHERE {own} AND time >= {start}) + {DAY_H * HOUR_S})",
-        subject._asdict() | {"steps": json.dumps(list(pairwise(edges_s)))},
+def hourly(subject: Subject) -> Hourly:
+    """The hours that its trend has taken in."""
+    return Hourly(
+        "SELECT time, value, compensated, temperature_c FROM trend_hours"
+        " WHERE site = :site AND kind = :kind AND subject = :name",
+        tuple(subject._asdict().items()),
     )
-    rows.row_factory = None
-    return rows.fetchall()
-
-
-def hours_at(db: Connection, subject: Subject, times_s: Sequence[float]) -> list[HourRow]:
-    """Those of these hours that have a value."""
-    rows = db.execute(
-        "SELECT time, hour.value, compensated, temperature_c FROM json_each(?) AS wanted"
-        f" CROSS JOIN trend_hours AS hour WHERE {_WHERE} AND time = wanted.value",
-        (json.dumps(times_s), *subject),
-    )
-    rows.row_factory = None
-    return rows.fetchall()
 
 
 def hours_span(db: Connection, subject: Subject) -> tuple[float, float] | None:
     """The starts of the subject's first hour and of its last."""
-    hours = f"FROM trend_hours WHERE {_WHERE}"
-    first, last = db.execute(
-        f"SELECT (SELECT min(time) {hours}), (SELECT max(time) {hours})", (*subject, *subject)
-    ).fetchone()
-    return None if first is None else (first, last)
+    return hourly(subject).span(db)
 
 
 def compensated_mean(

@@ -14,6 +14,10 @@ from tierod_server.views.history import History, Timeline, compensated_chart
 _HOUR_S = 3600
 
 
+def mode_name(mode: BuildingMode) -> str:
+    return f"{mode.name[0].upper()}{mode.name[1:]}, at {mode.sensor}"
+
+
 def modes_span(db: Connection, modes: Sequence[BuildingMode]) -> Span | None:
     times_s = [time_s for mode in modes for time_s in trends.hours_span(db, mode.subject) or ()]
     return (min(times_s), max(times_s) + _HOUR_S) if times_s else None
@@ -42,6 +46,5 @@ def mode_charts(
             digits=3,
             compensated=[(time_s, compensated) for time_s, _, compensated in hours],
         )
-        title = f"{mode.name[0].upper()}{mode.name[1:]}, at {mode.sensor}"
-        charts.append(compensated_chart(f"mode-{number}", title, history))
+        charts.append(compensated_chart(f"mode-{number}", mode_name(mode), history))
     return charts

@@ -8,11 +8,14 @@ import numpy as np
 
 from tierod.reasons import Reason
 
-Tone = Literal["first", "second", "third", "faint", "ink", "fine", "warning", "critical"]
+_LineTone = Literal["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"]
+Tone = Literal[_LineTone, "faint", "ink", "fine", "warning", "critical"]
 Values = Sequence[float | None]
 Span = tuple[float, float]
 
-TONES: tuple[Tone, ...] = ("first", "second", "third")
+LINE_TONES: tuple[Tone, ...] = get_args(_LineTone)
+TONES = LINE_TONES[:3]
+"""Those that a PDF has too."""
 
 # From night blue to pale yellow, ever lighter, so that it also reads in grey. No line has its hues.
 _SHADE_STOPS = ((16, 24, 52), (29, 74, 128), (42, 138, 146), (140, 204, 150), (252, 250, 205))
@@ -79,7 +82,8 @@ class Picture:
 class Chart:
     """With no `x_label`, x is in Unix seconds. `gaps` are stretches of x without a value.
 
-    `digits` is the number of decimals with which a value is read off.
+    `digits` is the number of decimals with which a value is read off. A chart that `is_any_year`
+    has years laid over each other, so its times are named without one.
     """
 
     id: str
@@ -94,6 +98,7 @@ class Chart:
     marks: Sequence[Rule] = ()
     gaps: Sequence[Span] = ()
     picture: Picture | None = None
+    is_any_year: bool = False
 
     @property
     def drawn(self) -> list[Series]:

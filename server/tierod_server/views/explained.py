@@ -15,10 +15,18 @@ _LIKELY_CAUSES = ("humidity", "water_level")
 
 
 def attribution_of(db: Connection, site: Site, subject: Subject, span: Span) -> Attribution | None:
+    return sampled_attributions(db, site, [subject], span).get(subject)
+
+
+def sampled_attributions(
+    db: Connection, site: Site, subjects: Sequence[Subject], span: Span
+) -> dict[Subject, Attribution]:
     """For a page: a long period is sampled by the day, so that its cost is bounded."""
-    first_s, last_s = span_of(db, [subject]) or span
-    step_s = max(step_for((max(span[0], first_s), min(span[1], last_s))), DAY_S)
-    return attributions(db, site, [subject], span, step_s).get(subject)
+    first_s, last_s = span_of(db, subjects) or (0, 0)
+    start, stop = max(span[0], first_s), min(span[1], last_s)
+    if start >= stop:
+        return {}
+    return attributions(db, site, subjects, (start, stop), max(step_for((start, stop)), DAY_S))
 
 
 def attributions(

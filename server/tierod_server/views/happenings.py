@@ -86,17 +86,22 @@ def of_entry(entry: interventions.Intervention, start: datetime, end: datetime) 
     return Happening(max(entry.time, start), entry.kind.capitalize(), text, until=until)
 
 
+def building_happenings(db: Connection, site: Site, start: datetime, end: datetime) -> Happenings:
+    """What bears on every series: events, and work on the whole building."""
+    return _with_the_buildings(db, site, None, start, end, (), ())
+
+
 def _with_the_buildings(
     db: Connection,
     site: Site,
-    subject: Subject,
+    subject: Subject | None,
     start: datetime,
     end: datetime,
     raised: Sequence[alerts.Alert],
     own: Iterable[Happening],
 ) -> Happenings:
     """A series' own alerts and happenings, with the events and the work that bear on it."""
-    own_work = {each.id for each in interventions.concerning(db, site, subject)}
+    own_work = {each.id for each in interventions.concerning(db, site, subject)} if subject else ()
     felt = events.between(db, [site.id], start, end, limit=_LIMIT, newest_first=True)
     found = [
         Happening(

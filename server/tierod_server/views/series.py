@@ -7,9 +7,15 @@ from sqlite3 import Connection
 
 import numpy as np
 
+from tierod.site import Site
+from tierod.site.group_table import GroupTable
 from tierod.trend.arrays import Floats
 from tierod.trend.series import DAY_H, HOUR_S
+from tierod_server.channels.store import rollups as channel_rollups
+from tierod_server.store import rollups
+from tierod_server.store.hourly import Hourly, HourRow
 from tierod_server.trends import Subject, store
+from tierod_server.trends.groups import GroupLoad
 from tierod_server.views.charts import Span
 
 DAY_S = DAY_H * HOUR_S
@@ -42,32 +48,63 @@ def step_for(span: Span, most_steps: int = MOST_STEPS) -> int:
     return int(next((part_s for part_s in parts_s if part_s >= wanted_s), whole_days_s))
 
 
-def span_of(db: Connection, subjects: Iterable[Subject]) -> Span | None:
+def measured(site: Site, subject: Subject) -> Hourly:
+    """Every hour with a value, also those that the trend leaves out or has not yet begun on.
+
+    A mode has only its trend's hours.
+    """
+    if subject.kind == "channel":
+        return channel_rollups.hourly(site.id, subject.name)
+    if subject.kind != "rod":
+        return store.hourly(subject)
+    gauge = site.watching_gauge(subject.name)
+    if gauge is None or not gauge.is_absolute:
+        return rollups.hourly(site.id, subject.name)
+    zero_kn = gauge.force_kn(0)
+    return channel_rollups.hourly(site.id, gauge.channel, gauge.force_kn(1) - zero_kn, zero_kn)
+
+
+def span_of(db: Connection, series: Iterable[Subject | Hourly]) -> Span | None:
     """From the first hour that any of them has to the end of the last."""
-    times_s = [time_s for subject in subjects for time_s in store.hours_span(db, subject) or ()]
+    times_s = [time_s for each in series for time_s in _hourly(each).span(db) or ()]
     return (min(times_s), max(times_s) + HOUR_S) if times_s else None
 
 
 def read_hours(
-    db: Connection, subjects: Sequence[Subject], span: Span, step_s: int = DAY_S
+    db: Connection, series: Sequence[Subject | Hourly], span: Span, step_s: int = DAY_S
 ) -> list[Sampled]:
-    """Hourly means of each subject, all on the same hours, so that they can be added or paired.
+    """Hourly means of each series, all on the same hours, so that they can be added or paired.
 
-    With a step of a day or less these are all the hours whose middle lies in the period. Of a
-    longer step, they are the first day in which each subject was measured.
+    A subject stands for its trend's hours. With a step of a day or less these are all the hours
+    whose middle lies in the period. Of a longer step, they are each series' first day in it.
     """
-    edges_s = _edges_s(db, subjects, span, max(step_s, DAY_S))
-    tables = [_table(store.first_days(db, subject, edges_s)) for subject in subjects]
+    sources = [_hourly(each) for each in series]
+    edges_s = _edges_s(span, span_of(db, sources) or (0, 0), max(step_s, DAY_S))
+    tables = [_table(source.first_days(db, edges_s)) for source in sources]
     starts_s = np.unique(np.concatenate([np.empty(0), *(table[:, 0] for table in tables)]))
     found = []
-    for subject, table in zip(subjects, tables, strict=True):
+    for source, table in zip(sources, tables, strict=True):
         if step_s > DAY_S and len(table) < len(starts_s):
             others_s = np.setdiff1d(starts_s, table[:, 0]).tolist()
-            table = np.vstack([table, _table(store.hours_at(db, subject, others_s))])
-        columns = np.full((3, len(starts_s)), np.nan)
-        columns[:, np.searchsorted(starts_s, table[:, 0])] = table[:, 1:].T
-        found.append(Sampled(starts_s + HOUR_S / 2, *columns))
+            table = np.vstack([table, _table(source.at(db, others_s))])
+        found.append(Sampled(starts_s + HOUR_S / 2, *_placed(table, starts_s)))
     return found
+
+
+def group_hours(
+    db: Connection, site: Site, group: GroupTable, span: Span, limit: int
+) -> tuple[GroupLoad, GroupLoad]:
+    """Its actual and its compensated load, by the starts of the first hours with any force."""
+    rods = [Subject.rod(site.id, rod) for rod in group.rods]
+    sources = [measured(site, rod) for rod in rods]
+    starts_s = np.unique([at for each in sources for at in each.times(db, *span, limit)])[:limit]
+
+    def load(hours: Iterable[Hourly], column: int) -> GroupLoad:
+        placed = (_placed(_table(each.at(db, starts_s.tolist())), starts_s) for each in hours)
+        forces_kn = (columns[column] for columns in placed)
+        return GroupLoad(starts_s.astype(float), dict(zip(group.rods, forces_kn, strict=True)))
+
+    return load(sources, 0), load(map(store.hourly, rods), 1)
 
 
 def means(times_s: Floats, values: Floats, step_s: int) -> tuple[Floats, Floats]:
@@ -78,14 +115,24 @@ def means(times_s: Floats, values: Floats, step_s: int) -> tuple[Floats, Floats]
     return np.bincount(steps, times_s) / counts, np.bincount(steps, values) / counts
 
 
-def _edges_s(db: Connection, subjects: Sequence[Subject], span: Span, step_s: int) -> list[float]:
+def _hourly(series: Subject | Hourly) -> Hourly:
+    return series if isinstance(series, Hourly) else store.hourly(series)
+
+
+def _edges_s(span: Span, known: Span, step_s: int) -> list[float]:
     """Of the steps, by the hours' starts, and no further than there is data."""
-    first_s, last_s = span_of(db, subjects) or (0, 0)
-    start, stop = max(span[0] - HOUR_S / 2, first_s), min(span[1] - HOUR_S / 2, last_s)
+    start, stop = max(span[0] - HOUR_S / 2, known[0]), min(span[1] - HOUR_S / 2, known[1])
     if start >= stop:
         return []
     return [start, *range((int(start // step_s) + 1) * step_s, math.ceil(stop), step_s), stop]
 
 
-def _table(rows: Sequence[store.HourRow]) -> Floats:
+def _table(rows: Sequence[HourRow]) -> Floats:
     return np.array(rows, float).reshape(-1, 4)
+
+
+def _placed(table: Floats, starts_s: Floats) -> Floats:
+    """Its values, compensated values and temperatures on these hours, which hold all of its own."""
+    columns = np.full((3, len(starts_s)), np.nan)
+    columns[:, np.searchsorted(starts_s, table[:, 0])] = table[:, 1:].T
+    return columns

@@ -36,19 +36,28 @@ class _Page:
         return listed[: self.limit], f"{path}?{query}"
 
 
-def _page(
-    request: Request,
+def _period(
     access: Viewer,
     start: Annotated[
         Time | None, Query(description="From this time on. With no zone, the site's.")
     ] = None,
     end: Annotated[Time | None, Query(description="Up to, and not with, this time.")] = None,
-    limit: Annotated[int, Query(ge=1, le=_LARGEST_LIMIT)] = _USUAL_LIMIT,
-) -> _Page:
+) -> tuple[datetime | None, datetime | None]:
     def zoned(time: datetime | None) -> datetime | None:
         return time.replace(tzinfo=access.site.zone) if time and not time.tzinfo else time
 
-    return _Page(request, zoned(start), zoned(end), limit)
+    return zoned(start), zoned(end)
+
+
+StartAndEnd = Annotated[tuple[datetime | None, datetime | None], Depends(_period)]
+
+
+def _page(
+    request: Request,
+    period: StartAndEnd,
+    limit: Annotated[int, Query(ge=1, le=_LARGEST_LIMIT)] = _USUAL_LIMIT,
+) -> _Page:
+    return _Page(request, *period, limit)
 
 
 Page = Annotated[_Page, Depends(_page)]

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from sqlite3 import Connection
 from typing import NamedTuple
 
+from tierod_server.store.hourly import Hourly
 from tierod_server.store.rollups import WIDTHS_S
 
 # Each column of a bucket: how its parts merge, and its value for a single reading.
@@ -93,6 +94,16 @@ def buckets(
     ).fetchall()
     first, last = (summed(db, site, channel, *edge) for edge in ((start, low), (high, stop)))
     return [bucket for bucket in (first, *(Bucket(*row) for row in whole), last) if bucket]
+
+
+def hourly(site: str, channel: str, scale: float = 1, zero: float = 0) -> Hourly:
+    """The hours that have a reading. `scale` and `zero` turn a gauge's into forces."""
+    return Hourly(
+        "SELECT start AS time, :zero + :scale * value_sum / readings AS value, NULL AS compensated,"
+        " temperature_sum / temperatures AS temperature_c FROM channel_rollups"
+        f" WHERE {_OWN} AND width_s = {WIDTHS_S[0]}",
+        (("site", site), ("channel", channel), ("scale", scale), ("zero", zero)),
+    )
 
 
 def summed(db: Connection, site: str, channel: str, start: float, stop: float) -> Bucket | None:

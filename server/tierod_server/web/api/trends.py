@@ -3,6 +3,7 @@
 from fastapi import APIRouter, HTTPException
 
 from tierod_server import trends
+from tierod_server.documents.attribution import AttributionAnswer
 from tierod_server.documents.trends import (
     BuildingModeDocument,
     BuildingModeList,
@@ -17,8 +18,10 @@ from tierod_server.documents.trends import (
     RodChangeList,
     RodTrendDocument,
 )
+from tierod_server.store.results import seconds
+from tierod_server.views.explained import attribution_of
 from tierod_server.web.access import Access, Viewer
-from tierod_server.web.paging import Page
+from tierod_server.web.paging import Page, StartAndEnd
 
 router = APIRouter(tags=["trends"])
 
@@ -96,12 +99,44 @@ def list_building_modes(access: Viewer) -> BuildingModeList:
 @router.get("/building-modes/{sensor_id}/{number}/compensated")
 def list_mode_hours(sensor_id: str, number: int, access: Viewer, page: Page) -> FrequencyHourPage:
     """Hourly means of a mode's frequency, as measured and with the weather taken out."""
+    hours, following = _hours(access, _mode(access, sensor_id, number), page)
+    return FrequencyHourPage(hours=[FrequencyHour.of(hour) for hour in hours], next=following)
+
+
+@router.get("/rods/{rod_id}/attribution")
+def show_rod_attribution(rod_id: str, access: Viewer, period: StartAndEnd) -> AttributionAnswer:
+    """How much of its movement is temperature, season, a channel, drift and steps."""
+    return _attribution(access, trends.Subject.rod(access.site.id, access.rod(rod_id).id), period)
+
+
+@router.get("/channels/{channel_id}/attribution")
+def show_channel_attribution(
+    channel_id: str, access: Viewer, period: StartAndEnd
+) -> AttributionAnswer:
+    """How much of its movement is temperature, season, another channel, drift and steps."""
+    subject = trends.Subject.channel(access.site.id, access.channel(channel_id).id)
+    return _attribution(access, subject, period)
+
+
+@router.get("/building-modes/{sensor_id}/{number}/attribution")
+def show_mode_attribution(
+    sensor_id: str, number: int, access: Viewer, period: StartAndEnd
+) -> AttributionAnswer:
+    """How much of a mode's movement is temperature, season, a channel, drift and steps."""
+    return _attribution(access, _mode(access, sensor_id, number), period)
+
+
+def _mode(access: Access, sensor_id: str, number: int) -> trends.Subject:
     subject = trends.Subject.mode(access.site.id, access.sensor(sensor_id).id, number)
     with access.context.database.read() as db:
         if all(mode.subject != subject for mode in trends.building_modes(db, access.site)):
             raise HTTPException(404, f'Sensor "{sensor_id}" has shown no mode {number}')
-    hours, following = _hours(access, subject, page)
-    return FrequencyHourPage(hours=[FrequencyHour.of(hour) for hour in hours], next=following)
+    return subject
+
+
+def _attribution(access: Access, subject: trends.Subject, period: StartAndEnd) -> AttributionAnswer:
+    with access.context.database.read() as db:
+        return AttributionAnswer.of(attribution_of(db, access.site, subject, seconds(*period)))
 
 
 def _hours(

@@ -7,7 +7,7 @@ from tierod.site import Site
 
 
 def address(site: Site, *parts: object, **query: object) -> str:
-    """A page of the site. Values of None are left out of the query."""
+    """A page of the site. Values of None are left out of the query, and a list repeats its key."""
     return _join("/sites", (site.id, *parts), query)
 
 
@@ -18,7 +18,7 @@ def api_address(site: Site, *parts: object, **query: object) -> str:
 def _join(root: str, parts: tuple[object, ...], query: dict[str, object]) -> str:
     path = "/".join([root, *(quote(str(part), safe="") for part in parts)])
     given = {name: _text(value) for name, value in query.items() if value is not None}
-    return f"{path}?{urlencode(given, safe=':')}" if given else path
+    return f"{path}?{urlencode(given, doseq=True, safe=':')}" if given else path
 
 
 def _text(value: object) -> object:

@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Response
 
 from tierod_server import alerts, trends
-from tierod_server.trends import interventions
-from tierod_server.views.building import mode_charts, modes_span
+from tierod_server.views.building import mode_charts, mode_name, modes_span
+from tierod_server.views.explained import sampled_attributions
 from tierod_server.web.pages import work
 from tierod_server.web.pages.period import AskedPeriod
 from tierod_server.web.pages.shown_alerts import shown_alerts
@@ -27,6 +27,8 @@ def show_building(view: Viewing, asked: AskedPeriod) -> Response:
         found = [
             each for each in alerts.open_alerts(db, site.id) if each.declaration.subject == "mode"
         ]
+        subjects = [mode.subject for mode in charted]
+        explained = sampled_attributions(db, site, subjects, period.seconds) if period else {}
         return view.render(
             "building.html",
             modes=modes,
@@ -34,8 +36,7 @@ def show_building(view: Viewing, asked: AskedPeriod) -> Response:
             alerts=shown_alerts(db, site, found, view.now),
             period=period,
             charts=mode_charts(db, site, charted, period.seconds, _MOST_POINTS) if period else [],
-            work=[each for each in interventions.logged(db, site.id) if each.is_of_building][::-1],
-            kinds_of_work=work.KINDS_BESIDE_RODS,
+            attributions=[(mode_name(mode), explained.get(mode.subject)) for mode in charted],
         )
 
 

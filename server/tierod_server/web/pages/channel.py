@@ -9,6 +9,7 @@ from tierod_server.status import channel_status
 from tierod_server.store import results
 from tierod_server.trends import interventions
 from tierod_server.views.channels import channel_history, channel_span
+from tierod_server.views.explained import attribution_of
 from tierod_server.web.pages import work
 from tierod_server.web.pages.period import MOST_POINTS, AskedPeriod
 from tierod_server.web.pages.shown_alerts import shown_alerts
@@ -22,6 +23,7 @@ _READINGS_LISTED = 6
 @router.get("/{channel_id}")
 def show_channel(channel_id: str, view: Viewing, asked: AskedPeriod) -> Response:
     site, channel = view.site, view.access.channel(channel_id)
+    subject = trends.Subject.channel(site.id, channel.id)
     with view.context.archive.read() as db:
         refused = rejections.counts(db, site.id).get(channel.id)
     with view.context.database.read() as db:
@@ -43,6 +45,7 @@ def show_channel(channel_id: str, view: Viewing, asked: AskedPeriod) -> Response
             charts=history and history.charts(channel),
             readings=[each for each in listed if each.time >= period.start],
             trend=trends.channel_trend(db, site, channel.id),
+            attribution=attribution_of(db, site, subject, period.seconds),
             work=[each for each in logged if each.channel == channel.id or each.whole_site][::-1],
             kinds_of_work=work.KINDS_BESIDE_RODS,
         )

@@ -20,6 +20,7 @@ from tierod_server.store import records, results, rollups
 from tierod_server.store.results import StoredResult
 from tierod_server.trends import interventions
 from tierod_server.views.channels import channel_span
+from tierod_server.views.explained import attribution_of
 from tierod_server.views.rods import force_gauge, rod_history
 from tierod_server.views.spectrogram import rod_spectrogram
 from tierod_server.web.pages import vibration, work
@@ -38,6 +39,7 @@ _INSTANT = timedelta(microseconds=1)
 @router.get("")
 def show_rod(rod_id: str, view: Viewing, asked: AskedPeriod) -> Response:
     site, rod = view.site, view.access.rod(rod_id)
+    subject = trends.Subject.rod(site.id, rod.id)
     with view.context.database.read() as db:
         status = rod_status(db, site, rod, view.now, view.context.vitals.blindness())
         span = _span(db, site, rod, view.now)
@@ -63,6 +65,7 @@ def show_rod(rod_id: str, view: Viewing, asked: AskedPeriod) -> Response:
             hearing=site.sensors_on(rod.id) and rod_hearing(db, site, rod.id, view.now),
             records=list(listed),
             trend=trends.rod_trend(db, site, rod.id),
+            attribution=attribution_of(db, site, subject, period.seconds),
             calibration=rod.calibration_at(view.now),
             budget=_budget(site, status.last),
             work=interventions.logged(db, site.id, rod.id)[::-1],

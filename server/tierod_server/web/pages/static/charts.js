@@ -150,7 +150,8 @@ class Plot {
       this.figure[`${axis}_range`].setv({ start, end });
     }
     if (!chart.x_label) {
-      const ticks = timeTicks(...this.range.x, Math.max(widthPx / PX_PER_TICK, 5));
+      const most = Math.max(widthPx / PX_PER_TICK, 5);
+      const ticks = timeTicks(...this.range.x, most, chart.is_any_year);
       const [axis] = this.figure.xaxes;
       axis.ticker.ticks = [...ticks.keys()];
       axis.major_label_overrides = ticks;

@@ -1,7 +1,7 @@
 // Reading values off a chart, and zooming by a click or a drag.
 
 import { describeCell } from "./picture.js";
-import { fullTime } from "./times.js";
+import { dayOfYear, fullTime } from "./times.js";
 
 const DRAG_PX = 8;
 const CLICK_ZOOM = 8;
@@ -32,7 +32,8 @@ function describe(chart, x, reach) {
     const to = kind === "band" ? ` to ${number(upper[index])}` : "";
     return `${label}: ${number(y[index])}${to} ${chart.unit}`;
   });
-  return [chart.x_label ? `${at.toFixed(2)} ${chart.x_label}` : fullTime(at), ...values].join("\n");
+  const when = chart.is_any_year ? dayOfYear : fullTime;
+  return [chart.x_label ? `${at.toFixed(2)} ${chart.x_label}` : when(at), ...values].join("\n");
 }
 
 function addPart(element, className) {
@@ -61,7 +62,8 @@ export function followPointer(plot, visit) {
 
   function zoom(from, to) {
     const [start, end] = [Math.floor(Math.min(from, to)), Math.ceil(Math.max(from, to))];
-    visit(`${plot.chart.zoom}?start=${iso(start)}&end=${iso(end)}`);
+    const joint = plot.chart.zoom.includes("?") ? "&" : "?";
+    visit(`${plot.chart.zoom}${joint}start=${iso(start)}&end=${iso(end)}`);
   }
 
   element.addEventListener("pointermove", (event) => {

@@ -22,6 +22,7 @@ const month = formatter({ month: "short" });
 const year = formatter({ year: "numeric" });
 const numeric = formatter({ dateStyle: "short", timeStyle: "medium" });
 
+export const dayOfYear = day;
 export const fullTime = formatter({ dateStyle: "medium", timeStyle: "short" });
 
 /** What the site's clocks show at a time, as if that were UTC. */
@@ -47,16 +48,16 @@ function* roundWallTimes(start, end, step) {
   }
 }
 
-function label(time, step) {
+function label(time, step, isAnyYear) {
   if (step < DAY) return clock(time) === "00:00" ? day(time) : clock(time);
   if (step < MONTH) return day(time);
-  return month(time) === "Jan" ? year(time) : month(time);
+  return month(time) === "Jan" && !isAnyYear ? year(time) : month(time);
 }
 
 /** Up to `most` round times in a period, each with its label. */
-export function timeTicks(start, end, most) {
+export function timeTicks(start, end, most, isAnyYear) {
   const step = STEPS.find((each) => (end - start) / each <= most) ?? STEPS.at(-1);
   const times = [...roundWallTimes(toWall(start) - HOUR, toWall(end) + HOUR, step)].map(fromWall);
   const inside = times.filter((time) => start <= time && time <= end);
-  return new Map(inside.map((time) => [time, label(time, step)]));
+  return new Map(inside.map((time) => [time, label(time, step, isAnyYear)]));
 }
