@@ -1,4 +1,4 @@
-"""Do the overview and a rod's whole history cost as little after ten years as after one?
+"""Do the overview, a rod's history and Compare cost as little after ten years as after one?
 
     python -m benchmarks.pages [--rods 33] [--years 10]
 
@@ -11,7 +11,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from statistics import median
@@ -19,15 +19,21 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from fastapi.testclient import TestClient
+from scipy.signal import lfilter
 
 from tierod.analysis import examine
 from tierod.simulation import SIBENIK_6BC, Scene, simulate
 from tierod.site import Site, load_site
+from tierod.trend import Series, Settings, study
+from tierod_server.channels import store as channels
+from tierod_server.channels.store import ChannelReading
 from tierod_server.context import Context
 from tierod_server.migrations.steps import DATABASE_NAME
 from tierod_server.migrations.stored_json import deflate
 from tierod_server.spectra import MeanSpectrum
 from tierod_server.store import records, rollups
+from tierod_server.trends import Subject
+from tierod_server.trends import store as trend_store
 from tierod_server.web.app import create_app
 from tierod_server.web.pages import assets
 
@@ -39,6 +45,23 @@ ADDRESSES = {
     "A rod's whole history, with its spectrogram": "/sites/nave/rods/R0?period=all",
     "The API, 1,000 points": "/api/v1/rods/R0/results?max_points=1000",
 }
+_COMPARE = "/sites/nave/compare?series=group:bay&series=rod:R0&series=rod:R1&series=temperature"
+COMPARISONS = {
+    "Compare: two rods, their group, a channel and temperature": f"{_COMPARE}&series=channel:damp",
+    "The same, compensated": f"{_COMPARE}&series=channel:damp&values=compensated",
+    "The same, against temperature": f"{_COMPARE}&series=channel:damp&show=against",
+    "The same, as differences": f"{_COMPARE}&series=channel:damp&show=difference",
+    "The same, year over year": f"{_COMPARE}&series=channel:damp&show=years",
+}
+_COMPARED = """
+[[group]]
+id = "bay"
+rods = ["R0", "R1"]
+[[channel]]
+id = "damp"
+quantity = "humidity"
+unit = "%"
+"""
 _ROD = """
 [[rod]]
 id = "R{0}"
@@ -64,10 +87,11 @@ class Cost:
     plain_bytes: int
 
 
-def write_site(folder: Path, rods: int) -> Site:
+def write_site(folder: Path, rods: int, tables: str = "") -> Site:
     path = folder / "site.toml"
     sensor = '[[sensor]]\nid = "acc"\nrod = "R0"\n'
-    path.write_text('[site]\nid = "nave"\n' + "".join(map(_ROD.format, range(rods))) + sensor)
+    listed = "".join(map(_ROD.format, range(rods)))
+    path.write_text(f'[site]\nid = "nave"\n{listed}{sensor}{tables}')
     return load_site(path)
 
 
@@ -87,7 +111,8 @@ def fill(folder: Path, site: Site, years: float) -> None:
         rollups.rebuild(db, "nave", "R0", times_s[0], times_s[-1])
         db.execute(
             "INSERT INTO trend_hours SELECT site, 'rod', rod, start, force_sum / measured,"
-            " force_sum / measured + temperature_sum / temperatures - 15, NULL"
+            " force_sum / measured + temperature_sum / temperatures - 15,"
+            " temperature_sum / temperatures"
             " FROM rollups WHERE width_s = 3600"
         )
         _fill_spectra(db, times_s)
@@ -95,6 +120,29 @@ def fill(folder: Path, site: Site, years: float) -> None:
             _copy(db, "results", "rod = 'R0'", {"seq": "NULL", "rod": f"'{rod.id}'"})
             _copy(db, "rollups", "rod = 'R0'", {"rod": f"'{rod.id}'"})
             _copy(db, "trend_hours", "kind = 'rod' AND subject = 'R0'", {"subject": f"'{rod.id}'"})
+
+
+def fill_compared(folder: Path, site: Site) -> None:
+    """Adds an hourly channel, and the trends without which no page would work out attributions.
+
+    Each trend is that of the first two months, since following ten years would take minutes.
+    """
+    rod, damp = Subject.rod("nave", "R0"), Subject.channel("nave", "damp")
+    with Context.open(folder, [site]) as context, context.database.write() as db:
+        hours = trend_store.compensated(db, rod)
+        wander = lfilter([1], [1, -0.99], np.random.default_rng(1).normal(0, 1, len(hours)))
+        wet = [
+            replace(hour, value=percent, compensated=percent)
+            for hour, percent in zip(hours, (60 + wander).tolist(), strict=True)
+        ]
+        rows = [(hour.time.timestamp(), hour.value, hour.temperature_c) for hour in wet]
+        channels.add(db, "nave", "damp", [ChannelReading(*row) for row in rows], quiet=True)
+        trend_store.save_hours(db, damp, wet, withdrawn=())
+        rows = [(hour.time.timestamp(), hour.value, hour.temperature_c) for hour in hours[:1440]]
+        trend = study(Series(*np.array(rows).T), Settings(hours[720].time)).trend
+        for subject in (rod, Subject.rod("nave", "R1"), damp):
+            trend_store.mark(db, subject, 0)
+            trend_store.save_summary(db, subject, trend_store.Summary(trend, "sensor"), None)
 
 
 def _fill_spectra(db: sqlite3.Connection, times_s: np.ndarray) -> None:
@@ -151,16 +199,17 @@ def _copy(db: sqlite3.Connection, table: str, where: str, changes: dict[str, str
 
 def measure(folder: Path, rods: int, years: float, repeats: int = 21) -> dict[str, Cost]:
     """The two folders are asked by turns, so that a change in load falls on both."""
-    site = write_site(folder, rods)
+    site = write_site(folder, max(rods, 2), _COMPARED)
     costs = {}
     with ExitStack() as stack:
         clients = []
         for name, length in (("short", 1), ("long", years)):
             fill(folder / name, site, length)
+            fill_compared(folder / name, site)
             context = stack.enter_context(Context.open(folder / name, [site]))
             client = TestClient(create_app(context), base_url="http://127.0.0.1")
             clients.append(stack.enter_context(client))
-        for name, address in ADDRESSES.items():
+        for name, address in (ADDRESSES | COMPARISONS).items():
             spent_ms: list[list[float]] = [[], []]
             for _ in range(repeats):
                 for client, own in zip(clients, spent_ms, strict=True):

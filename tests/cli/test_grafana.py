@@ -14,7 +14,7 @@ from tests.support.grafana import FakeGrafana
 from tests.support.secure_broker import make_certificate
 from tierod_dashboards.shipped import load_dashboards
 
-UIDS = {"tierod-site", "tierod-rod", "tierod-channel", "tierod-trends", "tierod-health"}
+UIDS = {f"tierod-{name}" for name in ("site", "rod", "channel", "trends", "compare", "health")}
 SAVE = ("POST", "/api/dashboards/db")
 LIST = ("GET", "/api/datasources")
 

@@ -10,6 +10,7 @@ from tests.support.dashboard_answers import (
     OK,
     VIEW,
     WIDENED,
+    line,
     measured,
     right_answers,
     row,
@@ -60,6 +61,19 @@ def test_every_query_gives_the_right_values(ask, filled, subtests):
 def test_a_sisters_own_dashboard_shows_the_higher_of_its_two_shares(ask):
     [judged] = ask(target("rod", "Share of the stress limit", "C"), rod=story.SISTER).values()
     assert judged == measured("judged_share", OK, max, story.SISTER)
+
+
+def test_two_rods_have_a_sum_shares_and_a_difference_only_while_both_have_a_force(ask):
+    def shown(title, letter="A"):
+        return ask(target("compare", title, letter), site=story.OTHER_SITE, other="elsewhere")
+
+    def first_day(value):
+        return line((story.START + hour * story.HOUR, value) for hour in range(24))
+
+    members = f"{story.ROD} + elsewhere"
+    assert shown("Sum of the group")[f"{members}, actual"] == first_day(200)
+    assert shown("Each rod's share")[f"elsewhere in {members}, actual"] == first_day(0.25)
+    assert shown("The rod minus the other rod", "B") == {"Compensated": first_day(100)}
 
 
 def test_a_channels_dashboard_shows_its_own_alerts(ask):

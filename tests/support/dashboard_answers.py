@@ -38,7 +38,8 @@ def seconds(time):
     return int(time.timestamp())
 
 
-VIEW = View(SITE, ROD, seconds(START), seconds(NOW), seconds(NOW), channel=CRACK)
+_CHOSEN = {"channel": CRACK, "other": LOST, "group": story.GROUP, "modes": ("sway", "unseen")}
+VIEW = View(SITE, ROD, seconds(START), seconds(NOW), seconds(NOW), **_CHOSEN)
 SISTERS_SHARE = story.BY_KAPPA_KN * 1e3 / story.AREA_MM2 / story.LIMIT_MPA
 
 
@@ -274,13 +275,59 @@ def channel_panels(db):
     }
 
 
+def compare_panels(db, site):
+    def by_time(rod):
+        return {each.time: (each.force_kn, celsius) for each, celsius in RESULTS[rod]}
+
+    own, other = by_time(ROD), by_time(LOST)
+    cracks = {datetime.fromtimestamp(each.time_s, UTC): each[1:3] for each in story.READINGS}
+    both = {time: (own[time][0], other[time][0]) for time in own if time in other}
+
+    def against(pairs, y_name, x_name):
+        ys, xs = (line((time, pair[side]) for time, pair in pairs.items()) for side in (0, 1))
+        return [{"time": at, x_name: x, y_name: ys[at]} for at, x in xs.items() if x is not None]
+
+    trend, channel = trend_panels(db, site), channel_panels(db)
+    forces = {rod: measured("force_kn", MEASURED, rod=rod) for rod in (ROD, LOST)}
+    alone = trend["Actual and compensated force", "A"]
+    whole = {
+        basis: {at: None if kn is None else 1 for at, kn in alone[basis].items()} for basis in alone
+    }
+    crack = channel["Actual and compensated", "A"]
+    rods = tag_values("rod", ROD, TWIN, RAW, LOST, NEW, SISTER)
+    return around_the_panels(of_rod=False) | {
+        **{("variable", name): rods for name in ("rods", "rod", "other")},
+        **{("variable", name): channel["variable", "channel"] for name in ("channels", "channel")},
+        ("variable", "modes"): tag_values("mode", "sway"),
+        ("variable", "group"): tag_values("group", story.GROUP),
+        **{(title, "A"): forces for title in ("Force", "This year", "Last year")},
+        ("Compensated force", "A"): trend["Compensated force of every rod", "A"],
+        ("Temperature", "A"): {rod: measured("temperature_c", MEASURED, rod=rod) for rod in forces},
+        ("Modes", "A"): trend["Modes of the building", "A"],
+        ("Channel $channels", "A"): {"Actual": crack["Actual"]},
+        ("Channel $channels", "B"): {"Compensated": crack["Compensated"]},
+        # The two share only five hours, and the other rod is too new to be compensated.
+        ("The rod minus the other rod", "A"): {
+            "Actual": line((time, kn - other_kn) for time, (kn, other_kn) in both.items())
+        },
+        ("The rod minus the other rod", "B"): {},
+        ("The rod against the other", "A"): against(both, "Rod", "Other rod"),
+        ("The rod against temperature", "A"): against(own, "Rod", "Temperature"),
+        ("The channel against temperature", "A"): against(cracks, "Channel", "Temperature"),
+        ("Sum of the group", "A"): {f"{ROD}, {basis.lower()}": alone[basis] for basis in alone},
+        ("Each rod's share", "A"): {
+            f"{ROD} in {ROD}, {basis.lower()}": whole[basis] for basis in alone
+        },
+    }
+
+
 def health_panels(folder):
     # Other programs share the disk.
     free = pytest.approx(shutil.disk_usage(folder).free, rel=0.5)
     # At the second report the outbox holds every result, and about as many hours of trend,
-    # with those of a channel.
+    # with those of a channel and of a group of one rod.
     results = sum(map(len, RESULTS.values()))
-    waiting = pytest.approx(2 * results + len(story.READINGS), rel=0.25)
+    waiting = pytest.approx(2 * results + len(story.READINGS) + len(RESULTS[ROD]), rel=0.25)
     return {
         ("The server now", "A"): [row(State="warning")],
         ("Faults", "A"): [row(Value="site_file: line 3 is wrong")],
@@ -321,6 +368,7 @@ def right_answers(context):
             "rod": rod_panels() | around_the_panels(of_rod=True),
             "channel": channel_panels(db),
             "trends": trend_panels(db, site) | around_the_panels(of_rod=True),
+            "compare": compare_panels(db, site),
             "health": health_panels(context.folder) | around_the_panels(of_rod=False),
         }
     return {(name, *key): value for name, board in boards.items() for key, value in board.items()}

@@ -38,6 +38,7 @@ ROD, TWIN = '6.C\' "N", (a|b)*', '6-C\' "N", a'
 RAW, LOST, NEW = "raw", "lost", "new"
 SISTER, BY_BETA_KN, BY_KAPPA_KN = "sister", 120, 150
 CRACK, CRACK_TWIN, UNIT = 'c.1\' "x"|y', 'c-1\' "x"', 'mm "a", b=\\'
+GROUP = 'g.1\' "x"'
 AREA_MM2, LIMIT_MPA = 61 * 61, 60
 NOTE = 'Jack\'s "re-check", <b>'
 
@@ -178,6 +179,8 @@ def _write_site(folder, site_id, influxdb):
             warning_above = 2
             critical_above = 3
         """
+    members = [ROD] if site_id == SITE else [ROD, "elsewhere"]
+    text += f"[[group]]\nid = {json.dumps(GROUP)}\nrods = {json.dumps(members)}\n"
     path = folder / f"{site_id}.toml"
     path.write_text(text, "utf-8")
     return path
@@ -190,8 +193,10 @@ def _store_results(db, site, other):
             results.save(db, site, rod, each, temperature_c=temperature_c, quiet=is_old)
     # This one is taken back later, and InfluxDB keeps its numbers.
     results.save(db, site, ROD, result(REVISED, 190, frequencies_hz=(8.0, 19.0)), temperature_c=30)
-    for each, _ in hourly(START, NOW, 150):
-        results.save(db, other, ROD, each, temperature_c=-20.0)
+    # The other site's two rods are a group, of which one falls silent for the last day.
+    for rod, force_kn, end in ((ROD, 150, NOW), ("elsewhere", 50, NOW - 24 * HOUR)):
+        for each, _ in hourly(day(DAYS - 17), end, force_kn):
+            results.save(db, other, rod, each, temperature_c=-20.0, quiet=each.time < START)
 
 
 def _store_readings(db):

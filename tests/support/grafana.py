@@ -57,6 +57,9 @@ class View:
     now: int
     step_s: int = 6 * 3600
     channel: str = ""
+    other: str = ""
+    group: str = ""
+    modes: tuple[str, ...] = ()
 
     def ask(self, influxdb, target):
         """A plot's series by name, each with its values by time; or else rows."""
@@ -80,6 +83,12 @@ class View:
             "${site:regex}": _escape_regex(self.site),
             "${rod:regex}": _escape_regex(self.rod),
             "${channel:regex}": _escape_regex(self.channel),
+            "${other:regex}": _escape_regex(self.other),
+            "${group:regex}": _escape_regex(self.group),
+            "${rods:regex}": _any_of(self.rod, self.other),
+            "${modes:regex}": _any_of(*self.modes),
+            # A repeated panel is given one value at a time.
+            "${channels:regex}": _any_of(self.channel),
             "$timeFilter": f"time >= {self.start}000ms and time <= {self.end}000ms",
             "$__interval": f"{max(self.step_s, least_s)}s",
             "now()": f"{self.now}000ms",
@@ -89,6 +98,11 @@ class View:
 
 def _escape_regex(text):
     return re.sub(r"[\\^$*+?.()|\[\]{}/]", r"\\\g<0>", text)
+
+
+def _any_of(*values):
+    escaped = "|".join(map(_escape_regex, values))
+    return f"({escaped})" if len(values) > 1 else escaped
 
 
 def _lines(series, alias):

@@ -6,7 +6,7 @@ from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
 from tierod_dashboards.provisioning import Datasource, provisioning_files
 from tierod_dashboards.shipped import Document, as_text
-from tierod_dashboards.source import channel, health, rod, site, trends
+from tierod_dashboards.source import channel, compare, health, rod, site, trends
 
 _COMPOSE_INFLUXDB = Datasource(
     "http://influxdb:8086", user="grafana", password_file="/run/secrets/influxdb_grafana_password"
@@ -16,7 +16,14 @@ _COMPOSE_DASHBOARDS = "/etc/grafana/dashboards"
 
 def build() -> dict[str, str]:
     """The text of every built file, by its path in the repository."""
-    boards = {"site": site, "rod": rod, "channel": channel, "trends": trends, "health": health}
+    boards = {
+        "site": site,
+        "rod": rod,
+        "channel": channel,
+        "trends": trends,
+        "compare": compare,
+        "health": health,
+    }
     texts = {}
     for name, module in boards.items():
         encoded = JSONEncoder(sort_keys=True).encode(module.dashboard())

@@ -30,6 +30,7 @@ def assemble(
     period: str,
     refresh: str = "1m",
     of: Subject | None = None,
+    choices: Sequence[QueryVariable] = (),
 ) -> model.Dashboard:
     """Panels fill the rows in their order. `of` is what a second variable chooses."""
     board = (
@@ -42,14 +43,21 @@ def assemble(
         .tooltip(model.DashboardCursorSync.CROSSHAIR)
         .link(_other_dashboards())
         .annotations(_annotations(of))
-        .with_variable(_variable("site", '"rod", "site_health"'))
+        .with_variable(_variable("site", "site", '"rod", "site_health"'))
     )
     if of:
-        board.with_variable(_variable(of, f'"{of}", "{of}_state"', f" WHERE {SITE}"))
+        board.with_variable(choice(of, of, f'"{of}", "{of}_state"'))
+    for each in choices:
+        board.with_variable(each)
     for number, panel in enumerate(panels, start=1):
         panel.build().id_val = number
         board.with_panel(panel)
     return board.build()
+
+
+def choice(name: str, tag: str, measurements: str) -> QueryVariable:
+    """A variable with the site's values of a tag."""
+    return _variable(name, tag, measurements, f" WHERE {SITE}")
 
 
 def link_to(name: str, of: Subject) -> DashboardLink:
@@ -64,12 +72,12 @@ def _other_dashboards() -> DashboardLink:
     return link.tags([_TAG]).include_vars(True)
 
 
-def _variable(tag: str, measurements: str, where: str = "") -> QueryVariable:
+def _variable(name: str, tag: str, measurements: str, where: str = "") -> QueryVariable:
     """Its values include those that the server expects, and has never measured."""
     query = f'SHOW TAG VALUES FROM {measurements} WITH KEY = "{tag}"{where}'
     return (
-        QueryVariable(tag)
-        .label(tag.title())
+        QueryVariable(name)
+        .label(name.title())
         .datasource(DATASOURCE)
         .query(query)
         .definition(query)

@@ -14,8 +14,15 @@ DATASOURCE = DataSourceRef(type_val="influxdb", uid=DATASOURCE_UID)
 # Inside a regex a quote is only text. The format must be named: left to itself, Grafana does not
 # escape a value that begins with a digit, as most rods' names do.
 SITE = '"site" =~ /^${site:regex}$/'
-ROD = f'{SITE} AND "rod" =~ /^${{rod:regex}}$/'
-CHANNEL = f'{SITE} AND "channel" =~ /^${{channel:regex}}$/'
+
+
+def chosen(tag: str, variable: str) -> str:
+    """The site's points whose tag is the variable's value, or one of its values."""
+    return f'{SITE} AND "{tag}" =~ /^${{{variable}:regex}}$/'
+
+
+ROD = chosen("rod", "rod")
+CHANNEL = chosen("channel", "channel")
 
 # A rewritten point keeps its old fields, so only its status says whether they still hold.
 CALIBRATED = "\"status\" = 'ok'"
@@ -26,6 +33,8 @@ STANDING = '"withdrawn" = 0'
 
 # The server reports every 3 minutes. A report from the future had a wrong clock.
 RECENT = "time > now() - 10m AND time < now() + 5m"
+
+_EACH_STEP = "WHERE $timeFilter GROUP BY time($__interval)"
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,15 @@ class Marks(Query):
         return super().to_json() | columns | {"fromAnnotations": True}
 
 
+@dataclass(frozen=True)
+class Side:
+    """One of two series that are paired. Both are of one measurement, or they never meet."""
+
+    measurement: str
+    field: str
+    where: str
+
+
 def over_time(
     measurement: str, columns: dict[str, str], where: str, *, by: str = "", alias: str = "$col"
 ) -> Query:
@@ -77,6 +95,29 @@ def for_each(tag: str, measurement: str, value: str, where: str, *, suffix: str 
     return over_time(
         measurement, {"value": value}, where, by=f'"{tag}"', alias=f"$tag_{tag}{suffix}"
     )
+
+
+def difference(one: Side, other: Side, name: str) -> Query:
+    hours = _paired(one, other, 'mean("a") - mean("b") AS "d"')
+    return Query(f'SELECT mean("d") AS "{name}" FROM {hours} {_EACH_STEP} fill(null)', alias="$col")
+
+
+def against(response: Side, cause: Side, y_name: str, x_name: str) -> Query:
+    """A row for each step. Adding none of the other makes a value null wherever the other is."""
+    hours = _paired(
+        response, cause, 'mean("a") + 0 * mean("b") AS "y", mean("b") + 0 * mean("a") AS "x"'
+    )
+    columns = f'mean("x") AS "{x_name}", mean("y") AS "{y_name}"'
+    return Query(f"SELECT {columns} FROM {hours} {_EACH_STEP} fill(none)", "table")
+
+
+def _paired(one: Side, other: Side, columns: str) -> str:
+    """InfluxQL has no join. Two subqueries meet as the fields a and b, hour by hour."""
+    sides = ", ".join(
+        f'(SELECT "{side.field}" AS "{name}" FROM "{side.measurement}" WHERE {side.where})'
+        for name, side in (("a", one), ("b", other))
+    )
+    return f"(SELECT {columns} FROM {sides} WHERE $timeFilter GROUP BY time(1h) fill(null))"
 
 
 def newest(measurement: str, columns: dict[str, str], where: str, *, by: str = "") -> Query:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from string import ascii_uppercase
 
-from grafana_foundation_sdk.builders import common, stat, statetimeline, table, timeseries
+from grafana_foundation_sdk.builders import common, stat, statetimeline, table, timeseries, xychart
 from grafana_foundation_sdk.models.common import (
     BigValueColorMode,
     BigValueGraphMode,
@@ -65,6 +65,21 @@ def plot(
         panel.thresholds(looks.steps("transparent", {limit: looks.CRITICAL}))
         panel.thresholds_style(style).axis_soft_min(0).axis_soft_max(1.1 * limit)
     return panel
+
+
+def scatter(title: str, query: Query) -> xychart.Panel:
+    """The query's second column against its first."""
+    return (
+        xychart.Panel()
+        .title(title)
+        .description("Each point is the mean of those hours of one step that have both.")
+        .span(8)
+        .height(9)
+        .datasource(DATASOURCE)
+        .interval("1h")
+        .unit("none")
+        .with_target(query)
+    )
 
 
 def state(title: str, description: str, query: Query, *, width: int) -> stat.Panel:

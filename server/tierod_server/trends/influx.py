@@ -1,6 +1,6 @@
 """The trends as InfluxDB holds them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import product
 from sqlite3 import Connection
@@ -87,9 +87,14 @@ def group_points(
             yield Point("group_trend", _member_tags(group, rod), time, fields)
 
 
-def group_withdrawals(group: GroupTable, times: Iterable[datetime]) -> Iterator[Point]:
-    for time, rod in product(times, group.rods):
-        yield Point("group_trend", _member_tags(group, rod), time, {"withdrawn": 1.0})
+def group_updates(
+    db: Connection, site: Site, rod: str, hours: Sequence[Hour], withdrawn: Sequence[datetime]
+) -> Iterator[Point]:
+    """What a rod's new hours, and those taken back, change in each of its groups."""
+    for group in (each for each in site.groups if rod in each.rods):
+        yield from group_points(db, site, group, hours)
+        for time, member in product(withdrawn, group.rods):
+            yield Point("group_trend", _member_tags(group, member), time, {"withdrawn": 1.0})
 
 
 def _member_tags(group: GroupTable, rod: str) -> dict[str, str]:

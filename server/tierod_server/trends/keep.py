@@ -34,9 +34,7 @@ def keep(db: Connection, site: Site, work: Work, batch: Batch) -> None:
         days = batch.days if hours else ()
         outbox.enqueue(db, site, influx.rod_points(subject.name, hours, days))
         outbox.enqueue(db, site, influx.rod_withdrawals(subject.name, withdrawn))
-        for group in (each for each in site.groups if subject.name in each.rods):
-            outbox.enqueue(db, site, influx.group_points(db, site, group, hours))
-            outbox.enqueue(db, site, influx.group_withdrawals(group, withdrawn))
+        outbox.enqueue(db, site, influx.group_updates(db, site, subject.name, hours, withdrawn))
         if batch.is_last and hours:
             outbox.enqueue(db, site, influx.outlook(current.rod_trend(db, site, subject.name)))
     elif subject.kind == "channel":

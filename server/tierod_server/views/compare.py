@@ -188,13 +188,12 @@ def _over_time(hours: _Hours) -> Iterator[Chart]:
         lines = []
         for each in alike:
             points = hours.points(hours.values(each), of_group=each.kind == "group")
-            lines.append(
-                hours.line(
-                    each.name, _from_first(points) if is_change else points, hours.tone(each)
-                )
-            )
+            points = _from_first(points) if is_change else points
+            lines.append(hours.line(each.name, points, hours.tone(each)))
         title = alike[0].name if len(alike) == 1 else _shared_name(alike)
-        title = hours.title(f"{title}, change since its first point" if is_change else title, each)
+        title = hours.title(
+            f"{title}, change since its first point" if is_change else title, alike[0]
+        )
         timeline = hours.timeline.below if number else hours.timeline
         digits = max(each.scale.digits for each in alike)
         yield timeline.chart("", title, alike[0].scale.unit, lines, digits)

@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Response
 
 from tierod_server import alerts, trends
+from tierod_server.trends import interventions
 from tierod_server.views.building import mode_charts, mode_name, modes_span
 from tierod_server.views.explained import sampled_attributions
 from tierod_server.web.pages import work
@@ -37,6 +38,8 @@ def show_building(view: Viewing, asked: AskedPeriod) -> Response:
             period=period,
             charts=mode_charts(db, site, charted, period.seconds, _MOST_POINTS) if period else [],
             attributions=[(mode_name(mode), explained.get(mode.subject)) for mode in charted],
+            work=[each for each in interventions.logged(db, site.id) if each.is_of_building][::-1],
+            kinds_of_work=work.KINDS_BESIDE_RODS,
         )
 
 

@@ -66,7 +66,15 @@ def test_the_buildings_modes_are_named_by_their_bands_and_drawn(tmp_path):
                 time = day(hour / 24)
                 records.save(db, records.Record("sibenik", "vault", time, seen, 1, hour % 24))
         catch_up(context, day(16))
-        page = Reader(context).get("/sites/sibenik/building")
+        reader = Reader(context)
+        page = reader.get("/sites/sibenik/building")
+        compared = reader.get("/sites/sibenik/compare?series=mode:vault:1")
+        explained = reader.client.get("/api/v1/building-modes/vault/1/attribution").json()
+    assert explained["days"] == 16
+    assert "What moves it Nave, at vault" in page.text
+    assert (
+        compared.series("time-0", "Nave, at vault")["y"] == page.series("mode-0", "Measured")["y"]
+    )
     assert "Nave at vault 2.00 to 3.40 Hz 2.902 Hz 2.0%" in page.text
     assert "Dome 8.00 to 9.00 Hz No mode has been found" in page.text
     measured = page.series("mode-0", "Measured")["y"]

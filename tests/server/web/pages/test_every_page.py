@@ -68,6 +68,7 @@ def test_each_part_is_reached_by_links_whatever_the_ids(pages):
         "alerts",
         "events",
         "building",
+        "compare",
         "analyse",
         "reports",
         f"rods/{name}",
