@@ -137,7 +137,7 @@ def site_panels(verdict):
             rod_now(RAW, "fine", 0, "Within its limits"),
             rod_now(SISTER, "unknown", 1, "It was monitored, and has no sensor any more"),
             rod_now(TWIN, "critical", 3, f"Rod {TWIN} is over its stress limit"),
-            rod_now(LOST, "unknown", 1, "Not measured since 8 May 2024, 05:10 UTC", 43 * 60 - 10),
+            rod_now(LOST, "unknown", 1, "Not measured since 2 Jun 2024, 05:10 UTC", 43 * 60 - 10),
             (NEW, "unknown", 1, "Not measured yet", *[None] * 5),
         ),
         ("State of each rod", "A"): {

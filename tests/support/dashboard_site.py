@@ -42,7 +42,7 @@ GROUP = 'g.1\' "x"'
 AREA_MM2, LIMIT_MPA = 61 * 61, 60
 NOTE = 'Jack\'s "re-check", <b>'
 
-DAYS = 70
+DAYS = 95
 START, NOW = day(DAYS - 2), day(DAYS)
 HOUR = timedelta(hours=1)
 EARLIER = NOW - 12 * HOUR
