@@ -1,5 +1,6 @@
 """Tells a real change of a slow series from the weather, using past readings only."""
 
+from tierod.trend.companions import Companion
 from tierod.trend.engine import Progress, follow
 from tierod.trend.forecast import Cold, in_the_cold, limit_winter
 from tierod.trend.own_unit import UnitTrend, in_own_unit
@@ -13,6 +14,7 @@ __all__ = [
     "Bridge",
     "Change",
     "Cold",
+    "Companion",
     "Drift",
     "Excursion",
     "OwnUnit",

@@ -116,8 +116,10 @@ def _listed(steps: Sequence[Shift], verdicts: Sequence[Verdict]) -> list[Shift]:
 
 
 def _is_same(one: Shift, other: Shift) -> bool:
-    apart = abs(one.began - other.began)
-    return one.size * other.size > 0 and apart <= timedelta(hours=BEFORE * QUARTER_H)
+    """Two views of one step. A small step must not hide a far larger one that soon follows."""
+    small, large = sorted([abs(one.size), abs(other.size)])
+    is_alike = one.size * other.size > 0 and large <= 3 * small
+    return is_alike and abs(one.began - other.began) <= timedelta(hours=BEFORE * QUARTER_H)
 
 
 def _with_names(company: Company | None, names: tuple[str, ...]) -> Company:
@@ -228,7 +230,8 @@ class _Block:
     def _has_stayed(self, step: Shift, end: int) -> bool:
         """Whether a withheld step has stood for two days, and is not the weather's doing."""
         onset, latest = self._row(step.began), self._row(step.detected_at)
-        if not onset + AFTER <= end <= latest + COMPANY.withheld_days * DAY:
+        watched = np.isfinite(self.comparison.rows[max(latest, 0) : end, 0]).sum()
+        if end < onset + AFTER or watched > COMPANY.withheld_days * DAY:
             return False
         shift = mean(self.comparison.shifts(onset, end - DAY, end))
         if (alone := self.comparison.fit([])) is None or np.isnan(shift[0]):

@@ -92,7 +92,7 @@ class Shift:
 
 @dataclass(frozen=True)
 class Verdict:
-    """On a step that the companions cast doubt on, or that they alone revealed (`is_own`).
+    """On a step of the filter's, or one that only the companions revealed (`is_own`).
 
     It is withheld until `listed_at`, and is an excursion from `returned_at`.
     """

@@ -333,7 +333,10 @@ GAUGE = GaugeTuning()
 
 @dataclass(frozen=True)
 class CompanyTuning:
-    """How a series is held against its companions. Checked on simulation and on the Z24 bridge."""
+    """How a series is held against its companions.
+
+    All were chosen by judgement, and checked on simulation, the Z24 bridge and a masonry palace.
+    """
 
     # The comparison.
 
@@ -342,7 +345,7 @@ class CompanyTuning:
     day_weights: tuple[float, float, float] = (0.1, 0.2, 0.7)
     """A shift is from the three days before it, of which the last says most."""
     fewest_rows: int = 24
-    """They need this many quarters of a day."""
+    """A response is learnt from at least this many quarters of a day."""
     doubtful_rows: int = 24
     """From this many the scatter is doubled, as a short past shows too little of it."""
     recent_days: int = 14
@@ -360,7 +363,8 @@ class CompanyTuning:
     threshold_stds: float = 5.0
     """As for the filter."""
     confirming_stds: float = 2.5
-    """What it must keep with any one companion left out."""
+    """What it must keep with any one companion left out. The filter's step is shared if the
+    companions leave less than this of it."""
     steady_share: float = 0.75
     """Each of its first two days must show this share of it."""
 
@@ -371,9 +375,9 @@ class CompanyTuning:
     large_steps: float = 4.0
     """Large is so many times the least step."""
     shared_stds: float = 3.0
-    """Any other must stand so far clear of the shifts that the weather alone leaves."""
+    """It must stand so far clear of the shifts that the weather alone leaves."""
     withheld_days: int = 4
-    """It is dismissed if it hasn't within so many days of being found."""
+    """It is dismissed if it hasn't within so many days of readings."""
 
     # Both.
 

@@ -89,6 +89,12 @@ def test_a_step_that_comes_back_is_an_excursion():
     assert at(STEP_DAY + 4) < excursion.ended < at(STEP_DAY + 7)
 
 
+def test_a_small_step_hides_no_large_one_that_follows():
+    later = HOURS >= (STEP_DAY + 2.5) * 24
+    changes = first_mode(building(-1.5 * AFTER - 8 * later)).changes
+    assert min(each.size_percent for each in changes) < -7
+
+
 def test_a_new_sensor_is_no_step():
     settings = Settings(at(20), bridges=(Bridge(at(STEP_DAY)),))
     assert not first_mode(building(-1.5 * AFTER), settings).changes
