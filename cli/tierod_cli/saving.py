@@ -38,6 +38,15 @@ def check_output(output: Path | None, suffix: str, *, as_json: bool) -> None:
         raise InputError(f"--output {output} exists and is no .{suffix} file, so it is left alone")
 
 
+def check_plot(plot: Path | None) -> None:
+    if plot is None:
+        return
+    if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf.")
+    if not plot.parent.is_dir():
+        raise InputError(f"--plot {plot}: there is no folder {plot.parent}")
+
+
 def save(pieces: Iterable[bytes], output: Path | None, usual_name: str) -> Path | None:
     """Returns the file, or None for standard output."""
     if output == _STANDARD_OUTPUT:

@@ -8,11 +8,25 @@ from pathlib import Path
 import numpy as np
 
 from tierod.trend import Baseline, Change, Drift, Study, Trend
-from tierod.trend.document import RodStudy, UnitStep, ValueStudy
+from tierod.trend.attribution import attribute_study
+from tierod.trend.document import BuildingStudy, RodStudy, UnitStep, ValueStudy
 from tierod.trend.series import time_of
-from tierod_cli.output import print_table
+from tierod.trend.words import parts_in_words, since_last_year
+from tierod_cli.output import print_note, print_table
 
 _TRUST = {"good": "good", "provisional": "provisional", "no_temperature": "poor: no temperature"}
+
+
+def print_studies(
+    studies: Sequence[Study], document: RodStudy | ValueStudy | BuildingStudy, zone: tzinfo
+) -> None:
+    if isinstance(document, RodStudy):
+        print_rod(studies[0].trend, document, zone)
+    elif isinstance(document, ValueStudy):
+        print_values(document, zone)
+    else:
+        print_building(studies, zone)
+    _print_attributions(studies, are_modes=isinstance(document, BuildingStudy))
 
 
 def print_rod(trend: Trend, document: RodStudy, zone: tzinfo) -> None:
@@ -83,6 +97,30 @@ def print_building(studies: Sequence[Study], zone: tzinfo) -> None:
         for change in (*trend.changes, *trend.offsets)
     ]
     _print_changes(changes, zone)
+
+
+def _print_attributions(studies: Sequence[Study], *, are_modes: bool) -> None:
+    notes: list[str] = []
+    for study in studies:
+        found = attribute_study(study)
+        print()
+        if are_modes:
+            print(f"{'Mode':<13}{study.trend.baseline_mean:.3f} Hz")
+        days = f"; from {found.days:,} daily means" if found else ""
+        print(f"{'Movement':<13}{parts_in_words(found)}{days}")
+        print(f"{'In a year':<13}{since_last_year(study, found)}")
+        notes += found.notes if found else ()
+    for note in dict.fromkeys(notes):
+        print(note)
+
+
+def write_plot(
+    path: Path, studies: Sequence[Study], quantity: str, title: str, zone: tzinfo
+) -> None:
+    from tierod.trend.plot import plot_studies
+
+    plot_studies(studies, quantity, title=title, zone=zone).savefig(path)
+    print_note(f"Wrote {path}")
 
 
 def write_hours(path: Path, studies: Sequence[Study], *, quantity: str) -> None:

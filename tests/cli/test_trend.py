@@ -151,3 +151,19 @@ def test_the_real_tower_has_no_change_until_its_last_three_days_are_lowered(tren
     changes = trend(lowered, "--json", **options).json["changes"]
     assert len(changes) >= 3
     assert all(change["size_percent"] == pytest.approx(-3, abs=1.2) for change in changes)
+
+
+def test_movement_is_attributed_in_words_in_json_and_on_a_plot(trend, tmp_path):
+    shown = trend(rows_of(), "--plot", tmp_path / "plot.svg").stdout
+    assert "Movement     temperature" in shown
+    assert "cannot tell yet" in shown
+    drawn = (tmp_path / "plot.svg").read_text("utf-8")
+    assert [each for each in ("Compensated", "step +5.", "Each year") if each not in drawn] == []
+    found = trend(rows_of(), "--json").json["attribution"]
+    assert {"temperature", "steps"} <= {part["cause"] for part in found["parts"]}
+    assert found["since_last_year"] is None
+
+
+@pytest.mark.parametrize(("name", "words"), [("a.csv", "must end in"), ("no/a.png", "no folder")])
+def test_plot_that_cannot_be_written_is_refused(trend, tmp_path, name, words):
+    assert words in trend([], "--plot", tmp_path / name).stderr

@@ -9,6 +9,7 @@ from tierod.documents import Document, Reasons
 from tierod.errors import InputError
 from tierod_cli.output import JsonFlag, print_json, print_note, print_table
 from tierod_cli.recording_options import ChannelOption, RateOption, UnitOption, load_recording
+from tierod_cli.saving import check_plot
 
 if TYPE_CHECKING:
     from tierod.modal import Identification
@@ -69,8 +70,7 @@ def modes(
     """Identify the modes in a recording: frequency, damping and shape."""
     from tierod.modal import identify
 
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf.")
+    check_plot(plot)
     recording = load_recording(path, rate_hz, channels, unit)
     try:
         found = identify(recording.samples, recording.rate_hz, method=method)

@@ -13,6 +13,7 @@ from tierod.errors import InputError
 from tierod.notation.times import parse_time
 from tierod_cli.number_options import number_option
 from tierod_cli.output import JsonFlag, print_json, print_note
+from tierod_cli.saving import check_plot
 from tierod_cli.time_options import OrderOption, ZoneOption, parse_zone
 
 if TYPE_CHECKING:
@@ -64,6 +65,13 @@ def trend(
     output: Annotated[
         Path | None, typer.Option(help="Write each hour's compensated value to this CSV file.")
     ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Draw the series, its years and what moves it into a .png, .svg or .pdf file.",
+        ),
+    ] = None,
     timezone: ZoneOption = None,
     date_order: OrderOption = None,
     as_json: JsonFlag = False,
@@ -87,6 +95,7 @@ def trend(
     swaps = [moment("--sensor-swap", text) for text in sensor_swap or ()]
     if output is not None and output.resolve() == series.resolve():
         raise InputError(f"--output {output} would overwrite the series")
+    check_plot(plot)
     file = read_series(series, zone=zone, order=date_order, rod=rod)
     bridges = tuple(map(Bridge, [*swaps, *file.swaps]))
     settings = replace(
@@ -104,6 +113,8 @@ def trend(
 
     if output is not None:
         trend_output.write_hours(output, studies, quantity=file.quantity)
+    if plot is not None:
+        trend_output.write_plot(plot, studies, file.quantity, series.name, zone or UTC)
     document = (
         RodStudy.of(studies[0], coldest_c, limit_kn)
         if file.quantity == "force"
@@ -113,12 +124,8 @@ def trend(
     )
     if as_json:
         print_json(document)
-    elif isinstance(document, RodStudy):
-        trend_output.print_rod(studies[0].trend, document, zone or UTC)
-    elif isinstance(document, ValueStudy):
-        trend_output.print_values(document, zone or UTC)
     else:
-        trend_output.print_building(studies, zone or UTC)
+        trend_output.print_studies(studies, document, zone or UTC)
     for note in (*file.notes, *notes_of(studies)):
         print_note(note)
 

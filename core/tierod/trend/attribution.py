@@ -13,6 +13,7 @@ from itertools import combinations
 from typing import Literal, Self, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import lfilter
 
 from tierod.reasons import Reason, Wording
@@ -25,6 +26,7 @@ from tierod.trend.whole import Study
 DAY_S = DAY_H * HOUR_S
 YEAR_DAYS = YEAR_H / DAY_H
 FEWEST_DAYS = 14
+SEASON_DAYS = 90
 
 # Assumed, and checked on simulated series of known shares.
 _LAGS_DAYS = (3, 12)
@@ -45,6 +47,7 @@ _FEWEST_PAIRS = 10
 _SEASONS_SEEN, _SEASONS_SEEN_TWICE = 10, 3
 """In months of the calendar. With fewer, the season cannot be told from a drift."""
 
+Indices = NDArray[np.intp]
 Cause = Literal["temperature", "season", "channel", "drift", "steps", "inseparable", "unexplained"]
 
 _NO_TEMPERATURE = Wording(
@@ -152,7 +155,7 @@ class _Weatherless:
     days: Days
     weather: Floats
     fit: Fit
-    offsets: Sequence[Jump]
+    jumps: Sequence[Jump]
 
 
 @dataclass(frozen=True)
@@ -166,7 +169,10 @@ class Attribution:
     _weatherless: _Weatherless = field(repr=False, compare=False)
 
     def year_on_year(self, start_s: float = -math.inf) -> YearOnYear | None:
-        """The last year's days from a time on. None if too few have a like day a year before."""
+        """The newest season, or what follows a step in it, and nothing before `start_s`.
+
+        Sparse readings take up to a year. None if too few days have a like day a year before.
+        """
         return _year_on_year(self._weatherless, start_s)
 
 
@@ -220,7 +226,7 @@ def attribute(
     terms = {_Source(("temperature",)): weather} if weather.size else {}
     model = _Model(days.numbers, smooth, terms | slow | own)
     sources = model.with_telling_channels([*terms, *slow], list(own))
-    weatherless = _Weatherless(days, weather, model.fit([*terms, *slow]), offsets)
+    weatherless = _Weatherless(days, weather, model.fit([*terms, *slow]), steps)
 
     movements = model.movements(sources)
     left = smooth - sum(movements.values())
@@ -409,16 +415,29 @@ def _parts(movements: Mapping[_Source, Floats], noise_floor: float) -> tuple[Par
     return tuple(sorted(each_part(), key=lambda part: (part.cause == "unexplained", -part.share)))
 
 
+def _like_days(series: _Weatherless, start_s: float) -> tuple[Indices, Indices] | None:
+    """The newest days, and their likes a year before. A mean across a step would understate it."""
+    numbers, year = series.days.numbers, round(YEAR_DAYS)
+    like = _nearest(numbers, numbers - year)
+    is_paired = (np.abs(like + year - numbers) <= _NEAR_DAYS) & (numbers - year >= numbers[0])
+    is_paired &= (numbers + 1) * DAY_S > start_s
+    season = numbers[-1] - SEASON_DAYS
+    stepped = [each.time_s // DAY_S for each in series.jumps if not each.is_offset]
+    tries = [(day, 1) for day in sorted(stepped, reverse=True) if day > season]
+    for after, fewest in (*tries, (season, _FEWEST_PAIRS), (numbers[-1] - year, _FEWEST_PAIRS)):
+        now = np.flatnonzero(is_paired & (numbers > after))
+        then = np.searchsorted(numbers, like[now])
+        if len(np.unique(then)) >= fewest:
+            return now, then
+    return None
+
+
 def _year_on_year(series: _Weatherless, start_s: float) -> YearOnYear | None:
-    numbers, fit, width = series.days.numbers, series.fit, series.weather.shape[1]
-    year = round(YEAR_DAYS)
-    now = np.flatnonzero(((numbers + 1) * DAY_S > start_s) & (numbers > numbers[-1] - year))
-    wanted = numbers[now] - year
-    like = _nearest(numbers, wanted)
-    is_paired = (np.abs(like - wanted) <= _NEAR_DAYS) & (wanted >= numbers[0])
-    now, then = now[is_paired], np.searchsorted(numbers, like[is_paired])
-    if len(np.unique(then)) < _FEWEST_PAIRS:
+    if (pairs := _like_days(series, start_s)) is None:
         return None
+    now, then = pairs
+    numbers, fit, width = series.days.numbers, series.fit, series.weather.shape[1]
+    offsets = [each for each in series.jumps if each.is_offset]
     weights = np.bincount(now, minlength=len(numbers)) - np.bincount(then, minlength=len(numbers))
     contrast = weights / len(now)
     weather = series.weather - series.weather.mean(axis=0)
@@ -426,9 +445,9 @@ def _year_on_year(series: _Weatherless, start_s: float) -> YearOnYear | None:
     warmer = contrast @ weather
     variance = fit.variance * fit.errors.variance_of(numbers, contrast)
     variance += warmer @ fit.covariance[:width, :width] @ warmer
-    for offset in series.offsets:
+    for offset in offsets:
         variance += (offset.std * contrast[numbers > offset.time_s // DAY_S].sum()) ** 2
     # At the level that the instrument gives today.
-    before = compensated[then].mean() + sum(each.size for each in series.offsets)
+    before = compensated[then].mean() + sum(each.size for each in offsets)
     change, margin = float(contrast @ compensated), Z_95 * math.sqrt(variance)
     return YearOnYear(float(before), change, margin, len(now), is_compensated=width > 0)

@@ -5,6 +5,8 @@ from datetime import datetime
 from typing import Self
 
 from tierod.documents import Document, OffsetTime, Reasons
+from tierod.trend.attribution import Attribution, attribute_study
+from tierod.trend.attribution import Cause as PartCause
 from tierod.trend.forecast import in_the_cold, limit_winter
 from tierod.trend.own_unit import in_own_unit, unit_change
 from tierod.trend.state import Cause, Settings
@@ -60,6 +62,47 @@ class ColdForce(Document):
     force_high_kn: float
 
 
+class PartDocument(Document):
+    cause: PartCause
+    share: float
+    """Its variance over the sum of all the parts' variances."""
+    std: float
+    """In the unit of the readings."""
+    channel: str | None
+    between: list[str]
+    """The causes that an inseparable part may be due to."""
+    label: str
+
+
+class YearOnYearDocument(Document):
+    """The newest season against the same days a year before, in the unit of the readings."""
+
+    before: float
+    change: float
+    margin: float
+    """The half-width of the change's 95% interval."""
+    days: int
+    is_compensated: bool
+
+
+class AttributionDocument(Document):
+    """What the movement of a series' daily means is due to. The shares add up to 1."""
+
+    days: int
+    std: float
+    parts: list[PartDocument]
+    since_last_year: YearOnYearDocument | None
+    notes: list[str]
+    reasons: Reasons
+    """`notes` as codes with values."""
+
+    @classmethod
+    def of(cls, found: Attribution | None) -> Self | None:
+        if found is None:
+            return None
+        return cls.from_attributes(found, since_last_year=found.year_on_year(), reasons=found.notes)
+
+
 class SeriesStudy(Document):
     drift_percent_per_year: float | None
     drift_low_percent_per_year: float | None
@@ -71,6 +114,7 @@ class SeriesStudy(Document):
     offsets: list[Step]
     excursions: list[ExcursionDocument]
     level_percent: float
+    attribution: AttributionDocument | None
     baseline: BaselineDocument
     outside_baseline: bool
     no_temperature: bool
@@ -90,6 +134,7 @@ class SeriesStudy(Document):
             drift_significant=bool(drift and drift.significant),
             drift_since=drift and drift.since,
             baseline_changes=study.baseline_changes,
+            attribution=AttributionDocument.of(attribute_study(study)),
             reasons=study.trend.notes,
             **more,
         )
@@ -224,6 +269,7 @@ class UnitTrendDocument(Document):
 
 class ValueStudy(UnitTrendDocument):
     baseline_changes: list[UnitStep]
+    attribution: AttributionDocument | None
     notes: list[str]
     reasons: Reasons
     """`notes` as codes with values."""
@@ -235,5 +281,6 @@ class ValueStudy(UnitTrendDocument):
         return cls.from_attributes(
             in_own_unit(trend, settings),
             baseline_changes=[unit_change(each, span) for each in study.baseline_changes],
+            attribution=AttributionDocument.of(attribute_study(study)),
             reasons=trend.notes,
         )

@@ -12,6 +12,7 @@ from tierod.site.channel_table import ChannelTable
 from tierod.site.rod_table import RodTable
 from tierod.site.sensor_table import SensorTable
 from tierod.states import State
+from tierod.trend.attribution import Part, YearOnYear
 from tierod.trend.own_unit import UnitChange
 from tierod_server.channels.store.rollups import Bucket
 from tierod_server.events import Event
@@ -23,6 +24,7 @@ from tierod_server.trends.interventions import Intervention
 from tierod_server.views.channels import ChannelHistory
 from tierod_server.views.history import Dated
 from tierod_server.views.rods import RodHistory
+from tierod_server.views.sizes import Scale
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,58 @@ class ModeContents:
 
 
 @dataclass(frozen=True)
+class SeriesYear:
+    """A rod, a mode or a channel over the years. `year` is None if it cannot be compared yet.
+
+    `least` is the smallest change that is worth telling. With a `scale`, sizes are not in percent.
+    """
+
+    kind: Literal["rod", "mode", "channel"]
+    name: str
+    scale: Scale | None = None
+    year: YearOnYear | None = None
+    least: float = 0.0
+    days: int = 0
+    parts: tuple[Part, ...] = ()
+    notes: tuple[Reason, ...] = ()
+
+    @property
+    def resolution(self) -> float:
+        return max(self.least, self.year.resolution if self.year else 0)
+
+    @property
+    def has_changed(self) -> bool:
+        return self.year is not None and abs(self.year.change) > self.resolution
+
+
+@dataclass(frozen=True)
+class GroupYear:
+    """The rods' mean forces at like weather. With a rod that is `lacking`, it has no sums."""
+
+    id: str
+    rods: tuple[str, ...]
+    lacking: tuple[str, ...]
+    before_kn: tuple[float, ...] = ()
+    now_kn: tuple[float, ...] = ()
+    resolution_kn: float = 0.0
+
+
+@dataclass(frozen=True)
+class StepsTogether:
+    began: datetime
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Years:
+    """What has changed in the year up to the period's end, and what moved together."""
+
+    series: tuple[SeriesYear, ...] = ()
+    groups: tuple[GroupYear, ...] = ()
+    together: tuple[StepsTogether, ...] = ()
+
+
+@dataclass(frozen=True)
 class SensorContents:
     """A sensor's status when the report was made, since no earlier one is kept."""
 
@@ -188,6 +242,7 @@ class Contents:
     interventions: tuple[Intervention, ...]
     sensors: tuple[SensorContents, ...] = ()
     channels: tuple[ChannelContents, ...] = ()
+    years: Years = Years()
     assessment: str = ""
     issue: Issue | None = None
     format: Literal[1] = 1

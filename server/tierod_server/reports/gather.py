@@ -34,6 +34,7 @@ from tierod_server.reports.figures import (
     telling_readings,
 )
 from tierod_server.reports.period import Period
+from tierod_server.reports.years import years_of
 from tierod_server.status import channel_status, rod_status
 from tierod_server.trends import interventions
 from tierod_server.views.channels import channel_history
@@ -94,6 +95,7 @@ def gather(
         rods=rods,
         channels=channels,
         modes=tuple(_modes(db, site, period, before)),
+        years=years_of(db, site, period),
         alerts=tuple(_listed(site, held, period)),
         alert_counts=tuple(_counts(site, held, held_before, period)),
         events=tuple(events.between(db, [site.id], period.start, period.end)),

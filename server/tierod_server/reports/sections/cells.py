@@ -1,11 +1,12 @@
 """Figures as the tables of a report print them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from tierod.formats import MISSING, number
 from tierod.limits import Utilisation
 
 _MOST_TERMS = 3
+_MOST_NAMES = 6
 
 
 def force(force_kn: float | None) -> str:
@@ -39,3 +40,9 @@ def listed(values: tuple[float | None, ...], digits: int) -> str:
     """One for each mode, up to the last that is known."""
     count = max((index + 1 for index, value in enumerate(values) if value is not None), default=0)
     return ", ".join(number(value, digits) for value in values[:count]) or MISSING
+
+
+def names(given: Sequence[str], most: int = _MOST_NAMES) -> str:
+    distinct = list(dict.fromkeys(given))
+    more = len(distinct) - most
+    return ", ".join(distinct[:most]) + (f" and {more} more" if more > 0 else "")

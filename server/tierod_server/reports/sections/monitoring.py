@@ -15,6 +15,7 @@ from tierod_server.reports.sections import (
     sensors,
     signing,
     summary,
+    years,
 )
 
 
@@ -39,6 +40,7 @@ def _story(contents: Contents, data_sha256: str | None) -> Story:
         yield from overview.forces(contents)
         yield from overview.comparison(contents)
     yield from channel.section(contents)
+    yield from years.section(contents)
     yield from rod.pages(contents)
     yield from channel.pages(contents)
     if any(rod.figures.measured for rod in contents.rods) or any(

@@ -10,7 +10,7 @@ from tierod_server.reports.contents import ChannelContents, Contents, RodContent
 from tierod_server.reports.pdf import tables, text
 from tierod_server.reports.pdf.document import HEIGHT, WIDTH, Bookmark, Story
 from tierod_server.reports.pdf.tables import Cell, Column, Gauge, numbers
-from tierod_server.reports.sections import cells, channel
+from tierod_server.reports.sections import cells, channel, years
 from tierod_server.reports.verdicts import share_down
 
 SIMULATED = "This site is simulated. These figures say nothing about any real building."
@@ -18,7 +18,6 @@ SIMULATED = "This site is simulated. These figures say nothing about any real bu
 _MOST_RODS = 36
 _MOST_CHANNELS = 8
 _MOST_CONCERNS = 5
-_MOST_NAMES = 6
 _IN_ONE_COLUMN = 12
 _GUTTER = 16
 
@@ -58,6 +57,7 @@ def _parts(contents: Contents) -> Story:
         key=lambda rod: (WORST_FIRST.index(rod.verdict.level), -(rod.utilisation or 0)),
     )
     yield from _concerns(contents, rods)
+    yield from years.since_last_year(contents)
     if rods:
         yield from _rods(rods)
     if contents.channels:
@@ -86,12 +86,12 @@ def _concerns(contents: Contents, rods: Sequence[RodContents]) -> Story:
     yield tables.table(
         [Column("", 1), Column("", 1.3), Column("", 6.2)],
         [
-            (text.state(level), text.bold(_names(subjects[level, reason])), reason)
+            (text.state(level), text.bold(cells.names(subjects[level, reason])), reason)
             for level, reason in ordered[:_MOST_CONCERNS]
         ],
     )
     if more := [name for key in ordered[_MOST_CONCERNS:] for name in subjects[key]]:
-        yield text.paragraph(f"Also {_names(more)}: see their own pages.", text.NOTE)
+        yield text.paragraph(f"Also {cells.names(more)}: see their own pages.", text.NOTE)
     if advice := next(filter(None, (alert.instruction for alert in contents.alerts)), None):
         yield Spacer(0, 5)
         advised = text.marked(text.bold("What to do. "), text.shortened(advice, 400))
@@ -138,7 +138,7 @@ def _channels(channels: Sequence[ChannelContents]) -> Story:
     if (more := len(ordered) - _MOST_CHANNELS) > 0:
         notes.insert(0, f"A later table also has the other {counted(more, 'channel')}.")
     if unjudged := [each.id for each in ordered if not each.counts_for_site]:
-        notes.append(f"Only recorded, since no limit is set: {_names(unjudged)}.")
+        notes.append(f"Only recorded, since no limit is set: {cells.names(unjudged)}.")
     yield text.paragraph(" ".join(notes), text.NOTE)
 
 
@@ -176,7 +176,10 @@ def _in_brief(contents: Contents) -> Iterator[tuple[str, str]]:
 
     changed = [rod for event in contents.events for rod in event.comparison.changed_rods]
     shocks = f"{len(contents.events) or 'None'} recorded."
-    yield "Earthquakes, shocks", f"{shocks} Rods changed: {_names(changed)}." if changed else shocks
+    yield (
+        "Earthquakes, shocks",
+        f"{shocks} Rods changed: {cells.names(changed)}." if changed else shocks,
+    )
     yield "Interventions", f"{len(contents.interventions) or 'None'} logged."
     if unexplained := " ".join(_unexplained(contents)):
         yield "Beyond the weather", unexplained
@@ -198,14 +201,14 @@ def _unexplained(contents: Contents) -> Iterator[str]:
         if rod.changes
     ]
     if stepped:
-        yield f"A step in the force: {_names(stepped)}."
+        yield f"A step in the force: {cells.names(stepped)}."
     stepped = [
         f"{each.id} ({each.series.scale.change(max((s.size for s in each.changes), key=abs))})"
         for each in contents.channels
         if each.changes
     ]
     if stepped:
-        yield f"A step in a channel: {_names(stepped)}."
+        yield f"A step in a channel: {cells.names(stepped)}."
     drifting = [
         f"{rod.id} ({cells.change(trend.drift.percent_per_year)} a year)"
         for rod in contents.rods
@@ -219,7 +222,7 @@ def _unexplained(contents: Contents) -> Iterator[str]:
         if contents.period.start <= own.at <= contents.period.end
     ]
     if drifting:
-        yield f"A significant drift: {_names(drifting)}."
+        yield f"A significant drift: {cells.names(drifting)}."
 
 
 def _against_before(rods: Sequence[RodContents]) -> str:
@@ -231,9 +234,3 @@ def _against_before(rods: Sequence[RodContents]) -> str:
     if any(rod.before.measured and rod.figures.measured for rod in rods):
         return "The weather cannot be taken out of both periods, so no change is given."
     return "No rod was measured in both periods, so there is nothing to compare."
-
-
-def _names(names: Sequence[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    more = len(distinct) - _MOST_NAMES
-    return ", ".join(distinct[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
