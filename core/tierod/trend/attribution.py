@@ -332,6 +332,9 @@ def _weather_terms(days: Days) -> Floats:
         if at[-1] >= 2 * _DAYS_PER_TERM * lag_days:
             kept = math.exp(-1 / lag_days)
             terms.append(lfilter([1 - kept], [1, -kept], every_day_c)[at])
+    if len(terms) > len(_LAGS_DAYS):
+        # How warm the walls were at the start is not known.
+        terms.append(np.exp(-at / _LAGS_DAYS[-1]))
     if min((read_c < 0).sum(), (read_c > 0).sum()) >= _DAYS_PER_TERM:
         terms.append(np.minimum(read_c, 0))
     return np.column_stack(terms[: len(at) // (2 * _DAYS_PER_TERM)])

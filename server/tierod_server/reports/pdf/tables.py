@@ -37,9 +37,7 @@ def numbers(title: str, weight: float, unit: str = "") -> Column:
     return Column(title, weight, unit, numeric=True)
 
 
-def table(
-    columns: Sequence[Column], rows: Iterable[Sequence[Cell]], *, width: float = WIDTH
-) -> Table:
+def table(columns: Sequence[Column], rows: Iterable[Sequence[Cell]]) -> Flowable:
     """It may run over pages, and repeats its head. With no titles, it has none."""
     cells = [
         [
@@ -67,18 +65,17 @@ def table(
             ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
             ("LINEBELOW", (0, 0), (-1, 0), 0.7, text.INK),
         ]
-    total = sum(column.weight for column in columns)
-    widths = [width * column.weight / total for column in columns]
-    return Table(cells, widths, style=style, repeatRows=int(has_head), splitInRow=1, hAlign="LEFT")
+    weights = [column.weight for column in columns]
+    return _Filling(cells, weights, style=style, repeatRows=int(has_head), splitInRow=1)
 
 
-def facts(rows: Iterable[tuple[str, str]]) -> Table:
+def facts(rows: Iterable[tuple[str, str]]) -> Flowable:
     """A label and its value on each line."""
     labelled = [(text.coloured(label, text.SOFT), value) for label, value in rows]
     return table([Column("", 1), Column("", 3.9)], labelled)
 
 
-def side_by_side(left: Flowable, right: Flowable, gutter: float) -> Table:
+def side_by_side(left: Flowable, right: Flowable, gutter: float) -> Flowable:
     half = (WIDTH - gutter) / 2
     sides = ("LEFTPADDING", "RIGHTPADDING", "TOPPADDING", "BOTTOMPADDING")
     style: _Style = [
@@ -86,10 +83,10 @@ def side_by_side(left: Flowable, right: Flowable, gutter: float) -> Table:
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         *((side, (0, 0), (-1, -1), 0) for side in sides),
     ]
-    return Table([[left, "", right]], [half, gutter, half], style=style)
+    return _Filling([[left, "", right]], [half, gutter, half], style=style)
 
 
-def panel(content: Sequence[Flowable], colour: Color, padding: float = 8) -> Table:
+def panel(content: Sequence[Flowable], colour: Color, padding: float = 8) -> Flowable:
     """Set off from the page, with a coloured edge."""
     style: _Style = [
         ("FONT", (0, 0), (-1, -1), text.REGULAR),
@@ -99,7 +96,7 @@ def panel(content: Sequence[Flowable], colour: Color, padding: float = 8) -> Tab
         ("TOPPADDING", (0, 0), (-1, -1), padding),
         ("BOTTOMPADDING", (0, 0), (-1, -1), padding),
     ]
-    return Table([[list(content)]], [WIDTH], style=style, spaceBefore=4, spaceAfter=6)
+    return _Filling([[list(content)]], [1], style=style, spaceBefore=4, spaceAfter=6)
 
 
 class Gauge(Flowable):
@@ -141,6 +138,33 @@ class Gauge(Flowable):
     def _x(self, share: float) -> float:
         end = _GAUGE_END if self._limited else 1
         return self.width * min(share / end, 1)
+
+
+class _Filling(Flowable):
+    """A table as wide as its room, which is wider on a page that is shrunk to fit."""
+
+    def __init__(self, cells: list[list[Any]], weights: Sequence[float], **options: Any) -> None:
+        super().__init__()
+        self._cells, self._weights, self._options = cells, weights, options
+        self._by_width: dict[float, Table] = {}
+        self.spaceBefore = options.get("spaceBefore", 0)
+        self.spaceAfter = options.get("spaceAfter", 0)
+
+    def _table(self, width: float) -> Table:
+        if width not in self._by_width:
+            widths = [width * weight / sum(self._weights) for weight in self._weights]
+            self._by_width[width] = Table(self._cells, widths, **self._options)
+        return self._by_width[width]
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        self.width, self.height = width, self._table(width).wrap(width, height)[1]
+        return self.width, self.height
+
+    def split(self, width: float, height: float) -> list[Flowable]:
+        return self._table(width).splitOn(self.canv, width, height)
+
+    def draw(self) -> None:
+        self._table(self.width).drawOn(self.canv, 0, 0)
 
 
 def _head(column: Column) -> Flowable:

@@ -112,10 +112,8 @@ def _rods(rods: Sequence[RodContents]) -> Story:
     if wide:
         yield tables.table(columns, rows)
     else:
-        half, width = (len(rows) + 1) // 2, (WIDTH - _GUTTER) / 2
-        left, right = (
-            tables.table(columns, part, width=width) for part in (rows[:half], rows[half:])
-        )
+        half = (len(rows) + 1) // 2
+        left, right = (tables.table(columns, part) for part in (rows[:half], rows[half:]))
         yield tables.side_by_side(left, right, _GUTTER)
     more = len(rods) - len(rows)
     yield text.paragraph(

@@ -134,7 +134,7 @@ def _group(group: GroupYear, changed: set[str]) -> str:
     return (
         f"Sum {cells.force(before_kn)} to {cells.force(now_kn)} kN, {change}. "
         + ("Load has moved between its rods. " if len(rises) > 1 else "")
-        + f"Shares: {cells.names(shares, _MOST_SHARES)}."
+        + (f"Shares: {cells.names(shares, _MOST_SHARES)}." if rises else "Its shares held.")
     )
 
 
