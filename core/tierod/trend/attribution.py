@@ -317,8 +317,10 @@ class _Model:
 
 
 def _staircase(days: Days, jumps: Sequence[Jump]) -> Floats:
-    risen = (each.size * (days.numbers > each.time_s // DAY_S) for each in jumps)
-    return sum(risen, np.zeros(len(days.numbers)))
+    risen = np.zeros(len(days.numbers))
+    for each in jumps:
+        risen[days.numbers > each.time_s // DAY_S] += each.size
+    return risen
 
 
 def _weather_terms(days: Days) -> Floats:
@@ -397,7 +399,8 @@ def _prompt_response(numbers: Floats, values: Floats, weather: Floats, slow: Flo
 def _nearest(numbers: Floats, wanted: Floats) -> Floats:
     if not len(numbers):
         return np.full(len(wanted), np.inf)
-    return numbers[np.rint(np.interp(wanted, numbers, np.arange(len(numbers)))).astype(int)]
+    at: Indices = np.rint(np.interp(wanted, numbers, np.arange(len(numbers)))).astype(np.intp)
+    return numbers[at]
 
 
 def _parts(movements: Mapping[_Source, Floats], noise_floor: float) -> tuple[Part, ...]:
