@@ -41,6 +41,7 @@ from tierod_server.trends.imported import is_drift_seen_live, is_seen_live
 from tierod_server.trends.subjects import Subject, followers, settings_of, source_of
 
 _NEW_BASELINE = Wording("trail.new_baseline", "a new baseline was started")
+_CAME_BACK = Wording("alert.came_back", "It came back by itself.")
 _MARKED = Wording("trail.marked_period", "it began in a period that is marked in the log")
 _SHORT_BASELINE = Wording("alert.short_baseline", "The baseline has only {days:.0f} days so far.")
 _KINDS = {
@@ -64,6 +65,7 @@ class _Episode:
     size_percent: float
     worst_percent: float
     ended: datetime | None = None
+    came_back: bool = False
 
 
 def judge(db: Connection, site: Site, subject: Subject, now: datetime, *, quiet: bool) -> None:
@@ -107,7 +109,7 @@ def _apply(
         close(db, alert, now, _MARKED())
     else:
         if condition.severity is None:
-            condition = replace(condition, facts=_on_its_return(trend, alert))
+            condition = _with_its_return(condition, trend, alert)
         report(db, replace(condition, is_gathered=_rests_on_gathered(db, site, trend, alert)))
 
 
@@ -134,16 +136,18 @@ def _began_marked(db: Connection, site: Site, subject: Subject, alert: Alert) ->
     )
 
 
-def _on_its_return(trend: Trend, alert: Alert) -> Facts | None:
-    """The facts with which an alert ends, if its step has turned out to be an excursion."""
-    if not isinstance(alert.facts, StepFacts | ChannelChangeFacts):
-        return None
+def _with_its_return(over: Condition, trend: Trend, alert: Alert) -> Condition:
+    """An alert whose step has turned out to be an excursion ends with it, and says so."""
     # A step that still stands has been inspected, and has not come back.
-    if any(each.began >= alert.since for each in trend.changes):
-        return None
-    if any(abs(each.began - alert.since) <= ONE_CAUSE_WITHIN for each in trend.excursions):
-        return replace(alert.facts, came_back=True)
-    return None
+    stands = any(each.began >= alert.since for each in trend.changes)
+    ends = [
+        each.ended
+        for each in trend.excursions
+        if abs(each.began - alert.since) <= ONE_CAUSE_WITHIN and each.ended > alert.since
+    ]
+    if stands or not ends or not isinstance(alert.facts, StepFacts | ChannelChangeFacts):
+        return over
+    return replace(over, at=max(ends), facts=replace(alert.facts, came_back=True))
 
 
 def _may_open(db: Connection, subject: Subject, condition: Condition) -> bool:
@@ -250,18 +254,27 @@ def _change(
 ) -> Condition:
     log = interventions.concerning(db, site, subject)
     inspected = [each.time for each in log if each.kind == "inspection"]
-    changes = [each for each in trend.changes if all(each.began > time for time in inspected)]
-    changes = [
-        each
-        for each in changes
-        if is_seen_live(db, source_of(site, subject), each.began, each.detected_at)
-    ]
+
+    def counts(change: Change) -> bool:
+        is_accepted = any(change.began <= time for time in inspected)
+        source = source_of(site, subject)
+        return not is_accepted and is_seen_live(db, source, change.began, change.detected_at)
+
+    changes = list(filter(counts, trend.changes))
     notified_s = trend_store.notified_until(db, subject)
-    unnotified = [
-        each for each in changes if notified_s is None or each.began.timestamp() > notified_s
+
+    def is_unnotified(change: Change) -> bool:
+        return notified_s is None or change.began.timestamp() > notified_s
+
+    returned = [
+        episode
+        for episode in _returned(trend)
+        if is_unnotified(episode.changes[0]) and counts(episode.changes[0])
     ]
+    unnotified = [*filter(is_unnotified, changes), *(each.changes[0] for each in returned)]
     if unnotified:
-        trend_store.mark_notified(db, subject, unnotified[-1].detected_at.timestamp())
+        newest = max(each.detected_at for each in unnotified)
+        trend_store.mark_notified(db, subject, newest.timestamp())
 
     critical_percent = _critical_percent(site, subject, trend)
 
@@ -276,7 +289,8 @@ def _change(
         )
 
     condition = over
-    for episode in _episodes(changes, _least(site, subject, trend).min_change_percent):
+    least_percent = _least(site, subject, trend).min_change_percent
+    for episode in (*returned, *_episodes(changes, least_percent)):
         if episode.ended is None:
             anew = episode.changes[-1] in unnotified and not quiet
             condition = replace(holding(episode, episode.size_percent), anew=anew)
@@ -287,6 +301,14 @@ def _change(
             else:
                 record_past(db, worst, episode.ended)
     return condition
+
+
+def _returned(trend: Trend) -> Iterator[_Episode]:
+    """The excursions that would have raised an alert, had their readings come in time."""
+    for each in trend.excursions:
+        if each.was_change:
+            step = Change(each.detected_at, each.began, each.size_percent, 0.0)
+            yield _Episode((step,), 0.0, each.size_percent, each.ended, came_back=True)
 
 
 def _episodes(changes: Iterable[Change], least_percent: float) -> Iterator[_Episode]:
@@ -316,11 +338,13 @@ def _facts(
     size_percent: float,
 ) -> Facts:
     is_short = trend.baseline.trust == "provisional"
+    notes = (_SHORT_BASELINE(days=trend.baseline.days),) if is_short else ()
     step = StepFacts(
         size_percent=size_percent,
         no_temperature=trend.no_temperature,
         outside_baseline=trend.outside_baseline,
-        notes=(_SHORT_BASELINE(days=trend.baseline.days),) if is_short else (),
+        came_back=episode.came_back,
+        notes=(*notes, _CAME_BACK()) if episode.came_back else notes,
     )
     if trend.span is not None:
         return ChannelChangeFacts(
@@ -328,6 +352,7 @@ def _facts(
             unit=site.channel(subject.name).unit,
             no_temperature=step.no_temperature,
             outside_baseline=step.outside_baseline,
+            came_back=step.came_back,
             notes=step.notes,
         )
     if subject.kind == "mode":

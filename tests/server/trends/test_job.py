@@ -88,6 +88,7 @@ def test_a_change_that_came_and_went_within_a_backlog_is_kept(station):
     (alert,) = station.alerts()
     assert (alert.state, alert.worst_severity) == ("resolved", "critical")
     assert abs(alert.ended - day(50)) < timedelta(hours=6)
+    assert alert.facts.came_back
 
 
 def test_reprocessed_results_open_no_alert(station):

@@ -1,5 +1,8 @@
 """Periods that the engineer marks, and excursions that end by themselves."""
 
+from datetime import timedelta
+from statistics import fmean
+
 import pytest
 from fastapi.testclient import TestClient
 
@@ -32,7 +35,7 @@ def test_a_marked_period_closes_its_alert_and_withdrawing_it_brings_that_back(st
     assert "trend.marked" in [note.code for note in station.rod().notes]
 
     client.delete(f"/api/v1/interventions/{entry['id']}")
-    assert station.states() == [("change", "resolved"), ("change", "firing")]
+    assert sorted(station.states()) == [("change", "firing"), ("change", "resolved")]
 
 
 @pytest.mark.parametrize(("until", "raised"), [(24, []), (99, [("change", "firing")])])
@@ -79,6 +82,12 @@ def test_an_excursion_ends_its_alert_in_words_that_say_it_came_back(station, cli
     (alert,) = station.alerts()
     assert "came back by itself" in compose(station.site, [Notice(alert, "resolved")]).body
     (excursion,) = client.get("/api/v1/rods/6B-C/trend").json()["trend"]["excursions"]
-    assert excursion["size_percent"] == pytest.approx(8, abs=1.5)
+    added_kn = fmean(
+        0.08 / 1.08 * it.force_kn for it, _ in simulated if day(20) < it.time < day(24)
+    )
+    assert excursion["size_percent"] == pytest.approx(
+        100 * added_kn / station.rod().trend.baseline_mean, abs=1.5
+    )
+    assert abs(alert.ended - day(24)) < timedelta(hours=6)
     assert client.get("/api/v1/changes").json()["changes"] == []
     assert "It came back by itself" in client.get("/sites/sibenik/rods/6B-C").text
