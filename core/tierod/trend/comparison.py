@@ -73,7 +73,7 @@ class Comparison:
 
     def usual(self, onset: int, rows: NDArray[np.intp]) -> Floats:
         """What these rows would hold, going by the same quarters of the days before `onset`."""
-        return self._usual[np.maximum(onset + (rows - onset) % DAY, 0)]
+        return np.asarray(self._usual[np.maximum(onset + (rows - onset) % DAY, 0)])
 
     def shifts(self, onset: int, first: int, end: int) -> Floats:
         """Each row from `first` up to `end`, less its usual values before `onset`."""
