@@ -14,7 +14,7 @@ from tierod_server import trends
 from tierod_server.reports.contents import GroupYear, SeriesYear, StepsTogether, Years
 from tierod_server.reports.period import Period
 from tierod_server.trends import Subject, store
-from tierod_server.trends.subjects import channel_of, settings_of
+from tierod_server.trends.subjects import settings_of, source_of
 from tierod_server.views.channels import channel_scale
 from tierod_server.views.explained import attributions
 
@@ -29,14 +29,14 @@ def years_of(db: Connection, site: Site, period: Period) -> Years:
     found = attributions(db, site, list(named), span)
     start_s = min(period.start, end - timedelta(days=SEASON_DAYS)).timestamp()
     # A rod and the gauge that it goes by always step together.
-    gauges = {channel_of(site, Subject.rod(site.id, rod.id)) for rod in site.rods}
+    gauges = {source_of(site, Subject.rod(site.id, rod.id)) for rod in site.rods}
     steps = {}
     for subject, attribution in found.items():
         summary = store.summary_of(db, subject)
         assert summary is not None
         least = _least_change(site, subject, summary.trend)
         named[subject] = _filled(replace(named[subject], least=least), attribution, start_s)
-        if subject.kind != "channel" or site.channel(subject.name) not in gauges:
+        if subject.kind != "channel" or subject not in gauges:
             in_year = [each for each in summary.trend.changes if end - _YEAR <= each.began < end]
             steps[f"{subject.kind} {named[subject].name}"] = in_year
     rods = {each.name: each for each in named.values() if each.kind == "rod"}
