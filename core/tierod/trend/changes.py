@@ -1,4 +1,4 @@
-"""Decides when a candidate has become a change, and puts it into the state."""
+"""Decides when a candidate has become a departure or a slope change, and puts it into the state."""
 
 from dataclasses import replace
 from datetime import datetime

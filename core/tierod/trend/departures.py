@@ -25,7 +25,7 @@ def watch(state: TrendState, settings: Settings, found: Shift) -> TrendState:
     """Begin to watch what was just found, unless it is more of the last departure, or its end."""
     old, size = state.departure, float(state.posterior.mean[layout.STEP])
     if old is not None and not state.step_is_listed:
-        if abs(size + found.size) <= 2 * abs(size):
+        if abs(size + found.size) <= 2 * abs(old.sizes[-1]):
             return state
     elif old is not None and _continues(state, settings, found):
         return state
@@ -50,8 +50,7 @@ def judge(state: TrendState, settings: Settings, now: datetime) -> TrendState:
         in_frost=departure.in_frost or bool(state.weather_now.frost_c > TREND.frosty_c),
     )
     state = replace(state, departure=departure)
-    left = least if state.step_is_listed else least / 2
-    if abs(size) < max(left, min(2 * std, abs(departure.peak) / 4)):
+    if _is_back(state, departure.peak, least):
         return _returned(state, least, now)
     if not state.step_is_listed and _has_proved(state, least, age_h):
         step = Shift(departure.began, now, size, std)
@@ -67,7 +66,8 @@ def judge(state: TrendState, settings: Settings, now: datetime) -> TrendState:
     if state.step_is_listed and age_h >= TREND.settling_h:
         return state
     days = (AGES_H[reached] - age_h) / DAY_H
-    variance = (TREND.daily_unsettled_share * departure.peak) ** 2 * days
+    unsettled = min(abs(departure.peak), TREND.quick_steps * least)
+    variance = (TREND.daily_unsettled_share * unsettled) ** 2 * days
     return replace(state, posterior=state.posterior.with_process_noise(layout.STEP, variance))
 
 
@@ -95,6 +95,15 @@ def _continues(state: TrendState, settings: Settings, found: Shift) -> bool:
     return overshoot < max(least_size(state, settings), abs(last.size) / 2)
 
 
+def _is_back(state: TrendState, peak: float, least: float) -> bool:
+    size, std = float(state.posterior.mean[layout.STEP]), state.posterior.std(layout.STEP)
+    if size * peak < 0:
+        near = max(least, 3 * std)
+    else:
+        near = least if state.step_is_listed else max(least / 2, min(2 * std, abs(peak) / 4))
+    return abs(size) < max(near, TREND.returned_share * abs(peak))
+
+
 def _has_proved(state: TrendState, least: float, age_h: int) -> bool:
     """Weather takes hours to act, so what came at once is believed sooner than what crept in."""
     departure, experience = state.departure, state.experience
@@ -112,14 +121,21 @@ def _has_proved(state: TrendState, least: float, age_h: int) -> bool:
     is_quick = departure.is_sudden and age_h <= TREND.quick_h
     steps = TREND.quick_steps * state.tautness if is_quick else float(persistence(age_h))
     scatter = state.noise.variances[:3].sum() ** 0.5
-    return bool(abs(size) >= max(steps * least, TREND.quick_scatters * scatter))
+    bar = max(steps * least, TREND.quick_scatters * scatter, _thermometer_doubt(state))
+    return bool(abs(size) >= bar)
+
+
+def _thermometer_doubt(state: TrendState) -> float:
+    """Sun or heating that makes the thermometer leap may reach the rod more, or not at all."""
+    terms = state.weather_now.terms
+    leap_c = abs(terms[layout.AIR] - terms[layout.LAGGED.start + 1])
+    if leap_c <= TREND.leap_stds * state.walk_c2_per_h**0.5:
+        return 0.0
+    return float(leap_c * abs(state.posterior.mean[[layout.AIR, layout.LAGGED.start]].sum()))
 
 
 def _after_step(state: TrendState) -> TrendState:
-    """A step may scale the response to the weather too."""
-    gain_std = min(abs(state.steps[-1].size) / (100 * state.percent), 1.0)
-    posterior = state.posterior.with_gain_noise(state.expected_now, gain_std**2)
-    state = replace(state, posterior=posterior, candidates=state.candidates.none())
+    state = _rescaled(state, state.steps[-1].size)
     if len(state.steps) < TREND.stairs:
         return state
     stairs = state.steps[-TREND.stairs :]
@@ -128,7 +144,7 @@ def _after_step(state: TrendState) -> TrendState:
         return state
     # Steps that keep coming may be a drift too fast for the filter to have followed.
     rate = sum(each.size for each in stairs[1:]) / (lasted / timedelta(hours=YEAR_H))
-    posterior = posterior.with_process_noise(layout.DRIFT, rate**2)
+    posterior = state.posterior.with_process_noise(layout.DRIFT, rate**2)
     return replace(state, posterior=posterior, drift_since=stairs[-1].detected_at)
 
 
@@ -141,7 +157,18 @@ def _returned(state: TrendState, least: float, now: datetime) -> TrendState:
         noted = Return(departure.began, detected_at, now, departure.peak, was_change)
         state = replace(state, returns=(*state.returns, noted)[-TREND.most_excursions :])
     steps = state.steps[:-1] if state.step_is_listed else state.steps
-    return replace(_folded(_remembered(state, least), layout.NOISE.stop - 2), steps=steps)
+    state = replace(_remembered(state, least), steps=steps)
+    if TREND.returned_share * abs(departure.peak) <= least:
+        return _folded(state, layout.NOISE.stop - 2)
+    # So large a step had scaled the response to the weather, which must be learnt again.
+    return _rescaled(_folded(state, layout.LEVEL), departure.peak)
+
+
+def _rescaled(state: TrendState, size: float) -> TrendState:
+    """A step may scale the response to the weather too."""
+    gain_std = min(abs(size) / (100 * state.percent), 1.0)
+    posterior = state.posterior.with_gain_noise(state.expected_now, gain_std**2)
+    return replace(state, posterior=posterior, candidates=state.candidates.none())
 
 
 def _remembered(state: TrendState, least: float) -> TrendState:

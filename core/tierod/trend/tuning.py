@@ -59,6 +59,9 @@ class TrendTuning:
     quick_scatters: float = 5.0
     """One that has not yet lasted must also measure so many standard deviations of a single hour,
     as real scatter has heavy tails. Checked on simulation."""
+    leap_stds: float = 3.0
+    """A thermometer has leapt if it is so many of its hourly moves from its last eight hours.
+    Checked on simulation."""
     lasting_stds: float = 4.5
     """The standard deviations that it must still measure. Checked on simulation."""
     sudden_lasting_stds: float = 2.75
@@ -75,11 +78,14 @@ class TrendTuning:
     """The time constant with which the record is forgotten. Assumed."""
     oldest_departure_h: int = 36
     """One that is found late counts as this old, so that it is watched for a day. Assumed."""
-    daily_unsettled_share: float = 0.25
+    daily_unsettled_share: float = 0.18
     """While it is watched its size may wander by this share in a day. Checked on simulation."""
     settling_h: int = 72
     """By this age it is a step, or is taken for weather. In frost it is watched for two weeks.
     Checked on simulation."""
+    returned_share: float = 0.12
+    """It has come back when less than the least step, or than this share of it, is left.
+    Assumed."""
     most_excursions: int = 50
     """Only the newest are kept, so that the state does not grow. Assumed."""
     first_mean_square: float = 1.5

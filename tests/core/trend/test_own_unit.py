@@ -41,4 +41,4 @@ def test_neither_the_zero_nor_the_unit_changes_what_is_found(scale, zero):
 def test_the_step_is_found_and_nothing_else(reading_of, every_s):
     found = followed(reading_of, every_s)
     assert [each.size for each in found.changes] == [pytest.approx(0.1, abs=0.015)]
-    assert not found.drift.significant
+    assert found.drift is None
