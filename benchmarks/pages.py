@@ -1,6 +1,6 @@
 """Do the overview, a rod's history and Compare cost as little after ten years as after one?
 
-    python -m benchmarks.pages [--rods 33] [--years 10]
+    python -m benchmarks.pages [--rods 33] [--years 10] [--repeats 21]
 
 Each data folder holds simulated ten-minute results. The full size needs 5 GB of temporary disk.
 """
@@ -225,9 +225,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rods", type=int, default=33)
     parser.add_argument("--years", type=float, default=10)
+    parser.add_argument("--repeats", type=int, default=21)
     options = parser.parse_args()
     with TemporaryDirectory() as folder:
-        for name, cost in measure(Path(folder), options.rods, options.years).items():
+        costs = measure(Path(folder), options.rods, options.years, options.repeats)
+        for name, cost in costs.items():
             print(
                 f"{name}: {cost.short_ms:.1f} ms of CPU with one year and {cost.long_ms:.1f} ms "
                 f"with {options.years:g}, a ratio of {cost.long_ms / cost.short_ms:.2f}; "
