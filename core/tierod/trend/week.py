@@ -16,7 +16,7 @@ _SLOTS = 7 * DAY_H // _SLOT_H
 
 @dataclass(frozen=True, eq=False)
 class Week:
-    """For each slot of hours, its last deviation, and the square of what has come back each week."""
+    """For each slot of hours, its last deviation, and the square of what recurs each week."""
 
     last: Floats = field(default_factory=lambda: np.zeros(_SLOTS))
     squares: Floats = field(default_factory=lambda: np.zeros(_SLOTS))

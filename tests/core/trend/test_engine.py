@@ -78,8 +78,11 @@ def test_wrong_readings_are_no_change_and_hide_none():
     random = np.random.default_rng(0)
     count = len(case.days)
     wrong = np.where(random.random(count) < 0.02, random.choice([0.5, 0.95, 1.1, 2], count), 1)
+    # A size is a share of the baseline's mean, and the summer has slackened the rod.
+    values = case.series.values
+    size = 3 * values[case.days > 110].mean() / values[case.days < 90].mean()
     assert days_and_sizes(case.scaled(wrong).stepped(110, 3)) == [
-        (pytest.approx(110, abs=0.3), pytest.approx(3, abs=0.7))
+        (pytest.approx(110, abs=0.3), pytest.approx(size, abs=0.7))
     ]
 
 
