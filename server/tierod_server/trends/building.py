@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import pairwise
 from sqlite3 import Connection
 
+from tierod.site import Site
 from tierod.tracking import BuildingState, follow_building
 from tierod.tracking.absence import Absence
 from tierod_server.migrations.stored_json import StoredJson
@@ -14,6 +16,7 @@ from tierod_server.trends.store import Sighting
 from tierod_server.trends.subjects import BEGINNING_S, Subject, Work
 
 _RECORDS = 1000
+_PACE_SIGHTINGS = 25
 _STATE = StoredJson(BuildingState, key="version")
 _INSTANT_S = 1e-3
 
@@ -52,6 +55,15 @@ def absences(db: Connection, site: str, sensor: str) -> dict[int, Absence]:
     checkpoint = store.checkpoint_before(db, Subject(site, "sensor", sensor), math.inf)
     tracks = _STATE.load(checkpoint[1]).tracks if checkpoint else ()
     return {each.id: each.absence for each in tracks if each.id is not None}
+
+
+def is_missing(db: Connection, site: Site, mode: Subject, absence: Absence) -> bool:
+    """A sensor that sleeps sends fewer records than the site asks for, so its pace is measured."""
+    if not absence.is_overdue:
+        return False
+    last = store.sightings(db, mode, limit=_PACE_SIGHTINGS, newest_first=True)
+    every_s = min((a.time_s - b.time_s for a, b in pairwise(last)), default=0)
+    return absence.is_missing(max(every_s, site.analysis.every_s))
 
 
 def keep(db: Connection, work: Work, tracked: Tracked) -> None:

@@ -199,7 +199,7 @@ def building_modes(db: Connection, site: Site) -> list[BuildingMode]:
                 frequency_hz=newest.frequency_hz,
                 damping_ratio=newest.damping_ratio,
                 trend=summary.trend if summary else None,
-                is_missing=absence is not None and absence.is_missing(site.analysis.every_s),
+                is_missing=absence is not None and building.is_missing(db, site, subject, absence),
             )
         )
     return sorted(modes, key=lambda mode: (mode.sensor, mode.frequency_hz))

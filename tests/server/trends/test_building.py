@@ -119,7 +119,7 @@ def test_a_mode_that_disappears_alerts_until_it_is_heard_again(new_station):
 
 
 def test_an_inspection_accepts_a_missing_mode_once_it_is_known_to_be_missing(new_station):
-    station = new_station(TABLES)
+    station = new_station(TABLES, every_s=600)  # The sensor sends only one record in six.
     hearing(station, 0, 4, [0.5, 2.0])
     hearing(station, 4, 6, [2.0])
     station.log("inspection", day(4.1), rod=None)
