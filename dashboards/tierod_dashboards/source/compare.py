@@ -42,7 +42,7 @@ def dashboard() -> Dashboard:
             "The rod minus the other rod",
             "Of the hours in which both have a force. Only like units have a difference.",
             difference(force, other, "Actual"),
-            difference(*compensated, "Compensated"),
+            difference(compensated[0], compensated[1], "Compensated"),
             unit=panels.KILONEWTONS,
             width=24,
             step="1h",

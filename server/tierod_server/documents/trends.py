@@ -5,6 +5,7 @@ from typing import Self
 
 from tierod.documents import Document, OffsetTime, Reasons
 from tierod.trend.document import (
+    AttributionDocument,
     BaselineDocument,
     ColdForce,
     ExcursionDocument,
@@ -245,3 +246,10 @@ class ChannelHour(Document):
 
 class ChannelHourPage(PageDocument):
     hours: list[ChannelHour]
+
+
+class AttributionAnswer(Document):
+    """What moves a series."""
+
+    attribution: AttributionDocument | None
+    """Null with under two weeks of its present baseline's trend in the period."""

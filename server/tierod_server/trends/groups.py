@@ -43,9 +43,8 @@ class GroupLoad:
     @property
     def lacking(self) -> list[str]:
         """The members that have no force at some time at which another has."""
-        unknown = np.isnan(list(self.forces_kn.values()))
-        alone = (unknown & ~unknown.all(axis=0)).any(axis=1)
-        return [rod for rod, is_lacking in zip(self.forces_kn, alone, strict=True) if is_lacking]
+        is_heard = np.isfinite(list(self.forces_kn.values())).any(axis=0)
+        return [rod for rod, kn in self.forces_kn.items() if np.isnan(kn[is_heard]).any()]
 
     def changes(self) -> list[ShareChange]:
         """With under two days of sums, between their halves. Empty unless two hours have one."""

@@ -2,9 +2,10 @@
 
 from fastapi import APIRouter, HTTPException
 
+from tierod.trend.document import AttributionDocument
 from tierod_server import trends
-from tierod_server.documents.attribution import AttributionAnswer
 from tierod_server.documents.trends import (
+    AttributionAnswer,
     BuildingModeDocument,
     BuildingModeList,
     ChannelChangeList,
@@ -136,7 +137,8 @@ def _mode(access: Access, sensor_id: str, number: int) -> trends.Subject:
 
 def _attribution(access: Access, subject: trends.Subject, period: StartAndEnd) -> AttributionAnswer:
     with access.context.database.read() as db:
-        return AttributionAnswer.of(attribution_of(db, access.site, subject, seconds(*period)))
+        found = attribution_of(db, access.site, subject, seconds(*period))
+    return AttributionAnswer(attribution=AttributionDocument.of(found))
 
 
 def _hours(

@@ -43,6 +43,7 @@ def show_comparison(
         return view.render(
             "compare.html",
             problem=None,
+            status=200,
             query=query | {"series": [each.key for each in choice.series]},
             period=period,
             comparison=compare(db, site, choice, period.seconds),

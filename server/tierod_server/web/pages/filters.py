@@ -8,6 +8,7 @@ from jinja2.runtime import Context
 
 from tierod import formats
 from tierod.reasons import say
+from tierod.trend.words import share_in_words
 from tierod_server.views.channels import quantity_name
 from tierod_server.views.sizes import as_read
 
@@ -54,6 +55,7 @@ FILTERS: dict[str, Callable[..., str]] = {
     "quantity": quantity_name,
     "say": _say,
     "sentence": formats.sentence,
+    "share": share_in_words,
     "size": formats.size,
     "when": _when,
 }

@@ -70,7 +70,7 @@ def test_the_buildings_modes_are_named_by_their_bands_and_drawn(tmp_path):
         page = reader.get("/sites/sibenik/building")
         compared = reader.get("/sites/sibenik/compare?series=mode:vault:1")
         explained = reader.client.get("/api/v1/building-modes/vault/1/attribution").json()
-    assert explained["days"] == 15  # The first is not whole.
+    assert explained["attribution"]["days"] == 15  # The first is not whole.
     assert "What moves it Nave, at vault" in page.text
     assert (
         compared.series("time-0", "Nave, at vault")["y"] == page.series("mode-0", "Measured")["y"]

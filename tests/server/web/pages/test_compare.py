@@ -167,9 +167,10 @@ def test_the_api_pages_through_a_groups_hours(reader):
 
 def test_a_series_own_page_and_the_api_say_what_moves_it(reader):
     for path, cause in (("rods/A", "steps"), ("channels/crack", "temperature")):
-        largest = reader.client.get(f"/api/v1/{path}/attribution").json()["parts"][0]
+        answer = reader.client.get(f"/api/v1/{path}/attribution").json()
+        largest = answer["attribution"]["parts"][0]
         assert largest["cause"] == cause
         shown = f"What moves it {cause.capitalize()} {largest['share']:.0%}"
         assert shown in reader.get(f"/sites/nave/{path}?period=all").text
     for path in ("young/attribution?", f"A/attribution?{between(0, 5)}"):
-        assert reader.client.get(f"/api/v1/rods/{path}").json()["parts"] == []
+        assert reader.client.get(f"/api/v1/rods/{path}").json() == {"attribution": None}
