@@ -40,6 +40,8 @@ _MOST_CANCELLING = 0.02
 """Of the movement's variance. Two causes whose errors cancel by more are not told apart."""
 _LEAST_OWN = 0.15
 """Of a channel's ups and downs. With less apart from the temperature, it merely follows that."""
+_LEAST_DRIFTING = 0.2
+"""Of a channel's variance. A line that holds less is part of its ups and downs."""
 _LEAST_COVERED = 0.8
 _MOST_CHANNELS = 3
 _NEAR_DAYS = 7
@@ -362,7 +364,10 @@ def _slow_terms(numbers: Floats) -> dict[_Source, Floats]:
 def _own_movements(
     days: Days, channels: Mapping[str, Days], weather: Floats, slow: Floats
 ) -> tuple[dict[_Source, Floats], list[Reason]]:
-    """Each channel on these days, less what the temperature does to it."""
+    """Each channel on these days, less what the temperature does to it, and less its drift.
+
+    A steady series that shares a drifting channel's ups and downs would get the opposite drift.
+    """
     calendar = np.column_stack([slow, np.ones(len(slow))])
     own, followers, untried = {}, [], []
     for name, channel in channels.items():
@@ -381,7 +386,9 @@ def _own_movements(
             followers.append(name)
         else:
             apart = values - _prompt_response(days.numbers, values, weather[:, :2], slow)
-            own[_Source((name,), is_channel=True)] = apart[:, None]
+            line = np.polynomial.Polynomial.fit(days.numbers, apart, 1)(days.numbers)
+            drifts = line.var() > _LEAST_DRIFTING * apart.var()
+            own[_Source((name,), is_channel=True)] = (apart - drifts * line)[:, None]
     notes = [_FOLLOWS(channels=tuple(followers), count=len(followers))] if followers else []
     return own, notes + ([_NOT_TRIED(channels=tuple(untried))] if untried else [])
 

@@ -61,6 +61,10 @@ def _possible_causes(site: Site, subject: Subject) -> list[Subject]:
     tables = [
         each for each in site.channels if each.quantity != "temperature" and not each.measures_load
     ]
+    own = site.channels_by_id.get(subject.name) if subject.kind == "channel" else None
+    if own and own.quantity in (*_LIKELY_CAUSES, "temperature"):
+        # The building's movements don't drive the weather.
+        tables = [each for each in tables if each.quantity in _LIKELY_CAUSES]
     tables.sort(key=lambda each: each.quantity not in _LIKELY_CAUSES)
     channels = (Subject.channel(site.id, each.id) for each in tables)
     return [each for each in channels if each != subject][:_MOST_CHANNELS]

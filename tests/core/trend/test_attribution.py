@@ -107,6 +107,15 @@ def test_series_that_merely_drift_do_not_explain_each_other():
         assert "other" not in str(shares(attribute(one, channels={"other": other})))
 
 
+def test_steady_series_gets_no_drift_from_a_drifting_channel_that_it_moves_with():
+    climate = Climate(8)
+    water = climate.wander(1, 5)
+    crack = climate.series(water + climate.days / 100)
+    found = attribute(climate.series(water + climate.wander(0.3, 1)), channels={"crack": crack})
+    assert shares(found)["crack"] > 0.8
+    assert shares(found).get("drift", 0) < 0.03
+
+
 def test_without_a_thermometer_the_weather_is_season_and_it_says_so():
     climate = Climate(5)
     found = attribute(climate.series(climate.weather, thermometer=False))
