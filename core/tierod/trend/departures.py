@@ -52,7 +52,12 @@ def judge(state: TrendState, settings: Settings, now: datetime) -> TrendState:
     state = replace(state, departure=departure)
     if _is_back(state, departure.peak, least):
         return _returned(state, least, now)
+    has_lasted = persistence(age_h) <= 1
     if not state.step_is_listed and _has_proved(state, least, age_h):
+        if departure.is_sudden and has_lasted:
+            # A step had one size all along, so its onset says as much of that as its last hours.
+            size = float(np.median(departure.sizes))
+            state = replace(state, posterior=state.posterior.moved(layout.STEP, size))
         step = Shift(departure.began, now, size, std)
         state = replace(state, steps=(*state.steps, step), step_is_listed=True)
         state = _after_step(state)
@@ -63,7 +68,7 @@ def judge(state: TrendState, settings: Settings, now: datetime) -> TrendState:
     ):
         # It is taken for weather. If it stays, the filter will come upon it again.
         return _folded(_remembered(state, least), layout.NOISE.stop - 1)
-    if state.step_is_listed and age_h >= TREND.settling_h:
+    if state.step_is_listed and has_lasted:
         return state
     days = (AGES_H[reached] - age_h) / DAY_H
     unsettled = min(abs(departure.peak), TREND.quick_steps * least)

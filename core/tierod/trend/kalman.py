@@ -35,6 +35,11 @@ class Posterior:
             self.covariance + variance * np.outer(direction, direction),
         )
 
+    def moved(self, index: int, value: float) -> Self:
+        """Give one term this mean, and let the others follow as far as they are correlated."""
+        direction = self.covariance[index] / self.covariance[index, index]
+        return self.shifted(direction, value - self.mean[index], 0.0)
+
     def with_process_noise(self, index: int | slice, variances: float | Floats) -> Self:
         added = np.zeros(layout.SIZE)
         added[index] = variances
