@@ -158,7 +158,7 @@ def provisioned(folder, kind):
 
 
 def test_export_writes_dashboards_where_its_provider_looks(cli, tmp_path):
-    assert len(cli("grafana", "export", tmp_path, "--json").json["files"]) == 7
+    assert len(cli("grafana", "export", tmp_path, "--json").json["files"]) == len(UIDS) + 2
     [provider] = provisioned(tmp_path, "dashboards")["providers"]
     assert provider["options"]["path"] == str(tmp_path / "dashboards")
     files = (tmp_path / "dashboards").iterdir()
