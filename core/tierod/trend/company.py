@@ -105,7 +105,7 @@ def returns(state: TrendState) -> list[Return]:
 
 def _listed(steps: Sequence[Shift], verdicts: Sequence[Verdict]) -> list[Shift]:
     own = [each.step for each in verdicts if each.is_own]
-    listed = [each.step for each in verdicts if each.is_own and not each.returned_at]
+    listed = [_sized(each.step, steps) for each in verdicts if each.is_own and not each.returned_at]
     doubted = {each.step.began: each for each in verdicts if not each.is_own}
     for step in steps:
         verdict = doubted.get(step.began, Verdict(step, listed_at=step.detected_at))
@@ -113,6 +113,12 @@ def _listed(steps: Sequence[Shift], verdicts: Sequence[Verdict]) -> list[Shift]:
         if verdict.listed_at and not verdict.returned_at and not is_repeat:
             listed.append(replace(step, detected_at=verdict.listed_at))
     return sorted(listed, key=lambda step: step.detected_at)
+
+
+def _sized(own: Shift, steps: Sequence[Shift]) -> Shift:
+    """Companions that share a step hide part of it, so the filter's size is the better one."""
+    same = next((each for each in steps if _is_same(own, each)), own)
+    return replace(own, size=same.size, std=same.std)
 
 
 def _is_same(one: Shift, other: Shift) -> bool:
