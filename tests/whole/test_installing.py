@@ -59,6 +59,8 @@ def test_the_demo_passes_from_a_wheel_and_a_git_url_installs_the_same_files(tmp_
 
     story = run(tmp_path / "venv/bin/tierod", "demo", "--check", "--port=0", cwd=tmp_path)
     assert "simulated" in story
+    assert "The building was shaken, and rods 4B-C, 5B-C changed" in story
+    assert "Group mid-nave after the earthquake" in story
     assert "Channel crack-apse: measured" in story
     assert "Channel tilt-pier: measured" in story
     assert story.index("WARNING: Rod 6B-C is near") < story.index("CRITICAL: Rod 6B-C is over")

@@ -30,7 +30,7 @@ def demo(
         bool, typer.Option("--check", help="Play the story to its end, verify it, and exit.")
     ] = False,
 ) -> None:
-    """Watch a simulated cathedral, in which one rod tightens past its limit."""
+    """Watch a simulated cathedral, in which an earthquake moves load and a rod passes its limit."""
     tell = partial(print, flush=True)
     tell(_INTRODUCTION)
     from tierod_cli.demo.story import StoryError, staged

@@ -1,4 +1,4 @@
-"""What happens in the simulated cathedral: weather, a drift, a tremor, and one rod's last hours."""
+"""What happens in the simulated cathedral: weather, a drift, an earthquake, and a tightening."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -31,8 +31,11 @@ TIGHTENING_ROD = "6B-C"
 TIGHTENING = (1.05, 1.11, 1.18, 1.22, 1.28, 1.36, 1.46, 1.49, 1.5)
 
 CALM_RECORDS = 3
-# It harms nothing. Its time counts from the first calm record, where the agents start.
-EARTHQUAKE = Earthquake(time_s=800, pga_ms2=0.15)
+# Its time counts from the first calm record, where the agents start.
+EARTHQUAKE = Earthquake(time_s=800, pga_ms2=0.9)
+# An anchor slips in its strongest seconds, and the next rod takes up the load.
+MOVED_KN = {"5B-C": -25.0, "4B-C": 25.0}
+_SLIP_S = EARTHQUAKE.time_s + 5
 
 PAST = timedelta(days=730)
 _FUTURE = timedelta(days=30)
@@ -59,7 +62,7 @@ CHANNELS = {
 
 
 class Cathedral:
-    """At `now`, each rod has its published force, but for the one that tightens."""
+    """At `now`, each rod has its published force, but for those that the last hours changed."""
 
     def __init__(self, site: Site, now: datetime) -> None:
         self.site = site
@@ -67,6 +70,7 @@ class Cathedral:
         self.now = now - timedelta(seconds=now.timestamp() % site.analysis.record_s)
         self.tightening_start = self.now - len(TIGHTENING) * self.record
         self.calm_start = self.tightening_start - CALM_RECORDS * self.record
+        self._slip_s = self.calm_start.timestamp() + _SLIP_S
         self.rods = {rod_id: self._fit(rod_id) for rod_id in PUBLISHED_KN}
         days = (PAST + _FUTURE).days
         self._seasons = _CLIMATE.simulate(days, seed=0, start=self.now - PAST)
@@ -81,6 +85,8 @@ class Cathedral:
         ratios = self._sample(times_s, weather) / self._sample(now_s, weather)
         if rod_id == DRIFTING_ROD:
             ratios *= 1 + DRIFT_PER_YEAR * np.maximum(np.subtract(times_s, now_s) / _YEAR_S, -1)
+        if moved_kn := MOVED_KN.get(rod_id):
+            ratios += moved_kn / PUBLISHED_KN[rod_id] * np.greater_equal(times_s, self._slip_s)
         if rod_id == TIGHTENING_ROD:
             starts_s = self.tightening_start.timestamp() + self.record.seconds * np.arange(
                 len(TIGHTENING)
@@ -98,8 +104,13 @@ class Cathedral:
         return [hz * (1 + _BUILDING_SLOPE_PER_C * warmth_c) for hz in _BUILDING_MODES_HZ]
 
     def scene(self, sensor: SensorTable, time: datetime) -> Scene:
-        """Forces change from one record to the next, so that each has one true value."""
+        """Forces change from one record to the next, so that each has one true value.
+
+        Only the earthquake does not wait for that.
+        """
         record_s = time.timestamp() // self.record.seconds * self.record.seconds
+        if record_s < self._slip_s <= time.timestamp():
+            record_s = self._slip_s
         sideways, lengthwise = self.building_modes_hz(record_s)
         building = (
             Resonance(sideways, direction=(0.1, 1, 0.1)),

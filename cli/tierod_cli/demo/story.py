@@ -18,6 +18,7 @@ from tierod_cli.demo.cathedral import (
     CHANNELS,
     DRIFTING_ROD,
     EARTHQUAKE,
+    MOVED_KN,
     TIGHTENING,
     TIGHTENING_ROD,
     Cathedral,
@@ -35,6 +36,7 @@ _PATIENCE_S = 240
 _LOOK_EVERY_S = 0.1
 _FORCE_TOLERANCE = 0.02
 _PEAK_TOLERANCE = 0.02
+_MOVED_TOLERANCE = 0.1
 _NOISES_TOLERATED = 6
 
 
@@ -56,6 +58,7 @@ class Story:
         """After the earthquake, tighten the rod a record at a time, and tell of each alert."""
         cathedral = self.cathedral
         self._await("the earthquake's summary", lambda: self._has_alert("event", None))
+        self._tell_groups()
         for step in range(len(TIGHTENING) + 1):
             began = time.monotonic()
             until = cathedral.tightening_start + step * cathedral.record
@@ -84,7 +87,12 @@ class Story:
         if (levels := self._stress_levels()) != ["warning", "critical"]:
             raise StoryError(f"the stress alerts were {levels}, not a warning and then a critical")
         for alert in self._open_alerts():
-            if alert.rod not in (TIGHTENING_ROD, DRIFTING_ROD) and alert.kind != "event":
+            is_earned = (
+                alert.rod in (TIGHTENING_ROD, DRIFTING_ROD)
+                or alert.kind == "event"
+                or (alert.kind == "step" and alert.rod in MOVED_KN)
+            )
+            if not is_earned:
                 raise StoryError(f"there is a false {alert.kind} alert for {alert.subject}")
         self._verify_earthquake()
         for channel_id in CHANNELS:
@@ -111,15 +119,38 @@ class Story:
             raise StoryError(f"channel {channel_id} is {status.state}, at {values}")
         self.tell(f"Channel {channel_id}: measured {values}")
 
-    def _verify_earthquake(self) -> None:
+    def _earthquake(self) -> events.Event:
         with self.server.context.database.read() as db:
             found = events.between(db, [self._site_id])
         if len(found) != 1:
             raise StoryError(f"one earthquake made {len(found)} events")
-        [event] = found
+        return found[0]
+
+    def _tell_groups(self) -> None:
+        compared = self._earthquake().comparison.rods
+        for group in self.cathedral.site.groups:
+            rods = [each for each in compared if each.rod in group.rods]
+            for when, forces_kn in (
+                ("before", {each.rod: each.before_kn for each in rods if each.before_kn}),
+                ("after", {each.rod: each.after_kn for each in rods if each.after_kn}),
+            ):
+                if len(forces_kn) == len(group.rods):
+                    sum_kn = sum(forces_kn.values())
+                    shares = ", ".join(f"{rod} {kn / sum_kn:.0%}" for rod, kn in forces_kn.items())
+                    self.tell(f"Group {group.id} {when} the earthquake: {sum_kn:.0f} kN ({shares})")
+        self.tell("")
+
+    def _verify_earthquake(self) -> None:
+        event = self._earthquake()
         comparison = event.comparison
-        if comparison.changed_rods or comparison.changed_modes or comparison.unknown_rods:
-            raise StoryError(f"the harmless earthquake is summarised as: {events.outcome(event)}")
+        is_right = set(comparison.changed_rods) == MOVED_KN.keys()
+        if not is_right or comparison.changed_modes or comparison.unknown_rods:
+            raise StoryError(f"the earthquake is summarised as: {events.outcome(event)}")
+        for rod in comparison.rods:
+            if true_kn := MOVED_KN.get(rod.rod):
+                moved_kn = (rod.after_kn or 0) - (rod.before_kn or 0)
+                if abs(moved_kn / true_kn - 1) > _MOVED_TOLERANCE:
+                    raise StoryError(f"rod {rod.rod} changed by {true_kn} kN, not {moved_kn:.1f}")
         peaks = f"{event.pga_ms2 or 0:.3f} m/s², truly {EARTHQUAKE.pga_ms2:.3f} m/s²"
         if abs((event.pga_ms2 or 0) / EARTHQUAKE.pga_ms2 - 1) > _PEAK_TOLERANCE:
             raise StoryError(f"the earthquake was measured at {peaks}")
