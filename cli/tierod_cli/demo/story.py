@@ -36,7 +36,6 @@ _PATIENCE_S = 240
 _LOOK_EVERY_S = 0.1
 _FORCE_TOLERANCE = 0.02
 _PEAK_TOLERANCE = 0.02
-_MOVED_TOLERANCE = 0.1
 _NOISES_TOLERATED = 6
 
 
@@ -148,8 +147,9 @@ class Story:
             raise StoryError(f"the earthquake is summarised as: {events.outcome(event)}")
         for rod in comparison.rods:
             if true_kn := MOVED_KN.get(rod.rod):
-                moved_kn = (rod.after_kn or 0) - (rod.before_kn or 0)
-                if abs(moved_kn / true_kn - 1) > _MOVED_TOLERANCE:
+                before_kn, after_kn = rod.before_kn or 0, rod.after_kn or 0
+                moved_kn = after_kn - before_kn
+                if abs(moved_kn - true_kn) > _FORCE_TOLERANCE * (before_kn + after_kn):
                     raise StoryError(f"rod {rod.rod} changed by {true_kn} kN, not {moved_kn:.1f}")
         peaks = f"{event.pga_ms2 or 0:.3f} m/s², truly {EARTHQUAKE.pga_ms2:.3f} m/s²"
         if abs((event.pga_ms2 or 0) / EARTHQUAKE.pga_ms2 - 1) > _PEAK_TOLERANCE:
