@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
@@ -137,7 +137,9 @@ class Story:
                     sum_kn = sum(forces_kn.values())
                     shares = ", ".join(f"{rod} {kn / sum_kn:.0%}" for rod, kn in forces_kn.items())
                     self.tell(f"Group {group.id} {when} the earthquake: {sum_kn:.0f} kN ({shares})")
-        self.tell("")
+            since = f"{self.cathedral.calm_start - timedelta(days=1):%Y-%m-%d}"
+            page = f"/sites/{self._site_id}/compare?series=group:{group.id}&start={since}"
+            self.tell(f"See the load move at {self.server.url}{page}\n")
 
     def _verify_earthquake(self) -> None:
         event = self._earthquake()
