@@ -62,8 +62,12 @@ class Comparison:
 
     def __init__(self, rows: Floats, learnt_until: int) -> None:
         self.rows = rows
-        padded = np.vstack([np.full((BEFORE, rows.shape[1]), np.nan), rows, np.full((DAY, rows.shape[1]), np.nan)])
-        earlier = np.array([padded[start : start + len(rows) + DAY] for start in range(0, BEFORE, DAY)])
+        padded = np.vstack(
+            [np.full((BEFORE, rows.shape[1]), np.nan), rows, np.full((DAY, rows.shape[1]), np.nan)]
+        )
+        earlier = np.array(
+            [padded[start : start + len(rows) + DAY] for start in range(0, BEFORE, DAY)]
+        )
         weights = np.array(COMPANY.day_weights)[:, None, None] * np.isfinite(earlier)
         with np.errstate(invalid="ignore"):
             self._usual = np.nansum(weights * earlier, axis=0) / weights.sum(axis=0)

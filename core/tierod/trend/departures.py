@@ -21,6 +21,13 @@ def least_size(state: TrendState, settings: Settings) -> float:
     return settings.min_change_percent * state.percent
 
 
+def least_lasting_size(state: TrendState, least: float) -> float:
+    """A series that is known for disturbances needs a larger step than the engineer asks for."""
+    record = TREND.record_margin * float(state.experience.records.max())
+    weekly = TREND.weekly_stds * float(state.week.excess.max()) ** 0.5
+    return min(max(record, weekly), TREND.restless_steps * least)
+
+
 def watch(state: TrendState, settings: Settings, found: Shift) -> TrendState:
     """Begin to watch what was just found, unless it is more of the last departure, or its end."""
     old, size = state.departure, float(state.posterior.mean[layout.STEP])
@@ -87,7 +94,7 @@ def with_small_step(state: TrendState, settings: Settings, step: Shift) -> Trend
     """Small steps are kept count of, and listed as one when together they are large enough."""
     total = state.unlisted + step.size
     least = least_size(state, settings)
-    if abs(total) < max(least + step.std, state.experience.least_step(least)):
+    if abs(total) < max(least + step.std, least_lasting_size(state, least)):
         return replace(state, unlisted=total)
     return replace(state, steps=(*state.steps, replace(step, size=total)), unlisted=0.0)
 
@@ -122,7 +129,7 @@ def _has_proved(state: TrendState, least: float, age_h: int) -> bool:
     ):
         return False
     if persistence(age_h) <= 1:
-        return bool(np.sign(size) * np.median(departure.sizes) >= experience.least_step(least))
+        return bool(np.sign(size) * np.median(departure.sizes) >= least_lasting_size(state, least))
     is_quick = departure.is_sudden and age_h <= TREND.quick_h
     steps = TREND.quick_steps * state.tautness if is_quick else float(persistence(age_h))
     scatter = state.noise.variances[:3].sum() ** 0.5

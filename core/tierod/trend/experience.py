@@ -35,10 +35,6 @@ class Experience:
         scales = np.searchsorted(_TIME_SCALES_H[:-1], ages_h)
         return np.asarray(np.maximum(self.mean_squares[scales], 1))
 
-    def least_step(self, least: float) -> float:
-        """A series that is known for excursions needs a larger step than the engineer asks for."""
-        return min(TREND.record_margin * float(self.records.max()), TREND.restless_steps * least)
-
     def after_block(self, candidates: Candidates, hour: int, hours: int) -> Self:
         """Take in the statistics of the steps that were tested and not found."""
         scales = np.searchsorted(_TIME_SCALES_H, hour - candidates.onsets)
@@ -68,4 +64,5 @@ class Experience:
 
 def persistence(ages_h: Floats | float) -> Floats:
     """The least steps that a departure must measure to be a change at this age."""
-    return np.asarray(np.interp(ages_h, *zip(*TREND.persistence, strict=True)))
+    hours, steps = np.transpose(TREND.persistence)
+    return np.asarray(np.interp(ages_h, hours, steps))

@@ -10,7 +10,7 @@ from tierod.reasons import Reason, Wording
 from tierod.trend import layout
 from tierod.trend.changes import shortest_drift_h, threshold_stds
 from tierod.trend.company import listed_steps, returns
-from tierod.trend.departures import least_size
+from tierod.trend.departures import least_lasting_size, least_size
 from tierod.trend.series import DAY_H, YEAR_H, hour_of, time_of
 from tierod.trend.start import WARM_UP_H
 from tierod.trend.state import Cause, Settings, Shift, TrendState
@@ -216,7 +216,7 @@ def _baseline(state: TrendState, settings: Settings) -> Baseline:
     detectable *= float(state.experience.inflation(3 * DAY_H)) ** 0.5
     if state.span is None:
         detectable = min(detectable, 100.0)
-    least = state.experience.least_step(least_size(state, settings)) / state.percent
+    least = least_lasting_size(state, least_size(state, settings)) / state.percent
     slope, settled, lag_days = (None,) * 3 if state.reference_c is None else _response(state)
     return Baseline(
         start=time_of(state.first_hour),

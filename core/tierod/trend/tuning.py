@@ -64,7 +64,7 @@ class TrendTuning:
     Checked on simulation."""
     lasting_stds: float = 4.5
     """The standard deviations that it must still measure. Checked on simulation."""
-    sudden_lasting_stds: float = 2.75
+    sudden_lasting_stds: float = 3.0
     """The same for a sudden one, whose onset is evidence too. Checked on simulation."""
     restless_steps: float = 2.1
     """Past excursions raise the least step by at most this factor. Checked on simulation."""
@@ -100,6 +100,9 @@ class TrendTuning:
     still remembered in the next. Assumed."""
     weekly_margin: float = 3.0
     """They count from so many times the mean square of a usual hour. Checked on simulation."""
+    weekly_stds: float = 1.8
+    """A step must be so many times the largest of them, up to `restless_steps`. Checked on
+    simulation."""
     weekly_shared_h: float = 8.0
     """So many hours of them count as one. Checked on simulation."""
 

@@ -90,7 +90,8 @@ def degrees_of_frost(air_c: Floats) -> Floats:
 
 def frost_of(terms: Floats) -> Floats:
     """The degrees of frost that there are, or lately were. They widen the scatter."""
-    return np.maximum(terms[..., layout.FROST][..., :-1].max(axis=-1) - _THAWED_C, 0)
+    deepest_c = terms[..., layout.FROST][..., :-1].max(axis=-1)
+    return np.asarray(np.maximum(deepest_c - _THAWED_C, 0))
 
 
 def prior_stds_of_kinks(slope: float, percent: float) -> Floats:
