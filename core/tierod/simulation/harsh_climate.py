@@ -74,7 +74,7 @@ def harsh_site(
     def stream(*key: int) -> Generator:
         return np.random.default_rng([seed, *key])
 
-    hours = start.timestamp() // _HOUR_S + np.arange(-_LEAD_H, round(days * _DAY_H))
+    hours = start.timestamp() // _HOUR_S + np.arange(-_LEAD_H, round(days * _DAY_H), dtype=float)
     weather = _weather(stream(0), hours)
     is_down = _outages(stream(1), len(hours))
 
