@@ -128,6 +128,12 @@ def _is_same(one: Shift, other: Shift) -> bool:
     return is_alike and abs(one.began - other.began) <= timedelta(hours=BEFORE * QUARTER_H)
 
 
+def _is_echo(shift: Shift, step: Shift) -> bool:
+    """While the days before a step still count as usual, a part of it shows as a new shift."""
+    follows = timedelta(0) <= shift.began - step.began <= timedelta(hours=BEFORE * QUARTER_H)
+    return follows and shift.size * step.size > 0 and abs(shift.size) <= abs(step.size)
+
+
 def _with_names(company: Company | None, names: tuple[str, ...]) -> Company:
     """A new companion has no past, and one that has gone is forgotten."""
     if company is None:
@@ -184,7 +190,7 @@ class _Block:
         if is_bridged or (step := self._own_step(end)) is None:
             return []
         known = [each for each in _listed(steps, verdicts) if each.detected_at <= now]
-        if any(_is_same(step, each) for each in known):
+        if any(_is_same(step, each) or _is_echo(step, each) for each in known):
             return []
         return [Verdict(step, is_own=True, listed_at=now)]
 
