@@ -11,6 +11,7 @@ from tierod.trend import Baseline, Change, Drift, Study, Trend
 from tierod.trend.attribution import attribute_study
 from tierod.trend.document import BuildingStudy, RodStudy, UnitStep, ValueStudy
 from tierod.trend.series import time_of
+from tierod.trend.summary import Trust
 from tierod.trend.words import parts_in_words, since_last_year
 from tierod_cli.output import print_note, print_table
 
@@ -26,7 +27,9 @@ def print_studies(
         print_values(document, zone)
     else:
         print_building(studies, zone)
-    _print_attributions(studies, are_modes=isinstance(document, BuildingStudy))
+    are_modes = isinstance(document, BuildingStudy)
+    _print_excursions(studies, zone, are_modes=are_modes)
+    _print_attributions(studies, are_modes=are_modes)
 
 
 def print_rod(trend: Trend, document: RodStudy, zone: tzinfo) -> None:
@@ -36,7 +39,7 @@ def print_rod(trend: Trend, document: RodStudy, zone: tzinfo) -> None:
         "Baseline": f"{period}, mean {trend.baseline_mean:.1f} kN; trust {_TRUST[baseline.trust]}",
         "Weather": _response(baseline),
         "Detects": f"a step of {baseline.detectable_percent:.1f}% within three days",
-        "Level": f"{trend.level_percent:+.1f}% since the start, apart from the weather",
+        "Level": _level(f"{trend.level_percent:+.1f}%", baseline.trust),
         "Drift": _drift(trend.drift, zone),
     }
     if cold := document.cold:
@@ -58,7 +61,7 @@ def print_values(found: ValueStudy, zone: tzinfo) -> None:
         "Baseline": f"{period}, mean {found.baseline_mean:.5g}; trust {_TRUST[baseline.trust]}",
         "Weather": "not known",
         "Detects": f"a step of {baseline.detectable:.2g} within three days",
-        "Level": f"{found.level:+.3g} since the start, apart from the weather",
+        "Level": _level(f"{found.level:+.3g}", baseline.trust),
         "Drift": "not known yet",
     }
     if baseline.slope_per_c is not None:
@@ -99,19 +102,41 @@ def print_building(studies: Sequence[Study], zone: tzinfo) -> None:
     _print_changes(changes, zone)
 
 
+def _print_excursions(studies: Sequence[Study], zone: tzinfo, *, are_modes: bool) -> None:
+    rows = [
+        (
+            _shown(each.began, zone),
+            _shown(each.ended, zone),
+            f"{each.size_percent:+.1f}%"
+            if trend.span is None
+            else f"{each.size_percent * trend.span / 100:+.3g}",
+            f"excursion of {trend.baseline_mean:.3f} Hz" if are_modes else "excursion",
+        )
+        for trend in (study.trend for study in studies)
+        for each in trend.excursions
+    ]
+    if rows:
+        print()
+        print_table(["Began", "Came back", "At most", "What"], map(list, sorted(rows)))
+
+
 def _print_attributions(studies: Sequence[Study], *, are_modes: bool) -> None:
-    notes: list[str] = []
-    for study in studies:
-        found = attribute_study(study)
+    """A note that holds for all is said once, and any other under its own mode."""
+    attributions = [attribute_study(study) for study in studies]
+    notes = [found.notes for found in attributions if found]
+    shared = [note for note in (notes[0] if notes else ()) if all(note in each for each in notes)]
+    for study, found in zip(studies, attributions, strict=True):
         print()
         if are_modes:
             print(f"{'Mode':<13}{study.trend.baseline_mean:.3f} Hz")
         days = f"; from {found.days:,} daily means" if found else ""
         print(f"{'Movement':<13}{parts_in_words(found)}{days}")
         print(f"{'In a year':<13}{since_last_year(study, found)}")
-        notes += found.notes if found else ()
-    for note in dict.fromkeys(notes):
-        print(note)
+        for note in found.notes if found else ():
+            if note not in shared:
+                print(f"{'':<13}{note}")
+    if shared:
+        print("", *shared, sep="\n")
 
 
 def write_plot(
@@ -134,6 +159,15 @@ def write_hours(path: Path, studies: Sequence[Study], *, quantity: str) -> None:
             for index in np.flatnonzero(np.isfinite(hours.values)):
                 cells = ("" if np.isnan(number) else f"{number:.6g}" for number in table[index])
                 writer.writerow([time_of(hours.first + int(index)).isoformat(), *cells])
+
+
+def _level(size: str, trust: Trust) -> str:
+    weather = "with the weather left in" if trust == "no_temperature" else "apart from the weather"
+    return f"{size} since the start, {weather}"
+
+
+def _shown(time: datetime, zone: tzinfo) -> str:
+    return f"{time.astimezone(zone):%Y-%m-%d %H:%M}"
 
 
 def _response(baseline: Baseline) -> str:
@@ -167,18 +201,14 @@ def _print_steps(
     steps: Sequence[tuple[Change | UnitStep, str, str]], heading: str, zone: tzinfo
 ) -> None:
     """Each with its size in words, and with what it is a step of."""
-
-    def shown(time: datetime) -> str:
-        return f"{time.astimezone(zone):%Y-%m-%d %H:%M}"
-
     print()
     if steps:
         print_table(
             ["Began", "Detected", heading, "What"],
             (
                 [
-                    shown(change.began),
-                    "–" if change.cause else shown(change.detected_at),
+                    _shown(change.began, zone),
+                    "–" if change.cause else _shown(change.detected_at, zone),
                     size,
                     f"{'sensor swap, bridged' if change.cause else 'step'}{of}",
                 ]

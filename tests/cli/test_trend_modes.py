@@ -49,9 +49,25 @@ def test_a_mode_that_disappears_is_noted(tmp_path, is_labelled):
     if is_labelled:
         result = trend(tmp_path, table)
         assert "3.000 disappeared" in " ".join(result.stdout.split())
+        assert "In a year    it has disappeared" in result.stdout
     else:
         result = trend(tmp_path, table, "--json", is_labelled=False)
         found = json.loads(result.stdout)
         assert [bool(mode["missing_since"]) for mode in found["modes"]] == [False, True, False]
         assert found["reasons"][-1]["code"] == "trend.mode_missing"
     assert "3.000 Hz has disappeared: it was last seen on 2025-01-19" in result.stderr
+
+
+def test_a_mode_with_no_baseline_is_not_left_out_in_silence(tmp_path):
+    table = steady([2.0, 3.0, 5.0])
+    table[: 24 * 10, 2] = np.nan
+    result = trend(tmp_path, table)
+    assert "near 5.000 Hz is left out, because the baseline is too short" in result.stderr
+
+
+def test_an_excursion_is_printed_as_no_step(tmp_path):
+    table = steady([2.0, 3.0, 5.0])
+    table[24 * 17 : 24 * 18, 0] *= 1.08
+    printed = " ".join(trend(tmp_path, table).stdout.split())
+    assert "No step since the baseline." in printed
+    assert "% excursion of 2.000 Hz" in printed

@@ -1,7 +1,6 @@
 """A whole series at once, as a file or a notebook has it."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
@@ -38,6 +37,9 @@ _MISSING = Wording(
     "trend.mode_missing",
     "The mode of {frequency_hz:.3f} Hz has disappeared: it was last seen on {time:%Y-%m-%d}, "
     "and the others go on.",
+)
+_NOT_FOLLOWED = Wording(
+    "trend.mode_not_followed", "The mode near {frequency_hz:.3f} Hz is left out, because {why}."
 )
 
 _EMPTY = Wording("trend.empty", "the series has no readings")
@@ -76,6 +78,8 @@ class Study:
     progress: Progress
     missing_since: datetime | None = None
     """When a building's mode was last seen, if it has disappeared."""
+    left_out: tuple[Reason, ...] = ()
+    """Why any of the same building's modes has no study."""
 
 
 def study(series: Series, settings: Settings, companions: Sequence[Companion] = ()) -> Study:
@@ -111,25 +115,30 @@ def study_building(
 def study_modes(modes: Sequence[Series], settings: Settings) -> list[Study]:
     """Each of a building's modes that has a baseline, with its neighbours as companions."""
     named = {str(number): mode for number, mode in enumerate(modes)}
-    studies = []
+    studies, left_out = [], []
     for name, mode in named.items():
         companions = [Companion(each, named[each]) for each in chosen(name, list(named))]
-        with suppress(InputError):
+        try:
             found = study(mode, settings, companions)
+        except InputError as error:
+            if np.isfinite(mode.values).any():
+                usual_hz = float(np.nanmedian(mode.values))
+                left_out.append(_NOT_FOLLOWED(frequency_hz=usual_hz, why=error.args[0]))
+        else:
             studies.append(replace(found, missing_since=missing_since(mode, modes)))
     if not studies:
         raise InputError(_NO_MODE())
-    return studies
+    return [replace(each, left_out=tuple(left_out)) for each in studies]
 
 
 def notes_of(studies: Sequence[Study]) -> list[str]:
-    """Those of a file: its first series', and one for each mode that has disappeared."""
+    """Those of a file: its first series', and one for each mode that is gone or left out."""
     missing = (
         _MISSING(frequency_hz=each.trend.baseline_mean, time=each.missing_since)
         for each in studies
         if each.missing_since
     )
-    return [*studies[0].trend.notes, *missing]
+    return [*studies[0].trend.notes, *missing, *studies[0].left_out]
 
 
 def _without_repeats(series: Series) -> Series:

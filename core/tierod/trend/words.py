@@ -8,6 +8,9 @@ from tierod.trend.whole import Study
 _CANNOT_TELL = Wording(
     "attribution.cannot_tell", "cannot tell yet, with too few readings from a year before"
 )
+_MISSING = Wording(
+    "attribution.missing", "it has disappeared, and was last seen on {time:%Y-%m-%d}"
+)
 _CHANGED = Wording("attribution.changed", "{change} ± {margin}, {basis}")
 _UNCHANGED = Wording("attribution.unchanged", "no clear change ({change} ± {margin}), {basis}")
 _COMPENSATED = Wording(
@@ -32,6 +35,8 @@ def parts_in_words(found: Attribution | None) -> str:
 
 def since_last_year(study: Study, found: Attribution | None) -> Reason:
     """In percent of last year's level, or in the unit of a series that has its own."""
+    if study.missing_since:
+        return _MISSING(time=study.missing_since)
     year = found.year_on_year() if found else None
     if year is None:
         return _CANNOT_TELL()

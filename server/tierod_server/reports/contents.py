@@ -116,6 +116,7 @@ class ModeContents:
     band_hz: tuple[float, float] | None
     frequency_hz: float | None
     before_hz: float | None
+    missing_since: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -133,6 +134,8 @@ class SeriesYear:
     days: int = 0
     parts: tuple[Part, ...] = ()
     notes: tuple[Reason, ...] = ()
+    missing_since: datetime | None = None
+    """When a mode was last seen, if it has disappeared. Then it has no `year`."""
 
     @property
     def resolution(self) -> float:

@@ -289,4 +289,5 @@ def _modes(db: Connection, site: Site, period: Period, before: Period) -> Iterat
             band_hz=(mode.band.low_hz, mode.band.high_hz) if mode.band else None,
             frequency_hz=now.value if now else None,
             before_hz=then.value if then else None,
+            missing_since=mode.missing_since(period.end),
         )

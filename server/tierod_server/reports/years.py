@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from sqlite3 import Connection
 
 from tierod.site import Site
@@ -24,7 +24,7 @@ _YEARS_READ = 3
 
 
 def years_of(db: Connection, site: Site, period: Period) -> Years:
-    named, end = _named(db, site), period.end
+    named, end = _named(db, site, period.end), period.end
     span = ((end - _YEARS_READ * _YEAR).timestamp(), end.timestamp())
     found = attributions(db, site, list(named), span)
     start_s = min(period.start, end - timedelta(days=SEASON_DAYS)).timestamp()
@@ -51,12 +51,13 @@ def years_of(db: Connection, site: Site, period: Period) -> Years:
     )
 
 
-def _named(db: Connection, site: Site) -> dict[Subject, SeriesYear]:
+def _named(db: Connection, site: Site, end: datetime) -> dict[Subject, SeriesYear]:
     named = {Subject.rod(site.id, rod.id): SeriesYear("rod", rod.id) for rod in site.rods}
     for mode in trends.building_modes(db, site):
         if mode.trend is not None:
             at = f"{mode.trend.baseline_mean:.2f} Hz at {mode.sensor}"
-            named[mode.subject] = SeriesYear("mode", f"{mode.name} ({at})" if mode.band else at)
+            name = f"{mode.name} ({at})" if mode.band else at
+            named[mode.subject] = SeriesYear("mode", name, missing_since=mode.missing_since(end))
     for channel in site.channels:
         scale = channel_scale(db, site, channel)
         named[Subject.channel(site.id, channel.id)] = SeriesYear("channel", channel.id, scale)
@@ -69,7 +70,7 @@ def _least_change(site: Site, subject: Subject, trend: Trend) -> float:
 
 
 def _filled(series: SeriesYear, found: Attribution, start_s: float) -> SeriesYear:
-    year = found.year_on_year(start_s)
+    year = None if series.missing_since else found.year_on_year(start_s)
     if year and series.scale is None and year.before <= 0:
         year = None  # A slack rod has no force to give a percentage of.
     return replace(series, year=year, days=found.days, parts=found.parts, notes=found.notes)

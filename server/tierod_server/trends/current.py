@@ -87,6 +87,10 @@ class BuildingMode:
     is_missing: bool = False
     """It has disappeared while its sensor hears the others, so `trend` ends at `seen_at`."""
 
+    def missing_since(self, at: datetime) -> datetime | None:
+        """When it was last seen, if it had disappeared for good before `at`."""
+        return self.seen_at if self.is_missing and self.seen_at < at else None
+
 
 @dataclass(frozen=True)
 class ChannelTrend:

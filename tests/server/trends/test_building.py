@@ -6,10 +6,11 @@ import pytest
 from fastapi.testclient import TestClient
 
 from tests.support.pages import Reader
+from tests.support.reports import pages
 from tests.support.trends import day, simulate_results, store_results
 from tierod.analysis import Observation
 from tierod.modal import Mode
-from tierod_server import alerts, trends
+from tierod_server import alerts, reports, trends
 from tierod_server.store import records
 from tierod_server.web.app import create_app
 
@@ -96,6 +97,10 @@ def hearing(station, first_day, last_day, frequencies_hz):
     store(station, [(day(hour / 24), modes, 10.0) for hour in range(24 * first_day, 24 * last_day)])
 
 
+def _draft(station, start, end):
+    return reports.draft(station.context, station.site, reports.Period(start, end), day(20)).pdf
+
+
 def test_a_mode_that_disappears_alerts_until_it_is_heard_again(new_station):
     station = new_station(TABLES)
     hearing(station, 0, 15, [0.5, 2.0])
@@ -110,6 +115,11 @@ def test_a_mode_that_disappears_alerts_until_it_is_heard_again(new_station):
     page = Reader(station.context).get("/sites/sibenik/building").text
     assert "0.500 Hz 1.0% Disappeared" in page
     assert "One of the building's modes has disappeared" in page
+
+    first, *others = pages(_draft(station, day(10), day(20)))
+    assert "Disappeared Mode sway (0.50 Hz at wall), last seen on" in first
+    assert "Disappeared: sway, last seen on" in " ".join(others)
+    assert "Disappeared" not in " ".join(pages(_draft(station, day(5), day(14))))
 
     hearing(station, 20, 21, [])
     assert station.states() == [("mode_missing", "firing")]

@@ -143,12 +143,21 @@ def building_modes(contents: Contents) -> Story:
             mode.sensor,
             "{:g}–{:g}".format(*mode.band_hz) if mode.band_hz else MISSING,
             number(mode.before_hz, 3),
-            number(mode.frequency_hz, 3),
-            cells.change(percent_change(mode.before_hz, mode.frequency_hz), 2),
+            text.bold("Gone") if mode.missing_since else number(mode.frequency_hz, 3),
+            MISSING
+            if mode.missing_since
+            else cells.change(percent_change(mode.before_hz, mode.frequency_hz), 2),
         ]
         for mode in contents.modes
     )
     yield tables.table(columns, rows)
+    for mode in contents.modes:
+        if mode.missing_since:
+            yield text.paragraph(
+                f"Disappeared: {mode.name}, last seen on "
+                f"{local_day(mode.missing_since, contents.zone)}. "
+                f"Sensor {mode.sensor} went on hearing other modes."
+            )
 
 
 def coverage(contents: Contents) -> Story:

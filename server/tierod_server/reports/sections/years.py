@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from tierod.formats import MISSING, counted, local_day, number, percent
+from tierod.formats import MISSING, counted, local_day, number, percent, sentence
 from tierod.trend.words import share_in_words
 from tierod_server.reports.contents import Contents, GroupYear, SeriesYear, percent_change
 from tierod_server.reports.pdf import tables, text
@@ -25,6 +25,12 @@ def since_last_year(contents: Contents) -> Story:
         return
     compared = [each for each in years.series if each.year]
     rows = [("Changed", _changed(compared) if compared else _cannot_tell(years.series))]
+    if gone := [
+        f"mode {each.name}, last seen on {local_day(each.missing_since, contents.zone)}"
+        for each in years.series
+        if each.missing_since
+    ]:
+        rows.append(("Disappeared", text.bold(sentence(cells.names(gone)))))
     if compared:
         changed = {each.name for each in compared if each.kind == "rod" and each.has_changed}
         groups = sorted(years.groups, key=lambda group: changed.isdisjoint(group.rods))
@@ -78,7 +84,7 @@ def _cannot_tell(series: Sequence[SeriesYear]) -> str:
 
 def _change(series: SeriesYear) -> str:
     if (year := series.year) is None:
-        return MISSING
+        return "Gone" if series.missing_since else MISSING
     if series.scale:
         return series.scale.change(year.change)
     return cells.change(percent_change(year.before, year.before + year.change))
@@ -167,7 +173,7 @@ def _basis(series: Sequence[SeriesYear]) -> Iterator[str]:
     yield "with the temperature’s effect taken out."
     if bare := [each.name for each in series if each.year and not each.year.is_compensated]:
         yield f"With no temperature, it is left in: {cells.names(bare)}."
-    if lacking := [each.name for each in series if each.year is None]:
+    if lacking := [each.name for each in series if not (each.year or each.missing_since)]:
         yield f"Too little data to tell yet: {cells.names(lacking)}."
 
 
