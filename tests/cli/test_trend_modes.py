@@ -1,6 +1,7 @@
 """`tierod trend` on a building's modes, labelled or not."""
 
 import json
+import re
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -71,3 +72,10 @@ def test_an_excursion_is_printed_as_no_step(tmp_path):
     printed = " ".join(trend(tmp_path, table).stdout.split())
     assert "No step since the baseline." in printed
     assert "% excursion of 2.000 Hz" in printed
+
+
+def test_a_step_within_the_baseline_is_noted_in_any_mode(tmp_path):
+    table = steady([2.0, 3.0, 5.0])
+    table[24 * 17 :, 1] *= 0.93
+    result = trend(tmp_path, table, "--baseline-until", "2025-01-21")
+    assert re.search(r"step of -(6.9|7.[01])% within the baseline, on 2025-01-18", result.stderr)

@@ -41,6 +41,11 @@ _MISSING = Wording(
 _NOT_FOLLOWED = Wording(
     "trend.mode_not_followed", "The mode near {frequency_hz:.3f} Hz is left out, because {why}."
 )
+_MODE_STEP_IN_BASELINE = Wording(
+    "trend.mode_step_in_baseline",
+    "The mode of {frequency_hz:.3f} Hz has a step of {size_percent:+.1f}% within the baseline, "
+    "on {time:%Y-%m-%d}.",
+)
 
 _EMPTY = Wording("trend.empty", "the series has no readings")
 _TOO_LONG = Wording(
@@ -132,13 +137,20 @@ def study_modes(modes: Sequence[Series], settings: Settings) -> list[Study]:
 
 
 def notes_of(studies: Sequence[Study]) -> list[str]:
-    """Those of a file: its first series', and one for each mode that is gone or left out."""
+    """Those of a file: its first series', and what is to be said of any one mode."""
     missing = (
         _MISSING(frequency_hz=each.trend.baseline_mean, time=each.missing_since)
         for each in studies
         if each.missing_since
     )
-    return [*studies[0].trend.notes, *missing, *studies[0].left_out]
+    stepped = (
+        _MODE_STEP_IN_BASELINE(
+            frequency_hz=each.trend.baseline_mean, size_percent=step.size_percent, time=step.began
+        )
+        for each in studies[1:]
+        for step in each.baseline_changes[:1]
+    )
+    return [*studies[0].trend.notes, *stepped, *missing, *studies[0].left_out]
 
 
 def _without_repeats(series: Series) -> Series:

@@ -133,14 +133,14 @@ def test_steps_that_began_together_have_one_cause_in_whatever_order_they_come():
     assert causes == by_cause({"A": [fall, later], "B": [rise]})
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_large_step_keeps_its_dates_when_the_companions_see_its_echo(seed):
-    rng, hours = np.random.default_rng(seed), HOURS[: 35 * 24]
+@pytest.mark.parametrize("onset_h", [677, 699, 721])
+def test_a_large_step_keeps_its_dates_when_the_companions_see_its_echo(onset_h):
+    rng, hours = np.random.default_rng(0), HOURS[: 35 * 24]
     air_c = 3 * np.sin(2 * np.pi * hours / 24) + lfilter([0.35], [1, -0.99], rng.normal(size=840))
     times_s = START.timestamp() + 3600.0 * hours
     modes = [
         Series(times_s, (3 + 0.003 * air_c + rng.normal(0, 0.006, 840)) * scale, air_c)
-        for scale in (1 - 0.07 * (hours > 30 * 24), 1.5, 2)
+        for scale in (1 - 0.07 * (hours > onset_h), 1.5, 2)
     ]
     (change,) = first_mode(modes).changes
-    assert at(30) <= change.began <= change.detected_at <= at(30.25)
+    assert at(onset_h / 24) <= change.began <= change.detected_at <= at((onset_h + 6) / 24)
