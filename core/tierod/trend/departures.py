@@ -18,7 +18,8 @@ from tierod.trend.tuning import TREND
 
 
 def least_size(state: TrendState, settings: Settings) -> float:
-    return settings.min_change_percent * state.percent
+    """The least that the filter takes for a departure, which may be less than is reported."""
+    return min(settings.min_change_percent, TREND.followed_step_percent) * state.percent
 
 
 def least_lasting_size(state: TrendState, least: float) -> float:

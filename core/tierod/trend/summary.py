@@ -1,6 +1,7 @@
 """What a state means: the baseline and its trust, the drift, and the changes."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal
 
@@ -161,17 +162,36 @@ def summarise(state: TrendState, settings: Settings) -> Trend:
         level_percent=float(mean[layout.LEVEL] + mean[layout.STEP]) / state.percent,
         drift=_drift(state, settings, baseline.trust),
         changes=tuple(
-            _change(step, state)
-            for step in listed_steps(state)
-            if step.detected_at >= warm and abs(step.size) >= least_size(state, settings)
+            _change(step, state) for step in _reported(listed_steps(state), state, settings, warm)
         ),
         offsets=tuple(_change(offset, state) for offset in state.offsets),
         outside_baseline=outside,
         no_temperature=no_temperature,
         notes=tuple(notes),
         span=state.span,
-        excursions=tuple(each for each in _excursions(state) if each.detected_at >= warm),
+        excursions=tuple(
+            each
+            for each in _excursions(state)
+            if each.detected_at >= warm and abs(each.size_percent) >= settings.min_change_percent
+        ),
     )
+
+
+def _reported(
+    steps: list[Shift], state: TrendState, settings: Settings, since: datetime
+) -> Iterator[Shift]:
+    """Steps under the least that is reported are listed as one once they add up to it."""
+    least, size, variance = settings.min_change_percent * state.percent, 0.0, 0.0
+    for step in steps:
+        if step.detected_at < since or abs(step.size) < least_size(state, settings):
+            continue
+        if abs(step.size) >= least:
+            yield step
+            continue
+        size, variance = size + step.size, variance + step.std**2
+        if abs(size) >= least:
+            yield replace(step, size=size, std=variance**0.5)
+            size, variance = 0.0, 0.0
 
 
 def _excursions(state: TrendState) -> list[Excursion]:

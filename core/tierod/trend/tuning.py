@@ -25,6 +25,9 @@ class TrendTuning:
     hour is tested for years. Checked on simulation."""
     uncompensated_threshold_stds: float = 6.0
     """The same for a series that has no temperature. Checked on simulation."""
+    followed_step_percent: float = 1.0
+    """The filter follows steps from this size, however large the least that is reported. One that
+    it ignored would be learnt as a response to the weather. It is the default least step."""
     slope_change_margin: float = 4.0
     """A slope change must explain the readings this much better than any step, in squared standard
     deviations. Checked on simulation."""

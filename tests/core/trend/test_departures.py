@@ -92,3 +92,11 @@ def test_departures_are_judged_alike_at_once_and_reading_by_reading():
     trend = summarise(progress.latest, case.settings)
     assert trend == case.trend(28)
     assert (len(trend.changes), len(trend.excursions)) == (1, 1)
+
+
+def test_steps_under_a_large_least_step_give_a_true_level_and_add_up():
+    case = simulate(130).stepped(60, -4).stepped(110, -4)
+    case = replace(case, settings=replace(case.settings, min_change_percent=5))
+    trend = case.trend(105)
+    assert (trend.changes, trend.level_percent) == ((), pytest.approx(-4, abs=1))
+    assert [each.size_percent for each in case.trend(130).changes] == [pytest.approx(-8, abs=1.5)]
