@@ -155,7 +155,7 @@ def update(
     )
     frost_fit = None
     if measured.any():
-        factor = np.linalg.cholesky(covariance)
+        factor = np.asarray(np.linalg.cholesky(covariance), np.float64)
         columns = solve_triangular(factor, columns, lower=True, check_finite=False)
         if stretch.frost_noises is not None:
             frost_fit = _fit(
