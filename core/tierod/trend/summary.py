@@ -219,10 +219,21 @@ def _drift(state: TrendState, settings: Settings, trust: Trust) -> Drift | None:
         return None
     least_changes = TREND.min_drifted if trust == "good" else TREND.min_drifted_untrusted
     significant = (
-        abs(rate) >= max(TREND.significant_stds * std, settings.min_drift_percent_per_year)
+        abs(rate) >= settings.min_drift_percent_per_year
+        and abs(rate) - _fading_percent(state, rate) / years >= TREND.significant_stds * std
         and abs(rate) * years >= least_changes * settings.min_change_percent
     )
     return Drift(state.drift_since, rate, rate - Z_95 * std, rate + Z_95 * std, significant)
+
+
+def _fading_percent(state: TrendState, rate: float) -> float:
+    """How much of a drift may be no more than steps the other way, wearing off.
+
+    Weather that passed for a step, as soaked masonry can, may take months to go, and the filter can
+    only follow that as a drift. The series' own excursions show how large such weather is.
+    """
+    against = -np.sign(rate) * sum(step.size for step in state.steps)
+    return float(np.clip(against, 0, state.experience.records.max())) / state.percent
 
 
 def _baseline(state: TrendState, settings: Settings) -> Baseline:

@@ -75,6 +75,23 @@ def test_ice_in_a_first_winter_is_no_change_and_a_step_in_spring_is():
     assert not trend.drift.significant
 
 
+@pytest.mark.parametrize(
+    ("is_restless", "regained_percent", "is_significant"),
+    [(True, 4, False), (True, 9, True), (False, 4, True)],
+)
+def test_a_step_that_wears_off_is_no_drift_where_excursions_are_as_large(
+    is_restless, regained_percent, is_significant
+):
+    case = Case.simulate(Climate(), 700, 3)
+    for day in (200, 250) if is_restless else ():
+        case = pulsed(case, day, day + 1, 4)
+    case = case.scaled(1 + regained_percent / 100 * np.maximum(case.days - 370, 0) / 330)
+    trend = case.stepped(370, -4).trend(700)
+    assert len(trend.changes) == 1
+    assert trend.drift.low_percent_per_year > 2
+    assert trend.drift.significant is is_significant
+
+
 def test_a_drift_needs_two_months_and_with_no_temperature_a_year():
     case = simulate(110)
     assert case.trend(90).drift is None
