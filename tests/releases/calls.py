@@ -197,7 +197,8 @@ def _write_inputs():
     np.save("rod.npy", rod_vibration([122.8], record_s=60))
     random, start = np.random.default_rng(0), datetime(2025, 1, 1, tzinfo=UTC)
     lines = ["time,force_kn,temperature_c"]
-    for hour in range(40 * 24):
+    # Long enough for a yearly rate: the drift is null until then.
+    for hour in range(100 * 24):
         celsius = 8 + 3 * np.sin(hour / 3.82) + 4 * np.sin(hour / 50)
         force_kn = 120 - celsius + random.normal(0, 0.2) + 6 * (hour > 35 * 24)
         lines.append(f"{start + timedelta(hours=hour)},{force_kn:.2f},{celsius:.2f}")

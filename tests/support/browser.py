@@ -74,4 +74,5 @@ def painted_pixels(page, chart_id):
 
 
 def is_wider_than_the_screen(page):
+    page.wait_for_load_state()  # Without its style sheets, any table is.
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
