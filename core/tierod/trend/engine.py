@@ -107,9 +107,13 @@ class _Run:
         return replace(
             state,
             noise=state.noise.after(self.residuals[block]),
-            week=state.week.after(self.hours.first + block.start, self.compensated[block]),
+            week=state.week.after(self.hours.first + block.start, self._unfrozen(block)),
             experience=experience,
         )
+
+    def _unfrozen(self, block: slice) -> Floats:
+        """Frost swings from day to day, and would pass for a weekly habit long after the thaw."""
+        return np.where(frost_of(self.weather.terms[block]) > 0, np.nan, self.compensated[block])
 
     def _screen(self, state: TrendState, first: int) -> tuple[TrendState, int, int]:
         """Drop the block's spikes. It ends early at a jump that awaits its next readings."""

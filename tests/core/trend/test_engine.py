@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -9,7 +9,17 @@ from pydantic import TypeAdapter
 
 from benchmarks.trend import Case
 from tierod.simulation.climate import Climate
-from tierod.trend import Bridge, TrendState, follow, in_the_cold, limit_winter, summarise
+from tierod.trend import (
+    Bridge,
+    Series,
+    Settings,
+    TrendState,
+    follow,
+    in_the_cold,
+    limit_winter,
+    study,
+    summarise,
+)
 
 STATE = TypeAdapter(TrendState)
 
@@ -161,3 +171,15 @@ def test_a_series_that_never_moves_has_no_change(force_kn):
     case = simulate(30, baseline_days=20)
     flat = replace(case.series, values=np.full(len(case.days), force_kn))
     assert replace(case, series=flat).trend(30).changes == ()
+
+
+def test_the_swings_of_a_frost_leave_no_weekly_habit():
+    hours = np.arange(110 * 24)
+    is_frost = (hours >= 30 * 24) & (hours < 70 * 24)
+    air_c = np.where(is_frost, -4, 10) + 3 * np.sin(2 * np.pi * hours / 24)
+    ice = is_frost * 3 * np.sin(2 * np.pi * hours / 24 + 2) ** 8
+    values = 100 + ice + np.random.default_rng(0).normal(0, 0.1, len(hours))
+    start = datetime(2025, 1, 1, tzinfo=UTC)
+    series = Series(start.timestamp() + 3600.0 * hours, values, air_c)
+    found = study(series, Settings(start + timedelta(days=20)))
+    assert found.progress.latest.week.excess.max() < 0.1**2
