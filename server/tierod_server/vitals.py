@@ -102,10 +102,17 @@ class Vitals:
 
     def troubles(self) -> list[Trouble]:
         """The parts that are stuck or keep failing. Those that know the cause come first."""
+        records = self._records.copy().values()
+        lasting = [each for each in records if each.is_lasting or self._is_stuck(each)]
+        if any(each.part.is_essential and each.failure for each in lasting):
+            # A part that knows the cause may have met it a few seconds after the others.
+            lasting += [
+                each
+                for each in records
+                if each not in lasting and each.failure and each.failure.code != _FAILS.code
+            ]
         found = [
-            Trouble(record.part, record.failure or _STUCK(part=record.part.name))
-            for record in self._records.copy().values()
-            if record.is_lasting or self._is_stuck(record)
+            Trouble(each.part, each.failure or _STUCK(part=each.part.name)) for each in lasting
         ]
         return sorted(
             found, key=lambda each: (each.reason.code in (_STUCK.code, _FAILS.code), each.part.name)
