@@ -18,7 +18,7 @@ from tierod.modal.compact import GRID_HZ, CompactSpectrum
 from tierod.modal.results import Reals
 from tierod_server.context import Context
 from tierod_server.store import records, summaries
-from tierod_server.store.rollups import WIDTHS_S
+from tierod_server.store.buckets import WIDTHS_S
 
 # Stored summaries are read by these three. A row is 1.1% wide, about a pixel of a chart.
 _BANDS_PER_ROW = 4

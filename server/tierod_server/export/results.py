@@ -16,6 +16,7 @@ from tierod_server.export.files import (
 )
 from tierod_server.export.spreadsheets import Cell
 from tierod_server.store import results, rollups
+from tierod_server.store.buckets import WIDTHS_S
 from tierod_server.store.results import StoredResult
 
 # Far finer than anything that was measured, and half the size of all the digits.
@@ -77,7 +78,7 @@ def _count(
         low_s, high_s = max(low_s, first_s), min(high_s, last_s + 1)
         if low_s >= high_s:
             return 0
-        rows = rollups.within(db, site.id, rod, low_s, high_s, rollups.WIDTHS_S[-1])
+        rows = rollups.within(db, site.id, rod, low_s, high_s, WIDTHS_S[-1])
         return sum(row["results"] for row in rows)
 
 

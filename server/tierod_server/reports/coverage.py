@@ -12,6 +12,7 @@ from tierod.site.channel_table import ChannelTable
 from tierod_server.channels.store import rollups as channel_rollups
 from tierod_server.reports.period import Period
 from tierod_server.store import rollups
+from tierod_server.store.buckets import WIDTHS_S
 from tierod_server.views.channels import channel_gap_s, gaps_between
 from tierod_server.views.history import shortest_gap_s
 from tierod_server.views.rods import force_gauge
@@ -43,7 +44,7 @@ def channel_coverage(db: Connection, site: Site, channel: ChannelTable, period: 
     span = period.bounds_s
     shortest_s = channel_gap_s(db, site, channel, span)
     # No gap hides inside a bucket that is no longer than the shortest.
-    width_s = max(each for each in rollups.WIDTHS_S if each <= shortest_s)
+    width_s = max(each for each in WIDTHS_S if each <= shortest_s)
     points = channel_rollups.buckets(db, site.id, channel.id, *span, width_s)
     gaps = gaps_between(points, span, shortest_s).values() if points else [span]
     return _outside(list(gaps), shortest_s, period)

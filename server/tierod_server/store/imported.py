@@ -11,6 +11,7 @@ from tierod.analysis import Result
 from tierod.site import Site
 from tierod_server.migrations.stored_json import deflate
 from tierod_server.store import outbox, results, rollups
+from tierod_server.store.buckets import WIDTHS_S
 
 _OF_IMPORTS = "results INDEXED BY imported_results WHERE site = ? AND rod = ? AND import_id"
 
@@ -101,6 +102,6 @@ def remove(db: Connection, site: str, rod: str, import_id: int, most: int) -> li
 
 def _sum_up(db: Connection, site: str, rod: str, times_s: Sequence[float]) -> None:
     """By the widest bucket, so that a few scattered results don't have years summed again."""
-    for _, group in groupby(times_s, lambda time_s: int(time_s // rollups.WIDTHS_S[-1])):
+    for _, group in groupby(times_s, lambda time_s: int(time_s // WIDTHS_S[-1])):
         near_s = list(group)
         rollups.rebuild(db, site, rod, near_s[0], near_s[-1])

@@ -7,11 +7,10 @@ from operator import itemgetter
 from sqlite3 import Connection, Row
 from typing import NamedTuple
 
+from tierod_server.store.buckets import WIDTHS_S, bucket_start, narrowest_width, whole_span
 from tierod_server.store.hourly import Hourly
 
 _HOUR_S = 3600
-# Each width is a multiple of the one before, so that a bucket can be rebuilt from its parts.
-WIDTHS_S = tuple(hours * _HOUR_S for hours in (1, 3, 12, 48, 144, 576))
 
 # A mode's frequency. Rows of earlier formats are not rewritten, and have it only in their JSON.
 _HZ = "iif(typeof(result) = 'text', json_extract(result, '$.frequencies_hz[{0}]'), f{1}_hz)"
@@ -78,14 +77,14 @@ def add(db: Connection, site: str, rod: str, time_s: float) -> None:
     query = _query(site, rod, 0, time_s, math.nextafter(time_s, math.inf))
     _, *values = db.execute(*query).fetchone()
     db.executemany(
-        _ADD, [(site, rod, width_s, _floor(time_s, width_s), *values) for width_s in WIDTHS_S]
+        _ADD, [(site, rod, width_s, bucket_start(time_s, width_s), *values) for width_s in WIDTHS_S]
     )
 
 
 def rebuild(db: Connection, site: str, rod: str, first_s: float, last_s: float) -> None:
     """Make anew each bucket that reaches into these times, as after a result was replaced."""
     for part_s, width_s in zip((0, *WIDTHS_S), WIDTHS_S, strict=False):
-        start, stop = _floor(first_s, width_s), _floor(last_s, width_s) + width_s
+        start, stop = bucket_start(first_s, width_s), bucket_start(last_s, width_s) + width_s
         db.execute(
             "DELETE FROM rollups WHERE site = ? AND rod = ? AND width_s = ?"
             " AND start >= ? AND start < ?",
@@ -109,7 +108,7 @@ def width_for(db: Connection, site: str, rod: str, start: float, stop: float, mo
     )
     if beyond.fetchone() is None:
         return 0
-    return next((width for width in WIDTHS_S if stop - start <= most * width), WIDTHS_S[-1])
+    return narrowest_width(stop - start, most)
 
 
 def buckets(
@@ -121,10 +120,9 @@ def buckets(
     """
     if not width_s:
         return _whole_buckets(db, site, rod, start, stop, 0)
-    low = min(-_floor(-start, width_s), stop)
-    high = max(_floor(stop, width_s), low)
+    low, high = whole_span(start, stop, width_s)
     first, last = (
-        summed(db, site, rod, *edge)._replace(start=_floor(edge[0], width_s))
+        summed(db, site, rod, *edge)._replace(start=bucket_start(edge[0], width_s))
         for edge in ((start, low), (high, stop))
     )
     whole = _whole_buckets(db, site, rod, low, high, width_s)
@@ -289,8 +287,7 @@ def within(
     low, high = start, stop
     if width_s:
         narrower_s = max((each for each in WIDTHS_S if each < width_s), default=0)
-        low = min(-_floor(-start, width_s), stop)
-        high = max(_floor(stop, width_s), low)
+        low, high = whole_span(start, stop, width_s)
         for edge in ((start, low), (high, stop)):
             if edge[0] < edge[1]:
                 yield from within(db, site, rod, *edge, narrower_s)
@@ -302,7 +299,3 @@ def _query(
 ) -> tuple[str, dict[str, object]]:
     values = {"site": site, "rod": rod, "width_s": width_s, "start": start, "stop": stop}
     return _BUCKETS if width_s else _SINGLE_RESULTS, values
-
-
-def _floor(time_s: float, width_s: int) -> int:
-    return int(time_s // width_s) * width_s

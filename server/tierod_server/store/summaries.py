@@ -6,7 +6,7 @@ They belong to the sensor, as its records do, so a rod's new name leaves them al
 from sqlite3 import Connection
 from typing import NamedTuple
 
-from tierod_server.store.rollups import WIDTHS_S
+from tierod_server.store.buckets import WIDTHS_S
 
 
 class Key(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Protocol
 from tierod.formats import number
 from tierod.limits import Limits
 from tierod.site import Site
-from tierod_server.store.rollups import WIDTHS_S
+from tierod_server.store.buckets import WIDTHS_S
 from tierod_server.views.charts import TONES, Chart, Rule, Series, Span, Tone, Values
 
 Dated = tuple[float, float | None]

@@ -14,6 +14,7 @@ from tierod.reasons import Reason, Wording
 from tierod.site import Site
 from tierod_server.spectra import ROW_EDGES_HZ, ROWS, BehindError, MeanSpectrum, SpectrumReader
 from tierod_server.store import hearing, rollups
+from tierod_server.store.buckets import WIDTHS_S
 from tierod_server.store.summaries import Key
 from tierod_server.views.charts import NO_SHADE, SHADES, Blank, Chart, Picture, Series, Span
 from tierod_server.views.history import Timeline, lines_of
@@ -99,7 +100,7 @@ def rod_spectrogram(db: Connection, site: Site, rod_id: str, history: RodHistory
 def _width_s(site: Site, length_s: float) -> int:
     """Each record by itself if they are few enough, or else the narrowest summaries that are."""
     every_s = site.analysis.every_s
-    widths_s = [every_s] * (every_s < rollups.WIDTHS_S[0]) + list(rollups.WIDTHS_S)
+    widths_s = [every_s] * (every_s < WIDTHS_S[0]) + list(WIDTHS_S)
     return next((each for each in widths_s if length_s <= _MOST_COLUMNS * each), widths_s[-1])
 
 

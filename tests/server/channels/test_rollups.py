@@ -4,7 +4,7 @@ import pytest
 from tests.support.reports import Building
 from tierod_server.channels import store
 from tierod_server.channels.store import ChannelReading, rollups
-from tierod_server.store.rollups import WIDTHS_S
+from tierod_server.store.buckets import WIDTHS_S
 
 FIRST_S, LENGTH_S = 1.7e9, 90 * 86_400
 

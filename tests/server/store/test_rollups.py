@@ -13,6 +13,7 @@ from tierod.analysis import Result
 from tierod.site import load_site
 from tierod_server.context import Context
 from tierod_server.store import results, rollups
+from tierod_server.store.buckets import WIDTHS_S
 
 KEY = ("sibenik", "6B-C")
 # Few enough times that results are often replaced, over several of the widest buckets.
@@ -44,7 +45,7 @@ def stored(tmp_path_factory):
 @given(WRITES)
 def test_buckets_match_the_newest_results_in_any_order_of_writing(stored, writes):
     with stored(writes) as db:
-        for width_s in rollups.WIDTHS_S:
+        for width_s in WIDTHS_S:
             inside = defaultdict(list)
             for time_s, kn in sorted(dict(writes).items()):
                 inside[time_s // width_s * width_s].append(kn)

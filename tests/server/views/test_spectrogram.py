@@ -10,8 +10,8 @@ from tierod.site import load_site
 from tierod_server import spectra
 from tierod_server.context import Context
 from tierod_server.store import records, results, summaries
+from tierod_server.store.buckets import WIDTHS_S
 from tierod_server.store.renames import Rename
-from tierod_server.store.rollups import WIDTHS_S
 from tierod_server.views.rods import rod_history
 from tierod_server.views.spectrogram import rod_spectrogram
 

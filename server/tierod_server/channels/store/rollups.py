@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from sqlite3 import Connection
 from typing import NamedTuple
 
+from tierod_server.store.buckets import WIDTHS_S, bucket_start, narrowest_width, whole_span
 from tierod_server.store.hourly import Hourly
-from tierod_server.store.rollups import WIDTHS_S
 
 # Each column of a bucket: how its parts merge, and its value for a single reading.
 _COLUMNS = {
@@ -52,7 +52,7 @@ class Bucket(NamedTuple):
 def rebuild(db: Connection, site: str, channel: str, times_s: Iterable[float]) -> None:
     """Make anew each bucket that holds one of these times."""
     for part_s, width_s in zip((0, *WIDTHS_S), WIDTHS_S, strict=False):
-        times_s = list({_floor(time_s, width_s) for time_s in times_s})
+        times_s = list({bucket_start(time_s, width_s) for time_s in times_s})
         values = {"site": site, "channel": channel, "starts": json.dumps(times_s)}
         db.execute(
             f"DELETE FROM channel_rollups WHERE {_OWN} AND width_s = {width_s}"
@@ -77,7 +77,7 @@ def width_for(db: Connection, site: str, channel: str, start: float, stop: float
     )
     if beyond.fetchone() is None:
         return 0
-    return next((width for width in WIDTHS_S if stop - start <= most * width), WIDTHS_S[-1])
+    return narrowest_width(stop - start, most)
 
 
 def buckets(
@@ -87,7 +87,7 @@ def buckets(
 
     One that reaches over an end of the period holds only the readings inside it.
     """
-    low, high = _whole(start, stop, width_s)
+    low, high = whole_span(start, stop, width_s)
     whole = db.execute(
         f"SELECT {_AS_BUCKET} FROM ({_within(low, high, width_s)}) ORDER BY start",
         {"site": site, "channel": channel},
@@ -134,18 +134,10 @@ def _cover(start: float, stop: float, widths_s: tuple[int, ...]) -> list[str]:
     """Queries for just this period: the widest whole buckets, and narrower ones at both ends."""
     if start >= stop:
         return []
-    low, high = _whole(start, stop, widths_s[-1])
+    low, high = whole_span(start, stop, widths_s[-1])
     narrower_s = widths_s[:-1]
     ends = [*_cover(start, low, narrower_s), *_cover(high, stop, narrower_s)]
     return [_within(low, high, widths_s[-1]), *ends]
-
-
-def _whole(start: float, stop: float, width_s: int) -> tuple[float, float]:
-    """The part of a period that whole buckets fill."""
-    if not width_s:
-        return start, stop
-    low = min(-_floor(-start, width_s), stop)
-    return low, max(_floor(stop, width_s), low)
 
 
 def _within(start: float, stop: float, width_s: int) -> str:
@@ -158,7 +150,3 @@ def _parts(width_s: int) -> str:
         return f"SELECT time AS start, {_SINGLE} FROM channel_readings WHERE {_OWN}"
     columns = ", ".join(_COLUMNS)
     return f"SELECT start, {columns} FROM channel_rollups WHERE {_OWN} AND width_s = {width_s}"
-
-
-def _floor(time_s: float, width_s: int) -> int:
-    return int(time_s // width_s) * width_s
